@@ -1,0 +1,17 @@
+/* Small language helpers. */
+#ifndef BASE_MACROS_H
+#define BASE_MACROS_H
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+#define LESSER(a, b) ((a) < (b) ? (a) : (b))
+#define GREATER(a, b) ((a) > (b) ? (a) : (b))
+
+#ifdef __GNUC__
+#define PRINTF_LIKE(format_at, arguments_at) __attribute__((format(printf, format_at, arguments_at)))
+#define NEVER_NULL __attribute__((returns_nonnull))
+#else
+#define PRINTF_LIKE(format_at, arguments_at)
+#define NEVER_NULL
+#endif
+
+#endif
