@@ -7,7 +7,8 @@
 #define GREATER(a, b) ((a) > (b) ? (a) : (b))
 
 #ifdef __GNUC__
-#define PRINTF_LIKE(format_at, arguments_at) __attribute__((format(printf, format_at, arguments_at)))
+#define PRINTF_LIKE(format_at, arguments_at)                                                       \
+    __attribute__((format(printf, format_at, arguments_at)))
 #define NEVER_NULL __attribute__((returns_nonnull))
 #else
 #define PRINTF_LIKE(format_at, arguments_at)

@@ -1,0 +1,45 @@
+/* What both programs do first: read their shared options, then find, parse and load the rules. */
+#ifndef CLI_SETUP_H
+#define CLI_SETUP_H
+
+#include "base/error.h"
+#include "engine/firewall.h"
+#include "parsers/parse.h"
+
+enum exit_status {
+    EXIT_CLEAN = 0,
+    EXIT_FINDINGS = 1,
+    EXIT_TROUBLE = 2,
+};
+
+/* A file, a folder, `-` or REV:PATH. */
+struct rule_path {
+    const char *path;
+    enum source_kind kind; /* SOURCE_UNKNOWN where no option stated it */
+};
+
+typedef VECTOR(struct rule_path) rule_path_vector;
+
+struct setup {
+    struct site site;
+    struct names names;
+    struct symbols symbols;
+    rule_path_vector paths;
+};
+
+/* One firewall's files, parsed and loaded. Must not move. */
+struct loaded {
+    struct ruleset ruleset;
+    struct findings findings;
+    struct firewall *firewall;
+};
+
+void setup_init(struct setup *setup);
+void setup_free(struct setup *setup);
+
+/* With no paths: the current folder, else the system's usual places. */
+bool setup_load(struct setup *setup, const rule_path_vector *paths, struct loaded *loaded,
+                struct error *error);
+void loaded_free(struct loaded *loaded);
+
+#endif

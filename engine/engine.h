@@ -1,0 +1,91 @@
+/* A running firewall: the way of a packet through NAT, state and the rules. */
+#ifndef ENGINE_ENGINE_H
+#define ENGINE_ENGINE_H
+
+#include "base/error.h"
+#include "engine/scan.h"
+#include "engine/session.h"
+
+enum reason {
+    REASON_RULE,
+    REASON_DEFAULT,
+    REASON_STATE,
+    REASON_FRAG,
+    REASON_STATE_FAILED,
+    REASON_NAT_FAILED,
+    REASON_MALFORMED,
+};
+
+/* What a rule does beside giving a verdict. */
+enum effect_kind {
+    EFFECT_LOG,
+    EFFECT_COUNT,
+    EFFECT_RETURN_RST,
+    EFFECT_RETURN_ICMP,
+    EFFECT_RETURN_ICMP_AS_DEST,
+    EFFECT_DUP_TO,
+    EFFECT_ROUTE_TO,
+    EFFECT_REPLY_TO,
+    EFFECT_FASTROUTE,
+    EFFECT_DECAPSULATE,
+};
+
+struct effect {
+    enum effect_kind kind;
+    const struct rule *rule; /* holds the level, tag, code or route */
+};
+
+struct rewrite {
+    const struct nat_rule *rule; /* that made the session; NULL where nothing was translated */
+    struct flow before;
+    struct flow after;
+};
+
+struct outcome {
+    enum verdict verdict;
+    enum reason reason;
+    const struct rule *rule; /* that set the verdict or made the state; may be NULL */
+    struct rewrite rewrite;
+    const struct effect *effects; /* valid until the next packet */
+    size_t effect_count;
+};
+
+enum stage {
+    STAGE_DECODE,
+    STAGE_NAT,
+    STAGE_ACCOUNTING,
+    STAGE_FRAGMENTS,
+    STAGE_STATE,
+    STAGE_RULES,
+};
+
+/* Hears one packet's whole story, for --explain. */
+struct narrator {
+    /* `rule` may be empty. `text` is a plain clause: "no entry matches". */
+    void (*tell)(void *context, enum stage stage, struct span rule, const char *text);
+    void (*scan_step)(void *context, const struct scan_step *step);
+    void *context;
+};
+
+struct engine_options {
+    bool verify_checksums;
+    bool plain_scan; /* try each rule in turn: the reference for the index */
+    uint64_t seed;
+    struct engine_listener listener;
+};
+
+struct engine *engine_new(const struct firewall *firewall, const struct engine_options *options);
+/*
+ * Decodes the packet and sends it one way through one interface. `narrator` may be NULL.
+ * False, with `error` set, only where a limit was passed.
+ */
+bool engine_process(struct engine *engine, struct packet *packet, const struct narrator *narrator,
+                    struct outcome *outcome, struct error *error);
+/* Reports the sessions that are still open. */
+void engine_finish(struct engine *engine);
+void engine_free(struct engine *engine);
+
+const char *reason_name(enum reason reason);
+const char *effect_name(enum effect_kind kind);
+
+#endif

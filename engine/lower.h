@@ -1,0 +1,28 @@
+/* Rule syntax to tests. A new keyword is taught here and nowhere else. */
+#ifndef ENGINE_LOWER_H
+#define ENGINE_LOWER_H
+
+#include "engine/firewall.h"
+
+/* Collects the tests of one match. Starts with its first three members set. */
+struct lowering {
+    struct firewall *firewall; /* gives pools, interfaces and symbols, and keeps the result */
+    struct findings *findings;
+    enum pool_role role;
+    bool refused; /* the kernel would not load the rule, and a finding says why */
+    VECTOR(struct test) tests;
+};
+
+void lower_test(struct lowering *lowering, struct test test);
+void lower_family(struct lowering *lowering, enum family family);
+void lower_interface(struct lowering *lowering, struct name interface);
+void lower_protocol(struct lowering *lowering, struct protocol_match protocol);
+/* `family` and `interface` are the rule's own, for addresses that depend on them. */
+void lower_host(struct lowering *lowering, const struct host *host, enum field field,
+                enum family family, const char *interface);
+void lower_port(struct lowering *lowering, struct port_match port, enum field field);
+void lower_filter_match(struct lowering *lowering, const struct filter_match *match);
+/* Moves the tests into the firewall's arena, and leaves the lowering ready for another match. */
+struct match lowering_finish(struct lowering *lowering);
+
+#endif

@@ -1,0 +1,43 @@
+/* The rule scan on a packet's fields: last match, quick, groups, skip and group maps. */
+#ifndef ENGINE_SCAN_H
+#define ENGINE_SCAN_H
+
+#include "engine/firewall.h"
+
+enum scan_event {
+    SCAN_MATCHED,
+    SCAN_ENTERED,      /* `list` is the group, `rule` its head */
+    SCAN_LEFT,         /* the same */
+    SCAN_TOO_DEEP,     /* the group was not entered */
+    SCAN_STATE_FAILED, /* a quick rule could not keep state, and counts as not matched */
+};
+
+struct scan_step {
+    enum scan_event event;
+    const struct rule *rule;
+    const struct rule_list *list;
+    unsigned depth;
+};
+
+/* Every member may be NULL. */
+struct scan_hooks {
+    const struct oracle *oracle;
+    /* Finds candidates quickly. Without it each rule is tried in turn, with the same result. */
+    const struct rule_index *index;
+    /* Makes state for a rule. Without it, state_is_possible() answers. */
+    bool (*keep_state)(void *context, const struct rule *rule);
+    void (*observe)(void *context, const struct scan_step *step);
+    void *context;
+};
+
+struct scan_result {
+    enum verdict verdict;
+    const struct rule *rule; /* NULL where the default applies */
+    bool state_failed;       /* blocked because `rule` could not keep state */
+};
+
+/* The verdict of the filter rules for a packet that no state or fragment entry has claimed. */
+struct scan_result scan_filter(const struct firewall *firewall, const struct fields *fields,
+                               const struct scan_hooks *hooks);
+
+#endif

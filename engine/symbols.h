@@ -1,0 +1,50 @@
+/*
+ * Numbers for interfaces and for conditions that cannot be known offline. Firewalls that are
+ * compared share one table, so that an id means the same in each.
+ */
+#ifndef ENGINE_SYMBOLS_H
+#define ENGINE_SYMBOLS_H
+
+#include "base/hashmap.h"
+#include "base/vector.h"
+#include "engine/field.h"
+
+enum {
+    /* Stands for every interface that has no id of its own. */
+    INTERFACE_OTHER = 0,
+};
+
+enum unknown_kind {
+    UNKNOWN_HOST,
+    UNKNOWN_INTERFACE_ADDRESS,
+    UNKNOWN_POOL,
+    UNKNOWN_PROGRAM,
+    UNKNOWN_TAG,
+    UNKNOWN_OTHER,
+};
+
+/* "The field is in this set": the same condition wherever kind, name and field recur. */
+struct unknown {
+    uint32_t id;
+    enum unknown_kind kind;
+    const char *name; /* as a message would say it: "www.example.org", "em0/32", "pool/7" */
+    enum field field; /* FIELD_COUNT where it is about no one field */
+};
+
+/* Starts as {0}. */
+struct symbols {
+    struct arena arena;
+    struct hashmap interface_ids;
+    string_vector interface_names; /* of ids 1 and up */
+    struct hashmap unknown_ids;
+    VECTOR(struct unknown *) unknowns;
+};
+
+uint32_t symbols_add_interface(struct symbols *symbols, const char *name);
+/* For INTERFACE_OTHER, a plausible name that has no id. */
+const char *symbols_interface_name(const struct symbols *symbols, uint32_t id);
+const struct unknown *symbols_add_unknown(struct symbols *symbols, enum unknown_kind kind,
+                                          const char *name, enum field field);
+void symbols_free(struct symbols *symbols);
+
+#endif

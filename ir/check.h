@@ -1,0 +1,70 @@
+/* The one table of checks. It feeds --list-checks, --explain, SARIF and the manual page. */
+#ifndef IR_CHECK_H
+#define IR_CHECK_H
+
+#include <stdbool.h>
+
+enum severity {
+    SEVERITY_NOTE,
+    SEVERITY_WARNING,
+    SEVERITY_ERROR,
+};
+
+enum check_id {
+    CHECK_SYNTAX,
+    CHECK_NOT_LOADABLE,
+    CHECK_DUPLICATE_RULE,
+    CHECK_UNDEFINED_POOL,
+    CHECK_UNRESOLVED_NAME,
+    CHECK_UNKNOWN_INTERFACE,
+    CHECK_SHADOWED,
+    CHECK_REDUNDANT,
+    CHECK_NEVER_MATCHES,
+    CHECK_UNREACHABLE_GROUP,
+    CHECK_EMPTY_GROUP,
+    CHECK_GROUP_CYCLE,
+    CHECK_SKIP_PAST_END,
+    CHECK_QUICK_CANCELLED,
+    CHECK_NAT_ORDER,
+    CHECK_NAT_SAME_ADDRESS,
+    CHECK_NAT_SHADOWED,
+    CHECK_RDR_BLOCKED,
+    CHECK_FILTER_ON_NAT_ADDRESS,
+    CHECK_PROXY_TOO_WIDE,
+    CHECK_HOST_BITS,
+    CHECK_FAMILY_MISMATCH,
+    CHECK_RULE_IN_COMMENT,
+    CHECK_REPLY_BLOCKED,
+    CHECK_NDP_BLOCKED,
+    CHECK_SOURCE_PORT_ONLY,
+    CHECK_MAP_WITHOUT_PORTMAP,
+    CHECK_STATE_WITHOUT_SYN,
+    CHECK_ICMP_STATE,
+    CHECK_FRAGMENTS_DROPPED,
+    CHECK_EXCLUSIVE_RANGE,
+    CHECK_DEFAULT_PASS,
+    CHECK_UNUSED_POOL,
+    CHECK_REDUNDANT_POOL_ENTRY,
+    CHECK_UNUSED_SUPPRESSION,
+    CHECK_NOT_MODELLED,
+    CHECK_ANALYSIS_INCOMPLETE,
+    CHECK_OPENED,
+    CHECK_CLOSED,
+    CHECK_TRANSLATION_CHANGED,
+    CHECK_HANDLING_CHANGED,
+    CHECK_ODD_CHANGE,
+    CHECK_POLICY,
+    CHECK_COUNT,
+};
+
+struct check {
+    const char *name;
+    enum severity severity; /* the usual one; a single finding may be milder */
+};
+
+extern const struct check check_table[CHECK_COUNT];
+
+bool check_find(const char *name, enum check_id *id);
+const char *severity_name(enum severity severity);
+
+#endif

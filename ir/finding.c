@@ -1,0 +1,119 @@
+#include "ir/finding.h"
+
+#include <stdarg.h>
+#include <string.h>
+
+struct finding *findings_add(struct findings *findings, enum check_id check, struct span span,
+                             const char *format, ...)
+{
+    struct finding *finding = arena_new(&findings->arena, struct finding);
+    finding->check = check;
+    finding->severity = check_table[check].severity;
+    finding->span = span;
+    finding->arena = &findings->arena;
+
+    va_list arguments;
+    va_start(arguments, format);
+    finding->message = arena_vformat(finding->arena, format, arguments);
+    va_end(arguments);
+
+    vector_push(&findings->list, finding);
+    return finding;
+}
+
+void finding_relate(struct finding *finding, struct span span, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    struct related related = {span, arena_vformat(finding->arena, format, arguments)};
+    va_end(arguments);
+    vector_push_in(finding->arena, &finding->related, related);
+}
+
+void finding_set_fix(struct finding *finding, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    finding->fix = arena_vformat(finding->arena, format, arguments);
+    va_end(arguments);
+}
+
+static const char *copy_if_present(struct arena *arena, const char *text)
+{
+    return text == NULL ? NULL : arena_copy_string(arena, text);
+}
+
+void finding_set_witness(struct finding *finding, const char *witness, const char *fate)
+{
+    finding->witness = copy_if_present(finding->arena, witness);
+    finding->witness_fate = copy_if_present(finding->arena, fate);
+}
+
+void findings_add_status(struct findings *findings, struct span span, enum decides decides,
+                         const char *witness)
+{
+    struct rule_status status = {span, decides, copy_if_present(&findings->arena, witness)};
+    vector_push(&findings->rules, status);
+}
+
+const char *decides_name(enum decides decides)
+{
+    static const char *const names[] = {"unknown", "yes", "odd", "no"};
+    return names[decides];
+}
+
+static int finding_compare(const void *left, const void *right)
+{
+    const struct finding *a = *(struct finding *const *)left;
+    const struct finding *b = *(struct finding *const *)right;
+    int by_place = span_compare(a->span, b->span);
+    if (by_place != 0)
+        return by_place;
+    if (a->check != b->check)
+        return a->check < b->check ? -1 : 1;
+    return strcmp(a->message, b->message);
+}
+
+static int status_compare(const void *left, const void *right)
+{
+    const struct rule_status *a = left;
+    const struct rule_status *b = right;
+    return span_compare(a->span, b->span);
+}
+
+void findings_sort(struct findings *findings)
+{
+    vector_sort(&findings->rules, status_compare);
+    vector_sort(&findings->list, finding_compare);
+
+    struct finding **items = findings->list.items;
+    size_t kept = 0;
+    for (size_t i = 0; i < findings->list.count; i++) {
+        if (kept == 0 || finding_compare(&items[kept - 1], &items[i]) != 0)
+            items[kept++] = items[i];
+    }
+    findings->list.count = kept;
+}
+
+size_t findings_count_at_least(const struct findings *findings, enum severity severity)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < findings->list.count; i++)
+        count += findings->list.items[i]->severity >= severity;
+    return count;
+}
+
+size_t findings_count_of(const struct findings *findings, enum check_id check)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < findings->list.count; i++)
+        count += findings->list.items[i]->check == check;
+    return count;
+}
+
+void findings_free(struct findings *findings)
+{
+    vector_free(&findings->list);
+    vector_free(&findings->rules);
+    arena_free(&findings->arena);
+}

@@ -1,0 +1,69 @@
+/* What the parsers, the loader and the analyzer have to say about the input. */
+#ifndef IR_FINDING_H
+#define IR_FINDING_H
+
+#include "base/vector.h"
+#include "ir/check.h"
+#include "ir/source.h"
+
+struct related {
+    struct span span;
+    const char *message;
+};
+
+/* Its strings are raw text: each report escapes them for its own medium. */
+struct finding {
+    enum check_id check;
+    enum severity severity;
+    struct span span;
+    const char *message;
+    VECTOR(struct related) related;
+    const char *witness;      /* a packet in words, or a CIDR key; may be NULL */
+    const char *witness_fate; /* "blocked by line 6"; may be NULL */
+    const char *fix;          /* may be NULL */
+    struct arena *arena;      /* of the list that holds it */
+};
+
+enum decides {
+    DECIDES_UNKNOWN,
+    DECIDES_YES,
+    DECIDES_ODD,
+    DECIDES_NO,
+};
+
+/* Whether one written rule, with all the items of its lists, ever has the last word. */
+struct rule_status {
+    struct span span;
+    enum decides decides;
+    const char *witness;
+};
+
+/* Starts as {0}, and must not move once it holds anything. */
+struct findings {
+    struct arena arena;
+    VECTOR(struct finding *) list;
+    VECTOR(struct rule_status) rules;
+};
+
+/* Adds a finding with the check's usual severity. The pointer stays valid. */
+NEVER_NULL struct finding *findings_add(struct findings *findings, enum check_id check,
+                                        struct span span, const char *format, ...)
+    PRINTF_LIKE(4, 5);
+void finding_relate(struct finding *finding, struct span span, const char *format, ...)
+    PRINTF_LIKE(3, 4);
+void finding_set_fix(struct finding *finding, const char *format, ...) PRINTF_LIKE(2, 3);
+/* Copies both strings. `fate` may be NULL. */
+void finding_set_witness(struct finding *finding, const char *witness, const char *fate);
+
+/* Copies the witness, which may be NULL. */
+void findings_add_status(struct findings *findings, struct span span, enum decides decides,
+                         const char *witness);
+const char *decides_name(enum decides decides);
+
+/* Puts findings and rules in file order, and drops exact repeats, as list expansion makes. */
+void findings_sort(struct findings *findings);
+size_t findings_count_at_least(const struct findings *findings, enum severity severity);
+size_t findings_count_of(const struct findings *findings, enum check_id check);
+void findings_free(struct findings *findings);
+
+#endif

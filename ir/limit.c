@@ -1,0 +1,32 @@
+#include "ir/limit.h"
+
+#include <inttypes.h>
+
+#define MIB (UINT64_C(1024) * 1024)
+
+const struct limit limit_table[LIMIT_COUNT] = {
+    [LIMIT_FILE_SIZE] = {"file-size", "bytes in one rule file", 128 * MIB, INT32_MAX},
+    [LIMIT_RULES] = {"rules", "rules after list expansion", 500000, INT32_MAX},
+    [LIMIT_EXPANSION] = {"expansion", "bytes of variable expansion", 32 * MIB, INT32_MAX},
+    [LIMIT_NESTING] = {"nesting", "levels of nesting", 64, 1000},
+    [LIMIT_INCLUDES] = {"includes", "included files", 10000, INT32_MAX},
+    [LIMIT_PACKET_SIZE] = {"packet-size", "bytes in one captured frame", MIB, INT32_MAX},
+    [LIMIT_SESSIONS] = {"sessions", "sessions tracked at once", 4000000, INT32_MAX},
+    [LIMIT_ANALYSIS_STEPS] = {"analysis-steps", "steps on one question", 200000, INT64_MAX},
+    [LIMIT_ANALYSIS_NODES] = {"analysis-nodes", "packet set nodes", 20000000, INT32_MAX / 2},
+};
+
+struct limits limits_standard(void)
+{
+    struct limits limits;
+    for (enum limit_id id = 0; id < LIMIT_COUNT; id++)
+        limits.value[id] = limit_table[id].standard;
+    return limits;
+}
+
+bool limit_passed(const struct limits *limits, enum limit_id id, const char *where,
+                  struct error *error)
+{
+    return error_set(error, "%s: more than %" PRIu64 " %s; raise the limit with --limit %s=N",
+                     where, limits->value[id], limit_table[id].counts, limit_table[id].name);
+}

@@ -1,0 +1,35 @@
+/* Everything that the rule files of one firewall say, in the order written. */
+#ifndef IR_RULESET_H
+#define IR_RULESET_H
+
+#include "ir/cidr.h"
+#include "ir/filter.h"
+#include "ir/nat.h"
+#include "ir/pool.h"
+#include "ir/site.h"
+
+struct comment {
+    struct span span; /* from the # to the end of the line */
+    bool stands_alone;
+    struct span next_statement; /* the first that starts after it; empty at the end of a file */
+};
+
+/* Starts as {0}. The arena holds everything, the vectors and the sources included. */
+struct ruleset {
+    struct arena arena;
+    VECTOR(struct source *) sources;
+    VECTOR(struct filter_rule *) filter_rules;
+    VECTOR(struct nat_rule *) nat_rules;
+    VECTOR(struct proxy_config *) proxy_configs;
+    VECTOR(struct pool *) pools;
+    VECTOR(struct cidr_table *) cidr_tables;
+    VECTOR(struct comment) comments;
+    setting_vector tunables;
+};
+
+struct source *ruleset_add_source(struct ruleset *ruleset, const char *name, enum source_kind kind,
+                                  const char *text, size_t length);
+bool ruleset_has_source(const struct ruleset *ruleset, enum source_kind kind);
+void ruleset_free(struct ruleset *ruleset);
+
+#endif

@@ -1,0 +1,43 @@
+/* What is known about the firewall apart from its rules. */
+#ifndef IR_SITE_H
+#define IR_SITE_H
+
+#include "base/address.h"
+#include "base/vector.h"
+#include "ir/dialect.h"
+#include "ir/limit.h"
+#include "ir/source.h"
+
+/* --if and --route. An interface may recur; --if NAME alone gives a network of FAMILY_ANY. */
+struct interface_network {
+    const char *interface;
+    struct network network; /* for --if, `bits` is the interface's own address */
+};
+
+/* --set and --define, and `set` lines. */
+struct setting {
+    const char *name;
+    const char *value;
+    struct span span;
+};
+
+typedef VECTOR(struct setting) setting_vector;
+
+struct site {
+    struct arena arena; /* holds the vectors and their strings */
+    const struct dialect *dialect;
+    enum family family; /* --family */
+    bool read_as_ipv6;  /* -6 */
+    bool default_blocks;
+    const char *root; /* NULL, or where absolute included paths are looked up */
+    VECTOR(struct interface_network) interfaces;
+    VECTOR(struct interface_network) routes;
+    setting_vector tunables;
+    setting_vector defines;
+    struct limits limits;
+};
+
+void site_init(struct site *site);
+void site_free(struct site *site);
+
+#endif

@@ -1,0 +1,106 @@
+#include "ir/source.h"
+
+#include <string.h>
+
+#include "base/text.h"
+
+static const char byte_order_mark[] = "\xef\xbb\xbf";
+
+static void source_index_lines(struct arena *arena, struct source *source)
+{
+    uint32_t count = 1;
+    for (uint32_t i = 0; i < source->length; i++)
+        count += source->text[i] == '\n';
+
+    uint32_t *starts = arena_alloc(arena, count, sizeof(*starts));
+    uint32_t line = 1;
+    for (uint32_t i = 0; i < source->length; i++) {
+        if (source->text[i] == '\n')
+            starts[line++] = i + 1;
+    }
+    source->line_starts = starts;
+    source->line_count = count;
+}
+
+struct source *source_new(struct arena *arena, const char *name, enum source_kind kind,
+                          const char *text, size_t length)
+{
+    struct source *source = arena_new(arena, struct source);
+    size_t mark_length = sizeof(byte_order_mark) - 1;
+    if (length >= mark_length && memcmp(text, byte_order_mark, mark_length) == 0) {
+        source->had_byte_order_mark = true;
+        text += mark_length;
+        length -= mark_length;
+    }
+    source->name = arena_copy_string(arena, name);
+    source->kind = kind;
+    source->text = arena_copy_text(arena, text, length);
+    source->length = (uint32_t)length;
+    source_index_lines(arena, source);
+    return source;
+}
+
+struct line_text source_line(const struct source *source, unsigned line)
+{
+    if (source == NULL || line == 0 || line > source->line_count)
+        return (struct line_text){"", 0};
+    uint32_t start = source->line_starts[line - 1];
+    uint32_t end = line < source->line_count ? source->line_starts[line] - 1 : source->length;
+    if (end > start && source->text[end - 1] == '\r')
+        end--;
+    return (struct line_text){source->text + start, end - start};
+}
+
+unsigned span_line(struct span span)
+{
+    if (span.source == NULL)
+        return 0;
+    uint32_t low = 0;
+    uint32_t high = span.source->line_count;
+    while (high - low > 1) {
+        uint32_t middle = low + (high - low) / 2;
+        if (span.source->line_starts[middle] <= span.offset)
+            low = middle;
+        else
+            high = middle;
+    }
+    return low + 1;
+}
+
+unsigned span_column(struct span span)
+{
+    if (span.source == NULL)
+        return 0;
+    unsigned column = 1;
+    size_t at = span.source->line_starts[span_line(span) - 1];
+    for (; at < span.offset; column++) {
+        uint32_t code_point = 0;
+        size_t size = text_decode_utf8(span.source->text + at, span.offset - at, &code_point);
+        at += GREATER(size, 1);
+    }
+    return column;
+}
+
+struct span span_end(struct span span)
+{
+    return (struct span){span.source, span.offset + span.length, 0};
+}
+
+struct span span_join(struct span first, struct span last)
+{
+    if (first.source == NULL)
+        return last;
+    uint32_t end = last.offset + last.length;
+    if (last.source == first.source && end > first.offset + first.length)
+        first.length = end - first.offset;
+    return first;
+}
+
+int span_compare(struct span a, struct span b)
+{
+    if (a.source == NULL || b.source == NULL)
+        return (a.source != NULL) - (b.source != NULL);
+    if (a.source->order != b.source->order)
+        return a.source->order < b.source->order ? -1 : 1;
+    return (a.offset > b.offset) - (a.offset < b.offset);
+}

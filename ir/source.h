@@ -1,0 +1,60 @@
+/* Input text, and places in it. */
+#ifndef IR_SOURCE_H
+#define IR_SOURCE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/arena.h"
+
+enum source_kind {
+    SOURCE_UNKNOWN,
+    SOURCE_IPF,
+    SOURCE_IPF6,
+    SOURCE_NAT,
+    SOURCE_POOL,
+    SOURCE_CIDR,
+    SOURCE_POLICY,
+    SOURCE_ADDRESSES, /* named by file:// or whois file */
+    SOURCE_SETTINGS,  /* hosts, services, .ipflint.conf */
+};
+
+struct source {
+    const char *name; /* as the user gave it */
+    enum source_kind kind;
+    unsigned order;   /* its place among the files read */
+    const char *text; /* NUL-terminated, without any byte-order mark */
+    uint32_t length;
+    bool had_byte_order_mark;
+    const uint32_t *line_starts;
+    uint32_t line_count;
+};
+
+/* A stretch of a source. All zero where the element was not written. */
+struct span {
+    const struct source *source;
+    uint32_t offset;
+    uint32_t length;
+};
+
+struct line_text {
+    const char *text; /* not NUL-terminated, and without its line end */
+    size_t length;
+};
+
+/* Copies the name and the text, which must be shorter than 4 GiB. */
+struct source *source_new(struct arena *arena, const char *name, enum source_kind kind,
+                          const char *text, size_t length);
+/* Lines and columns count from 1, columns in characters. A span without a source gives 0. */
+struct line_text source_line(const struct source *source, unsigned line);
+unsigned span_line(struct span span);
+unsigned span_column(struct span span);
+/* The empty span just past the end. */
+struct span span_end(struct span span);
+/* From the start of `first` to the end of `last`. */
+struct span span_join(struct span first, struct span last);
+/* Orders by file, then by offset. */
+int span_compare(struct span a, struct span b);
+
+#endif

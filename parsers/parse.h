@@ -1,0 +1,35 @@
+/* Text to IR. Faults in the text become findings, and parsing goes on with the next rule. */
+#ifndef PARSERS_PARSE_H
+#define PARSERS_PARSE_H
+
+#include "base/error.h"
+#include "ir/finding.h"
+#include "ir/policy.h"
+#include "ir/ruleset.h"
+#include "parsers/names.h"
+
+/* Fetches a file that `from` includes, as a source of the ruleset. NULL if it cannot be read. */
+typedef const struct source *include_reader(void *context, const struct source *from,
+                                            const char *path, struct error *error);
+
+struct parse_job {
+    const struct site *site;
+    const struct names *names;
+    struct ruleset *ruleset;
+    struct findings *findings;
+    include_reader *read_include; /* NULL makes every included file unreadable */
+    void *include_context;
+    struct error error;
+};
+
+/* From the name if it tells, else from the content. SOURCE_UNKNOWN where neither does. */
+enum source_kind source_kind_guess(const char *name, const char *text, size_t length);
+
+/* These are false, with job->error set, only where a limit was passed. */
+
+/* Adds an ipf, ipf6, NAT, pool or CIDR source to job->ruleset, by its kind. */
+bool parse_source(struct parse_job *job, const struct source *source);
+/* The lines live in job->ruleset's arena. */
+bool parse_policy(struct parse_job *job, const struct source *source, struct policy *policy);
+
+#endif
