@@ -1,0 +1,21 @@
+/* A file that appears whole or not at all. */
+#ifndef BASE_OUTPUT_FILE_H
+#define BASE_OUTPUT_FILE_H
+
+#include <stdio.h>
+
+#include "base/error.h"
+
+struct output_file {
+    FILE *stream;
+    char *path;
+    char *temporary_path; /* NULL for `-`, devices and pipes, which are written directly */
+};
+
+/* `-` is standard output. */
+bool output_file_open(struct output_file *file, const char *path, struct error *error);
+/* Puts the file in place, or removes it and says why a write failed. */
+bool output_file_commit(struct output_file *file, struct error *error);
+void output_file_abandon(struct output_file *file);
+
+#endif

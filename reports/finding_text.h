@@ -1,0 +1,19 @@
+/* Findings as a compiler would print them. */
+#ifndef REPORTS_FINDING_TEXT_H
+#define REPORTS_FINDING_TEXT_H
+
+#include <stdio.h>
+
+#include "ir/finding.h"
+
+/* Whether `out` is a terminal on which the user allows colour. */
+bool stream_wants_colour(FILE *out);
+
+void finding_text_write(FILE *out, const struct finding *finding, bool colour);
+/* The findings of at least `mildest`, with notes that repeat folded. */
+void findings_text_write(FILE *out, const struct findings *findings, enum severity mildest,
+                         bool colour);
+/* "2 errors, 1 warning", or that nothing was found. */
+void findings_tally_write(FILE *out, const struct findings *findings);
+
+#endif

@@ -1,0 +1,54 @@
+"""Runs the built programs in a folder of each test's own."""
+
+import json
+import os
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("BUILD", ROOT / "build")).resolve()
+
+
+class ProgramTest(unittest.TestCase):
+    maxDiff = None
+
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = Path(folder.name)
+
+    def write(self, name, content):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    def run_program(self, program, *arguments, status=None, **options):
+        """Without `status`, the program must do its job: exit with 0 or 1."""
+        options.setdefault("cwd", self.folder)
+        options.setdefault("stdout", subprocess.PIPE)
+        options.setdefault("timeout", 300)
+        result = subprocess.run(
+            [BUILD / program, *map(str, arguments)],
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            **options,
+        )
+        allowed = (0, 1) if status is None else (status,)
+        self.assertIn(result.returncode, allowed, f"{result.stdout}\n{result.stderr}")
+        return result
+
+    def ipflint(self, *arguments, **options):
+        return self.run_program("ipflint", *arguments, **options)
+
+    def ipfsim(self, *arguments, **options):
+        return self.run_program("ipfsim", *arguments, **options)
+
+    def lint_json(self, *arguments, **options):
+        return json.loads(self.ipflint("--format", "json", *arguments, **options).stdout)
+
+    def verdicts(self, *arguments, **options):
+        output = self.ipfsim("--format", "jsonl", *arguments, **options).stdout
+        return [json.loads(line) for line in output.splitlines()]
