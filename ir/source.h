@@ -21,7 +21,8 @@ enum source_kind {
 };
 
 struct source {
-    const char *name; /* as the user gave it */
+    const char *name;       /* as the user gave it */
+    size_t revision_length; /* of the "REV:" that starts the name of a file read from git */
     enum source_kind kind;
     unsigned order;   /* its place among the files read */
     const char *text; /* NUL-terminated, without any byte-order mark */
