@@ -67,6 +67,13 @@ unsigned span_line(struct span span)
     return low + 1;
 }
 
+unsigned span_last_line(struct span span)
+{
+    if (span.length > 0)
+        span.offset += span.length - 1;
+    return span_line(span);
+}
+
 unsigned span_column(struct span span)
 {
     if (span.source == NULL)

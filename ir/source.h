@@ -50,6 +50,7 @@ struct source *source_new(struct arena *arena, const char *name, enum source_kin
 /* Lines and columns count from 1, columns in characters. A span without a source gives 0. */
 struct line_text source_line(const struct source *source, unsigned line);
 unsigned span_line(struct span span);
+unsigned span_last_line(struct span span);
 unsigned span_column(struct span span);
 /* The empty span just past the end. */
 struct span span_end(struct span span);

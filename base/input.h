@@ -1,0 +1,22 @@
+/* Reading all that a file or a program gives, up to a bound. */
+#ifndef BASE_INPUT_H
+#define BASE_INPUT_H
+
+#include <stdint.h>
+
+#include "base/strbuf.h"
+
+enum input_result {
+    INPUT_READ,
+    INPUT_FAILED, /* errno says why */
+    INPUT_TOO_LARGE,
+    INPUT_PROGRAM_FAILED,
+};
+
+enum input_result input_from_descriptor(int descriptor, uint64_t largest, struct strbuf *out);
+enum input_result input_from_file(const char *path, uint64_t largest, struct strbuf *out);
+/* Runs a program from PATH with no shell, and drops what it says on standard error. */
+enum input_result input_from_program(const char *const *arguments, uint64_t largest,
+                                     struct strbuf *out);
+
+#endif

@@ -1,0 +1,16 @@
+/* File names, as text. Nothing here touches the disk. */
+#ifndef BASE_PATH_H
+#define BASE_PATH_H
+
+#include "base/arena.h"
+
+/* What follows the last slash. */
+const char *path_base(const char *path);
+/* What precedes the base name, slash included: "" for a bare name. */
+const char *path_folder(struct arena *arena, const char *path);
+/* `name` itself where it is absolute, or where the folder is "" or ".". */
+const char *path_join(struct arena *arena, const char *folder, const char *name);
+/* Without `.` steps, repeated slashes or `name/..` pairs. The current folder is "". */
+const char *path_tidy(struct arena *arena, const char *path);
+
+#endif

@@ -1,0 +1,241 @@
+#include "reports/finding_text.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/text.h"
+#include "reports/excerpt.h"
+
+enum {
+    NARROWEST_MARGIN = 5,
+    MOST_RELATED = 8,
+    MOST_FOLDED_LINES = 10,
+};
+
+static const char bold[] = "\033[1m";
+static const char plain[] = "\033[0m";
+static const char *const severity_colours[] = {
+    [SEVERITY_NOTE] = "\033[1;36m",
+    [SEVERITY_WARNING] = "\033[1;35m",
+    [SEVERITY_ERROR] = "\033[1;31m",
+};
+
+struct writer {
+    struct strbuf text;
+    bool colour;
+    int margin;
+};
+
+typedef VECTOR(const struct finding *) finding_vector;
+
+bool stream_wants_colour(FILE *out)
+{
+    const char *refusal = getenv("NO_COLOR");
+    if ((refusal != NULL && refusal[0] != '\0') || text_equal(getenv("TERM"), "dumb"))
+        return false;
+    return isatty(fileno(out)) == 1;
+}
+
+static const char *paint(const struct writer *writer, const char *escape)
+{
+    return writer->colour ? escape : "";
+}
+
+static void add_safely(struct writer *writer, const char *text)
+{
+    text_add_printable(&writer->text, text, strlen(text));
+}
+
+static int margin_for(const struct finding *finding)
+{
+    unsigned highest = span_last_line(finding->span);
+    for (size_t i = 0; i < LESSER(finding->related.count, MOST_RELATED); i++)
+        highest = GREATER(highest, span_last_line(finding->related.items[i].span));
+    int digits = snprintf(NULL, 0, "%u", highest);
+    return GREATER(digits + 1, NARROWEST_MARGIN);
+}
+
+static void add_heading(struct writer *writer, const struct finding *finding)
+{
+    struct strbuf *text = &writer->text;
+    if (finding->span.source != NULL) {
+        strbuf_add(text, paint(writer, bold));
+        add_safely(writer, finding->span.source->name);
+        strbuf_format(text, ":%u:%u:%s ", span_line(finding->span), span_column(finding->span),
+                      paint(writer, plain));
+    }
+    strbuf_format(text, "%s%s:%s ", paint(writer, severity_colours[finding->severity]),
+                  severity_name(finding->severity), paint(writer, plain));
+    add_safely(writer, finding->message);
+    strbuf_format(text, " [%s]\n", check_table[finding->check].name);
+}
+
+static void add_own_lines(struct writer *writer, const struct finding *finding)
+{
+    struct span span = finding->span;
+    bool is_whole_file = span.offset == 0 && span.length == 0;
+    if (span.source == NULL || is_whole_file)
+        return;
+    if (finding->check != CHECK_SYNTAX && span_fills_its_lines(span)) {
+        excerpt_add_lines(&writer->text, span, writer->margin);
+        return;
+    }
+    excerpt_add_marked(&writer->text, span, writer->margin,
+                       paint(writer, severity_colours[finding->severity]), paint(writer, plain));
+}
+
+static void start_remark(struct writer *writer, const char *label)
+{
+    strbuf_format(&writer->text, "%*s = %s%s:%s ", writer->margin, "", paint(writer, bold), label,
+                  paint(writer, plain));
+}
+
+static void add_remark(struct writer *writer, const char *label, const char *text)
+{
+    start_remark(writer, label);
+    add_safely(writer, text);
+    strbuf_add_char(&writer->text, '\n');
+}
+
+static void add_related(struct writer *writer, const struct finding *finding)
+{
+    const struct source *shown = finding->span.source;
+    for (size_t i = 0; i < LESSER(finding->related.count, MOST_RELATED); i++) {
+        const struct related *related = &finding->related.items[i];
+        if (related->span.source == NULL) {
+            add_remark(writer, "note", related->message);
+            continue;
+        }
+        if (related->span.source != shown) {
+            shown = related->span.source;
+            strbuf_format(&writer->text, "%*s in ", writer->margin, "");
+            add_safely(writer, shown->name);
+            strbuf_add(&writer->text, ":\n");
+        }
+        excerpt_add_lines(&writer->text, related->span, writer->margin);
+    }
+    if (finding->related.count > MOST_RELATED) {
+        strbuf_format(&writer->text, "%*s | ... and %zu more\n", writer->margin, "",
+                      finding->related.count - MOST_RELATED);
+    }
+}
+
+static void add_example(struct writer *writer, const struct finding *finding)
+{
+    start_remark(writer, "example");
+    add_safely(writer, finding->witness);
+    if (finding->witness_fate != NULL) {
+        strbuf_add(&writer->text, " (");
+        add_safely(writer, finding->witness_fate);
+        strbuf_add_char(&writer->text, ')');
+    }
+    strbuf_add_char(&writer->text, '\n');
+}
+
+static void add_finding(struct writer *writer, const struct finding *finding)
+{
+    writer->margin = margin_for(finding);
+    add_heading(writer, finding);
+    add_own_lines(writer, finding);
+    add_related(writer, finding);
+    if (finding->witness != NULL)
+        add_example(writer, finding);
+    if (finding->fix != NULL)
+        add_remark(writer, "fix", finding->fix);
+}
+
+static void writer_flush(struct writer *writer, FILE *out)
+{
+    fputs(strbuf_text(&writer->text), out);
+    strbuf_free(&writer->text);
+}
+
+void finding_text_write(FILE *out, const struct finding *finding, bool colour)
+{
+    struct writer writer = {.colour = colour};
+    add_finding(&writer, finding);
+    writer_flush(&writer, out);
+}
+
+/* Most notes give the same advice each time. Those of these checks each tell something new. */
+static bool finding_folds(const struct finding *finding)
+{
+    switch (finding->check) {
+    case CHECK_HANDLING_CHANGED:
+    case CHECK_ODD_CHANGE:
+    case CHECK_NOT_MODELLED:
+    case CHECK_NOT_LOADABLE:
+    case CHECK_UNUSED_SUPPRESSION:
+    case CHECK_DEFAULT_PASS:
+        return false;
+    default:
+        return finding->severity == SEVERITY_NOTE && finding->span.source != NULL;
+    }
+}
+
+/* Names the places of all the notes but the first, which was shown whole. */
+static void add_folded(struct writer *writer, const finding_vector *notes)
+{
+    size_t others = notes->count - 1;
+    size_t listed = LESSER(others, MOST_FOLDED_LINES);
+    start_remark(writer, "also on");
+    strbuf_format(&writer->text, "line%s ", text_plural(others));
+    for (size_t i = 1; i <= listed; i++) {
+        struct span span = notes->items[i]->span;
+        if (i > 1)
+            strbuf_add(&writer->text, i == others ? " and " : ", ");
+        if (span.source != notes->items[0]->span.source) {
+            add_safely(writer, span.source->name);
+            strbuf_add_char(&writer->text, ':');
+        }
+        strbuf_format(&writer->text, "%u", span_line(span));
+    }
+    if (others > listed)
+        strbuf_format(&writer->text, " and %zu more (--format json lists all)", others - listed);
+    strbuf_add_char(&writer->text, '\n');
+}
+
+void findings_text_write(FILE *out, const struct findings *findings, enum severity mildest,
+                         bool colour)
+{
+    finding_vector notes[CHECK_COUNT] = {{0}};
+    for (size_t i = 0; i < findings->list.count; i++) {
+        const struct finding *finding = findings->list.items[i];
+        if (finding_folds(finding))
+            vector_push(&notes[finding->check], finding);
+    }
+
+    struct writer writer = {.colour = colour};
+    for (size_t i = 0; i < findings->list.count; i++) {
+        const struct finding *finding = findings->list.items[i];
+        const finding_vector *alike = &notes[finding->check];
+        bool repeats = finding_folds(finding) && alike->count > 1;
+        if (finding->severity < mildest || (repeats && finding != alike->items[0]))
+            continue;
+        add_finding(&writer, finding);
+        if (repeats)
+            add_folded(&writer, alike);
+        writer_flush(&writer, out);
+    }
+
+    for (size_t i = 0; i < CHECK_COUNT; i++)
+        vector_free(&notes[i]);
+}
+
+void findings_tally_write(FILE *out, const struct findings *findings)
+{
+    size_t counts[SEVERITY_ERROR + 1] = {0};
+    for (size_t i = 0; i < findings->list.count; i++)
+        counts[findings->list.items[i]->severity]++;
+
+    const char *separator = "";
+    for (size_t i = COUNT_OF(counts); i-- > 0;) {
+        if (counts[i] == 0)
+            continue;
+        fprintf(out, "%s%zu %s%s", separator, counts[i], severity_name((enum severity)i),
+                text_plural(counts[i]));
+        separator = ", ";
+    }
+    fputs(findings->list.count == 0 ? "no findings\n" : "\n", out);
+}
