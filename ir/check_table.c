@@ -605,5 +605,21 @@ const struct check check_table[CHECK_COUNT] = {
             "pass in quick proto tcp from 10.0.0.0/24 to any port = 22\n"},
         .good.options = "--policy promises ipf.conf",
     },
+    [CHECK_STALE_BASELINE] = {
+        .name = "stale-baseline",
+        .severity = SEVERITY_NOTE,
+        .summary = "A baseline entry that matches no finding",
+        .why = "The finding was mended, or its rule was rewritten. While the entry stays, the "
+               "same fault could come back unreported. Write the baseline again to drop it.",
+        .bad.files[0] = {"ipf.conf", "block in all\n"},
+        .bad.files[1] = {"known.json",
+            "{\"ipflint-baseline\": 1, \"findings\": [\n"
+            " {\"file\": \"ipf.conf\", \"id\": \"shadowed\", "
+            "\"text\": \"pass in all\", \"count\": 1}]}\n"},
+        .bad.options = "--baseline known.json",
+        .good.files[0] = {"ipf.conf", "block in all\n"},
+        .good.files[1] = {"known.json", "{\"ipflint-baseline\": 1, \"findings\": []}\n"},
+        .good.options = "--baseline known.json",
+    },
 };
 /* clang-format on */
