@@ -2,7 +2,9 @@
 #ifndef ENGINE_PACKET_H
 #define ENGINE_PACKET_H
 
+#include "base/bytes.h"
 #include "engine/field.h"
+#include "ir/dialect.h"
 
 /* Microseconds since 1970, by the capture's clock. */
 typedef int64_t timestamp;
@@ -12,6 +14,24 @@ typedef int64_t timestamp;
 enum {
     /* Room beyond `captured` that the caller gives for proxies and divert to grow a packet. */
     PACKET_GROWTH_ROOM = 512,
+};
+
+/* What decoding depends on beside the bytes. */
+struct decoding {
+    const struct dialect *dialect;
+    uint32_t min_ttl;      /* below it, an inbound packet has TRAIT_LOW_TTL */
+    uint32_t min_icmp_mtu; /* below it, a "fragmentation needed" is bad */
+    bool verify_checksums;
+};
+
+/* The header at transport_offset. A later fragment has none. */
+enum transport {
+    TRANSPORT_NONE,
+    TRANSPORT_TCP,
+    TRANSPORT_UDP,
+    TRANSPORT_ICMP_QUERY, /* ICMPv6 too, where every informational type is one */
+    TRANSPORT_ICMP_ERROR, /* the quoted packet starts 8 bytes in */
+    TRANSPORT_ICMP_OTHER,
 };
 
 struct packet {
@@ -24,14 +44,22 @@ struct packet {
     uint64_t number;      /* in the capture, for the record of sessions */
     uint32_t link_traits; /* TRAIT_BCAST and the like, which only the link or the host can tell */
 
+    /* The engine sets it. NULL is the default dialect with its default tunables. */
+    const struct decoding *decoding;
+
     /* packet_decode sets the rest. */
     struct fields fields;
     bool malformed;
-    size_t length;           /* by the IP header */
-    size_t transport_offset; /* past the options or extension headers */
-    uint32_t fragment_id;
+    bool cut_short;           /* the snap length hid bytes that decoding needed */
+    size_t length;            /* by the IP header */
+    size_t header_length;     /* with IPv4 options, but without IPv6 extension headers */
+    size_t transport_offset;  /* past the options, extension headers and AH */
+    enum transport transport; /* behind an IPv4 AH too, though FIELD_PROTOCOL stays AH */
+    uint32_t fragment_id;     /* the IPv4 id of any packet */
     uint16_t fragment_offset; /* in bytes */
     bool more_fragments;
+
+    const char *nat_tag; /* NULL after decoding; NAT sets it for match-tag */
 };
 
 /* A packet's two ends. ICMP queries carry their id in both ports. */
@@ -46,6 +74,45 @@ struct flow {
 
 /* False where IPFilter would drop the packet as malformed. May be called again after a change. */
 bool packet_decode(struct packet *packet);
+/* Reads addresses, ports and length again after a rewrite. The traits stay, as in the kernel. */
+void packet_refresh(struct packet *packet);
 struct flow packet_flow(const struct packet *packet);
+
+/* Whether it has any of these. */
+static inline bool packet_has_trait(const struct packet *packet, uint32_t traits)
+{
+    return (packet->fields.number[FIELD_TRAITS] & traits) != 0;
+}
+
+/* How many bytes can be used: those captured, without link padding. */
+static inline size_t packet_available(const struct packet *packet)
+{
+    return LESSER(packet->captured, packet->length);
+}
+
+/* NULL unless all `size` bytes are available. Offsets count from the IP header. */
+static inline uint8_t *packet_bytes(const struct packet *packet, size_t offset, size_t size)
+{
+    size_t available = packet_available(packet);
+    return offset <= available && size <= available - offset ? packet->data + offset : NULL;
+}
+
+/* Numbers in network order. What is not available reads as zero. */
+static inline uint8_t packet_read8(const struct packet *packet, size_t offset)
+{
+    return offset < packet_available(packet) ? packet->data[offset] : 0;
+}
+
+static inline uint16_t packet_read16(const struct packet *packet, size_t offset)
+{
+    const uint8_t *bytes = packet_bytes(packet, offset, 2);
+    return bytes == NULL ? 0 : bytes_get16(bytes);
+}
+
+static inline uint32_t packet_read32(const struct packet *packet, size_t offset)
+{
+    const uint8_t *bytes = packet_bytes(packet, offset, 4);
+    return bytes == NULL ? 0 : bytes_get32(bytes);
+}
 
 #endif
