@@ -2,6 +2,11 @@
 #ifndef BASE_MACROS_H
 #define BASE_MACROS_H
 
+#include <stddef.h>
+
+/* The struct that has `*pointer` as its `member`. */
+#define CONTAINER_OF(pointer, type, member)                                                        \
+    ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define LESSER(a, b) ((a) < (b) ? (a) : (b))
 #define GREATER(a, b) ((a) > (b) ? (a) : (b))

@@ -1,0 +1,59 @@
+/* Proxies: they follow a translated control channel, and admit the flows that it announces. */
+#ifndef ENGINE_PROXY_PROXY_H
+#define ENGINE_PROXY_PROXY_H
+
+#include "engine/state/state.h"
+
+/* The NAT session of a control channel. */
+struct proxy_channel {
+    const struct nat_rule *rule;
+    enum direction direction; /* of its first packet */
+    struct flow before;       /* that packet as it arrived */
+    struct flow after;        /* and as it left */
+    void *nat_session;        /* handed back to `expect` */
+};
+
+/* A NAT session that a proxy asks for, on the interfaces of its control channel. */
+struct related_flow {
+    enum direction direction; /* of its first packet */
+    struct flow before;
+    struct flow after;
+    /* An open port is zero in both flows. The first packet, from either end, fills it in. */
+    bool any_src_port;
+    bool any_dst_port;
+    bool reusable;      /* each flow that fits gets a session of its own, and this one stays */
+    timestamp lifetime; /* zero for the protocol's usual timeouts */
+};
+
+/* What the proxies need of the rest of the engine. All of it must outlive them. */
+struct proxy_host {
+    const struct firewall *firewall;
+    const struct engine_listener *listener;
+    struct state_table *state;
+    /* Makes the session, or renews it where it exists. False where it clashes with another. */
+    bool (*expect)(void *context, void *nat_session, const struct related_flow *flow);
+    void *context;
+};
+
+struct proxies *proxies_new(const struct proxy_host *host);
+void proxies_free(struct proxies *proxies);
+
+/* Whether IPFilter has a proxy of this name for the protocol. */
+bool proxy_exists(const char *name, uint8_t protocol);
+
+/* For a new session of a rule with a proxy. NULL where the proxy refuses its first packet. */
+struct proxy_session *proxy_session_new(struct proxies *proxies,
+                                        const struct proxy_channel *channel,
+                                        const struct packet *packet);
+/* Whether a packet with the session's addresses and ports belongs to it. Ask at each lookup. */
+bool proxy_session_claims(struct proxy_session *session, const struct packet *packet);
+/*
+ * Follows a packet of the session, the first included, once its headers are translated and it is
+ * decoded again. May change its payload, length and sequence numbers, and keeps its checksums
+ * right. False where the packet is to be blocked. `narrator` may be NULL.
+ */
+bool proxy_session_follow(struct proxy_session *session, struct packet *packet, bool reverse,
+                          const struct narrator *narrator);
+void proxy_session_free(struct proxy_session *session);
+
+#endif

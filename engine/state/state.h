@@ -1,0 +1,66 @@
+/* What the filter remembers between packets: state entries, fragments and packet rates. */
+#ifndef ENGINE_STATE_STATE_H
+#define ENGINE_STATE_STATE_H
+
+#include "engine/engine.h"
+
+/* One packet on its way. The functions below may add STATE, OOW and BAD to its traits. */
+struct state_visit {
+    struct packet *packet;
+    const struct narrator *narrator; /* may be NULL */
+    /* Whether the rule's icmp-head group blocks this packet. Asked only of rules with one. */
+    bool (*icmp_head_blocks)(void *context, const struct rule *rule);
+    void *context;
+};
+
+/* The entry that claimed a packet. */
+struct state_hit {
+    enum verdict verdict;
+    const struct rule *rule; /* that made the entry; NULL where a proxy did */
+    struct span origin;      /* that rule, or the NAT rule of the proxy */
+    bool reverse;            /* a reply: `reply-to` applies, and `to` does not */
+};
+
+/* A flow that a proxy has seen announced, as the filter will see its first packet. */
+struct state_expectation {
+    struct span origin;
+    enum direction direction;
+    struct flow flow;
+    bool any_src_port;
+    bool any_dst_port;
+    bool reusable;      /* each flow that fits gets an entry of its own, and this one stays */
+    timestamp lifetime; /* zero for the protocol's usual timeouts */
+};
+
+/* The options must outlive the table. */
+struct state_table *state_table_new(const struct firewall *firewall,
+                                    const struct engine_options *options);
+/* Moves the clock, and ends the entries that are due. Call it first for each packet. */
+void state_advance(struct state_table *table, timestamp now);
+
+/* Looks a fragment up in the fragment cache. False for any other packet. */
+bool state_check_fragment(struct state_table *table, const struct state_visit *visit,
+                          struct state_hit *hit);
+/* Looks a packet up in the state table, and brings its entry up to date. */
+bool state_check(struct state_table *table, const struct state_visit *visit, struct state_hit *hit);
+
+/* `keep state`. False where no entry could be made. */
+bool state_keep(struct state_table *table, const struct state_visit *visit,
+                const struct rule *rule);
+/* `keep frags` without `keep state`. Does nothing unless the packet is a fragment. */
+void state_keep_fragment(struct state_table *table, const struct state_visit *visit,
+                         const struct rule *rule);
+/* Counts a packet against the rule's `pps`. False where it is one too many. */
+bool state_within_rate(struct state_table *table, const struct state_visit *visit,
+                       const struct rule *rule);
+/* Admits a proxy's related flow. `cause` is the packet that announced it. */
+bool state_expect(struct state_table *table, const struct state_expectation *expectation,
+                  const struct packet *cause);
+
+/* Live state and fragment entries, for the sessions limit. */
+size_t state_count(const struct state_table *table);
+/* Reports the entries that are still open, and forgets them. */
+void state_finish(struct state_table *table);
+void state_table_free(struct state_table *table);
+
+#endif
