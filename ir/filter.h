@@ -102,7 +102,8 @@ enum {
 
 /* Which packets a rule or a policy line speaks of. */
 struct filter_match {
-    enum family family; /* as written or implied by the keywords, file kind or -6 */
+    enum family family; /* as written, or implied by addresses, keywords, the file's kind or -6 */
+    bool is_bare;       /* `all` and no other test, which ipf tells from `from any to any` */
     struct name interfaces[RULE_INTERFACE_SLOTS]; /* `on a,b`, then `in-via` or `out-via c,d` */
     struct protocol_match protocol;
     struct number tos;
