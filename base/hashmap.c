@@ -97,6 +97,14 @@ void hashmap_put_string(struct hashmap *map, const char *key, void *value)
     hashmap_put(map, key, strlen(key), value);
 }
 
+size_t hashmap_count_up(struct hashmap *map, const void *key, size_t key_size)
+{
+    void **place = hashmap_place(map, key, key_size);
+    if (*place == NULL)
+        *place = arena_new(&map->keys, size_t);
+    return ++*(size_t *)*place;
+}
+
 void hashmap_free(struct hashmap *map)
 {
     free(map->slots);

@@ -21,6 +21,8 @@ void *hashmap_get_string(const struct hashmap *map, const char *key);
 void **hashmap_place(struct hashmap *map, const void *key, size_t key_size);
 void hashmap_put(struct hashmap *map, const void *key, size_t key_size, void *value);
 void hashmap_put_string(struct hashmap *map, const char *key, void *value);
+/* For a map that only counts: how often the key has now been given. */
+size_t hashmap_count_up(struct hashmap *map, const void *key, size_t key_size);
 void hashmap_free(struct hashmap *map);
 
 /* 64-bit FNV-1a: the same on every machine, so it may be stored. */

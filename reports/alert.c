@@ -1,0 +1,162 @@
+#include "reports/alert.h"
+
+#include <string.h>
+
+#include "base/text.h"
+#include "reports/place.h"
+
+/* The checks that a change to one of the related lines can set off. */
+static const bool caused_by_related[CHECK_COUNT] = {
+    [CHECK_DUPLICATE_RULE] = true,
+    [CHECK_SHADOWED] = true,
+    [CHECK_REDUNDANT] = true,
+    [CHECK_NEVER_MATCHES] = true,
+    [CHECK_UNREACHABLE_GROUP] = true,
+    [CHECK_QUICK_CANCELLED] = true,
+    [CHECK_NAT_ORDER] = true,
+    [CHECK_NAT_SAME_ADDRESS] = true,
+    [CHECK_NAT_SHADOWED] = true,
+    [CHECK_RDR_BLOCKED] = true,
+    [CHECK_FILTER_ON_NAT_ADDRESS] = true,
+    [CHECK_REPLY_BLOCKED] = true,
+    [CHECK_POLICY] = true,
+};
+
+/* A line that causes findings of one check elsewhere. */
+struct cause {
+    struct span span;
+    const struct finding *first; /* of the gravest ones */
+    size_t count;
+};
+
+struct causes {
+    VECTOR(struct cause *) list;
+    struct hashmap by_line;
+};
+
+static void add_printable(struct strbuf *out, const char *label, const char *text)
+{
+    strbuf_add(out, label);
+    text_add_printable(out, text, strlen(text));
+}
+
+static void add_finding_text(struct strbuf *out, const struct finding *finding)
+{
+    add_printable(out, "", finding->message);
+    if (finding->witness != NULL)
+        add_printable(out, "\nexample: ", finding->witness);
+    if (finding->witness != NULL && finding->witness_fate != NULL) {
+        add_printable(out, " (", finding->witness_fate);
+        strbuf_add_char(out, ')');
+    }
+    if (finding->fix != NULL)
+        add_printable(out, "\nfix: ", finding->fix);
+}
+
+static void alerts_add_finding(struct alerts *alerts, const struct finding *finding)
+{
+    struct strbuf message = {0};
+    add_finding_text(&message, finding);
+    struct alert alert = {
+        .check = finding->check,
+        .severity = finding->severity,
+        .span = finding->span,
+        .message = strbuf_finish(&message, &alerts->arena),
+    };
+    for (size_t i = 0; i < finding->related.count; i++)
+        vector_push_in(&alerts->arena, &alert.related, finding->related.items[i]);
+    vector_push_in(&alerts->arena, &alerts->list, alert);
+}
+
+static void causes_note(struct causes *causes, struct arena *arena, const struct finding *finding,
+                        struct span span)
+{
+    uintptr_t key[] = {(uintptr_t)span.source, span_line(span), finding->check};
+    struct cause *cause = hashmap_get(&causes->by_line, key, sizeof(key));
+    if (cause == NULL) {
+        cause = arena_new(arena, struct cause);
+        *cause = (struct cause){.span = span, .first = finding};
+        hashmap_put(&causes->by_line, key, sizeof(key), cause);
+        vector_push_in(arena, &causes->list, cause);
+    }
+    if (finding->severity > cause->first->severity)
+        cause->first = finding;
+    cause->count++;
+}
+
+static void causes_gather(struct causes *causes, struct arena *arena, const struct finding *finding)
+{
+    if (!caused_by_related[finding->check] || finding->span.source == NULL)
+        return;
+    for (size_t i = 0; i < finding->related.count; i++) {
+        struct span span = finding->related.items[i].span;
+        bool is_own_line =
+            span.source == finding->span.source && span_line(span) == span_line(finding->span);
+        if (span.source != NULL && !is_own_line)
+            causes_note(causes, arena, finding, span);
+    }
+}
+
+static void alerts_add_cause(struct alerts *alerts, const struct cause *cause)
+{
+    const struct finding *finding = cause->first;
+    struct strbuf message = {0};
+    if (cause->count == 1)
+        strbuf_add(&message, "this line has a part in a finding");
+    else
+        strbuf_format(&message, "this line has a part in %zu findings, one of them", cause->count);
+    add_printable(&message, " on ", alerts_path(alerts, finding->span));
+    strbuf_format(&message, ":%u, which says: ", span_line(finding->span));
+    add_finding_text(&message, finding);
+
+    struct alert alert = {
+        .check = finding->check,
+        .severity = finding->severity,
+        .span = cause->span,
+        .message = strbuf_finish(&message, &alerts->arena),
+    };
+    vector_push_in(&alerts->arena, &alert.related,
+                   (struct related){finding->span, finding->message});
+    vector_push_in(&alerts->arena, &alerts->list, alert);
+}
+
+void alerts_collect(struct alerts *alerts, const struct findings *findings)
+{
+    *alerts = (struct alerts){0};
+    alerts->repository = place_repository(&alerts->arena);
+
+    struct causes causes = {0};
+    for (size_t i = 0; i < findings->list.count; i++) {
+        alerts_add_finding(alerts, findings->list.items[i]);
+        causes_gather(&causes, &alerts->arena, findings->list.items[i]);
+    }
+    for (size_t i = 0; i < causes.list.count; i++)
+        alerts_add_cause(alerts, causes.list.items[i]);
+    hashmap_free(&causes.by_line);
+}
+
+const char *alerts_path(struct alerts *alerts, struct span span)
+{
+    if (span.source == NULL)
+        return ".";
+    void **path = hashmap_place(&alerts->paths, &span.source, sizeof(span.source));
+    if (*path == NULL)
+        *path = (void *)place_path(&alerts->arena, alerts->repository, span.source);
+    return *path;
+}
+
+bool alert_can_link(const struct alert *alert, struct span other)
+{
+    const struct source *own = alert->span.source;
+    if (own == NULL || other.source == NULL)
+        return false;
+    size_t length = other.source->revision_length;
+    return length == 0 ||
+           (length == own->revision_length && memcmp(own->name, other.source->name, length) == 0);
+}
+
+void alerts_free(struct alerts *alerts)
+{
+    hashmap_free(&alerts->paths);
+    arena_free(&alerts->arena);
+}

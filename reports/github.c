@@ -1,0 +1,57 @@
+#include "reports/github.h"
+
+#include <string.h>
+
+#include "base/text.h"
+#include "reports/alert.h"
+
+static const char *const commands[] = {
+    [SEVERITY_NOTE] = "notice",
+    [SEVERITY_WARNING] = "warning",
+    [SEVERITY_ERROR] = "error",
+};
+
+/* The bytes that the runner decodes from %XX, in a message and in a property. */
+static const char message_specials[] = "%\r\n";
+static const char property_specials[] = "%\r\n:,";
+
+static void add_escaped(struct strbuf *out, const char *text, const char *specials)
+{
+    while (*text != '\0') {
+        size_t plain = strcspn(text, specials);
+        text_add_printable(out, text, plain);
+        text += plain;
+        if (*text != '\0')
+            strbuf_format(out, "%%%02X", (unsigned)*text++);
+    }
+}
+
+static void add_place(struct strbuf *out, struct alerts *alerts, struct span span)
+{
+    struct span end = span_end(span);
+    strbuf_add(out, "file=");
+    add_escaped(out, alerts_path(alerts, span), property_specials);
+    strbuf_format(out, ",line=%u,endLine=%u,", span_line(span), span_last_line(span));
+
+    /* GitHub takes columns only within one line. */
+    if (span_line(end) == span_line(span))
+        strbuf_format(out, "col=%u,endColumn=%u,", span_column(span), span_column(end));
+}
+
+void github_write(FILE *out, const struct findings *findings)
+{
+    struct alerts alerts;
+    alerts_collect(&alerts, findings);
+    for (size_t i = 0; i < alerts.list.count; i++) {
+        const struct alert *alert = &alerts.list.items[i];
+        struct strbuf line = {0};
+        strbuf_format(&line, "::%s ", commands[alert->severity]);
+        if (alert->span.source != NULL)
+            add_place(&line, &alerts, alert->span);
+        strbuf_format(&line, "title=ipflint %s::", check_table[alert->check].name);
+        add_escaped(&line, alert->message, message_specials);
+        fprintf(out, "%s\n", strbuf_text(&line));
+        strbuf_free(&line);
+    }
+    alerts_free(&alerts);
+}

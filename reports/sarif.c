@@ -1,0 +1,187 @@
+#include "reports/sarif.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "reports/alert.h"
+#include "reports/json.h"
+#include "reports/line_hash.h"
+
+enum {
+    /* GitHub shows no more locations than this for one result. */
+    MOST_RELATED = 100,
+};
+
+static const char schema_address[] =
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+
+struct sarif {
+    struct alerts alerts;
+    struct hashmap line_hashes; /* by source */
+};
+
+static void add_text_object(cJSON *parent, const char *key, const char *text)
+{
+    json_add_text(cJSON_AddObjectToObject(parent, key), "text", text);
+}
+
+/* In a message, braces would make a placeholder and square brackets a link. */
+static void add_message(cJSON *parent, const char *text)
+{
+    struct strbuf escaped = {0};
+    for (; *text != '\0'; text++) {
+        if (strchr("{}", *text) != NULL)
+            strbuf_add_char(&escaped, *text);
+        else if (strchr("[]\\", *text) != NULL)
+            strbuf_add_char(&escaped, '\\');
+        strbuf_add_char(&escaped, *text);
+    }
+    add_text_object(parent, "message", strbuf_text(&escaped));
+    strbuf_free(&escaped);
+}
+
+static void add_example(struct strbuf *out, const char *title, const struct example *example,
+                        const char *fence)
+{
+    if (example->files[0].name == NULL)
+        return;
+    strbuf_format(out, "\n\n%s:\n\n%s", title, fence);
+    for (size_t i = 0; i < EXAMPLE_FILE_LIMIT && example->files[i].name != NULL; i++)
+        strbuf_format(out, "# %s\n%s", example->files[i].name, example->files[i].text);
+    if (example->options != NULL)
+        strbuf_format(out, "# ipflint %s\n", example->options);
+    strbuf_add(out, fence);
+}
+
+static void add_help(cJSON *help, const char *key, const struct check *check, const char *fence)
+{
+    struct strbuf text = {0};
+    strbuf_add(&text, check->why);
+    add_example(&text, "Reported", &check->bad, fence);
+    add_example(&text, "Not reported", &check->good, fence);
+    json_add_text(help, key, strbuf_text(&text));
+    strbuf_free(&text);
+}
+
+static void add_rule(cJSON *rules, const struct check *check)
+{
+    cJSON *rule = json_append_object(rules);
+    json_add_text(rule, "id", check->name);
+    add_text_object(rule, "shortDescription", check->summary);
+    add_text_object(rule, "fullDescription", check->why);
+
+    cJSON *help = cJSON_AddObjectToObject(rule, "help");
+    add_help(help, "text", check, "");
+    add_help(help, "markdown", check, "```\n");
+    json_add_text(cJSON_AddObjectToObject(rule, "defaultConfiguration"), "level",
+                  severity_name(check->severity));
+}
+
+static void add_tool(cJSON *run)
+{
+    cJSON *driver = cJSON_AddObjectToObject(cJSON_AddObjectToObject(run, "tool"), "driver");
+    json_add_text(driver, "name", "ipflint");
+    json_add_text(driver, "semanticVersion", IPFLINT_VERSION);
+    cJSON *rules = cJSON_AddArrayToObject(driver, "rules");
+    for (enum check_id id = 0; id < CHECK_COUNT; id++)
+        add_rule(rules, &check_table[id]);
+}
+
+static void add_uri(cJSON *artifact, const char *path)
+{
+    struct strbuf uri = {0};
+    for (; *path != '\0'; path++) {
+        unsigned char byte = (unsigned char)*path;
+        if (isalnum(byte) || strchr("/-._~", byte) != NULL)
+            strbuf_add_char(&uri, *path);
+        else
+            strbuf_format(&uri, "%%%02X", byte);
+    }
+    json_add_text(artifact, "uri", strbuf_text(&uri));
+    json_add_text(artifact, "uriBaseId", "%SRCROOT%");
+    strbuf_free(&uri);
+}
+
+static void add_physical_location(struct sarif *sarif, cJSON *location, struct span span)
+{
+    cJSON *physical = cJSON_AddObjectToObject(location, "physicalLocation");
+    add_uri(cJSON_AddObjectToObject(physical, "artifactLocation"),
+            alerts_path(&sarif->alerts, span));
+
+    cJSON *region = cJSON_AddObjectToObject(physical, "region");
+    cJSON_AddNumberToObject(region, "startLine", GREATER(span_line(span), 1));
+    cJSON_AddNumberToObject(region, "startColumn", GREATER(span_column(span), 1));
+    cJSON_AddNumberToObject(region, "endLine", GREATER(span_line(span_end(span)), 1));
+    cJSON_AddNumberToObject(region, "endColumn", GREATER(span_column(span_end(span)), 1));
+}
+
+/* A line of an older revision is named in words, since its number means nothing in this one. */
+static void add_related(struct sarif *sarif, cJSON *location, const struct alert *alert,
+                        const struct related *related)
+{
+    const struct source *source = related->span.source;
+    struct strbuf text = {0};
+    if (alert_can_link(alert, related->span)) {
+        add_physical_location(sarif, location, related->span);
+    } else if (source != NULL) {
+        text_add_printable(&text, source->name, strlen(source->name));
+        strbuf_format(&text, ":%u: ", span_line(related->span));
+    }
+    text_add_printable(&text, related->message, strlen(related->message));
+    add_message(location, strbuf_text(&text));
+    strbuf_free(&text);
+}
+
+static const char *line_fingerprint(struct sarif *sarif, struct span span)
+{
+    if (span.source == NULL)
+        return "0:1";
+    struct arena *arena = &sarif->alerts.arena;
+    void **place = hashmap_place(&sarif->line_hashes, &span.source, sizeof(span.source));
+    if (*place == NULL)
+        *place = (void *)line_hashes(arena, span.source);
+    const struct line_hash *line = (const struct line_hash *)*place + span_line(span) - 1;
+    return arena_format(arena, "%" PRIx64 ":%zu", line->hash, line->occurrence);
+}
+
+static void add_result(struct sarif *sarif, cJSON *results, const struct alert *alert)
+{
+    cJSON *result = json_append_object(results);
+    json_add_text(result, "ruleId", check_table[alert->check].name);
+    cJSON_AddNumberToObject(result, "ruleIndex", alert->check);
+    json_add_text(result, "level", severity_name(alert->severity));
+    add_message(result, alert->message);
+    add_physical_location(sarif, json_append_object(cJSON_AddArrayToObject(result, "locations")),
+                          alert->span);
+    json_add_text(cJSON_AddObjectToObject(result, "partialFingerprints"), "primaryLocationLineHash",
+                  line_fingerprint(sarif, alert->span));
+
+    cJSON *locations = cJSON_AddArrayToObject(result, "relatedLocations");
+    for (size_t i = 0; i < LESSER(alert->related.count, MOST_RELATED); i++) {
+        cJSON *location = json_append_object(locations);
+        cJSON_AddNumberToObject(location, "id", (double)(i + 1));
+        add_related(sarif, location, alert, &alert->related.items[i]);
+    }
+}
+
+void sarif_write(FILE *out, const struct findings *findings)
+{
+    struct sarif sarif = {0};
+    alerts_collect(&sarif.alerts, findings);
+
+    cJSON *log = cJSON_CreateObject();
+    json_add_text(log, "$schema", schema_address);
+    json_add_text(log, "version", "2.1.0");
+    cJSON *run = json_append_object(cJSON_AddArrayToObject(log, "runs"));
+    add_tool(run);
+    json_add_text(run, "columnKind", "unicodeCodePoints");
+    cJSON *results = cJSON_AddArrayToObject(run, "results");
+    for (size_t i = 0; i < sarif.alerts.list.count; i++)
+        add_result(&sarif, results, &sarif.alerts.list.items[i]);
+    json_write(out, log, true);
+
+    hashmap_free(&sarif.line_hashes);
+    alerts_free(&sarif.alerts);
+}
