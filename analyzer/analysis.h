@@ -1,0 +1,34 @@
+/* What the checks of one firewall share. */
+#ifndef ANALYZER_ANALYSIS_H
+#define ANALYZER_ANALYSIS_H
+
+#include "analyzer/fate.h"
+
+/* What is known of one loaded filter rule. */
+struct rule_result {
+    enum decides decides;  /* DECIDES_UNKNOWN also for a rule that gives no verdict */
+    struct fields witness; /* of DECIDES_YES and DECIDES_ODD */
+    bool reported;         /* a finding already says that it has no effect: add no other */
+};
+
+struct analysis {
+    const struct firewall *firewall;
+    const bool *enabled; /* by enum check_id */
+    struct findings *findings;
+    struct set_store *sets;
+    struct fates *fates;
+    struct arena arena;        /* for phrases and the like; freed when all checks have run */
+    struct rule_result *rules; /* by rule id; filled by the first row of checks */
+    const struct group_map *groups;
+};
+
+/*
+ * The possible packets that match the rule and the heads on some way to it, in their direction.
+ * Earlier rules may still take them first. Empty for a rule that only accounting reaches.
+ */
+struct packet_set analysis_rule_packets(const struct analysis *analysis, const struct rule *rule);
+
+/* Pass, block and auth rules give a verdict. */
+bool rule_gives_verdict(const struct rule *rule, enum verdict *verdict);
+
+#endif

@@ -1,0 +1,63 @@
+/*
+ * What the filter rules do to whole sets of packets, with witnesses leading: run one packet on the
+ * engine, set aside all that fare alike for the same reason, and take the next from what is left.
+ */
+#ifndef ANALYZER_FATE_H
+#define ANALYZER_FATE_H
+
+#include "analyzer/sets/example.h"
+#include "engine/scan.h"
+
+/* One firewall's filter rules, indexed for these questions. Several may share a store. */
+struct fates *fates_new(const struct firewall *firewall, struct set_store *store);
+void fates_free(struct fates *fates);
+
+/* A property of scan results. It must depend on nothing but the result and the context. */
+struct fate_test {
+    bool (*holds)(const void *context, const struct scan_result *result);
+    const void *context;
+};
+
+struct fate_test fate_has_verdict(enum verdict verdict);
+struct fate_test fate_lacks_verdict(enum verdict verdict);
+/* The rule gives its own verdict, so a failure to keep state does not count. NULL: the default. */
+struct fate_test fate_decided_by(const struct rule *rule);
+/* The same verdict, rule and failure of state. The test points to `result`. */
+struct fate_test fate_same_as(const struct scan_result *result);
+
+/* Runs the example on the engine. */
+struct scan_result fate_of(struct fates *fates, const struct example *example);
+
+/*
+ * A large part of `within` that holds the example, and on all of which `test` comes out as it
+ * does for the example. Its packets all match the example's deciding rule, the one to blame. The
+ * coarser the test, the larger and cheaper the set. The failed set where a limit was passed.
+ */
+struct packet_set fate_shared(struct fates *fates, struct packet_set within,
+                              const struct example *example, struct fate_test test);
+
+/* A packet, and what the engine did with it. */
+struct witness {
+    struct example example;
+    struct scan_result result;
+};
+
+typedef VECTOR(struct witness) witness_vector;
+
+/*
+ * Finds a possible packet in `within`, ordinary if it can, whose fate passes the test for some
+ * value of the unknowns; or proves that there is none.
+ */
+enum answer fate_find(struct fates *fates, struct packet_set within, struct fate_test test,
+                      struct witness *found);
+/*
+ * The same, and appends to `misses` each packet that was tried in vain. After ANSWER_NO, their
+ * deciding rules are the ones that take all of `within`.
+ */
+enum answer fate_find_noting(struct fates *fates, struct packet_set within, struct fate_test test,
+                             struct witness *found, witness_vector *misses);
+/* The same for a packet that is in `within` and passes the test whatever the unknowns are. */
+enum answer fate_find_certain(struct fates *fates, struct packet_set within, struct fate_test test,
+                              struct witness *found);
+
+#endif

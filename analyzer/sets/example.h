@@ -1,0 +1,32 @@
+/* One member of a packet set, chosen to look like real traffic. */
+#ifndef ANALYZER_SETS_EXAMPLE_H
+#define ANALYZER_SETS_EXAMPLE_H
+
+#include "analyzer/sets/packet_set.h"
+
+/* A plain value. It may be used until the scope in which it was picked is left. */
+struct example {
+    struct fields fields;
+    struct packet_set unknowns; /* the value of each unknown; only this part needs the scope */
+};
+
+/*
+ * Picks a packet that can exist: an ordinary one if there is one, with as few true unknowns as
+ * come easily. ANSWER_NO where the set holds no such packet.
+ */
+enum answer example_pick(struct packet_set set, struct example *example);
+/* This packet, with every unknown false. */
+struct example example_of_fields(struct set_store *store, const struct fields *fields);
+bool example_is_in(const struct example *example, struct packet_set set);
+
+bool example_assumes(const struct example *example, const struct unknown *unknown);
+/* For match_holds() and scan_filter(). It points to the example. */
+struct oracle example_oracle(const struct example *example);
+bool example_matches(const struct example *example, const struct match *match);
+
+/* The packet in words. */
+const char *example_text(const struct example *example, struct arena *arena);
+/* "if its source is gate.example", or NULL where every unknown is false. */
+const char *example_assumptions(const struct example *example, struct arena *arena);
+
+#endif

@@ -1,0 +1,135 @@
+/*
+ * Sets of packets. A member is a direction, a value for each field, and a truth value for each
+ * unknown condition. A set may hold members that no real packet has: set_possible() cuts them out.
+ *
+ * Ownership: the store holds every result until the enclosing scope is left, so expressions nest
+ * freely and nothing is released one by one:
+ *
+ *     struct set_scope scope = set_scope_enter(store);
+ *     while (...)
+ *         rest = set_scope_keep(scope, set_minus(rest, set_and(a, b)));
+ *     set_scope_leave(scope);
+ *
+ * Failure: past the node limit a result is the failed set, and so is all that is computed from it.
+ * It is neither empty nor inhabited. Other sets are unharmed, and later operations may succeed.
+ */
+#ifndef ANALYZER_SETS_PACKET_SET_H
+#define ANALYZER_SETS_PACKET_SET_H
+
+#include "engine/match.h"
+#include "ir/finding.h"
+#include "ir/site.h"
+
+enum answer {
+    ANSWER_NO,
+    ANSWER_YES,
+    ANSWER_UNKNOWN, /* a limit was passed: see set_store_report_limit() */
+};
+
+struct packet_set {
+    struct set_store *store;
+    int node;
+};
+
+/*
+ * One store may exist at a time. Make it once all rules and policy lines are lowered, so that
+ * `symbols` is complete, and free it before the firewalls whose matches it has seen.
+ */
+struct set_store *set_store_new(const struct site *site, const struct symbols *symbols);
+void set_store_free(struct set_store *store);
+const struct symbols *set_store_symbols(const struct set_store *store);
+
+/* The steps left for one question. */
+struct budget {
+    struct set_store *store;
+    uint64_t left;
+};
+
+struct budget budget_new(struct set_store *store);
+/* False once the steps have run out, which the store then remembers. */
+bool budget_spend(struct budget *budget);
+/* Whether either limit was passed since the last report, and if so which. Clears the record. */
+bool set_store_take_limit(struct set_store *store, enum limit_id *limit);
+/*
+ * If a limit was passed since the last report, adds an analysis-incomplete finding that names it
+ * and its flag. `question` completes "could not work out ...". NULL where none was passed.
+ */
+struct finding *set_store_report_limit(struct set_store *store, struct findings *findings,
+                                       struct span span, const char *question);
+
+struct set_scope {
+    struct set_store *store;
+    size_t held;
+};
+
+struct set_scope set_scope_enter(struct set_store *store);
+/* Releases every set made since the scope was entered. The scope may be used again. */
+void set_scope_leave(struct set_scope scope);
+/* The same, but `set` survives: until this scope is next left, or else the one around it. */
+struct packet_set set_scope_keep(struct set_scope scope, struct packet_set set);
+void set_scope_keep_all(struct set_scope scope, const struct packet_set *sets, size_t count);
+/* Keeps the set for as long as the store, whatever scopes are left. */
+struct packet_set set_pin(struct packet_set set);
+
+struct packet_set set_none(struct set_store *store);
+struct packet_set set_all(struct set_store *store);
+struct packet_set set_failed(struct set_store *store);
+/* The packets that can exist, of the family that --family names; and its two parts. */
+struct packet_set set_possible(struct set_store *store);
+struct packet_set set_ordinary(struct set_store *store);
+struct packet_set set_odd(struct set_store *store);
+/* The packets for which `keep state` can succeed. */
+struct packet_set set_stateable(struct set_store *store);
+
+struct packet_set set_of_direction(struct set_store *store, enum direction direction);
+/* FAMILY_ANY gives every packet. */
+struct packet_set set_of_family(struct set_store *store, enum family family);
+struct packet_set set_of_number(struct set_store *store, enum field field, uint32_t value);
+struct packet_set set_of_range(struct set_store *store, enum field field, uint32_t low,
+                               uint32_t high);
+struct packet_set set_of_bits(struct set_store *store, enum field field, struct bit_match bits);
+/* These two also test the family. `field` is FIELD_SRC or FIELD_DST. */
+struct packet_set set_of_network(struct set_store *store, enum field field, struct network network);
+struct packet_set set_of_addresses(struct set_store *store, enum field field, struct address first,
+                                   struct address last);
+struct packet_set set_of_unknown(struct set_store *store, const struct unknown *unknown);
+struct packet_set set_of_test(struct set_store *store, const struct test *test);
+/* A match says nothing of direction. */
+struct packet_set set_of_match(struct set_store *store, const struct match *match);
+/* Part of the match: large pools give only a few of their addresses. Cheap, for a first try. */
+struct packet_set set_sample_of_match(struct set_store *store, const struct match *match);
+/* Exactly this packet, under every value of the unknowns. */
+struct packet_set set_of_fields(struct set_store *store, const struct fields *fields);
+
+struct packet_set set_and(struct packet_set a, struct packet_set b);
+struct packet_set set_or(struct packet_set a, struct packet_set b);
+struct packet_set set_minus(struct packet_set a, struct packet_set b);
+struct packet_set set_not(struct packet_set set);
+/* As set_and and set_minus with set_of_match, but cheap for a small set and a huge pool. */
+struct packet_set set_and_match(struct packet_set set, const struct match *match);
+struct packet_set set_minus_match(struct packet_set set, const struct match *match);
+
+/* Each is true only where proven, so the failed set gives false. */
+bool set_is_empty(struct packet_set set);
+bool set_is_inhabited(struct packet_set set);
+bool set_is_subset(struct packet_set part, struct packet_set whole);
+bool set_equal(struct packet_set a, struct packet_set b);
+bool set_has_failed(struct packet_set set);
+
+/* The members with the field changed to anything. */
+struct packet_set set_forget(struct packet_set set, enum field field);
+/* The same for only the bits of an address that are in `mask`. */
+struct packet_set set_forget_bits(struct packet_set set, enum field field, struct bits mask);
+struct packet_set set_forget_direction(struct packet_set set);
+/*
+ * For a rewrite that gives a field one of `values`, a set that tests only that field and perhaps
+ * the family: what the members can become, and which packets can become members.
+ */
+struct packet_set set_image(struct packet_set set, enum field field, struct packet_set values);
+struct packet_set set_preimage(struct packet_set set, enum field field, struct packet_set values);
+
+/* The packets that are members for some value of the unknowns, and for every value. */
+struct packet_set set_possibly(struct packet_set set);
+struct packet_set set_certainly(struct packet_set set);
+
+#endif
