@@ -18,6 +18,7 @@ struct program_info {
     const char *name;
     const char *introduction;      /* examples first */
     const struct option_row *rows; /* its own options; ends with a NULL name */
+    const char *rules_option;      /* NULL, or an option whose last argument names the rules */
 };
 
 /*

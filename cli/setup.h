@@ -25,6 +25,7 @@ struct setup {
     struct names names;
     struct symbols symbols;
     rule_path_vector paths;
+    const struct source *standard_input; /* kept, since both sides of a comparison may name it */
 };
 
 /* One firewall's files, parsed and loaded. Must not move. */
@@ -40,6 +41,11 @@ void setup_free(struct setup *setup);
 /* With no paths: the current folder, else the system's usual places. */
 bool setup_load(struct setup *setup, const rule_path_vector *paths, struct loaded *loaded,
                 struct error *error);
+/* Reads a --policy or --allow file into the loaded ruleset. Its faults go to `findings`. */
+bool setup_load_policy(struct setup *setup, const char *path, struct loaded *loaded,
+                       struct policy *policy, struct findings *findings, struct error *error);
+/* Whether a rule did not parse. A CIDR table's bad lines do not count: Postfix skips them. */
+bool loaded_has_syntax_errors(const struct loaded *loaded);
 void loaded_free(struct loaded *loaded);
 
 #endif

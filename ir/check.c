@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "base/text.h"
+
 bool check_find(const char *name, enum check_id *id)
 {
     for (enum check_id candidate = 0; candidate < CHECK_COUNT; candidate++) {
@@ -11,6 +13,14 @@ bool check_find(const char *name, enum check_id *id)
         }
     }
     return false;
+}
+
+const char *check_suggest(const char *name)
+{
+    struct suggestion suggestion = {.word = name};
+    for (size_t i = 0; i < CHECK_COUNT; i++)
+        suggestion_consider(&suggestion, check_table[i].name);
+    return suggestion.best;
 }
 
 const char *severity_name(enum severity severity)

@@ -85,6 +85,8 @@ struct check {
 extern const struct check check_table[CHECK_COUNT];
 
 bool check_find(const char *name, enum check_id *id);
+/* The name nearest to a misspelt one, or NULL. */
+const char *check_suggest(const char *name);
 const char *severity_name(enum severity severity);
 
 #endif

@@ -18,6 +18,42 @@ bool ruleset_has_source(const struct ruleset *ruleset, enum source_kind kind)
     return false;
 }
 
+static bool host_names_pool(const struct host *host)
+{
+    return host->kind == HOST_POOL && host->inline_pool == NULL;
+}
+
+static bool route_names_pool(const struct route *route)
+{
+    return route != NULL && host_names_pool(&route->next_hop);
+}
+
+static bool filter_rule_names_pool(const struct filter_rule *rule)
+{
+    return host_names_pool(&rule->match.from.host) || host_names_pool(&rule->match.to.host) ||
+           route_names_pool(rule->dup_to) || route_names_pool(rule->route_to) ||
+           route_names_pool(rule->reply_to) || rule->call != NULL;
+}
+
+static bool nat_rule_names_pool(const struct nat_rule *rule)
+{
+    return host_names_pool(&rule->from.host) || host_names_pool(&rule->to.host) ||
+           host_names_pool(&rule->new_source.host) || host_names_pool(&rule->new_destination.host);
+}
+
+bool ruleset_names_pools(const struct ruleset *ruleset)
+{
+    for (size_t i = 0; i < ruleset->filter_rules.count; i++) {
+        if (filter_rule_names_pool(ruleset->filter_rules.items[i]))
+            return true;
+    }
+    for (size_t i = 0; i < ruleset->nat_rules.count; i++) {
+        if (nat_rule_names_pool(ruleset->nat_rules.items[i]))
+            return true;
+    }
+    return false;
+}
+
 void ruleset_free(struct ruleset *ruleset)
 {
     arena_free(&ruleset->arena);

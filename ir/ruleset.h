@@ -30,6 +30,8 @@ struct ruleset {
 struct source *ruleset_add_source(struct ruleset *ruleset, const char *name, enum source_kind kind,
                                   const char *text, size_t length);
 bool ruleset_has_source(const struct ruleset *ruleset, enum source_kind kind);
+/* Whether some rule needs a pool, group map or dstlist from a pool file. */
+bool ruleset_names_pools(const struct ruleset *ruleset);
 void ruleset_free(struct ruleset *ruleset);
 
 #endif

@@ -1,0 +1,22 @@
+/* .ipflint.conf: a site's options, one to a line, for both programs. */
+#ifndef CLI_CONFIG_H
+#define CLI_CONFIG_H
+
+#include "base/error.h"
+#include "base/vector.h"
+#include "ir/limit.h"
+
+struct config_entry {
+    const char *option; /* as on a command line: "--dialect" */
+    const char *value;  /* a file's name is made to work from the current folder */
+    const char *place;  /* FILE:LINE */
+};
+
+typedef VECTOR(struct config_entry) config_entry_vector;
+
+/* The nearest one, in the folder of these rules or above it. NULL where there is none. */
+const char *config_find(struct arena *arena, const char *rules_path);
+bool config_read(struct arena *arena, const char *path, const struct limits *limits,
+                 config_entry_vector *entries, struct error *error);
+
+#endif

@@ -1,0 +1,154 @@
+#include "cli/lint_options.h"
+
+#include <stddef.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "reports/finding_json.h"
+#include "reports/github.h"
+#include "reports/gitlab.h"
+#include "reports/sarif.h"
+
+static bool set_format(void *target, const char *const *values, struct error *error)
+{
+    static const struct {
+        const char *name;
+        findings_writer *write;
+    } formats[] = {
+        {"text", NULL},           {"json", findings_json_write}, {"sarif", sarif_write},
+        {"github", github_write}, {"gitlab", gitlab_write},
+    };
+    struct lint_options *options = target;
+    for (size_t i = 0; i < COUNT_OF(formats); i++) {
+        if (text_equal(formats[i].name, values[0])) {
+            options->write_findings = formats[i].write;
+            return true;
+        }
+    }
+    return error_set(error, "use text, json, sarif, github or gitlab");
+}
+
+static bool set_fail_on(void *target, const char *const *values, struct error *error)
+{
+    struct lint_options *options = target;
+    options->never_fail = text_equal(values[0], "never");
+    for (enum severity severity = SEVERITY_NOTE; severity <= SEVERITY_ERROR; severity++) {
+        if (text_equal(severity_name(severity), values[0])) {
+            options->fail_on = severity;
+            return true;
+        }
+    }
+    return options->never_fail || error_set(error, "use error, warning, note or never");
+}
+
+bool lint_check_find(const char *name, enum check_id *id, struct error *error)
+{
+    if (check_find(name, id))
+        return true;
+    const char *meant = check_suggest(name);
+    if (meant != NULL)
+        return error_set(error, "no check is named '%s'; did you mean '%s'?", name, meant);
+    return error_set(error, "no check is named '%s'; --list-checks names them all", name);
+}
+
+static bool switch_check(struct lint_options *options, const char *name, bool on,
+                         struct error *error)
+{
+    if (text_equal(name, "all")) {
+        for (size_t i = 0; i < CHECK_COUNT; i++)
+            options->enabled[i] = on;
+        return true;
+    }
+    enum check_id id;
+    if (!lint_check_find(name, &id, error))
+        return false;
+    options->enabled[id] = on;
+    return true;
+}
+
+static bool switch_checks(struct lint_options *options, const char *list, bool on,
+                          struct error *error)
+{
+    static const char separators[] = ", \t";
+    struct arena arena = {0};
+    bool is_good = true;
+    while (is_good && *list != '\0') {
+        size_t length = strcspn(list, separators);
+        is_good = switch_check(options, arena_copy_text(&arena, list, length), on, error);
+        list += length + strspn(list + length, separators);
+    }
+    arena_free(&arena);
+    return is_good;
+}
+
+static bool enable_checks(void *options, const char *const *values, struct error *error)
+{
+    return switch_checks(options, values[0], true, error);
+}
+
+static bool disable_checks(void *options, const char *const *values, struct error *error)
+{
+    return switch_checks(options, values[0], false, error);
+}
+
+static bool set_diff(void *target, const char *const *values, struct error *error)
+{
+    struct lint_options *options = target;
+    if (options->diff_old != NULL)
+        return error_set(error, "give --diff once; a folder stands for all the rule files in it");
+    options->diff_old = values[0];
+    options->diff_new = values[1];
+    return true;
+}
+
+#define STORED_IN(member) NULL, offsetof(struct lint_options, member)
+
+static const struct option_row lint_rows[] = {
+    {"--format", "FORMAT", "text, json, sarif, github or gitlab", set_format, 0},
+    {"--fail-on", "LEVEL", "exit with 1 on an error, warning (default), note, never", set_fail_on,
+     0},
+    {"--diff", "OLD NEW", "show the traffic that a change opens or closes", set_diff, 0},
+    {"--allow", "F", "changes that --diff may let through", STORED_IN(allow)},
+    {"--policy", "F", "prove each 'must pass' and 'must block' line of F", STORED_IN(policy)},
+    {"--baseline", "F", "hide the findings that --write-baseline F recorded", STORED_IN(baseline)},
+    {"--write-baseline", "F", NULL, STORED_IN(write_baseline)},
+    {"--disable", "IDS", "turn checks off; --enable turns them on", disable_checks, 0},
+    {"--enable", "IDS", NULL, enable_checks, 0},
+    {"--explain", "ID", "read about a check; --list-checks names them", STORED_IN(explain)},
+    {"--list-checks", NULL, NULL, STORED_IN(list_checks)},
+    {"--print", NULL, "the rules as loaded, in the order they are tried", STORED_IN(print)},
+    {"--dot", "F", "draw the group flow; --trace DB adds packet counts", STORED_IN(dot)},
+    {"--trace", "DB", NULL, STORED_IN(trace)},
+    {0},
+};
+
+const struct program_info ipflint_program = {
+    .name = "ipflint",
+    .introduction = "Examples:\n"
+                    "  ipflint /etc/ipf                            check every rule file there\n"
+                    "  ipflint --diff origin/main:etc/ipf etc/ipf  what does my change do?\n"
+                    "  ipflint ipf.conf --dot - | dot -Tsvg > flow.svg\n"
+                    "\n"
+                    "Usage: ipflint [OPTION]... [FILE or FOLDER]...\n"
+                    "Finds dead rules and mistakes in IPFilter rules and Postfix CIDR tables.\n",
+    .rows = lint_rows,
+    .rules_option = "--diff",
+};
+
+bool lint_options_parse(int count, char **arguments, struct lint_options *options,
+                        struct setup *setup, struct error *error)
+{
+    *options = (struct lint_options){.fail_on = SEVERITY_WARNING};
+    switch_check(options, "all", true, error);
+    if (!options_parse(&ipflint_program, count, arguments, options, setup, error))
+        return false;
+
+    if (options->trace != NULL && options->dot == NULL)
+        return error_set(error, "--trace adds packet counts to a graph, so it needs --dot F");
+    if (options->diff_old != NULL && (options->dot != NULL || options->print))
+        return error_set(error,
+                         "--dot and --print show one ruleset, so they do not go with --diff");
+    if (options->print && text_equal(options->dot, "-"))
+        return error_set(error, "--print and --dot - cannot share standard output");
+    return true;
+}

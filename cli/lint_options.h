@@ -1,0 +1,39 @@
+/* The options of ipflint. */
+#ifndef CLI_LINT_OPTIONS_H
+#define CLI_LINT_OPTIONS_H
+
+#include <stdio.h>
+
+#include "cli/options.h"
+
+typedef void findings_writer(FILE *out, const struct findings *findings);
+
+struct lint_options {
+    findings_writer *write_findings; /* NULL for text */
+    enum severity fail_on;
+    bool never_fail;
+    bool enabled[CHECK_COUNT];
+
+    bool list_checks;
+    const char *explain;
+    bool print;
+
+    const char *diff_old;
+    const char *diff_new;
+    const char *allow;
+    const char *policy;
+    const char *baseline;
+    const char *write_baseline;
+
+    const char *dot;
+    const char *trace;
+};
+
+extern const struct program_info ipflint_program;
+
+bool lint_options_parse(int count, char **arguments, struct lint_options *options,
+                        struct setup *setup, struct error *error);
+/* Looks up a check that the user named. */
+bool lint_check_find(const char *name, enum check_id *id, struct error *error);
+
+#endif

@@ -1,0 +1,21 @@
+/* From the paths on a command line to the rule files that they stand for. */
+#ifndef CLI_RULE_FILES_H
+#define CLI_RULE_FILES_H
+
+#include "cli/location.h"
+#include "cli/setup.h"
+
+struct rule_file {
+    struct location location;
+    enum source_kind kind; /* SOURCE_UNKNOWN until its name or content tells */
+};
+
+typedef VECTOR(struct rule_file) rule_file_vector;
+
+/* Everything found is kept in the arena. */
+bool rule_files_find(struct arena *arena, const rule_path_vector *paths, rule_file_vector *files,
+                     struct error *error);
+/* The ippool.conf or ippool.rules in the same folder as `file`. */
+bool rule_files_find_pools(struct arena *arena, struct location file, struct location *pools);
+
+#endif

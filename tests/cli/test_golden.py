@@ -1,0 +1,29 @@
+"""Each folder in tests/golden holds rules, and the text that ipflint must print about them.
+
+UPDATE_GOLDEN=name,name (or all) rewrites the expected text.
+"""
+
+import os
+import shlex
+
+from harness import ROOT, ProgramTest
+
+GOLDEN = ROOT / "tests" / "golden"
+
+
+class GoldenTest(ProgramTest):
+    def test_output(self):
+        update = os.environ.get("UPDATE_GOLDEN", "").split(",")
+        for folder in sorted(GOLDEN.iterdir()):
+            with self.subTest(folder.name):
+                args = folder / "args"
+                words = shlex.split(args.read_text()) if args.exists() else []
+                output = self.ipflint(*words, cwd=folder).stdout
+                if folder.name in update or "all" in update:
+                    (folder / "expected").write_text(output, encoding="utf-8")
+                self.assertEqual(output, (folder / "expected").read_text(encoding="utf-8"))
+
+    def test_every_check_is_shown(self):
+        shown = "".join(path.read_text(encoding="utf-8") for path in GOLDEN.glob("*/expected"))
+        ids = [line.split()[0] for line in self.ipflint("--list-checks").stdout.splitlines()]
+        self.assertEqual([name for name in ids if f" [{name}]\n" not in shown], [])
