@@ -1,0 +1,17 @@
+/* A journey in words. `from` is where the finding stands. */
+#ifndef ANALYZER_JOURNEY_TEXT_H
+#define ANALYZER_JOURNEY_TEXT_H
+
+#include "analyzer/journey.h"
+
+/* "redirected to 10.0.0.5 port 80 by line 2 of ipnat.conf, then blocked by line 6". */
+const char *journey_text(struct arena *arena, const struct journey *journey, struct span from);
+/* The same for all the entry's packets: "mapped to 192.0.2.1 ports 1025-65535 by line 2". */
+const char *translation_text(struct arena *arena, const struct nat_entry *entry, struct span from);
+/* Relates each rule on the way to the finding, its message starting with `prefix`. */
+void finding_relate_journey(struct finding *finding, const struct journey *journey,
+                            const char *prefix);
+/* Gives the finding the arriving packet as its witness, with its fate and what that assumes. */
+void finding_show_journey(struct finding *finding, const struct journey *journey);
+
+#endif
