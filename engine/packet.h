@@ -60,6 +60,10 @@ struct packet {
     bool more_fragments;
 
     const char *nat_tag; /* NULL after decoding; NAT sets it for match-tag */
+    /* False after decoding. Whether it ran against the last NAT session or state entry it met. */
+    bool is_reply;
+    /* False after decoding. A proxy sets it to keep the packet from the entry made on its word. */
+    bool shuns_wildcards;
 };
 
 /* A packet's two ends. ICMP queries carry their id in both ports. */

@@ -16,6 +16,15 @@ const struct dialect dialect_table[DIALECT_COUNT] = {
             .member_needs_earlier_head = true,
             .group_zero_is_main = true,
             .log_quick_stops_scan = true,
+            .state_allows_twins = true,
+            .state_ignores_link_traits = true,
+            .multicast_state_by_direction = true,
+            .icmpv6_errors_unlimited = true,
+            .state_evicts_only_when_full = true,
+            .tcp_closes_to_time_wait = true,
+            .tcp_opens_on_one_timeout = true,
+            .fragments_may_overlap = true,
+            .last_fragment_ends_entry = true,
         },
     [DIALECT_MANUAL] =
         {

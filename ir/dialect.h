@@ -25,6 +25,15 @@ struct dialect {
     bool quick_head_stays_quick;
 
     /* State */
+    bool state_allows_twins;           /* an unanswered entry may be made a second time */
+    bool state_ignores_link_traits;    /* multicast, broadcast and extension headers may vary */
+    bool multicast_state_by_direction; /* sent to a group, an entry leaves its source open */
+    bool icmpv6_errors_unlimited;      /* else one for each packet of the flow, and one more */
+    bool state_evicts_only_when_full;  /* else by watermarks */
+    bool tcp_closes_to_time_wait;      /* the older rows of the TCP machine */
+    bool tcp_opens_on_one_timeout;     /* tcp_timeout, for want of tcp_syn_sent and its like */
+    bool fragments_may_overlap;
+    bool last_fragment_ends_entry;
 
     /* NAT */
     bool nat_longest_mask_always_wins;
