@@ -1,8 +1,11 @@
 /* ipflint: finds dead rules and mistakes in IPFilter rules, and proves what a change does. */
+#include "base/output_file.h"
 #include "base/text.h"
 #include "cli/lint_job.h"
 #include "reports/check_text.h"
 #include "reports/finding_text.h"
+#include "reports/graph/dot.h"
+#include "reports/listing.h"
 
 static void tally_write(FILE *out, const struct lint_job *job)
 {
@@ -41,11 +44,37 @@ static void findings_write(const struct lint_job *job)
         tally_write(out, job);
 }
 
+static bool graph_write(const struct lint_job *job, const struct trace_counts *counts,
+                        struct error *error)
+{
+    struct output_file file;
+    if (!output_file_open(&file, job->options->dot, error))
+        return false;
+    struct graph graph;
+    graph_build(&graph, job->rules.firewall, &job->rules.findings, counts);
+    dot_write(file.stream, &graph);
+    graph_free(&graph);
+    return output_file_commit(&file, error);
+}
+
+static bool graph_draw(const struct lint_job *job, struct error *error)
+{
+    const char *trace = job->options->trace;
+    if (trace == NULL)
+        return graph_write(job, NULL, error);
+    struct trace_counts counts = {0};
+    bool drawn = trace_counts_read(trace, &counts, error) && graph_write(job, &counts, error);
+    trace_counts_free(&counts);
+    return drawn;
+}
+
 static enum exit_status lint_and_report(struct lint_job *job, struct error *error)
 {
     const struct lint_options *options = job->options;
-    if (!lint_job_run(job, error))
+    if (!lint_job_run(job, error) || (options->dot != NULL && !graph_draw(job, error)))
         return EXIT_TROUBLE;
+    if (options->print)
+        listing_write(stdout, job->rules.firewall);
     findings_write(job);
 
     size_t failing = findings_count_at_least(&job->rules.findings, options->fail_on);

@@ -1,6 +1,7 @@
 #include "cli/lint_job.h"
 
 #include "analyzer/analyzer.h"
+#include "analyzer/cidr/diff.h"
 #include "analyzer/gate/diff.h"
 #include "analyzer/gate/policy.h"
 #include "analyzer/suppress.h"
@@ -110,6 +111,7 @@ static bool compare(struct lint_job *job, struct error *error)
     size_t count_before = findings->list.count;
     job->changes_allowed = diff_firewalls(job->before.firewall, job->rules.firewall,
                                           options->allow == NULL ? NULL : &allowed, findings);
+    cidr_diff(job->before.firewall, job->rules.firewall, findings);
     job->proven_unchanged = findings->list.count == count_before && job->changes_allowed == 0;
     return true;
 }

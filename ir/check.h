@@ -68,18 +68,18 @@ struct example_file {
 };
 
 /* To run one, write its files to an empty folder and call `ipflint OPTIONS` there. */
-struct example {
+struct check_example {
     struct example_file files[EXAMPLE_FILE_LIMIT];
     const char *options; /* words between single spaces, with no quoting; may be NULL */
 };
 
 struct check {
     const char *name;
-    enum severity severity; /* the usual one; a single finding may be milder */
-    const char *summary;    /* one line, with no full stop */
-    const char *why;        /* one paragraph, not wrapped */
-    struct example bad;     /* gives this finding */
-    struct example good;    /* the same rules, mended */
+    enum severity severity;    /* the usual one; a single finding may be milder */
+    const char *summary;       /* one line, with no full stop */
+    const char *why;           /* one paragraph, not wrapped */
+    struct check_example bad;  /* gives this finding */
+    struct check_example good; /* the same rules, mended */
 };
 
 extern const struct check check_table[CHECK_COUNT];

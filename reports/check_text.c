@@ -41,7 +41,7 @@ static void example_file_write(FILE *out, const struct example_file *file)
     }
 }
 
-static void example_write(FILE *out, const char *title, const struct example *example)
+static void example_write(FILE *out, const char *title, const struct check_example *example)
 {
     if (example->options == NULL)
         fprintf(out, "\n%s:\n", title);

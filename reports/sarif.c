@@ -42,7 +42,7 @@ static void add_message(cJSON *parent, const char *text)
     strbuf_free(&escaped);
 }
 
-static void add_example(struct strbuf *out, const char *title, const struct example *example,
+static void add_example(struct strbuf *out, const char *title, const struct check_example *example,
                         const char *fence)
 {
     if (example->files[0].name == NULL)

@@ -1,0 +1,245 @@
+#include "analyzer/cidr/diff.h"
+
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+
+#include "analyzer/cidr/keys.h"
+#include "base/memory.h"
+#include "base/text.h"
+
+enum {
+    MOST_CLASSES_OF_A_KIND = 10,
+};
+
+/* How welcome a result makes a client, in the terms of access(5). */
+enum welcome {
+    WELCOME_REFUSED,
+    WELCOME_NEUTRAL,
+    WELCOME_ACCEPTED,
+};
+
+struct side {
+    struct cidr_keys keys;
+    struct packet_set *decided; /* by rule */
+    struct packet_set unmatched;
+};
+
+/* The keys that one old and one new pattern decide. Either rule is NULL for "no result". */
+struct change {
+    const struct cidr_rule *before;
+    const struct cidr_rule *after;
+    struct address key;
+    enum check_id check;
+    bool fills_network;
+};
+
+struct comparison {
+    struct arena arena;
+    struct set_store *sets;
+    struct findings *findings;
+    struct side before;
+    struct side after;
+    VECTOR(struct change) changes;
+};
+
+static size_t action_length(const char *result)
+{
+    return strcspn(result, " \t");
+}
+
+static bool action_is(const char *result, const char *action)
+{
+    size_t length = action_length(result);
+    return length == action_length(action) && strncasecmp(result, action, length) == 0;
+}
+
+static const char *result_of(const struct cidr_rule *rule)
+{
+    return rule == NULL ? "DUNNO" : rule->result;
+}
+
+static enum welcome welcome_of(const char *result)
+{
+    static const char *const refusals[] = {"REJECT", "DEFER", "DEFER_IF_PERMIT", "DISCARD"};
+    size_t digits = strspn(result, "0123456789");
+    if (result[digits] == '\0' || action_is(result, "OK") || action_is(result, "PERMIT"))
+        return WELCOME_ACCEPTED;
+    if (digits == 3 && isspace((unsigned char)result[3]) && strchr("45", result[0]) != NULL)
+        return WELCOME_REFUSED;
+    for (size_t i = 0; i < COUNT_OF(refusals); i++) {
+        if (action_is(result, refusals[i]))
+            return WELCOME_REFUSED;
+    }
+    return WELCOME_NEUTRAL;
+}
+
+static enum check_id change_kind(const char *before, const char *after)
+{
+    enum welcome was = welcome_of(before);
+    enum welcome is = welcome_of(after);
+    if (was != is)
+        return is > was ? CHECK_OPENED : CHECK_CLOSED;
+    bool only_wording_differs = action_is(before, after) && was != WELCOME_NEUTRAL;
+    bool is_harmless = only_wording_differs || strcasecmp(before, after) == 0;
+    return is_harmless ? CHECK_HANDLING_CHANGED : CHECK_TRANSLATION_CHANGED;
+}
+
+static struct side side_new(struct set_store *sets, const struct cidr_table *table)
+{
+    struct side side = {cidr_keys_new(sets, table), NULL, set_all(sets)};
+    side.decided = memory_alloc(table->rules.count, sizeof(*side.decided));
+    struct set_scope scope = set_scope_enter(sets);
+    for (size_t i = 0; i < table->rules.count; i++) {
+        if (table->rules.items[i].is_condition)
+            continue;
+        struct packet_set reaching = cidr_keys_reaching(&side.keys, &table->rules.items[i]);
+        side.decided[i] = set_pin(set_and(reaching, side.unmatched));
+        side.unmatched = set_scope_keep(scope, set_minus(side.unmatched, reaching));
+    }
+    return side;
+}
+
+static void side_free(struct side *side)
+{
+    cidr_keys_free(&side->keys);
+    free(side->decided);
+}
+
+static struct packet_set side_decided(const struct side *side, const struct cidr_rule *rule)
+{
+    return rule == NULL ? side->unmatched : side->decided[rule - side->keys.table->rules.items];
+}
+
+/* The pattern that best says which keys a change concerns. NULL where both are negated. */
+static const struct cidr_rule *narrower_pattern(const struct change *change)
+{
+    const struct cidr_rule *a = change->before;
+    const struct cidr_rule *b = change->after;
+    if (a == NULL || a->negated)
+        return b == NULL || b->negated ? NULL : b;
+    if (b == NULL || b->negated)
+        return a;
+    return mask_length(a->network.mask) > mask_length(b->network.mask) ? a : b;
+}
+
+/* Records the key's class if its result changed, and returns the class. */
+static struct packet_set class_examine(struct comparison *comparison, struct address key)
+{
+    struct change change = {
+        .before = cidr_index_find(comparison->before.keys.index, key),
+        .after = cidr_index_find(comparison->after.keys.index, key),
+        .key = key,
+    };
+    struct packet_set keys = set_and(side_decided(&comparison->before, change.before),
+                                     side_decided(&comparison->after, change.after));
+    if (text_equal(change.before == NULL ? NULL : change.before->result,
+                   change.after == NULL ? NULL : change.after->result))
+        return keys;
+
+    const struct cidr_rule *pattern = narrower_pattern(&change);
+    change.fills_network =
+        pattern != NULL && set_equal(keys, cidr_keys_of_pattern(&comparison->after.keys, pattern));
+    change.check = change_kind(result_of(change.before), result_of(change.after));
+    vector_push(&comparison->changes, change);
+    return keys;
+}
+
+/* Sorts the keys that one new pattern, or none, decides by what decided them before. */
+static void changes_find(struct comparison *comparison, const struct cidr_rule *rule,
+                         struct span place)
+{
+    struct set_scope scope = set_scope_enter(comparison->sets);
+    struct budget budget = budget_new(comparison->sets);
+    struct packet_set rest = side_decided(&comparison->after, rule);
+    struct address key;
+    while (!set_is_empty(rest) && budget_spend(&budget) && cidr_key_pick(rest, &key) == ANSWER_YES)
+        rest = set_scope_keep(scope, set_minus(rest, class_examine(comparison, key)));
+    set_scope_leave(scope);
+    set_store_report_limit(comparison->sets, comparison->findings, place, "which keys change");
+}
+
+static const char *keys_phrase(struct arena *arena, const struct change *change)
+{
+    const struct cidr_rule *pattern = narrower_pattern(change);
+    if (pattern == NULL)
+        return arena_format(arena, "addresses such as %s", address_text(change->key).text);
+    return arena_format(arena, "%s%s", change->fills_network ? "" : "part of ",
+                        network_text(pattern->network).text);
+}
+
+static const char *result_phrase(struct arena *arena, const struct cidr_rule *rule)
+{
+    if (rule == NULL)
+        return "no result";
+    return arena_format(arena, "'%s' from line %u", rule->result, span_line(rule->span));
+}
+
+static struct finding *change_report(struct comparison *comparison, const struct change *change)
+{
+    struct arena *arena = &comparison->arena;
+    const struct cidr_rule *shown = change->after != NULL ? change->after : change->before;
+    struct finding *finding =
+        findings_add(comparison->findings, change->check, shown->span, "%s: got %s, now gets %s",
+                     keys_phrase(arena, change), result_phrase(arena, change->before),
+                     result_phrase(arena, change->after));
+    if (change->before != NULL && change->before != shown)
+        finding_relate(finding, change->before->span, "gave the old result");
+    finding_set_witness(finding, address_text(change->key).text, NULL);
+    return finding;
+}
+
+static void changes_report(struct comparison *comparison, enum check_id check)
+{
+    struct finding *last = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < comparison->changes.count; i++) {
+        const struct change *change = &comparison->changes.items[i];
+        if (change->check == check && ++count <= MOST_CLASSES_OF_A_KIND)
+            last = change_report(comparison, change);
+    }
+    if (count > MOST_CLASSES_OF_A_KIND) {
+        last->message = arena_format(last->arena, "%s; the list is cut here: %zu more not shown",
+                                     last->message, count - MOST_CLASSES_OF_A_KIND);
+    }
+}
+
+static void tables_compare(struct set_store *sets, const struct cidr_table *before,
+                           const struct cidr_table *after, struct findings *findings)
+{
+    static const enum check_id kinds[] = {CHECK_OPENED, CHECK_CLOSED, CHECK_TRANSLATION_CHANGED,
+                                          CHECK_HANDLING_CHANGED};
+    struct comparison comparison = {.sets = sets, .findings = findings};
+    comparison.before = side_new(sets, before);
+    comparison.after = side_new(sets, after);
+    for (size_t i = 0; i < after->rules.count; i++) {
+        const struct cidr_rule *rule = &after->rules.items[i];
+        if (!rule->is_condition)
+            changes_find(&comparison, rule, rule->span);
+    }
+    changes_find(&comparison, NULL, (struct span){.source = after->source});
+
+    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+        changes_report(&comparison, kinds[i]);
+    side_free(&comparison.before);
+    side_free(&comparison.after);
+    vector_free(&comparison.changes);
+    arena_free(&comparison.arena);
+}
+
+static const struct cidr_table *table_at(const struct ruleset *ruleset, size_t index)
+{
+    static const struct cidr_table empty = {0};
+    return index < ruleset->cidr_tables.count ? ruleset->cidr_tables.items[index] : &empty;
+}
+
+void cidr_diff(const struct firewall *before, const struct firewall *after,
+               struct findings *findings)
+{
+    size_t count = GREATER(before->ruleset->cidr_tables.count, after->ruleset->cidr_tables.count);
+    for (size_t i = 0; i < count; i++) {
+        struct set_store *sets = set_store_new(after->site, after->symbols);
+        tables_compare(sets, table_at(before->ruleset, i), table_at(after->ruleset, i), findings);
+        set_store_free(sets);
+    }
+}

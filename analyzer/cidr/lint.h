@@ -1,0 +1,9 @@
+/* Dead patterns and dead `if` blocks in CIDR tables. */
+#ifndef ANALYZER_CIDR_LINT_H
+#define ANALYZER_CIDR_LINT_H
+
+#include "analyzer/analysis.h"
+
+void cidr_lint(struct analysis *analysis);
+
+#endif

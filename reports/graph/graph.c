@@ -1,0 +1,275 @@
+#include "reports/graph/graph.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "engine/nat/table.h"
+#include "ir/print.h"
+#include "reports/graph/annotate.h"
+
+enum {
+    MOST_MAP_NETWORKS = 3,
+};
+
+struct builder {
+    struct graph *graph;
+    const struct firewall *firewall;
+    struct graph_box **box_of_list; /* by list id */
+    size_t *row_of_rule;            /* by rule id */
+};
+
+static struct graph_box *box_add(struct graph *graph, enum box_kind kind, const char *title)
+{
+    struct graph_box *box = arena_new(&graph->arena, struct graph_box);
+    *box = (struct graph_box){.id = graph->boxes.count, .kind = kind, .title = title};
+    vector_push_in(&graph->arena, &graph->boxes, box);
+    return box;
+}
+
+/* The items of one statement's lists share a row. Returns its index. */
+static size_t row_add(struct graph *graph, struct graph_box *box, struct span span, enum tint tint)
+{
+    if (box->rows.count > 0) {
+        struct span previous = vector_last(&box->rows)->span;
+        if (span_compare(previous, span) == 0)
+            return box->rows.count - 1;
+        graph->names_files |= previous.source != span.source;
+    }
+    vector_push_in(&graph->arena, &box->rows, (struct graph_row){.span = span, .tint = tint});
+    return box->rows.count - 1;
+}
+
+static enum tint tint_of(enum action action)
+{
+    if (action == ACTION_PASS)
+        return TINT_PASS;
+    return action == ACTION_BLOCK ? TINT_BLOCK : TINT_PLAIN;
+}
+
+static struct graph_box *list_box(struct builder *builder, const struct rule_list *list,
+                                  enum box_kind kind, const char *title)
+{
+    struct graph_box *box = box_add(builder->graph, kind, title);
+    builder->box_of_list[list->id] = box;
+    for (size_t i = 0; i < list->rules.count; i++) {
+        const struct rule *rule = list->rules.items[i];
+        builder->row_of_rule[rule->id] =
+            row_add(builder->graph, box, rule->ir->span, tint_of(rule->ir->action));
+    }
+    return box;
+}
+
+/* NULL where the direction has no NAT rule. */
+static struct graph_box *nat_box(struct builder *builder, enum direction direction)
+{
+    const struct nat_table *nat = builder->firewall->nat;
+    if (nat->order[direction].count == 0)
+        return NULL;
+    struct graph *graph = builder->graph;
+    const char *title =
+        arena_format(&graph->arena, "NAT %s, in the order tried", direction_name(direction));
+    struct graph_box *box = box_add(graph, BOX_NAT, title);
+    box->footer = "the first rule that matches translates";
+    for (size_t i = 0; i < nat->order[direction].count; i++)
+        row_add(graph, box, nat->order[direction].items[i]->ir->span, TINT_PLAIN);
+    return box;
+}
+
+static void flow_add(struct graph *graph, enum direction direction, const struct graph_box *from,
+                     const struct graph_box *to, const char *label)
+{
+    struct graph_arrow arrow = {
+        ARROW_FLOW, from, GRAPH_NO_ROW, to, GRAPH_NO_ROW, direction, label, 0,
+    };
+    vector_push_in(&graph->arena, &graph->arrows, arrow);
+}
+
+/* NULL where the list is drawn already, or adds nothing to the picture. */
+static struct graph_box *main_box(struct builder *builder, enum box_kind kind,
+                                  enum direction direction, size_t family)
+{
+    const struct firewall *firewall = builder->firewall;
+    const struct rule_list *const *lists =
+        kind == BOX_MAIN ? firewall->filter[direction] : firewall->accounting[direction];
+    const struct rule_list *list = lists[family];
+    bool is_needed = list->rules.count > 0 || (kind == BOX_MAIN && family == 0);
+    if (!is_needed || builder->box_of_list[list->id] != NULL)
+        return NULL;
+
+    const char *title =
+        arena_format(&builder->graph->arena, "%s %s%s", kind == BOX_MAIN ? "filter" : "accounting",
+                     direction_name(direction), family == 0 ? "" : ", IPv6");
+    struct graph_box *box = list_box(builder, list, kind, title);
+    if (kind == BOX_MAIN)
+        box->footer = firewall->site->default_blocks ? "no match: block" : "no match: pass";
+    return box;
+}
+
+/* Inbound packets meet NAT before the filter, and outbound ones after it. */
+static void direction_add(struct builder *builder, enum direction direction)
+{
+    struct graph *graph = builder->graph;
+    struct graph_box *nat_before = direction == DIRECTION_IN ? nat_box(builder, direction) : NULL;
+    struct graph_box *nat_after = direction == DIRECTION_OUT ? nat_box(builder, direction) : NULL;
+    if (nat_before != NULL)
+        flow_add(graph, direction, NULL, nat_before, NULL);
+
+    for (size_t family = 0; family < COUNT_OF(builder->firewall->filter[0]); family++) {
+        struct graph_box *filter = main_box(builder, BOX_MAIN, direction, family);
+        struct graph_box *accounting = main_box(builder, BOX_ACCOUNTING, direction, family);
+        if (filter != NULL)
+            flow_add(graph, direction, nat_before, filter, nat_before == NULL ? NULL : "then");
+        if (filter != NULL && nat_after != NULL)
+            flow_add(graph, direction, filter, nat_after, "if passed");
+        if (accounting != NULL)
+            flow_add(graph, direction, nat_before, accounting, "counted");
+    }
+}
+
+static void groups_add(struct builder *builder)
+{
+    for (size_t i = 0; i < builder->firewall->lists.count; i++) {
+        const struct rule_list *list = builder->firewall->lists.items[i];
+        if (list->name == NULL)
+            continue;
+        const char *title = arena_format(&builder->graph->arena, "group %s", list->name);
+        struct graph_box *box = list_box(builder, list, BOX_GROUP, title);
+        box->is_unreachable = list->heads.count == 0;
+        if (list->rules.count == 0)
+            box->footer = "no rules";
+    }
+}
+
+static const char *condition_text(struct builder *builder, const struct filter_rule *rule)
+{
+    static const char catch_all[] = " all";
+    struct strbuf text = {0};
+    filter_match_print(&text, &rule->match, builder->firewall->site->dialect);
+    if (text_ends_with(strbuf_text(&text), catch_all))
+        strbuf_truncate(&text, text.length - strlen(catch_all));
+    if (rule->item_count > 1)
+        strbuf_format(&text, " (or %" PRIu32 " more)", rule->item_count - 1);
+    const char *condition = strbuf_finish(&text, &builder->graph->arena);
+    condition += strspn(condition, " ");
+    return condition[0] == '\0' ? "all" : condition;
+}
+
+static struct graph_arrow *arrow_add(struct builder *builder, enum arrow_kind kind,
+                                     const struct rule *rule, const struct rule_list *to,
+                                     const char *label)
+{
+    struct graph_box *box = builder->box_of_list[rule->list->id];
+    size_t row = builder->row_of_rule[rule->id];
+    box->rows.items[row].has_arrow = true;
+    struct graph_arrow arrow = {
+        kind, box, row, builder->box_of_list[to->id], GRAPH_NO_ROW, rule->ir->direction, label, 0,
+    };
+    vector_push_in(&builder->graph->arena, &builder->graph->arrows, arrow);
+    return vector_last(&builder->graph->arrows);
+}
+
+static void skip_add(struct builder *builder, const struct rule *rule)
+{
+    const struct rule_list *list = rule->list;
+    struct graph_box *box = builder->box_of_list[list->id];
+    const char *label = arena_format(&builder->graph->arena, "skip %" PRIu32 " if %s",
+                                     rule->ir->skip, condition_text(builder, rule->ir));
+    struct graph_arrow *arrow = arrow_add(builder, ARROW_SKIP, rule, list, label);
+
+    uint64_t landing = (uint64_t)rule->position + 1 + rule->ir->skip;
+    if (landing < list->rules.count) {
+        arrow->to_row = builder->row_of_rule[list->rules.items[landing]->id];
+        box->rows.items[arrow->to_row].is_shown = true;
+    } else {
+        arrow->to_row = box->rows.count;
+        box->footer = box->footer == NULL ? "end of group" : box->footer;
+    }
+}
+
+static void add_map_networks(struct strbuf *text, const struct address_set *set)
+{
+    size_t shown = 0;
+    for (size_t i = 0; i < set->inet.count + set->inet6.count; i++) {
+        const struct address_range *range =
+            i < set->inet.count ? &set->inet.items[i] : &set->inet6.items[i - set->inet.count];
+        if (++shown > MOST_MAP_NETWORKS) {
+            strbuf_add(text, " ...");
+            return;
+        }
+        strbuf_format(text, " %s", network_text(range->entry->network).text);
+    }
+}
+
+static const char *branch_text(struct builder *builder, const struct group_branch *branch)
+{
+    struct strbuf text = {0};
+    strbuf_add(&text, "group-map");
+    for (size_t i = 0; i < branch->match.count; i++) {
+        const struct test *test = &branch->match.tests[i];
+        if (test->kind != TEST_SET)
+            continue;
+        strbuf_add(&text, test->field == FIELD_SRC ? " from" : " to");
+        add_map_networks(&text, test->set);
+    }
+    return strbuf_finish(&text, &builder->graph->arena);
+}
+
+static void rule_arrows_add(struct builder *builder, const struct rule *rule)
+{
+    const struct graph_box *box = builder->box_of_list[rule->list->id];
+    if (box == NULL || box->rows.items[builder->row_of_rule[rule->id]].has_arrow)
+        return;
+    if (rule->ir->action == ACTION_SKIP)
+        skip_add(builder, rule);
+    else if (rule->group != NULL)
+        arrow_add(builder, ARROW_HEAD, rule, rule->group, condition_text(builder, rule->ir));
+    for (size_t i = 0; i < rule->branches.count; i++) {
+        const struct group_branch *branch = &rule->branches.items[i];
+        if (branch->group != NULL)
+            arrow_add(builder, ARROW_GROUP_MAP, rule, branch->group, branch_text(builder, branch));
+    }
+}
+
+static const char *title_text(struct graph *graph, const struct ruleset *ruleset)
+{
+    struct strbuf text = {0};
+    for (size_t i = 0; i < ruleset->sources.count; i++) {
+        enum source_kind kind = ruleset->sources.items[i]->kind;
+        if (kind == SOURCE_IPF || kind == SOURCE_IPF6 || kind == SOURCE_NAT)
+            strbuf_format(&text, "%s%s", text.length == 0 ? "" : ", ",
+                          ruleset->sources.items[i]->name);
+    }
+    if (graph->counts != NULL) {
+        strbuf_format(&text, ": packets of %s (run %" PRId64 ")",
+                      graph->counts->capture == NULL ? "the command line" : graph->counts->capture,
+                      graph->counts->run);
+    }
+    return strbuf_finish(&text, &graph->arena);
+}
+
+void graph_build(struct graph *graph, const struct firewall *firewall,
+                 const struct findings *findings, const struct trace_counts *counts)
+{
+    *graph = (struct graph){.counts = counts};
+    graph->title = title_text(graph, firewall->ruleset);
+    struct builder builder = {.graph = graph, .firewall = firewall};
+    builder.box_of_list = arena_alloc(&graph->arena, firewall->lists.count, sizeof(void *));
+    builder.row_of_rule = arena_alloc(&graph->arena, firewall->rules.count, sizeof(size_t));
+
+    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++)
+        direction_add(&builder, direction);
+    groups_add(&builder);
+    for (size_t i = 0; i < firewall->rules.count; i++)
+        rule_arrows_add(&builder, firewall->rules.items[i]);
+
+    graph_mark_findings(graph, findings);
+    if (counts != NULL)
+        graph_count_packets(graph);
+    graph_fold(graph);
+}
+
+void graph_free(struct graph *graph)
+{
+    arena_free(&graph->arena);
+}

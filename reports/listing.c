@@ -1,0 +1,115 @@
+#include "reports/listing.h"
+
+#include <string.h>
+
+#include "base/text.h"
+#include "engine/nat/table.h"
+#include "engine/pools.h"
+#include "ir/print.h"
+
+static void add_pools(struct strbuf *text, const struct firewall *firewall)
+{
+    for (size_t i = 0; i < firewall->pools->sets.count; i++) {
+        const struct pool *pool = firewall->pools->sets.items[i]->pool;
+        if (pool->name.text == NULL)
+            continue;
+        pool_print(text, pool, firewall->site->dialect);
+        strbuf_add_char(text, '\n');
+    }
+}
+
+/* Lists are made as their first head is loaded, so each group follows a head that leads to it. */
+static void add_filter_rules(struct strbuf *text, const struct firewall *firewall,
+                             bool of_ipf6_conf)
+{
+    const struct dialect *dialect = firewall->site->dialect;
+    for (size_t i = 0; i < firewall->lists.count; i++) {
+        const struct rule_list *list = firewall->lists.items[i];
+        for (size_t j = 0; j < list->rules.count; j++) {
+            const struct filter_rule *rule = list->rules.items[j]->ir;
+            bool is_apart = dialect->list_for_each_family && rule->span.source->kind == SOURCE_IPF6;
+            if (is_apart != of_ipf6_conf)
+                continue;
+            filter_rule_print(text, rule, dialect);
+            strbuf_add_char(text, '\n');
+        }
+    }
+}
+
+static void add_ipf_conf(struct strbuf *text, const struct firewall *firewall)
+{
+    const setting_vector *tunables = &firewall->ruleset->tunables;
+    for (size_t i = 0; i < tunables->count; i++)
+        strbuf_format(text, "set %s %s;\n", tunables->items[i].name, tunables->items[i].value);
+    add_filter_rules(text, firewall, false);
+}
+
+static void add_ipf6_conf(struct strbuf *text, const struct firewall *firewall)
+{
+    add_filter_rules(text, firewall, true);
+}
+
+/* A bimap is tried in both directions, but may be loaded only once. */
+static void add_nat_rules(struct strbuf *text, const struct firewall *firewall)
+{
+    for (size_t i = 0; i < firewall->ruleset->proxy_configs.count; i++) {
+        proxy_config_print(text, firewall->ruleset->proxy_configs.items[i]);
+        strbuf_add_char(text, '\n');
+    }
+    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
+        for (size_t i = 0; i < firewall->nat->order[direction].count; i++) {
+            const struct nat_rule *rule = firewall->nat->order[direction].items[i]->ir;
+            if (rule->direction != direction)
+                strbuf_add(text, "# inbound side of: ");
+            nat_rule_print(text, rule, firewall->site->dialect);
+            strbuf_add_char(text, '\n');
+        }
+    }
+}
+
+static void add_cidr_tables(struct strbuf *text, const struct firewall *firewall)
+{
+    for (size_t i = 0; i < firewall->ruleset->cidr_tables.count; i++) {
+        cidr_table_print(text, firewall->ruleset->cidr_tables.items[i]);
+        strbuf_add_char(text, '\n');
+    }
+}
+
+static const struct {
+    const char *title;
+    void (*add)(struct strbuf *text, const struct firewall *firewall);
+} parts[] = {
+    {"ippool.conf", add_pools},    {"ipf.conf", add_ipf_conf},       {"ipf6.conf", add_ipf6_conf},
+    {"ipnat.conf", add_nat_rules}, {"CIDR tables", add_cidr_tables},
+};
+
+/* Line ends and tabs stay. Any other control is spelt out. */
+static void text_write(FILE *out, const char *text)
+{
+    struct strbuf shown = {0};
+    while (*text != '\0') {
+        size_t length = strcspn(text, "\n\t");
+        size_t spacing = strspn(text + length, "\n\t");
+        text_add_printable(&shown, text, length);
+        strbuf_add_bytes(&shown, text + length, spacing);
+        text += length + spacing;
+    }
+    fputs(strbuf_text(&shown), out);
+    strbuf_free(&shown);
+}
+
+void listing_write(FILE *out, const struct firewall *firewall)
+{
+    struct strbuf texts[COUNT_OF(parts)] = {{0}};
+    size_t filled = 0;
+    for (size_t i = 0; i < COUNT_OF(parts); i++) {
+        parts[i].add(&texts[i], firewall);
+        filled += texts[i].length > 0;
+    }
+    for (size_t i = 0; i < COUNT_OF(parts); i++) {
+        if (filled > 1 && texts[i].length > 0)
+            fprintf(out, "# %s\n", parts[i].title);
+        text_write(out, strbuf_text(&texts[i]));
+        strbuf_free(&texts[i]);
+    }
+}

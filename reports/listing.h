@@ -1,0 +1,12 @@
+/* --print: the rules as loaded, normalised, and in the order in which they are tried. */
+#ifndef REPORTS_LISTING_H
+#define REPORTS_LISTING_H
+
+#include <stdio.h>
+
+#include "engine/firewall.h"
+
+/* Where there is more than one kind of file, a comment names each part. */
+void listing_write(FILE *out, const struct firewall *firewall);
+
+#endif
