@@ -22,6 +22,8 @@ struct address_set {
     struct address_ranges inet6;
 };
 
+/* False for a host name with no address, or a mask with holes. Sets leave such entries out. */
+bool pool_entry_is_prefix(const struct pool_entry *entry);
 const struct address_set *address_set_build(struct arena *arena, const struct pool *pool);
 /* NULL where the address is not in the set. */
 const struct pool_entry *address_set_find(const struct address_set *set, struct address address);

@@ -45,6 +45,7 @@ struct outcome {
     enum verdict verdict;
     enum reason reason;
     const struct rule *rule; /* that set the verdict or made the state; may be NULL */
+    struct span origin;      /* of that rule, or of the NAT rule whose proxy made the state */
     struct rewrite rewrite;
     const struct effect *effects; /* valid until the next packet */
     size_t effect_count;
@@ -71,6 +72,7 @@ struct engine_options {
     bool verify_checksums;
     bool plain_scan; /* try each rule in turn: the reference for the index */
     uint64_t seed;
+    uint64_t *rule_matches; /* NULL, or a counter for each rule's id, raised at each match */
     struct engine_listener listener;
 };
 
@@ -81,6 +83,8 @@ struct engine *engine_new(const struct firewall *firewall, const struct engine_o
  */
 bool engine_process(struct engine *engine, struct packet *packet, const struct narrator *narrator,
                     struct outcome *outcome, struct error *error);
+/* Gives a packet as it looks after NAT the form that it had before. False where no session fits. */
+bool engine_untranslate(struct engine *engine, struct packet *packet);
 /* Reports the sessions that are still open. */
 void engine_finish(struct engine *engine);
 void engine_free(struct engine *engine);

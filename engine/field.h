@@ -53,7 +53,32 @@ static inline struct address fields_address(const struct fields *fields, enum fi
     return (struct address){field == FIELD_SRC ? fields->src : fields->dst, fields_family(fields)};
 }
 
-/* A fragment, short, bad, with options or extension headers, or TCP with unusual flags. */
+static inline bool fields_have_trait(const struct fields *fields, uint32_t traits)
+{
+    return (fields->number[FIELD_TRAITS] & traits) != 0;
+}
+
+/* Whether FIELD_ICMP_TYPE and FIELD_ICMP_CODE, or else the ports, were read from the packet. */
+static inline bool fields_have_icmp(const struct fields *fields)
+{
+    uint32_t protocol = fields->number[FIELD_PROTOCOL];
+    return fields->number[FIELD_TRANSPORT] != 0 &&
+           (protocol == PROTO_ICMP || protocol == PROTO_ICMPV6);
+}
+
+static inline bool fields_have_ports(const struct fields *fields)
+{
+    return fields->number[FIELD_TRANSPORT] != 0 && !fields_have_icmp(fields);
+}
+
+enum {
+    ODD_TRAITS = TRAIT_FRAG | TRAIT_SHORT | TRAIT_BAD | TRAIT_IPOPTS | TRAIT_V6HDRS,
+};
+
+/*
+ * A fragment, short, bad, with options or extension headers, or TCP with unusual flags. An IPv4
+ * authentication header with ports behind it counts as an extension header.
+ */
 bool fields_are_odd(const struct fields *fields);
 
 #endif

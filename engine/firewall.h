@@ -29,7 +29,9 @@ struct rule {
     uint32_t position; /* its index in that list */
     struct match match;
     const struct rule_list *group;        /* of a head */
-    VECTOR(struct group_branch) branches; /* of a group-map call; they are disjoint */
+    VECTOR(struct group_branch) branches; /* of `call now` with a group map; they are disjoint */
+    const struct group_map *group_map;  /* finds the branch quickly; NULL if it is not all known */
+    const struct rule_list *icmp_group; /* of `keep state (icmp-head ...)` */
 };
 
 /* A main list or a group. */
@@ -38,12 +40,20 @@ struct rule_list {
     uint32_t id;      /* its index in firewall.lists */
     VECTOR(struct rule *) rules;
     VECTOR(const struct rule *) heads; /* the heads and calls that lead here */
+    bool is_icmp_group;                /* state scans it for ICMP errors, with or without heads */
 };
 
 /* A rule that the kernel would not load. */
 struct refused_rule {
     const struct filter_rule *ir;
     const struct rule *duplicate_of; /* NULL where it was refused for another reason */
+};
+
+/* An unknown condition that the simulator can settle from a packet's bytes. */
+struct byte_condition {
+    const struct unknown *unknown;
+    const struct bpf_code *code; /* engine/bpf.h; NULL for a member of a `decapsulate` group */
+    struct match inner;          /* what such a member asks of the packet in the tunnel */
 };
 
 struct firewall {
@@ -58,8 +68,11 @@ struct firewall {
     VECTOR(struct rule_list *) lists;
     VECTOR(struct rule *) rules;
     VECTOR(struct refused_rule) refused;
+    VECTOR(struct byte_condition) byte_conditions;
+    enum verdict default_verdict;
+    struct hashmap reported; /* causes that have had their one finding */
 
-    const struct pools *pools;       /* engine/pools.h */
+    struct pools *pools;             /* engine/pools.h */
     const struct nat_table *nat;     /* engine/nat/table.h */
     const struct tunables *tunables; /* engine/tunables.h */
 };
@@ -71,6 +84,26 @@ struct firewall {
 struct firewall *firewall_load(const struct ruleset *ruleset, const struct site *site,
                                struct symbols *symbols, struct findings *findings);
 void firewall_free(struct firewall *firewall);
+
+/* True the first time that it is asked about a cause, so that one cause gives one finding. */
+bool firewall_first_report(struct firewall *firewall, enum check_id check, const char *cause);
+
+/* Whether a match replaces the held result. */
+static inline bool rule_sets_result(const struct rule *rule)
+{
+    enum action action = rule->ir->action;
+    if (action == ACTION_CALL)
+        return !rule->ir->call->now;
+    return action != ACTION_LOG && action != ACTION_SKIP && action != ACTION_DECAPSULATE;
+}
+
+/* What the kernel makes of that result: preauth, nomatch and a plain `call` all block. */
+static inline enum verdict rule_verdict(const struct rule *rule)
+{
+    if (rule->ir->action == ACTION_PASS)
+        return VERDICT_PASS;
+    return rule->ir->action == ACTION_AUTH ? VERDICT_AUTH : VERDICT_BLOCK;
+}
 
 const char *verdict_name(enum verdict verdict);
 

@@ -8,7 +8,7 @@
 
 enum test_kind {
     TEST_RANGE,   /* a number field lies in low..high */
-    TEST_BITS,    /* a number field, masked, equals a value */
+    TEST_BITS,    /* a number field, masked, equals a value that lies within the mask */
     TEST_NETWORK, /* an address field, masked, equals bits; the family is a test of its own */
     TEST_SET,     /* an address field is in the part of a pool that has the packet's family */
     TEST_UNKNOWN, /* asked of the oracle */
@@ -40,6 +40,52 @@ struct test {
         } any_of;
     };
 };
+
+static inline struct test test_range(enum field field, uint32_t low, uint32_t high)
+{
+    return (struct test){.kind = TEST_RANGE, .field = field, .range = {low, high}};
+}
+
+static inline struct test test_equal(enum field field, uint32_t value)
+{
+    return test_range(field, value, value);
+}
+
+static inline struct test test_bits(enum field field, uint32_t value, uint32_t mask)
+{
+    return (struct test){.kind = TEST_BITS, .field = field, .bits = {value, mask}};
+}
+
+static inline struct test test_family(enum family family)
+{
+    return test_equal(FIELD_FAMILY, family == FAMILY_INET6);
+}
+
+/* Drops the network's host bits. */
+static inline struct test test_network(enum field field, struct network network)
+{
+    network.bits = bits_and(network.bits, network.mask);
+    return (struct test){.kind = TEST_NETWORK, .field = field, .network = network};
+}
+
+static inline struct test test_not(struct test test)
+{
+    test.negated = !test.negated;
+    return test;
+}
+
+/* These copy the tests to the arena. With no tests, the first always holds and the second never. */
+struct test test_all(struct arena *arena, const struct test *tests, size_t count);
+struct test test_any(struct arena *arena, const struct test *tests, size_t count);
+
+#define TEST_LIST(...)                                                                             \
+    (const struct test[]){__VA_ARGS__},                                                            \
+        sizeof((const struct test[]){__VA_ARGS__}) / sizeof(struct test)
+#define ALL_TESTS(arena, ...) test_all(arena, TEST_LIST(__VA_ARGS__))
+#define ANY_TEST(arena, ...) test_any(arena, TEST_LIST(__VA_ARGS__))
+
+/* The match that holds where the test does. */
+struct match match_of_test(struct arena *arena, struct test test);
 
 /* Settles unknown conditions: the simulator from the packet, the analyzer from its example. */
 struct oracle {

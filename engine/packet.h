@@ -85,7 +85,7 @@ struct flow packet_flow(const struct packet *packet);
 /* Whether it has any of these. */
 static inline bool packet_has_trait(const struct packet *packet, uint32_t traits)
 {
-    return (packet->fields.number[FIELD_TRAITS] & traits) != 0;
+    return fields_have_trait(&packet->fields, traits);
 }
 
 /* How many bytes can be used: those captured, without link padding. */

@@ -7,14 +7,31 @@
 #include "engine/packet.h"
 #include "engine/symbols.h"
 
+enum {
+    PACKET_TEXT_TTL = 63, /* where the words give none, as in ipftest */
+};
+
+/* Looks up the names of hosts and services. */
+struct packet_names {
+    bool (*find_host)(const void *context, const char *name, enum family family,
+                      struct address *address);
+    bool (*find_service)(const void *context, const char *name, uint8_t protocol, uint16_t *port);
+    const void *context;
+};
+
+/* The fields must lie in the packet space. */
 void packet_text_print(struct strbuf *out, const struct fields *fields,
                        const struct symbols *symbols);
 
 /*
  * Builds the packet, with right checksums, in packet->data, which has packet->capacity bytes.
- * Decoding it gives back the fields that packet_text_print was given.
+ * Decoding it gives back the fields that packet_text_print was given. Without `on`, the interface
+ * is INTERFACE_OTHER.
  */
 bool packet_text_parse(const char *text, struct symbols *symbols, struct packet *packet,
                        struct error *error);
+/* The same, where hosts and ports may be names. */
+bool packet_text_parse_named(const char *text, const struct packet_names *names,
+                             struct symbols *symbols, struct packet *packet, struct error *error);
 
 #endif

@@ -36,12 +36,13 @@ struct symbols {
     struct arena arena;
     struct hashmap interface_ids;
     string_vector interface_names; /* of ids 1 and up */
+    const char *other_name;        /* for INTERFACE_OTHER */
     struct hashmap unknown_ids;
     VECTOR(struct unknown *) unknowns;
 };
 
 uint32_t symbols_add_interface(struct symbols *symbols, const char *name);
-/* For INTERFACE_OTHER, a plausible name that has no id. */
+/* For INTERFACE_OTHER, a name that has no id. */
 const char *symbols_interface_name(const struct symbols *symbols, uint32_t id);
 const struct unknown *symbols_add_unknown(struct symbols *symbols, enum unknown_kind kind,
                                           const char *name, enum field field);

@@ -19,8 +19,16 @@ struct dialect {
     bool list_for_each_family;
     bool member_needs_earlier_head;
     bool group_zero_is_main;
+    bool pools_need_their_role;
+
+    /* Decoding */
+    bool ah_is_opaque;          /* what follows an authentication header is not looked for */
+    bool labels_are_unchecked;  /* a repeated or broken security option is not bad */
+    bool icmp_info_is_unknown;  /* so an information request is short below 28 bytes */
+    bool has_early_ipv6_checks; /* other tests of extension headers, UDP and ICMPv6 */
 
     /* The rule scan */
+    bool oow_passes_over_keep_state;
     bool log_quick_stops_scan;
     bool quick_head_stays_quick;
 

@@ -1,0 +1,39 @@
+/* Finds, in order, which of many matches hold for a packet, without trying them one by one. */
+#ifndef ENGINE_MATCH_INDEX_H
+#define ENGINE_MATCH_INDEX_H
+
+#include "engine/match_key.h"
+
+#define MATCH_NONE UINT32_MAX
+
+enum {
+    MATCH_BATCH_SIZE = 32,
+};
+
+struct indexed_match {
+    const struct match *match; /* must outlive the index */
+    bool likely_last;          /* a hint: a search that finds this one seldom asks for more */
+};
+
+/* A match's position is its place in `items`. Time and memory are about linear. */
+const struct match_index *match_index_build(struct arena *arena, const struct indexed_match *items,
+                                            size_t count);
+
+/* One packet's search. It allocates nothing, and its members are private. */
+struct match_search {
+    const struct match_index *index;
+    const struct fields *fields;
+    const struct oracle *oracle;
+    struct match_key key;
+    uint32_t end; /* the batch holds every candidate before this position */
+    unsigned taken;
+    unsigned count;
+    const struct match_entry *batch[MATCH_BATCH_SIZE];
+};
+
+void match_search_start(struct match_search *search, const struct match_index *index,
+                        const struct fields *fields, const struct oracle *oracle);
+/* The first position from `from` on whose match holds, or MATCH_NONE. `from` must not go back. */
+uint32_t match_search_next(struct match_search *search, uint32_t from);
+
+#endif

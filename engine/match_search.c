@@ -1,0 +1,104 @@
+/* Searching a match index: candidates are gathered in batches, and handed out in order. */
+#include "engine/match_tree.h"
+
+enum {
+    SHORT_LEAF = 16, /* not worth a binary search */
+};
+
+void match_search_start(struct match_search *search, const struct match_index *index,
+                        const struct fields *fields, const struct oracle *oracle)
+{
+    search->index = index;
+    search->fields = fields;
+    search->oracle = oracle;
+    search->key = match_key_of(fields);
+    search->end = 0;
+    search->taken = 0;
+    search->count = 0;
+}
+
+/* Without branches, which would be guessed wrong half the time. */
+static bool entry_admits(const struct match_entry *entry, const struct match_key *key)
+{
+    uint64_t differing = 0;
+    for (unsigned word = 0; word < KEY_MAIN_WORDS; word++)
+        differing |= (key->word[word] ^ entry->value[word]) & entry->mask[word];
+    uint16_t src = (uint16_t)(key->word[KEY_NUMBERS] >> KEY_SRC_PORT_SHIFT);
+    uint16_t dst = (uint16_t)(key->word[KEY_NUMBERS] >> KEY_DST_PORT_SHIFT);
+    int margins = (src - entry->src_port.low) | (entry->src_port.high - src) |
+                  (dst - entry->dst_port.low) | (entry->dst_port.high - dst);
+    return (differing | (uint64_t)(margins < 0)) == 0;
+}
+
+/* Keeps the batch in order, and draws its end in to where it is complete. */
+static void batch_add(struct match_search *search, const struct match_entry *entry)
+{
+    if (search->count == MATCH_BATCH_SIZE) {
+        uint32_t latest = search->batch[MATCH_BATCH_SIZE - 1]->position;
+        search->end = GREATER(latest, entry->position);
+        if (entry->position > latest)
+            return;
+        search->count--;
+    }
+    unsigned place = search->count++;
+    for (; place > 0 && search->batch[place - 1]->position > entry->position; place--)
+        search->batch[place] = search->batch[place - 1];
+    search->batch[place] = entry;
+    if (entry->ends_batch) {
+        search->count = place + 1;
+        search->end = entry->position + 1;
+    }
+}
+
+static void leaf_gather(struct match_search *search, const struct match_node *leaf, uint32_t from)
+{
+    const struct match_entry *entry = &search->index->entries[leaf->first];
+    const struct match_entry *end = entry + leaf->count;
+    for (size_t span = leaf->count; span > SHORT_LEAF; span -= span / 2) {
+        if (entry[span / 2].position < from)
+            entry += span / 2;
+    }
+    for (; entry < end && entry->position < search->end; entry++) {
+        if (entry_admits(entry, &search->key) && entry->position >= from)
+            batch_add(search, entry);
+    }
+}
+
+static void batch_gather(struct match_search *search, uint32_t from)
+{
+    search->taken = 0;
+    search->count = 0;
+    search->end = MATCH_NONE;
+
+    const struct match_node *nodes = search->index->nodes;
+    const struct match_node *waiting[MATCH_TREE_DEPTH + 1];
+    size_t waiting_count = 0;
+    waiting[waiting_count++] = nodes;
+    while (waiting_count > 0) {
+        const struct match_node *node = waiting[--waiting_count];
+        while (node->earliest < search->end && node->mask != 0) {
+            const struct match_node *rest = &nodes[node->first];
+            waiting[waiting_count] = rest;
+            waiting_count += rest->earliest < search->end;
+            node = rest + 1 + match_node_slot(node, &search->key);
+        }
+        if (node->earliest < search->end)
+            leaf_gather(search, node, from);
+    }
+}
+
+uint32_t match_search_next(struct match_search *search, uint32_t from)
+{
+    for (;;) {
+        for (; search->taken < search->count; search->taken++) {
+            const struct match_entry *entry = search->batch[search->taken];
+            if (entry->position >= from &&
+                (entry->is_exact || match_holds(search->index->matches[entry->position],
+                                                search->fields, search->oracle)))
+                return entry->position;
+        }
+        if (search->end == MATCH_NONE)
+            return MATCH_NONE;
+        batch_gather(search, GREATER(from, search->end));
+    }
+}
