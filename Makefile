@@ -3,13 +3,22 @@
 VERSION := 0.1.0
 BUILD ?= build
 CFLAGS ?= -O2 -g
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN 2>/dev/null || echo 1)
 
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
 # libpcap's headers need the BSD type names, which glibc and musl hide in strict C11.
 FEATURES := -D_DEFAULT_SOURCE -D__EXTENSIONS__ -D_FILE_OFFSET_BITS=64
-PROJECT_CPPFLAGS := -I. $(FEATURES) -DIPFLINT_VERSION='"$(VERSION)"' $(CPPFLAGS)
+# The BSDs and illumos keep packages where their compilers do not look.
+PACKAGE_ROOTS := $(if $(filter Linux,$(shell uname)),,$(wildcard /usr/local /usr/pkg /opt/local))
+PACKAGE_CPPFLAGS := $(PACKAGE_ROOTS:%=-isystem %/include)
+PACKAGE_LDFLAGS := $(foreach root,$(PACKAGE_ROOTS),-L$(root)/lib -Wl,-R$(root)/lib)
+SOCKET_LIBRARIES := $(if $(filter SunOS,$(shell uname)),-lsocket -lnsl)
+
+PROJECT_CPPFLAGS := -I. $(PACKAGE_CPPFLAGS) $(FEATURES) -DIPFLINT_VERSION='"$(VERSION)"' $(CPPFLAGS)
 PROJECT_CFLAGS := -std=c11 -pthread $(WARNINGS) $(if $(WERROR),-Werror) $(CFLAGS)
-LIBRARIES := -lpcap -lsqlite3 -lcjson -lbdd -lz -lm $(LDLIBS)
+LIBRARIES := $(PACKAGE_LDFLAGS) -lpcap -lsqlite3 -lcjson -lbdd -lz -lm $(SOCKET_LIBRARIES) $(LDLIBS)
+DEPENDENCIES := CC='$(CC)' CPPFLAGS='$(PACKAGE_CPPFLAGS) $(CPPFLAGS)' sh scripts/dependencies.sh
+SUBMAKE = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
 FOLDERS := base ir parsers engine analyzer sim reports cli
 MAINS := cli/ipflint.c cli/ipfsim.c
@@ -18,12 +27,17 @@ OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o)
 ARCHIVE := $(BUILD)/libipflint.a
 PROGRAMS := $(BUILD)/ipflint $(BUILD)/ipfsim
 
-.PHONY: all clean
+.PHONY: all demo clean
 .DELETE_ON_ERROR:
 
 all: $(PROGRAMS)
 
-$(BUILD)/%.o: %.c
+$(BUILD)/libraries-found:
+	@$(DEPENDENCIES) check build
+	@mkdir -p $(@D)
+	@touch $@
+
+$(BUILD)/%.o: %.c | $(BUILD)/libraries-found
 	@mkdir -p $(@D)
 	$(CC) $(PROJECT_CPPFLAGS) $(PROJECT_CFLAGS) -MMD -MP -c -o $@ $<
 
@@ -33,6 +47,12 @@ $(ARCHIVE): $(OBJECTS)
 
 $(PROGRAMS): $(BUILD)/%: $(BUILD)/cli/%.o $(ARCHIVE)
 	$(CC) $(PROJECT_CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
+
+demo:
+	@$(DEPENDENCIES) install build demo
+	@echo "Building..."
+	+@$(SUBMAKE) -s all
+	@sh scripts/demo.sh $(BUILD)
 
 clean:
 	rm -rf $(BUILD)

@@ -1,0 +1,37 @@
+# The formatters and linters of every language in the tree.
+
+CODE_FOLDERS := $(FOLDERS) tests
+C_FILES := $(sort $(wildcard $(CODE_FOLDERS:=/*.[ch]) $(CODE_FOLDERS:=/*/*.[ch])))
+TIDY_MARKS := $(patsubst %.c,$(BUILD)/tidy/%.clean,$(filter %.c,$(C_FILES)))
+SHELL_FILES := .ci/run $(wildcard scripts/*.sh corpora/*.sh completions/*.bash)
+
+.PHONY: lint lint-format lint-tidy lint-scripts lint-manuals lint-layers format
+
+lint:
+	@$(DEPENDENCIES) install build test lint
+	+@$(SUBMAKE) -s -k lint-format lint-layers lint-scripts lint-manuals lint-tidy
+
+format:
+	clang-format -i $(C_FILES)
+
+lint-format:
+	clang-format --dry-run --Werror $(C_FILES)
+
+lint-layers:
+	sh scripts/layers.sh
+
+lint-tidy: $(TIDY_MARKS)
+
+$(BUILD)/tidy/%.clean: %.c .clang-tidy $(filter %.h,$(C_FILES))
+	@mkdir -p $(@D)
+	clang-tidy --quiet $< -- -std=c11 $(PROJECT_CPPFLAGS) $(WARNINGS) >$@ 2>&1 || { cat $@; exit 1; }
+
+lint-scripts:
+	shellcheck $(SHELL_FILES)
+	zsh -n completions/_ipflint
+	flake8 bench scripts tests
+	mypy --strict --cache-dir $(BUILD)/mypy $(wildcard bench/*.py scripts/*.py)
+
+# Cross-references are left out: they depend on which manuals this machine has.
+lint-manuals:
+	! mandoc -Tlint man/*.[1-9] | grep -v 'referenced manual not found'

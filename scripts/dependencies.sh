@@ -1,0 +1,112 @@
+#!/bin/sh
+# Usage: dependencies.sh check|install PURPOSE...
+# Names or installs what is missing for a purpose: build, demo, test, lint, fuzz, bench or deb.
+set -eu
+
+# purposes | a header (h:) or a command (c:), or else a Debian package (d:) | its package for
+# apt-get | dnf | FreeBSD's pkg | pkgin
+needs() {
+    cat <<'TABLE'
+build|c:cc|gcc|gcc|-|-
+build|h:stdio.h|libc6-dev|glibc-devel|-|-
+build|h:pcap/pcap.h|libpcap-dev|libpcap-devel|libpcap|libpcap
+build|h:sqlite3.h|libsqlite3-dev|sqlite-devel|sqlite3|sqlite3
+build|h:cjson/cJSON.h|libcjson-dev|cjson-devel|libcjson|cjson
+build|h:bdd.h|libbdd-dev|buddy-devel|buddy|buddy
+build|h:zlib.h|zlib1g-dev|zlib-devel|-|zlib
+demo test|c:dot|graphviz|graphviz|graphviz|graphviz
+demo test|c:sqlite3|sqlite3|sqlite|sqlite3|sqlite3
+test|h:cmocka.h|libcmocka-dev|libcmocka-devel|cmocka|cmocka
+test lint bench|c:python3|python3|python3|python3|python311
+test|c:git|git|git|git|git
+test|c:bash|bash|bash|bash|bash
+lint|c:clang-format|clang-format|clang-tools-extra|llvm|clang-tools-extra
+lint|c:clang-tidy|clang-tidy|clang-tools-extra|llvm|clang-tools-extra
+lint|c:shellcheck|shellcheck|ShellCheck|hs-ShellCheck|shellcheck
+lint|c:flake8|flake8|python3-flake8|devel/py-flake8|py311-flake8
+lint|c:mypy|mypy|python3-mypy|devel/py-mypy|py311-mypy
+lint|c:mandoc|mandoc|mandoc|-|mandoc
+lint|c:zsh|zsh|zsh|zsh|zsh
+fuzz|c:clang|clang|clang|llvm|clang
+fuzz|d:libclang-rt-dev|libclang-rt-dev|compiler-rt|-|compiler-rt
+bench|c:tcpdump|tcpdump|tcpdump|-|tcpdump
+bench|d:time|time|time|gtime|gtime
+deb|c:dh|debhelper|-|-|-
+deb|d:build-essential|build-essential|-|-|-
+TABLE
+}
+
+has_command() {
+    command -v "$1" >/dev/null 2>&1
+}
+
+is_present() {
+    case $1 in
+    c:cc)
+        compiler=${CC:-cc}
+        has_command "${compiler%% *}"
+        ;;
+    c:*) has_command "${1#c:}" ;;
+    h:*)
+        # shellcheck disable=SC2086 # each may hold several words
+        echo "#include <${1#h:}>" | ${CC:-cc} ${CPPFLAGS:-} -E - >/dev/null 2>&1
+        ;;
+    d:*) ! has_command dpkg || dpkg -s "${1#d:}" 2>/dev/null | grep -q '^Status: .* installed' ;;
+    esac
+}
+
+find_manager() {
+    if has_command apt-get; then
+        column=3 installer='apt-get install -y --no-install-recommends'
+    elif has_command dnf; then
+        column=4 installer='dnf install -y'
+    elif has_command pkgin; then
+        column=6 installer='pkgin -y install'
+    elif [ "$(uname)" = FreeBSD ]; then
+        column=5 installer='pkg install -y'
+    else
+        column=3 installer=''
+    fi
+}
+
+missing_packages() {
+    for purpose in "$@"; do
+        needs | grep "^[a-z ]*$purpose" | cut -d'|' -f "2,$column"
+    done | sort -u | while IFS='|' read -r probe package; do
+        if [ "$package" != - ] && ! is_present "$probe"; then
+            printf ' %s' "$package"
+        fi
+    done
+}
+
+as_root() {
+    if [ "$(id -u)" = 0 ]; then
+        "$@"
+    elif has_command sudo; then
+        sudo "$@"
+    elif has_command doas; then
+        doas "$@"
+    else
+        echo "There is no sudo here. As root, run: $*" >&2
+        exit 1
+    fi
+}
+
+action=$1
+shift
+find_manager
+missing=$(missing_packages "$@")
+[ -n "$missing" ] || exit 0
+
+if [ "$action" = check ] || [ -z "$installer" ]; then
+    echo "These packages are missing:$missing" >&2
+    [ -z "$installer" ] || echo "Run 'make demo' or 'make check', or as root: $installer$missing" >&2
+    exit 1
+fi
+
+echo "Installing the missing packages:$missing"
+if has_command apt-get; then
+    as_root apt-get update -qq
+fi
+# shellcheck disable=SC2086 # both are lists of words
+as_root env DEBIAN_FRONTEND=noninteractive $installer $missing
