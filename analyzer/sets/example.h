@@ -4,10 +4,10 @@
 
 #include "analyzer/sets/packet_set.h"
 
-/* A plain value. It may be used until the scope in which it was picked is left. */
+/* A plain value, good for as long as the store. */
 struct example {
     struct fields fields;
-    struct packet_set unknowns; /* the value of each unknown; only this part needs the scope */
+    struct packet_set unknowns; /* the conjunction of those that are true */
 };
 
 /*
@@ -26,7 +26,7 @@ bool example_matches(const struct example *example, const struct match *match);
 
 /* The packet in words. */
 const char *example_text(const struct example *example, struct arena *arena);
-/* "if its source is gate.example", or NULL where every unknown is false. */
+/* "if the source is gate.example", or NULL where every unknown is false. */
 const char *example_assumptions(const struct example *example, struct arena *arena);
 
 #endif

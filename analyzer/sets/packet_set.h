@@ -16,9 +16,7 @@
 #ifndef ANALYZER_SETS_PACKET_SET_H
 #define ANALYZER_SETS_PACKET_SET_H
 
-#include "engine/match.h"
-#include "ir/finding.h"
-#include "ir/site.h"
+#include "engine/firewall.h"
 
 enum answer {
     ANSWER_NO,
@@ -32,10 +30,11 @@ struct packet_set {
 };
 
 /*
- * One store may exist at a time. Make it once all rules and policy lines are lowered, so that
- * `symbols` is complete, and free it before the firewalls whose matches it has seen.
+ * One store may exist at a time. The firewall gives the site, the symbols and which packets can
+ * exist. Make the store once all rules and policy lines are lowered, so that the symbols are
+ * complete, and free it before the firewalls whose matches it has seen.
  */
-struct set_store *set_store_new(const struct site *site, const struct symbols *symbols);
+struct set_store *set_store_new(const struct firewall *firewall);
 void set_store_free(struct set_store *store);
 const struct symbols *set_store_symbols(const struct set_store *store);
 
@@ -68,6 +67,9 @@ void set_scope_leave(struct set_scope scope);
 /* The same, but `set` survives: until this scope is next left, or else the one around it. */
 struct packet_set set_scope_keep(struct set_scope scope, struct packet_set set);
 void set_scope_keep_all(struct set_scope scope, const struct packet_set *sets, size_t count);
+/* A cache, by key bytes. It forgets everything when it is large, or when nodes run short. */
+void set_remember(struct packet_set set, const void *key, size_t key_size);
+bool set_recall(struct set_store *store, const void *key, size_t key_size, struct packet_set *set);
 /* Keeps the set for as long as the store, whatever scopes are left. */
 struct packet_set set_pin(struct packet_set set);
 
@@ -108,6 +110,9 @@ struct packet_set set_not(struct packet_set set);
 /* As set_and and set_minus with set_of_match, but cheap for a small set and a huge pool. */
 struct packet_set set_and_match(struct packet_set set, const struct match *match);
 struct packet_set set_minus_match(struct packet_set set, const struct match *match);
+/* `then` where the match holds, `otherwise` elsewhere. The match must outlive the store. */
+struct packet_set set_split(const struct match *match, struct packet_set then,
+                            struct packet_set otherwise);
 
 /* Each is true only where proven, so the failed set gives false. */
 bool set_is_empty(struct packet_set set);
@@ -127,6 +132,8 @@ struct packet_set set_forget_direction(struct packet_set set);
  */
 struct packet_set set_image(struct packet_set set, enum field field, struct packet_set values);
 struct packet_set set_preimage(struct packet_set set, enum field field, struct packet_set values);
+/* The members with their addresses and their ports swapped. All else stays, unknowns included. */
+struct packet_set set_mirror(struct packet_set set);
 
 /* The packets that are members for some value of the unknowns, and for every value. */
 struct packet_set set_possibly(struct packet_set set);

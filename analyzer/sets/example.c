@@ -1,0 +1,88 @@
+/* Questions about one example packet, and how it is put in words. */
+#include "analyzer/sets/example.h"
+
+#include "analyzer/sets/store.h"
+#include "engine/packet_text.h"
+
+struct example example_of_fields(struct set_store *store, const struct fields *fields)
+{
+    return (struct example){*fields, set_all(store)};
+}
+
+static bool assumes_variable(const struct example *example, unsigned variable)
+{
+    int node = example->unknowns.node;
+    while (node_variable(node) < variable)
+        node = node_follow(node, node_variable(node), true);
+    return node_variable(node) == variable;
+}
+
+bool example_assumes(const struct example *example, const struct unknown *unknown)
+{
+    return assumes_variable(example, example->unknowns.store->first_unknown + unknown->id);
+}
+
+bool example_is_in(const struct example *example, struct packet_set set)
+{
+    if (set_has_failed(set))
+        return false;
+    int node =
+        node_follow(set.node, DIRECTION_VARIABLE, example->fields.direction == DIRECTION_OUT);
+    for (size_t i = 0; i < FIELD_COUNT; i++) {
+        enum field field = field_order[i];
+        unsigned first = set.store->first_variable[field];
+        struct bits value = fields_bits(&example->fields, field);
+        for (unsigned at; (at = node_variable(node)) < first + field_table[field].width;)
+            node = node_follow(node, at, bits_get(value, at - first));
+    }
+    while (node > NODE_TRUE) {
+        unsigned variable = node_variable(node);
+        node = node_follow(node, variable, assumes_variable(example, variable));
+    }
+    return node == NODE_TRUE;
+}
+
+static bool ask_example(void *context, const struct unknown *unknown)
+{
+    return example_assumes(context, unknown);
+}
+
+struct oracle example_oracle(const struct example *example)
+{
+    return (struct oracle){ask_example, (void *)example};
+}
+
+bool example_matches(const struct example *example, const struct match *match)
+{
+    struct oracle oracle = example_oracle(example);
+    return match_holds(match, &example->fields, &oracle);
+}
+
+const char *example_text(const struct example *example, struct arena *arena)
+{
+    struct strbuf text = {0};
+    packet_text_print(&text, &example->fields, example->unknowns.store->symbols);
+    return strbuf_finish(&text, arena);
+}
+
+void unknown_print(struct strbuf *out, const struct set_store *store, unsigned variable, bool holds)
+{
+    const struct unknown *unknown = store->symbols->unknowns.items[variable - store->first_unknown];
+    if (!field_is_address(unknown->field)) {
+        strbuf_format(out, "%s %s", unknown->name, holds ? "matches" : "does not match");
+        return;
+    }
+    strbuf_format(out, "the %s is %s%s%s", unknown->field == FIELD_SRC ? "source" : "destination",
+                  holds ? "" : "not ", unknown->kind == UNKNOWN_POOL ? "in " : "", unknown->name);
+}
+
+const char *example_assumptions(const struct example *example, struct arena *arena)
+{
+    struct strbuf text = {0};
+    for (int node = example->unknowns.node; node != NODE_TRUE;) {
+        strbuf_add(&text, text.length == 0 ? "if " : " and ");
+        unknown_print(&text, example->unknowns.store, node_variable(node), true);
+        node = node_follow(node, node_variable(node), true);
+    }
+    return text.length == 0 ? NULL : strbuf_finish(&text, arena);
+}

@@ -1,0 +1,58 @@
+/* Sets that say less than another: a field left free or rewritten, or the unknowns settled. */
+#include "analyzer/sets/store.h"
+
+struct packet_set variables_from(struct set_store *store, unsigned first, unsigned count)
+{
+    struct set_scope scope = set_scope_enter(store);
+    struct packet_set variables = set_all(store);
+    while (count-- > 0)
+        variables = diagram_branch(first + count, set_none(store), variables);
+    return set_scope_keep(scope, variables);
+}
+
+struct packet_set set_forget_bits(struct packet_set set, enum field field, struct bits mask)
+{
+    return diagram_exists(set, set_of_pattern(set.store, field, mask, mask));
+}
+
+struct packet_set set_forget(struct packet_set set, enum field field)
+{
+    return set_forget_bits(set, field, mask_from_length(field_table[field].width));
+}
+
+struct packet_set set_forget_direction(struct packet_set set)
+{
+    return diagram_exists(set, variables_from(set.store, DIRECTION_VARIABLE, 1));
+}
+
+struct packet_set set_image(struct packet_set set, enum field field, struct packet_set values)
+{
+    return set_and(set_forget(set, field), values);
+}
+
+struct packet_set set_preimage(struct packet_set set, enum field field, struct packet_set values)
+{
+    return set_forget(set_and(set, values), field);
+}
+
+static struct packet_set unknown_variables(struct set_store *store)
+{
+    const void *key = &store->first_unknown;
+    struct packet_set variables;
+    if (!set_recall(store, (const void *)&key, sizeof(key), &variables)) {
+        variables = variables_from(store, store->first_unknown,
+                                   store->variable_count - store->first_unknown);
+        set_remember(variables, (const void *)&key, sizeof(key));
+    }
+    return variables;
+}
+
+struct packet_set set_possibly(struct packet_set set)
+{
+    return diagram_exists(set, unknown_variables(set.store));
+}
+
+struct packet_set set_certainly(struct packet_set set)
+{
+    return diagram_for_all(set, unknown_variables(set.store));
+}

@@ -1,0 +1,310 @@
+/* Packet sets from values, from the tests of lowered rules, and from whole matches. */
+#include <assert.h>
+
+#include "analyzer/sets/store.h"
+
+enum {
+    /* A pool of more ranges is never copied into a match's own set unless that is asked for. */
+    SMALL_POOL_RANGES = 64,
+};
+
+struct packet_set set_of_pattern(struct set_store *store, enum field field, struct bits value,
+                                 struct bits mask)
+{
+    struct set_scope scope = set_scope_enter(store);
+    struct packet_set none = set_none(store);
+    struct packet_set set = set_all(store);
+    for (unsigned bit = field_table[field].width; bit-- > 0;) {
+        if (!bits_get(mask, bit))
+            continue;
+        unsigned variable = store->first_variable[field] + bit;
+        set = bits_get(value, bit) ? diagram_branch(variable, none, set)
+                                   : diagram_branch(variable, set, none);
+    }
+    return set_scope_keep(scope, set);
+}
+
+/* Ascending, disjoint ranges of one field's values. */
+struct field_ranges {
+    struct set_store *store;
+    enum field field;
+    struct bits mask; /* of the bits that count */
+};
+
+static size_t count_starting_before(const struct address_range *ranges, size_t count,
+                                    struct bits bound)
+{
+    size_t low = 0;
+    while (low < count) {
+        size_t middle = low + (count - low) / 2;
+        if (bits_compare(ranges[middle].first, bound) < 0)
+            low = middle + 1;
+        else
+            count = middle;
+    }
+    return low;
+}
+
+/* The part of the ranges that starts with `depth` bits of `prefix`. Each range reaches into it. */
+static struct packet_set ranges_under(const struct field_ranges *of,
+                                      const struct address_range *ranges, size_t count,
+                                      struct bits prefix, unsigned depth)
+{
+    if (count == 0)
+        return set_none(of->store);
+    struct bits last = bits_and(bits_or(prefix, bits_not(mask_from_length(depth))), of->mask);
+    if (bits_compare(ranges->first, prefix) <= 0 && bits_compare(ranges->last, last) >= 0)
+        return set_all(of->store);
+
+    struct bits middle = bits_with_bit(prefix, depth);
+    size_t lower = count_starting_before(ranges, count, middle);
+    bool straddles = lower > 0 && bits_compare(ranges[lower - 1].last, middle) >= 0;
+    size_t upper = straddles ? lower - 1 : lower;
+
+    struct set_scope scope = set_scope_enter(of->store);
+    struct packet_set zero = ranges_under(of, ranges, lower, prefix, depth + 1);
+    if (set_has_failed(zero))
+        return zero;
+    struct packet_set one = ranges_under(of, ranges + upper, count - upper, middle, depth + 1);
+    unsigned variable = of->store->first_variable[of->field] + depth;
+    return set_scope_keep(scope, diagram_branch(variable, zero, one));
+}
+
+static struct packet_set set_of_ranges(struct set_store *store, enum field field,
+                                       enum family family, struct address_ranges ranges)
+{
+    struct field_ranges of = {store, field, mask_from_length(field_width(field, family))};
+    return set_and(set_of_family(store, family),
+                   ranges_under(&of, ranges.items, ranges.count, (struct bits){0}, 0));
+}
+
+struct packet_set set_of_direction(struct set_store *store, enum direction direction)
+{
+    struct packet_set out = variables_from(store, DIRECTION_VARIABLE, 1);
+    return direction == DIRECTION_OUT ? out : set_not(out);
+}
+
+struct packet_set set_of_family(struct set_store *store, enum family family)
+{
+    if (family == FAMILY_ANY)
+        return set_all(store);
+    return set_of_number(store, FIELD_FAMILY, family == FAMILY_INET6);
+}
+
+static uint32_t largest_value(enum field field)
+{
+    return UINT32_MAX >> (32 - field_table[field].width);
+}
+
+struct packet_set set_of_number(struct set_store *store, enum field field, uint32_t value)
+{
+    return set_of_bits(store, field, (struct bit_match){value, UINT32_MAX});
+}
+
+struct packet_set set_of_range(struct set_store *store, enum field field, uint32_t low,
+                               uint32_t high)
+{
+    high = LESSER(high, largest_value(field));
+    if (low > high)
+        return set_none(store);
+    if (low == high)
+        return set_of_number(store, field, low);
+    struct address_range range = {bits_from_number(field, low), bits_from_number(field, high),
+                                  NULL};
+    return set_of_ranges(store, field, FAMILY_ANY, (struct address_ranges){&range, 1});
+}
+
+struct packet_set set_of_bits(struct set_store *store, enum field field, struct bit_match bits)
+{
+    if ((bits.value & ~(bits.mask & largest_value(field))) != 0)
+        return set_none(store);
+    return set_of_pattern(store, field, bits_from_number(field, bits.value),
+                          bits_from_number(field, bits.mask));
+}
+
+struct packet_set set_of_network(struct set_store *store, enum field field, struct network network)
+{
+    struct bits mask = bits_and(network.mask, mask_from_length(family_width(network.family)));
+    return set_and(set_of_family(store, network.family),
+                   set_of_pattern(store, field, network.bits, mask));
+}
+
+struct packet_set set_of_addresses(struct set_store *store, enum field field, struct address first,
+                                   struct address last)
+{
+    struct address_range range = {first.bits, last.bits, NULL};
+    size_t count = bits_compare(first.bits, last.bits) <= 0 ? 1 : 0;
+    return set_of_ranges(store, field, first.family, (struct address_ranges){&range, count});
+}
+
+struct packet_set set_of_unknown(struct set_store *store, const struct unknown *unknown)
+{
+    assert(store->first_unknown + unknown->id < store->variable_count);
+    return variables_from(store, store->first_unknown + unknown->id, 1);
+}
+
+struct packet_set set_of_fields(struct set_store *store, const struct fields *fields)
+{
+    struct set_scope scope = set_scope_enter(store);
+    struct packet_set set = set_all(store);
+    for (size_t i = FIELD_COUNT; i-- > 0;) {
+        enum field field = field_order[i];
+        struct bits mask = mask_from_length(field_width(field, fields_family(fields)));
+        set = set_and(set_of_pattern(store, field, fields_bits(fields, field), mask), set);
+    }
+    return set_scope_keep(scope, set_and(set_of_direction(store, fields->direction), set));
+}
+
+static struct packet_set set_of_pool(struct set_store *store, enum field field,
+                                     const struct address_set *pool)
+{
+    const void *key[] = {pool, &field_table[field]};
+    struct packet_set set;
+    if (!set_recall(store, key, sizeof(key), &set)) {
+        set = set_or(set_of_ranges(store, field, FAMILY_INET, pool->inet),
+                     set_of_ranges(store, field, FAMILY_INET6, pool->inet6));
+        set_remember(set, key, sizeof(key));
+    }
+    return set;
+}
+
+static struct packet_set set_of_any(struct set_store *store, const struct match *matches,
+                                    size_t count)
+{
+    struct set_scope scope = set_scope_enter(store);
+    struct packet_set set = set_none(store);
+    for (size_t i = 0; i < count; i++)
+        set = set_scope_keep(scope, set_or(set, set_of_match(store, &matches[i])));
+    return set;
+}
+
+/* As if the test were not negated. */
+static struct packet_set set_of_condition(struct set_store *store, const struct test *test)
+{
+    switch (test->kind) {
+    case TEST_RANGE:
+        return set_of_range(store, test->field, test->range.low, test->range.high);
+    case TEST_BITS:
+        return set_of_bits(store, test->field, test->bits);
+    case TEST_NETWORK:
+        return set_of_pattern(store, test->field, test->network.bits, test->network.mask);
+    case TEST_SET:
+        return set_of_pool(store, test->field, test->set);
+    case TEST_UNKNOWN:
+        return set_of_unknown(store, test->unknown);
+    default:
+        return set_of_any(store, test->any_of.matches, test->any_of.count);
+    }
+}
+
+static struct packet_set set_and_test(struct packet_set set, const struct test *test)
+{
+    struct packet_set condition = set_of_condition(set.store, test);
+    return test->negated ? set_minus(set, condition) : set_and(set, condition);
+}
+
+struct packet_set set_of_test(struct set_store *store, const struct test *test)
+{
+    return set_and_test(set_all(store), test);
+}
+
+static bool tests_large_pool(const struct test *test)
+{
+    return test->kind == TEST_SET &&
+           test->set->inet.count + test->set->inet6.count > SMALL_POOL_RANGES;
+}
+
+static bool has_large_pool(const struct match *match)
+{
+    for (size_t i = 0; i < match->count; i++) {
+        if (tests_large_pool(&match->tests[i]))
+            return true;
+    }
+    return false;
+}
+
+/* All the tests but those of large pools. From the last variable up, each is copied only once. */
+static struct packet_set set_of_small_tests(struct set_store *store, const struct match *match)
+{
+    struct set_scope scope = set_scope_enter(store);
+    struct packet_set set = set_all(store);
+    for (size_t place = FIELD_COUNT + 1; place-- > 0;) {
+        enum field field = place == FIELD_COUNT ? FIELD_COUNT : field_order[place];
+        for (size_t i = 0; i < match->count; i++) {
+            const struct test *test = &match->tests[i];
+            if (test->field == field && !tests_large_pool(test))
+                set = set_and_test(set, test);
+        }
+    }
+    return set_scope_keep(scope, set);
+}
+
+struct packet_set set_and_match(struct packet_set set, const struct match *match)
+{
+    struct set_scope scope = set_scope_enter(set.store);
+    set = set_and(set, set_of_small_tests(set.store, match));
+    for (size_t i = 0; i < match->count && set_is_inhabited(set); i++) {
+        if (tests_large_pool(&match->tests[i]))
+            set = set_and_test(set, &match->tests[i]);
+    }
+    return set_scope_keep(scope, set);
+}
+
+struct packet_set set_minus_match(struct packet_set set, const struct match *match)
+{
+    struct set_scope scope = set_scope_enter(set.store);
+    return set_scope_keep(scope, set_minus(set, set_and_match(set, match)));
+}
+
+struct packet_set set_of_match(struct set_store *store, const struct match *match)
+{
+    return set_and_match(set_all(store), match);
+}
+
+struct packet_set set_split(const struct match *match, struct packet_set then,
+                            struct packet_set otherwise)
+{
+    struct set_store *store = then.store;
+    struct set_scope scope = set_scope_enter(store);
+    if (has_large_pool(match)) {
+        return set_scope_keep(
+            scope, set_or(set_and_match(then, match), set_minus_match(otherwise, match)));
+    }
+    struct packet_set condition;
+    if (!set_recall(store, (const void *)&match, sizeof(match), &condition)) {
+        condition = set_of_match(store, match);
+        set_remember(condition, (const void *)&match, sizeof(match));
+    }
+    return set_scope_keep(scope, diagram_choose(condition, then, otherwise));
+}
+
+/* The test's packets in a window of the address space: a few ranges from the middle of the pool. */
+static struct packet_set sample_of_pool(struct set_store *store, const struct test *test,
+                                        enum family family)
+{
+    struct address_ranges ranges = family == FAMILY_INET ? test->set->inet : test->set->inet6;
+    struct packet_set window = set_of_family(store, family);
+    if (ranges.count > SMALL_POOL_RANGES) {
+        ranges.items += (ranges.count - SMALL_POOL_RANGES) / 2;
+        ranges.count = SMALL_POOL_RANGES;
+        struct address_range span = {ranges.items->first, ranges.items[ranges.count - 1].last,
+                                     NULL};
+        window = set_of_ranges(store, test->field, family, (struct address_ranges){&span, 1});
+    }
+    struct packet_set members = set_of_ranges(store, test->field, family, ranges);
+    return test->negated ? set_minus(window, members) : members;
+}
+
+struct packet_set set_sample_of_match(struct set_store *store, const struct match *match)
+{
+    struct set_scope scope = set_scope_enter(store);
+    struct packet_set set = set_of_small_tests(store, match);
+    for (size_t i = 0; i < match->count; i++) {
+        const struct test *test = &match->tests[i];
+        if (tests_large_pool(test)) {
+            set = set_and(set, set_or(sample_of_pool(store, test, FAMILY_INET),
+                                      sample_of_pool(store, test, FAMILY_INET6)));
+        }
+    }
+    return set_scope_keep(scope, set);
+}

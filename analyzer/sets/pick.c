@@ -1,0 +1,211 @@
+/* Picks a member of a set: each field in turn takes the most natural value that is left to it. */
+#include "analyzer/sets/example.h"
+
+#include "analyzer/sets/store.h"
+
+enum {
+    MOST_FAVOURITES = 6,
+    ICMP_ECHO_REQUEST = 8,
+    ICMPV6_ECHO_REQUEST = 128,
+};
+
+/* Tried in order. Where none fits, the value is as like `model` as the set allows, bit by bit. */
+struct taste {
+    uint32_t favourites[MOST_FAVOURITES];
+    size_t count;
+    uint32_t model;
+};
+
+/* Any other field prefers zero. Interface 1 is the first that the rules name. */
+static const struct taste number_tastes[FIELD_NUMBER_COUNT] = {
+    [FIELD_PROTOCOL] = {{PROTO_TCP, PROTO_UDP, PROTO_ICMP, PROTO_ICMPV6, PROTO_GRE, PROTO_ESP},
+                        6,
+                        4},
+    [FIELD_TRAITS] = {{0, TRAIT_FRAG | TRAIT_FRAG_BODY, TRAIT_FRAG, TRAIT_IPOPTS}, 4, 0},
+    [FIELD_TRANSPORT] = {.model = 1},
+    [FIELD_TCP_FLAGS] = {{TCP_SYN, TCP_ACK, TCP_SYN | TCP_ACK, TCP_RST}, 4, 0},
+    [FIELD_ICMP_TYPE] = {{ICMP_ECHO_REQUEST, ICMPV6_ECHO_REQUEST}, 2, 0},
+    [FIELD_TTL] = {.model = 64},
+    [FIELD_INTERFACE] = {{1, 2, 3}, 3, INTERFACE_OTHER},
+    [FIELD_DST_PORT] = {{80, 22, 443, 8080}, 4, 1},
+    [FIELD_SRC_PORT] = {{40000, 50000, 1024, 1023}, 4, 1},
+};
+
+struct address_taste {
+    struct bits favourites[3];
+    struct bits model;
+};
+
+/* clang-format off */
+#define IPV4(a, b, c, d) {(uint64_t)(a) << 56 | (uint64_t)(b) << 48 | (uint64_t)(c) << 40 | (uint64_t)(d) << 32, 0}
+#define IPV6(top, host) {UINT64_C(top) << 16, (host)}
+
+/* By FIELD_FAMILY, then source and destination. These are the addresses kept for documentation. */
+static const struct address_taste address_tastes[2][2] = {
+    {
+        {{IPV4(198, 51, 100, 7), IPV4(203, 0, 113, 7), IPV4(10, 0, 0, 1)}, IPV4(0, 0, 0, 1)},
+        {{IPV4(192, 0, 2, 1), IPV4(203, 0, 113, 1), IPV4(10, 0, 0, 1)}, IPV4(0, 0, 0, 1)},
+    },
+    {
+        {{IPV6(0x20010db80001, 7), IPV6(0xfd0000000001, 7), IPV6(0xfe8000000000, 7)}, {0, 1}},
+        {{IPV6(0x20010db80002, 1), IPV6(0xfd0000000002, 1), IPV6(0xfe8000000000, 1)}, {0, 1}},
+    },
+};
+/* clang-format on */
+
+/*
+ * A descent through two diagrams at once, which spares building their intersection. It never
+ * turns back, so it can get stuck although they do share a member.
+ */
+struct descent {
+    struct set_store *store;
+    int node;
+    int guide;
+    struct fields fields;
+};
+
+static bool descend(struct descent *descent, unsigned variable, bool value)
+{
+    int node = node_follow(descent->node, variable, value);
+    int guide = node_follow(descent->guide, variable, value);
+    if (node == NODE_FALSE || guide == NODE_FALSE)
+        return false;
+    descent->node = node;
+    descent->guide = guide;
+    return true;
+}
+
+/* Takes `value` for the field. If `may_bend`, bits that do not fit are flipped in it. */
+static bool descend_field(struct descent *descent, enum field field, struct bits *value,
+                          bool may_bend)
+{
+    unsigned first = descent->store->first_variable[field];
+    unsigned end = first + field_table[field].width;
+    struct descent trial = *descent;
+    for (;;) {
+        unsigned variable = LESSER(node_variable(trial.node), node_variable(trial.guide));
+        if (variable >= end)
+            break;
+        bool wanted = bits_get(*value, variable - first);
+        if (descend(&trial, variable, wanted))
+            continue;
+        if (!may_bend || !descend(&trial, variable, !wanted))
+            return false;
+        struct bits bit = bits_with_bit((struct bits){0}, variable - first);
+        *value = wanted ? bits_and(*value, bits_not(bit)) : bits_or(*value, bit);
+    }
+    *descent = trial;
+    return true;
+}
+
+static bool choose_number(struct descent *descent, enum field field)
+{
+    const struct taste *taste = &number_tastes[field];
+    for (size_t i = 0; i <= taste->count; i++) {
+        bool is_model = i == taste->count;
+        uint32_t number = is_model ? taste->model : taste->favourites[i];
+        if (field == FIELD_INTERFACE && number > descent->store->symbols->interface_names.count)
+            continue;
+        struct bits value = bits_from_number(field, number);
+        if (descend_field(descent, field, &value, is_model)) {
+            descent->fields.number[field] = bits_to_number(field, value);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Bends the model to fit. A packet addressed to its own sender is the last resort. */
+static bool bend_address(struct descent *descent, enum field field, struct bits *value)
+{
+    struct descent trial = *descent;
+    if (!descend_field(&trial, field, value, true))
+        return false;
+    if (field == FIELD_DST && bits_equal(*value, descent->fields.src)) {
+        *value = address_add(fields_address(&descent->fields, FIELD_SRC), 1).bits;
+        return descend_field(descent, field, value, true);
+    }
+    *descent = trial;
+    return true;
+}
+
+static bool choose_address(struct descent *descent, enum field field)
+{
+    const struct address_taste *taste =
+        &address_tastes[descent->fields.number[FIELD_FAMILY]][field == FIELD_DST];
+    struct bits value = {0};
+    bool chosen = false;
+    for (size_t i = 0; i < COUNT_OF(taste->favourites) && !chosen; i++) {
+        value = taste->favourites[i];
+        bool is_sender = field == FIELD_DST && bits_equal(value, descent->fields.src);
+        chosen = !is_sender && descend_field(descent, field, &value, false);
+    }
+    if (!chosen) {
+        value = taste->model;
+        chosen = bend_address(descent, field, &value);
+    }
+    *(field == FIELD_SRC ? &descent->fields.src : &descent->fields.dst) = value;
+    return chosen;
+}
+
+/* What is left of a set below the fields is a condition on the unknowns. */
+static struct packet_set choose_unknowns(struct set_store *store, int node)
+{
+    struct packet_set unknowns = set_all(store);
+    while (node != NODE_TRUE) {
+        unsigned variable = node_variable(node);
+        bool needed = node_follow(node, variable, false) == NODE_FALSE;
+        if (needed)
+            unknowns = set_and(unknowns, variables_from(store, variable, 1));
+        node = node_follow(node, variable, needed);
+    }
+    return set_pin(unknowns);
+}
+
+/* ANSWER_NO only says that the descent got stuck. With set_all() for a guide, it cannot. */
+static enum answer pick_guided(struct packet_set set, struct packet_set guide,
+                               struct example *example)
+{
+    if (set_has_failed(set) || set_has_failed(guide))
+        return ANSWER_UNKNOWN;
+    struct descent descent = {set.store, set.node, guide.node, {.direction = DIRECTION_IN}};
+    if (!descend(&descent, DIRECTION_VARIABLE, false)) {
+        descent.fields.direction = DIRECTION_OUT;
+        if (!descend(&descent, DIRECTION_VARIABLE, true))
+            return ANSWER_NO;
+    }
+    for (size_t i = 0; i < FIELD_COUNT; i++) {
+        enum field field = field_order[i];
+        bool chosen = field_is_address(field) ? choose_address(&descent, field)
+                                              : choose_number(&descent, field);
+        if (!chosen)
+            return ANSWER_NO;
+    }
+    *example = (struct example){descent.fields, choose_unknowns(set.store, descent.node)};
+    return set_has_failed(example->unknowns) ? ANSWER_UNKNOWN : ANSWER_YES;
+}
+
+static enum answer pick_within(struct packet_set set, struct packet_set kind,
+                               struct example *example)
+{
+    if (pick_guided(set, kind, example) == ANSWER_YES)
+        return ANSWER_YES;
+    return pick_guided(set_and(set, kind), set_all(set.store), example);
+}
+
+enum answer example_pick(struct packet_set set, struct example *example)
+{
+    struct set_store *store = set.store;
+    const struct packet_set kinds[] = {store->natural, store->plain, store->ordinary, store->odd};
+    struct set_scope scope = set_scope_enter(store);
+    enum answer answer = ANSWER_NO;
+    for (size_t i = 0; i < COUNT_OF(kinds) && answer == ANSWER_NO && !set_is_empty(set); i++) {
+        answer = pick_within(set, kinds[i], example);
+        struct example certain;
+        if (answer == ANSWER_YES && example->unknowns.node != NODE_TRUE &&
+            pick_within(set_certainly(set), kinds[i], &certain) == ANSWER_YES)
+            *example = certain;
+    }
+    set_scope_leave(scope);
+    return answer;
+}

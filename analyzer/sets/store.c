@@ -1,0 +1,155 @@
+/* A store of packet sets: the order of its variables, its standard sets and its limits. */
+#include "analyzer/sets/store.h"
+
+#include "base/memory.h"
+#include "engine/packet_space.h"
+#include "engine/state/possible.h"
+
+/*
+ * First what shapes a packet, so that the constraints among those fields are settled once, above
+ * the rest. Then ports, then addresses: with addresses first, real rulesets explode.
+ */
+const enum field field_order[FIELD_COUNT] = {
+    FIELD_FAMILY,    FIELD_PROTOCOL,  FIELD_TRAITS,    FIELD_TRANSPORT,
+    FIELD_TCP_FLAGS, FIELD_ICMP_TYPE, FIELD_ICMP_CODE, FIELD_OPTIONS,
+    FIELD_SECURITY,  FIELD_TOS,       FIELD_TTL,       FIELD_INTERFACE,
+    FIELD_DST_PORT,  FIELD_SRC_PORT,  FIELD_SRC,       FIELD_DST,
+};
+
+/* Addresses that would look strange in an example. */
+static const char *const unusual_networks[] = {
+    "0.0.0.0/8", "127.0.0.0/8", "224.0.0.0/3", "::/8", "ff00::/8",
+};
+
+static void lay_out_variables(struct set_store *store)
+{
+    unsigned next = DIRECTION_VARIABLE + 1;
+    for (size_t i = 0; i < FIELD_COUNT; i++) {
+        store->first_variable[field_order[i]] = next;
+        next += field_table[field_order[i]].width;
+    }
+    store->first_unknown = next;
+    store->variable_count = next + (unsigned)store->symbols->unknowns.count;
+}
+
+/* No set tests the low 96 bits of an IPv4 address, so they are left free, which is cheaper. */
+static struct packet_set possible_packets(struct set_store *store, const struct packet_space *space)
+{
+    struct packet_set possible =
+        diagram_branch(DIRECTION_VARIABLE, set_of_match(store, &space->possible[DIRECTION_IN]),
+                       set_of_match(store, &space->possible[DIRECTION_OUT]));
+    struct bits padding = bits_not(mask_from_length(family_width(FAMILY_INET)));
+    struct packet_set unpadded =
+        set_forget_bits(set_forget_bits(possible, FIELD_SRC, padding), FIELD_DST, padding);
+    return set_and(diagram_choose(set_of_family(store, FAMILY_INET), unpadded, possible),
+                   set_of_family(store, store->site->family));
+}
+
+static struct packet_set without_unusual_addresses(struct packet_set set)
+{
+    for (size_t i = 0; i < COUNT_OF(unusual_networks); i++) {
+        struct network network;
+        network_parse(unusual_networks[i], &network);
+        set = set_minus(set, set_or(set_of_network(set.store, FIELD_SRC, network),
+                                    set_of_network(set.store, FIELD_DST, network)));
+    }
+    return set;
+}
+
+static void build_standard_sets(struct set_store *store, const struct firewall *firewall)
+{
+    struct arena arena = {0};
+    struct packet_space space = packet_space_build(&arena, firewall);
+    struct set_scope scope = set_scope_enter(store);
+    store->possible = set_pin(possible_packets(store, &space));
+    set_scope_leave(scope);
+
+    struct packet_set odd = set_of_match(store, &space.odd);
+    store->odd = set_pin(set_and(store->possible, odd));
+    store->ordinary = set_pin(set_minus(store->possible, odd));
+    store->stateable = set_pin(set_of_match(store, &state_possible_match));
+    struct bit_match no_traits = {0, ~(uint32_t)(TRAIT_MCAST | TRAIT_MBCAST)};
+    store->plain = set_pin(set_and(store->ordinary, set_of_bits(store, FIELD_TRAITS, no_traits)));
+    store->natural = set_pin(
+        without_unusual_addresses(set_and(store->ordinary, set_of_number(store, FIELD_TRAITS, 0))));
+    set_scope_leave(scope);
+    arena_free(&arena);
+}
+
+struct set_store *set_store_new(const struct firewall *firewall)
+{
+    struct set_store *store = memory_alloc(1, sizeof(*store));
+    store->site = firewall->site;
+    store->symbols = firewall->symbols;
+    lay_out_variables(store);
+    diagram_start(store);
+    build_standard_sets(store, firewall);
+    return store;
+}
+
+void set_store_free(struct set_store *store)
+{
+    diagram_stop(store);
+    free(store);
+}
+
+const struct symbols *set_store_symbols(const struct set_store *store)
+{
+    return store->symbols;
+}
+
+struct packet_set set_possible(struct set_store *store)
+{
+    return store->possible;
+}
+
+struct packet_set set_ordinary(struct set_store *store)
+{
+    return store->ordinary;
+}
+
+struct packet_set set_odd(struct set_store *store)
+{
+    return store->odd;
+}
+
+struct packet_set set_stateable(struct set_store *store)
+{
+    return store->stateable;
+}
+
+struct budget budget_new(struct set_store *store)
+{
+    return (struct budget){store, store->site->limits.value[LIMIT_ANALYSIS_STEPS]};
+}
+
+bool budget_spend(struct budget *budget)
+{
+    if (budget->left == 0) {
+        budget->store->limit_passed = true;
+        budget->store->limit = LIMIT_ANALYSIS_STEPS;
+        return false;
+    }
+    budget->left--;
+    return true;
+}
+
+bool set_store_take_limit(struct set_store *store, enum limit_id *limit)
+{
+    bool passed = store->limit_passed;
+    *limit = store->limit;
+    store->limit_passed = false;
+    return passed;
+}
+
+struct finding *set_store_report_limit(struct set_store *store, struct findings *findings,
+                                       struct span span, const char *question)
+{
+    enum limit_id limit;
+    if (!set_store_take_limit(store, &limit))
+        return NULL;
+    struct error error;
+    limit_passed(&store->site->limits, limit, question, &error);
+    return findings_add(findings, CHECK_ANALYSIS_INCOMPLETE, span, "could not work out %s",
+                        error.message);
+}

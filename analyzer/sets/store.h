@@ -1,0 +1,96 @@
+/* The inside of a set store, and the decision diagrams behind sets. For this folder only. */
+#ifndef ANALYZER_SETS_STORE_H
+#define ANALYZER_SETS_STORE_H
+
+#include "analyzer/sets/packet_set.h"
+#include "base/strbuf.h"
+
+enum {
+    NODE_FAILED = -1,
+    NODE_FALSE = 0,
+    NODE_TRUE = 1,
+    DIRECTION_VARIABLE = 0,
+};
+
+/* The fields in the order of their variables, which follow the direction's. High bits are first. */
+extern const enum field field_order[FIELD_COUNT];
+
+typedef VECTOR(int) node_vector;
+
+struct set_store {
+    const struct site *site;
+    const struct symbols *symbols;
+    unsigned first_variable[FIELD_COUNT];
+    unsigned first_unknown; /* each unknown has one variable, below all the fields */
+    unsigned variable_count;
+
+    node_vector held;       /* one reference each, released by scope */
+    node_vector remembered; /* one reference each, released when the cache forgets */
+    struct hashmap cache;   /* key to node */
+    struct arena cache_arena;
+
+    struct packet_set possible;
+    struct packet_set ordinary;
+    struct packet_set odd;
+    struct packet_set plain;   /* ordinary, without any trait but multicast */
+    struct packet_set natural; /* plain, between addresses that a host could have */
+    struct packet_set stateable;
+
+    bool limit_passed;
+    enum limit_id limit;
+};
+
+/* Needs `site` and `variable_count`. */
+void diagram_start(struct set_store *store);
+void diagram_stop(struct set_store *store);
+
+struct packet_set diagram_choose(struct packet_set condition, struct packet_set then,
+                                 struct packet_set otherwise);
+/* Cheapest where `variable` comes before all that the two branches test. */
+struct packet_set diagram_branch(unsigned variable, struct packet_set zero, struct packet_set one);
+/* `variables` is a conjunction of them. */
+struct packet_set diagram_exists(struct packet_set set, struct packet_set variables);
+struct packet_set diagram_for_all(struct packet_set set, struct packet_set variables);
+
+/* These walk a set that has not failed, and make no nodes. A leaf's variable is UINT_MAX. */
+unsigned node_variable(int node);
+/* Where the node leads when `variable`, which is not below the node's own, has this value. */
+int node_follow(int node, unsigned variable, bool value);
+
+/* The conjunction of `count` variables. */
+struct packet_set variables_from(struct set_store *store, unsigned first, unsigned count);
+/* The field's bits in `mask` are as in `value`. Numbers, like addresses, fill the top bits. */
+struct packet_set set_of_pattern(struct set_store *store, enum field field, struct bits value,
+                                 struct bits mask);
+/* "the source is gate.example", for the variable of an unknown. */
+void unknown_print(struct strbuf *out, const struct set_store *store, unsigned variable,
+                   bool holds);
+
+static inline struct bits bits_from_number(enum field field, uint32_t number)
+{
+    return (struct bits){(uint64_t)number << (64 - field_table[field].width), 0};
+}
+
+static inline uint32_t bits_to_number(enum field field, struct bits bits)
+{
+    return (uint32_t)(bits.high >> (64 - field_table[field].width));
+}
+
+static inline bool field_is_address(enum field field)
+{
+    return field == FIELD_SRC || field == FIELD_DST;
+}
+
+static inline struct bits fields_bits(const struct fields *fields, enum field field)
+{
+    return field_is_address(field) ? fields_address(fields, field).bits
+                                   : bits_from_number(field, fields->number[field]);
+}
+
+/* How many of the field's bits a packet of the family has. */
+static inline unsigned field_width(enum field field, enum family family)
+{
+    return field_is_address(field) ? family_width(family) : field_table[field].width;
+}
+
+#endif
