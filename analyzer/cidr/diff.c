@@ -238,7 +238,7 @@ void cidr_diff(const struct firewall *before, const struct firewall *after,
 {
     size_t count = GREATER(before->ruleset->cidr_tables.count, after->ruleset->cidr_tables.count);
     for (size_t i = 0; i < count; i++) {
-        struct set_store *sets = set_store_new(after->site, after->symbols);
+        struct set_store *sets = set_store_new(after);
         tables_compare(sets, table_at(before->ruleset, i), table_at(after->ruleset, i), findings);
         set_store_free(sets);
     }
