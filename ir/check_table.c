@@ -224,6 +224,18 @@ const struct check check_table[CHECK_COUNT] = {
             "map em0 10.0.0.0/24 -> 0/32 proxy port 21 ftp/tcp\n"
             "map em0 10.0.0.0/24 -> 0/32 portmap tcp/udp auto\n"},
     },
+    [CHECK_NAT_QUIRK] = {
+        .name = "nat-quirk",
+        .severity = SEVERITY_WARNING,
+        .summary = "A NAT rule that loads, but does not do what it says",
+        .why = "IPFilter accepts some forms that it then ignores in part, or cannot use. The "
+               "finding says what really happens, and the rule is analysed and simulated that "
+               "way.",
+        .bad.files[0] = {"ipnat.conf",
+            "rdr em0 203.0.113.1/32 port 80 -> 10.0.0.5 - 10.0.0.6 port 80 tcp\n"},
+        .good.files[0] = {"ipnat.conf",
+            "rdr em0 203.0.113.1/32 port 80 -> 10.0.0.5,10.0.0.6 port 80 tcp\n"},
+    },
     [CHECK_RDR_BLOCKED] = {
         .name = "rdr-blocked",
         .severity = SEVERITY_WARNING,

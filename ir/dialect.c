@@ -7,6 +7,14 @@ const struct dialect dialect_table[DIALECT_COUNT] = {
         {
             .name = "5",
             .grammar = 5,
+            .nat_search_ends_with_zero_mask = true,
+            .nat_replies_have_own_timeouts = true,
+            .nat_sticky_pair_forgets_address = true,
+            .nat_bimap_tests_both_addresses = true,
+            .nat_rdr_proxy_replaces_port = true,
+            .nat_rdr_adds_target_port = true,
+            .nat_misses_errors_about_queries = true,
+            .nat_quote_follows_rule_kind = true,
         },
     [DIALECT_4] =
         {
@@ -31,6 +39,8 @@ const struct dialect dialect_table[DIALECT_COUNT] = {
             .tcp_opens_on_one_timeout = true,
             .fragments_may_overlap = true,
             .last_fragment_ends_entry = true,
+            .nat_icmpidmap_maps_ports = true,
+            .nat_any_exit_means_entry = true,
         },
     [DIALECT_MANUAL] =
         {
@@ -38,6 +48,14 @@ const struct dialect dialect_table[DIALECT_COUNT] = {
             .grammar = 5,
             .quick_head_stays_quick = true,
             .nat_longest_mask_always_wins = true,
+            .nat_search_ends_with_zero_mask = true,
+            .nat_replies_have_own_timeouts = true,
+            .nat_sticky_pair_forgets_address = true,
+            .nat_bimap_tests_both_addresses = true,
+            .nat_rdr_proxy_replaces_port = true,
+            .nat_rdr_adds_target_port = true,
+            .nat_misses_errors_about_queries = true,
+            .nat_quote_follows_rule_kind = true,
         },
 };
 

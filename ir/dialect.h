@@ -45,6 +45,16 @@ struct dialect {
 
     /* NAT */
     bool nat_longest_mask_always_wins;
+    bool nat_search_ends_with_zero_mask; /* else it starts with the host mask, used or not */
+    bool nat_replies_have_own_timeouts;  /* and udp_timeout and the like apply to NAT too */
+    bool nat_sticky_pair_forgets_address;
+    bool nat_bimap_tests_both_addresses; /* `from A to B -> C` matches A to C, in each direction */
+    bool nat_rdr_proxy_replaces_port;
+    bool nat_rdr_adds_target_port; /* to the packet's own, where it matches every port */
+    bool nat_icmpidmap_maps_ports; /* of TCP and UDP, which it matches too */
+    bool nat_misses_errors_about_queries;
+    bool nat_quote_follows_rule_kind; /* and not the direction of the ICMP error */
+    bool nat_any_exit_means_entry;    /* `rdr em0,*` takes replies only on em0 */
 };
 
 extern const struct dialect dialect_table[DIALECT_COUNT];

@@ -91,7 +91,8 @@ struct nat_table {
     /* One order serves all packets: of the entries that match, the earliest here is tried first. */
     VECTOR(const struct nat_entry *) order[DIRECTION_COUNT];
     VECTOR(struct nat_refusal) refused;
-    const struct nat_index *index[DIRECTION_COUNT];
+    const struct match_index *index[DIRECTION_COUNT];
+    bool mask_is_used[DIRECTION_COUNT][2][128 + 1]; /* by FIELD_FAMILY, then the length of a key */
 };
 
 /* Needs the firewall's pools and tunables. All of the result lies in the firewall's arena. */
