@@ -20,7 +20,6 @@ struct icmp_query {
     uint8_t protocol;
     uint8_t type;
     uint8_t reply_type;
-    bool has_id; /* which the reply must repeat */
 };
 
 static inline bool protocol_is_icmp(uint8_t protocol)

@@ -1,0 +1,277 @@
+/* Finding a packet's state entry, and bringing the entry up to date. */
+#include <inttypes.h>
+
+#include "base/text.h"
+#include "engine/narrator.h"
+#include "engine/state/table.h"
+
+/* One packet's search. */
+struct search {
+    struct state_table *table;
+    const struct narrator *narrator;
+    struct packet *packet;
+    struct state_probe probe;
+    bool out_of_window;
+};
+
+/* Always false. */
+static bool search_refuse(const struct search *search, const struct state_entry *entry,
+                          const char *why)
+{
+    narrate(search->narrator, STAGE_STATE, entry->origin,
+            "the entry from packet %" PRIu64 " does not take it: %s", entry->first_packet, why);
+    return false;
+}
+
+static bool search_follow_tcp(struct search *search, struct state_entry *entry, bool reverse)
+{
+    struct state_table *table = search->table;
+    struct packet *packet = search->packet;
+    uint32_t flags = packet->fields.number[FIELD_TCP_FLAGS];
+    if (tcp_flags_open(flags) && tcp_machine_is_closing(&entry->machine)) {
+        entry->is_retired = true;
+        expiry_touch(&table->expiry, &entry->expiry, table->retired_queue);
+        return search_refuse(search, entry, "its connection is over, and this begins another");
+    }
+
+    const struct keep_options *keep = entry->rule == NULL ? NULL : &entry->rule->ir->keep;
+    const char *objection =
+        keep != NULL && keep->loose ? NULL : tcp_window_admit(&entry->window, packet, reverse);
+    if (objection != NULL) {
+        search->out_of_window = true;
+        return search_refuse(search, entry, objection);
+    }
+    if (!table_step_tcp(table, entry, packet, reverse)) {
+        return search_refuse(search, entry, "its flags do not fit the connection so far");
+    }
+
+    if (!(flags & TCP_SYN))
+        return true;
+    if (!tcp_window_negotiate(&entry->window, packet, reverse))
+        packet->fields.number[FIELD_TRAITS] |= TRAIT_BAD;
+    if (keep != NULL && keep->new_isn)
+        isn_choose(table, entry, packet, reverse);
+    return true;
+}
+
+static bool search_follow_query(const struct search *search, const struct state_entry *entry,
+                                bool reverse)
+{
+    uint32_t type = search->packet->fields.number[FIELD_ICMP_TYPE];
+    return type == (reverse ? entry->query->reply_type : entry->query->type);
+}
+
+/* A fresh entry for one of the flows that a reusable one admits. NULL where the table is full. */
+static struct state_entry *entry_copy(struct state_table *table, const struct state_entry *model,
+                                      const struct packet *packet)
+{
+    if (!table_has_room(table))
+        return NULL;
+    struct state_entry *copy = table_new_entry(table, packet);
+    *copy = *model;
+    copy->expiry = (struct expiry_link){0};
+    copy->is_reusable = false;
+    copy->first_packet = packet->number;
+    copy->started = table->expiry.now;
+    table_insert(table, copy);
+    expiry_touch(&table->expiry, &copy->expiry, table->other_queue);
+    return copy;
+}
+
+/* The entry that is to follow the packet, with all that it had left open filled in, or NULL. */
+static struct state_entry *search_bind(struct search *search, struct state_entry *entry,
+                                       bool *reverse)
+{
+    struct state_table *table = search->table;
+    const struct state_probe *probe = &search->probe;
+    enum entry_fit fit = entry_compare_flow(entry, probe, reverse);
+    if (fit == FIT_OTHER_INTERFACE)
+        search_refuse(search, entry, "it is bound to another interface");
+    if (fit != FIT_SAME)
+        return NULL;
+
+    if (entry->open_parts & (PART_SRC | PART_DST)) {
+        entry_learn_address(entry, probe, *reverse, table->dialect);
+        table->open_count -= entry->open_parts == 0;
+    }
+    if (!entry_compare_shape(entry, probe, *reverse)) {
+        search_refuse(search, entry, "its options or traits differ from those of the flow");
+        return NULL;
+    }
+    if (entry->is_reusable && (entry = entry_copy(table, entry, search->packet)) == NULL)
+        return NULL;
+    if (entry->open_parts & PART_PORTS) {
+        entry_learn_port(entry, probe, *reverse);
+        table->open_count--;
+        hashchain_remove(&table->entries, &entry->link);
+        hashchain_insert(&table->entries, &entry->link, entry_key(entry));
+    }
+    entry_learn_leg(entry, probe, *reverse);
+    search->packet->is_reply = *reverse;
+    return entry;
+}
+
+/* Tries the entries that are filed under these parts of the packet's flow, newest first. */
+static struct state_entry *search_under(struct search *search, unsigned parts)
+{
+    struct hashchain_link *link =
+        hashchain_first(&search->table->entries, flow_key(&search->probe.flow, parts));
+    while (link != NULL) {
+        struct state_entry *entry = entry_of_link(link);
+        link = hashchain_next(link);
+        bool reverse = false;
+        entry = search_bind(search, entry, &reverse);
+        if (entry == NULL)
+            continue;
+        if (entry->flow.protocol == PROTO_TCP
+                ? search_follow_tcp(search, entry, reverse)
+                : entry->query == NULL || search_follow_query(search, entry, reverse))
+            return entry;
+    }
+    return NULL;
+}
+
+/* The parts under which IPFilter looks first. Of a packet to a group, it leaves one address out. */
+static unsigned search_first_parts(const struct search *search)
+{
+    const struct flow *flow = &search->probe.flow;
+    if (flow->protocol == PROTO_ICMPV6 && address_is_ipv6_multicast(flow->dst))
+        return PART_SRC | PART_PORTS;
+    if (flow->dst.family == FAMILY_INET6 ||
+        !packet_has_trait(search->packet, TRAIT_MCAST | TRAIT_BCAST | TRAIT_MBCAST))
+        return PART_ALL;
+    return PART_PORTS | (search->packet->fields.direction == DIRECTION_IN ? PART_DST : PART_SRC);
+}
+
+/* For the member that answers an ICMPv6 query to a group. */
+static struct state_entry *search_group_query(struct search *search, unsigned parts)
+{
+    struct state_entry *entry = search_under(search, parts & ~(unsigned)PART_SRC);
+    if (entry != NULL && entry->open_parts == 0) {
+        hashchain_remove(&search->table->entries, &entry->link);
+        hashchain_insert(&search->table->entries, &entry->link, entry_key(entry));
+    }
+    return entry;
+}
+
+/* For IPv4 to a group. Only the far end's address is tried, so an inbound answer is not found. */
+static struct state_entry *search_group_flow(struct search *search)
+{
+    bool is_inbound = search->packet->fields.direction == DIRECTION_IN;
+    struct state_entry *entry =
+        search_under(search, PART_PORTS | (is_inbound ? PART_SRC : PART_DST));
+    /* Once it has learnt the member, version 5 files the entry where no search looks. */
+    if (entry != NULL && entry->open_parts == 0)
+        entry->is_retired = !search->table->dialect->multicast_state_by_direction;
+    return entry;
+}
+
+static struct state_entry *search_table(struct search *search)
+{
+    unsigned parts = search_first_parts(search);
+    struct state_entry *entry = search_under(search, parts);
+    if (entry != NULL || search->table->open_count == 0 || search->packet->shuns_wildcards)
+        return entry;
+    if (search->probe.flow.protocol == PROTO_ICMPV6)
+        return search_group_query(search, parts);
+    if (!search->probe.flow.has_ports)
+        return NULL;
+    entry = search_under(search, parts & ~(unsigned)PART_PORTS);
+    return entry != NULL ? entry : search_group_flow(search);
+}
+
+/* IPFilter's test is inverted: inbound, a tagged rule's state takes only packets of other tags. */
+static bool entry_takes_tag(const struct state_entry *entry, const struct packet *packet)
+{
+    if (entry->rule == NULL || packet->fields.direction == DIRECTION_OUT)
+        return true;
+    const struct filter_rule *rule = entry->rule->ir;
+    const char *tag =
+        rule->match.nat_tag.text != NULL ? rule->match.nat_tag.text : rule->set_nat_tag.text;
+    return tag == NULL || (packet->nat_tag != NULL && !text_equal(tag, packet->nat_tag));
+}
+
+/* NULL where the running timeout is to be left alone. */
+static struct expiry_queue *entry_next_queue(const struct state_table *table,
+                                             const struct state_entry *entry,
+                                             const struct packet *packet)
+{
+    if (entry_has_age(entry))
+        return entry->age[packet->is_reply];
+    if (entry->flow.protocol == PROTO_TCP || packet->transport == TRANSPORT_ICMP_ERROR)
+        return NULL;
+    /* From their second packet on, other protocols have the timeouts of UDP. */
+    return (entry->query != NULL ? table->icmp_queues : table->udp_queues)[packet->is_reply];
+}
+
+static void entry_narrate(const struct state_entry *entry, const struct state_visit *visit)
+{
+    const struct packet *packet = visit->packet;
+    const char *role = packet->is_reply ? "a reply to" : "part of";
+    if (packet->transport == TRANSPORT_ICMP_ERROR)
+        role = "an error about";
+    struct strbuf text = {0};
+    strbuf_format(&text, "it is %s the flow that packet %" PRIu64 " %s", role, entry->first_packet,
+                  entry->rule == NULL ? "announced" : "began");
+    if (entry->flow.protocol == PROTO_TCP)
+        strbuf_format(&text, " (%s/%s)", tcp_phase_name(entry->machine.phase[0]),
+                      tcp_phase_name(entry->machine.phase[1]));
+    narrate(visit->narrator, STAGE_STATE, entry->origin, "%s", strbuf_text(&text));
+    strbuf_free(&text);
+}
+
+static struct state_hit entry_claim(struct state_table *table, struct state_entry *entry,
+                                    const struct state_visit *visit)
+{
+    struct packet *packet = visit->packet;
+    struct expiry_queue *queue = entry_next_queue(table, entry, packet);
+    if (queue != NULL)
+        expiry_touch(&table->expiry, &entry->expiry, queue);
+    entry->legs[packet->fields.direction][packet->is_reply].packets++;
+    entry->bytes += packet->length;
+    packet->fields.number[FIELD_TRAITS] |= TRAIT_STATE;
+    if (visit->narrator != NULL)
+        entry_narrate(entry, visit);
+
+    struct state_hit hit = state_hit_of(entry->rule, entry->origin);
+    hit.reverse = packet->is_reply;
+    if (hit.verdict == VERDICT_PASS)
+        table_remember_fragment(table, visit, &hit);
+    return hit;
+}
+
+static struct state_entry *entry_find(struct state_table *table, const struct state_visit *visit)
+{
+    struct packet *packet = visit->packet;
+    struct search search = {table, visit->narrator, packet, state_probe_of(packet, table->dialect),
+                            false};
+    struct state_entry *entry = search_table(&search);
+    if (entry == NULL && search.out_of_window)
+        packet->fields.number[FIELD_TRAITS] |= TRAIT_OOW;
+    if (entry == NULL && packet->transport == TRANSPORT_ICMP_ERROR)
+        return table_find_quoted(table, visit);
+    if (entry != NULL && (entry->has_new_isn[0] || entry->has_new_isn[1]))
+        isn_rewrite(entry, packet, packet->is_reply);
+    return entry;
+}
+
+bool state_check(struct state_table *table, const struct state_visit *visit, struct state_hit *hit)
+{
+    if (packet_has_trait(visit->packet, TRAIT_SHORT | TRAIT_FRAG_BODY | TRAIT_BAD)) {
+        narrate(visit->narrator, STAGE_STATE, (struct span){0},
+                "a later fragment, or a short or bad packet, is not looked up");
+        return false;
+    }
+    struct state_entry *entry = table->entries.count == 0 ? NULL : entry_find(table, visit);
+    if (entry != NULL && !entry_takes_tag(entry, visit->packet)) {
+        narrate(visit->narrator, STAGE_STATE, entry->origin,
+                "the entry of a rule with a NAT tag does not take inbound packets");
+        return false;
+    }
+    if (entry == NULL) {
+        narrate(visit->narrator, STAGE_STATE, (struct span){0}, "no entry matches");
+        return false;
+    }
+    *hit = entry_claim(table, entry, visit);
+    return true;
+}

@@ -1,0 +1,109 @@
+/* One state entry, and how a packet is compared with it. Private to engine/state/. */
+#ifndef ENGINE_STATE_ENTRY_H
+#define ENGINE_STATE_ENTRY_H
+
+#include "base/hashchain.h"
+#include "engine/state/icmp.h"
+#include "engine/state/tcp_machine.h"
+#include "engine/state/tcp_window.h"
+
+/* The parts of a flow: those that an entry leaves open, or those that make a key. */
+enum flow_part {
+    PART_SRC = 1 << 0,
+    PART_DST = 1 << 1,
+    PART_SRC_PORT = 1 << 2,
+    PART_DST_PORT = 1 << 3,
+    PART_PORTS = PART_SRC_PORT | PART_DST_PORT,
+    PART_ALL = PART_SRC | PART_DST | PART_PORTS,
+};
+
+/* What an entry may hold in place of an interface's id. */
+#define INTERFACE_TO_LEARN UINT32_MAX
+#define INTERFACE_ANY (UINT32_MAX - 1)
+
+/* A flow has four legs: it comes in and goes out, and so do its replies. */
+struct state_leg {
+    uint32_t interface;
+    uint32_t shape; /* the traits of its first packet, which the rest must share; 0 until then */
+    uint64_t packets;
+    uint64_t errors; /* ICMP errors that took this leg */
+};
+
+struct state_entry {
+    struct hashchain_link link;
+    struct expiry_link expiry;
+    struct flow flow;
+    uint8_t open_parts; /* enum flow_part */
+    bool is_reusable;   /* a packet that fills the open parts fills those of a copy */
+    bool is_retired;    /* it still takes up room, but matches nothing */
+    bool knows_reply_options;
+    uint32_t options[2]; /* IP options or extension headers, of the flow and of its replies */
+    uint32_t security;
+    struct state_leg legs[DIRECTION_COUNT][2]; /* by direction, and then by being a reply */
+
+    struct tcp_machine machine;
+    struct tcp_window window;
+    uint8_t timed_phase; /* enum tcp_phase: the one whose timeout is running */
+    bool has_new_isn[2];
+    uint32_t isn_offset[2];
+    const struct icmp_query *query;
+
+    const struct rule *rule;     /* NULL where a proxy made it */
+    struct address counted_src;  /* against the rule's max-srcs */
+    struct expiry_queue *age[2]; /* where either is set, the usual timeouts do not apply */
+
+    struct span origin;
+    enum direction first_direction;
+    uint32_t first_interface;
+    uint64_t first_packet;
+    timestamp started;
+    uint64_t bytes;
+};
+
+/* A packet, or the one that an ICMP error quotes, as entries are compared with it. */
+struct state_probe {
+    const struct packet *packet;
+    struct flow flow;
+    uint32_t shape;
+    uint32_t shape_mask; /* the part of an entry's shape that counts */
+    uint32_t options;
+};
+
+enum entry_fit {
+    FIT_OTHER_FLOW,
+    FIT_OTHER_INTERFACE,
+    FIT_OTHER_SHAPE,
+    FIT_SAME,
+};
+
+struct state_probe state_probe_of(const struct packet *packet, const struct dialect *dialect);
+/* Of a quoted packet, little more than its addresses and ports can be trusted. */
+struct state_probe state_probe_of_quote(const struct packet *quote, const struct dialect *dialect);
+
+/* The same for both ways of a flow, when `parts` holds both addresses. */
+uint64_t flow_key(const struct flow *flow, unsigned parts);
+bool flow_is_same(const struct flow *a, const struct flow *b);
+
+/* Whether the probe has the entry's addresses and ports, on the right interface. */
+enum entry_fit entry_compare_flow(const struct state_entry *entry, const struct state_probe *probe,
+                                  bool *reverse);
+/* Whether its traits and options are those of the packets before it. */
+bool entry_compare_shape(const struct state_entry *entry, const struct state_probe *probe,
+                         bool reverse);
+/* Each fills in what the entry had left open, from a probe that fits. */
+void entry_learn_address(struct state_entry *entry, const struct state_probe *probe, bool reverse,
+                         const struct dialect *dialect);
+void entry_learn_port(struct state_entry *entry, const struct state_probe *probe, bool reverse);
+void entry_learn_leg(struct state_entry *entry, const struct state_probe *probe, bool reverse);
+
+static inline bool entry_has_age(const struct state_entry *entry)
+{
+    return entry->age[0] != NULL || entry->age[1] != NULL;
+}
+
+static inline bool address_is_ipv6_multicast(struct address address)
+{
+    return address.family == FAMILY_INET6 && address.bits.high >> 56 == 0xff;
+}
+
+#endif

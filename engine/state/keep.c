@@ -1,0 +1,246 @@
+/* Making state entries: for `keep state`, and for the flows that proxies expect. */
+#include <string.h>
+
+#include "base/text.h"
+#include "engine/narrator.h"
+#include "engine/state/possible.h"
+#include "engine/state/table.h"
+#include "engine/tunables.h"
+
+/* A query to a group is answered by one of its members, whose address is not yet known. */
+static uint8_t open_address(const struct state_table *table, const struct state_probe *probe)
+{
+    const struct packet *packet = probe->packet;
+    if (probe->flow.dst.family == FAMILY_INET6)
+        return probe->flow.protocol == PROTO_ICMPV6 && address_is_ipv6_multicast(probe->flow.dst)
+                   ? PART_DST
+                   : 0;
+    if (!packet_has_trait(packet, TRAIT_MCAST | TRAIT_BCAST | TRAIT_MBCAST))
+        return 0;
+    bool is_outbound = packet->fields.direction == DIRECTION_OUT;
+    return is_outbound && table->dialect->multicast_state_by_direction ? PART_SRC : PART_DST;
+}
+
+static bool rules_have_same_flags(const struct filter_rule *a, const struct filter_rule *b)
+{
+    const struct keep_options *x = &a->keep;
+    const struct keep_options *y = &b->keep;
+    return a->action == b->action && a->direction == b->direction && a->quick == b->quick &&
+           a->reply == b->reply && a->log.enabled == b->log.enabled && x->frags == y->frags &&
+           x->frags_strict == y->frags_strict && x->strict == y->strict && x->loose == y->loose &&
+           x->new_isn == y->new_isn && x->no_icmp_errors == y->no_icmp_errors;
+}
+
+/* Whether IPFilter takes the entry for the very one that it is about to make. */
+static bool entry_is_twin(const struct state_entry *entry, const struct state_probe *probe,
+                          const struct rule *rule)
+{
+    const struct flow *flow = &probe->flow;
+    if (entry->rule == NULL || entry->knows_reply_options || entry->options[0] != probe->options ||
+        entry->rule->ir->log.first || entry->rule->ir->set_log_tag.present ||
+        !rules_have_same_flags(entry->rule->ir, rule->ir))
+        return false;
+    if (!protocol_is_icmp(flow->protocol))
+        return (flow->has_ports || flow->protocol == PROTO_GRE) && flow_is_same(&entry->flow, flow);
+    /* The key has vouched for the id and, in either order, the addresses. */
+    return entry->query != NULL &&
+           entry->query->type == probe->packet->fields.number[FIELD_ICMP_TYPE] &&
+           (entry->open_parts == 0 || flow_is_same(&entry->flow, flow));
+}
+
+static const char *bucket_refusal(const struct state_table *table, const struct state_probe *probe,
+                                  const struct rule *rule)
+{
+    uint64_t key = flow_key(&probe->flow, PART_ALL & ~(unsigned)open_address(table, probe));
+    size_t length = 0;
+    struct hashchain_link *link = hashchain_first(&table->entries, key);
+    for (; link != NULL; link = hashchain_next(link), length++) {
+        if (!table->dialect->state_allows_twins && entry_is_twin(entry_of_link(link), probe, rule))
+            return "an entry just like it is still waiting for a reply";
+    }
+    if (length >= table->firewall->tunables->value[TUNABLE_STATE_MAXBUCKET])
+        return "this flow already has state_maxbucket entries";
+    return NULL;
+}
+
+/* Why no entry can be made, as a clause. Otherwise NULL, and the rule's quota is charged. */
+static const char *keep_refusal(struct state_table *table, const struct state_probe *probe,
+                                const struct rule *rule)
+{
+    const struct packet *packet = probe->packet;
+    const char *refusal = state_obstacle(&packet->fields);
+    if (refusal != NULL)
+        return refusal;
+    if (packet_has_trait(packet, TRAIT_OOW) && !(packet->fields.number[FIELD_TCP_FLAGS] & TCP_SYN))
+        return "it is outside the window of an entry that exists";
+    /* A rule with a limit of its own is not held to the table's. */
+    if (!table_has_room(table) && rule->ir->keep.limit == 0) {
+        table_notice(table, rule->ir->span, &table->warned_of_full_table,
+                     "the state table is full, so new flows get no state; if the firewall has a "
+                     "larger one, give its size with --set state_max=N");
+        return "the state table is full";
+    }
+    refusal = bucket_refusal(table, probe, rule);
+    return refusal != NULL ? refusal : quota_take(&table->quotas, rule, probe->flow.src);
+}
+
+static uint32_t interface_named(const struct state_table *table, const char *name)
+{
+    if (name == NULL || strcmp(name, "*") == 0)
+        return INTERFACE_TO_LEARN;
+    if (strcmp(name, "-") == 0)
+        return INTERFACE_ANY;
+    return symbols_add_interface(table->firewall->symbols, name);
+}
+
+static void entry_bind_interfaces(const struct state_table *table, struct state_entry *entry)
+{
+    const struct name *names = entry->rule->ir->match.interfaces;
+    struct state_leg *near = entry->legs[entry->first_direction];
+    struct state_leg *far = entry->legs[direction_reverse(entry->first_direction)];
+    near[0].interface = entry->first_interface;
+    near[1].interface = interface_named(table, names[1].text);
+    far[0].interface = interface_named(table, names[2].text);
+    far[1].interface = interface_named(table, names[3].text);
+
+    /* For an outbound rule, IPFilter looks for this dash in the place of the far side's. */
+    size_t dash_slot = entry->first_direction == DIRECTION_IN ? 0 : 2;
+    if (text_equal(names[dash_slot].text, "-"))
+        near[0].interface = interface_named(table, names[0].text);
+}
+
+static struct expiry_queue *age_queue(struct state_table *table, timestamp lifetime)
+{
+    return lifetime == 0 ? NULL : expiry_queue(&table->expiry, lifetime);
+}
+
+static void entry_start_clock(struct state_table *table, struct state_entry *entry, bool reverse)
+{
+    struct expiry_queue *queue = table->other_queue;
+    if (entry->age[reverse] != NULL)
+        queue = entry->age[reverse];
+    else if (entry->flow.protocol == PROTO_TCP)
+        queue = table->tcp_queues[TCP_LISTEN];
+    else if (entry->flow.protocol == PROTO_UDP)
+        queue = table->udp_queues[reverse];
+    else if (protocol_is_icmp(entry->flow.protocol))
+        queue = table->icmp_queues[reverse];
+    expiry_touch(&table->expiry, &entry->expiry, queue);
+}
+
+static void entry_open_tcp(struct state_table *table, struct state_entry *entry,
+                           struct packet *packet)
+{
+    const struct keep_options *keep = &entry->rule->ir->keep;
+    entry->window.strict = keep->strict;
+    if (!tcp_window_open(&entry->window, packet))
+        packet->fields.number[FIELD_TRAITS] |= TRAIT_BAD;
+    if (keep->new_isn) {
+        isn_choose(table, entry, packet, packet->is_reply);
+        isn_rewrite(entry, packet, packet->is_reply);
+    }
+    entry->machine.saw_opening = !entry->window.in_mid_stream;
+    table_step_tcp(table, entry, packet, packet->is_reply);
+}
+
+static struct state_entry *entry_make(struct state_table *table, const struct state_probe *probe,
+                                      const struct rule *rule)
+{
+    const struct packet *packet = probe->packet;
+    struct state_entry *entry = table_new_entry(table, packet);
+    entry->flow = probe->flow;
+    entry->open_parts = open_address(table, probe);
+    entry->options[0] = probe->options;
+    entry->security = packet->fields.number[FIELD_SECURITY];
+    if (protocol_is_icmp(probe->flow.protocol))
+        entry->query =
+            icmp_query_find(probe->flow.protocol, (uint8_t)packet->fields.number[FIELD_ICMP_TYPE]);
+
+    entry->rule = rule;
+    entry->origin = rule->ir->span;
+    entry->counted_src = probe->flow.src;
+    entry->age[0] = age_queue(table, rule->ir->age.forward * TIMESTAMP_SECOND);
+    entry->age[1] = age_queue(table, rule->ir->age.reverse * TIMESTAMP_SECOND);
+    entry_bind_interfaces(table, entry);
+
+    entry->legs[entry->first_direction][0].packets = 1;
+    entry->bytes = packet->length;
+    table_insert(table, entry);
+    entry_start_clock(table, entry, packet->is_reply);
+    return entry;
+}
+
+bool state_keep(struct state_table *table, const struct state_visit *visit, const struct rule *rule)
+{
+    struct packet *packet = visit->packet;
+    struct state_probe probe = state_probe_of(packet, table->dialect);
+    const char *refusal = keep_refusal(table, &probe, rule);
+    if (refusal != NULL) {
+        narrate(visit->narrator, STAGE_STATE, rule->ir->span, "no entry is made: %s", refusal);
+        return false;
+    }
+
+    struct state_entry *entry = entry_make(table, &probe, rule);
+    if (probe.flow.protocol == PROTO_TCP)
+        entry_open_tcp(table, entry, packet);
+    /* Its TCP options may have just made the packet bad, and then the entry expects the like. */
+    entry->legs[entry->first_direction][0].shape =
+        probe.shape | (packet->fields.number[FIELD_TRAITS] & TRAIT_BAD);
+    packet->fields.number[FIELD_TRAITS] |= TRAIT_STATE;
+    narrate(visit->narrator, STAGE_STATE, entry->origin, "an entry is made");
+
+    /* State keeps fragments whether or not the rule asks for it. */
+    if (packet_has_trait(packet, TRAIT_FRAG))
+        state_keep_fragment(table, visit, rule);
+    return true;
+}
+
+static struct state_entry *expectation_find(const struct state_table *table,
+                                            const struct flow *flow, unsigned open_parts)
+{
+    struct hashchain_link *link =
+        hashchain_first(&table->entries, flow_key(flow, PART_ALL & ~open_parts));
+    for (; link != NULL; link = hashchain_next(link)) {
+        struct state_entry *entry = entry_of_link(link);
+        if (entry->rule == NULL && !entry->is_retired && entry->open_parts == open_parts &&
+            flow_is_same(&entry->flow, flow))
+            return entry;
+    }
+    return NULL;
+}
+
+static struct state_entry *expectation_make(struct state_table *table,
+                                            const struct state_expectation *expectation,
+                                            uint8_t open_parts, const struct packet *cause)
+{
+    struct state_entry *entry = table_new_entry(table, cause);
+    entry->flow = expectation->flow;
+    entry->open_parts = open_parts;
+    entry->is_reusable = expectation->reusable;
+    entry->origin = expectation->origin;
+    entry->first_direction = expectation->direction;
+    entry->age[0] = age_queue(table, expectation->lifetime);
+    entry->age[1] = entry->age[0];
+    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
+        entry->legs[direction][0].interface = INTERFACE_TO_LEARN;
+        entry->legs[direction][1].interface = INTERFACE_TO_LEARN;
+    }
+    if (entry->flow.protocol == PROTO_TCP)
+        tcp_window_expect(&entry->window);
+    table_insert(table, entry);
+    return entry;
+}
+
+bool state_expect(struct state_table *table, const struct state_expectation *expectation,
+                  const struct packet *cause)
+{
+    uint8_t open_parts = (expectation->any_src_port ? PART_SRC_PORT : 0) |
+                         (expectation->any_dst_port ? PART_DST_PORT : 0);
+    struct state_entry *entry = expectation_find(table, &expectation->flow, open_parts);
+    if (entry == NULL && !table_has_room(table))
+        return false;
+    if (entry == NULL)
+        entry = expectation_make(table, expectation, open_parts, cause);
+    entry_start_clock(table, entry, false);
+    return true;
+}

@@ -1,0 +1,205 @@
+/* The life of the state table and of its entries: filing, ageing and the record of each. */
+#include "engine/state/table.h"
+
+#include "base/memory.h"
+#include "engine/narrator.h"
+#include "engine/state/fragments.h"
+#include "engine/tunables.h"
+
+static struct expiry_queue *table_queue(struct state_table *table, enum tunable_id timeout)
+{
+    return expiry_queue(&table->expiry, tunable_duration(table->firewall->tunables, timeout));
+}
+
+struct state_table *state_table_new(const struct firewall *firewall,
+                                    const struct engine_options *options)
+{
+    struct state_table *table = memory_alloc(1, sizeof(*table));
+    table->firewall = firewall;
+    table->dialect = firewall->site->dialect;
+    table->listener = &options->listener;
+    table->random.state = options->seed;
+    quotas_init(&table->quotas, firewall);
+    table->fragments = fragment_cache_new(firewall, sizeof(struct state_hit));
+
+    tcp_phase_queues(table->tcp_queues, &table->expiry, firewall);
+    table->udp_queues[0] = table_queue(table, TUNABLE_UDP_TIMEOUT);
+    table->udp_queues[1] = table_queue(table, TUNABLE_UDP_ACK_TIMEOUT);
+    table->icmp_queues[0] = table_queue(table, TUNABLE_ICMP_TIMEOUT);
+    table->icmp_queues[1] = table_queue(table, TUNABLE_ICMP_ACK_TIMEOUT);
+    table->other_queue = table_queue(table, TUNABLE_IP_TIMEOUT);
+    table->retired_queue = expiry_queue(&table->expiry, TIMESTAMP_TICK);
+    return table;
+}
+
+void state_table_free(struct state_table *table)
+{
+    hashchain_free(&table->entries);
+    recycler_free(&table->entry_memory);
+    quotas_free(&table->quotas);
+    fragment_cache_free(table->fragments);
+    expiry_free(&table->expiry);
+    free(table);
+}
+
+struct state_entry *table_new_entry(struct state_table *table, const struct packet *cause)
+{
+    struct state_entry *entry = recycler_take(&table->entry_memory, sizeof(*entry));
+    entry->first_direction = cause->fields.direction;
+    entry->first_interface = cause->fields.number[FIELD_INTERFACE];
+    entry->first_packet = cause->number;
+    entry->started = table->expiry.now;
+    return entry;
+}
+
+void table_insert(struct state_table *table, struct state_entry *entry)
+{
+    hashchain_insert(&table->entries, &entry->link, entry_key(entry));
+    table->open_count += entry->open_parts != 0;
+}
+
+static void table_report(const struct state_table *table, const struct state_entry *entry,
+                         enum session_end end, timestamp when)
+{
+    struct session_record record = {
+        .kind = SESSION_STATE,
+        .rule = entry->origin,
+        .direction = entry->first_direction,
+        .interface = entry->first_interface,
+        .flow = entry->flow,
+        .first_packet = entry->first_packet,
+        .started = entry->started,
+        .ended = when,
+        .end = end,
+        .bytes = entry->bytes,
+    };
+    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++)
+        record.packets += entry->legs[direction][0].packets + entry->legs[direction][1].packets;
+    table->listener->session_ended(table->listener->context, &record);
+}
+
+void table_remove(struct state_table *table, struct state_entry *entry, enum session_end end,
+                  timestamp when)
+{
+    if (table->listener->session_ended != NULL)
+        table_report(table, entry, end, when);
+    if (entry->rule != NULL)
+        quota_give_back(&table->quotas, entry->rule, entry->counted_src);
+    table->open_count -= entry->open_parts != 0;
+    hashchain_remove(&table->entries, &entry->link);
+    expiry_remove(&entry->expiry);
+    recycler_give_back(&table->entry_memory, entry);
+}
+
+static void table_expire(struct state_table *table, timestamp now)
+{
+    expiry_set_clock(&table->expiry, now);
+    for (struct expiry_link *due; (due = expiry_take_due(&table->expiry)) != NULL;) {
+        struct state_entry *entry = entry_of_expiry(due);
+        table_remove(table, entry, tcp_machine_end(&entry->machine), due->deadline);
+    }
+}
+
+void state_advance(struct state_table *table, timestamp now)
+{
+    timestamp last_tick = table->expiry.now - table->expiry.now % TIMESTAMP_TICK;
+    if (table->is_crowded && now > last_tick && now - last_tick >= TIMESTAMP_TICK) {
+        table_expire(table, last_tick + TIMESTAMP_TICK);
+        table_evict(table);
+    }
+    table_expire(table, now);
+    fragment_cache_advance(table->fragments, now);
+}
+
+void state_finish(struct state_table *table)
+{
+    for (struct expiry_link *next; (next = expiry_take_next(&table->expiry)) != NULL;) {
+        struct state_entry *entry = entry_of_expiry(next);
+        /* A connection that is over only waits for stragglers, so it does not count as open. */
+        enum session_end end = tcp_machine_end(&entry->machine);
+        table_remove(table, entry, end == SESSION_TIMED_OUT ? SESSION_STILL_OPEN : end,
+                     table->expiry.now);
+    }
+}
+
+size_t state_count(const struct state_table *table)
+{
+    return table->entries.count + fragment_cache_count(table->fragments);
+}
+
+bool table_step_tcp(struct state_table *table, struct state_entry *entry,
+                    const struct packet *packet, bool reverse)
+{
+    enum tcp_step step = tcp_machine_step(&entry->machine, packet, reverse, table->dialect);
+    if (step == TCP_STEP_TAKEN && !entry_has_age(entry)) {
+        entry->timed_phase = entry->machine.phase[reverse];
+        expiry_touch(&table->expiry, &entry->expiry, table->tcp_queues[entry->timed_phase]);
+    }
+    return step != TCP_STEP_REFUSED;
+}
+
+void table_notice(struct state_table *table, struct span rule, bool *already_said,
+                  const char *message)
+{
+    if (!*already_said && table->listener->notice != NULL)
+        table->listener->notice(table->listener->context, rule, message);
+    *already_said = true;
+}
+
+struct state_hit state_hit_of(const struct rule *rule, struct span origin)
+{
+    return (struct state_hit){rule == NULL ? VERDICT_PASS : rule_verdict(rule), rule, origin,
+                              false};
+}
+
+void table_remember_fragment(struct state_table *table, const struct state_visit *visit,
+                             const struct state_hit *hit)
+{
+    if (!packet_has_trait(visit->packet, TRAIT_FRAG))
+        return;
+    bool in_order = hit->rule != NULL && hit->rule->ir->keep.frags_strict;
+    if (fragment_cache_add(table->fragments, visit->packet, in_order, hit))
+        narrate(visit->narrator, STAGE_FRAGMENTS, hit->origin,
+                "the rest of this datagram will share its fate");
+}
+
+void state_keep_fragment(struct state_table *table, const struct state_visit *visit,
+                         const struct rule *rule)
+{
+    struct state_hit hit = state_hit_of(rule, rule->ir->span);
+    table_remember_fragment(table, visit, &hit);
+}
+
+bool state_check_fragment(struct state_table *table, const struct state_visit *visit,
+                          struct state_hit *hit)
+{
+    struct packet *packet = visit->packet;
+    if (!packet_has_trait(packet, TRAIT_FRAG))
+        return false;
+    bool was_bad = packet_has_trait(packet, TRAIT_BAD);
+    const struct state_hit *known = fragment_cache_find(table->fragments, packet);
+    if (known == NULL) {
+        narrate(visit->narrator, STAGE_FRAGMENTS, (struct span){0}, "%s",
+                packet_has_trait(packet, TRAIT_BAD) && !was_bad
+                    ? "it overlaps the first fragment of its datagram, which makes it bad"
+                    : "no entry matches");
+        return false;
+    }
+    *hit = *known;
+    hit->reverse = packet->is_reply;
+    if (hit->rule == NULL || hit->rule->ir->keep.state)
+        packet->fields.number[FIELD_TRAITS] |= TRAIT_STATE;
+    narrate(visit->narrator, STAGE_FRAGMENTS, hit->origin,
+            "it shares the fate of an earlier fragment");
+    return true;
+}
+
+bool state_within_rate(struct state_table *table, const struct state_visit *visit,
+                       const struct rule *rule)
+{
+    if (quota_count_packet(&table->quotas, rule, table->expiry.now))
+        return true;
+    narrate(visit->narrator, STAGE_RULES, rule->ir->span,
+            "the rule has had its %u packets for this second", (unsigned)rule->ir->pps);
+    return false;
+}
