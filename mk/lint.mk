@@ -1,11 +1,11 @@
-# The formatters and linters of every language in the tree.
+# The formatters and linters of every language in the tree, and the manual's list of checks.
 
 CODE_FOLDERS := $(FOLDERS) tests
 C_FILES := $(sort $(wildcard $(CODE_FOLDERS:=/*.[ch]) $(CODE_FOLDERS:=/*/*.[ch])))
 TIDY_MARKS := $(patsubst %.c,$(BUILD)/tidy/%.clean,$(filter %.c,$(C_FILES)))
 SHELL_FILES := .ci/run $(wildcard scripts/*.sh corpora/*.sh completions/*.bash)
 
-.PHONY: lint lint-format lint-tidy lint-scripts lint-manuals lint-layers format
+.PHONY: lint lint-format lint-tidy lint-scripts lint-manuals lint-layers format manual
 
 lint:
 	@$(DEPENDENCIES) install build test lint
@@ -13,6 +13,10 @@ lint:
 
 format:
 	clang-format -i $(C_FILES)
+
+manual: $(BUILD)/ipflint
+	python3 scripts/manual_checks.py $< man/ipflint.1 >$(BUILD)/ipflint.1
+	mv $(BUILD)/ipflint.1 man/ipflint.1
 
 lint-format:
 	clang-format --dry-run --Werror $(C_FILES)
