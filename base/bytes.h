@@ -26,4 +26,9 @@ static inline void bytes_put32(uint8_t *bytes, uint32_t value)
     bytes_put16(bytes + 2, (uint16_t)value);
 }
 
+static inline uint16_t bytes_exchange16(uint16_t value)
+{
+    return (uint16_t)(value << 8 | value >> 8);
+}
+
 #endif

@@ -1,0 +1,210 @@
+/* The life of the NAT engine and of its sessions. */
+#include <stdio.h>
+
+#include "base/memory.h"
+#include "engine/narrator.h"
+#include "engine/nat/running.h"
+#include "engine/state/fragments.h"
+#include "engine/tunables.h"
+
+enum {
+    NOTICE_SIZE = 512,
+};
+
+/* Entries that name one list share its progress. */
+static struct dstlist *find_list(struct nat *nat, struct hashmap *lists, const struct pool *pool)
+{
+    if (pool == NULL)
+        return NULL;
+    void **place = hashmap_place(lists, &pool, sizeof(pool));
+    if (*place == NULL) {
+        struct dstlist list = {
+            .pool = pool,
+            .hash_seed = (uint32_t)nat->options->seed,
+            .random = &nat->random,
+            .picks = arena_alloc(&nat->arena, pool->entries.count, sizeof(*list.picks)),
+        };
+        *place = arena_copy(&nat->arena, &list, sizeof(list));
+    }
+    return *place;
+}
+
+static struct expiry_queue *age_queue(struct nat *nat, uint32_t seconds)
+{
+    return seconds == 0 ? NULL : expiry_queue(&nat->ageing.expiry, seconds * TIMESTAMP_SECOND);
+}
+
+static void start_entries(struct nat *nat)
+{
+    const struct nat_table *table = nat->firewall->nat;
+    struct hashmap lists = {0};
+    nat->entries = arena_alloc(&nat->arena, table->entries.count, sizeof(*nat->entries));
+    for (size_t id = 0; id < table->entries.count; id++) {
+        const struct nat_entry *entry = table->entries.items[id];
+        struct entry_state *state = &nat->entries[id];
+        state->cursor = nat_cursor_start(entry->plan);
+        state->cursor.src.list = find_list(nat, &lists, entry->plan->src.list);
+        state->cursor.dst.list = find_list(nat, &lists, entry->plan->dst.list);
+        state->age_queues[0] = age_queue(nat, entry->ir->age.forward);
+        state->age_queues[1] = age_queue(nat, entry->ir->age.reverse);
+    }
+    hashmap_free(&lists);
+}
+
+struct nat *nat_new(const struct firewall *firewall, const struct engine_options *options,
+                    struct state_table *state)
+{
+    struct nat *nat = memory_alloc(1, sizeof(*nat));
+    nat->firewall = firewall;
+    nat->options = options;
+    nat->random.state = options->seed;
+    nat_ageing_init(&nat->ageing, firewall);
+    start_entries(nat);
+    nat->fragments = fragment_cache_new(firewall, sizeof(struct session_handle));
+    nat->translated_fragments = fragment_cache_new(firewall, sizeof(struct session_handle));
+    nat->proxy_host = (struct proxy_host){
+        .firewall = firewall,
+        .listener = &options->listener,
+        .state = state,
+        .expect = nat_expect,
+        .context = nat,
+    };
+    nat->proxies = proxies_new(&nat->proxy_host);
+    return nat;
+}
+
+void nat_notice(struct nat *nat, struct span rule, const char *format, ...)
+{
+    const struct engine_listener *listener = &nat->options->listener;
+    if (listener->notice == NULL)
+        return;
+    char message[NOTICE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof(message), format, arguments);
+    va_end(arguments);
+
+    if (hashmap_get_string(&nat->notices_given, message) != NULL)
+        return;
+    hashmap_put_string(&nat->notices_given, message, nat);
+    listener->notice(listener->context, rule, message);
+}
+
+bool nat_has_room(struct nat *nat)
+{
+    return nat_sessions_count(&nat->sessions) <
+           nat->firewall->tunables->value[TUNABLE_NAT_TABLE_MAX];
+}
+
+struct nat_session *nat_session_open(struct nat *nat, const struct nat_session *model,
+                                     const struct packet *packet)
+{
+    struct nat_session *session = nat_sessions_add(&nat->sessions, model);
+    session->first_packet = packet->number;
+    session->started = nat->ageing.expiry.now;
+    session->first_interface = packet->fields.number[FIELD_INTERFACE];
+    nat_ageing_start(&nat->ageing, session);
+    return session;
+}
+
+static void session_report(const struct nat *nat, const struct nat_session *session,
+                           enum session_end end, timestamp when)
+{
+    const struct engine_listener *listener = &nat->options->listener;
+    if (listener->session_ended == NULL)
+        return;
+    uint32_t interface = session->interfaces[session->direction];
+    struct session_record record = {
+        .kind = SESSION_NAT,
+        .rule = session->entry->ir->span,
+        .direction = session->direction,
+        .interface = interface == NAT_ANY_INTERFACE ? session->first_interface : interface,
+        .flow = session->arrives[session->direction],
+        .translated = nat_session_leaves(session, session->direction),
+        .first_packet = session->first_packet,
+        .started = session->started,
+        .ended = when,
+        .end = end,
+        .packets = session->packets,
+        .bytes = session->bytes,
+    };
+    listener->session_ended(listener->context, &record);
+}
+
+static void session_forget(struct nat *nat, struct nat_session *session)
+{
+    if (session->proxy != NULL)
+        proxy_session_free(session->proxy);
+    if (session->binding != NULL)
+        host_bindings_release(&nat->bindings, session->binding);
+    nat_sessions_remove(&nat->sessions, session);
+}
+
+void nat_session_end(struct nat *nat, struct nat_session *session, enum session_end end,
+                     timestamp when)
+{
+    session_report(nat, session, end, when);
+    session_forget(nat, session);
+}
+
+static struct nat_session *session_of_expiry(struct expiry_link *link)
+{
+    return CONTAINER_OF(link, struct nat_session, expiry);
+}
+
+void nat_advance(struct nat *nat, timestamp now)
+{
+    nat->newest = (struct session_handle){0};
+    if (nat->firewall->nat->entries.count == 0)
+        return;
+    fragment_cache_advance(nat->fragments, now);
+    fragment_cache_advance(nat->translated_fragments, now);
+
+    struct expiry *expiry = &nat->ageing.expiry;
+    expiry_set_clock(expiry, now);
+    for (struct expiry_link *link; (link = expiry_take_due(expiry)) != NULL;) {
+        struct nat_session *session = session_of_expiry(link);
+        nat_session_end(nat, session, tcp_machine_end(&session->tcp), link->deadline);
+    }
+}
+
+void nat_take_back(struct nat *nat, const struct narrator *narrator)
+{
+    struct nat_session *session = session_of_handle(&nat->newest);
+    if (session == NULL)
+        return;
+    narrate(narrator, STAGE_NAT, session->entry->ir->span,
+            "the packet is blocked, so its new session is taken back");
+    nat_session_end(nat, session, SESSION_TAKEN_BACK, nat->ageing.expiry.now);
+}
+
+size_t nat_count(const struct nat *nat)
+{
+    return nat_sessions_count(&nat->sessions) + fragment_cache_count(nat->fragments) +
+           fragment_cache_count(nat->translated_fragments);
+}
+
+void nat_finish(struct nat *nat)
+{
+    struct expiry *expiry = &nat->ageing.expiry;
+    for (struct expiry_link *link; (link = expiry_take_next(expiry)) != NULL;) {
+        struct nat_session *session = session_of_expiry(link);
+        nat_session_end(nat, session, SESSION_STILL_OPEN, expiry->now);
+    }
+}
+
+void nat_free(struct nat *nat)
+{
+    for (struct expiry_link *link; (link = expiry_take_next(&nat->ageing.expiry)) != NULL;)
+        session_forget(nat, session_of_expiry(link));
+    proxies_free(nat->proxies);
+    fragment_cache_free(nat->fragments);
+    fragment_cache_free(nat->translated_fragments);
+    host_bindings_free(&nat->bindings);
+    nat_sessions_free(&nat->sessions);
+    expiry_free(&nat->ageing.expiry);
+    hashmap_free(&nat->notices_given);
+    vector_free(&nat->candidates);
+    arena_free(&nat->arena);
+    free(nat);
+}

@@ -1,0 +1,56 @@
+/* The sessions that proxies ask for, some with a port left open until a packet shows it. */
+#include "engine/nat/running.h"
+
+static struct nat_session *find_like(const struct nat *nat, const struct nat_session *model,
+                                     enum direction direction)
+{
+    struct session_query query = {
+        .direction = direction,
+        .flow = model->arrives[direction],
+        .interface = model->interfaces[direction],
+    };
+    return model->is_open ? nat_sessions_find_open(&nat->sessions, &query)
+                          : nat_sessions_find(&nat->sessions, &query);
+}
+
+bool nat_expect(void *context, void *parent, const struct related_flow *related)
+{
+    struct nat *nat = context;
+    const struct nat_session *channel = parent;
+    struct expiry_queue *queue =
+        related->lifetime == 0 ? NULL : expiry_queue(&nat->ageing.expiry, related->lifetime);
+    struct nat_session model = {
+        .interfaces = {channel->interfaces[0], channel->interfaces[1]},
+        .direction = related->direction,
+        .entry = channel->entry,
+        .own_queues = {queue, queue},
+        .is_related = true,
+        .is_open = related->any_src_port || related->any_dst_port,
+        .is_reusable = related->reusable,
+    };
+    nat_session_set_flows(&model, &related->before, &related->after);
+
+    struct nat_session *existing = find_like(nat, &model, related->direction);
+    if (existing != NULL) {
+        nat_ageing_start(&nat->ageing, existing);
+        return true;
+    }
+    if (find_like(nat, &model, direction_reverse(related->direction)) != NULL || !nat_has_room(nat))
+        return false;
+    nat_session_open(nat, &model, nat->packet);
+    return true;
+}
+
+struct nat_session *nat_take_open_session(struct nat *nat, const struct session_query *query)
+{
+    struct nat_session *open = nat_sessions_find_open(&nat->sessions, query);
+    if (open == NULL)
+        return NULL;
+    if (!open->is_reusable) {
+        nat_sessions_settle(&nat->sessions, open, query);
+        return open;
+    }
+    struct nat_session model = *open;
+    nat_session_close_ports(&model, query->direction, &query->flow);
+    return nat_session_open(nat, &model, query->packet);
+}

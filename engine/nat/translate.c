@@ -1,0 +1,239 @@
+/* One packet through NAT: finding its session, and rewriting it to suit. */
+#include <inttypes.h>
+
+#include "engine/narrator.h"
+#include "engine/nat/claim.h"
+#include "engine/nat/divert.h"
+#include "engine/nat/headers.h"
+#include "engine/nat/running.h"
+#include "engine/state/fragments.h"
+#include "engine/tunables.h"
+
+/* How a packet came by its session. */
+enum tie {
+    TIE_FLOW,
+    TIE_QUOTE,
+    TIE_DATAGRAM,
+    TIE_NEW,
+};
+
+struct passage {
+    struct nat *nat;
+    const struct nat_visit *visit;
+    struct packet *packet;
+    enum direction direction;
+    struct nat_session *session;
+    enum tie tie;
+};
+
+static bool session_diverts(const struct nat_session *session)
+{
+    return session->entry->plan->method == NAT_METHOD_DIVERT;
+}
+
+static struct nat_session *find_by_quote(const struct passage *passage)
+{
+    struct nat *nat = passage->nat;
+    struct quote quote;
+    if (!nat_packet_quote(passage->packet, &quote))
+        return NULL;
+    struct session_query query = {
+        .direction = passage->direction,
+        .flow = flow_reversed(&quote.flow),
+        .interface = passage->visit->interface,
+    };
+    struct nat_session *session = nat_sessions_find(&nat->sessions, &query);
+    if (session == NULL || session_diverts(session))
+        return NULL;
+    if (quote.is_query && quote.flow.src_port != 0 &&
+        nat->firewall->site->dialect->nat_misses_errors_about_queries) {
+        narrate(passage->visit->narrator, STAGE_NAT, session->entry->ir->span,
+                "IPFilter 5 does not tie an error about an ICMP query to the query's session");
+        return NULL;
+    }
+    return session;
+}
+
+static struct nat_session *find_by_flow(const struct passage *passage)
+{
+    struct session_query query = {
+        .direction = passage->direction,
+        .flow = nat_packet_flow(passage->packet),
+        .interface = passage->visit->interface,
+        .packet = passage->packet,
+    };
+    struct nat_session *session = nat_sessions_find(&passage->nat->sessions, &query);
+    if (session != NULL || passage->packet->shuns_wildcards)
+        return session;
+    return nat_take_open_session(passage->nat, &query);
+}
+
+static enum nat_result find_session(struct passage *passage)
+{
+    struct nat *nat = passage->nat;
+    passage->tie = TIE_QUOTE;
+    passage->session = find_by_quote(passage);
+    if (passage->session == NULL && packet_has_trait(passage->packet, TRAIT_FRAG)) {
+        passage->tie = TIE_DATAGRAM;
+        passage->session = session_of_handle(fragment_cache_find(nat->fragments, passage->packet));
+    }
+    if (passage->session == NULL) {
+        passage->tie = TIE_FLOW;
+        passage->session = find_by_flow(passage);
+    }
+    if (passage->session != NULL)
+        return NAT_TRANSLATED;
+
+    passage->tie = TIE_NEW;
+    enum nat_result result = nat_start_session(nat, passage->visit, &passage->session);
+    if (result == NAT_TRANSLATED)
+        nat->newest = session_handle(passage->session);
+    return result;
+}
+
+/*
+ * An error that runs against the session's first packet quotes such a packet, and one that runs
+ * with it quotes a reply. IPFilter 5 tells which from the kind of rule, and errs for two kinds.
+ */
+static struct flow new_quote(const struct passage *passage)
+{
+    const struct nat_session *session = passage->session;
+    enum direction quoted = direction_reverse(passage->direction);
+    enum nat_kind kind = session->entry->ir->kind;
+    bool is_misread = kind == NAT_MAP_BLOCK ? passage->direction == DIRECTION_IN
+                                            : kind == NAT_BIMAP && quoted != session->direction;
+    if (!is_misread || !passage->nat->firewall->site->dialect->nat_quote_follows_rule_kind)
+        return session->arrives[quoted];
+
+    nat_notice(passage->nat, session->entry->ir->span,
+               "IPFilter 5 turns round the packet that is quoted in some ICMP errors of %s "
+               "sessions, so that they mean nothing to the host that gets them",
+               kind == NAT_BIMAP ? "bimap" : "map-block");
+    return session->arrives[passage->direction];
+}
+
+static void rewrite_headers(const struct passage *passage)
+{
+    struct packet *packet = passage->packet;
+    const struct nat_session *session = passage->session;
+    if (passage->tie == TIE_QUOTE) {
+        struct flow quote = new_quote(passage);
+        nat_rewrite_quote(packet, &quote);
+    }
+
+    /* An inbound error keeps the address of the router that sent it. An outbound one does not. */
+    struct flow after = nat_session_leaves(session, passage->direction);
+    if (packet->transport == TRANSPORT_ICMP_ERROR && passage->direction == DIRECTION_IN)
+        after.src = fields_address(&packet->fields, FIELD_SRC);
+    nat_rewrite_packet(packet, &after);
+
+    uint32_t mss = session->is_related ? 0 : session->entry->ir->mss_clamp;
+    if (mss != 0 && nat_clamp_mss(packet, mss))
+        narrate(passage->visit->narrator, STAGE_NAT, session->entry->ir->span,
+                "the maximum segment size is lowered to %" PRIu32, mss);
+}
+
+static bool rewrite_packet(const struct passage *passage, struct flow *after)
+{
+    struct nat *nat = passage->nat;
+    const struct nat_session *session = passage->session;
+    if (!session_diverts(session)) {
+        rewrite_headers(passage);
+    } else if (passage->direction == session->direction) {
+        *after = nat_session_leaves(session, passage->direction);
+        return divert_wrap(passage->packet, after, nat->next_divert_id++);
+    } else if (!divert_unwrap(passage->packet)) {
+        return false;
+    }
+    *after = packet_flow(passage->packet);
+    return true;
+}
+
+static void narrate_rewrite(const struct passage *passage, const struct rewrite *rewrite)
+{
+    static const char *const ties[] = {
+        [TIE_FLOW] = "belongs to",
+        [TIE_QUOTE] = "is an error about",
+        [TIE_DATAGRAM] = "is a fragment in",
+    };
+    const struct narrator *narrator = passage->visit->narrator;
+    if (passage->tie == TIE_NEW)
+        narrate(narrator, STAGE_NAT, rewrite->rule->span, "a new session: %s becomes %s",
+                flow_text(&rewrite->before).text, flow_text(&rewrite->after).text);
+    else
+        narrate(narrator, STAGE_NAT, rewrite->rule->span,
+                "the packet %s the session from packet %" PRIu64 ": %s becomes %s",
+                ties[passage->tie], passage->session->first_packet,
+                flow_text(&rewrite->before).text, flow_text(&rewrite->after).text);
+}
+
+static bool pass_through_session(const struct passage *passage, struct rewrite *rewrite)
+{
+    struct nat *nat = passage->nat;
+    struct packet *packet = passage->packet;
+    struct nat_session *session = passage->session;
+    bool reverse = passage->direction != session->direction;
+    if (passage->tie != TIE_NEW)
+        session->interfaces[passage->direction] = passage->visit->interface;
+    if (passage->tie != TIE_DATAGRAM && packet_has_trait(packet, TRAIT_FRAG)) {
+        struct session_handle handle = session_handle(session);
+        fragment_cache_add(nat->fragments, packet, false, &handle);
+    }
+
+    *rewrite = (struct rewrite){.rule = session->entry->ir, .before = packet_flow(packet)};
+    if (!rewrite_packet(passage, &rewrite->after)) {
+        narrate(passage->visit->narrator, STAGE_NAT, rewrite->rule->span,
+                reverse ? "the datagram holds no IP packet" : "the packet is too long to divert");
+        return false;
+    }
+    narrate_rewrite(passage, rewrite);
+    packet->is_reply = reverse;
+    nat->packet = packet;
+    if (session->proxy != NULL && passage->tie != TIE_QUOTE &&
+        !proxy_session_follow(session->proxy, packet, reverse, passage->visit->narrator))
+        return false;
+
+    nat_ageing_touch(&nat->ageing, session, packet, reverse);
+    session->packets++;
+    session->bytes += packet->length;
+    if (passage->direction == DIRECTION_IN && !session->is_related)
+        packet->nat_tag = session->entry->ir->tag.text;
+    return true;
+}
+
+static bool passes_nat_by(const struct nat *nat, const struct fields *fields)
+{
+    return nat->firewall->nat->entries.count == 0 ||
+           nat->firewall->tunables->value[TUNABLE_NAT_LOCK] != 0 ||
+           (fields_family(fields) == FAMILY_INET6 &&
+            fields->number[FIELD_PROTOCOL] == PROTO_ICMPV6 &&
+            fields->number[FIELD_ICMP_TYPE] > NAT_LAST_ICMPV6_TYPE);
+}
+
+enum nat_result nat_translate(struct nat *nat, const struct nat_visit *visit,
+                              struct rewrite *rewrite)
+{
+    struct packet *packet = visit->packet;
+    nat->newest = (struct session_handle){0};
+    if (passes_nat_by(nat, &packet->fields))
+        return NAT_UNTOUCHED;
+
+    struct passage passage = {
+        .nat = nat,
+        .visit = visit,
+        .packet = packet,
+        .direction = packet->fields.direction,
+    };
+    struct rewrite done;
+    enum nat_result result = find_session(&passage);
+    if (result == NAT_TRANSLATED && !pass_through_session(&passage, &done))
+        result = NAT_FAILED;
+
+    if (result == NAT_TRANSLATED) {
+        packet->fields.number[FIELD_TRAITS] |= TRAIT_NAT;
+        *rewrite = done;
+    } else if (result == NAT_FAILED) {
+        packet->fields.number[FIELD_TRAITS] |= TRAIT_BAD_NAT;
+    }
+    return result;
+}
