@@ -255,9 +255,9 @@ const struct check check_table[CHECK_COUNT] = {
         .name = "filter-on-nat-address",
         .severity = SEVERITY_WARNING,
         .summary = "A filter rule that tests an address or port which it never sees",
-        .why = "Inbound, NAT comes before the filter, which sees the destination that rdr has put "
-               "in. Outbound, the filter comes first, and sees the source before map replaces it. "
-               "Either way, filter rules must name the inside address.",
+        .why = "Inbound, NAT comes before the filter, which sees the destination that rdr or "
+               "bimap has put in. A rule that names the outside address or port never meets those "
+               "packets.",
         .bad.files[0] = {"ipnat.conf",
             "rdr em0 203.0.113.1/32 port 8443 -> 10.0.0.5 port 443 tcp\n"},
         .bad.files[1] = {"ipf.conf",
@@ -296,12 +296,13 @@ const struct check check_table[CHECK_COUNT] = {
     [CHECK_FAMILY_MISMATCH] = {
         .name = "family-mismatch",
         .severity = SEVERITY_WARNING,
-        .summary = "A rule that applies to another address family than its file suggests",
-        .why = "Version 5 keeps one list for both families, so a rule in ipf6.conf that has no "
-               "address and no inet6 keyword applies to IPv4 too. Version 4 keeps two lists, and "
-               "an IPv4 address in the IPv6 one does not match the host that it names.",
-        .bad.files[0] = {"ipf6.conf", "block in quick proto udp all\n"},
-        .good.files[0] = {"ipf6.conf", "block in quick inet6 proto udp all\n"},
+        .summary = "A rule that acts on another address family than it was written for",
+        .why = "Version 5 keeps one list for both families, and never tests the family of a rule "
+               "whose only condition is all: such a rule acts on IPv4 even in ipf6.conf, or with "
+               "the inet6 keyword. An IPv4 address or proto icmp in an IPv6 rule does not match "
+               "what it names.",
+        .bad.files[0] = {"ipf6.conf", "block in quick all\n"},
+        .good.files[0] = {"ipf6.conf", "block in quick inet6 from any to any\n"},
     },
     [CHECK_RULE_IN_COMMENT] = {
         .name = "rule-in-comment",

@@ -1,0 +1,148 @@
+/* Inbound traffic that passes although no rule asks for it. */
+#include "analyzer/checks/mistakes.h"
+#include "analyzer/phrase.h"
+#include "base/text.h"
+
+enum {
+    SSH_PORT = 22,
+    NFS_PORT = 2049,
+    /* Stands for the source ports that a test such as `port > 1023` refuses. */
+    LOW_PORT = 7,
+};
+
+/* Whether the packets are the same whatever this field is, among the openings. */
+static bool openings_ignore(struct survey *survey, struct packet_set packets, enum field field)
+{
+    return set_is_subset(set_and(set_forget(packets, field), survey->openings), packets);
+}
+
+/* The best example reaches a port that nobody would open to all. */
+static bool find_intruder(struct survey *survey, const struct rule *rule, struct packet_set packets,
+                          struct witness *found)
+{
+    struct set_store *sets = survey->sets;
+    struct packet_set telling =
+        set_or(set_and(survey->tcp, set_of_number(sets, FIELD_DST_PORT, SSH_PORT)),
+               set_and(survey->udp, set_of_number(sets, FIELD_DST_PORT, NFS_PORT)));
+    return survey_find_decided(survey, rule, set_and(packets, telling), found) ||
+           survey_find_decided(survey, rule, packets, found);
+}
+
+/* Whether a rule passes the packet from a port that this one does not match, too. */
+static bool port_gains_nothing(struct survey *survey, const struct rule *rule,
+                               const struct witness *intruder)
+{
+    struct fields fields = intruder->example.fields;
+    bool admits_clients = match_admits(&rule->match, FIELD_SRC_PORT, CLIENT_PORT);
+    fields.number[FIELD_SRC_PORT] = admits_clients ? LOW_PORT : CLIENT_PORT;
+    struct scan_result result = survey_try(survey, &intruder->example, &fields).result;
+    return result.verdict == VERDICT_PASS && result.rule != NULL;
+}
+
+void check_source_port_only(struct survey *survey, const struct rule *rule)
+{
+    if (rule->ir->direction != DIRECTION_IN || !survey_rule_passes(survey, rule) ||
+        !match_tests_field(&rule->match, FIELD_SRC_PORT) ||
+        !match_admits(&rule->match, FIELD_DST_PORT, SSH_PORT) ||
+        !match_admits(&rule->match, FIELD_DST_PORT, CLIENT_PORT))
+        return;
+    struct packet_set packets =
+        set_and(analysis_rule_packets(survey->analysis, rule), survey->openings);
+    if (!openings_ignore(survey, packets, FIELD_DST_PORT) ||
+        !openings_ignore(survey, packets, FIELD_SRC) ||
+        rule->ir->match.from.host.kind > HOST_NETWORK)
+        return;
+    packets = set_minus(packets, set_or(survey->loopback, survey_to_many(survey)));
+    struct witness intruder;
+    if (!find_intruder(survey, rule, packets, &intruder) ||
+        port_gains_nothing(survey, rule, &intruder))
+        return;
+
+    struct finding *finding =
+        findings_add(survey->findings, CHECK_SOURCE_PORT_ONLY, rule->ir->span,
+                     "anyone can reach any port through this rule, by sending from port %u",
+                     intruder.example.fields.number[FIELD_SRC_PORT]);
+    finding_show_witness(finding, &intruder);
+    finding_set_fix(finding, "for a service here, move the port after `to`; for replies, delete "
+                             "the rule and use `keep state` on the outbound one");
+}
+
+/* On the interfaces of the --if list, or on any where there is none. */
+static struct packet_set packets_on_real_interfaces(struct survey *survey)
+{
+    const struct site *site = survey->firewall->site;
+    const struct symbols *symbols = survey->firewall->symbols;
+    struct packet_set packets =
+        site->interfaces.count == 0 ? set_all(survey->sets) : set_none(survey->sets);
+    for (size_t i = 0; i < site->interfaces.count; i++) {
+        uint32_t id = INTERFACE_OTHER;
+        for (uint32_t named = 1; named <= symbols->interface_names.count; named++) {
+            if (text_equal(symbols_interface_name(symbols, named),
+                           site->interfaces.items[i].interface))
+                id = named;
+        }
+        packets = set_or(packets, set_of_number(survey->sets, FIELD_INTERFACE, id));
+    }
+    return set_minus(packets, survey->loopback);
+}
+
+/* Leaves out what the list's broadest rules match, which spares a search through all the rest. */
+static struct packet_set packets_past_catch_alls(const struct rule_list *list,
+                                                 struct packet_set packets)
+{
+    size_t skippable_until = 0;
+    for (size_t i = 0; i < list->rules.count; i++) {
+        const struct rule *rule = list->rules.items[i];
+        const struct filter_match *match = &rule->ir->match;
+        if (rule->ir->action == ACTION_SKIP)
+            skippable_until = GREATER(skippable_until, i + 1 + rule->ir->skip);
+        enum verdict verdict = VERDICT_PASS;
+        if (i >= skippable_until && rule_gives_verdict(rule, &verdict) && !rule->ir->keep.state &&
+            bits_are_zero(match->from.host.network.mask) &&
+            bits_are_zero(match->to.host.network.mask) &&
+            !match_tests_field(&rule->match, FIELD_TRANSPORT))
+            packets = set_minus_match(packets, &rule->match);
+    }
+    return packets;
+}
+
+/* Without pass rules, a list is a block list, and means the rest to pass. */
+static bool has_inbound_pass_rule(const struct survey *survey)
+{
+    for (size_t i = 0; i < survey->firewall->rules.count; i++) {
+        const struct rule *rule = survey->firewall->rules.items[i];
+        if (rule->ir->direction == DIRECTION_IN && survey_rule_passes(survey, rule))
+            return true;
+    }
+    return false;
+}
+
+static bool report_open_list(struct survey *survey, enum family family)
+{
+    const struct rule_list *list = survey->firewall->filter[DIRECTION_IN][family == FAMILY_INET6];
+    if (list->rules.count == 0)
+        return false;
+    struct packet_set packets = set_and(
+        set_and(survey->openings, packets_on_real_interfaces(survey)),
+        set_and(set_of_direction(survey->sets, DIRECTION_IN), set_of_family(survey->sets, family)));
+    struct witness witness;
+    if (fate_find(survey->fates, packets_past_catch_alls(list, packets), fate_decided_by(NULL),
+                  &witness) != ANSWER_YES)
+        return false;
+
+    struct finding *finding = findings_add(
+        survey->findings, CHECK_DEFAULT_PASS, list->rules.items[0]->ir->span,
+        "some inbound %spackets match no rule, and so pass", family == FAMILY_INET6 ? "IPv6 " : "");
+    finding_show_witness(finding, &witness);
+    finding_set_fix(finding, "put `block in all` above this line, or give --default block if the "
+                             "kernel is built to block");
+    return true;
+}
+
+void check_default_pass(struct survey *survey)
+{
+    if (survey->firewall->site->default_blocks || !has_inbound_pass_rule(survey))
+        return;
+    if (!report_open_list(survey, FAMILY_INET))
+        report_open_list(survey, FAMILY_INET6);
+}

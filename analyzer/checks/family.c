@@ -1,0 +1,93 @@
+/* Rules that were written for one address family, and act on another or on none. */
+#include "analyzer/checks/mistakes.h"
+#include "analyzer/phrase.h"
+
+static const char *family_title(enum family family)
+{
+    return family == FAMILY_INET ? "IPv4" : "IPv6";
+}
+
+static enum family family_other(enum family family)
+{
+    return family == FAMILY_INET ? FAMILY_INET6 : FAMILY_INET;
+}
+
+static bool report_foreign_address(struct survey *survey, const struct rule *rule,
+                                   const struct host *host)
+{
+    enum family own = rule->ir->match.family;
+    if (host->kind != HOST_NETWORK || host->network.family != family_other(own) ||
+        bits_are_zero(host->network.mask))
+        return false;
+    struct finding *finding =
+        findings_add(survey->findings, CHECK_FAMILY_MISMATCH, host->span,
+                     "this is an %s address, but the rule is tried only on %s packets",
+                     family_title(host->network.family), family_title(own));
+    finding_set_fix(finding, "move the rule to %s", own == FAMILY_INET6 ? "ipf.conf" : "ipf6.conf");
+    return true;
+}
+
+static bool report_foreign_icmp(struct survey *survey, const struct rule *rule)
+{
+    const struct filter_match *match = &rule->ir->match;
+    uint8_t foreign = match->family == FAMILY_INET6 ? PROTO_ICMP : PROTO_ICMPV6;
+    if (match->protocol.kind != PROTOCOL_NUMBER || match->protocol.number != foreign ||
+        match->protocol.span.source == NULL || survey->analysis->rules[rule->id].reported)
+        return false;
+    struct finding *finding =
+        findings_add(survey->findings, CHECK_FAMILY_MISMATCH, match->protocol.span,
+                     "this is the ICMP of %s, but the rule is tried only on %s packets",
+                     family_title(family_other(match->family)), family_title(match->family));
+    finding_set_fix(finding, "write `proto %s`",
+                    match->family == FAMILY_INET6 ? "ipv6-icmp" : "icmp");
+    return true;
+}
+
+/* Whether the other family's own rules already end in the same catch-all, which nothing undoes. */
+static bool rule_repeats_default(const struct rule *rule)
+{
+    for (size_t i = rule->position; i-- > 0;) {
+        const struct filter_rule *earlier = rule->list->rules.items[i]->ir;
+        if (earlier->match.family == rule->ir->match.family)
+            continue;
+        bool agrees = earlier->action == rule->ir->action && earlier->head.text == NULL;
+        if (agrees && earlier->match.is_bare && earlier->match.interfaces[0].text == NULL)
+            return true;
+        if (!agrees && !earlier->quick)
+            return false;
+    }
+    return false;
+}
+
+static void report_leak(struct survey *survey, const struct rule *rule)
+{
+    enum family own = rule->ir->match.family;
+    enum family other = family_other(own);
+    enum verdict verdict = VERDICT_PASS;
+    if (!rule->ir->match.is_bare || !rule_gives_verdict(rule, &verdict) ||
+        rule_repeats_default(rule))
+        return;
+    struct packet_set foreign = set_and(set_of_family(survey->sets, other), survey->openings);
+    if (verdict == VERDICT_PASS)
+        foreign = set_minus(foreign, survey->loopback);
+    struct witness witness;
+    if (!survey_find_decided(survey, rule, foreign, &witness))
+        return;
+
+    struct finding *finding =
+        findings_add(survey->findings, CHECK_FAMILY_MISMATCH, rule->ir->span,
+                     "this %s rule %s %s too: with a plain `all`, the family is never tested",
+                     family_title(own), phrase_verb(verdict, 1), family_title(other));
+    finding_show_witness(finding, &witness);
+    finding_set_fix(finding, "write `%s from any to any` in place of `all`",
+                    own == FAMILY_INET6 ? "inet6" : "inet");
+}
+
+void check_family_mismatch(struct survey *survey, const struct rule *rule)
+{
+    const struct filter_match *match = &rule->ir->match;
+    if (match->family == FAMILY_ANY || report_foreign_address(survey, rule, &match->from.host) ||
+        report_foreign_address(survey, rule, &match->to.host) || report_foreign_icmp(survey, rule))
+        return;
+    report_leak(survey, rule);
+}

@@ -1,0 +1,117 @@
+/* Rules whose `keep state` covers packets that it should not, or cannot. */
+#include "analyzer/checks/mistakes.h"
+#include "analyzer/phrase.h"
+
+void check_state_without_syn(struct survey *survey, const struct rule *rule)
+{
+    const struct match *match = &rule->match;
+    if (!rule->ir->keep.state || rule->ir->keep.loose || !survey_rule_passes(survey, rule) ||
+        !match_admits(match, FIELD_PROTOCOL, PROTO_TCP))
+        return;
+    /* A rule that refuses a SYN picks up running connections on purpose. */
+    if (!match_admits(match, FIELD_TCP_FLAGS, TCP_ACK) ||
+        !match_admits(match, FIELD_TCP_FLAGS, TCP_SYN))
+        return;
+    struct packet_set midstream =
+        set_and(survey_tcp_with(survey, TCP_ACK), set_ordinary(survey->sets));
+    struct witness witness;
+    if (!survey_find_decided(survey, rule, set_minus(midstream, survey->loopback), &witness))
+        return;
+
+    struct finding *finding =
+        findings_add(survey->findings, CHECK_STATE_WITHOUT_SYN, rule->ir->span,
+                     "this rule makes TCP state from any packet, not only from a connection's "
+                     "first, so the entry can miss the window scale and stall it");
+    finding_show_witness(finding, &witness);
+    if (match_admits(match, FIELD_PROTOCOL, PROTO_UDP))
+        finding_set_fix(finding, "give TCP a rule of its own, with `flags S keep state`");
+    else
+        finding_set_fix(finding, "write `flags S keep state`");
+}
+
+struct failure_watch {
+    const struct rule *rule;
+    bool seen;
+};
+
+static void watch_step(void *context, const struct scan_step *step)
+{
+    struct failure_watch *watch = context;
+    if (step->event == SCAN_STATE_FAILED && step->rule == watch->rule)
+        watch->seen = true;
+}
+
+/* Whether the rule would have decided the packet, could it have kept state. */
+static bool state_fails_at(struct survey *survey, const struct rule *rule,
+                           const struct witness *witness)
+{
+    if (witness->result.state_failed && witness->result.rule == rule)
+        return true;
+    struct failure_watch watch = {.rule = rule};
+    struct oracle oracle = example_oracle(&witness->example);
+    struct scan_hooks hooks = {.oracle = &oracle, .observe = watch_step, .context = &watch};
+    scan_filter(survey->firewall, &witness->example.fields, &hooks);
+    return watch.seen;
+}
+
+/* Finds one of the packets that is blocked just because the rule cannot keep state for it. */
+static bool find_state_victim(struct survey *survey, const struct rule *rule,
+                              struct packet_set packets, struct witness *found)
+{
+    struct set_scope scope = set_scope_enter(survey->sets);
+    struct budget budget = budget_new(survey->sets);
+    while (budget_spend(&budget) &&
+           fate_find(survey->fates, packets, fate_has_verdict(VERDICT_BLOCK), found) ==
+               ANSWER_YES) {
+        if (state_fails_at(survey, rule, found))
+            return true;
+        struct packet_set alike =
+            fate_shared(survey->fates, packets, &found->example, fate_same_as(&found->result));
+        packets = set_scope_keep(scope, set_minus(packets, alike));
+    }
+    return false;
+}
+
+static void report_icmp_state(struct survey *survey, const struct rule *rule,
+                              const struct witness *witness, bool is_dead)
+{
+    struct finding *finding = findings_add(
+        survey->findings, CHECK_ICMP_STATE, rule->ir->span, "%s",
+        is_dead ? "this rule never takes effect: only ICMP queries, such as echo, can make state"
+                : "this rule passes only ICMP queries, such as echo: no other type can make state");
+    if (witness->result.rule != rule)
+        finding_relate_decider(finding, &witness->result, "decides the other types");
+    finding_show_witness(finding, witness);
+    finding_set_fix(finding, "%s",
+                    is_dead ? "remove `keep state`"
+                            : "name the queries with `icmp-type`, and pass any other types that "
+                              "you want by a rule without `keep state`");
+}
+
+void check_icmp_state(struct survey *survey, const struct rule *rule)
+{
+    const struct rule_result *result = &survey->analysis->rules[rule->id];
+    if (!rule->ir->keep.state || result->reported)
+        return;
+    bool is_dead = result->decides == DECIDES_NO;
+    /* A rule for every protocol promises nothing about ICMP in particular. */
+    if (!is_dead &&
+        (rule->ir->action != ACTION_PASS || match_admits(&rule->match, FIELD_PROTOCOL, PROTO_UDP)))
+        return;
+    if (!match_admits(&rule->match, FIELD_PROTOCOL, PROTO_ICMP) &&
+        !match_admits(&rule->match, FIELD_PROTOCOL, PROTO_ICMPV6))
+        return;
+
+    struct set_store *sets = survey->sets;
+    struct packet_set packets =
+        set_and(analysis_rule_packets(survey->analysis, rule), set_ordinary(sets));
+    struct packet_set stateless = set_minus(packets, set_stateable(sets));
+    struct witness witness;
+    if (is_dead && set_equal(stateless, packets) &&
+        example_pick(stateless, &witness.example) == ANSWER_YES) {
+        witness.result = fate_of(survey->fates, &witness.example);
+        report_icmp_state(survey, rule, &witness, true);
+    } else if (find_state_victim(survey, rule, stateless, &witness)) {
+        report_icmp_state(survey, rule, &witness, is_dead);
+    }
+}

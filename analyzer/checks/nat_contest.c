@@ -1,0 +1,195 @@
+/* Which NAT entry gets a packet that several match, and whether each entry ever gets one. */
+#include "analyzer/checks/nat_contest.h"
+
+#include "analyzer/nat_sets.h"
+#include "base/memory.h"
+
+/* One search for a packet that `entry` gets. */
+struct search {
+    const struct nat_entry *entry;
+    bool past_clashes;
+    nat_entry_vector *takers; /* may be NULL; grows in the analysis's arena */
+};
+
+bool nat_standing_is_dead(const struct nat_standing *standing)
+{
+    return standing->decides == DECIDES_NO || standing->decides == DECIDES_ODD;
+}
+
+struct packet_set nat_entry_packets(const struct nat_entry *entry, struct packet_set among)
+{
+    struct packet_set directed = set_and(among, set_of_direction(among.store, entry->direction));
+    return set_and_match(directed, &entry->match);
+}
+
+bool nat_entry_yields_to(const struct nat_entry *earlier, const struct nat_entry *later)
+{
+    return earlier->takes_turns && nat_entries_share_address(earlier, later);
+}
+
+static bool search_passes_over(const struct search *search, const struct nat_entry *earlier)
+{
+    if (earlier->failure == NAT_FAILS_ALWAYS || nat_entry_yields_to(earlier, search->entry))
+        return true;
+    return search->past_clashes && earlier->failure == NAT_FAILS_ON_CLASH;
+}
+
+/* The example matches the search's entry, so there is a winner. */
+static const struct nat_entry *search_winner(const struct nat_contest *contest,
+                                             const struct search *search,
+                                             const struct example *example)
+{
+    struct oracle oracle = example_oracle(example);
+    const struct nat_entry *met = NULL;
+    do {
+        met = nat_table_next(contest->table, &example->fields, &oracle, met);
+    } while (met != search->entry && search_passes_over(search, met));
+    return met;
+}
+
+static enum answer search_run(struct nat_contest *contest, const struct search *search,
+                              struct packet_set among, struct example *found)
+{
+    struct set_scope scope = set_scope_enter(among.store);
+    struct budget budget = budget_new(among.store);
+    struct packet_set rest = nat_entry_packets(search->entry, among);
+    while (budget_spend(&budget)) {
+        enum answer answer = example_pick(rest, found);
+        if (answer != ANSWER_YES)
+            return answer;
+        const struct nat_entry *winner = search_winner(contest, search, found);
+        if (winner == search->entry)
+            return ANSWER_YES;
+        if (search->takers != NULL && !fields_are_odd(&found->fields))
+            vector_push_in(&contest->analysis->arena, search->takers, winner);
+        rest = set_scope_keep(scope, set_minus_match(rest, &winner->match));
+    }
+    return ANSWER_UNKNOWN;
+}
+
+enum answer nat_contest_find(struct nat_contest *contest, const struct nat_entry *entry,
+                             struct packet_set among, struct example *found)
+{
+    return search_run(contest, &(struct search){.entry = entry}, among, found);
+}
+
+enum answer nat_contest_find_after_clash(struct nat_contest *contest, const struct nat_entry *entry,
+                                         struct packet_set among, struct example *found)
+{
+    struct search search = {.entry = entry, .past_clashes = true};
+    return search_run(contest, &search, among, found);
+}
+
+void nat_contest_rivals(const struct nat_contest *contest, const struct nat_entry *entry,
+                        nat_entry_vector *rivals)
+{
+    struct extent extent = extent_of_match(&entry->match);
+    id_vector places = {0};
+    overlap_index_find(contest->claims[entry->direction], &extent, &places);
+    rivals->count = 0;
+    for (size_t i = 0; i < places.count && places.items[i] < entry->position; i++)
+        vector_push(rivals, contest->table->order[entry->direction].items[places.items[i]]);
+    vector_free(&places);
+}
+
+/* Whether the very first such packet goes to the entry, whatever the unknowns are. */
+static bool win_is_certain(const struct nat_contest *contest, const struct nat_entry *entry,
+                           const struct fields *fields)
+{
+    if (nat_table_select(contest->table, fields, NULL).entry != entry)
+        return false;
+    if (contest->analysis->firewall->symbols->unknowns.count == 0)
+        return true;
+
+    struct packet_set packet = set_of_fields(contest->analysis->sets, fields);
+    bool certain = set_is_empty(set_minus_match(packet, &entry->match));
+    nat_entry_vector rivals = {0};
+    nat_contest_rivals(contest, entry, &rivals);
+    for (size_t i = 0; certain && i < rivals.count; i++) {
+        const struct nat_entry *rival = rivals.items[i];
+        certain = rival->failure == NAT_FAILS_ALWAYS ||
+                  set_is_empty(set_and_match(packet, &rival->match));
+    }
+    vector_free(&rivals);
+    return certain;
+}
+
+static struct nat_standing standing_of(struct nat_contest *contest, const struct nat_entry *entry)
+{
+    struct nat_standing standing = {.decides = DECIDES_NO};
+    if (entry->failure == NAT_FAILS_ALWAYS)
+        return standing;
+
+    struct search search = {.entry = entry, .takers = &standing.takers};
+    struct example found;
+    enum answer answer = search_run(contest, &search, set_all(contest->analysis->sets), &found);
+    if (answer == ANSWER_NO)
+        return standing;
+
+    standing.decides = DECIDES_UNKNOWN;
+    if (answer == ANSWER_UNKNOWN)
+        return standing;
+    standing.witness = found.fields;
+    if (fields_are_odd(&found.fields) && standing.takers.count > 0)
+        standing.decides = DECIDES_ODD;
+    else if (win_is_certain(contest, entry, &found.fields))
+        standing.decides = DECIDES_YES;
+    return standing;
+}
+
+static struct extent extent_of_claim(struct set_store *sets, const struct nat_entry *entry)
+{
+    (void)sets;
+    return extent_of_match(&entry->match);
+}
+
+static struct extent extent_of_result(struct set_store *sets, const struct nat_entry *entry)
+{
+    struct set_scope scope = set_scope_enter(sets);
+    struct extent extent = extent_of_set(nat_image(entry, set_of_match(sets, &entry->match)));
+    set_scope_leave(scope);
+    return extent;
+}
+
+static struct overlap_index *
+index_entries(const struct nat_contest *contest, enum direction direction,
+              struct extent (*extent_of)(struct set_store *, const struct nat_entry *))
+{
+    size_t count = contest->table->order[direction].count;
+    struct extent *extents = memory_alloc(count, sizeof(*extents));
+    for (size_t i = 0; i < count; i++)
+        extents[i] = extent_of(contest->analysis->sets, contest->table->order[direction].items[i]);
+    struct overlap_index *index = overlap_index_new(extents, count);
+    free(extents);
+    return index;
+}
+
+void nat_contest_open(struct nat_contest *contest, struct analysis *analysis)
+{
+    const struct nat_table *table = analysis->firewall->nat;
+    *contest = (struct nat_contest){
+        .analysis = analysis,
+        .table = table,
+        .standings =
+            arena_alloc(&analysis->arena, table->entries.count, sizeof(struct nat_standing)),
+    };
+    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++)
+        contest->claims[direction] = index_entries(contest, direction, extent_of_claim);
+    contest->inbound_results = index_entries(contest, DIRECTION_IN, extent_of_result);
+
+    for (size_t i = 0; i < table->entries.count; i++) {
+        const struct nat_entry *entry = table->entries.items[i];
+        struct set_scope scope = set_scope_enter(analysis->sets);
+        contest->standings[i] = standing_of(contest, entry);
+        set_scope_leave(scope);
+        set_store_report_limit(analysis->sets, analysis->findings, entry->ir->span,
+                               "whether this rule translates anything");
+    }
+}
+
+void nat_contest_close(struct nat_contest *contest)
+{
+    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++)
+        overlap_index_free(contest->claims[direction]);
+    overlap_index_free(contest->inbound_results);
+}

@@ -1,0 +1,85 @@
+/* Map rules that take more, or translate less, than their author thinks. */
+#include "analyzer/checks/mistakes.h"
+
+void check_proxy_too_wide(struct survey *survey, const struct nat_entry *entry)
+{
+    const struct nat_proxy *proxy = &entry->ir->proxy;
+    if (proxy->name.text == NULL || !proxy->port.present)
+        return;
+    /* A rule that singles out ports of its own means them, whatever the proxy's port is. */
+    if (!match_admits(&entry->match, FIELD_DST_PORT, CLIENT_PORT) ||
+        !match_admits(&entry->match, FIELD_DST_PORT, CLIENT_PORT + 1))
+        return;
+    struct packet_set meant = set_of_number(survey->sets, FIELD_DST_PORT, proxy->port.value);
+    struct example stray;
+    if (nat_contest_find(&survey->contest, entry, set_minus(survey->openings, meant), &stray) !=
+        ANSWER_YES)
+        return;
+
+    struct finding *finding =
+        findings_add(survey->findings, CHECK_PROXY_TOO_WIDE, entry->ir->span,
+                     "this rule sends other ports than %u to the %s proxy: after `from ... to`, "
+                     "`proxy port` limits nothing",
+                     proxy->port.value, proxy->name.text);
+    finding_show_translation(finding, survey->arena, entry, &stray);
+    finding_set_fix(finding, "write `port = %u` after the destination, before the `->`",
+                    proxy->port.value);
+}
+
+/* Saturates, since only which of two counts is the greater matters. */
+static uint64_t address_count(struct bits first, struct bits last, enum family family)
+{
+    if (family == FAMILY_INET)
+        return (uint64_t)bits_to_ipv4(last) - bits_to_ipv4(first) + 1;
+    uint64_t steps = last.low - first.low;
+    return first.high != last.high || steps == UINT64_MAX ? UINT64_MAX : steps + 1;
+}
+
+static bool entry_crowds_hosts(const struct nat_entry *entry)
+{
+    const struct nat_address_change *change = &entry->change.src;
+    if (change->kind == NAT_ADDRESS_KEPT || change->kind == NAT_ADDRESS_PREFIX)
+        return false;
+    uint64_t hosts =
+        address_count(network_first(entry->key).bits, network_last(entry->key).bits, entry->family);
+    for (size_t i = 0; i < change->choices.count; i++) {
+        const struct address_range *range = &change->choices.items[i];
+        hosts -= LESSER(hosts, address_count(range->first, range->last, entry->family));
+    }
+    return hosts > (change->kind == NAT_ADDRESS_UNKNOWN ? 1 : 0);
+}
+
+/* Whether a later entry picks a port for the example once this one has met a clash. */
+static bool clash_is_rescued(struct survey *survey, const struct nat_entry *entry,
+                             const struct example *example)
+{
+    struct oracle oracle = example_oracle(example);
+    const struct nat_entry *next =
+        nat_table_next(survey->firewall->nat, &example->fields, &oracle, entry);
+    return next != NULL && next->change.src_port.kind == NAT_PORT_CHOSEN;
+}
+
+void check_map_without_portmap(struct survey *survey, const struct nat_entry *entry)
+{
+    const struct nat_rule *rule = entry->ir;
+    if (rule->kind != NAT_MAP || rule->is_exception || rule->proxy.name.text != NULL ||
+        entry->change.src_port.kind != NAT_PORT_KEPT || !entry_crowds_hosts(entry))
+        return;
+    /* A rule for chosen source ports is there to keep them, as IKE and SIP need. */
+    if (!match_admits(&entry->match, FIELD_SRC_PORT, CLIENT_PORT))
+        return;
+    struct packet_set with_ports = set_and(survey->openings, set_or(survey->tcp, survey->udp));
+    struct example example;
+    if (nat_contest_find(&survey->contest, entry, with_ports, &example) != ANSWER_YES ||
+        clash_is_rescued(survey, entry, &example))
+        return;
+
+    bool is_tcp = example.fields.number[FIELD_PROTOCOL] == PROTO_TCP;
+    struct finding *finding =
+        findings_add(survey->findings, CHECK_MAP_WITHOUT_PORTMAP, rule->span,
+                     "hosts share an address here but keep their %s source ports, so of two that "
+                     "use the same port to one server, the second is dropped",
+                     is_tcp ? "TCP" : "UDP");
+    finding_show_translation(finding, survey->arena, entry, &example);
+    finding_set_fix(finding, "put a copy of it above, with `portmap tcp/udp 1025:65535` added");
+}

@@ -1,0 +1,163 @@
+/* Rulesets that pass IPv6 but block the neighbour discovery on which it depends. */
+#include "analyzer/checks/mistakes.h"
+#include "analyzer/phrase.h"
+
+enum {
+    SOLICITATION = 135,
+    ADVERTISEMENT = 136,
+    /* A receiver ignores neighbour discovery that has any other. */
+    LINK_HOP_LIMIT = 255,
+};
+
+/* Interfaces with no link addresses to discover. */
+static const char *const tunnel_stems[] = {"lo",   "gif",   "gre", "stf", "tun",    "ppp",
+                                           "sppp", "pppoe", "ng",  "wg",  "ip.tun", "ip.atun"};
+
+struct inquiry {
+    struct survey *survey;
+    const struct rule *user;  /* a rule that passes IPv6 */
+    struct packet_set link;   /* the packets on that rule's interface */
+    struct hashmap *reported; /* the blocking rules that have a finding */
+};
+
+static struct packet_set packets_in(struct set_store *sets, enum field field, const char *text)
+{
+    struct network network;
+    return network_parse(text, &network) ? set_of_network(sets, field, network) : set_none(sets);
+}
+
+static struct packet_set discovery_packets(const struct inquiry *inquiry, enum direction direction,
+                                           uint32_t type)
+{
+    struct set_store *sets = inquiry->survey->sets;
+    struct packet_set packets = set_and(inquiry->link, set_ordinary(sets));
+    packets = set_and(packets, set_of_direction(sets, direction));
+    packets = set_and(packets, set_of_family(sets, FAMILY_INET6));
+    packets = set_and(packets, set_of_number(sets, FIELD_PROTOCOL, PROTO_ICMPV6));
+    packets = set_and(packets, set_of_number(sets, FIELD_ICMP_TYPE, type));
+    packets = set_and(packets, set_of_number(sets, FIELD_ICMP_CODE, 0));
+    packets = set_and(packets, set_of_number(sets, FIELD_TTL, LINK_HOP_LIMIT));
+    /* A host that does not know a link address can only ask the solicited-node group. */
+    if (type == SOLICITATION)
+        packets = set_and(packets, packets_in(sets, FIELD_DST, "ff02::1:ff00:0/104"));
+    return packets;
+}
+
+static bool passes_with_state(const void *context, const struct scan_result *result)
+{
+    (void)context;
+    return result->verdict == VERDICT_PASS && result->rule != NULL && result->rule->ir->keep.state;
+}
+
+static bool may_get_through(const struct inquiry *inquiry, enum direction direction, uint32_t type)
+{
+    struct fates *fates = inquiry->survey->fates;
+    struct witness passed;
+    if (fate_find(fates, discovery_packets(inquiry, direction, type),
+                  fate_lacks_verdict(VERDICT_BLOCK), &passed) != ANSWER_NO)
+        return true;
+    if (type == SOLICITATION)
+        return false;
+    struct packet_set questions =
+        discovery_packets(inquiry, direction_reverse(direction), SOLICITATION);
+    return fate_find(fates, questions, (struct fate_test){.holds = passes_with_state}, &passed) !=
+           ANSWER_NO;
+}
+
+static void report_blocked(const struct inquiry *inquiry, enum direction direction, uint32_t type)
+{
+    struct survey *survey = inquiry->survey;
+    struct packet_set link_local = packets_in(survey->sets, FIELD_SRC, "fe80::/64");
+    struct witness witness;
+    if (example_pick(set_and(discovery_packets(inquiry, direction, type), link_local),
+                     &witness.example) != ANSWER_YES)
+        return;
+    witness.result = fate_of(survey->fates, &witness.example);
+    const struct rule *blocker = witness.result.rule;
+    void **reported = hashmap_place(inquiry->reported, &blocker, sizeof(blocker));
+    if (*reported != NULL)
+        return;
+
+    struct span user = inquiry->user->ir->span;
+    struct span span = blocker != NULL ? blocker->ir->span : user;
+    struct finding *finding = findings_add(
+        survey->findings, CHECK_NDP_BLOCKED, span,
+        "%s blocks %sbound neighbour %s, without which the IPv6 that %s passes cannot work",
+        blocker != NULL ? "this rule" : "the default", direction_name(direction),
+        type == SOLICITATION ? "solicitations" : "advertisements",
+        blocker != NULL ? phrase_line(survey->arena, user, span) : "this rule");
+    if (blocker != NULL)
+        finding_relate(finding, user, "passes IPv6");
+    finding_show_witness(finding, &witness);
+    finding_set_fix(finding, "pass `proto ipv6-icmp` with `icmp-type 135` and `icmp-type 136` in "
+                             "both directions, by quick rules at the top that keep no state");
+    *reported = finding;
+}
+
+static void inquire(const struct inquiry *inquiry)
+{
+    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
+        if (!may_get_through(inquiry, direction, SOLICITATION))
+            report_blocked(inquiry, direction, SOLICITATION);
+        else if (!may_get_through(inquiry, direction, ADVERTISEMENT))
+            report_blocked(inquiry, direction, ADVERTISEMENT);
+    }
+}
+
+static bool interface_is_tunnel(const char *name)
+{
+    for (size_t i = 0; i < COUNT_OF(tunnel_stems); i++) {
+        if (interface_has_stem(name, tunnel_stems[i]))
+            return true;
+    }
+    return false;
+}
+
+/* The packets on the rule's interface, or on any real one for a rule that has none. */
+static struct packet_set rule_link(struct survey *survey, const struct rule *rule)
+{
+    struct set_store *sets = survey->sets;
+    struct packet_set local =
+        set_or(packets_in(sets, FIELD_SRC, "::1/128"), packets_in(sets, FIELD_DST, "::1/128"));
+    struct packet_set remote = set_minus(set_of_family(sets, FAMILY_INET6), local);
+    struct packet_set packets = set_and(analysis_rule_packets(survey->analysis, rule), remote);
+    struct example example;
+    if (example_pick(packets, &example) != ANSWER_YES)
+        return set_none(sets);
+    uint32_t id = example.fields.number[FIELD_INTERFACE];
+    struct packet_set link = set_of_number(sets, FIELD_INTERFACE, id);
+    if (!set_is_subset(packets, link))
+        return set_not(survey->loopback);
+    return interface_is_tunnel(symbols_interface_name(survey->firewall->symbols, id))
+               ? set_none(sets)
+               : link;
+}
+
+/* Rules of one list that name one interface ask the same question. */
+static bool question_is_new(struct survey *survey, struct hashmap *asked, const struct rule *rule)
+{
+    const char *interface = rule->ir->match.interfaces[0].text;
+    char *key = arena_format(survey->arena, "%u %s", rule->list->id, interface ? interface : "");
+    if (hashmap_get_string(asked, key) != NULL)
+        return false;
+    hashmap_put_string(asked, key, key);
+    return true;
+}
+
+void check_ndp_blocked(struct survey *survey)
+{
+    struct hashmap asked = {0};
+    struct hashmap reported = {0};
+    for (size_t i = 0; i < survey->firewall->rules.count; i++) {
+        const struct rule *rule = survey->firewall->rules.items[i];
+        if (rule->ir->match.family != FAMILY_INET6 || !survey_rule_passes(survey, rule))
+            continue;
+        struct set_scope scope = set_scope_enter(survey->sets);
+        struct inquiry inquiry = {survey, rule, rule_link(survey, rule), &reported};
+        if (set_is_inhabited(inquiry.link) && question_is_new(survey, &asked, rule))
+            inquire(&inquiry);
+        set_scope_leave(scope);
+    }
+    hashmap_free(&asked);
+    hashmap_free(&reported);
+}

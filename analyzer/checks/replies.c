@@ -1,0 +1,150 @@
+/* Stateless rules that let a conversation start, where no answer can come back. */
+#include "analyzer/checks/mistakes.h"
+#include "analyzer/phrase.h"
+
+/* UDP services that send no answer: SNMP traps, syslog, NetFlow, IPFIX, sFlow and StatsD. */
+static const uint16_t one_way_ports[] = {162, 514, 2055, 4739, 6343, 8125};
+
+/* What a reply need not have in common with the packet that it answers. */
+static const enum field free_fields[] = {FIELD_TRAITS, FIELD_TCP_FLAGS, FIELD_TOS, FIELD_TTL};
+
+static bool witness_is_answered(struct survey *survey, const struct rule *rule)
+{
+    const struct rule_result *result = &survey->analysis->rules[rule->id];
+    uint32_t protocol = result->witness.number[FIELD_PROTOCOL];
+    if (result->decides != DECIDES_YES || (protocol != PROTO_TCP && protocol != PROTO_UDP))
+        return false;
+    struct fields reply = fields_of_reply(&result->witness);
+    struct example example = example_of_fields(survey->sets, &reply);
+    return fate_of(survey->fates, &example).verdict != VERDICT_BLOCK;
+}
+
+/* The packets that the rule matches, and that start a conversation with one other host. */
+static struct packet_set rule_openers(struct survey *survey, const struct rule *rule)
+{
+    struct packet_set udp = survey->udp;
+    for (size_t i = 0; i < COUNT_OF(one_way_ports); i++)
+        udp = set_minus(udp, set_of_number(survey->sets, FIELD_DST_PORT, one_way_ports[i]));
+    struct packet_set asking = set_and(survey->openings, set_or(survey->tcp, udp));
+    struct packet_set openers = set_and(analysis_rule_packets(survey->analysis, rule),
+                                        set_minus(asking, survey_to_many(survey)));
+    /* That a general rule works over loopback says nothing of the network. */
+    struct packet_set outside = set_minus(openers, survey->loopback);
+    return set_is_empty(outside) ? openers : outside;
+}
+
+/* The packets of the same conversations that go the other way, which is `direction`. */
+static struct packet_set packets_reversed(struct packet_set packets, enum direction direction)
+{
+    packets = set_forget_direction(set_possibly(packets));
+    for (size_t i = 0; i < COUNT_OF(free_fields); i++)
+        packets = set_forget(packets, free_fields[i]);
+    return set_and(set_mirror(packets), set_of_direction(packets.store, direction));
+}
+
+static struct packet_set reply_forms(struct survey *survey, const struct rule *rule)
+{
+    struct packet_set ordinary = set_ordinary(survey->sets);
+    /* A rule for a server's source port is itself for replies, to what opens the other way. */
+    if (!match_admits(&rule->match, FIELD_SRC_PORT, CLIENT_PORT))
+        return ordinary;
+    return set_and(ordinary, set_or(survey->udp, survey_tcp_with(survey, TCP_SYN | TCP_ACK)));
+}
+
+/* True only where it is proven of every opener that the rule decides. */
+static bool replies_are_all_blocked(struct survey *survey, const struct rule *rule,
+                                    struct packet_set openers)
+{
+    enum direction forward = rule->ir->direction;
+    struct packet_set forms = reply_forms(survey, rule);
+    struct packet_set replies =
+        set_and(forms, packets_reversed(openers, direction_reverse(forward)));
+    struct set_scope scope = set_scope_enter(survey->sets);
+    struct budget budget = budget_new(survey->sets);
+    while (budget_spend(&budget)) {
+        struct witness reply;
+        enum answer answer =
+            fate_find(survey->fates, replies, fate_lacks_verdict(VERDICT_BLOCK), &reply);
+        if (answer != ANSWER_YES)
+            return answer == ANSWER_NO;
+
+        /* This reply passes, but what it answers may be another rule's. */
+        struct packet_set one_reply = set_of_fields(survey->sets, &reply.example.fields);
+        struct packet_set asked = set_and(openers, packets_reversed(one_reply, forward));
+        struct witness opener;
+        if (fate_find(survey->fates, asked, fate_decided_by(rule), &opener) != ANSWER_NO ||
+            example_pick(asked, &opener.example) != ANSWER_YES)
+            return false;
+        struct packet_set lost =
+            fate_shared(survey->fates, openers, &opener.example, fate_decided_by(rule));
+        openers = set_minus(openers, set_or(lost, asked));
+        replies = set_and(replies, packets_reversed(openers, direction_reverse(forward)));
+        set_scope_keep_all(scope, (struct packet_set[]){openers, replies}, 2);
+    }
+    return false;
+}
+
+/* The context is the id of an interface. */
+static bool keeps_state_elsewhere(const void *context, const struct scan_result *result)
+{
+    const struct rule *rule = result->rule;
+    if (result->verdict != VERDICT_PASS || rule == NULL || !rule->ir->keep.state)
+        return false;
+    return rule->list->name != NULL ||
+           !match_admits(&rule->match, FIELD_INTERFACE, *(const uint32_t *)context);
+}
+
+/* A gateway may keep state on just one side: the entry then passes the replies on both. */
+static bool state_is_kept_on_far_side(struct survey *survey, struct packet_set openers,
+                                      const struct fields *opener)
+{
+    uint32_t interface = opener->number[FIELD_INTERFACE];
+    struct packet_set here = set_of_number(survey->sets, FIELD_INTERFACE, interface);
+    if (!set_is_subset(openers, here) || set_is_subset(here, survey->loopback))
+        return false;
+    struct packet_set anywhere = set_forget_direction(set_forget(openers, FIELD_INTERFACE));
+    struct packet_set far_side =
+        set_and(set_minus(anywhere, set_or(here, survey->loopback)),
+                set_of_direction(survey->sets, direction_reverse(opener->direction)));
+    struct witness kept;
+    struct fate_test test = {keeps_state_elsewhere, &interface};
+    return fate_find(survey->fates, far_side, test, &kept) != ANSWER_NO;
+}
+
+static void report_reply_blocked(struct survey *survey, const struct rule *rule,
+                                 const struct witness *opener)
+{
+    struct span span = rule->ir->span;
+    struct fields fields = fields_of_reply(&opener->example.fields);
+    struct witness reply = survey_try(survey, &opener->example, &fields);
+    if (reply.result.verdict != VERDICT_BLOCK)
+        return;
+    struct finding *finding =
+        findings_add(survey->findings, CHECK_REPLY_BLOCKED, span,
+                     "this rule lets conversations start, but it keeps no state and all their "
+                     "replies are blocked on the way %s",
+                     direction_name(fields.direction));
+    finding_relate_decider(finding, &reply.result, "blocks the replies");
+    finding_show_witness(finding, &reply);
+
+    bool is_tcp_only = !match_admits(&rule->match, FIELD_PROTOCOL, PROTO_UDP);
+    bool wants_flags = is_tcp_only && !match_tests_field(&rule->match, FIELD_TCP_FLAGS);
+    finding_set_fix(finding, "add `%skeep state`", wants_flags ? "flags S " : "");
+}
+
+void check_reply_blocked(struct survey *survey, const struct rule *rule)
+{
+    if (!survey_rule_passes(survey, rule) || rule->ir->keep.state)
+        return;
+    if (!match_admits(&rule->match, FIELD_PROTOCOL, PROTO_TCP) &&
+        !match_admits(&rule->match, FIELD_PROTOCOL, PROTO_UDP))
+        return;
+    if (witness_is_answered(survey, rule))
+        return;
+    struct packet_set openers = rule_openers(survey, rule);
+    struct witness opener;
+    if (fate_find(survey->fates, openers, fate_decided_by(rule), &opener) == ANSWER_YES &&
+        replies_are_all_blocked(survey, rule, openers) &&
+        !state_is_kept_on_far_side(survey, openers, &opener.example.fields))
+        report_reply_blocked(survey, rule, &opener);
+}

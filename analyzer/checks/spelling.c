@@ -1,0 +1,96 @@
+/* Addresses and port ranges that mean something else than they seem to. */
+#include "analyzer/checks/mistakes.h"
+#include "analyzer/checks/operands.h"
+
+static void report_host_bits(struct survey *survey, struct network written, struct span span,
+                             const char *effect)
+{
+    if (!network_has_host_bits(written))
+        return;
+    struct address address = {written.bits, written.family};
+    struct network whole = written;
+    whole.bits = network_first(written).bits;
+    struct finding *finding =
+        findings_add(survey->findings, CHECK_HOST_BITS, span,
+                     "%s has bits set outside its mask, so it %s all of %s",
+                     network_text(written).text, effect, network_text(whole).text);
+    finding_set_fix(finding, "write %s/%u for the one host, or %s for the network",
+                    address_text(address).text, family_width(written.family),
+                    network_text(whole).text);
+}
+
+static void inspect_pool(struct survey *survey, const struct pool *pool)
+{
+    for (size_t i = 0; i < pool->entries.count; i++) {
+        const struct pool_entry *entry = &pool->entries.items[i];
+        if (entry->unresolved == NULL)
+            report_host_bits(survey, entry->network, entry->span, "matches");
+    }
+}
+
+static void inspect_host(void *context, const struct host *host, enum host_use use,
+                         enum pool_role role)
+{
+    (void)role;
+    /* NAME/24 is the usual way to say "that host's network". */
+    if (host->kind == HOST_NETWORK && host->name == NULL) {
+        report_host_bits(context, host->network, host->span,
+                         use == HOST_MATCHED ? "matches" : "translates to");
+    } else if (host->kind == HOST_POOL && host->inline_pool != NULL) {
+        inspect_pool(context, host->inline_pool);
+    }
+}
+
+void check_host_bits(struct survey *survey)
+{
+    const struct ruleset *ruleset = survey->firewall->ruleset;
+    operands_visit(ruleset, &(struct operand_visitor){.host = inspect_host, .context = survey});
+    for (size_t i = 0; i < ruleset->pools.count; i++)
+        inspect_pool(survey, ruleset->pools.items[i]);
+}
+
+static bool port_is_round(unsigned port)
+{
+    return port % 10 == 0 || port % 256 == 0;
+}
+
+/* Whether a range would start here: a round number, or the first of a well-known run. */
+static bool port_starts_range(unsigned port)
+{
+    static const uint16_t runs[] = {1, 67, 135, 137, 161, 546, 1025, 1812, 6881, 33434};
+    for (size_t i = 0; i < COUNT_OF(runs); i++) {
+        if (port == runs[i])
+            return true;
+    }
+    return port_is_round(port);
+}
+
+/* 5999 >< 6010 shows that its author knows the operator; 6000 >< 6009 does not. */
+static bool range_allows_for_ends(const struct port_match *port)
+{
+    if (port->low == 0)
+        return true;
+    if (port_starts_range(port->low))
+        return port->low == 1024; /* the usual way to say "above the reserved ports" */
+    return port_starts_range(port->low + 1U) || port_is_round(port->high - 1U);
+}
+
+static void inspect_port(void *context, const struct port_match *port)
+{
+    struct survey *survey = context;
+    /* A range with nothing in it is reported as never matching. */
+    if (port->comparison != PORT_BETWEEN || port->high <= port->low + 1 ||
+        range_allows_for_ends(port))
+        return;
+    struct finding *finding =
+        findings_add(survey->findings, CHECK_EXCLUSIVE_RANGE, port->span,
+                     "this range leaves out ports %u and %u themselves", port->low, port->high);
+    finding_set_fix(finding, "write `port %u:%u` to include them, or `port %u:%u` if it is right",
+                    port->low, port->high, port->low + 1U, port->high - 1U);
+}
+
+void check_exclusive_range(struct survey *survey)
+{
+    struct operand_visitor visitor = {.port = inspect_port, .context = survey};
+    operands_visit(survey->firewall->ruleset, &visitor);
+}

@@ -1,0 +1,64 @@
+/* What the checks of this folder share, and the questions that several of them ask. */
+#ifndef ANALYZER_CHECKS_SURVEY_H
+#define ANALYZER_CHECKS_SURVEY_H
+
+#include "analyzer/analysis.h"
+#include "analyzer/checks/nat_contest.h"
+#include "analyzer/journey.h"
+
+enum {
+    /* Stands for a port that a client picks. */
+    CLIENT_PORT = 40000,
+};
+
+struct survey {
+    struct analysis *analysis;
+    /* These five are the analysis's own. */
+    const struct firewall *firewall;
+    struct findings *findings;
+    struct set_store *sets;
+    struct fates *fates;
+    struct arena *arena;
+
+    struct journeys journeys;
+    struct nat_contest contest;
+    struct packet_set tcp;
+    struct packet_set udp;
+    struct packet_set openings; /* ordinary packets, but of TCP only those with a bare SYN */
+    struct packet_set loopback; /* on an interface that is named like one */
+};
+
+/* The sets belong to the caller's scope. */
+void survey_open(struct survey *survey, struct analysis *analysis);
+void survey_close(struct survey *survey);
+
+/* A pass rule that may decide ordinary packets, and has not been reported as dead. */
+bool survey_rule_passes(const struct survey *survey, const struct rule *rule);
+/* Finds a packet in `among` that the rule decides, for some value of the unknowns. */
+bool survey_find_decided(struct survey *survey, const struct rule *rule, struct packet_set among,
+                         struct witness *found);
+/* Runs a variant of an example, with the same unknowns, on the engine. */
+struct witness survey_try(struct survey *survey, const struct example *example,
+                          const struct fields *fields);
+/* TCP packets whose SYN and ACK flags are as given. */
+struct packet_set survey_tcp_with(const struct survey *survey, uint32_t flags);
+/* Packets to a multicast address, or to 255.255.255.255. */
+struct packet_set survey_to_many(const struct survey *survey);
+
+/* Cheap looks at a match's tests, which rule out most rules before any set is built. */
+bool match_tests_field(const struct match *match, enum field field);
+/* False only where no packet with this value can match. */
+bool match_admits(const struct match *match, enum field field, uint32_t value);
+
+/* Whether the name is this stem and a unit number, as lo0 is for "lo". */
+bool interface_has_stem(const char *name, const char *stem);
+/* The packet that answers this one, on the same interface. */
+struct fields fields_of_reply(const struct fields *fields);
+/* Relates the rule that gave the result, if one did. */
+void finding_relate_decider(struct finding *finding, const struct scan_result *result,
+                            const char *message);
+/* Gives the finding the example as its witness, with what the entry does to it. */
+void finding_show_translation(struct finding *finding, struct arena *arena,
+                              const struct nat_entry *entry, const struct example *example);
+
+#endif
