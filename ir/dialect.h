@@ -37,7 +37,7 @@ struct dialect {
     bool state_ignores_link_traits;    /* multicast, broadcast and extension headers may vary */
     bool multicast_state_by_direction; /* sent to a group, an entry leaves its source open */
     bool icmpv6_errors_unlimited;      /* else one for each packet of the flow, and one more */
-    bool state_evicts_only_when_full;  /* else by watermarks */
+    bool evicts_only_when_full;        /* else by watermarks; NAT does the same */
     bool tcp_closes_to_time_wait;      /* the older rows of the TCP machine */
     bool tcp_opens_on_one_timeout;     /* tcp_timeout, for want of tcp_syn_sent and its like */
     bool fragments_may_overlap;

@@ -51,6 +51,41 @@ static void start_entries(struct nat *nat)
     hashmap_free(&lists);
 }
 
+static struct nat_session *session_of_expiry(struct expiry_link *link)
+{
+    return CONTAINER_OF(link, struct nat_session, expiry);
+}
+
+static bool session_is_timed_as(struct expiry_link *link, enum tcp_phase phase)
+{
+    return session_of_expiry(link)->timed_phase == phase;
+}
+
+static void session_evict(void *context, struct expiry_link *link)
+{
+    struct nat *nat = context;
+    nat_session_end(nat, session_of_expiry(link), SESSION_EVICTED, nat->ageing.expiry.now);
+}
+
+static struct eviction nat_eviction(struct nat *nat)
+{
+    const struct tunables *tunables = nat->firewall->tunables;
+    return (struct eviction){
+        .expiry = &nat->ageing.expiry,
+        .tcp_queues = nat->ageing.tcp,
+        .count = &nat->sessions.chains[DIRECTION_IN].count,
+        .is_timed_as = session_is_timed_as,
+        .evict = session_evict,
+        .context = nat,
+        .most = tunables->value[TUNABLE_NAT_TABLE_MAX],
+        .size = tunables->value[TUNABLE_NAT_TABLE_SIZE],
+        .by_marks = !nat->firewall->site->dialect->evicts_only_when_full,
+        .high_percent = tunables->value[TUNABLE_NAT_TABLE_WM_HIGH],
+        .low_percent = tunables->value[TUNABLE_NAT_TABLE_WM_LOW],
+        .pause = EVICTION_PAUSE,
+    };
+}
+
 struct nat *nat_new(const struct firewall *firewall, const struct engine_options *options,
                     struct state_table *state)
 {
@@ -59,6 +94,7 @@ struct nat *nat_new(const struct firewall *firewall, const struct engine_options
     nat->options = options;
     nat->random.state = options->seed;
     nat_ageing_init(&nat->ageing, firewall);
+    nat->eviction = nat_eviction(nat);
     start_entries(nat);
     nat->fragments = fragment_cache_new(firewall, sizeof(struct session_handle));
     nat->translated_fragments = fragment_cache_new(firewall, sizeof(struct session_handle));
@@ -88,12 +124,6 @@ void nat_notice(struct nat *nat, struct span rule, const char *format, ...)
         return;
     hashmap_put_string(&nat->notices_given, message, nat);
     listener->notice(listener->context, rule, message);
-}
-
-bool nat_has_room(struct nat *nat)
-{
-    return nat_sessions_count(&nat->sessions) <
-           nat->firewall->tunables->value[TUNABLE_NAT_TABLE_MAX];
 }
 
 struct nat_session *nat_session_open(struct nat *nat, const struct nat_session *model,
@@ -147,9 +177,14 @@ void nat_session_end(struct nat *nat, struct nat_session *session, enum session_
     session_forget(nat, session);
 }
 
-static struct nat_session *session_of_expiry(struct expiry_link *link)
+static void expire(struct nat *nat, timestamp now)
 {
-    return CONTAINER_OF(link, struct nat_session, expiry);
+    struct expiry *expiry = &nat->ageing.expiry;
+    expiry_set_clock(expiry, now);
+    for (struct expiry_link *link; (link = expiry_take_due(expiry)) != NULL;) {
+        struct nat_session *session = session_of_expiry(link);
+        nat_session_end(nat, session, tcp_machine_end(&session->tcp), link->deadline);
+    }
 }
 
 void nat_advance(struct nat *nat, timestamp now)
@@ -160,12 +195,12 @@ void nat_advance(struct nat *nat, timestamp now)
     fragment_cache_advance(nat->fragments, now);
     fragment_cache_advance(nat->translated_fragments, now);
 
-    struct expiry *expiry = &nat->ageing.expiry;
-    expiry_set_clock(expiry, now);
-    for (struct expiry_link *link; (link = expiry_take_due(expiry)) != NULL;) {
-        struct nat_session *session = session_of_expiry(link);
-        nat_session_end(nat, session, tcp_machine_end(&session->tcp), link->deadline);
+    timestamp tick = 0;
+    if (eviction_is_due(&nat->eviction, now, &tick)) {
+        expire(nat, tick);
+        eviction_run(&nat->eviction);
     }
+    expire(nat, now);
 }
 
 void nat_take_back(struct nat *nat, const struct narrator *narrator)
@@ -189,7 +224,7 @@ void nat_finish(struct nat *nat)
     struct expiry *expiry = &nat->ageing.expiry;
     for (struct expiry_link *link; (link = expiry_take_next(expiry)) != NULL;) {
         struct nat_session *session = session_of_expiry(link);
-        nat_session_end(nat, session, SESSION_STILL_OPEN, expiry->now);
+        nat_session_end(nat, session, tcp_machine_end_early(&session->tcp), expiry->now);
     }
 }
 

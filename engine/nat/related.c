@@ -35,7 +35,8 @@ bool nat_expect(void *context, void *parent, const struct related_flow *related)
         nat_ageing_start(&nat->ageing, existing);
         return true;
     }
-    if (find_like(nat, &model, direction_reverse(related->direction)) != NULL || !nat_has_room(nat))
+    if (find_like(nat, &model, direction_reverse(related->direction)) != NULL ||
+        !eviction_has_room(&nat->eviction))
         return false;
     nat_session_open(nat, &model, nat->packet);
     return true;

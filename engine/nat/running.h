@@ -2,6 +2,7 @@
 #ifndef ENGINE_NAT_RUNNING_H
 #define ENGINE_NAT_RUNNING_H
 
+#include "engine/eviction.h"
 #include "engine/nat/ageing.h"
 #include "engine/nat/bindings.h"
 #include "engine/nat/choose.h"
@@ -38,6 +39,7 @@ struct nat {
 
     struct nat_sessions sessions;
     struct nat_ageing ageing;
+    struct eviction eviction;
     struct host_bindings bindings;
     struct session_handle newest; /* made by the last packet */
 
@@ -69,8 +71,6 @@ static inline struct nat_session *session_of_handle(const struct session_handle 
 
 /* nat.c */
 
-/* False where the table is full. */
-bool nat_has_room(struct nat *nat);
 /* Adds a copy of `model`, made by this packet, and starts its timeout. */
 NEVER_NULL struct nat_session *nat_session_open(struct nat *nat, const struct nat_session *model,
                                                 const struct packet *packet);

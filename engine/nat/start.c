@@ -1,4 +1,6 @@
 /* A flow's first packet: trying the entries that match it until one makes a session. */
+#include <inttypes.h>
+
 #include "base/text.h"
 #include "engine/narrator.h"
 #include "engine/nat/headers.h"
@@ -121,12 +123,22 @@ static void notice_stand_in(struct start *start, const char *unknown)
                unknown, address_text(nat_stand_in(start->entry->family)).text);
 }
 
+static void notice_full_table(struct start *start)
+{
+    nat_notice(start->nat, start->entry->ir->span,
+               "the NAT table is full at %" PRIu64 " sessions, so new flows are blocked; if the "
+               "firewall has a larger one, say so with --set nat_table_max=N",
+               start->nat->eviction.most);
+}
+
 /* Why the entry makes no session, as a clause. NULL where it has made one. */
 static const char *try_entry(struct start *start)
 {
     struct nat *nat = start->nat;
-    if (!nat_has_room(nat))
+    if (!eviction_has_room(&nat->eviction)) {
+        notice_full_table(start);
         return "the NAT table is full";
+    }
     struct nat_choice choice;
     if (!choose(start, &choice))
         return start->entry->failure == NAT_FAILS_ALWAYS ? "IPFilter cannot use it"

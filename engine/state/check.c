@@ -65,7 +65,7 @@ static bool search_follow_query(const struct search *search, const struct state_
 static struct state_entry *entry_copy(struct state_table *table, const struct state_entry *model,
                                       const struct packet *packet)
 {
-    if (!table_has_room(table))
+    if (!eviction_has_room(&table->eviction))
         return NULL;
     struct state_entry *copy = table_new_entry(table, packet);
     *copy = *model;

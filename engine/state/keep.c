@@ -74,7 +74,7 @@ static const char *keep_refusal(struct state_table *table, const struct state_pr
     if (packet_has_trait(packet, TRAIT_OOW) && !(packet->fields.number[FIELD_TCP_FLAGS] & TCP_SYN))
         return "it is outside the window of an entry that exists";
     /* A rule with a limit of its own is not held to the table's. */
-    if (!table_has_room(table) && rule->ir->keep.limit == 0) {
+    if (!eviction_has_room(&table->eviction) && rule->ir->keep.limit == 0) {
         table_notice(table, rule->ir->span, &table->warned_of_full_table,
                      "the state table is full, so new flows get no state; if the firewall has a "
                      "larger one, give its size with --set state_max=N");
@@ -237,7 +237,7 @@ bool state_expect(struct state_table *table, const struct state_expectation *exp
     uint8_t open_parts = (expectation->any_src_port ? PART_SRC_PORT : 0) |
                          (expectation->any_dst_port ? PART_DST_PORT : 0);
     struct state_entry *entry = expectation_find(table, &expectation->flow, open_parts);
-    if (entry == NULL && !table_has_room(table))
+    if (entry == NULL && !eviction_has_room(&table->eviction))
         return false;
     if (entry == NULL)
         entry = expectation_make(table, expectation, open_parts, cause);

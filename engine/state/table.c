@@ -11,6 +11,38 @@ static struct expiry_queue *table_queue(struct state_table *table, enum tunable_
     return expiry_queue(&table->expiry, tunable_duration(table->firewall->tunables, timeout));
 }
 
+static bool entry_is_timed_as(struct expiry_link *link, enum tcp_phase phase)
+{
+    return entry_of_expiry(link)->timed_phase == phase;
+}
+
+static void table_evict(void *context, struct expiry_link *link)
+{
+    struct state_table *table = context;
+    table_remove(table, entry_of_expiry(link), SESSION_EVICTED, table->expiry.now);
+}
+
+static struct eviction table_eviction(struct state_table *table)
+{
+    const struct tunables *tunables = table->firewall->tunables;
+    bool by_marks = !table->dialect->evicts_only_when_full;
+    return (struct eviction){
+        .expiry = &table->expiry,
+        .tcp_queues = table->tcp_queues,
+        .count = &table->entries.count,
+        .is_timed_as = entry_is_timed_as,
+        .evict = table_evict,
+        .context = table,
+        .most = tunables->value[TUNABLE_STATE_MAX],
+        .size = tunables->value[TUNABLE_STATE_SIZE],
+        .by_marks = by_marks,
+        .high_percent = tunables->value[TUNABLE_STATE_WM_HIGH],
+        .low_percent = tunables->value[TUNABLE_STATE_WM_LOW],
+        .pause = by_marks ? tunable_duration(tunables, TUNABLE_STATE_WM_FREQ) : EVICTION_PAUSE,
+        .refusal_restarts_pause = by_marks,
+    };
+}
+
 struct state_table *state_table_new(const struct firewall *firewall,
                                     const struct engine_options *options)
 {
@@ -29,6 +61,7 @@ struct state_table *state_table_new(const struct firewall *firewall,
     table->icmp_queues[1] = table_queue(table, TUNABLE_ICMP_ACK_TIMEOUT);
     table->other_queue = table_queue(table, TUNABLE_IP_TIMEOUT);
     table->retired_queue = expiry_queue(&table->expiry, TIMESTAMP_TICK);
+    table->eviction = table_eviction(table);
     return table;
 }
 
@@ -102,10 +135,10 @@ static void table_expire(struct state_table *table, timestamp now)
 
 void state_advance(struct state_table *table, timestamp now)
 {
-    timestamp last_tick = table->expiry.now - table->expiry.now % TIMESTAMP_TICK;
-    if (table->is_crowded && now > last_tick && now - last_tick >= TIMESTAMP_TICK) {
-        table_expire(table, last_tick + TIMESTAMP_TICK);
-        table_evict(table);
+    timestamp tick = 0;
+    if (eviction_is_due(&table->eviction, now, &tick)) {
+        table_expire(table, tick);
+        eviction_run(&table->eviction);
     }
     table_expire(table, now);
     fragment_cache_advance(table->fragments, now);
@@ -115,10 +148,7 @@ void state_finish(struct state_table *table)
 {
     for (struct expiry_link *next; (next = expiry_take_next(&table->expiry)) != NULL;) {
         struct state_entry *entry = entry_of_expiry(next);
-        /* A connection that is over only waits for stragglers, so it does not count as open. */
-        enum session_end end = tcp_machine_end(&entry->machine);
-        table_remove(table, entry, end == SESSION_TIMED_OUT ? SESSION_STILL_OPEN : end,
-                     table->expiry.now);
+        table_remove(table, entry, tcp_machine_end_early(&entry->machine), table->expiry.now);
     }
 }
 

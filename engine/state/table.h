@@ -3,6 +3,7 @@
 #define ENGINE_STATE_TABLE_H
 
 #include "base/random.h"
+#include "engine/eviction.h"
 #include "engine/state/entry.h"
 #include "engine/state/quota.h"
 #include "engine/state/state.h"
@@ -25,9 +26,7 @@ struct state_table {
     struct expiry_queue *other_queue;
     struct expiry_queue *retired_queue;
 
-    bool is_crowded; /* an eviction is due at the next tick */
-    bool has_evicted;
-    timestamp last_eviction;
+    struct eviction eviction;
 
     struct random random;
     bool warned_of_new_isn;
@@ -49,10 +48,6 @@ void table_remember_fragment(struct state_table *table, const struct state_visit
                              const struct state_hit *hit);
 void table_notice(struct state_table *table, struct span rule, bool *already_said,
                   const char *message);
-
-/* Whether state_max leaves room for one more entry. Notes when an eviction is due. */
-bool table_has_room(struct state_table *table);
-void table_evict(struct state_table *table);
 
 /* The entry whose packet an ICMP error quotes, if it admits the error. Sets `is_reply`. */
 struct state_entry *table_find_quoted(struct state_table *table, const struct state_visit *visit);

@@ -166,6 +166,13 @@ enum session_end tcp_machine_end(const struct tcp_machine *machine)
     return both_sent_fin ? SESSION_CLOSED : SESSION_TIMED_OUT;
 }
 
+/* A connection that is over only waits for stragglers, so it does not count as open. */
+enum session_end tcp_machine_end_early(const struct tcp_machine *machine)
+{
+    enum session_end end = tcp_machine_end(machine);
+    return end == SESSION_TIMED_OUT ? SESSION_STILL_OPEN : end;
+}
+
 void tcp_phase_queues(struct expiry_queue *queues[TCP_PHASE_COUNT], struct expiry *expiry,
                       const struct firewall *firewall)
 {

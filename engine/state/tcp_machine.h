@@ -43,6 +43,8 @@ enum tcp_step tcp_machine_step(struct tcp_machine *machine, const struct packet 
 bool tcp_machine_is_closing(const struct tcp_machine *machine);
 /* Why an entry ended, now that its time has run out. */
 enum session_end tcp_machine_end(const struct tcp_machine *machine);
+/* The same, where the capture has ended first. */
+enum session_end tcp_machine_end_early(const struct tcp_machine *machine);
 /* Finds the timeout queue of each phase, by the firewall's tunables. */
 void tcp_phase_queues(struct expiry_queue *queues[TCP_PHASE_COUNT], struct expiry *expiry,
                       const struct firewall *firewall);
