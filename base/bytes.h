@@ -1,4 +1,4 @@
-/* Big-endian numbers at any alignment. The caller has checked that the bytes are there. */
+/* Numbers at any alignment, big-endian unless named otherwise. The caller checks the length. */
 #ifndef BASE_BYTES_H
 #define BASE_BYTES_H
 
@@ -12,6 +12,16 @@ static inline uint16_t bytes_get16(const uint8_t *bytes)
 static inline uint32_t bytes_get32(const uint8_t *bytes)
 {
     return (uint32_t)bytes_get16(bytes) << 16 | bytes_get16(bytes + 2);
+}
+
+static inline uint16_t bytes_get16_little(const uint8_t *bytes)
+{
+    return (uint16_t)(bytes[1] << 8 | bytes[0]);
+}
+
+static inline uint32_t bytes_get32_little(const uint8_t *bytes)
+{
+    return (uint32_t)bytes_get16_little(bytes + 2) << 16 | bytes_get16_little(bytes);
 }
 
 static inline void bytes_put16(uint8_t *bytes, uint16_t value)

@@ -160,3 +160,20 @@ void text_add_utf8(struct strbuf *out, const char *text, size_t length)
         }
     }
 }
+
+void text_add_shell_word(struct strbuf *out, const char *word)
+{
+    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+                                "0123456789_-+=.,:/@%";
+    if (word[0] != '\0' && word[strspn(word, plain)] == '\0') {
+        strbuf_add(out, word);
+        return;
+    }
+    strbuf_add_char(out, '\'');
+    for (; *word != '\0'; word++) {
+        if (*word == '\'')
+            strbuf_add(out, "'\\'");
+        strbuf_add_char(out, *word);
+    }
+    strbuf_add_char(out, '\'');
+}

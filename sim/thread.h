@@ -1,0 +1,11 @@
+/* Threads that leave signals to the main one, so that Ctrl-C interrupts its reads. */
+#ifndef SIM_THREAD_H
+#define SIM_THREAD_H
+
+#include <pthread.h>
+#include <stdbool.h>
+
+/* Where it is false, errno says why. */
+bool thread_start(pthread_t *thread, void *(*run)(void *), void *argument);
+
+#endif
