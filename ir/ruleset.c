@@ -54,6 +54,12 @@ bool ruleset_names_pools(const struct ruleset *ruleset)
     return false;
 }
 
+bool ruleset_is_only_cidr(const struct ruleset *ruleset)
+{
+    return ruleset->cidr_tables.count > 0 && ruleset->filter_rules.count == 0 &&
+           ruleset->nat_rules.count == 0;
+}
+
 void ruleset_free(struct ruleset *ruleset)
 {
     arena_free(&ruleset->arena);

@@ -32,6 +32,8 @@ struct source *ruleset_add_source(struct ruleset *ruleset, const char *name, enu
 bool ruleset_has_source(const struct ruleset *ruleset, enum source_kind kind);
 /* Whether some rule needs a pool, group map or dstlist from a pool file. */
 bool ruleset_names_pools(const struct ruleset *ruleset);
+/* Whether it has CIDR tables, and no filter or NAT rule. */
+bool ruleset_is_only_cidr(const struct ruleset *ruleset);
 void ruleset_free(struct ruleset *ruleset);
 
 #endif

@@ -1,0 +1,189 @@
+#include "sim/trace/database.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/bytes.h"
+#include "base/strbuf.h"
+#include "sim/trace/schema.h"
+
+enum {
+    FILE_HEADER_SIZE = 100,
+    USER_VERSION_AT = 60,
+    APPLICATION_ID_AT = 68,
+
+    /* Short, so that a waiting run gets in between the batches of another. */
+    BUSY_PAUSE_NANOSECONDS = 1000000,
+    MOST_BUSY_PAUSES = 60000,
+};
+
+static const char sqlite_magic[] = "SQLite format 3";
+
+struct identity {
+    bool is_empty;
+    uint32_t application;
+    uint32_t version;
+};
+
+static bool identity_check(struct identity identity, const char *path, struct error *error)
+{
+    if (identity.is_empty)
+        return true;
+    if (identity.application != TRACE_APPLICATION_ID || identity.version == 0)
+        return error_set(error, "%s is not an ipfsim trace, and was left as it is", path);
+    if (identity.version > TRACE_FORMAT_VERSION)
+        return error_set(error,
+                         "%s is a trace of format %" PRIu32 ", newer than this program's %d, and "
+                         "was left as it is",
+                         path, identity.version, TRACE_FORMAT_VERSION);
+    return true;
+}
+
+/* SQLite itself may write to a file that it only opens, to recover a journal or a log. */
+static bool identity_peek(const char *path, struct identity *identity, struct error *error)
+{
+    *identity = (struct identity){0};
+    struct stat about;
+    if (stat(path, &about) != 0) {
+        identity->is_empty = errno == ENOENT;
+        return identity->is_empty || error_set(error, "cannot open %s: %s", path, strerror(errno));
+    }
+    if (!S_ISREG(about.st_mode))
+        return true;
+
+    int descriptor = open(path, O_RDONLY);
+    if (descriptor < 0)
+        return error_set(error, "cannot open %s: %s", path, strerror(errno));
+    uint8_t header[FILE_HEADER_SIZE];
+    ssize_t size = read(descriptor, header, sizeof(header));
+    close(descriptor);
+
+    identity->is_empty = size == 0;
+    if (size == FILE_HEADER_SIZE && memcmp(header, sqlite_magic, sizeof(sqlite_magic)) == 0) {
+        identity->application = bytes_get32(header + APPLICATION_ID_AT);
+        identity->version = bytes_get32(header + USER_VERSION_AT);
+    }
+    return true;
+}
+
+static bool identity_query(struct database *database, struct identity *identity,
+                           struct error *error)
+{
+    sqlite3_stmt *query;
+    if (!database_prepare(database,
+                          "SELECT (SELECT count(*) FROM sqlite_master), application_id, "
+                          "user_version FROM pragma_application_id, pragma_user_version",
+                          &query, error))
+        return false;
+    bool answered = sqlite3_step(query) == SQLITE_ROW || database_fail(database, error);
+    *identity = (struct identity){
+        .is_empty = sqlite3_column_int(query, 0) == 0,
+        .application = (uint32_t)sqlite3_column_int(query, 1),
+        .version = (uint32_t)sqlite3_column_int(query, 2),
+    };
+    sqlite3_finalize(query);
+    return answered;
+}
+
+static int database_wait(void *context, int pauses)
+{
+    (void)context;
+    const struct timespec pause = {.tv_nsec = BUSY_PAUSE_NANOSECONDS};
+    return pauses < MOST_BUSY_PAUSES && nanosleep(&pause, NULL) == 0;
+}
+
+static bool database_open(struct database *database, int flags, struct error *error)
+{
+    /* To SQLite, :memory: and file:... are not the files that the user named. */
+    struct strbuf plain = {0};
+    strbuf_format(&plain, "%s%s", database->path[0] == '/' ? "" : "./", database->path);
+    int result =
+        sqlite3_open_v2(strbuf_text(&plain), &database->handle, flags | SQLITE_OPEN_NOMUTEX, NULL);
+    strbuf_free(&plain);
+    if (result != SQLITE_OK)
+        return database_fail(database, error);
+    sqlite3_busy_handler(database->handle, database_wait, NULL);
+    return true;
+}
+
+bool database_open_to_read(struct database *database, const char *path, struct error *error)
+{
+    *database = (struct database){.path = path};
+    struct identity identity;
+    if (!identity_peek(path, &identity, error) || !identity_check(identity, path, error))
+        return false;
+    if (identity.is_empty)
+        return error_set(error, "there is no trace in %s; ipfsim --db writes one", path);
+    /* Where the file allows it, writing lets SQLite undo the last batch of a killed run. */
+    return database_open(database, SQLITE_OPEN_READWRITE, error);
+}
+
+static bool schema_create(struct database *database, struct error *error)
+{
+    struct strbuf sql = {0};
+    strbuf_format(&sql, "PRAGMA application_id = %d; PRAGMA user_version = %d;",
+                  TRACE_APPLICATION_ID, TRACE_FORMAT_VERSION);
+    for (const char *const *statement = trace_schema; *statement != NULL; statement++)
+        strbuf_format(&sql, "%s;", *statement);
+    bool created = database_run(database, strbuf_text(&sql), error);
+    strbuf_free(&sql);
+    return created;
+}
+
+bool database_open_to_write(struct database *database, const char *path, struct error *error)
+{
+    *database = (struct database){.path = path};
+    struct identity identity;
+    if (!identity_peek(path, &identity, error) || !identity_check(identity, path, error) ||
+        !database_open(database, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, error))
+        return false;
+
+    /* Asked again under the lock, since another run may have made the file meanwhile. */
+    if (!database_run(database, "PRAGMA page_size = 16384; BEGIN IMMEDIATE", error) ||
+        !identity_query(database, &identity, error) || !identity_check(identity, path, error))
+        return false;
+    return !identity.is_empty || schema_create(database, error);
+}
+
+void database_close(struct database *database)
+{
+    sqlite3_close(database->handle);
+    database->handle = NULL;
+}
+
+bool database_run(struct database *database, const char *sql, struct error *error)
+{
+    return sqlite3_exec(database->handle, sql, NULL, NULL, NULL) == SQLITE_OK ||
+           database_fail(database, error);
+}
+
+bool database_prepare(struct database *database, const char *sql, sqlite3_stmt **statement,
+                      struct error *error)
+{
+    return sqlite3_prepare_v2(database->handle, sql, -1, statement, NULL) == SQLITE_OK ||
+           database_fail(database, error);
+}
+
+bool database_step(struct database *database, sqlite3_stmt *statement, struct error *error)
+{
+    bool done = sqlite3_step(statement) == SQLITE_DONE || database_fail(database, error);
+    sqlite3_reset(statement);
+    return done;
+}
+
+bool database_fail(struct database *database, struct error *error)
+{
+    int code = sqlite3_errcode(database->handle);
+    int cause = sqlite3_system_errno(database->handle);
+    const char *why = sqlite3_errmsg(database->handle);
+    if (code == SQLITE_BUSY)
+        why = "another program keeps it locked";
+    else if ((code == SQLITE_CANTOPEN || code == SQLITE_IOERR) && cause != 0)
+        why = strerror(cause);
+    return error_set(error, "cannot use the trace %s: %s", database->path, why);
+}

@@ -1,0 +1,28 @@
+/* Opening a trace: only a file of ours, of a format that we know, is ever handed to SQLite. */
+#ifndef SIM_TRACE_DATABASE_H
+#define SIM_TRACE_DATABASE_H
+
+#include <sqlite3.h>
+
+#include "base/error.h"
+
+struct database {
+    const char *path;
+    sqlite3 *handle;
+};
+
+bool database_open_to_read(struct database *database, const char *path, struct error *error);
+/* Makes the file if there is none. On success a transaction is open, and the schema is there. */
+bool database_open_to_write(struct database *database, const char *path, struct error *error);
+/* Rolls back any open transaction. May follow an open that failed. */
+void database_close(struct database *database);
+
+bool database_run(struct database *database, const char *sql, struct error *error);
+bool database_prepare(struct database *database, const char *sql, sqlite3_stmt **statement,
+                      struct error *error);
+/* Runs a statement that gives no rows, and resets it. */
+bool database_step(struct database *database, sqlite3_stmt *statement, struct error *error);
+/* Fills `error` from SQLite's last one. Always false. */
+bool database_fail(struct database *database, struct error *error);
+
+#endif
