@@ -1,0 +1,23 @@
+/* The rules that ipfsim runs: those named, and those of --compare. */
+#ifndef CLI_IPFSIM_RULES_H
+#define CLI_IPFSIM_RULES_H
+
+#include "cli/ipfsim_options.h"
+
+/* Starts as {0}. Must not move. */
+struct sim_rules {
+    struct loaded current;
+    struct loaded compared; /* its firewall is NULL without --compare */
+};
+
+/* Replaces what was loaded before. Rules that do not parse are printed, and fail the load. */
+bool sim_rules_load(struct sim_rules *rules, const struct sim_options *options,
+                    struct error *error);
+/*
+ * Prints what the kernel would refuse and what cannot be resolved here. Where the interfaces were
+ * only inferred, their list is not known to be whole.
+ */
+void sim_rules_report(struct sim_rules *rules, bool interfaces_were_inferred);
+void sim_rules_free(struct sim_rules *rules);
+
+#endif

@@ -1,0 +1,339 @@
+#include "cli/ipfsim_run.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <termios.h>
+#include <unistd.h>
+
+#include "base/text.h"
+#include "cli/ipfsim_input.h"
+#include "cli/ipfsim_stop.h"
+#include "reports/progress.h"
+#include "reports/trace_changes.h"
+#include "reports/trace_jsonl.h"
+#include "reports/trace_story.h"
+#include "reports/trace_summary.h"
+#include "reports/trace_words.h"
+#include "sim/capture/pcap_writer.h"
+#include "sim/caveats.h"
+#include "sim/trace/writer.h"
+
+enum {
+    FRAMES_BETWEEN_CHECKS = 1024,
+    USUAL_COLUMNS = 100,
+    CHANGES_IN_SUMMARY = 20,
+};
+
+struct run {
+    const struct sim_options *options;
+    FILE *out; /* standard error where --write has taken standard output */
+    struct notes notes;
+    struct sim_input input;
+    struct simulation simulation;
+    struct progress_bar progress;
+    struct trace_printer printer;
+    leg_printer *print_leg;
+    struct trace_story story;
+};
+
+static void on_note(void *context, const struct note *note)
+{
+    struct run *run = context;
+    struct strbuf line = {0};
+    progress_bar_clear(&run->progress);
+    strbuf_format(&line, "%s: %s ", ipfsim_program.name,
+                  note->kind == NOTE_ASSUMPTION ? "assuming that" : "warning:");
+    words_add_text(&line, note->text);
+    words_write_line(stderr, &line);
+    strbuf_free(&line);
+}
+
+static void on_leg_to_print(void *context, const struct leg *leg)
+{
+    struct run *run = context;
+    run->print_leg(&run->printer, leg);
+}
+
+static void on_story_leg_begin(void *story, const struct packet *packet)
+{
+    trace_story_begin_leg(story, packet);
+}
+
+static void on_story_leg_end(void *story, const struct leg *leg)
+{
+    trace_story_end_leg(story, leg);
+}
+
+static bool paths_are_one_file(const char *a, const char *b)
+{
+    struct stat about_a;
+    struct stat about_b;
+    if (a == NULL || b == NULL || text_equal(a, "-") || text_equal(b, "-"))
+        return false;
+    if (stat(a, &about_a) != 0 || stat(b, &about_b) != 0)
+        return text_equal(a, b);
+    return S_ISREG(about_a.st_mode) && about_a.st_dev == about_b.st_dev &&
+           about_a.st_ino == about_b.st_ino;
+}
+
+static bool ruleset_has_file(const struct ruleset *ruleset, const char *path)
+{
+    for (size_t i = 0; i < ruleset->sources.count; i++) {
+        if (paths_are_one_file(ruleset->sources.items[i]->name, path))
+            return true;
+    }
+    return false;
+}
+
+static bool check_write_path(const struct sim_options *options, const struct sim_rules *rules,
+                             struct error *error)
+{
+    const char *path = options->write;
+    bool is_in_use = paths_are_one_file(options->db, path) ||
+                     ruleset_has_file(&rules->current.ruleset, path) ||
+                     ruleset_has_file(&rules->compared.ruleset, path);
+    for (size_t i = 0; i < options->captures.count; i++)
+        is_in_use |= paths_are_one_file(options->captures.items[i].path, path);
+    if (is_in_use)
+        return error_set(error, "--write %s would replace a file that this run uses", path);
+    if (text_equal(path, "-") && isatty(STDOUT_FILENO) == 1)
+        return error_set(error, "--write - would send a pcap file to the terminal");
+    return true;
+}
+
+static bool run_prepare(struct run *run, struct sim_rules *rules, struct error *error)
+{
+    const struct sim_options *options = run->options;
+    struct sim_input *input = &run->input;
+    if (!check_write_path(options, rules, error) || !sim_input_open(input, options, error))
+        return false;
+    sim_input_infer(input, options, rules->current.firewall, &run->notes);
+    if (input->assumption.has_addresses && !sim_rules_load(rules, options, error))
+        return false;
+    sim_rules_report(rules, input->assumption.has_addresses);
+
+    const struct simulation_options simulation = {
+        .firewall = rules->current.firewall,
+        .rival = rules->compared.firewall,
+        .forwards = options->forward,
+        .verifies_checksums = options->verify_checksums,
+        .interface = input->interface,
+        .inbound_source = options->ipftest.inbound_source,
+        .notes = &run->notes,
+    };
+    simulation_init(&run->simulation, &simulation);
+    if (sim_options_name_a_capture(options) && !ruleset_is_only_cidr(&rules->current.ruleset))
+        caveats_note_sample(&run->simulation, &input->sample);
+    return true;
+}
+
+static bool run_open_files(struct run *run, struct error *error)
+{
+    const struct sim_options *options = run->options;
+    const struct merge *merge = &run->input.merge;
+    struct simulation_outputs *outputs = &run->simulation.outputs;
+    if (options->write != NULL) {
+        outputs->passed =
+            pcap_writer_open(options->write, merge->sample.items, merge->sample.count, error);
+        if (outputs->passed == NULL)
+            return false;
+        if (pcap_writer_drops_link_headers(outputs->passed))
+            notes_add(
+                &run->notes, NOTE_WARNING,
+                "the input has several link types and a pcap file only one, so %s gets raw IP",
+                options->write);
+    }
+    if (options->db == NULL)
+        return true;
+    const struct trace_run about = {options->command, run->input.name, run->input.assumed};
+    outputs->trace =
+        trace_writer_open(options->db, &about, &run->simulation.replay.statements, error);
+    return outputs->trace != NULL;
+}
+
+static void run_start_printing(struct run *run)
+{
+    static leg_printer *const printers[] = {
+        [FORMAT_TEXT] = trace_text_print,
+        [FORMAT_JSONL] = trace_jsonl_print,
+        [FORMAT_IPFTEST] = trace_ipftest_print,
+    };
+    const struct sim_options *options = run->options;
+    struct simulation_outputs *outputs = &run->simulation.outputs;
+    run->printer = (struct trace_printer){
+        .out = run->out,
+        .firewall = run->simulation.options.firewall,
+        .run = outputs->trace != NULL ? trace_writer_run(outputs->trace) : 0,
+        .ipftest = options->ipftest.style,
+    };
+    if (options->explain == 0 && options->compare.count == 0)
+        run->print_leg = printers[options->format];
+    if (run->print_leg != NULL) {
+        outputs->leg_ends = on_leg_to_print;
+        outputs->context = run;
+    }
+    if (run->print_leg == NULL || isatty(fileno(run->out)) != 1)
+        progress_bar_start(&run->progress, stderr);
+}
+
+static bool run_explain(struct run *run, const struct frame *frame, struct error *error)
+{
+    struct simulation_outputs *outputs = &run->simulation.outputs;
+    const struct simulation_outputs usual = *outputs;
+    progress_bar_clear(&run->progress);
+    trace_story_begin(&run->story, run->out, run->printer.firewall, run->options->explain,
+                      frame->nanoseconds / NANOSECONDS_IN_MICROSECOND);
+    outputs->leg_begins = on_story_leg_begin;
+    outputs->leg_ends = on_story_leg_end;
+    outputs->narrator = &run->story.narrator;
+    outputs->context = &run->story;
+
+    bool fed = simulation_feed(&run->simulation, frame, error);
+    *outputs = usual;
+    trace_story_end(&run->story);
+    return fed;
+}
+
+static bool run_check_output(const struct run *run, struct error *error)
+{
+    return !ferror(run->out) ||
+           error_set(error, "cannot write standard output: %s", strerror(errno));
+}
+
+static bool run_check_in(struct run *run, struct error *error)
+{
+    if (progress_bar_is_due(&run->progress))
+        progress_bar_draw(&run->progress, merge_progress(&run->input.merge),
+                          run->simulation.tally.frames);
+    return run_check_output(run, error);
+}
+
+static bool run_check_end(const struct run *run, struct error *error)
+{
+    uint64_t frames = run->simulation.tally.frames;
+    if (run->input.merge.failed) {
+        *error = run->input.merge.failure;
+        return false;
+    }
+    if (run->options->explain > frames)
+        return error_set(error, "--explain %" PRIu64 ": there %s only %" PRIu64 " packet%s",
+                         run->options->explain, frames == 1 ? "is" : "are", frames,
+                         text_plural(frames));
+    fflush(run->out);
+    return run_check_output(run, error);
+}
+
+static bool run_replay(struct run *run, struct error *error)
+{
+    const struct sim_options *options = run->options;
+    const struct frame *frame;
+    while (!stop_was_asked() && (frame = merge_next(&run->input.merge)) != NULL) {
+        uint64_t number = run->simulation.tally.frames + 1;
+        bool is_explained = number == options->explain;
+        if (!(is_explained ? run_explain(run, frame, error)
+                           : simulation_feed(&run->simulation, frame, error)))
+            return false;
+        if (is_explained && options->db == NULL && options->write == NULL)
+            return true;
+        if (number % FRAMES_BETWEEN_CHECKS == 0 && !run_check_in(run, error))
+            return false;
+    }
+    return run_check_end(run, error);
+}
+
+static void run_note_caveats(struct run *run)
+{
+    const struct simulation *simulation = &run->simulation;
+    caveats_note_gaps(simulation, &run->input.merge);
+    if (sim_options_name_a_capture(run->options) && run->options->explain == 0)
+        caveats_note_vantage(simulation);
+    if (simulation->comparison.packets_unlisted > 0)
+        notes_add(&run->notes, NOTE_WARNING,
+                  "only the first %d flows that differ are kept; %" PRIu64 " packets of others "
+                  "differ too",
+                  COMPARISON_MOST_FLOWS, simulation->comparison.packets_unlisted);
+}
+
+/* After a failure the trace still gets what there is, and the first error is the one to report. */
+static bool run_close_files(struct run *run, bool is_whole, struct error *error)
+{
+    struct simulation_outputs *outputs = &run->simulation.outputs;
+    if (outputs->passed != NULL && is_whole)
+        is_whole = pcap_writer_commit(outputs->passed, error);
+    else if (outputs->passed != NULL)
+        pcap_writer_abandon(outputs->passed);
+    if (outputs->trace == NULL)
+        return is_whole;
+
+    struct error later;
+    bool is_written = trace_writer_finish(outputs->trace, &run->simulation.tally, &run->notes,
+                                          is_whole, is_whole ? error : &later);
+    trace_writer_free(outputs->trace);
+    return is_whole && is_written;
+}
+
+static size_t stream_columns(FILE *stream)
+{
+    struct winsize size;
+    bool is_known = ioctl(fileno(stream), TIOCGWINSZ, &size) == 0 && size.ws_col > 0;
+    return is_known ? size.ws_col : USUAL_COLUMNS;
+}
+
+static enum exit_status run_report(struct run *run)
+{
+    const struct sim_options *options = run->options;
+    const struct simulation *simulation = &run->simulation;
+    if (options->compare.count > 0 && options->format == FORMAT_JSONL) {
+        trace_jsonl_print_changes(&run->printer, &simulation->comparison);
+    } else if (options->compare.count > 0) {
+        trace_changes_write(run->out, simulation,
+                            options->format == FORMAT_SUMMARY ? CHANGES_IN_SUMMARY : SIZE_MAX);
+    } else if (options->format == FORMAT_SUMMARY && options->explain == 0) {
+        const struct summary_facts facts = {run->input.name, run->input.assumed, options->db,
+                                            run->printer.run, stream_columns(run->out)};
+        trace_summary_write(run->out, simulation, &facts);
+    }
+    return simulation->comparison.packets > 0 ? EXIT_FINDINGS : EXIT_CLEAN;
+}
+
+static enum exit_status run_simulate(struct run *run, struct error *error)
+{
+    stop_signals_catch();
+    bool is_whole = run_open_files(run, error);
+    if (is_whole) {
+        run_start_printing(run);
+        is_whole = run_replay(run, error);
+        progress_bar_clear(&run->progress);
+    }
+    if (stop_was_asked()) {
+        is_whole = error_set(error, "interrupted after %" PRIu64 " packets%s",
+                             run->simulation.tally.frames,
+                             run->printer.run > 0 ? "; the run is marked incomplete" : "");
+    }
+    simulation_finish(&run->simulation);
+    if (is_whole)
+        run_note_caveats(run);
+    return run_close_files(run, is_whole, error) ? run_report(run) : EXIT_TROUBLE;
+}
+
+enum exit_status sim_run(const struct sim_options *options, struct sim_rules *rules,
+                         struct error *error)
+{
+    struct run run = {
+        .options = options,
+        .out = text_equal(options->write, "-") ? stderr : stdout,
+        .notes = {.say = on_note, .context = &run},
+    };
+    enum exit_status status = EXIT_TROUBLE;
+    if (run_prepare(&run, rules, error)) {
+        status = run_simulate(&run, error);
+        simulation_free(&run.simulation);
+    }
+    trace_printer_free(&run.printer);
+    sim_input_free(&run.input);
+    notes_free(&run.notes);
+    return status;
+}
