@@ -11,6 +11,15 @@ struct rule_result {
     bool reported;         /* a finding already says that it has no effect: add no other */
 };
 
+/* A filter rule as it was written, with the loaded rules that its lists expand to. */
+struct statement {
+    struct span span;
+    const struct rule *const *rules;
+    size_t count;
+};
+
+typedef VECTOR(struct statement) statement_vector;
+
 struct analysis {
     const struct firewall *firewall;
     const bool *enabled; /* by enum check_id */
@@ -19,7 +28,8 @@ struct analysis {
     struct fates *fates;
     struct arena arena;        /* for phrases and the like; freed when all checks have run */
     struct rule_result *rules; /* by rule id; filled by the first row of checks */
-    const struct group_map *groups;
+    statement_vector statements;
+    const struct group_facts *groups; /* analyzer/rules/groups.h */
 };
 
 /*
@@ -28,7 +38,16 @@ struct analysis {
  */
 struct packet_set analysis_rule_packets(const struct analysis *analysis, const struct rule *rule);
 
-/* Pass, block and auth rules give a verdict. */
-bool rule_gives_verdict(const struct rule *rule, enum verdict *verdict);
+/* Pass, block and auth rules have a status. */
+static inline bool action_gives_verdict(enum action action)
+{
+    return action == ACTION_PASS || action == ACTION_BLOCK || action == ACTION_AUTH;
+}
+
+static inline bool rule_gives_verdict(const struct rule *rule, enum verdict *verdict)
+{
+    *verdict = rule_verdict(rule);
+    return action_gives_verdict(rule->ir->action);
+}
 
 #endif

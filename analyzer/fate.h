@@ -12,7 +12,7 @@
 struct fates *fates_new(const struct firewall *firewall, struct set_store *store);
 void fates_free(struct fates *fates);
 
-/* A property of scan results. It must depend on nothing but the result and the context. */
+/* A property of scan results. It may look at the verdict, the rule and `state_failed`. */
 struct fate_test {
     bool (*holds)(const void *context, const struct scan_result *result);
     const void *context;
@@ -28,6 +28,12 @@ struct fate_test fate_same_as(const struct scan_result *result);
 /* Runs the example on the engine. */
 struct scan_result fate_of(struct fates *fates, const struct example *example);
 
+typedef VECTOR(struct scan_step) scan_path;
+
+/* The same, and replaces `path` with the steps of the scan. */
+struct scan_result fate_trace(struct fates *fates, const struct example *example, scan_path *path);
+bool scan_path_matches(const scan_path *path, const struct rule *rule);
+
 /*
  * A large part of `within` that holds the example, and on all of which `test` comes out as it
  * does for the example. Its packets all match the example's deciding rule, the one to blame. The
@@ -35,6 +41,9 @@ struct scan_result fate_of(struct fates *fates, const struct example *example);
  */
 struct packet_set fate_shared(struct fates *fates, struct packet_set within,
                               const struct example *example, struct fate_test test);
+/* The same for an example whose scan does not match the rule: nor does that of any in the set. */
+struct packet_set fate_shared_missing(struct fates *fates, struct packet_set within,
+                                      const struct example *example, const struct rule *rule);
 
 /* A packet, and what the engine did with it. */
 struct witness {
@@ -59,5 +68,8 @@ enum answer fate_find_noting(struct fates *fates, struct packet_set within, stru
 /* The same for a packet that is in `within` and passes the test whatever the unknowns are. */
 enum answer fate_find_certain(struct fates *fates, struct packet_set within, struct fate_test test,
                               struct witness *found);
+/* The same for a packet whose scan comes to the rule and matches it. */
+enum answer fate_find_matching(struct fates *fates, struct packet_set within,
+                               const struct rule *rule, struct witness *found);
 
 #endif

@@ -25,6 +25,47 @@ struct packet_set set_forget_direction(struct packet_set set)
     return diagram_exists(set, variables_from(set.store, DIRECTION_VARIABLE, 1));
 }
 
+struct packet_set set_forget_traits(struct packet_set set, uint32_t mask)
+{
+    return set_forget_bits(set, FIELD_TRAITS, bits_from_number(FIELD_TRAITS, mask));
+}
+
+struct packet_set set_forget_unknowns(struct packet_set set, enum field field)
+{
+    const struct symbols *symbols = set.store->symbols;
+    struct set_scope scope = set_scope_enter(set.store);
+    struct packet_set variables = set_all(set.store);
+    for (size_t id = symbols->unknowns.count; id-- > 0;) {
+        if (symbols->unknowns.items[id]->field == field)
+            variables = set_and(set_of_unknown(set.store, symbols->unknowns.items[id]), variables);
+    }
+    return set_scope_keep(scope, diagram_exists(set, variables));
+}
+
+/* The members with one variable turned over. */
+static struct packet_set set_flip(struct packet_set set, unsigned variable)
+{
+    struct packet_set is_one = variables_from(set.store, variable, 1);
+    return diagram_branch(variable, diagram_exists(set_and(set, is_one), is_one),
+                          diagram_exists(set_minus(set, is_one), is_one));
+}
+
+/* Adds each bit of the amount in turn: a bit of the port turns over where a carry reaches it. */
+struct packet_set set_shift(struct packet_set set, enum field port, uint16_t amount)
+{
+    struct set_scope scope = set_scope_enter(set.store);
+    unsigned first = set.store->first_variable[port];
+    for (unsigned added = 0; added < field_table[port].width; added++) {
+        if (!bits_get(bits_from_number(port, amount), added))
+            continue;
+        for (unsigned bit = 0; bit <= added; bit++) {
+            struct packet_set carries = variables_from(set.store, first + bit + 1, added - bit);
+            set = set_scope_keep(scope, diagram_choose(carries, set_flip(set, first + bit), set));
+        }
+    }
+    return set;
+}
+
 struct packet_set set_image(struct packet_set set, enum field field, struct packet_set values)
 {
     return set_and(set_forget(set, field), values);

@@ -214,7 +214,7 @@ static bool tests_large_pool(const struct test *test)
            test->set->inet.count + test->set->inet6.count > SMALL_POOL_RANGES;
 }
 
-static bool has_large_pool(const struct match *match)
+bool match_has_large_pool(const struct match *match)
 {
     for (size_t i = 0; i < match->count; i++) {
         if (tests_large_pool(&match->tests[i]))
@@ -266,7 +266,7 @@ struct packet_set set_split(const struct match *match, struct packet_set then,
 {
     struct set_store *store = then.store;
     struct set_scope scope = set_scope_enter(store);
-    if (has_large_pool(match)) {
+    if (match_has_large_pool(match)) {
         return set_scope_keep(
             scope, set_or(set_and_match(then, match), set_minus_match(otherwise, match)));
     }

@@ -80,6 +80,8 @@ struct packet_set set_failed(struct set_store *store);
 struct packet_set set_possible(struct set_store *store);
 struct packet_set set_ordinary(struct set_store *store);
 struct packet_set set_odd(struct set_store *store);
+/* The packets that can exist, whatever --family says. */
+struct packet_set set_conceivable(struct set_store *store);
 /* The packets for which `keep state` can succeed. */
 struct packet_set set_stateable(struct set_store *store);
 
@@ -100,6 +102,8 @@ struct packet_set set_of_test(struct set_store *store, const struct test *test);
 struct packet_set set_of_match(struct set_store *store, const struct match *match);
 /* Part of the match: large pools give only a few of their addresses. Cheap, for a first try. */
 struct packet_set set_sample_of_match(struct set_store *store, const struct match *match);
+/* False where the sample is the whole match. */
+bool match_has_large_pool(const struct match *match);
 /* Exactly this packet, under every value of the unknowns. */
 struct packet_set set_of_fields(struct set_store *store, const struct fields *fields);
 
@@ -125,7 +129,12 @@ bool set_has_failed(struct packet_set set);
 struct packet_set set_forget(struct packet_set set, enum field field);
 /* The same for only the bits of an address that are in `mask`. */
 struct packet_set set_forget_bits(struct packet_set set, enum field field, struct bits mask);
+struct packet_set set_forget_traits(struct packet_set set, uint32_t mask);
 struct packet_set set_forget_direction(struct packet_set set);
+/* The same for the unknown conditions that are about this field. */
+struct packet_set set_forget_unknowns(struct packet_set set, enum field field);
+/* The members with `amount` added to a port, wrapping around. */
+struct packet_set set_shift(struct packet_set set, enum field port, uint16_t amount);
 /*
  * For a rewrite that gives a field one of `values`, a set that tests only that field and perhaps
  * the family: what the members can become, and which packets can become members.

@@ -2,6 +2,7 @@
 #include "analyzer/sets/example.h"
 
 #include "analyzer/sets/store.h"
+#include "engine/packet_text.h"
 
 enum {
     MOST_FAVOURITES = 6,
@@ -25,7 +26,7 @@ static const struct taste number_tastes[FIELD_NUMBER_COUNT] = {
     [FIELD_TRANSPORT] = {.model = 1},
     [FIELD_TCP_FLAGS] = {{TCP_SYN, TCP_ACK, TCP_SYN | TCP_ACK, TCP_RST}, 4, 0},
     [FIELD_ICMP_TYPE] = {{ICMP_ECHO_REQUEST, ICMPV6_ECHO_REQUEST}, 2, 0},
-    [FIELD_TTL] = {.model = 64},
+    [FIELD_TTL] = {.model = PACKET_TEXT_TTL},
     [FIELD_INTERFACE] = {{1, 2, 3}, 3, INTERFACE_OTHER},
     [FIELD_DST_PORT] = {{80, 22, 443, 8080}, 4, 1},
     [FIELD_SRC_PORT] = {{40000, 50000, 1024, 1023}, 4, 1},

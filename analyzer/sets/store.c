@@ -41,8 +41,7 @@ static struct packet_set possible_packets(struct set_store *store, const struct 
     struct bits padding = bits_not(mask_from_length(family_width(FAMILY_INET)));
     struct packet_set unpadded =
         set_forget_bits(set_forget_bits(possible, FIELD_SRC, padding), FIELD_DST, padding);
-    return set_and(diagram_choose(set_of_family(store, FAMILY_INET), unpadded, possible),
-                   set_of_family(store, store->site->family));
+    return diagram_choose(set_of_family(store, FAMILY_INET), unpadded, possible);
 }
 
 static struct packet_set without_unusual_addresses(struct packet_set set)
@@ -61,7 +60,9 @@ static void build_standard_sets(struct set_store *store, const struct firewall *
     struct arena arena = {0};
     struct packet_space space = packet_space_build(&arena, firewall);
     struct set_scope scope = set_scope_enter(store);
-    store->possible = set_pin(possible_packets(store, &space));
+    store->conceivable = set_pin(possible_packets(store, &space));
+    store->possible =
+        set_pin(set_and(store->conceivable, set_of_family(store, store->site->family)));
     set_scope_leave(scope);
 
     struct packet_set odd = set_of_match(store, &space.odd);
@@ -101,6 +102,11 @@ const struct symbols *set_store_symbols(const struct set_store *store)
 struct packet_set set_possible(struct set_store *store)
 {
     return store->possible;
+}
+
+struct packet_set set_conceivable(struct set_store *store)
+{
+    return store->conceivable;
 }
 
 struct packet_set set_ordinary(struct set_store *store)

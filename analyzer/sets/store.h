@@ -29,6 +29,7 @@ struct set_store {
     struct hashmap cache;   /* key to node */
     struct arena cache_arena;
 
+    struct packet_set conceivable;
     struct packet_set possible;
     struct packet_set ordinary;
     struct packet_set odd;

@@ -1,0 +1,49 @@
+/* Runs the table of checks on one firewall. */
+#include "analyzer/analyzer.h"
+
+#include "analyzer/checks/checks.h"
+#include "analyzer/cidr/lint.h"
+#include "analyzer/rules/rules.h"
+#include "analyzer/rules/statement.h"
+
+/* In order: a check leaves alone the rules that an earlier one has reported. */
+static void (*const checks[])(struct analysis *) = {
+    rules_decide,
+    rules_check_structure,
+    rules_check_unreachable_groups,
+    rules_check_contradictions,
+    rules_check_dead,
+    rules_check_cancelled_quick,
+    checks_run,
+    cidr_lint,
+};
+
+/* Where a finding about the whole ruleset stands. */
+static struct span first_line(const struct ruleset *ruleset)
+{
+    return (struct span){.source = ruleset->sources.count > 0 ? ruleset->sources.items[0] : NULL};
+}
+
+void analyzer_lint(const struct firewall *firewall, const bool enabled[CHECK_COUNT],
+                   struct findings *findings)
+{
+    struct analysis analysis = {.firewall = firewall, .enabled = enabled, .findings = findings};
+    analysis.sets = set_store_new(firewall);
+    analysis.fates = fates_new(firewall, analysis.sets);
+    analysis.rules = arena_alloc(&analysis.arena, firewall->rules.count, sizeof(*analysis.rules));
+    analysis.statements = statements_of(&analysis.arena, firewall);
+    analysis.groups = group_facts_new(&analysis.arena, firewall);
+
+    struct set_scope scope = set_scope_enter(analysis.sets);
+    for (size_t i = 0; i < COUNT_OF(checks); i++) {
+        checks[i](&analysis);
+        set_scope_leave(scope);
+    }
+    if (findings_count_of(findings, CHECK_ANALYSIS_INCOMPLETE) == 0)
+        set_store_report_limit(analysis.sets, findings, first_line(firewall->ruleset),
+                               "every check");
+
+    fates_free(analysis.fates);
+    set_store_free(analysis.sets);
+    arena_free(&analysis.arena);
+}

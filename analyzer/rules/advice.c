@@ -1,0 +1,120 @@
+/* Fixes for a rule that has no effect, with what else each would change. */
+#include "analyzer/rules/advice.h"
+
+#include "analyzer/phrase.h"
+
+static const char *line_of(struct analysis *analysis, const struct rule *rule,
+                           const struct rule *from)
+{
+    return phrase_line(&analysis->arena, rule->ir->span, from->ir->span);
+}
+
+const struct rule *quick_head_above(const struct analysis *analysis, const struct rule *rule)
+{
+    if (rule->ir->quick || rule->list->heads.count == 0 ||
+        analysis->firewall->site->dialect->quick_head_stays_quick)
+        return NULL;
+    rule_vector heads = {0};
+    groups_heads_above(rule->list, &heads);
+    const struct rule *found = NULL;
+    for (size_t i = 0; i < heads.count && found == NULL; i++) {
+        if (heads.items[i]->ir->quick && rule_sets_result(heads.items[i]))
+            found = heads.items[i];
+    }
+    vector_free(&heads);
+    return found;
+}
+
+const char *removal_advice(struct analysis *analysis, struct subject subject,
+                           const rule_vector *items)
+{
+    struct arena *arena = &analysis->arena;
+    const struct rule *rule = items->items[0];
+    const char *advice = subject.is_whole    ? "delete it"
+                         : subject.is_plural ? "take them out of the list"
+                                             : "take it out of the list";
+    const struct rule_list *group = rule->group;
+    if (subject.is_whole && group != NULL && group->rules.count > 0 &&
+        group->heads.count == items->count)
+        advice = arena_format(arena, "%s along with group %s", advice, group->name);
+
+    const struct rule *skip = NULL;
+    const struct filter_rule *twin = NULL;
+    for (size_t i = 0; i < items->count; i++) {
+        skip = skip != NULL ? skip : analysis->groups->skip_over[items->items[i]->id];
+        twin = twin != NULL ? twin : analysis->groups->refused_twin[items->items[i]->id];
+    }
+    if (twin != NULL) {
+        advice = arena_format(arena, "%s, which lets its copy on %s load", advice,
+                              phrase_line(arena, twin->span, rule->ir->span));
+    }
+    if (skip != NULL)
+        advice = arena_format(arena, "%s and recount the skip on %s", advice,
+                              line_of(analysis, skip, rule));
+    return advice;
+}
+
+/* The first rule of the victim's list that stands in the way of any of its packets. */
+static const struct rule *first_obstacle(const struct culprit *loss, const culprit_vector *culprits)
+{
+    const struct rule *first = loss->obstacle;
+    for (size_t i = 0; i < culprits->count; i++) {
+        const struct rule *obstacle = culprits->items[i].obstacle;
+        if (obstacle != NULL && obstacle->position < first->position)
+            first = obstacle;
+    }
+    return first;
+}
+
+static const char *move_advice(struct analysis *analysis, const struct rule *victim,
+                               const struct rule *obstacle)
+{
+    bool is_placed_by_number = victim->ir->position.present || obstacle->ir->position.present ||
+                               victim->ir->collection.present || obstacle->ir->collection.present;
+    const char *advice =
+        arena_format(&analysis->arena, "%s%s %s", victim->ir->quick ? "" : "add `quick` and ",
+                     is_placed_by_number ? "number it to load before" : "move it above",
+                     line_of(analysis, obstacle, victim));
+    const struct rule *skip = analysis->groups->skip_over[obstacle->id];
+    skip = skip != NULL ? skip : analysis->groups->skip_over[victim->id];
+    if (skip == NULL)
+        return advice;
+    return arena_format(&analysis->arena, "%s (mind the skip on %s)", advice,
+                        line_of(analysis, skip, victim));
+}
+
+static const char *narrowing_advice(struct arena *arena, const struct culprit *loss,
+                                    struct span from)
+{
+    if (loss->rule == NULL)
+        return "move it to where the scan reaches it";
+    const char *line = phrase_line(arena, loss->rule->ir->span, from);
+    if (loss->loss == LOSS_SKIPPED)
+        return arena_format(arena, "narrow or shorten the skip on %s", line);
+    return arena_format(arena, "narrow %s to leave these packets alone", line);
+}
+
+const char *revival_advice(struct analysis *analysis, const struct rule *victim,
+                           const struct culprit *loss, const culprit_vector *culprits)
+{
+    if (loss->loss == LOSS_STATE)
+        return "remove its `keep state`";
+    if (loss->loss == LOSS_OVERRIDDEN && !victim->ir->quick)
+        return "add `quick` to it";
+    if (loss->obstacle != NULL && loss->obstacle->position < victim->position)
+        return move_advice(analysis, victim, first_obstacle(loss, culprits));
+    return narrowing_advice(&analysis->arena, loss, victim->ir->span);
+}
+
+const char *head_advice(struct analysis *analysis, const struct rule *head,
+                        const struct culprit *loss, struct span from)
+{
+    struct arena *arena = &analysis->arena;
+    const struct rule *obstacle = loss->obstacle;
+    if (obstacle == NULL || obstacle->position >= head->position ||
+        analysis->groups->skip_over[obstacle->id] != NULL ||
+        analysis->groups->skip_over[head->id] != NULL)
+        return narrowing_advice(arena, loss, from);
+    return arena_format(arena, "move %s above %s", phrase_line(arena, head->ir->span, from),
+                        phrase_line(arena, obstacle->ir->span, from));
+}

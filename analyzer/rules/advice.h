@@ -1,0 +1,20 @@
+/* Fixes for a rule that has no effect, with what else each would change. */
+#ifndef ANALYZER_RULES_ADVICE_H
+#define ANALYZER_RULES_ADVICE_H
+
+#include "analyzer/rules/blame.h"
+#include "analyzer/rules/statement.h"
+
+/* "delete it", with any care that this needs. */
+const char *removal_advice(struct analysis *analysis, struct subject subject,
+                           const rule_vector *items);
+/* How to let the victim decide the packet that it lost to `loss`, one of `culprits`. */
+const char *revival_advice(struct analysis *analysis, const struct rule *victim,
+                           const struct culprit *loss, const culprit_vector *culprits);
+/* How to let the packet reach a head that it never got to, for a finding that stands at `from`. */
+const char *head_advice(struct analysis *analysis, const struct rule *head,
+                        const struct culprit *loss, struct span from);
+/* The nearest quick head above the rule, whose quick a match of the rule may undo; or NULL. */
+const struct rule *quick_head_above(const struct analysis *analysis, const struct rule *rule);
+
+#endif

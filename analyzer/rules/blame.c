@@ -1,0 +1,153 @@
+/* Finds a small set of rules that take all the packets of a dead one. */
+#include "analyzer/rules/blame.h"
+
+enum {
+    /* Nobody reads a longer list, so it is not worth the work of shortening. */
+    MOST_CULPRITS_TO_PRUNE = 64,
+};
+
+typedef VECTOR(struct packet_set) set_vector;
+
+static bool skip_covers(const struct rule *skip, const struct rule *rule)
+{
+    return skip->list == rule->list && rule->position > skip->position &&
+           rule->position - skip->position <= skip->ir->skip;
+}
+
+/* Whether the skip passes over the victim, or over a head through which the packet would get to it.
+ */
+static bool skip_hides(const struct rule *skip, const struct rule *victim,
+                       const struct example *example)
+{
+    rule_vector hidden = {0};
+    vector_push(&hidden, victim);
+    groups_heads_above(victim->list, &hidden);
+    bool hides = false;
+    for (size_t i = 0; i < hidden.count && !hides; i++)
+        hides =
+            skip_covers(skip, hidden.items[i]) && example_matches(example, &hidden.items[i]->match);
+    vector_free(&hidden);
+    return hides;
+}
+
+static void blame_miss(struct culprit *culprit, const struct rule *victim, const scan_path *path)
+{
+    const struct rule *last = NULL;
+    const struct rule *obstacle = NULL;
+    for (size_t i = 0; i < path->count; i++) {
+        const struct rule *rule = path->items[i].rule;
+        if (path->items[i].event != SCAN_MATCHED)
+            continue;
+        if (rule->ir->action == ACTION_SKIP &&
+            skip_hides(rule, victim, &culprit->witness.example)) {
+            culprit->loss = LOSS_SKIPPED;
+            culprit->rule = rule;
+            return;
+        }
+        last = rule;
+        obstacle = rule->list == victim->list ? rule : obstacle;
+    }
+    const struct rule *decider = culprit->witness.result.rule;
+    bool log_stopped_it = last != NULL && last->ir->action == ACTION_LOG &&
+                          (last->ir->quick || last->list == victim->list);
+    culprit->rule = log_stopped_it ? last : decider;
+    culprit->obstacle = obstacle;
+    if (culprit->rule != NULL)
+        culprit->loss = log_stopped_it ? LOSS_STOPPED : LOSS_TAKEN_FIRST;
+}
+
+static bool state_fails_for(const struct rule *victim, const struct witness *witness,
+                            const scan_path *path)
+{
+    for (size_t i = 0; i < path->count; i++) {
+        if (path->items[i].event == SCAN_STATE_FAILED && path->items[i].rule == victim)
+            return true;
+    }
+    return witness->result.rule == victim;
+}
+
+struct culprit culprit_of(struct analysis *analysis, const struct rule *victim,
+                          const struct example *example)
+{
+    scan_path path = {0};
+    struct culprit culprit = {
+        .loss = LOSS_OTHER,
+        .witness = {*example, fate_trace(analysis->fates, example, &path)},
+    };
+    culprit.reaches_victim = scan_path_matches(&path, victim);
+    if (!culprit.reaches_victim) {
+        blame_miss(&culprit, victim, &path);
+    } else if (state_fails_for(victim, &culprit.witness, &path)) {
+        culprit.loss = LOSS_STATE;
+    } else if (culprit.witness.result.rule != NULL) {
+        culprit.loss = LOSS_OVERRIDDEN;
+        culprit.rule = culprit.witness.result.rule;
+    }
+    vector_free(&path);
+    return culprit;
+}
+
+/* The packets that the victim loses in the same way. */
+static struct packet_set culprit_takings(struct analysis *analysis, const struct rule *victim,
+                                         struct packet_set packets, const struct culprit *culprit)
+{
+    const struct example *example = &culprit->witness.example;
+    if (culprit->rule != NULL && culprit->rule != culprit->witness.result.rule)
+        packets = set_and_match(packets, &culprit->rule->match);
+    if (culprit->loss == LOSS_STATE)
+        return set_minus(packets, set_stateable(analysis->sets));
+    if (culprit->reaches_victim)
+        return fate_shared(analysis->fates, packets, example, fate_decided_by(victim));
+    return fate_shared_missing(analysis->fates, packets, example, victim);
+}
+
+/* Drops each culprit whose takings the others take too, the earliest found first. */
+static void prune(culprit_vector *culprits, size_t first, const set_vector *takings,
+                  struct packet_set relevant)
+{
+    struct packet_set later[MOST_CULPRITS_TO_PRUNE + 1];
+    later[takings->count] = set_none(relevant.store);
+    for (size_t i = takings->count; i-- > 0;)
+        later[i] = set_or(later[i + 1], takings->items[i]);
+
+    struct packet_set kept = set_none(relevant.store);
+    culprits->count = first;
+    for (size_t i = 0; i < takings->count; i++) {
+        struct packet_set its_own = set_minus(set_minus(takings->items[i], kept), later[i + 1]);
+        if (set_is_empty(set_and(its_own, relevant)))
+            continue;
+        kept = set_or(kept, takings->items[i]);
+        culprits->items[culprits->count++] = culprits->items[first + i];
+    }
+}
+
+bool blame_find(struct analysis *analysis, const struct rule *victim, struct packet_set packets,
+                bool ordinary_only, culprit_vector *culprits)
+{
+    struct set_store *sets = analysis->sets;
+    struct set_scope scope = set_scope_enter(sets);
+    struct budget budget = budget_new(sets);
+    size_t first = culprits->count;
+    set_vector takings = {0};
+    struct example example;
+    enum answer answer;
+    for (struct packet_set rest = packets; (answer = example_pick(rest, &example)) == ANSWER_YES;) {
+        if ((ordinary_only && fields_are_odd(&example.fields)) || !budget_spend(&budget))
+            break;
+        struct set_scope step = set_scope_enter(sets);
+        vector_push(culprits, culprit_of(analysis, victim, &example));
+        struct packet_set taken = culprit_takings(analysis, victim, packets, vector_last(culprits));
+        vector_push(&takings, taken);
+        rest = set_minus(rest, taken);
+        if (takings.count > MOST_CULPRITS_TO_PRUNE)
+            set_scope_keep(scope, rest);
+        else
+            set_scope_keep_all(step, (struct packet_set[]){rest, taken}, 2);
+    }
+    bool is_complete = answer == ANSWER_NO || (answer == ANSWER_YES && budget.left > 0);
+    if (is_complete && takings.count > 1 && takings.count <= MOST_CULPRITS_TO_PRUNE)
+        prune(culprits, first, &takings, ordinary_only ? set_ordinary(sets) : set_possible(sets));
+    vector_free(&takings);
+    set_scope_leave(scope);
+    return is_complete;
+}

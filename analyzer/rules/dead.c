@@ -1,0 +1,288 @@
+/* shadowed and redundant: rules that match packets but decide none, or only odd ones. */
+#include "analyzer/phrase.h"
+#include "analyzer/rules/advice.h"
+#include "analyzer/rules/rules.h"
+#include "base/memory.h"
+#include "engine/state/icmp.h"
+#include "engine/state/possible.h"
+
+struct verdict_loss {
+    const struct rule *victim; /* NULL until an item is seen to get another verdict */
+    struct culprit culprit;
+};
+
+/* The case against the dead items of one statement. */
+struct dead_case {
+    rule_vector items;
+    culprit_vector culprits;
+    struct verdict_loss other_verdict;
+    const struct rule *odd_item; /* one that still decides odd packets, or NULL */
+    bool is_incomplete;          /* a limit cut the search for culprits short */
+};
+
+static bool is_in_marked_list(const void *marks, const struct scan_result *result)
+{
+    return result->rule != NULL && ((const bool *)marks)[result->rule->list->id];
+}
+
+/* A head has done its job where its members do the deciding. */
+static bool members_may_decide(struct analysis *analysis, const struct rule *head,
+                               struct packet_set packets)
+{
+    if (head->group == NULL || head->group->rules.count == 0)
+        return false;
+    bool *is_below = memory_alloc(analysis->firewall->lists.count, sizeof(*is_below));
+    groups_mark_from(head->group, is_below);
+    struct witness witness;
+    bool may = fate_find(analysis->fates, packets, (struct fate_test){is_in_marked_list, is_below},
+                         &witness) != ANSWER_NO &&
+               fate_find_matching(analysis->fates, packets, head, &witness) != ANSWER_NO;
+    free(is_below);
+    return may;
+}
+
+/* The packets that a rule was written for: with `keep state`, those that can have it, if any can.
+ */
+static struct packet_set meant_packets(const struct rule *rule, struct packet_set packets,
+                                       struct example *first)
+{
+    if (!rule->ir->keep.state || rule->ir->action == ACTION_AUTH)
+        return packets;
+    struct packet_set stateable = set_and(packets, set_stateable(packets.store));
+    struct example example;
+    if (example_pick(stateable, &example) != ANSWER_YES ||
+        fields_are_odd(&example.fields) != fields_are_odd(&first->fields))
+        return packets;
+    *first = example;
+    return stateable;
+}
+
+/* Odd packets count only for a rule that has no others: `first` tells. */
+static void seek_other_verdict(struct analysis *analysis, const struct rule *rule,
+                               struct packet_set packets, const struct example *first,
+                               struct verdict_loss *loss)
+{
+    struct witness witness;
+    if (fate_find(analysis->fates, packets, fate_lacks_verdict(rule_verdict(rule)), &witness) ==
+            ANSWER_YES &&
+        fields_are_odd(&witness.example.fields) == fields_are_odd(&first->fields))
+        *loss = (struct verdict_loss){rule, culprit_of(analysis, rule, &witness.example)};
+}
+
+static bool only_state_is_to_blame(const culprit_vector *culprits, size_t first)
+{
+    for (size_t i = first; i < culprits->count; i++) {
+        if (culprits->items[i].loss != LOSS_STATE)
+            return false;
+    }
+    return first < culprits->count;
+}
+
+static void report_stateless(struct analysis *analysis, const struct rule *rule,
+                             const struct witness *witness)
+{
+    const struct fields *fields = &witness->example.fields;
+    /* The icmp-state check says it better. */
+    if (protocol_is_icmp((uint8_t)fields->number[FIELD_PROTOCOL]) && !fields_are_odd(fields))
+        return;
+    struct finding *finding = findings_add(
+        analysis->findings, CHECK_NEVER_MATCHES, rule->ir->span,
+        "this rule can keep state for none of its packets, since %s, so it %s",
+        state_obstacle(fields), rule->ir->quick ? "counts as not matched" : "passes none");
+    finding_show_witness(finding, witness);
+    finding_set_fix(finding, "remove its `keep state`");
+    analysis->rules[rule->id].reported = true;
+}
+
+static void examine_item(struct analysis *analysis, const struct rule *rule, struct dead_case *dead)
+{
+    bool is_odd = analysis->rules[rule->id].decides == DECIDES_ODD;
+    struct packet_set packets = rule_packets(analysis, rule);
+    struct example first;
+    if (members_may_decide(analysis, rule, packets) || example_pick(packets, &first) != ANSWER_YES)
+        return;
+    packets = meant_packets(rule, packets, &first);
+
+    size_t earlier = dead->culprits.count;
+    bool is_complete = blame_find(analysis, rule, packets, is_odd, &dead->culprits);
+    if (is_complete && only_state_is_to_blame(&dead->culprits, earlier)) {
+        report_stateless(analysis, rule, &dead->culprits.items[earlier].witness);
+        dead->culprits.count = earlier;
+        return;
+    }
+    dead->is_incomplete |= !is_complete;
+    vector_push(&dead->items, rule);
+    analysis->rules[rule->id].reported = true;
+    if (is_odd)
+        dead->odd_item = rule;
+    if (dead->other_verdict.victim == NULL)
+        seek_other_verdict(analysis, rule, packets, &first, &dead->other_verdict);
+}
+
+static const char *odd_kind(const struct fields *fields)
+{
+    static const struct {
+        uint32_t trait;
+        const char *name;
+    } kinds[] = {
+        {TRAIT_FRAG_BODY, "later fragments"},
+        {TRAIT_SHORT, "short packets"},
+        {TRAIT_FRAG, "fragments"},
+        {TRAIT_BAD, "malformed packets"},
+        {TRAIT_IPOPTS, "packets with IP options"},
+        {TRAIT_V6HDRS, "packets with extension headers"},
+    };
+    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
+        if (fields->number[FIELD_TRAITS] & kinds[i].trait)
+            return kinds[i].name;
+    }
+    if (fields->number[FIELD_PROTOCOL] != PROTO_TCP)
+        return "packets with extension headers";
+    return fields->number[FIELD_TCP_FLAGS] & TCP_RST ? "TCP resets" : "TCP with unusual flags";
+}
+
+/* A rule such as `block in all`, which is there to be overridden or to catch what is left. */
+static bool is_catch_all(const struct rule *rule)
+{
+    for (size_t i = 0; i < rule->match.count; i++) {
+        const struct test *test = &rule->match.tests[i];
+        bool is_any_address = test->kind == TEST_NETWORK && bits_are_zero(test->network.mask);
+        if (!is_any_address && (test->kind == TEST_ANY_OF || test->field != FIELD_FAMILY))
+            return false;
+    }
+    return true;
+}
+
+/* Whether the culprits would give the rule's verdict even if no other rule came in between. */
+static bool culprits_agree(const struct dead_case *dead)
+{
+    for (size_t i = 0; i < dead->culprits.count; i++) {
+        const struct rule *rule = dead->culprits.items[i].rule;
+        if (rule == NULL || !rule_sets_result(rule) ||
+            rule_verdict(rule) != rule_verdict(dead->items.items[0]))
+            return false;
+    }
+    return !dead->is_incomplete;
+}
+
+static const char *cause_text(struct analysis *analysis, const struct dead_case *dead,
+                              struct subject subject)
+{
+    const char *object = subject.is_plural ? "all their packets" : "all its packets";
+    if (dead->odd_item != NULL)
+        object = "all the others";
+    if (dead->is_incomplete)
+        return arena_format(&analysis->arena, "other rules take %s", object);
+    return blame_text(&analysis->arena, &dead->culprits, object, subject.span);
+}
+
+static const char *claim_text(struct analysis *analysis, const struct dead_case *dead,
+                              struct subject subject, bool is_shadowed)
+{
+    const char *verb = subject.is_plural ? "are" : "is";
+    const char *ending = subject.is_plural ? "" : "s";
+    if (dead->odd_item != NULL) {
+        const char *kind = odd_kind(&analysis->rules[dead->odd_item->id].witness);
+        return is_shadowed
+                   ? arena_format(&analysis->arena, "take%s effect only on odd packets, such as %s",
+                                  ending, kind)
+                   : arena_format(&analysis->arena,
+                                  "%s redundant except for odd packets, such as %s", verb, kind);
+    }
+    return is_shadowed ? arena_format(&analysis->arena, "never take%s effect", ending)
+                       : arena_format(&analysis->arena, "%s redundant", verb);
+}
+
+/* What a redundant rule asks for beside its verdict, which the rule that decides does not do. */
+static const char *lost_extra(const struct filter_rule *dead, const struct rule *decider)
+{
+    static const struct filter_rule by_default;
+    const struct filter_rule *taker = decider == NULL ? &by_default : decider->ir;
+    if (dead->keep.state && !taker->keep.state)
+        return "keep state";
+    if (dead->reply != REPLY_NONE && dead->reply != taker->reply)
+        return dead->reply == REPLY_RST ? "return-rst" : "return-icmp";
+    if ((dead->route_to != NULL && taker->route_to == NULL) ||
+        (dead->reply_to != NULL && taker->reply_to == NULL) ||
+        (dead->dup_to != NULL && taker->dup_to == NULL))
+        return "routing";
+    return dead->log.enabled && !taker->log.enabled ? "log" : NULL;
+}
+
+/* Whether the rule, though it decides nothing, lets the scan go on past a quick head. */
+static bool undoes_quick(const struct analysis *analysis, const struct dead_case *dead)
+{
+    for (size_t i = 0; i < dead->culprits.count; i++) {
+        if (dead->culprits.items[i].reaches_victim)
+            return quick_head_above(analysis, dead->items.items[0]) != NULL;
+    }
+    return false;
+}
+
+static void advise(struct analysis *analysis, struct finding *finding, const struct dead_case *dead,
+                   struct subject subject, struct verdict_loss shown)
+{
+    struct arena *arena = &analysis->arena;
+    const char *removal = removal_advice(analysis, subject, &dead->items);
+    if (dead->odd_item != NULL)
+        removal = arena_format(arena, "%s if it is not meant for odd packets", removal);
+    const char *revival = revival_advice(analysis, shown.victim, &shown.culprit, &dead->culprits);
+    if (!subject.is_whole)
+        revival = arena_format(arena, "give it a rule of its own and %s", revival);
+    const char *extra = lost_extra(shown.victim->ir, shown.culprit.witness.result.rule);
+
+    if (undoes_quick(analysis, dead))
+        finding_set_fix(finding, "%s", revival);
+    else if (finding->check == CHECK_SHADOWED)
+        finding_set_fix(finding, "%s, or %s", revival, removal);
+    else if (extra != NULL)
+        finding_set_fix(finding, "its %s has no effect either: %s, or %s", extra, revival, removal);
+    else
+        finding_set_fix(finding, "%s", removal);
+}
+
+static void report(struct analysis *analysis, const struct statement *statement,
+                   struct dead_case *dead)
+{
+    const struct rule *rule = dead->items.items[0];
+    bool is_fallback = is_catch_all(rule) && (dead->other_verdict.victim == NULL ||
+                                              (!rule->ir->quick && culprits_agree(dead)));
+    bool is_shadowed = dead->other_verdict.victim != NULL && !is_fallback;
+    if (is_shadowed)
+        vector_push(&dead->culprits, dead->other_verdict.culprit);
+
+    struct subject subject = statement_subject(analysis, statement, &dead->items);
+    struct finding *finding = findings_add(
+        analysis->findings, is_shadowed ? CHECK_SHADOWED : CHECK_REDUNDANT, subject.span,
+        "%s %s: %s", subject.text, claim_text(analysis, dead, subject, is_shadowed),
+        cause_text(analysis, dead, subject));
+    if (is_fallback)
+        finding->severity = SEVERITY_NOTE;
+    blame_relate(finding, &dead->culprits);
+    if (dead->culprits.count == 0)
+        return;
+    struct verdict_loss shown =
+        is_shadowed ? dead->other_verdict : (struct verdict_loss){rule, dead->culprits.items[0]};
+    finding_show_witness(finding, &shown.culprit.witness);
+    advise(analysis, finding, dead, subject, shown);
+}
+
+void rules_check_dead(struct analysis *analysis)
+{
+    struct set_scope scope = set_scope_enter(analysis->sets);
+    for (size_t i = 0; i < analysis->statements.count; i++) {
+        const struct statement *statement = &analysis->statements.items[i];
+        struct dead_case dead = {0};
+        for (size_t j = 0; j < statement->count; j++) {
+            const struct rule_result *result = &analysis->rules[statement->rules[j]->id];
+            if (!result->reported &&
+                (result->decides == DECIDES_NO || result->decides == DECIDES_ODD))
+                examine_item(analysis, statement->rules[j], &dead);
+            set_scope_leave(scope);
+        }
+        if (dead.items.count > 0)
+            report(analysis, statement, &dead);
+        vector_free(&dead.items);
+        vector_free(&dead.culprits);
+    }
+}
