@@ -41,13 +41,16 @@ static bool is_above_low_mark(const struct eviction *eviction)
 static void evict_phase(struct eviction *eviction, enum tcp_phase phase)
 {
     struct expiry_link *ring = &eviction->tcp_queues[phase]->ring;
-    for (struct expiry_link *link = ring->newer; link != ring;) {
-        struct expiry_link *entry = link;
-        link = link->newer;
+    /* Ending one entry may move another to a different queue, so choose them all first. */
+    VECTOR(struct expiry_link *) chosen = {0};
+    for (struct expiry_link *link = ring->newer; link != ring; link = link->newer) {
         /* Other phases and protocols share the queue if their timeout is the same. */
-        if (eviction->is_timed_as(entry, phase))
-            eviction->evict(eviction->context, entry);
+        if (eviction->is_timed_as(link, phase))
+            vector_push(&chosen, link);
     }
+    for (size_t i = 0; i < chosen.count; i++)
+        eviction->evict(eviction->context, chosen.items[i]);
+    vector_free(&chosen);
 }
 
 /* Evicts the band of the idlest entry, or with `whole_scale` all bands of that width. */

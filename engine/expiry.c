@@ -41,6 +41,15 @@ void expiry_touch(struct expiry *expiry, struct expiry_link *link, struct expiry
     expiry->quiet_until = LESSER(expiry->quiet_until, link->deadline);
 }
 
+bool expiry_cut_short(struct expiry *expiry, struct expiry_link *link, timestamp since,
+                      timestamp lifetime)
+{
+    if (since <= expiry->now - lifetime)
+        return false;
+    expiry_touch(expiry, link, expiry_queue(expiry, lifetime));
+    return true;
+}
+
 static timestamp link_deadline(const struct expiry_link *link)
 {
     return link->deadline;

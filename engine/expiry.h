@@ -32,6 +32,9 @@ struct expiry {
 NEVER_NULL struct expiry_queue *expiry_queue(struct expiry *expiry, timestamp lifetime);
 /* Starts the entry's life anew in `queue`, whether or not it was in one. */
 void expiry_touch(struct expiry *expiry, struct expiry_link *link, struct expiry_queue *queue);
+/* Gives the entry only `lifetime` more. False, doing nothing, where that has passed `since`. */
+bool expiry_cut_short(struct expiry *expiry, struct expiry_link *link, timestamp since,
+                      timestamp lifetime);
 /* Does nothing to a link that is in no queue. */
 void expiry_remove(struct expiry_link *link);
 

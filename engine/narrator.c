@@ -1,4 +1,4 @@
-/* Telling a narrator one step of a packet's story. */
+/* What the engine says aloud. */
 #include "engine/narrator.h"
 
 #include "base/strbuf.h"
@@ -14,5 +14,20 @@ void narrator_tell(const struct narrator *narrator, enum stage stage, struct spa
     strbuf_vformat(&text, format, arguments);
     va_end(arguments);
     narrator->tell(narrator->context, stage, rule, strbuf_text(&text));
+    strbuf_free(&text);
+}
+
+void notice_once(const struct engine_listener *listener, bool *already_given, struct span rule,
+                 const char *format, ...)
+{
+    if (*already_given || listener->notice == NULL)
+        return;
+    *already_given = true;
+    struct strbuf text = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    strbuf_vformat(&text, format, arguments);
+    va_end(arguments);
+    listener->notice(listener->context, rule, strbuf_text(&text));
     strbuf_free(&text);
 }

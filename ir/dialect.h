@@ -42,6 +42,7 @@ struct dialect {
     bool tcp_opens_on_one_timeout;     /* tcp_timeout, for want of tcp_syn_sent and its like */
     bool fragments_may_overlap;
     bool last_fragment_ends_entry;
+    bool lacks_newer_proxies; /* tftp and dns */
 
     /* NAT */
     bool nat_longest_mask_always_wins;

@@ -68,7 +68,8 @@ static void report_duplicate(struct findings *findings, const struct nat_rule *r
     finding_set_fix(finding, "delete one of them");
 }
 
-static bool options_are_loadable(struct findings *findings, const struct nat_rule *rule)
+static bool options_are_loadable(struct findings *findings, const struct nat_rule *rule,
+                                 const struct dialect *dialect)
 {
     if (rule->age.forward == 0 && rule->age.reverse != 0) {
         struct finding *finding =
@@ -79,15 +80,15 @@ static bool options_are_loadable(struct findings *findings, const struct nat_rul
     }
     const struct name *proxy = &rule->proxy.name;
     uint8_t protocol = rule->protocol.kind == PROTOCOL_NUMBER ? rule->protocol.number : 0;
-    if (proxy->text == NULL || proxy_exists(proxy->text, protocol))
+    if (proxy->text == NULL || proxy_exists(proxy->text, protocol, dialect))
         return true;
 
     struct finding *finding = findings_add(
         findings, CHECK_NOT_LOADABLE, proxy->span,
         "the kernel refuses this rule: it has no `%s` proxy for this protocol", proxy->text);
-    if (proxy_exists(proxy->text, PROTO_TCP))
+    if (proxy_exists(proxy->text, PROTO_TCP, dialect))
         finding_set_fix(finding, "make the rule's protocol tcp");
-    else if (proxy_exists(proxy->text, PROTO_UDP))
+    else if (proxy_exists(proxy->text, PROTO_UDP, dialect))
         finding_set_fix(finding, "make the rule's protocol udp");
     return false;
 }
@@ -142,7 +143,7 @@ static bool entry_add(struct loader *loader, const struct nat_rule *rule,
 static bool rule_add(struct loader *loader, const struct nat_rule *rule)
 {
     struct findings *findings = loader->lowering.findings;
-    if (!options_are_loadable(findings, rule))
+    if (!options_are_loadable(findings, rule, loader->lowering.firewall->site->dialect))
         return false;
     struct nat_rule held = *rule;
     nat_quirks_apply(&held, loader->lowering.firewall->site->dialect, findings);

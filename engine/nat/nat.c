@@ -103,6 +103,7 @@ struct nat *nat_new(const struct firewall *firewall, const struct engine_options
         .listener = &options->listener,
         .state = state,
         .expect = nat_expect,
+        .withdraw = nat_withdraw,
         .context = nat,
     };
     nat->proxies = proxies_new(&nat->proxy_host);
@@ -161,10 +162,10 @@ static void session_report(const struct nat *nat, const struct nat_session *sess
     listener->session_ended(listener->context, &record);
 }
 
-static void session_forget(struct nat *nat, struct nat_session *session)
+static void session_forget(struct nat *nat, struct nat_session *session, timestamp when)
 {
     if (session->proxy != NULL)
-        proxy_session_free(session->proxy);
+        proxy_session_end(session->proxy, when);
     if (session->binding != NULL)
         host_bindings_release(&nat->bindings, session->binding);
     nat_sessions_remove(&nat->sessions, session);
@@ -174,7 +175,7 @@ void nat_session_end(struct nat *nat, struct nat_session *session, enum session_
                      timestamp when)
 {
     session_report(nat, session, end, when);
-    session_forget(nat, session);
+    session_forget(nat, session, when);
 }
 
 static void expire(struct nat *nat, timestamp now)
@@ -231,7 +232,7 @@ void nat_finish(struct nat *nat)
 void nat_free(struct nat *nat)
 {
     for (struct expiry_link *link; (link = expiry_take_next(&nat->ageing.expiry)) != NULL;)
-        session_forget(nat, session_of_expiry(link));
+        session_forget(nat, session_of_expiry(link), nat->ageing.expiry.now);
     proxies_free(nat->proxies);
     fragment_cache_free(nat->fragments);
     fragment_cache_free(nat->translated_fragments);

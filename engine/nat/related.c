@@ -1,5 +1,6 @@
 /* The sessions that proxies ask for, some with a port left open until a packet shows it. */
 #include "engine/nat/running.h"
+#include "engine/tunables.h"
 
 static struct nat_session *find_like(const struct nat *nat, const struct nat_session *model,
                                      enum direction direction)
@@ -16,7 +17,7 @@ static struct nat_session *find_like(const struct nat *nat, const struct nat_ses
 bool nat_expect(void *context, void *parent, const struct related_flow *related)
 {
     struct nat *nat = context;
-    const struct nat_session *channel = parent;
+    struct nat_session *channel = parent;
     struct expiry_queue *queue =
         related->lifetime == 0 ? NULL : expiry_queue(&nat->ageing.expiry, related->lifetime);
     struct nat_session model = {
@@ -33,13 +34,24 @@ bool nat_expect(void *context, void *parent, const struct related_flow *related)
     struct nat_session *existing = find_like(nat, &model, related->direction);
     if (existing != NULL) {
         nat_ageing_start(&nat->ageing, existing);
+        channel->last_related = session_handle(existing);
         return true;
     }
     if (find_like(nat, &model, direction_reverse(related->direction)) != NULL ||
         !eviction_has_room(&nat->eviction))
         return false;
-    nat_session_open(nat, &model, nat->packet);
+    channel->last_related = session_handle(nat_session_open(nat, &model, nat->packet));
     return true;
+}
+
+void nat_withdraw(void *context, void *parent, timestamp when)
+{
+    struct nat *nat = context;
+    const struct nat_session *channel = parent;
+    struct nat_session *related = session_of_handle(&channel->last_related);
+    struct expiry *expiry = &nat->ageing.expiry;
+    if (related != NULL && !expiry_cut_short(expiry, &related->expiry, when, TIMESTAMP_TICK))
+        nat_session_end(nat, related, tcp_machine_end(&related->tcp), when + TIMESTAMP_TICK);
 }
 
 struct nat_session *nat_take_open_session(struct nat *nat, const struct session_query *query)

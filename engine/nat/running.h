@@ -23,12 +23,6 @@ struct candidate {
     uint64_t turn;
 };
 
-/* Names a session that may since have ended. */
-struct session_handle {
-    struct nat_session *session;
-    uint64_t serial;
-};
-
 struct nat {
     const struct firewall *firewall;
     const struct engine_options *options;
@@ -89,6 +83,8 @@ enum nat_result nat_start_session(struct nat *nat, const struct nat_visit *visit
 
 /* proxy_host.expect */
 bool nat_expect(void *context, void *parent, const struct related_flow *related);
+/* proxy_host.withdraw */
+void nat_withdraw(void *context, void *parent, timestamp when);
 /* Gives the packet a session from an open one. NULL where none fits. */
 struct nat_session *nat_take_open_session(struct nat *nat, const struct session_query *query);
 

@@ -8,6 +8,12 @@
 #include "engine/nat/table.h"
 #include "engine/state/tcp_machine.h"
 
+/* Names a session that may since have ended. */
+struct session_handle {
+    struct nat_session *session;
+    uint64_t serial;
+};
+
 struct nat_session {
     struct hashchain_link links[DIRECTION_COUNT];
     /* A packet of each direction before NAT. It leaves as the other one, reversed. */
@@ -22,10 +28,11 @@ struct nat_session {
     struct tcp_machine tcp;
     enum tcp_phase timed_phase; /* whose timeout is running; TCP_PHASE_COUNT for none */
 
-    struct host_binding *binding; /* may be NULL */
-    struct proxy_session *proxy;  /* may be NULL */
-    bool is_related;              /* a proxy asked for it, so its rule's options do not apply */
-    bool is_open;                 /* a port that is zero stands for any */
+    struct host_binding *binding;       /* may be NULL */
+    struct proxy_session *proxy;        /* may be NULL */
+    struct session_handle last_related; /* that its proxy asked for */
+    bool is_related; /* a proxy asked for it, so its rule's options do not apply */
+    bool is_open;    /* a port that is zero stands for any */
     bool is_reusable;
 
     uint64_t first_packet;

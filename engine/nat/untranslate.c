@@ -69,5 +69,8 @@ bool nat_untranslate(struct nat *nat, struct packet *packet)
     if (settled.is_open)
         nat_session_close_ports(&settled, query.direction, &reply);
     nat_rewrite_packet(packet, &settled.arrives[packet->fields.direction]);
+    if (session->proxy != NULL)
+        proxy_session_restore(session->proxy, packet,
+                              packet->fields.direction != session->direction);
     return true;
 }

@@ -32,6 +32,8 @@ struct proxy_host {
     struct state_table *state;
     /* Makes the session, or renews it where it exists. False where it clashes with another. */
     bool (*expect)(void *context, void *nat_session, const struct related_flow *flow);
+    /* Gives the session last made by `expect` a tick from `when`, unless a packet renews it. */
+    void (*withdraw)(void *context, void *nat_session, timestamp when);
     void *context;
 };
 
@@ -39,7 +41,7 @@ struct proxies *proxies_new(const struct proxy_host *host);
 void proxies_free(struct proxies *proxies);
 
 /* Whether IPFilter has a proxy of this name for the protocol. */
-bool proxy_exists(const char *name, uint8_t protocol);
+bool proxy_exists(const char *name, uint8_t protocol, const struct dialect *dialect);
 
 /* For a new session of a rule with a proxy. NULL where the proxy refuses its first packet. */
 struct proxy_session *proxy_session_new(struct proxies *proxies,
@@ -54,6 +56,10 @@ bool proxy_session_claims(struct proxy_session *session, const struct packet *pa
  */
 bool proxy_session_follow(struct proxy_session *session, struct packet *packet, bool reverse,
                           const struct narrator *narrator);
-void proxy_session_free(struct proxy_session *session);
+/* Gives a packet the acknowledgement that it had before it was followed. Changes no session. */
+void proxy_session_restore(const struct proxy_session *session, struct packet *packet,
+                           bool reverse);
+/* May call `withdraw`. */
+void proxy_session_end(struct proxy_session *session, timestamp when);
 
 #endif

@@ -71,6 +71,7 @@ static struct state_entry *entry_copy(struct state_table *table, const struct st
     *copy = *model;
     copy->expiry = (struct expiry_link){0};
     copy->is_reusable = false;
+    copy->hold = NULL;
     copy->first_packet = packet->number;
     copy->started = table->expiry.now;
     table_insert(table, copy);

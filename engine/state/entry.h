@@ -49,6 +49,7 @@ struct state_entry {
     const struct icmp_query *query;
 
     const struct rule *rule;     /* NULL where a proxy made it */
+    struct state_hold *hold;     /* of that proxy; may be NULL */
     struct address counted_src;  /* against the rule's max-srcs */
     struct expiry_queue *age[2]; /* where either is set, the usual timeouts do not apply */
 

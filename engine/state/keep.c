@@ -75,9 +75,9 @@ static const char *keep_refusal(struct state_table *table, const struct state_pr
         return "it is outside the window of an entry that exists";
     /* A rule with a limit of its own is not held to the table's. */
     if (!eviction_has_room(&table->eviction) && rule->ir->keep.limit == 0) {
-        table_notice(table, rule->ir->span, &table->warned_of_full_table,
-                     "the state table is full, so new flows get no state; if the firewall has a "
-                     "larger one, give its size with --set state_max=N");
+        notice_once(table->listener, &table->warned_of_full_table, rule->ir->span,
+                    "the state table is full, so new flows get no state; if the firewall has a "
+                    "larger one, give its size with --set state_max=N");
         return "the state table is full";
     }
     refusal = bucket_refusal(table, probe, rule);
@@ -241,6 +241,21 @@ bool state_expect(struct state_table *table, const struct state_expectation *exp
         return false;
     if (entry == NULL)
         entry = expectation_make(table, expectation, open_parts, cause);
+    if (expectation->hold != NULL && expectation->hold->entry == NULL && entry->hold == NULL) {
+        entry->hold = expectation->hold;
+        entry->hold->entry = entry;
+    }
     entry_start_clock(table, entry, false);
     return true;
+}
+
+void state_withdraw(struct state_table *table, struct state_hold *hold, timestamp when)
+{
+    struct state_entry *entry = hold->entry;
+    if (entry == NULL)
+        return;
+    hold->entry = NULL;
+    entry->hold = NULL;
+    if (!expiry_cut_short(&table->expiry, &entry->expiry, when, TIMESTAMP_SECOND))
+        table_remove(table, entry, tcp_machine_end(&entry->machine), when + TIMESTAMP_SECOND);
 }

@@ -21,6 +21,11 @@ struct state_hit {
     bool reverse;            /* a reply: `reply-to` applies, and `to` does not */
 };
 
+/* A proxy's hold on an entry that it asked for. Starts as {0}, and empties when the entry ends. */
+struct state_hold {
+    struct state_entry *entry;
+};
+
 /* A flow that a proxy has seen announced, as the filter will see its first packet. */
 struct state_expectation {
     struct span origin;
@@ -28,8 +33,9 @@ struct state_expectation {
     struct flow flow;
     bool any_src_port;
     bool any_dst_port;
-    bool reusable;      /* each flow that fits gets an entry of its own, and this one stays */
-    timestamp lifetime; /* zero for the protocol's usual timeouts */
+    bool reusable;           /* each flow that fits gets an entry of its own, and this one stays */
+    timestamp lifetime;      /* zero for the protocol's usual timeouts */
+    struct state_hold *hold; /* may be NULL; must be withdrawn before it is freed */
 };
 
 /* The options must outlive the table. */
@@ -56,6 +62,8 @@ bool state_within_rate(struct state_table *table, const struct state_visit *visi
 /* Admits a proxy's related flow. `cause` is the packet that announced it. */
 bool state_expect(struct state_table *table, const struct state_expectation *expectation,
                   const struct packet *cause);
+/* Lets go of the entry, if any, and gives it a second from `when`, unless a packet renews it. */
+void state_withdraw(struct state_table *table, struct state_hold *hold, timestamp when);
 
 /* Live state and fragment entries, for the sessions limit. */
 size_t state_count(const struct state_table *table);

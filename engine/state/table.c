@@ -116,6 +116,8 @@ void table_remove(struct state_table *table, struct state_entry *entry, enum ses
 {
     if (table->listener->session_ended != NULL)
         table_report(table, entry, end, when);
+    if (entry->hold != NULL)
+        entry->hold->entry = NULL;
     if (entry->rule != NULL)
         quota_give_back(&table->quotas, entry->rule, entry->counted_src);
     table->open_count -= entry->open_parts != 0;
@@ -166,14 +168,6 @@ bool table_step_tcp(struct state_table *table, struct state_entry *entry,
         expiry_touch(&table->expiry, &entry->expiry, table->tcp_queues[entry->timed_phase]);
     }
     return step != TCP_STEP_REFUSED;
-}
-
-void table_notice(struct state_table *table, struct span rule, bool *already_said,
-                  const char *message)
-{
-    if (!*already_said && table->listener->notice != NULL)
-        table->listener->notice(table->listener->context, rule, message);
-    *already_said = true;
 }
 
 struct state_hit state_hit_of(const struct rule *rule, struct span origin)

@@ -50,6 +50,9 @@ static inline struct tcp_segment tcp_segment_read(const struct packet *packet)
     return segment;
 }
 
+/* Adds to the number at TCP_AT_SEQUENCE or TCP_AT_ACKNOWLEDGEMENT, and mends the checksum. */
+void tcp_number_add(struct packet *packet, size_t at, uint32_t offset);
+
 /* SYN without ACK. */
 static inline bool tcp_flags_open(uint32_t flags)
 {

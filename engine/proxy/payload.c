@@ -1,0 +1,69 @@
+/* The data of a TCP or UDP packet, as a proxy reads and edits it. */
+#include "engine/proxy/payload.h"
+
+#include <string.h>
+
+#include "engine/checksum.h"
+#include "engine/state/tcp_segment.h"
+
+enum {
+    IPV4_AT_LENGTH = 2,
+    UDP_AT_LENGTH = 4,
+    UDP_AT_CHECKSUM = 6,
+    UDP_HEADER_SIZE = 8,
+};
+
+struct payload payload_of(const struct packet *packet)
+{
+    size_t offset = packet->transport == TRANSPORT_TCP ? tcp_payload_offset(packet)
+                                                       : packet->transport_offset + UDP_HEADER_SIZE;
+    size_t start = LESSER(offset, packet_available(packet));
+    return (struct payload){
+        .bytes = packet->data + start,
+        .length = packet->length - LESSER(offset, packet->length),
+        .available = packet_available(packet) - start,
+    };
+}
+
+static bool packet_is_whole(const struct packet *packet)
+{
+    return packet->captured >= packet->length && !packet_has_trait(packet, TRAIT_FRAG);
+}
+
+bool payload_replace(struct payload *payload, struct packet *packet, size_t offset,
+                     size_t old_length, const void *bytes, size_t length)
+{
+    size_t packet_length = packet->length - old_length + length;
+    if (!packet_is_whole(packet) || fields_family(&packet->fields) != FAMILY_INET ||
+        packet_length > LESSER(packet->capacity, UINT16_MAX))
+        return false;
+
+    uint8_t *place = payload->bytes + offset;
+    memmove(place + length, place + old_length, payload->length - offset - old_length);
+    memcpy(place, bytes, length);
+    if (length == old_length)
+        return true;
+
+    packet->length = packet_length;
+    packet->captured = packet_length;
+    packet->wire_length = packet_length;
+    *payload = payload_of(packet);
+    bytes_put16(packet->data + IPV4_AT_LENGTH, (uint16_t)packet_length);
+    checksum_set_ipv4_header(packet->data);
+    if (packet->transport == TRANSPORT_UDP)
+        bytes_put16(packet->data + packet->transport_offset + UDP_AT_LENGTH,
+                    (uint16_t)(UDP_HEADER_SIZE + payload->length));
+    return true;
+}
+
+void payload_seal(struct packet *packet)
+{
+    bool has_checksum = packet->transport == TRANSPORT_TCP ||
+                        packet_read16(packet, packet->transport_offset + UDP_AT_CHECKSUM) != 0;
+    if (!has_checksum || !packet_is_whole(packet))
+        return;
+    struct flow flow = packet_flow(packet);
+    checksum_set_transport(flow.src, flow.dst, flow.protocol,
+                           packet->data + packet->transport_offset,
+                           packet->length - packet->transport_offset);
+}
