@@ -36,7 +36,7 @@ enum onward {
     ONWARD_ELSEWHERE, /* the same, but on another interface, which counts as blocked */
 };
 
-/* Its examples may be used until the scope in which it was made is left. */
+/* A plain value, which may be used for as long as the store. */
 struct journey {
     struct example example; /* as it arrives */
     struct leg first;
@@ -54,9 +54,15 @@ struct journey journey_follow(struct journeys *journeys, const struct example *e
 struct journey journey_follow_lane(struct journeys *journeys, const struct example *example,
                                    const struct nat_lane *lane, struct packet_set seen);
 
+/* The address that NAT gives the packet before the filter sees it, if that is not known here. */
+const char *journey_unknown_target(const struct journey *journey);
+
 /* Packets of the lane as the filter sees them, and the lane's packets that it may see as these. */
 struct packet_set lane_to_filter(const struct nat_lane *lane, struct packet_set packets);
 struct packet_set lane_from_filter(const struct nat_lane *lane, struct packet_set seen);
+
+/* Packets that the inbound rules have seen, as they come to leave by the interface `via`. */
+struct packet_set journey_leaving(struct packet_set entered, uint32_t via);
 
 struct journey_goal {
     enum verdict verdict;

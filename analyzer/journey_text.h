@@ -8,6 +8,8 @@
 const char *journey_text(struct arena *arena, const struct journey *journey, struct span from);
 /* The same for all the entry's packets: "mapped to 192.0.2.1 ports 1025-65535 by line 2". */
 const char *translation_text(struct arena *arena, const struct nat_entry *entry, struct span from);
+/* "if the source is gate.example", or NULL where every unknown is false. */
+const char *journey_assumptions(struct arena *arena, const struct journey *journey);
 /* Relates each rule on the way to the finding, its message starting with `prefix`. */
 void finding_relate_journey(struct finding *finding, const struct journey *journey,
                             const char *prefix);

@@ -24,6 +24,9 @@ void nat_sets_free(struct nat_sets *nat);
  */
 void nat_sets_split(const struct nat_sets *nat, struct packet_set within, enum direction direction,
                     nat_lane_vector *lanes);
+/* Those of the packets that are in a failed lane. */
+struct packet_set nat_sets_failing(const struct nat_sets *nat, struct packet_set within,
+                                   enum direction direction);
 /* The packets that the filter may see as members of `seen`, and perhaps some others. */
 struct packet_set nat_sets_sources(const struct nat_sets *nat, struct packet_set seen);
 

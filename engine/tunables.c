@@ -99,7 +99,7 @@ struct tunables tunables_standard(void)
     return tunables;
 }
 
-static bool tunable_find(const char *name, enum tunable_id *found, struct error *error)
+bool tunable_find(const char *name, enum tunable_id *found, struct error *error)
 {
     struct suggestion suggestion = {.word = name};
     for (enum tunable_id id = 0; id < TUNABLE_COUNT; id++) {

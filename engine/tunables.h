@@ -90,6 +90,8 @@ struct tunables tunables_standard(void);
 /* The defaults, then the ruleset's `set` lines, then --set. A bad `set` line gives a finding. */
 struct tunables tunables_load(const struct ruleset *ruleset, const struct site *site,
                               struct findings *findings);
+/* By its name in either version. */
+bool tunable_find(const char *name, enum tunable_id *found, struct error *error);
 /* Whether --set can take this name, in either version's spelling, and this value. */
 bool tunable_check(const char *name, const char *value, struct error *error);
 

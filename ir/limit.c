@@ -14,6 +14,7 @@ const struct limit limit_table[LIMIT_COUNT] = {
     [LIMIT_SESSIONS] = {"sessions", "sessions tracked at once", 4000000, INT32_MAX},
     [LIMIT_ANALYSIS_STEPS] = {"analysis-steps", "steps on one question", 200000, INT64_MAX},
     [LIMIT_ANALYSIS_NODES] = {"analysis-nodes", "packet set nodes", 20000000, INT32_MAX / 2},
+    [LIMIT_CHANGES] = {"changes", "classes of one kind of change", 20, INT32_MAX},
 };
 
 struct limits limits_standard(void)

@@ -1,0 +1,7 @@
+- id: ipflint
+  name: ipflint
+  description: Find dead rules and mistakes in IPFilter rules. Needs ipflint on the PATH.
+  entry: scripts/pre-commit.sh
+  language: script
+  files: '(^|/)((ipf6?|ipnat|ippool)\.(conf|rules)|\.ipflint\.conf)$'
+  require_serial: true

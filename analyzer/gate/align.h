@@ -1,0 +1,43 @@
+/* Lines up an old list of rules with a new one, to tell which rules an edit has left alone. */
+#ifndef ANALYZER_GATE_ALIGN_H
+#define ANALYZER_GATE_ALIGN_H
+
+#include "base/strbuf.h"
+#include "engine/match.h"
+
+enum side {
+    SIDE_OLD,
+    SIDE_NEW,
+    SIDE_COUNT,
+};
+
+static inline enum side side_opposite(enum side side)
+{
+    return side == SIDE_OLD ? SIDE_NEW : SIDE_OLD;
+}
+
+#define NO_PARTNER SIZE_MAX
+
+/* Appends all that matters about one item of one side. */
+typedef void key_writer(struct strbuf *key, const void *context, enum side side, size_t item);
+
+/* For each item, its partner's place on the other side. Partners have equal keys and never cross.
+ */
+struct alignment {
+    size_t *partners[SIDE_COUNT];
+};
+
+struct alignment align(const size_t counts[SIDE_COUNT], key_writer *write_key, const void *context);
+void alignment_free(struct alignment *alignment);
+
+enum pool_detail {
+    POOLS_BY_NAME,
+    POOLS_BY_CONTENT,
+};
+
+void key_add_number(struct strbuf *key, uint64_t number);
+void key_add_text(struct strbuf *key, const char *text);
+void key_add_ranges(struct strbuf *key, struct address_ranges ranges);
+void key_add_match(struct strbuf *key, const struct match *match, enum pool_detail detail);
+
+#endif

@@ -1,0 +1,233 @@
+/* Tells the recorded changes as findings: a few classes of traffic, each with its witness. */
+#include "analyzer/gate/comparison.h"
+#include "analyzer/journey_text.h"
+#include "analyzer/phrase.h"
+#include "analyzer/sets/classes.h"
+
+enum {
+    /* One change takes at most this share of the list for its kind. */
+    LIST_SHARES = 4,
+};
+
+static const struct kind_row {
+    enum check_id check;
+    const char *noun;
+} kinds[] = {
+    {CHECK_OPENED, "opened traffic"},
+    {CHECK_CLOSED, "closed traffic"},
+    {CHECK_TRANSLATION_CHANGED, "changed translations"},
+    {CHECK_HANDLING_CHANGED, "changes in handling"},
+    {CHECK_ODD_CHANGE, "changes to odd packets"},
+};
+
+/* One class of a change, on its way to being a finding. */
+struct telling {
+    struct comparison *comparison;
+    const struct change *change;
+    struct packet_class traffic;
+    struct journey journeys[SIDE_COUNT];
+    struct placement placement;
+    struct span from[SIDE_COUNT]; /* the file of each side whose name goes without saying */
+};
+
+static struct journey follow(struct comparison *comparison, enum side side,
+                             const struct treatment *treatment, const struct example *example)
+{
+    struct journeys *journeys = &comparison->versions[side].journeys;
+    if (treatment->lane.entry == NULL)
+        return journey_follow(journeys, example);
+    return journey_follow_lane(journeys, example, &treatment->lane, treatment->seen);
+}
+
+/* Where the rule that now decides was itself edited, that is the line to look at. */
+static struct cause nearest_cause(const struct telling *telling)
+{
+    struct edits *edits = &telling->comparison->edits;
+    const struct change *change = telling->change;
+    const struct rule *decider = change->treatments[SIDE_NEW].result.rule;
+    bool is_about_verdict = change->kind == CHECK_OPENED || change->kind == CHECK_CLOSED;
+    if (is_about_verdict && decider != NULL && change->cause.side == SIDE_OLD &&
+        edits_first_touched(edits, SIDE_NEW, decider->ir->span).source != NULL)
+        return (struct cause){decider->ir->span, SIDE_NEW};
+    return change->cause;
+}
+
+static void telling_place(struct telling *telling)
+{
+    const struct fields *stages[] = {
+        &telling->journeys[SIDE_NEW].first.translated,
+        &telling->journeys[SIDE_OLD].first.translated,
+        &telling->journeys[SIDE_NEW].example.fields,
+    };
+    struct address addresses[2 * COUNT_OF(stages)];
+    for (size_t i = 0; i < COUNT_OF(stages); i++) {
+        addresses[2 * i] = fields_address(stages[i], FIELD_SRC);
+        addresses[2 * i + 1] = fields_address(stages[i], FIELD_DST);
+    }
+    struct edits *edits = &telling->comparison->edits;
+    telling->placement = blame_line(edits, nearest_cause(telling), addresses, COUNT_OF(addresses));
+
+    const struct source *source = telling->placement.span.source;
+    telling->from[SIDE_NEW].source = source;
+    telling->from[SIDE_OLD].source =
+        source == NULL ? NULL : edits_counterpart(edits, SIDE_OLD, source);
+}
+
+/* What one version does with the whole class, leaving out what is the same in both. */
+static const char *treatment_text(const struct telling *telling, enum side side)
+{
+    struct arena *arena = &telling->comparison->arena;
+    const struct change *change = telling->change;
+    const struct nat_lane *lane = &change->treatments[side].lane;
+    struct span from = telling->from[side];
+    if (lane->failed) {
+        return arena_format(arena, "blocked because %s cannot translate it",
+                            phrase_line(arena, lane->entry->ir->span, from));
+    }
+    const char *translation =
+        lane->entry == NULL ? "not translated" : translation_text(arena, lane->entry, from);
+    if (change->is_about_nat)
+        return translation;
+
+    const char *fate = phrase_fate(arena, &telling->journeys[side].first.filter.result, from);
+    if (lane->direction == DIRECTION_OUT || lane->entry == NULL ||
+        (!change->is_translated_differently && side == SIDE_OLD))
+        return fate;
+    if (!change->is_translated_differently)
+        return arena_format(arena, "%s, once %s", fate, translation);
+    return arena_format(arena, "%s and %s", translation, fate);
+}
+
+static void add_doubt(struct strbuf *message, const struct telling *telling)
+{
+    const char *target = journey_unknown_target(&telling->journeys[SIDE_NEW]);
+    if (target == NULL)
+        target = journey_unknown_target(&telling->journeys[SIDE_OLD]);
+    struct packet_set packets = telling->traffic.packets;
+    if (target != NULL && !telling->change->is_about_nat)
+        strbuf_format(message, "; that depends on the address of %s, which is not known here",
+                      target);
+    else if (!set_equal(set_certainly(packets), packets))
+        strbuf_add(message, "; which packets those are is not known here");
+}
+
+static const char *telling_message(const struct telling *telling, bool has_more)
+{
+    struct arena *arena = &telling->comparison->arena;
+    const struct change *change = telling->change;
+    struct strbuf message = {0};
+    strbuf_format(&message, "%s: was %s, now %s", telling->traffic.text,
+                  treatment_text(telling, SIDE_OLD), treatment_text(telling, SIDE_NEW));
+    bool same_verdict = treatment_verdict(&change->treatments[SIDE_OLD]) ==
+                        treatment_verdict(&change->treatments[SIDE_NEW]);
+    if (same_verdict && change->aspects != 0 && change->kind != CHECK_TRANSLATION_CHANGED)
+        strbuf_format(&message, ", with other %s", aspects_text(arena, change->aspects));
+    if (telling->placement.is_beside_deletion)
+        strbuf_add(&message, ", after a deletion next to this line");
+    add_doubt(&message, telling);
+    if (has_more)
+        strbuf_add(&message, "; more traffic changes in the same way and is not listed");
+    return strbuf_finish(&message, arena);
+}
+
+static const char *witness_fate(const struct telling *telling)
+{
+    struct arena *arena = &telling->comparison->arena;
+    const struct journey *journeys = telling->journeys;
+    const char *assumptions = journey_assumptions(arena, &journeys[SIDE_NEW]);
+    return arena_format(arena, "was %s; now %s%s%s",
+                        journey_text(arena, &journeys[SIDE_OLD], telling->from[SIDE_OLD]),
+                        journey_text(arena, &journeys[SIDE_NEW], telling->from[SIDE_NEW]),
+                        assumptions == NULL ? "" : ", ", assumptions == NULL ? "" : assumptions);
+}
+
+static void tell(struct telling *telling, bool has_more)
+{
+    struct comparison *comparison = telling->comparison;
+    struct example example;
+    if (example_pick(telling->traffic.packets, &example) != ANSWER_YES)
+        return;
+    for (enum side side = 0; side < SIDE_COUNT; side++)
+        telling->journeys[side] =
+            follow(comparison, side, &telling->change->treatments[side], &example);
+    telling_place(telling);
+
+    struct finding *finding =
+        findings_add(comparison->findings, telling->change->kind, telling->placement.span, "%s",
+                     telling_message(telling, has_more));
+    finding_relate_journey(finding, &telling->journeys[SIDE_NEW], "now ");
+    finding_relate_journey(finding, &telling->journeys[SIDE_OLD], "was ");
+    finding_set_witness(finding, example_text(&example, &comparison->arena), witness_fate(telling));
+}
+
+/* Returns how many classes it has told. */
+static size_t report_change(struct comparison *comparison, const struct change *change, size_t most)
+{
+    struct set_store *store = comparison->store;
+    struct set_scope scope = set_scope_enter(store);
+    struct packet_set context =
+        change->kind == CHECK_ODD_CHANGE ? set_possible(store) : set_ordinary(store);
+    struct packet_set rest = change->packets;
+    struct telling telling = {.comparison = comparison, .change = change};
+    size_t told = 0;
+    while (told < most &&
+           packet_class_find(rest, context, &comparison->arena, &telling.traffic) == ANSWER_YES) {
+        rest = set_minus(rest, telling.traffic.packets);
+        told++;
+        tell(&telling, told == most && !set_is_empty(rest));
+    }
+    comparison_report_limit(comparison, change->cause);
+    set_scope_leave(scope);
+    return told;
+}
+
+static struct span cause_place(struct comparison *comparison, struct cause cause)
+{
+    return blame_line(&comparison->edits, cause, NULL, 0).span;
+}
+
+/* It fails the gate for errors, since comments may have silenced all those that are listed. */
+static void report_cut(struct comparison *comparison, const struct kind_row *kind)
+{
+    struct span span = cause_place(comparison, comparison->lists[kind->check].first_omitted);
+    struct finding *finding = findings_add(
+        comparison->findings, CHECK_ANALYSIS_INCOMPLETE, span,
+        "the list of %s is cut: there is more, from this line and perhaps from others", kind->noun);
+    finding->severity = LESSER(finding->severity, check_table[kind->check].severity);
+    finding_set_fix(finding, "list more with --limit %s=N, or name what is meant with --allow",
+                    limit_table[LIMIT_CHANGES].name);
+}
+
+static void report_kind(struct comparison *comparison, const struct kind_row *kind)
+{
+    const struct change_list *list = &comparison->lists[kind->check];
+    size_t room =
+        (size_t)comparison->versions[SIDE_NEW].firewall->site->limits.value[LIMIT_CHANGES];
+    size_t share = GREATER(room / LIST_SHARES, 1);
+    for (size_t i = 0; i < list->changes.count; i++) {
+        size_t still_to_come = list->changes.count - i - 1;
+        room -=
+            report_change(comparison, list->changes.items[i], LESSER(share, room - still_to_come));
+    }
+    if (list->is_cut)
+        report_cut(comparison, kind);
+}
+
+void comparison_report(struct comparison *comparison)
+{
+    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+        report_kind(comparison, &kinds[i]);
+    for (size_t i = 0; i < comparison->remarks.count; i++) {
+        const struct remark *remark = &comparison->remarks.items[i];
+        findings_add(comparison->findings, CHECK_HANDLING_CHANGED,
+                     cause_place(comparison, remark->cause), "%s", remark->message);
+    }
+}
+
+void comparison_report_limit(struct comparison *comparison, struct cause cause)
+{
+    struct finding *finding = set_store_report_limit(comparison->store, comparison->findings,
+                                                     cause.span, "all that this edit changes");
+    if (finding != NULL)
+        finding->span = cause_place(comparison, cause);
+}

@@ -1,0 +1,166 @@
+/* Collects the changes: sorts them by kind, takes out what --allow excuses, and merges the rest. */
+#include "analyzer/gate/comparison.h"
+
+enum verdict treatment_verdict(const struct treatment *treatment)
+{
+    return treatment->lane.failed ? VERDICT_BLOCK : treatment->result.verdict;
+}
+
+struct handling version_handling(const struct version *version, const struct scan_result *result)
+{
+    if (result->rule == NULL || result->state_failed)
+        return (struct handling){{0}};
+    return version->rule_handling[result->rule->id];
+}
+
+/* False where nothing changes. */
+static bool change_classify(struct change *change)
+{
+    static const int openness[] = {[VERDICT_BLOCK] = 0, [VERDICT_AUTH] = 1, [VERDICT_PASS] = 2};
+    enum verdict before = treatment_verdict(&change->treatments[SIDE_OLD]);
+    enum verdict after = treatment_verdict(&change->treatments[SIDE_NEW]);
+    if (before != after)
+        change->kind = openness[after] > openness[before] ? CHECK_OPENED : CHECK_CLOSED;
+    else if (change->is_translated_differently && after != VERDICT_BLOCK)
+        change->kind = CHECK_TRANSLATION_CHANGED;
+    else
+        change->kind = CHECK_HANDLING_CHANGED;
+    change->is_about_nat =
+        change->kind == CHECK_TRANSLATION_CHANGED ||
+        (change->kind == CHECK_HANDLING_CHANGED && change->aspects == 1U << ASPECT_NAT_OPTIONS);
+    return change->kind != CHECK_HANDLING_CHANGED || change->aspects != 0;
+}
+
+/* Changes with equal keys can be told in the same words. */
+struct change_key {
+    uintptr_t kind;
+    uintptr_t is_odd;
+    uintptr_t direction;
+    uintptr_t aspects;
+    struct {
+        uintptr_t nat;
+        uintptr_t source;
+        uintptr_t offset;
+        uintptr_t failures;
+    } sides[SIDE_COUNT];
+};
+
+static struct change_key change_key(const struct change *change)
+{
+    struct change_key key = {.kind = change->kind,
+                             .direction = change->treatments[SIDE_NEW].lane.direction};
+    if (change->kind == CHECK_HANDLING_CHANGED)
+        key.aspects = change->aspects;
+    for (enum side side = 0; side < SIDE_COUNT; side++) {
+        const struct treatment *treatment = &change->treatments[side];
+        key.sides[side].nat = (uintptr_t)treatment->lane.entry;
+        key.sides[side].failures = treatment->lane.failed + 2U * treatment->result.state_failed;
+        if (!change->is_about_nat && treatment->result.rule != NULL) {
+            key.sides[side].source = (uintptr_t)treatment->result.rule->ir->span.source;
+            key.sides[side].offset = treatment->result.rule->ir->span.offset;
+        }
+    }
+    return key;
+}
+
+static void change_absorb(struct change *kept, const struct change *more)
+{
+    kept->packets = set_pin(set_or(kept->packets, more->packets));
+    for (enum side side = 0; side < SIDE_COUNT; side++) {
+        struct treatment *treatment = &kept->treatments[side];
+        treatment->seen = set_pin(set_or(treatment->seen, more->treatments[side].seen));
+    }
+}
+
+static void comparison_keep(struct comparison *comparison, const struct change *change,
+                            struct change_key key)
+{
+    struct change_list *list = &comparison->lists[change->kind];
+    struct change *kept = hashmap_get(&comparison->changes_by_lines, &key, sizeof(key));
+    const struct limits *limits = &comparison->versions[SIDE_NEW].firewall->site->limits;
+    if (kept == NULL && list->changes.count >= limits->value[LIMIT_CHANGES]) {
+        if (!list->is_cut)
+            list->first_omitted = change->cause;
+        list->is_cut = true;
+        return;
+    }
+    if (kept == NULL) {
+        kept = arena_copy(&comparison->arena, change, sizeof(*change));
+        kept->treatments[SIDE_OLD].lane.packets = set_all(comparison->store);
+        kept->treatments[SIDE_NEW].lane.packets = set_all(comparison->store);
+        hashmap_put(&comparison->changes_by_lines, &key, sizeof(key), kept);
+        vector_push_in(&comparison->arena, &list->changes, kept);
+    }
+    change_absorb(kept, change);
+}
+
+void comparison_record(struct comparison *comparison, struct change change)
+{
+    if (!change_classify(&change))
+        return;
+    struct set_store *store = comparison->store;
+    struct change_key key = change_key(&change);
+    struct packet_set changed = set_and(change.packets, set_possible(store));
+    enum verdict verdict = treatment_verdict(&change.treatments[SIDE_NEW]);
+    struct packet_set left = set_minus(changed, comparison->excused[verdict]);
+    if (!set_equal(left, changed))
+        hashmap_count_up(&comparison->excused_by_lines, &key, sizeof(key));
+
+    /* Odd packets that change along with ordinary ones need no word of their own. */
+    change.packets = set_and(left, set_ordinary(store));
+    if (set_is_empty(change.packets)) {
+        change.packets = left;
+        change.kind = CHECK_ODD_CHANGE;
+        key.is_odd = true;
+    }
+    if (set_is_inhabited(change.packets))
+        comparison_keep(comparison, &change, key);
+}
+
+static void record_outbound(struct comparison *comparison, struct change change)
+{
+    change.packets = set_and(change.packets, set_of_direction(comparison->store, DIRECTION_OUT));
+    for (enum side side = 0; side < SIDE_COUNT; side++) {
+        const struct nat_sets *nat = comparison->versions[side].journeys.nat;
+        change.packets =
+            set_minus(change.packets, nat_sets_failing(nat, change.packets, DIRECTION_OUT));
+        change.treatments[side].lane = (struct nat_lane){.direction = DIRECTION_OUT};
+    }
+    comparison_record(comparison, change);
+}
+
+/* Packets that the two versions translate differently are left to compare_nat(). */
+static void record_in_lane(struct comparison *comparison, struct change change,
+                           const struct nat_lane *lane)
+{
+    nat_lane_vector old_lanes = {0};
+    nat_sets_split(comparison->versions[SIDE_OLD].journeys.nat,
+                   lane_from_filter(lane, change.packets), DIRECTION_IN, &old_lanes);
+    for (size_t i = 0; i < old_lanes.count; i++) {
+        const struct nat_lane *before = &old_lanes.items[i];
+        if (before->failed)
+            continue;
+        change.packets =
+            set_and(before->packets, nat_agreement(comparison->store, before->entry, lane->entry));
+        change.treatments[SIDE_OLD].lane = *before;
+        change.treatments[SIDE_NEW].lane = *lane;
+        comparison_record(comparison, change);
+    }
+    vector_free(&old_lanes);
+}
+
+void comparison_record_seen(struct comparison *comparison, struct change change)
+{
+    change.treatments[SIDE_OLD].seen = change.packets;
+    change.treatments[SIDE_NEW].seen = change.packets;
+    record_outbound(comparison, change);
+
+    const struct nat_sets *nat = comparison->versions[SIDE_NEW].journeys.nat;
+    nat_lane_vector lanes = {0};
+    nat_sets_split(nat, nat_sets_sources(nat, change.packets), DIRECTION_IN, &lanes);
+    for (size_t i = 0; i < lanes.count; i++) {
+        if (!lanes.items[i].failed)
+            record_in_lane(comparison, change, &lanes.items[i]);
+    }
+    vector_free(&lanes);
+}

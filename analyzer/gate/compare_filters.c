@@ -1,0 +1,207 @@
+/* Finds the packets to which the two versions' filter rules give different fates. */
+#include "analyzer/gate/log_rules.h"
+#include "analyzer/gate/suspects.h"
+
+/* The inquiry into one suspect, at one example. */
+struct probe {
+    struct comparison *comparison;
+    const struct suspect *suspect;
+    struct example example;
+    struct scan_result results[SIDE_COUNT];
+};
+
+/* A verdict with its handling, as a test of the results of one version. */
+struct likeness {
+    const struct version *version;
+    enum verdict verdict;
+    const struct handling *handling; /* NULL where any will do */
+};
+
+static bool is_alike(const void *context, const struct scan_result *result)
+{
+    const struct likeness *likeness = context;
+    if (result->verdict != likeness->verdict)
+        return false;
+    struct handling handling = version_handling(likeness->version, result);
+    return likeness->handling == NULL || handling_differences(&handling, likeness->handling) == 0;
+}
+
+static bool is_by_rule(const void *rule, const struct scan_result *result)
+{
+    return result->rule == rule;
+}
+
+static struct packet_set probe_shared(const struct probe *probe, enum side side,
+                                      struct packet_set within, struct fate_test test)
+{
+    return fate_shared(probe->comparison->versions[side].journeys.fates, within, &probe->example,
+                       test);
+}
+
+/* Once the notes are cut, only verdicts are worth telling apart, and that is cheaper. */
+static bool handling_matters(const struct comparison *comparison)
+{
+    return !comparison->lists[CHECK_HANDLING_CHANGED].is_cut;
+}
+
+static struct packet_set probe_alike(const struct probe *probe, enum side side,
+                                     struct packet_set within)
+{
+    const struct version *version = &probe->comparison->versions[side];
+    struct handling handling = version_handling(version, &probe->results[side]);
+    struct likeness likeness = {version, probe->results[side].verdict,
+                                handling_matters(probe->comparison) ? &handling : NULL};
+    return probe_shared(probe, side, within, (struct fate_test){is_alike, &likeness});
+}
+
+/* A large part of `within` on which this suspect changes nothing, as it does not for the example.
+ */
+static struct packet_set probe_unchanged(const struct probe *probe, struct packet_set within)
+{
+    const struct suspect *suspect = probe->suspect;
+    within = probe_alike(probe, side_opposite(suspect->side), within);
+
+    /* A rule without state has one fate to give. Whether it gives it or loses, all is well. */
+    bool has_one_fate = suspect->influence == INFLUENCE_DECIDES &&
+                        (suspect->rule == NULL || !suspect->rule->ir->keep.state);
+    return has_one_fate ? within : probe_alike(probe, suspect->side, within);
+}
+
+/* Records the packets that both versions decide as they do the example, and returns them. */
+static struct packet_set probe_record(const struct probe *probe, struct packet_set within,
+                                      unsigned aspects)
+{
+    struct change change = {.cause = probe->suspect->cause, .aspects = aspects};
+    for (enum side side = 0; side < SIDE_COUNT; side++) {
+        within = probe_shared(probe, side, within, fate_same_as(&probe->results[side]));
+        change.treatments[side].result = probe->results[side];
+    }
+    change.packets = within;
+    comparison_record_seen(probe->comparison, change);
+    return within;
+}
+
+static unsigned probe_handling_differences(const struct probe *probe)
+{
+    const struct version *versions = probe->comparison->versions;
+    struct handling before = version_handling(&versions[SIDE_OLD], &probe->results[SIDE_OLD]);
+    struct handling after = version_handling(&versions[SIDE_NEW], &probe->results[SIDE_NEW]);
+    return handling_matters(probe->comparison) ? handling_differences(&before, &after) : 0;
+}
+
+static bool probe_verdicts_agree(const struct probe *probe)
+{
+    return probe->results[SIDE_OLD].verdict == probe->results[SIDE_NEW].verdict;
+}
+
+/* Each kind of step returns the packets that the example has explained. */
+typedef struct packet_set probe_step(const struct probe *probe, struct packet_set rest,
+                                     const struct log_rules *logs);
+
+static struct packet_set step_on_results(const struct probe *probe, struct packet_set rest,
+                                         const struct log_rules *logs)
+{
+    (void)logs;
+    const struct suspect *suspect = probe->suspect;
+    if (suspect->influence == INFLUENCE_DECIDES &&
+        probe->results[suspect->side].rule != suspect->rule)
+        return probe_shared(probe, suspect->side, rest,
+                            (struct fate_test){is_by_rule, suspect->rule});
+
+    unsigned aspects = probe_handling_differences(probe);
+    if (probe_verdicts_agree(probe) && aspects == 0)
+        return probe_unchanged(probe, rest);
+    return probe_record(probe, rest, aspects);
+}
+
+static struct packet_set step_on_log_rules(const struct probe *probe, struct packet_set rest,
+                                           const struct log_rules *logs)
+{
+    if (!handling_matters(probe->comparison))
+        return rest;
+    uint64_t before = log_rules_met(&logs[SIDE_OLD], &probe->example, &rest);
+    uint64_t after = log_rules_met(&logs[SIDE_NEW], &probe->example, &rest);
+    if (before == after)
+        return rest;
+    if (!probe_verdicts_agree(probe))
+        return probe_alike(probe, SIDE_OLD, probe_alike(probe, SIDE_NEW, rest));
+    return probe_record(probe, rest, probe_handling_differences(probe) | 1U << ASPECT_LOGGING);
+}
+
+/* Whether all the errors that the suspect could add would fall past the end of their list. */
+static bool is_past_the_cut(const struct comparison *comparison, const struct suspect *suspect)
+{
+    bool can_open = true;
+    bool can_close = true;
+    const struct rule *rule = suspect->rule;
+    if (suspect->influence == INFLUENCE_DECIDES && rule != NULL &&
+        rule_verdict(rule) != VERDICT_AUTH) {
+        /* Where state cannot be kept, a pass rule that is not quick blocks. */
+        bool can_fail = rule->ir->keep.state && !rule->ir->quick;
+        bool opens = (rule_verdict(rule) == VERDICT_PASS) == (suspect->side == SIDE_NEW);
+        can_open = opens || can_fail;
+        can_close = !opens || can_fail;
+    }
+    return (!can_open || comparison->lists[CHECK_OPENED].is_cut) &&
+           (!can_close || comparison->lists[CHECK_CLOSED].is_cut);
+}
+
+static void explore(struct probe *probe, struct packet_set rest, probe_step *step,
+                    const struct log_rules *logs)
+{
+    struct comparison *comparison = probe->comparison;
+    struct set_scope scope = set_scope_enter(comparison->store);
+    struct budget budget = budget_new(comparison->store);
+    while (!is_past_the_cut(comparison, probe->suspect) &&
+           example_pick(rest, &probe->example) == ANSWER_YES && budget_spend(&budget)) {
+        for (enum side side = 0; side < SIDE_COUNT; side++)
+            probe->results[side] =
+                fate_of(comparison->versions[side].journeys.fates, &probe->example);
+        rest = set_scope_keep(scope, set_minus(rest, step(probe, rest, logs)));
+    }
+    set_scope_leave(scope);
+}
+
+static void examine(struct comparison *comparison, const struct suspect *suspect,
+                    const struct log_rules *logs)
+{
+    if (is_past_the_cut(comparison, suspect))
+        return;
+    struct set_scope scope = set_scope_enter(comparison->store);
+    struct probe probe = {.comparison = comparison, .suspect = suspect};
+    struct packet_set packets = suspect_packets(comparison->store, suspect);
+    if (suspect->influence != INFLUENCE_LOGS)
+        explore(&probe, packets, step_on_results, logs);
+
+    bool changes_the_way = suspect->influence != INFLUENCE_DECIDES ||
+                           (suspect->rule != NULL && suspect->rule->ir->quick);
+    if (changes_the_way) {
+        struct packet_set loggable = set_or(logs[SIDE_OLD].matched, logs[SIDE_NEW].matched);
+        explore(&probe, set_and(packets, loggable), step_on_log_rules, logs);
+    }
+    comparison_report_limit(comparison, suspect->cause);
+    set_scope_leave(scope);
+}
+
+void compare_filters(struct comparison *comparison)
+{
+    suspect_vector suspects = {0};
+    suspects_find(comparison, &suspects);
+    struct set_scope scope = set_scope_enter(comparison->store);
+    struct log_rules logs[SIDE_COUNT];
+    for (enum side side = 0; side < SIDE_COUNT; side++)
+        log_rules_init(&logs[side], &comparison->versions[side]);
+
+    /* A change goes to the first suspect that finds it, so the surest come first. */
+    for (enum influence influence = 0; influence < INFLUENCE_COUNT; influence++) {
+        for (size_t i = 0; i < suspects.count; i++) {
+            if (suspects.items[i].influence == influence)
+                examine(comparison, &suspects.items[i], logs);
+        }
+    }
+
+    for (enum side side = 0; side < SIDE_COUNT; side++)
+        log_rules_free(&logs[side]);
+    set_scope_leave(scope);
+    vector_free(&suspects);
+}

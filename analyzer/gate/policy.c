@@ -1,0 +1,171 @@
+#include "analyzer/gate/policy.h"
+
+#include <inttypes.h>
+
+#include "analyzer/gate/promise.h"
+#include "analyzer/journey_text.h"
+
+/* One line under examination. */
+struct proof {
+    struct journeys *journeys;
+    struct findings *findings;
+    const struct promise *promise;
+    struct packet_set covered;
+};
+
+/* A packet that breaks the line, at least for some value of the unknowns. */
+struct breach {
+    struct journey journey;
+    const char *doubt; /* what it turns on that is not known here; NULL where it is certain */
+};
+
+static enum answer proof_find(const struct proof *proof, struct packet_set within, bool breaking,
+                              struct journey *found)
+{
+    struct journey_goal goal = {
+        .verdict = proof->promise->line->must_pass ? VERDICT_PASS : VERDICT_BLOCK,
+        .negated = breaking,
+        .crosses = proof->promise->crosses,
+        .via = proof->promise->via,
+    };
+    return journey_find(proof->journeys, within, goal, found, NULL);
+}
+
+static bool assumed_differently(const struct journey *a, const struct journey *b,
+                                const struct unknown *unknown)
+{
+    return example_assumes(&a->example, unknown) != example_assumes(&b->example, unknown) ||
+           example_assumes(&a->first.filter.example, unknown) !=
+               example_assumes(&b->first.filter.example, unknown);
+}
+
+/* The unknown for whose sake the same packet might keep the promise after all, or NULL. */
+static const char *doubt_about(const struct proof *proof, const struct journey *breaking)
+{
+    struct set_store *store = proof->journeys->store;
+    struct packet_set twins =
+        set_and(proof->covered, set_of_fields(store, &breaking->example.fields));
+    struct journey keeping;
+    if (proof_find(proof, twins, false, &keeping) != ANSWER_YES)
+        return NULL;
+
+    const struct symbols *symbols = set_store_symbols(store);
+    for (size_t i = 0; i < symbols->unknowns.count; i++) {
+        if (assumed_differently(breaking, &keeping, symbols->unknowns.items[i]))
+            return symbols->unknowns.items[i]->name;
+    }
+    /* Else they differ in where NAT sends them, and a target that merely waits its turn is sure. */
+    return journey_unknown_target(breaking);
+}
+
+/* Those packets for which as many unknowns as the line allows have this value. */
+static struct packet_set with_unknowns(struct packet_set packets, bool value)
+{
+    const struct symbols *symbols = set_store_symbols(packets.store);
+    for (size_t i = 0; i < symbols->unknowns.count; i++) {
+        struct packet_set holds = set_of_unknown(packets.store, symbols->unknowns.items[i]);
+        struct packet_set narrowed = value ? set_and(packets, holds) : set_minus(packets, holds);
+        if (set_is_inhabited(narrowed))
+            packets = narrowed;
+    }
+    return packets;
+}
+
+/* A certain breach holds at both extremes of the unknowns, so they are good places to look. */
+static void breach_make_certain(const struct proof *proof, struct breach *breach)
+{
+    static const bool extremes[] = {false, true};
+    for (size_t i = 0; i < COUNT_OF(extremes) && breach->doubt != NULL; i++) {
+        struct journey other;
+        if (proof_find(proof, with_unknowns(proof->covered, extremes[i]), true, &other) ==
+                ANSWER_YES &&
+            doubt_about(proof, &other) == NULL)
+            *breach = (struct breach){other, NULL};
+    }
+}
+
+static struct finding *report_doubt(const struct proof *proof, const char *doubt)
+{
+    struct finding *finding = findings_add(
+        proof->findings, CHECK_POLICY, proof->promise->line->span,
+        "this line cannot be decided: it depends on %s, which is not known here", doubt);
+    finding_set_fix(finding, "supply it with --hosts, --if or --pool, or narrow the line");
+    return finding;
+}
+
+static struct finding *report_broken(const struct proof *proof)
+{
+    const struct policy_line *line = proof->promise->line;
+    struct journey keeping;
+    bool never_kept = proof_find(proof, proof->covered, false, &keeping) == ANSWER_NO;
+    return findings_add(proof->findings, CHECK_POLICY, line->span,
+                        "this line is broken: %s of its packets are %s",
+                        never_kept ? "none" : "not all", line->must_pass ? "passed" : "blocked");
+}
+
+static void report_breach(const struct proof *proof, const struct journey *journey)
+{
+    struct breach breach = {*journey, doubt_about(proof, journey)};
+    breach_make_certain(proof, &breach);
+    struct finding *finding =
+        breach.doubt != NULL ? report_doubt(proof, breach.doubt) : report_broken(proof);
+    finding_relate_journey(finding, &breach.journey, "the example is ");
+    finding_show_journey(finding, &breach.journey);
+}
+
+static void report_limit(const struct proof *proof, enum limit_id limit)
+{
+    const struct limits *limits = &proof->journeys->firewall->site->limits;
+    struct finding *finding =
+        findings_add(proof->findings, CHECK_POLICY, proof->promise->line->span,
+                     "this line cannot be decided: it takes more than %" PRIu64 " %s",
+                     limits->value[limit], limit_table[limit].counts);
+    finding_set_fix(finding, "raise the limit with --limit %s=N, or split the line",
+                    limit_table[limit].name);
+}
+
+static bool prove(struct proof *proof)
+{
+    if (proof->promise->refused) {
+        findings_add(proof->findings, CHECK_POLICY, proof->promise->line->span,
+                     "this line cannot be decided: ipf would refuse a rule with this match");
+        return false;
+    }
+    proof->covered = promise_covered(proof->promise, proof->journeys->store);
+    if (set_is_empty(proof->covered)) {
+        promise_report_empty(proof->promise, proof->findings);
+        return false;
+    }
+
+    struct journey journey;
+    enum answer broken = proof_find(proof, proof->covered, true, &journey);
+    if (broken == ANSWER_YES)
+        report_breach(proof, &journey);
+    enum limit_id limit = LIMIT_ANALYSIS_STEPS;
+    set_store_take_limit(proof->journeys->store, &limit);
+    if (broken == ANSWER_UNKNOWN)
+        report_limit(proof, limit);
+    return broken == ANSWER_NO;
+}
+
+size_t policy_prove(struct firewall *firewall, const struct policy *policy,
+                    struct findings *findings)
+{
+    const struct promise *promises = promises_lower(firewall, policy, findings);
+    struct set_store *store = set_store_new(firewall);
+    struct fates *fates = fates_new(firewall, store);
+    struct journeys journeys = journeys_open(firewall, store, fates);
+
+    size_t proven = 0;
+    for (size_t i = 0; i < policy->lines.count; i++) {
+        struct set_scope scope = set_scope_enter(store);
+        struct proof proof = {.journeys = &journeys, .findings = findings, .promise = &promises[i]};
+        proven += prove(&proof);
+        set_scope_leave(scope);
+    }
+
+    journeys_close(&journeys);
+    fates_free(fates);
+    set_store_free(store);
+    return proven;
+}

@@ -1,0 +1,82 @@
+#include "analyzer/gate/promise.h"
+
+#include "engine/lower.h"
+
+/* Only an entry in the state or NAT table can give a packet these. */
+static const enum trait table_traits[] = {TRAIT_NAT, TRAIT_BAD_NAT, TRAIT_STATE, TRAIT_OOW};
+
+static struct promise promise_lower(struct firewall *firewall, const struct policy_line *line,
+                                    struct findings *findings)
+{
+    struct promise promise = {.line = line, .crosses = line->via.text != NULL};
+    struct lowering lowering = {.firewall = firewall, .findings = findings, .role = ROLE_IPF};
+    for (size_t i = 0; i < line->matches.count; i++) {
+        lower_filter_match(&lowering, &line->matches.items[i]);
+        promise.refused |= lowering.refused;
+        struct match match = lowering_finish(&lowering);
+        vector_push_in(&firewall->arena, &promise.matches, match);
+    }
+    if (promise.crosses) {
+        /* As for `on`, this reports an interface that the site does not have. */
+        lower_interface(&lowering, line->via);
+        lowering_finish(&lowering);
+        promise.via = symbols_add_interface(firewall->symbols, line->via.text);
+    }
+    return promise;
+}
+
+const struct promise *promises_lower(struct firewall *firewall, const struct policy *policy,
+                                     struct findings *findings)
+{
+    struct promise *promises =
+        arena_alloc(&firewall->arena, policy->lines.count, sizeof(*promises));
+    for (size_t i = 0; i < policy->lines.count; i++)
+        promises[i] = promise_lower(firewall, &policy->lines.items[i], findings);
+    return promises;
+}
+
+static struct packet_set item_matched(const struct promise *promise, struct set_store *store,
+                                      size_t item)
+{
+    struct packet_set matched = set_of_match(store, &promise->matches.items[item]);
+    matched = set_and(matched, set_of_direction(store, promise->line->direction));
+    return set_and(matched, set_possible(store));
+}
+
+struct packet_set promise_matched(const struct promise *promise, struct set_store *store)
+{
+    struct packet_set matched = set_none(store);
+    for (size_t i = 0; i < promise->matches.count; i++)
+        matched = set_or(matched, item_matched(promise, store, i));
+    return matched;
+}
+
+static struct packet_set narrowed_if_any(struct packet_set packets, struct packet_set preferred)
+{
+    struct packet_set narrowed = set_and(packets, preferred);
+    return set_is_empty(narrowed) ? packets : narrowed;
+}
+
+struct packet_set promise_covered(const struct promise *promise, struct set_store *store)
+{
+    struct set_scope scope = set_scope_enter(store);
+    struct packet_set covered = set_none(store);
+    for (size_t i = 0; i < promise->matches.count; i++) {
+        struct packet_set item =
+            narrowed_if_any(item_matched(promise, store, i), set_ordinary(store));
+        for (size_t t = 0; t < COUNT_OF(table_traits); t++) {
+            struct bit_match absent = {.mask = table_traits[t]};
+            item = narrowed_if_any(item, set_of_bits(store, FIELD_TRAITS, absent));
+        }
+        covered = set_scope_keep(scope, set_or(covered, item));
+    }
+    return covered;
+}
+
+void promise_report_empty(const struct promise *promise, struct findings *findings)
+{
+    struct finding *finding = findings_add(findings, CHECK_POLICY, promise->line->span,
+                                           "this line matches no packet, so it promises nothing");
+    finding_set_fix(finding, "look for an empty range or pool, tests that contradict each other, "
+                             "or a family that --family leaves out");
+}
