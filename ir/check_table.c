@@ -24,6 +24,17 @@ const struct check check_table[CHECK_COUNT] = {
         .good.files[0] = {"ipnat.conf",
             "rdr em0 203.0.113.1/32 port 80 -> 10.0.0.5 port 8080 tcp\n"},
     },
+    [CHECK_MISREAD] = {
+        .name = "misread",
+        .severity = SEVERITY_WARNING,
+        .summary = "A form that loads, but does not mean what it seems to",
+        .why = "The real parsers take some text in a sense that its author hardly had in mind: a "
+               "comma between interfaces makes a pair and not a list, and ports are dropped from "
+               "a NAT rule for a protocol that has none. ipflint analyses the rule as it loads. "
+               "A note marks a file that is read as the output of ipfstat or ipnat -l.",
+        .bad.files[0] = {"ipf.conf", "block in on {em0, em1} proto udp all\n"},
+        .good.files[0] = {"ipf.conf", "block in on {em0 em1} proto udp all\n"},
+    },
     [CHECK_DUPLICATE_RULE] = {
         .name = "duplicate-rule",
         .severity = SEVERITY_ERROR,

@@ -17,7 +17,7 @@ enum nat_kind {
 enum nat_ports_kind {
     NAT_PORTS_KEPT,
     NAT_PORTS_RANGE,   /* portmap low:high, and rewrite's low-high or single port */
-    NAT_PORTS_AUTO,    /* portmap auto, and map-block's `ports auto` or none */
+    NAT_PORTS_AUTO,    /* portmap auto, and map-block's `ports auto` */
     NAT_PORTS_BLOCK,   /* map-block ... ports `low` */
     NAT_PORTS_SHIFTED, /* rdr ... port `low`: a range of ports moves as a whole */
     NAT_PORTS_FIXED,   /* port = `low` */

@@ -8,6 +8,10 @@
 
 #include "base/strbuf.h"
 
+enum {
+    LOG_PRIORITY_COUNT = 8, /* a log level is its facility times this, plus its priority */
+};
+
 struct word {
     const char *name;
     uint32_t value;

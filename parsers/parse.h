@@ -20,6 +20,8 @@ struct parse_job {
     include_reader *read_include; /* NULL makes every included file unreadable */
     void *include_context;
     struct error error;
+    uint64_t include_count; /* these two start at 0, and are held against the limits */
+    uint64_t pool_entry_count;
 };
 
 /* From the name if it tells, else from the content. SOURCE_UNKNOWN where neither does. */

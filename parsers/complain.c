@@ -1,0 +1,130 @@
+/* The findings that parsers make. The contracts are in parser.h. */
+#include <stdarg.h>
+
+#include "base/text.h"
+#include "parsers/parser.h"
+
+/* Sets `message` from the caller's own format and arguments. */
+#define FORMAT_MESSAGE(parser, message, format)                                                    \
+    do {                                                                                           \
+        va_list arguments;                                                                         \
+        va_start(arguments, format);                                                               \
+        (message) = arena_vformat(&(parser)->lexer.scratch, format, arguments);                    \
+        va_end(arguments);                                                                         \
+    } while (0)
+
+static void finding_start(struct parser *parser, enum check_id check, struct span span,
+                          const char *message)
+{
+    parser->finding = findings_add(parser->job->findings, check, span, "%s", message);
+}
+
+bool parser_fail(struct parser *parser, struct span span, const char *format, ...)
+{
+    const char *message = NULL;
+    FORMAT_MESSAGE(parser, message, format);
+    finding_start(parser, CHECK_SYNTAX, span, message);
+    parser->error_count++;
+    return false;
+}
+
+bool parser_fix(struct parser *parser, const char *format, ...)
+{
+    const char *fix = NULL;
+    FORMAT_MESSAGE(parser, fix, format);
+    if (parser->finding != NULL)
+        finding_set_fix(parser->finding, "%s", fix);
+    return false;
+}
+
+const char *parser_suggest(const struct parser *parser)
+{
+    struct suggestion suggestion = {.word = parser->token.key};
+    if (parser->token.kind != TOKEN_WORD)
+        return NULL;
+    for (size_t i = 0; i < parser->expected_count; i++) {
+        if (parser->expected[i][0] >= 'a' && parser->expected[i][0] <= 'z')
+            suggestion_consider(&suggestion, parser->expected[i]);
+    }
+    return suggestion.distance > 0 ? suggestion.best : NULL;
+}
+
+bool parser_unexpected(struct parser *parser, const char *what)
+{
+    const struct token *token = &parser->token;
+    if (token->kind == TOKEN_FAULT) {
+        parser_fail(parser, token->span, "%s", token->text);
+        return token->fix != NULL && parser_fix(parser, "%s", token->fix);
+    }
+    bool has_ended =
+        token->kind == TOKEN_END || (token->starts_line && parser_at_statement(parser));
+    if (has_ended && parser->statement.source != NULL)
+        return parser_fail(parser, parser->previous, "expected %s after this", what);
+
+    const char *found = parser_show_token(parser);
+    const char *likely = parser_suggest(parser);
+    if (likely == NULL)
+        return parser_fail(parser, token->span, "expected %s, not `%s`", what, found);
+    return parser_fail(parser, token->span, "expected %s, not `%s`; did you mean `%s`?", what,
+                       found, likely);
+}
+
+void parser_refuse(struct parser *parser, struct span span, const char *what, const char *fix, ...)
+{
+    parser->finding = NULL;
+    if (parser->language->program == NULL)
+        return;
+    parser->finding =
+        findings_add(parser->job->findings, CHECK_NOT_LOADABLE, span, "%s %u refuses %s",
+                     parser->language->program, parser->version, what);
+    const char *text = NULL;
+    FORMAT_MESSAGE(parser, text, fix);
+    finding_set_fix(parser->finding, "%s", text);
+}
+
+void parser_need_newer(struct parser *parser, struct span span, const char *what)
+{
+    if (parser->version >= 5 || parser->said_needs_newer)
+        return;
+    parser->said_needs_newer = true;
+    parser_refuse(parser, span, what, "it came with version 5: do without, or use --dialect 5");
+}
+
+void parser_warn_misread(struct parser *parser, struct span span, const char *format, ...)
+{
+    const char *message = NULL;
+    FORMAT_MESSAGE(parser, message, format);
+    finding_start(parser, CHECK_MISREAD, span, message);
+}
+
+static bool remark_is_due(struct parser *parser, enum remark remark)
+{
+    bool is_due = !parser->remarked[remark] && parser->language->program != NULL;
+    parser->remarked[remark] = true;
+    return is_due;
+}
+
+void parser_check_case(struct parser *parser, const char *right)
+{
+    const struct token *token = &parser->token;
+    if (strncmp(token->text, right, token->length) == 0 ||
+        !remark_is_due(parser, REMARK_LETTER_CASE))
+        return;
+    parser_refuse(parser, token->span,
+                  "or misreads services, protocols, TCP flags and ICMP types in another letter "
+                  "case than its own",
+                  "write `%s`, and check the rest of the file", right);
+    parser->finding->severity = SEVERITY_NOTE;
+}
+
+void parser_note_listing(struct parser *parser, struct span span)
+{
+    if (!remark_is_due(parser, REMARK_LISTING))
+        return;
+    parser_warn_misread(parser, span,
+                        "this file is read as a listing of loaded rules; %s would not load it as "
+                        "it stands",
+                        parser->language->program);
+    parser->finding->severity = SEVERITY_NOTE;
+    parser_fix(parser, "before loading it, remove headings, hit counts and (!) marks");
+}

@@ -1,0 +1,191 @@
+/* What follows the match of a filter rule: state, groups, tags and limits. */
+#include "parsers/ipf/clauses.h"
+#include "parsers/value.h"
+
+static bool group_name_parse(struct parser *parser, struct name *name)
+{
+    /* Version 4 fills the whole field, with no room kept for a NUL. */
+    size_t longest = parser->version >= 5 ? LONGEST_LABEL : LONGEST_LABEL + 1;
+    return label_parse(parser, "the name or number of a group", longest, name);
+}
+
+static bool tcp_option_set(struct parser *parser, struct filter_rule *rule, bool *option)
+{
+    *option = true;
+    if (!protocol_is(rule->match.protocol, PROTO_TCP))
+        return parser_fail(parser, parser->previous, "this option needs `proto tcp` in the rule");
+    if (rule->keep.strict && rule->keep.loose)
+        return parser_fail(parser, parser->previous, "state cannot be both `strict` and `loose`");
+    return true;
+}
+
+static bool per_source_parse(struct parser *parser, struct keep_options *keep)
+{
+    uint32_t prefix = 0;
+    if (!decimal_parse(parser, "a number of sessions", UINT32_MAX, &keep->max_per_source) ||
+        (parser_accept(parser, "/") &&
+         !decimal_parse(parser, "a prefix length", family_width(FAMILY_INET6), &prefix)))
+        return false;
+    keep->source_prefix = (uint8_t)prefix;
+    return true;
+}
+
+static bool rpc_parse(struct parser *parser, struct keep_options *keep)
+{
+    keep->rpc = (struct name){"", parser->previous};
+    return !parser_accept(parser, "in") || name_parse(parser, "a name", &keep->rpc);
+}
+
+static bool switch_accept(struct parser *parser, const char *keyword, bool *option)
+{
+    bool is_here = parser_accept(parser, keyword);
+    *option |= is_here;
+    return is_here;
+}
+
+static bool sources_keyword_accept(struct parser *parser)
+{
+    if (!parser_accept(parser, "max-nodes"))
+        return parser_accept(parser, "max-srcs");
+    parser_refuse(parser, parser->previous, "this name, although ipfstat prints it",
+                  "write `max-srcs`");
+    return true;
+}
+
+static bool state_option_parse(struct parser *parser, struct filter_rule *rule)
+{
+    struct keep_options *keep = &rule->keep;
+    if (switch_accept(parser, "no-icmp-err", &keep->no_icmp_errors) ||
+        switch_accept(parser, "sync", &keep->sync) || switch_accept(parser, "nolog", &keep->no_log))
+        return true;
+    if (parser_accept(parser, "strict"))
+        return tcp_option_set(parser, rule, &keep->strict);
+    if (parser_accept(parser, "loose"))
+        return tcp_option_set(parser, rule, &keep->loose);
+    if (parser_accept(parser, "newisn"))
+        return tcp_option_set(parser, rule, &keep->new_isn);
+    if (parser_accept(parser, "limit"))
+        return decimal_parse(parser, "a number of sessions", UINT32_MAX, &keep->limit);
+    if (parser_accept(parser, "age") || parser_accept(parser, "state-age"))
+        return age_parse(parser, &rule->age);
+    if (parser_accept(parser, "icmp-head"))
+        return group_name_parse(parser, &keep->icmp_head);
+    if (parser_accept(parser, "rpc"))
+        return rpc_parse(parser, keep);
+    if (sources_keyword_accept(parser))
+        return decimal_parse(parser, "a number of sources", UINT32_MAX, &keep->max_sources);
+    if (parser_accept(parser, "max-per-src"))
+        return per_source_parse(parser, keep);
+    return parser_unexpected(parser, "a state option");
+}
+
+static bool fragment_option_parse(struct parser *parser, struct filter_rule *rule)
+{
+    rule->keep.frags_strict = true;
+    return parser_expect(parser, "strict");
+}
+
+bool keep_parse(struct parser *parser, void *context)
+{
+    struct filter_rule *rule = ((struct draft *)context)->rule;
+    struct keep_options *keep = &rule->keep;
+    if (keep->span.source == NULL)
+        keep->span = parser->previous;
+
+    bool (*option_parse)(struct parser *, struct filter_rule *) = fragment_option_parse;
+    if (switch_accept(parser, "state", &keep->state))
+        option_parse = state_option_parse;
+    else if (!switch_accept(parser, "frags", &keep->frags) &&
+             !switch_accept(parser, "frag", &keep->frags))
+        return parser_unexpected(parser, "`state` or `frags`");
+
+    if (parser_accept(parser, "(")) {
+        do {
+            if (!option_parse(parser, rule))
+                return false;
+        } while (parser_accept(parser, ",") || !parser_accept(parser, ")"));
+    }
+    keep->span = parser_span_from(parser, keep->span);
+    return true;
+}
+
+bool head_parse(struct parser *parser, void *context)
+{
+    return group_name_parse(parser, &((struct draft *)context)->rule->head);
+}
+
+bool group_parse(struct parser *parser, void *context)
+{
+    return group_name_parse(parser, &((struct draft *)context)->rule->group);
+}
+
+/* `(log=N, nat=NAME)`. Returns with the closing parenthesis taken. */
+static bool tags_parse(struct parser *parser, struct number *log_tag, struct name *nat_tag)
+{
+    if (!parser_expect(parser, "("))
+        return false;
+    do {
+        bool is_log = parser_accept(parser, "log");
+        if (!is_log && !parser_accept(parser, "nat"))
+            return parser_unexpected(parser, "`log` or `nat`");
+        if (!parser_expect(parser, "=") ||
+            !(is_log ? number_parse(parser, "a log tag", UINT32_MAX, log_tag)
+                     : label_parse(parser, "a NAT tag", LONGEST_TAG, nat_tag)))
+            return false;
+    } while (parser_accept(parser, ","));
+    return parser_expect(parser, ")");
+}
+
+bool set_tag_parse(struct parser *parser, void *context)
+{
+    struct filter_rule *rule = ((struct draft *)context)->rule;
+    if (!tags_parse(parser, &rule->set_log_tag, &rule->set_nat_tag))
+        return false;
+    if (rule->direction == DIRECTION_IN && rule->set_nat_tag.text != NULL) {
+        /* ipf keeps one NAT tag for a rule, and ipfstat always prints it this way. */
+        parser_refuse(parser, rule->set_nat_tag.span, "setting a NAT tag on the way in, after NAT",
+                      "to test the tag of an rdr rule, write `match-tag`");
+        rule->match.nat_tag = rule->set_nat_tag;
+        rule->set_nat_tag = (struct name){0};
+    }
+    return true;
+}
+
+bool match_tag_parse(struct parser *parser, void *context)
+{
+    struct filter_rule *rule = ((struct draft *)context)->rule;
+    if (!tags_parse(parser, &rule->match.log_tag, &rule->match.nat_tag))
+        return false;
+    if (rule->direction == DIRECTION_OUT && rule->match.nat_tag.text != NULL) {
+        parser_fail(parser, rule->match.nat_tag.span,
+                    "on the way out the filter runs before NAT, so there is no NAT tag to test");
+        return parser_fix(parser, "to choose a map rule, write `set-tag`");
+    }
+    return true;
+}
+
+bool pps_parse(struct parser *parser, void *context)
+{
+    return decimal_parse(parser, "a number of packets a second", UINT32_MAX,
+                         &((struct draft *)context)->rule->pps);
+}
+
+bool rule_age_parse(struct parser *parser, void *context)
+{
+    return age_parse(parser, &((struct draft *)context)->rule->age);
+}
+
+bool rule_ttl_parse(struct parser *parser, void *context)
+{
+    return decimal_parse(parser, "a lifetime", UINT32_MAX,
+                         &((struct draft *)context)->rule->lifetime);
+}
+
+bool comment_parse(struct parser *parser, void *context)
+{
+    if (!parser_at_name(parser))
+        return parser_unexpected(parser, "a comment in quotes");
+    ((struct draft *)context)->rule->comment = parser_copy_text(parser);
+    parser_advance(parser);
+    return true;
+}

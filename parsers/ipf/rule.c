@@ -1,0 +1,267 @@
+/* The statements of ipf.conf: rules with their actions, and settings. */
+#include <strings.h>
+
+#include "base/text.h"
+#include "parsers/ipf/clauses.h"
+#include "parsers/ipf/listing.h"
+#include "parsers/languages.h"
+#include "parsers/statements.h"
+#include "parsers/value.h"
+
+struct ipf_file {
+    enum family family;
+    bool has_hit_counts;
+    bool has_rules;
+    uint64_t depth;       /* of the braces that may hold rules after a rule */
+    struct span brace;    /* the outermost that is open */
+    struct hashmap heads; /* the latest head of each group */
+};
+
+static const struct word action_words[] = {
+    {"pass", ACTION_PASS},
+    {"block", ACTION_BLOCK},
+    {"log", ACTION_LOG},
+    {"count", ACTION_COUNT},
+    {"skip", ACTION_SKIP},
+    {"auth", ACTION_AUTH},
+    {"preauth", ACTION_PREAUTH},
+    {"nomatch", ACTION_NOMATCH},
+    {"call", ACTION_CALL},
+    {"decapsulate", ACTION_DECAPSULATE},
+    {NULL, 0},
+};
+
+static const struct word reply_words[] = {
+    {"return-rst", REPLY_RST},
+    {"return-icmp", REPLY_ICMP},
+    {"return-icmp-as-dest", REPLY_ICMP_AS_DEST},
+    {NULL, 0},
+};
+
+static bool reply_parse(struct parser *parser, struct filter_rule *rule)
+{
+    uint32_t reply = REPLY_NONE;
+    parser_accept_word(parser, reply_words, &reply);
+    rule->reply = (enum reply)reply;
+    if (reply == REPLY_NONE || reply == REPLY_RST || !parser_accept(parser, "("))
+        return true;
+    return icmp_code_parse(parser, &rule->reply_code) && parser_expect(parser, ")");
+}
+
+/* The two versions spell the functions differently. The IR gets this version's spelling. */
+static void function_respell(struct parser *parser, struct name *function)
+{
+    static const char *const older_names[] = {"fr_srcgrpmap", "fr_dstgrpmap"};
+    for (size_t i = 0; i < COUNT_OF(older_names); i++) {
+        const char *older = older_names[i];
+        const char *newer = older + strlen("fr_");
+        const char *right = parser->version >= 5 ? newer : older;
+        bool is_meant =
+            strcasecmp(function->text, older) == 0 || strcasecmp(function->text, newer) == 0;
+        if (is_meant && strcmp(function->text, right) != 0) {
+            parser_refuse(parser, function->span, "this name for the function", "write `%s`",
+                          right);
+            function->text = right;
+        }
+    }
+}
+
+static bool call_parse(struct parser *parser, struct filter_rule *rule)
+{
+    struct call *call = arena_new(parser->arena, struct call);
+    rule->call = call;
+    call->now = parser_accept(parser, "now");
+    if (!name_parse(parser, "a function such as `srcgrpmap`", &call->function))
+        return false;
+    function_respell(parser, &call->function);
+    if (!parser_accept(parser, "/")) {
+        call->argument = (struct name){"0", call->function.span};
+        parser_refuse(parser, call->function.span, "a function without a number",
+                      "write `%s/NUMBER`", call->function.text);
+        return true;
+    }
+    if (parser->token.kind != TOKEN_NUMBER)
+        return parser_unexpected(parser, "the number of a group map");
+    return label_parse(parser, "the number of a group map", LONGEST_LABEL, &call->argument);
+}
+
+static bool action_parse(struct parser *parser, struct draft *draft)
+{
+    struct filter_rule *rule = draft->rule;
+    uint32_t action = 0;
+    if (!parser_accept_word(parser, action_words, &action))
+        return statement_unknown(parser, "an action such as `pass` or `block`");
+    rule->action = (enum action)action;
+    switch (rule->action) {
+    case ACTION_BLOCK:
+    case ACTION_AUTH:
+        return reply_parse(parser, rule);
+    case ACTION_LOG:
+        return log_parse(parser, draft);
+    case ACTION_SKIP:
+        return decimal_parse(parser, "a number of rules", UINT32_MAX, &rule->skip);
+    case ACTION_CALL:
+        return call_parse(parser, rule);
+    case ACTION_DECAPSULATE:
+        return !parser_accept(parser, "l5-as") ||
+               (parser_expect(parser, "(") &&
+                name_parse(parser, "a protocol", &rule->decapsulate_as) &&
+                parser_expect(parser, ")"));
+    default:
+        return true;
+    }
+}
+
+/* `ipfstat -h` puts hits, and with -b bytes, before any @n. */
+static void counts_skip(struct parser *parser, const struct ipf_file *file)
+{
+    for (bool is_first = true; parser->token.kind == TOKEN_NUMBER; is_first = false) {
+        struct token next = parser_peek(parser, 1);
+        if (!token_is(&next, "@") && !(is_first && file->has_hit_counts))
+            return;
+        parser_note_listing(parser, parser->token.span);
+        parser_advance(parser);
+    }
+}
+
+static bool rule_parse(struct parser *parser, const struct ipf_file *file, struct draft *draft)
+{
+    struct filter_rule *rule = draft->rule;
+    counts_skip(parser, file);
+    if (parser_accept(parser, "@") &&
+        !number_parse(parser, "a position", UINT32_MAX, &rule->position))
+        return false;
+    if (parser->token.kind == TOKEN_NUMBER &&
+        !number_parse(parser, "a collection number", UINT32_MAX, &rule->collection))
+        return false;
+    if (!action_parse(parser, draft) || !direction_parse(parser, &rule->direction) ||
+        !draft_parse_clauses(parser, draft))
+        return false;
+    rule->span = parser->statement;
+    return parser_at(parser, "{") || (file->depth > 0 && parser_at(parser, "}")) ||
+           statement_end(parser);
+}
+
+static void head_remember(struct ipf_file *file, struct filter_rule *rule)
+{
+    if (rule->head.text != NULL)
+        hashmap_put_string(&file->heads, rule->head.text, rule);
+}
+
+/* ipf's parser gives a member the protocol of the latest head, unless either is a bare `all`. */
+static void protocol_inherit(const struct ipf_file *file, struct filter_rule *rule)
+{
+    struct filter_match *match = &rule->match;
+    if (rule->group.text == NULL || match->is_bare || match->program != NULL ||
+        match->protocol.kind != PROTOCOL_ANY)
+        return;
+    const struct filter_rule *head = hashmap_get_string(&file->heads, rule->group.text);
+    if (head != NULL) {
+        match->protocol = head->match.protocol;
+        match->protocol.span = (struct span){0};
+    }
+}
+
+static bool rules_add(struct parser *parser, struct ipf_file *file, const struct draft *draft)
+{
+    struct ruleset *ruleset = parser->job->ruleset;
+    if (!parser_within_limit(parser, LIMIT_RULES,
+                             ruleset->filter_rules.count + ruleset->nat_rules.count +
+                                 draft->combinations))
+        return false;
+    struct filter_rule *rule = NULL;
+    for (uint32_t item = 0; item < draft->combinations; item++) {
+        rule = arena_copy(parser->arena, draft->rule, sizeof(*rule));
+        rule->item = item;
+        rule->item_count = (uint32_t)draft->combinations;
+        draft_choose(draft, item, &rule->match);
+        protocol_inherit(file, rule);
+        vector_push_in(parser->arena, &ruleset->filter_rules, rule);
+    }
+    if (rule != NULL)
+        head_remember(file, rule);
+    return true;
+}
+
+static bool setting_parse(struct parser *parser, const struct ipf_file *file)
+{
+    static const struct word truth_words[] = {{"true", 1}, {"false", 0}, {NULL, 0}};
+    struct name name = {0};
+    struct number value = {0};
+    if (!name_parse(parser, "the name of a tunable", &name))
+        return false;
+    if (!parser_accept_word(parser, truth_words, &value.value) &&
+        !number_parse_any_base(parser, "a number, `true` or `false`", UINT32_MAX, &value))
+        return false;
+    if (!parser_expect(parser, ";"))
+        return false;
+    if (file->has_rules)
+        parser_refuse(parser, parser->statement, "`set` after a rule", "move it to the top");
+    struct setting setting = {name.text, arena_format(parser->arena, "%u", (unsigned)value.value),
+                              parser->statement};
+    vector_push_in(parser->arena, &parser->job->ruleset->tunables, setting);
+    return true;
+}
+
+/* Braces after a rule are only layout: the rules in them load like any others. */
+static bool brace_open(struct parser *parser, struct ipf_file *file)
+{
+    if (file->depth++ == 0)
+        file->brace = parser->token.span;
+    parser->token.follows_comment = false;
+    parser_advance(parser);
+    return parser_within_limit(parser, LIMIT_NESTING, file->depth);
+}
+
+static bool ipf_statement_parse(struct parser *parser, void *context)
+{
+    struct ipf_file *file = context;
+    if (file->depth > 0 && parser_accept(parser, "}")) {
+        file->depth--;
+        return statement_end(parser);
+    }
+    if (statement_starts_with(parser, "empty list for ")) {
+        parser_note_listing(parser, parser->token.span);
+        statement_skip_line(parser);
+        return true;
+    }
+    if (parser_accept(parser, "set"))
+        return setting_parse(parser, file);
+
+    file->has_rules = true;
+    struct filter_rule rule = {0};
+    struct draft draft;
+    draft_init(&draft, &rule, FOR_RULES, file->family);
+    bool is_added = rule_parse(parser, file, &draft) && rules_add(parser, file, &draft);
+    draft_free(&draft);
+    return is_added && (!parser_at(parser, "{") || brace_open(parser, file));
+}
+
+static const char *const openers[] = {
+    "pass",    "block",   "log",  "count",       "skip", "auth",
+    "preauth", "nomatch", "call", "decapsulate", "set",  NULL,
+};
+
+const struct language ipf_language = {
+    .program = "ipf",
+    .statement_name = "filter rule",
+    .keywords = &ipf_keywords,
+    .openers = openers,
+    .has_numbered_statements = true,
+    .statement_parse = ipf_statement_parse,
+};
+
+bool parse_ipf(struct parse_job *job, const struct source *source)
+{
+    struct ipf_file file = {.has_hit_counts = listing_has_hit_counts(source)};
+    if (source->kind == SOURCE_IPF6 || job->site->read_as_ipv6)
+        file.family = FAMILY_INET6;
+    else if (job->site->dialect->list_for_each_family)
+        file.family = FAMILY_INET;
+
+    bool is_within_limits = statements_parse(job, source, &ipf_language, &file);
+    if (file.depth > 0)
+        findings_add(job->findings, CHECK_SYNTAX, file.brace, "this brace is never closed");
+    hashmap_free(&file.heads);
+    return is_within_limits;
+}

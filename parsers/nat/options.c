@@ -1,0 +1,202 @@
+/* The options that follow a NAT rule's new address. */
+#include "parsers/clause.h"
+#include "parsers/nat/draft.h"
+#include "parsers/value.h"
+
+enum audience {
+    FOR_MAP = 1 << NAT_MAP | 1 << NAT_BIMAP,
+    FOR_SOURCE = FOR_MAP | 1 << NAT_MAP_BLOCK,
+    FOR_RDR = 1 << NAT_RDR,
+    FOR_ONE_END = FOR_SOURCE | FOR_RDR,
+    FOR_ALL = FOR_ONE_END | 1 << NAT_REWRITE | 1 << NAT_DIVERT,
+};
+
+enum rank {
+    RANK_FIRST = 1,
+    RANK_ROUND_ROBIN,
+    RANK_FRAG,
+    RANK_AGE,
+    RANK_STICKY,
+    RANK_MSS_CLAMP,
+    RANK_RDR_PROXY,
+    RANK_TAG,
+    RANK_MAP_PROTOCOL,
+    RANK_PURGE,
+};
+
+static struct nat_rule *rule_of(void *context)
+{
+    return &((struct nat_draft *)context)->rule;
+}
+
+/* Only a known name counts, so that a misspelt option is not taken for an unknown protocol. */
+bool nat_at_protocol(struct parser *parser)
+{
+    uint32_t number = 0;
+    parser_could_take(parser, "tcp");
+    parser_could_take(parser, "udp");
+    if (parser->token.kind == TOKEN_NUMBER || parser_at(parser, "tcpudp"))
+        return true;
+    return word_find(protocol_words, parser->token.key, &number) && !parser_at_assignment(parser);
+}
+
+bool nat_protocol_parse(struct parser *parser, void *context)
+{
+    struct nat_draft *draft = context;
+    if (draft->has_protocol)
+        return parser_fail(parser, parser->token.span, "the rule already has a protocol");
+    draft->has_protocol = true;
+    return protocol_parse(parser, &draft->rule.protocol);
+}
+
+static bool portmap_protocol_parse(struct parser *parser, struct nat_draft *draft)
+{
+    if (!nat_protocol_parse(parser, draft))
+        return false;
+    if (!protocol_allows_ports(draft->rule.protocol))
+        return parser_fail(parser, draft->rule.protocol.span, "`portmap` is for TCP and UDP only");
+    return true;
+}
+
+static bool at_port_protocol(const struct parser *parser)
+{
+    return parser_at(parser, "tcp") || parser_at(parser, "udp") || parser_at(parser, "tcpudp");
+}
+
+static bool portmap_parse(struct parser *parser, void *context)
+{
+    struct nat_draft *draft = context;
+    struct nat_target *target = &draft->rule.new_source;
+    struct span keyword = parser->previous;
+    if (at_port_protocol(parser) && !portmap_protocol_parse(parser, draft))
+        return false;
+    if (parser_accept(parser, "auto")) {
+        target->ports = NAT_PORTS_AUTO;
+        target->ports_span = parser->previous;
+    } else if (!nat_ports_parse(parser, target, NAT_PORTS_RANGE)) {
+        return false;
+    } else if (!draft->has_protocol && at_port_protocol(parser) &&
+               !portmap_protocol_parse(parser, draft)) {
+        return false;
+    }
+    if (!draft->has_protocol)
+        draft->portmap = keyword;
+    draft->rule.sequential = parser_accept(parser, "sequential");
+    return true;
+}
+
+/* The manual has one map rule with a new port, in the form of an rdr rule. */
+static bool map_port_parse(struct parser *parser, void *context)
+{
+    struct nat_draft *draft = context;
+    struct nat_target *target = &draft->rule.new_source;
+    draft->port_word = parser->previous;
+    if (!nat_ports_parse(parser, target, NAT_PORTS_RANGE))
+        return false;
+    parser_refuse(parser, parser_span_from(parser, draft->port_word), "`port` after a map target",
+                  "write `portmap PROTOCOL %u:%u`", target->low, target->high);
+    return true;
+}
+
+static bool map_proxy_parse(struct parser *parser, void *context)
+{
+    struct span keyword = parser->previous;
+    if (!parser_accept(parser, "portmap"))
+        return nat_proxy_parse(parser, context);
+    parser_refuse(parser, keyword, "`proxy` before `portmap`", "leave it out");
+    return portmap_parse(parser, context);
+}
+
+static bool icmpidmap_parse(struct parser *parser, void *context)
+{
+    static const struct word words[] = {
+        {"icmp", PROTO_ICMP}, {"ipv6-icmp", PROTO_ICMPV6}, {NULL, 0}};
+    struct nat_draft *draft = context;
+    uint32_t protocol = 0;
+    if (!parser_expect_word(parser, words, "`icmp` or `ipv6-icmp`", &protocol))
+        return false;
+    draft->has_protocol = true;
+    draft->rule.protocol =
+        (struct protocol_match){PROTOCOL_NUMBER, (uint8_t)protocol, parser->previous};
+    if (!nat_ports_parse(parser, &draft->rule.new_source, NAT_PORTS_ICMP_ID))
+        return false;
+    draft->rule.sequential = parser_accept(parser, "sequential");
+    if (draft->rule.sequential || protocol == PROTO_ICMPV6)
+        parser_need_newer(parser, parser->previous, "this form of `icmpidmap`");
+    return true;
+}
+
+static bool round_robin_parse(struct parser *parser, void *context)
+{
+    (void)parser;
+    rule_of(context)->round_robin = true;
+    return true;
+}
+
+static bool frag_parse(struct parser *parser, void *context)
+{
+    (void)parser;
+    rule_of(context)->frag = true;
+    return true;
+}
+
+static bool purge_parse(struct parser *parser, void *context)
+{
+    (void)parser;
+    rule_of(context)->purge = true;
+    return true;
+}
+
+static bool nat_age_parse(struct parser *parser, void *context)
+{
+    return age_parse(parser, &rule_of(context)->age);
+}
+
+static bool sticky_parse(struct parser *parser, void *context)
+{
+    struct nat_rule *rule = rule_of(context);
+    enum host_kind kind = rule->new_destination.host.kind;
+    rule->sticky = rule->round_robin || kind == HOST_PAIR;
+    if (!rule->sticky && kind != HOST_NAME) {
+        parser_warn_misread(parser, parser->previous,
+                            "ipnat ignores `sticky` without `round-robin` or a pair of addresses");
+        parser_fix(parser, "add `round-robin`, or leave this out");
+    }
+    return true;
+}
+
+static bool mss_clamp_parse(struct parser *parser, void *context)
+{
+    return decimal_parse(parser, "a segment size", UINT16_MAX, &rule_of(context)->mss_clamp);
+}
+
+static bool nat_tag_parse(struct parser *parser, void *context)
+{
+    if (!parser_at_name(parser))
+        return parser_unexpected(parser, "a tag, in quotes if it is a number");
+    return label_parse(parser, "a tag", LONGEST_TAG, &rule_of(context)->tag);
+}
+
+static const struct clause clauses[] = {
+    {"portmap", RANK_FIRST, FOR_MAP, portmap_parse, 0, NULL},
+    {"proxy", RANK_FIRST, FOR_MAP, map_proxy_parse, 0, NULL},
+    {"icmpidmap", RANK_FIRST, FOR_MAP, icmpidmap_parse, 0, NULL},
+    {"port", RANK_FIRST, FOR_MAP, map_port_parse, 0, NULL},
+    {"round-robin", RANK_ROUND_ROBIN, FOR_ONE_END, round_robin_parse, 0, NULL},
+    {"frag", RANK_FRAG, FOR_ONE_END, frag_parse, 0, NULL},
+    {"age", RANK_AGE, FOR_ONE_END, nat_age_parse, 0, NULL},
+    {"sticky", RANK_STICKY, FOR_RDR, sticky_parse, 0, NULL},
+    {"mssclamp", RANK_MSS_CLAMP, FOR_ONE_END, mss_clamp_parse, 0, NULL},
+    {"proxy", RANK_RDR_PROXY, FOR_RDR, nat_proxy_parse, 0, NULL},
+    {"tag", RANK_TAG, FOR_ONE_END, nat_tag_parse, 0, NULL},
+    {"purge", RANK_PURGE, FOR_ALL, purge_parse, 0, NULL},
+    {"the protocol", RANK_FIRST, FOR_RDR, nat_protocol_parse, CLAUSE_MAY_LAG, nat_at_protocol},
+    {"the protocol", RANK_MAP_PROTOCOL, FOR_SOURCE, nat_protocol_parse, CLAUSE_MAY_LEAD,
+     nat_at_protocol},
+    {NULL, 0, 0, NULL, 0, NULL},
+};
+
+bool nat_options_parse(struct parser *parser, struct nat_draft *draft)
+{
+    return clauses_parse(parser, clauses, 1U << draft->rule.kind, draft);
+}

@@ -1,0 +1,118 @@
+/* What a NAT rule implies about its family and its protocol, as ipnat works it out. */
+#include "parsers/host.h"
+#include "parsers/nat/draft.h"
+#include "parsers/value.h"
+
+static bool has_address(const struct host *host)
+{
+    return host->kind == HOST_NETWORK || host->kind == HOST_RANGE || host->kind == HOST_PAIR;
+}
+
+static bool has_long_mask(const struct host *host)
+{
+    struct bits beyond_ipv4 = bits_not(mask_from_length(family_width(FAMILY_INET)));
+    return host->has_mask && !bits_are_zero(bits_and(host->network.mask, beyond_ipv4));
+}
+
+static bool family_agree(struct parser *parser, struct nat_rule *rule, const struct host *host,
+                         enum family family)
+{
+    if (rule->family == FAMILY_ANY)
+        rule->family = family;
+    if (family == FAMILY_ANY || family == rule->family)
+        return true;
+    parser_fail(parser, host->span, "this is %s, but the rest of the rule is %s",
+                family_name(family), family_name(rule->family));
+    return parser_fix(parser,
+                      "IPFilter does not translate between families: use one for both sides");
+}
+
+static bool family_settle(struct parser *parser, struct nat_rule *rule)
+{
+    struct host *hosts[] = {&rule->from.host, &rule->to.host, &rule->new_source.host,
+                            &rule->new_destination.host};
+    for (size_t i = 0; i < COUNT_OF(hosts); i++) {
+        if (!family_agree(parser, rule, hosts[i], hosts[i]->network.family))
+            return false;
+    }
+    for (size_t i = 0; i < COUNT_OF(hosts); i++) {
+        if (!has_long_mask(hosts[i]))
+            continue;
+        if (rule->family == FAMILY_ANY && has_address(hosts[i])) {
+            parser_refuse(parser, hosts[i]->span,
+                          "to take a long mask alone as the sign of IPv6, whatever the manual says",
+                          "write `inet6` after the interface");
+        }
+        if (!family_agree(parser, rule, hosts[i], FAMILY_INET6))
+            return false;
+    }
+    if (rule->family == FAMILY_ANY)
+        rule->family = FAMILY_INET;
+    for (size_t i = 0; i < COUNT_OF(hosts); i++) {
+        if (has_address(hosts[i]))
+            hosts[i]->network.family = rule->family;
+    }
+    return true;
+}
+
+static bool target_drop_ports(struct nat_target *target)
+{
+    bool has_ports = target->ports == NAT_PORTS_RANGE || target->ports == NAT_PORTS_SHIFTED ||
+                     target->ports == NAT_PORTS_FIXED;
+    if (has_ports)
+        *target = (struct nat_target){.host = target->host};
+    return has_ports;
+}
+
+/* Under a protocol other than TCP and UDP, ipnat forgets the ports without a word. */
+static void ports_drop(struct parser *parser, struct nat_rule *rule)
+{
+    bool had_ports = rule->from.port.comparison != PORT_ANY || rule->to.port.comparison != PORT_ANY;
+    rule->from.port = rule->to.port = (struct port_match){0};
+    if (rule->kind != NAT_DIVERT) {
+        had_ports |= target_drop_ports(&rule->new_source);
+        had_ports |= target_drop_ports(&rule->new_destination);
+    }
+    if (had_ports) {
+        parser_warn_misread(parser, rule->protocol.span,
+                            "this protocol has no ports, so ipnat ignores those in the rule");
+        parser_fix(parser, "write `tcp`, `udp` or `tcp/udp`, or leave out the ports");
+    }
+}
+
+static struct protocol_match protocol_implied(const struct parser *parser,
+                                              const struct nat_rule *rule)
+{
+    bool has_rdr_port = rule->kind == NAT_RDR && (rule->to.port.comparison != PORT_ANY ||
+                                                  rule->new_destination.ports != NAT_PORTS_KEPT);
+    if (parser->version < 5 && has_rdr_port)
+        return (struct protocol_match){.kind = PROTOCOL_NUMBER, .number = PROTO_TCP};
+    return (struct protocol_match){.kind = PROTOCOL_TCP_UDP};
+}
+
+static void protocol_settle(struct parser *parser, struct nat_draft *draft)
+{
+    struct nat_rule *rule = &draft->rule;
+    bool has_bare_portmap = draft->portmap.source != NULL;
+    if (has_bare_portmap && parser->version >= 5) {
+        parser_refuse(parser, draft->portmap, "`portmap` without a protocol next to its ports",
+                      "write `portmap tcp/udp`, or just the one protocol");
+    }
+    bool has_new_ports =
+        rule->kind == NAT_REWRITE &&
+        (rule->new_source.ports != NAT_PORTS_KEPT || rule->new_destination.ports != NAT_PORTS_KEPT);
+    if (!draft->has_protocol) {
+        if (draft->port_word.source != NULL || has_bare_portmap || has_new_ports)
+            rule->protocol = protocol_implied(parser, rule);
+    } else if (!protocol_allows_ports(rule->protocol)) {
+        ports_drop(parser, rule);
+        if (rule->protocol.number == 0)
+            rule->protocol.kind = PROTOCOL_ANY;
+    }
+}
+
+bool nat_draft_settle(struct parser *parser, struct nat_draft *draft)
+{
+    protocol_settle(parser, draft);
+    return family_settle(parser, &draft->rule);
+}

@@ -1,0 +1,22 @@
+/* The entries of a pool, written in place or read from other files. */
+#ifndef PARSERS_POOL_ENTRIES_H
+#define PARSERS_POOL_ENTRIES_H
+
+#include "parsers/parser.h"
+
+/* The entries grow on the heap, since doubling in the arena would keep every earlier copy. */
+struct pool_draft {
+    struct pool pool;
+    VECTOR(struct pool_entry) entries;
+};
+
+/* From `{` to `}`. A faulty entry is reported and passed over, and leaves the pool incomplete. */
+bool pool_entries_parse(struct parser *parser, struct pool_draft *draft);
+/* False past the limit on entries. */
+bool pool_draft_add(struct parser *parser, struct pool_draft *draft, struct pool_entry entry);
+
+/* Each adds the networks in a file, or marks the pool incomplete. False past a limit. */
+bool pool_include_url(struct parser *parser, struct pool_draft *draft, struct name url);
+bool pool_include_whois(struct parser *parser, struct pool_draft *draft, struct name path);
+
+#endif
