@@ -1,6 +1,7 @@
 #include "base/text.h"
 
 #include <ctype.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -40,6 +41,17 @@ bool text_to_number(const char *text, uint64_t largest, uint64_t *number)
     }
     *number = value;
     return true;
+}
+
+bool text_to_any_number(const char *text, uint64_t largest, uint64_t *number)
+{
+    if (!text_starts_with(text, "0x"))
+        return text_to_number(text, largest, number);
+    size_t digits = strspn(text + 2, "0123456789abcdefABCDEF");
+    if (digits == 0 || digits > 2 * sizeof(*number) || text[2 + digits] != '\0')
+        return false;
+    *number = strtoull(text, NULL, 16);
+    return *number <= largest;
 }
 
 const char *text_plural(size_t count)

@@ -14,6 +14,8 @@ bool text_starts_with(const char *text, const char *prefix);
 bool text_ends_with(const char *text, const char *suffix);
 /* Decimal digits only, and at most `largest`. */
 bool text_to_number(const char *text, uint64_t largest, uint64_t *number);
+/* The same, or hexadecimal after 0x. */
+bool text_to_any_number(const char *text, uint64_t largest, uint64_t *number);
 /* "" for one, "s" otherwise. */
 const char *text_plural(size_t count);
 

@@ -16,6 +16,8 @@ struct prefix {
 
 /* Walks the prefixes in order, with those that hold the current address on a stack. */
 struct sweep {
+    struct arena *arena;
+    struct address_set *set;
     enum family family;
     struct address_range open[DEEPEST_NESTING];
     size_t depth;
@@ -24,7 +26,7 @@ struct sweep {
     VECTOR(struct address_range) ranges;
 };
 
-bool pool_entry_is_prefix(const struct pool_entry *entry)
+static bool pool_entry_is_prefix(const struct pool_entry *entry)
 {
     return entry->unresolved == NULL && mask_length(entry->network.mask) >= 0;
 }
@@ -100,8 +102,11 @@ static void sweep_open(struct sweep *sweep, const struct prefix *prefix)
     struct bits last = network_last(network_from_prefix(first, prefix->length)).bits;
     while (sweep->depth > 0 && bits_compare(sweep->open[sweep->depth - 1].last, first.bits) < 0)
         sweep_close(sweep);
-    if (sweep->depth > 0) {
-        const struct address_range *outer = &sweep->open[sweep->depth - 1];
+    const struct address_range *outer = sweep->depth > 0 ? &sweep->open[sweep->depth - 1] : NULL;
+    if (outer != NULL || prefix->entry->negated)
+        vector_push_in(sweep->arena, &sweep->set->nestings,
+                       (struct pool_nesting){prefix->entry, outer != NULL ? outer->entry : NULL});
+    if (outer != NULL) {
         /* The kernel refuses a second entry for the same network. */
         if (bits_equal(outer->first, first.bits) && bits_equal(outer->last, last))
             return;
@@ -112,9 +117,10 @@ static void sweep_open(struct sweep *sweep, const struct prefix *prefix)
     sweep->open[sweep->depth++] = (struct address_range){first.bits, last, prefix->entry};
 }
 
-static struct address_ranges ranges_build(struct arena *arena, const struct pool *pool,
+static struct address_ranges ranges_build(struct arena *arena, struct address_set *set,
                                           enum family family)
 {
+    const struct pool *pool = set->pool;
     VECTOR(struct prefix) prefixes = {0};
     for (size_t i = 0; i < pool->entries.count; i++) {
         const struct pool_entry *entry = &pool->entries.items[i];
@@ -126,7 +132,7 @@ static struct address_ranges ranges_build(struct arena *arena, const struct pool
         return (struct address_ranges){0};
     prefixes.items = prefixes_sort(prefixes.items, prefixes.count, family);
 
-    struct sweep sweep = {.family = family};
+    struct sweep sweep = {.arena = arena, .set = set, .family = family};
     for (size_t i = 0; i < prefixes.count; i++)
         sweep_open(&sweep, &prefixes.items[i]);
     while (sweep.depth > 0)
@@ -144,9 +150,13 @@ const struct address_set *address_set_build(struct arena *arena, const struct po
 {
     struct address_set *set = arena_new(arena, struct address_set);
     set->pool = pool;
-    if (pool->kind != POOL_DSTLIST) {
-        set->inet = ranges_build(arena, pool, FAMILY_INET);
-        set->inet6 = ranges_build(arena, pool, FAMILY_INET6);
+    if (pool->kind == POOL_DSTLIST)
+        return set;
+    set->inet = ranges_build(arena, set, FAMILY_INET);
+    set->inet6 = ranges_build(arena, set, FAMILY_INET6);
+    for (size_t i = 0; i < pool->entries.count; i++) {
+        if (!pool_entry_is_prefix(&pool->entries.items[i]))
+            vector_push_in(arena, &set->loose_entries, &pool->entries.items[i]);
     }
     return set;
 }

@@ -16,14 +16,21 @@ struct address_ranges {
     size_t count;
 };
 
+/* An entry that is negated, or that lies in another. */
+struct pool_nesting {
+    const struct pool_entry *entry;
+    const struct pool_entry *outer; /* the narrowest that holds it or repeats it; may be NULL */
+};
+
 struct address_set {
     const struct pool *pool;
     struct address_ranges inet;
     struct address_ranges inet6;
+    /* Those that the ranges leave out: host names with no address, and masks with holes. */
+    VECTOR(const struct pool_entry *) loose_entries;
+    VECTOR(struct pool_nesting) nestings;
 };
 
-/* False for a host name with no address, or a mask with holes. Sets leave such entries out. */
-bool pool_entry_is_prefix(const struct pool_entry *entry);
 const struct address_set *address_set_build(struct arena *arena, const struct pool *pool);
 /* NULL where the address is not in the set. */
 const struct pool_entry *address_set_find(const struct address_set *set, struct address address);

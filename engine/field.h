@@ -53,6 +53,19 @@ static inline struct address fields_address(const struct fields *fields, enum fi
     return (struct address){field == FIELD_SRC ? fields->src : fields->dst, fields_family(fields)};
 }
 
+static inline uint8_t family_icmp(enum family family)
+{
+    return family == FAMILY_INET ? PROTO_ICMP : PROTO_ICMPV6;
+}
+
+/* 224.0.0.0/4 or ff00::/8. */
+static inline struct network multicast_network(enum family family)
+{
+    uint64_t first = family == FAMILY_INET ? 0xe0 : 0xff;
+    uint64_t mask = family == FAMILY_INET ? 0xf0 : 0xff;
+    return (struct network){{first << 56, 0}, {mask << 56, 0}, family};
+}
+
 static inline bool fields_have_trait(const struct fields *fields, uint32_t traits)
 {
     return (fields->number[FIELD_TRAITS] & traits) != 0;

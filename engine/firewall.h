@@ -70,7 +70,7 @@ struct firewall {
     VECTOR(struct refused_rule) refused;
     VECTOR(struct byte_condition) byte_conditions;
     enum verdict default_verdict;
-    struct hashmap reported; /* causes that have had their one finding */
+    struct hashmap reported; /* for lowering_finding(): the one finding of each cause */
 
     struct pools *pools;             /* engine/pools.h */
     const struct nat_table *nat;     /* engine/nat/table.h */
@@ -84,9 +84,6 @@ struct firewall {
 struct firewall *firewall_load(const struct ruleset *ruleset, const struct site *site,
                                struct symbols *symbols, struct findings *findings);
 void firewall_free(struct firewall *firewall);
-
-/* True the first time that it is asked about a cause, so that one cause gives one finding. */
-bool firewall_first_report(struct firewall *firewall, enum check_id check, const char *cause);
 
 /* Whether a match replaces the held result. */
 static inline bool rule_sets_result(const struct rule *rule)

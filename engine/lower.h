@@ -13,6 +13,18 @@ struct lowering {
     VECTOR(struct test) tests;
 };
 
+/* Where the one finding about a cause is kept. It holds NULL until the caller fills it. */
+struct finding **lowering_finding(struct lowering *lowering, enum check_id check,
+                                  const char *cause);
+/* The test of an unknown condition. The name is formatted. */
+struct test lowering_unknown(struct lowering *lowering, enum unknown_kind kind, enum field field,
+                             const char *format, ...) PRINTF_LIKE(4, 5);
+/* Reports a name that the --if list lacks. For interfaces that no test asks about. */
+void lowering_check_interface(struct lowering *lowering, struct name interface);
+/* NULL where it is not loaded: then, if pools are known, the rule is refused with a finding. */
+const struct address_set *lowering_find_pool(struct lowering *lowering, enum pool_kind kind,
+                                             const char *name, struct span use);
+
 void lower_test(struct lowering *lowering, struct test test);
 void lower_family(struct lowering *lowering, enum family family);
 void lower_interface(struct lowering *lowering, struct name interface);
@@ -21,6 +33,8 @@ void lower_protocol(struct lowering *lowering, struct protocol_match protocol);
 void lower_host(struct lowering *lowering, const struct host *host, enum field field,
                 enum family family, const char *interface);
 void lower_port(struct lowering *lowering, struct port_match port, enum field field);
+/* An exp or bpf body. */
+void lower_program(struct lowering *lowering, const struct program *program);
 void lower_filter_match(struct lowering *lowering, const struct filter_match *match);
 /* Moves the tests into the firewall's arena, and leaves the lowering ready for another match. */
 struct match lowering_finish(struct lowering *lowering);

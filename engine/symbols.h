@@ -14,6 +14,9 @@ enum {
     INTERFACE_OTHER = 0,
 };
 
+/* The name of an UNKNOWN_TAG that the packet carries is this, then the tag. */
+#define NAT_TAG_PREFIX "the NAT tag "
+
 enum unknown_kind {
     UNKNOWN_HOST,
     UNKNOWN_INTERFACE_ADDRESS,

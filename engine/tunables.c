@@ -1,9 +1,7 @@
 /* The table of tunables, and reading settings against it. */
 #include "engine/tunables.h"
 
-#include <ctype.h>
 #include <inttypes.h>
-#include <stdlib.h>
 
 #include "base/text.h"
 
@@ -26,8 +24,9 @@ static const struct tunable tunable_table[TUNABLE_COUNT] = {
     [TUNABLE_CONTROL_FORWARDING] = {"control_forwarding", "fr_control_forwarding", 0, SWITCH},
     [TUNABLE_UPDATE_IPID] = {"update_ipid", "fr_update_ipid", 0, SWITCH},
     [TUNABLE_CHKSRC] = {"chksrc", "fr_chksrc", 0, SWITCH},
-    [TUNABLE_MIN_TTL] = {"min_ttl", "fr_minttl", 4, 0, UINT8_MAX},
-    [TUNABLE_ICMP_MINFRAGMTU] = {"icmp_minfragmtu", "fr_icmpminfragmtu", 68, 0, UINT16_MAX},
+    [TUNABLE_MIN_TTL] = {"min_ttl", "fr_minttl", STANDARD_MIN_TTL, 0, UINT8_MAX},
+    [TUNABLE_ICMP_MINFRAGMTU] = {"icmp_minfragmtu", "fr_icmpminfragmtu", STANDARD_MIN_ICMP_MTU, 0,
+                                 UINT16_MAX},
     [TUNABLE_DEFAULT_PASS] = {"default_pass", "fr_pass", 0x8000002, 0, UINT32_MAX},
     [TUNABLE_INTERCEPT_LOOPBACK] = {"intercept_loopback", "ipf_loopback", 0, SWITCH},
 
@@ -119,16 +118,6 @@ bool tunable_find(const char *name, enum tunable_id *found, struct error *error)
                      suggestion.best);
 }
 
-/* Decimal, or hexadecimal as `ipf -T list` prints flags. */
-static bool value_parse(const char *text, uint64_t *value)
-{
-    if (!text_starts_with(text, "0x"))
-        return text_to_number(text, UINT32_MAX, value);
-    char *end = NULL;
-    *value = strtoull(text, &end, 16);
-    return isxdigit((unsigned char)text[2]) && *end == '\0';
-}
-
 static bool tunables_set(struct tunables *tunables, const char *name, const char *text,
                          struct error *error)
 {
@@ -140,7 +129,7 @@ static bool tunables_set(struct tunables *tunables, const char *name, const char
     if (tunable->least > tunable->most)
         return error_set(error, "the tunable '%s' is read-only", name);
     uint64_t value = 0;
-    if (!value_parse(text, &value) || value < tunable->least || value > tunable->most)
+    if (!text_to_any_number(text, tunable->most, &value) || value < tunable->least)
         return error_set(
             error, "the tunable '%s' takes a number from %" PRIu32 " to %" PRIu32 ", not '%s'",
             name, tunable->least, tunable->most, text);

@@ -10,6 +10,11 @@
 /* Timeouts are counted, as the kernel counts them, in ticks of half a second. */
 #define TIMESTAMP_TICK (TIMESTAMP_SECOND / 2)
 
+enum {
+    STANDARD_MIN_TTL = 4,
+    STANDARD_MIN_ICMP_MTU = 68,
+};
+
 enum tunable_id {
     TUNABLE_IPF_FLAGS,
     TUNABLE_ACTIVE,

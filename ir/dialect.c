@@ -27,6 +27,7 @@ const struct dialect dialect_table[DIALECT_COUNT] = {
             .ah_is_opaque = true,
             .labels_are_unchecked = true,
             .icmp_info_is_unknown = true,
+            .bad_tcp_needs_its_options = true,
             .has_early_ipv6_checks = true,
             .oow_passes_over_keep_state = true,
             .log_quick_stops_scan = true,

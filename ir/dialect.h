@@ -22,10 +22,11 @@ struct dialect {
     bool pools_need_their_role;
 
     /* Decoding */
-    bool ah_is_opaque;          /* what follows an authentication header is not looked for */
-    bool labels_are_unchecked;  /* a repeated or broken security option is not bad */
-    bool icmp_info_is_unknown;  /* so an information request is short below 28 bytes */
-    bool has_early_ipv6_checks; /* other tests of extension headers, UDP and ICMPv6 */
+    bool ah_is_opaque;              /* what follows an authentication header is not looked for */
+    bool labels_are_unchecked;      /* a repeated or broken security option is not bad */
+    bool icmp_info_is_unknown;      /* so an information request is short below 28 bytes */
+    bool bad_tcp_needs_its_options; /* or else it is malformed too */
+    bool has_early_ipv6_checks;     /* other tests of extension headers, UDP and ICMPv6 */
 
     /* The rule scan */
     bool oow_passes_over_keep_state;

@@ -1,0 +1,19 @@
+/* The simulator's oracle: it settles from a packet what can be, and owns up to the rest. */
+#ifndef ENGINE_CONDITIONS_H
+#define ENGINE_CONDITIONS_H
+
+#include "engine/firewall.h"
+#include "engine/session.h"
+
+struct conditions {
+    struct oracle oracle;
+    const struct packet *packet; /* the caller keeps it pointing to the one being scanned */
+    const struct engine_listener *listener;
+    struct condition *by_unknown;
+};
+
+/* `conditions` must not move afterwards. */
+void conditions_init(struct conditions *conditions, struct arena *arena,
+                     const struct firewall *firewall, const struct engine_listener *listener);
+
+#endif

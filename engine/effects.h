@@ -1,0 +1,23 @@
+/* What the rules that decided a packet do to it beside the verdict. */
+#ifndef ENGINE_EFFECTS_H
+#define ENGINE_EFFECTS_H
+
+#include "engine/engine.h"
+
+typedef VECTOR(struct effect) effect_vector;
+
+/* Where a packet's verdict came from. */
+struct decision {
+    const struct rule *rule;   /* whose log and return options apply; may be NULL */
+    const struct rule *router; /* whose dup-to, to and reply-to apply; may be NULL */
+    bool is_remembered;        /* by a state or fragment entry */
+    bool is_reply;
+    bool is_over_rate;
+};
+
+/* The `to` or `reply-to` that applies, or NULL. */
+const struct route *decision_route(const struct decision *decision);
+void effects_add_decided(effect_vector *effects, const struct decision *decision,
+                         const struct packet *packet);
+
+#endif

@@ -1,0 +1,163 @@
+/* Running the rule scan on a real packet, with the state table behind it. */
+#include "engine/filtering.h"
+
+#include "engine/narrator.h"
+#include "engine/tunnel.h"
+
+static bool hook_keep_state(void *context, const struct rule *rule)
+{
+    struct filtering *filtering = context;
+    return packet_has_trait(filtering->visit.packet, TRAIT_STATE) ||
+           state_keep(filtering->state, &filtering->visit, rule);
+}
+
+static bool hook_enter_tunnel(void *context, const struct rule *rule)
+{
+    struct filtering *filtering = context;
+    const struct narrator *narrator = filtering->visit.narrator;
+    struct packet *inner = &filtering->inner[filtering->tunnel_depth];
+    if (!tunnel_open(filtering->visit.packet, inner)) {
+        narrate(narrator, STAGE_RULES, rule->ir->span, "there is no sound IP packet inside");
+        return false;
+    }
+    narrate(narrator, STAGE_RULES, rule->ir->span, "the group sees the inner packet, from %s to %s",
+            address_text(fields_address(&inner->fields, FIELD_SRC)).text,
+            address_text(fields_address(&inner->fields, FIELD_DST)).text);
+    vector_push(&filtering->effects, (struct effect){EFFECT_DECAPSULATE, rule});
+    filtering->outer[filtering->tunnel_depth++] = filtering->visit.packet;
+    filtering_turn_to(filtering, inner, narrator);
+    return true;
+}
+
+static void hook_leave_tunnel(void *context)
+{
+    struct filtering *filtering = context;
+    filtering_turn_to(filtering, filtering->outer[--filtering->tunnel_depth],
+                      filtering->visit.narrator);
+}
+
+static void hook_observe(void *context, const struct scan_step *step)
+{
+    struct filtering *filtering = context;
+    const struct narrator *narrator = filtering->visit.narrator;
+    const struct rule *rule = step->rule;
+    if (narrator != NULL && narrator->scan_step != NULL && rule->ir->action != ACTION_COUNT)
+        narrator->scan_step(narrator->context, step);
+    if (step->event != SCAN_MATCHED)
+        return;
+    if (filtering->rule_matches != NULL)
+        filtering->rule_matches[rule->id]++;
+    if (rule->ir->action == ACTION_LOG)
+        vector_push(&filtering->effects, (struct effect){EFFECT_LOG, rule});
+    if (rule->ir->action == ACTION_COUNT) {
+        vector_push(&filtering->effects, (struct effect){EFFECT_COUNT, rule});
+        narrate(narrator, STAGE_ACCOUNTING, rule->ir->span, "counted");
+    }
+}
+
+static struct scan_result filtering_scan_alone(struct filtering *filtering,
+                                               const struct rule_list *list)
+{
+    return scan_list_alone(filtering->firewall, list, &filtering->visit.packet->fields,
+                           &filtering->hooks);
+}
+
+static bool hook_icmp_head_blocks(void *context, const struct rule *rule)
+{
+    return rule->icmp_group != NULL && rule->icmp_group->rules.count > 0 &&
+           filtering_scan_alone(context, rule->icmp_group).verdict == VERDICT_BLOCK;
+}
+
+void filtering_init(struct filtering *filtering, struct arena *arena,
+                    const struct firewall *firewall, const struct engine_options *options)
+{
+    *filtering = (struct filtering){
+        .firewall = firewall,
+        .state = state_table_new(firewall, options),
+        .rule_matches = options->rule_matches,
+        .hooks =
+            {
+                .oracle = &filtering->conditions.oracle,
+                .index = options->plain_scan ? NULL : rule_index_build(arena, firewall),
+                .keep_state = hook_keep_state,
+                .enter_tunnel = hook_enter_tunnel,
+                .leave_tunnel = hook_leave_tunnel,
+                .context = filtering,
+            },
+        .visit = {.icmp_head_blocks = hook_icmp_head_blocks, .context = filtering},
+    };
+    conditions_init(&filtering->conditions, arena, firewall, &options->listener);
+    for (size_t i = 0; i < firewall->rules.count; i++) {
+        enum action action = firewall->rules.items[i]->ir->action;
+        filtering->has_match_effects |= action == ACTION_LOG || action == ACTION_COUNT;
+    }
+}
+
+void filtering_free(struct filtering *filtering)
+{
+    state_table_free(filtering->state);
+    vector_free(&filtering->effects);
+}
+
+void filtering_turn_to(struct filtering *filtering, struct packet *packet,
+                       const struct narrator *narrator)
+{
+    filtering->visit.packet = packet;
+    filtering->visit.narrator = narrator;
+    filtering->conditions.packet = packet;
+    bool is_watched =
+        narrator != NULL || filtering->has_match_effects || filtering->rule_matches != NULL;
+    filtering->hooks.observe = is_watched ? hook_observe : NULL;
+}
+
+void filtering_account(struct filtering *filtering)
+{
+    const struct fields *fields = &filtering->visit.packet->fields;
+    const struct rule_list *list =
+        filtering->firewall->accounting[fields->direction][fields->number[FIELD_FAMILY]];
+    if (list->rules.count > 0)
+        filtering_scan_alone(filtering, list);
+}
+
+static struct decision filtering_scan(struct filtering *filtering, struct outcome *outcome)
+{
+    const struct state_visit *visit = &filtering->visit;
+    struct scan_result result =
+        scan_filter(filtering->firewall, &visit->packet->fields, &filtering->hooks);
+    struct decision decision = {.rule = result.rule, .router = result.last};
+    outcome->verdict = result.verdict;
+    outcome->rule = result.rule;
+    outcome->reason = result.state_failed ? REASON_STATE_FAILED : REASON_RULE;
+    if (result.last != NULL && result.last->ir->pps != 0 &&
+        !state_within_rate(filtering->state, visit, result.last)) {
+        decision.is_over_rate = true;
+        outcome->verdict = VERDICT_BLOCK;
+        outcome->reason = REASON_RULE;
+        outcome->rule = result.last;
+    }
+    if (result.rule != NULL && result.rule->ir->keep.frags && !result.rule->ir->keep.state)
+        state_keep_fragment(filtering->state, visit, result.rule);
+
+    if (outcome->rule == NULL)
+        outcome->reason = REASON_DEFAULT;
+    else
+        outcome->origin = outcome->rule->ir->span;
+    return decision;
+}
+
+struct decision filtering_decide(struct filtering *filtering, struct outcome *outcome)
+{
+    struct state_hit hit = {0};
+    if (packet_has_trait(filtering->visit.packet, TRAIT_FRAG) &&
+        state_check_fragment(filtering->state, &filtering->visit, &hit))
+        outcome->reason = REASON_FRAG;
+    else if (state_check(filtering->state, &filtering->visit, &hit))
+        outcome->reason = REASON_STATE;
+    else
+        return filtering_scan(filtering, outcome);
+
+    outcome->verdict = hit.verdict;
+    outcome->rule = hit.rule;
+    outcome->origin = hit.origin;
+    return (struct decision){hit.rule, hit.rule, .is_remembered = true, .is_reply = hit.reverse};
+}

@@ -1,0 +1,35 @@
+/* The filter's stages for one packet at a time: accounting, the fragment cache, state and rules. */
+#ifndef ENGINE_FILTERING_H
+#define ENGINE_FILTERING_H
+
+#include "engine/conditions.h"
+#include "engine/effects.h"
+#include "engine/state/state.h"
+
+struct filtering {
+    const struct firewall *firewall;
+    struct state_table *state;
+    uint64_t *rule_matches; /* may be NULL */
+    bool has_match_effects; /* some rule acts on each match, whatever is decided */
+    struct conditions conditions;
+    struct scan_hooks hooks;
+    struct state_visit visit; /* its packet is the inner one while a tunnel is scanned */
+    effect_vector effects;
+    struct packet *outer[GROUP_DEPTH_LIMIT]; /* the packets around the one being scanned */
+    struct packet inner[GROUP_DEPTH_LIMIT];
+    size_t tunnel_depth;
+};
+
+/* `filtering` must not move afterwards, and the options must outlive it. */
+void filtering_init(struct filtering *filtering, struct arena *arena,
+                    const struct firewall *firewall, const struct engine_options *options);
+void filtering_free(struct filtering *filtering);
+
+/* Names the decoded packet that the calls below are about. `narrator` may be NULL. */
+void filtering_turn_to(struct filtering *filtering, struct packet *packet,
+                       const struct narrator *narrator);
+void filtering_account(struct filtering *filtering);
+/* Sets the outcome's verdict, reason, rule and origin. */
+struct decision filtering_decide(struct filtering *filtering, struct outcome *outcome);
+
+#endif
