@@ -216,9 +216,7 @@ struct packet_set journey_leaving(struct packet_set entered, uint32_t via)
     struct set_store *store = entered.store;
     struct packet_set side =
         set_and(set_of_direction(store, DIRECTION_OUT), set_of_number(store, FIELD_INTERFACE, via));
-    struct packet_set afresh =
-        set_of_bits(store, FIELD_TRAITS, (struct bit_match){.mask = INBOUND_TRAITS});
-    return set_and(forget_side(entered), set_and(side, afresh));
+    return set_and(forget_side(entered), side);
 }
 
 /* Those of the packets that have got in which fare on the way out as the journey's does. */
@@ -226,7 +224,9 @@ static struct packet_set shared_onward(const struct search *search, struct packe
                                        const struct journey *journey)
 {
     const struct leg *leg = &journey->second;
-    struct packet_set leaving = journey_leaving(entered, search->goal.via);
+    struct packet_set afresh =
+        set_of_bits(entered.store, FIELD_TRAITS, (struct bit_match){.mask = INBOUND_TRAITS});
+    struct packet_set leaving = set_and(journey_leaving(entered, search->goal.via), afresh);
     if (journey->onward == ONWARD_BY_RULES) {
         leaving = fate_shared(search->journeys->fates, leaving, &leg->filter.example,
                               fate_has_verdict(leg->filter.result.verdict));

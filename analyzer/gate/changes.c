@@ -109,6 +109,8 @@ void comparison_record(struct comparison *comparison, struct change change)
     /* Odd packets that change along with ordinary ones need no word of their own. */
     change.packets = set_and(left, set_ordinary(store));
     if (set_is_empty(change.packets)) {
+        if (hashmap_get(&comparison->changes_by_lines, &key, sizeof(key)) != NULL)
+            return;
         change.packets = left;
         change.kind = CHECK_ODD_CHANGE;
         key.is_odd = true;
