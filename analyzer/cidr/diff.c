@@ -8,10 +8,6 @@
 #include "base/memory.h"
 #include "base/text.h"
 
-enum {
-    MOST_CLASSES_OF_A_KIND = 10,
-};
-
 /* How welcome a result makes a client, in the terms of access(5). */
 enum welcome {
     WELCOME_REFUSED,
@@ -38,6 +34,7 @@ struct comparison {
     struct arena arena;
     struct set_store *sets;
     struct findings *findings;
+    size_t most_listed; /* of each kind of change */
     struct side before;
     struct side after;
     VECTOR(struct change) changes;
@@ -195,21 +192,27 @@ static void changes_report(struct comparison *comparison, enum check_id check)
     size_t count = 0;
     for (size_t i = 0; i < comparison->changes.count; i++) {
         const struct change *change = &comparison->changes.items[i];
-        if (change->check == check && ++count <= MOST_CLASSES_OF_A_KIND)
+        if (change->check == check && ++count <= comparison->most_listed)
             last = change_report(comparison, change);
     }
-    if (count > MOST_CLASSES_OF_A_KIND) {
-        last->message = arena_format(last->arena, "%s; the list is cut here: %zu more not shown",
-                                     last->message, count - MOST_CLASSES_OF_A_KIND);
+    if (last != NULL && count > comparison->most_listed) {
+        last->message = arena_format(last->arena,
+                                     "%s; the list is cut here: %zu more (raise --limit changes=N)",
+                                     last->message, count - comparison->most_listed);
     }
 }
 
-static void tables_compare(struct set_store *sets, const struct cidr_table *before,
+static void tables_compare(const struct firewall *firewall, const struct cidr_table *before,
                            const struct cidr_table *after, struct findings *findings)
 {
     static const enum check_id kinds[] = {CHECK_OPENED, CHECK_CLOSED, CHECK_TRANSLATION_CHANGED,
                                           CHECK_HANDLING_CHANGED};
-    struct comparison comparison = {.sets = sets, .findings = findings};
+    struct set_store *sets = set_store_new(firewall);
+    struct comparison comparison = {
+        .sets = sets,
+        .findings = findings,
+        .most_listed = (size_t)firewall->site->limits.value[LIMIT_CHANGES],
+    };
     comparison.before = side_new(sets, before);
     comparison.after = side_new(sets, after);
     for (size_t i = 0; i < after->rules.count; i++) {
@@ -225,6 +228,7 @@ static void tables_compare(struct set_store *sets, const struct cidr_table *befo
     side_free(&comparison.after);
     vector_free(&comparison.changes);
     arena_free(&comparison.arena);
+    set_store_free(sets);
 }
 
 static const struct cidr_table *table_at(const struct ruleset *ruleset, size_t index)
@@ -237,9 +241,6 @@ void cidr_diff(const struct firewall *before, const struct firewall *after,
                struct findings *findings)
 {
     size_t count = GREATER(before->ruleset->cidr_tables.count, after->ruleset->cidr_tables.count);
-    for (size_t i = 0; i < count; i++) {
-        struct set_store *sets = set_store_new(after);
-        tables_compare(sets, table_at(before->ruleset, i), table_at(after->ruleset, i), findings);
-        set_store_free(sets);
-    }
+    for (size_t i = 0; i < count; i++)
+        tables_compare(after, table_at(before->ruleset, i), table_at(after->ruleset, i), findings);
 }

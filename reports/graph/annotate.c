@@ -73,12 +73,24 @@ static void box_mark(struct graph_box *box, struct notes *notes)
     }
 }
 
+static void mark_dead_heads(struct graph *graph, struct notes *notes)
+{
+    for (size_t i = 0; i < graph->arrows.count; i++) {
+        const struct graph_arrow *arrow = &graph->arrows.items[i];
+        if (arrow->kind != ARROW_HEAD || !arrow->to->is_unreachable)
+            continue;
+        struct graph_row *head = &arrow->from->rows.items[arrow->from_row];
+        head->is_dead = notes_at(notes, head->span)->decides_nothing;
+    }
+}
+
 void graph_mark_findings(struct graph *graph, const struct findings *findings)
 {
     struct notes notes = {0};
     notes_collect(&notes, findings);
     for (size_t i = 0; i < graph->boxes.count; i++)
         box_mark(graph->boxes.items[i], &notes);
+    mark_dead_heads(graph, &notes);
     hashmap_free(&notes.by_line);
     arena_free(&notes.arena);
 }

@@ -8,8 +8,9 @@
 #include "base/text.h"
 
 enum {
-    RULE_WIDTH = 64,
+    RULE_WIDTH = 80,
     LABEL_WIDTH = 22,
+    SKIP_LABEL_WIDTH = 48,
     TITLE_WIDTH = 120,
     MOST_TEXT_LINES = 4,
 };
@@ -35,8 +36,9 @@ static const char *const title_fills[] = {
 static const char *const arrow_styles[] = {
     [ARROW_FLOW] = "color=\"" INK "\", weight=10",
     [ARROW_HEAD] = "color=\"#3d6a9e\"",
-    [ARROW_SKIP] = "color=\"#b35900\", style=dashed",
+    [ARROW_SKIP] = "color=\"#b35900\", fontcolor=\"#b35900\", style=dashed",
     [ARROW_GROUP_MAP] = "color=\"#0f766e\", style=dotted",
+    [ARROW_UNSEEN] = "style=invis",
 };
 
 /* Graphviz expands \N and the like even in HTML labels, and XML has no U+FFFE or U+FFFF. */
@@ -109,11 +111,12 @@ static void row_write(FILE *out, const struct graph *graph, const struct graph_b
     bool is_dead = row->is_dead || box->is_unreachable;
     const char *fill = is_dead ? DEAD_FILL : tint_fills[row->tint];
 
-    fprintf(out, "    <tr><td bgcolor=\"%s\" align=\"right\"><font color=\"" FADED "\">", fill);
+    fprintf(out, "    <tr><td port=\"w%zu\" bgcolor=\"%s\" align=\"right\">", index, fill);
+    fputs("<font color=\"" FADED "\">", out);
     place_write(out, graph, row->span);
     fprintf(out, "</font></td><td bgcolor=\"%s\" align=\"left\" balign=\"left\">%s", fill,
             is_dead ? "<font color=\"" FADED "\"><s>" : "");
-    wrapped_write(out, row->span.source->text + row->span.offset, row->span.length, RULE_WIDTH);
+    wrapped_write(out, row->span.source->text + row->span.offset, row->shown_length, RULE_WIDTH);
     fprintf(out, "%s</td>", is_dead ? "</s></font>" : "");
     last_cell_write(out, row, index, fill);
     fputs("</tr>\n", out);
@@ -161,59 +164,84 @@ static void box_write(FILE *out, const struct graph *graph, const struct graph_b
             at = fold_write(out, graph, box, at);
     }
     if (box->footer != NULL) {
-        fprintf(out, "    <tr><td port=\"e%zu\" colspan=\"3\"><i>%s</i></td></tr>\n",
+        fprintf(out, "    <tr><td port=\"w%zu\" colspan=\"3\"><i>%s</i></td></tr>\n",
                 box->rows.count, box->footer);
     }
     fputs("  </table>>];\n", out);
 }
 
+/* A skip loops on the west side of its box, clear of the arrows that leave on the east. */
 static void arrow_ends_write(FILE *out, const struct graph_arrow *arrow)
 {
     if (arrow->from == NULL)
         fprintf(out, "  entry_%s", direction_name(arrow->direction));
     else if (arrow->from_row == GRAPH_NO_ROW)
         fprintf(out, "  box%zu:title:e", arrow->from->id);
+    else if (arrow->kind == ARROW_SKIP)
+        fprintf(out, "  box%zu:w%zu:w", arrow->from->id, arrow->from_row);
     else
         fprintf(out, "  box%zu:e%zu:e", arrow->from->id, arrow->from_row);
 
     if (arrow->to_row == GRAPH_NO_ROW)
         fprintf(out, " -> box%zu:title:w", arrow->to->id);
     else
-        fprintf(out, " -> box%zu:e%zu:e", arrow->to->id, arrow->to_row);
+        fprintf(out, " -> box%zu:w%zu:w", arrow->to->id, arrow->to_row);
+}
+
+/*
+ * Graphviz stacks the labels of all a box's loops in one place, so a skip's goes at its tail.
+ * The distance to a tail label's middle is in units of ten points, or about two letters.
+ */
+static void skip_label_write(FILE *out, const char *label)
+{
+    size_t length = strlen(label);
+    fprintf(out, ", labelangle=0, labeldistance=%zu, taillabel=<",
+            LESSER(length, SKIP_LABEL_WIDTH) / 4 + 1);
+    wrapped_write(out, label, length, SKIP_LABEL_WIDTH);
+    fputs("<br/> >", out);
+}
+
+static void label_write(FILE *out, const struct graph_arrow *arrow)
+{
+    fputs(", label=<", out);
+    if (arrow->label != NULL)
+        wrapped_write(out, arrow->label, strlen(arrow->label), LABEL_WIDTH);
+    if (arrow->packets > 0) {
+        fprintf(out, "%s<b>%" PRIu64 " packet%s</b>", arrow->label == NULL ? "" : "<br/>",
+                arrow->packets, text_plural((size_t)arrow->packets));
+    }
+    fputc('>', out);
 }
 
 static void arrow_write(FILE *out, const struct graph_arrow *arrow)
 {
     arrow_ends_write(out, arrow);
     fprintf(out, " [%s", arrow_styles[arrow->kind]);
+    if (arrow->kind != ARROW_UNSEEN && arrow->to->is_unreachable)
+        fputs(", color=\"" FADED "\", style=dashed", out);
     if (arrow->packets > 0)
         fprintf(out, ", penwidth=%.1f", 1.0 + log10((double)arrow->packets + 1.0));
-    if (arrow->label != NULL || arrow->packets > 0) {
-        fputs(", label=<", out);
-        if (arrow->label != NULL)
-            wrapped_write(out, arrow->label, strlen(arrow->label), LABEL_WIDTH);
-        if (arrow->packets > 0) {
-            fprintf(out, "%s<b>%" PRIu64 " packet%s</b>", arrow->label == NULL ? "" : "<br/>",
-                    arrow->packets, text_plural((size_t)arrow->packets));
-        }
-        fputc('>', out);
-    }
+    if (arrow->kind == ARROW_SKIP)
+        skip_label_write(out, arrow->label);
+    else if (arrow->label != NULL || arrow->packets > 0)
+        label_write(out, arrow);
     fputs("];\n", out);
 }
 
 static void heading_write(FILE *out, const struct graph *graph)
 {
     fputs("digraph ipfilter {\n"
-          "  graph [rankdir=LR, fontname=Helvetica, fontsize=11, nodesep=0.3, ranksep=0.3, "
+          "  graph [rankdir=LR, fontname=Helvetica, fontsize=11, nodesep=0.3, "
           "pad=0.2, labelloc=t, label=<<table border=\"0\" cellspacing=\"4\">\n"
-          "    <tr><td colspan=\"4\"><font point-size=\"16\"><b> ",
+          "    <tr><td><font point-size=\"16\"><b> ",
           out);
     wrapped_write(out, graph->title, strlen(graph->title), TITLE_WIDTH);
     fprintf(out,
             " </b></font></td></tr>\n"
-            "    <tr><td bgcolor=\"%s\">passes</td><td bgcolor=\"%s\">blocks</td>"
+            "    <tr><td><table border=\"0\" fixedsize=\"true\" width=\"520\" height=\"24\"><tr>"
+            "<td bgcolor=\"%s\">passes</td><td bgcolor=\"%s\">blocks</td>"
             "<td bgcolor=\"" DEAD_FILL "\"><s>never takes effect</s></td>"
-            "<td>the last match decides, unless one is quick</td></tr>\n"
+            "<td>the last match decides, unless one is quick</td></tr></table></td></tr>\n"
             "  </table>>];\n",
             tint_fills[TINT_PASS], tint_fills[TINT_BLOCK]);
     fputs("  node [shape=plain, fontname=Helvetica, fontsize=10, fontcolor=\"" INK "\"];\n"
@@ -225,6 +253,8 @@ static void heading_write(FILE *out, const struct graph *graph)
                 "fillcolor=\"" INK "\", fontcolor=white, fontsize=13];\n",
                 direction_name(direction), direction_name(direction));
     }
+    /* Many arrows need room to fan out. */
+    fprintf(out, "  ranksep=%.2f;\n", LESSER(0.2 + 0.1 * (double)graph->arrows.count, 3.0));
     fputs("  {rank=same; entry_in -> entry_out [style=invis];}\n", out);
 }
 

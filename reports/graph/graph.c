@@ -36,7 +36,8 @@ static size_t row_add(struct graph *graph, struct graph_box *box, struct span sp
             return box->rows.count - 1;
         graph->names_files |= previous.source != span.source;
     }
-    vector_push_in(&graph->arena, &box->rows, (struct graph_row){.span = span, .tint = tint});
+    struct graph_row row = {.span = span, .shown_length = span.length, .tint = tint};
+    vector_push_in(&graph->arena, &box->rows, row);
     return box->rows.count - 1;
 }
 
@@ -45,6 +46,18 @@ static enum tint tint_of(enum action action)
     if (action == ACTION_PASS)
         return TINT_PASS;
     return action == ACTION_BLOCK ? TINT_BLOCK : TINT_PLAIN;
+}
+
+static size_t length_without_group(const struct filter_rule *rule)
+{
+    static const char keyword[] = " group ";
+    struct span name = rule->group.span;
+    size_t tail = strlen(keyword) + name.length;
+    bool closes_rule = name.source == rule->span.source && tail < rule->span.length &&
+                       span_end(name).offset == span_end(rule->span).offset;
+    if (closes_rule && text_starts_with(name.source->text + name.offset - strlen(keyword), keyword))
+        return rule->span.length - tail;
+    return rule->span.length;
 }
 
 static struct graph_box *list_box(struct builder *builder, const struct rule_list *list,
@@ -56,6 +69,7 @@ static struct graph_box *list_box(struct builder *builder, const struct rule_lis
         const struct rule *rule = list->rules.items[i];
         builder->row_of_rule[rule->id] =
             row_add(builder->graph, box, rule->ir->span, tint_of(rule->ir->action));
+        vector_last(&box->rows)->shown_length = length_without_group(rule->ir);
     }
     return box;
 }
@@ -138,6 +152,11 @@ static void groups_add(struct builder *builder)
         box->is_unreachable = list->heads.count == 0;
         if (list->rules.count == 0)
             box->footer = "no rules";
+        if (box->is_unreachable) {
+            const struct rule_list *main_list = builder->firewall->filter[DIRECTION_IN][0];
+            flow_add(builder->graph, DIRECTION_IN, builder->box_of_list[main_list->id], box, NULL);
+            vector_last(&builder->graph->arrows)->kind = ARROW_UNSEEN;
+        }
     }
 }
 

@@ -14,6 +14,7 @@ enum tint {
 /* One written rule, with all the items of its lists. */
 struct graph_row {
     struct span span;
+    size_t shown_length; /* leaves out a closing `group NAME`, which the box already says */
     enum tint tint;
     bool is_dead;
     const char *mark; /* the id of its worst finding, or NULL */
@@ -44,6 +45,7 @@ enum arrow_kind {
     ARROW_HEAD,
     ARROW_SKIP,
     ARROW_GROUP_MAP,
+    ARROW_UNSEEN, /* only sets a group with no head among the other groups */
 };
 
 #define GRAPH_NO_ROW SIZE_MAX

@@ -1,11 +1,29 @@
-"""The example sites: clean ones give no warning, and faulty ones give each planted fault once."""
+"""The example sites: clean ones give no warning, and faulty ones give their planted faults."""
 
 from pathlib import Path
 
 from harness import ROOT, ProgramTest
 
 CORPORA = ROOT / "corpora"
-PLANTED = {}
+PLANTED = {
+    "host": ["ipf.conf:14 shadowed", "ipf.conf:18 source-port-only", "ipf.conf:21 reply-blocked"],
+    "gateway": [
+        "ipf.conf:9 filter-on-nat-address",
+        "ipf.conf:13 shadowed",
+        "ipf.conf:15 unreachable-group",
+        "ipnat.conf:1 rdr-blocked",
+        "ipnat.conf:3 nat-order",
+        "ipnat.conf:4 nat-order",
+        "ipnat.conf:5 nat-order",
+        "ipnat.conf:9 nat-same-address",
+    ],
+    "dmz": [
+        "ipf.conf:10 shadowed",
+        "ipf.conf:14 reply-blocked",
+        "ipf.conf:18 shadowed",
+        "ipf.conf:24 unreachable-group",
+    ],
+}
 
 
 class CorporaTest(ProgramTest):

@@ -30,8 +30,9 @@ class OutputTest(ProgramTest):
         reader, writer = os.pipe()
         os.close(reader)
         self.addCleanup(os.close, writer)
+        site = CORPORA / "dmz/faulty"
         for style in FORMATS:
-            result = self.ipflint(CORPORA / "dmz/clean", "--format", style, stdout=writer, status=2)
+            result = self.ipflint(site, "--format", style, stdout=writer, status=2)
             self.assertIn("cannot write standard output", result.stderr)
 
     @unittest.skipUnless(os.path.exists("/dev/full"), "needs /dev/full")
@@ -42,10 +43,10 @@ class OutputTest(ProgramTest):
 
     def test_a_long_line_is_clipped_around_the_caret(self):
         hosts = ", ".join(f"10.0.{n}.1" for n in range(200))
-        self.write("ipf.conf", f"block in from {{ {hosts} }} to any prot = 22\n")
+        self.write("ipf.conf", f"block in from {{ {hosts} }} to any qiuck\n")
         shown, caret = self.ipflint(status=1).stdout.splitlines()[1:3]
         self.assertLess(len(shown), 220)
-        self.assertEqual(shown[caret.index("^"):][:4], "prot")
+        self.assertEqual(shown[caret.index("^"):], "qiuck")
 
     def test_repeated_notes_are_folded_in_text_only(self):
         rules = (f"pass in proto tcp from any to any port = {n} keep state\n" for n in (1, 2, 3))

@@ -1,0 +1,39 @@
+# Bash completion for ipflint and ipfsim.
+
+_ipflint_words() { # PROGRAM PREVIOUS CURRENT
+    case $1:$2 in
+    *:--dialect) echo 5 4 manual ;;
+    *:--family) echo inet inet6 ;;
+    *:--default) echo pass block ;;
+    *:--fail-on) echo error warning note never ;;
+    *:-F) echo text hex pcap snoop ;;
+    ipflint:--format) echo text json sarif github gitlab ;;
+    ipfsim:--format) echo summary text jsonl ;;
+    ipflint:--explain | ipflint:--enable | ipflint:--disable)
+        ipflint --no-config --list-checks 2>/dev/null | cut -d' ' -f1
+        ;;
+    *) [[ $3 == -* ]] && _ipflint_options "$1" ;;
+    esac
+}
+
+_ipflint_options() { # PROGRAM
+    echo --ipf --ipf6 --nat --pool --cidr --dialect --family --default --if --route --set \
+        --define --limit --hosts --services --root --config --no-config --help --version
+    if [[ $1 == ipflint ]]; then
+        echo --format --fail-on --diff --allow --policy --baseline --write-baseline --enable \
+            --disable --explain --list-checks --print --dot --trace
+    else
+        echo --pcap --packet --forward --compare --explain --format --db --no-db --write \
+            --verify-checksums --query
+    fi
+}
+
+_ipflint() {
+    # In a list joined by commas, only the last item is completed.
+    local item=${2##*,}
+    local words
+    words=$(_ipflint_words "${1##*/}" "$3" "$2")
+    mapfile -t COMPREPLY < <(compgen -P "${2%"$item"}" -W "$words" -- "$item")
+}
+
+complete -o default -F _ipflint ipflint ipfsim
