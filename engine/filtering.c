@@ -7,8 +7,7 @@
 static bool hook_keep_state(void *context, const struct rule *rule)
 {
     struct filtering *filtering = context;
-    return packet_has_trait(filtering->visit.packet, TRAIT_STATE) ||
-           state_keep(filtering->state, &filtering->visit, rule);
+    return state_keep(filtering->state, &filtering->visit, rule);
 }
 
 static bool hook_enter_tunnel(void *context, const struct rule *rule)

@@ -1,0 +1,156 @@
+/* The index against the plain scan, which is its reference. */
+#include "tests/support/fixture.h"
+#include "tests/support/random_rules.h"
+#include "tests/support/unit.h"
+
+static void trail_add(void *context, const struct scan_step *step)
+{
+    uint64_t *trail = context;
+    *trail = hash_mix(*trail + ((uint64_t)step->rule->id << 16 | step->depth << 8 | step->event));
+}
+
+static bool every_other_unknown_holds(void *context, const struct unknown *unknown)
+{
+    return (unknown->id + *(unsigned *)context) % 2 == 0;
+}
+
+static void scans_agree(const struct firewall *firewall, const struct rule_index *index,
+                        const struct fields *fields, unsigned parity)
+{
+    struct oracle oracle = {every_other_unknown_holds, &parity};
+    uint64_t plain_trail = 0;
+    uint64_t indexed_trail = 0;
+    struct scan_hooks hooks = {.oracle = &oracle, .observe = trail_add, .context = &plain_trail};
+    struct scan_result plain = scan_filter(firewall, fields, &hooks);
+    hooks.index = index;
+    hooks.context = &indexed_trail;
+    struct scan_result indexed = scan_filter(firewall, fields, &hooks);
+
+    assert_ptr_equal(indexed.rule, plain.rule);
+    assert_ptr_equal(indexed.last, plain.last);
+    assert_int_equal(indexed.verdict, plain.verdict);
+    assert_int_equal(indexed.state_failed, plain.state_failed);
+    assert_int_equal(indexed_trail, plain_trail);
+}
+
+static void random_rulesets_scan_alike(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < 150; seed++) {
+        struct random random = {seed};
+        unsigned features = seed % 3 == 0 ? RANDOM_ALL : random_below(&random, RANDOM_ALL + 1);
+        struct strbuf rules = {0};
+        random_rules_write(&rules, &random, features, seed % 10 == 0 ? 400 : 1 + seed % 60);
+        struct fixture *fixture = fixture_new();
+        fixture->site.dialect = &dialect_table[seed % 2 == 0 ? DIALECT_5 : DIALECT_MANUAL];
+        fixture_load(fixture, strbuf_text(&rules), NULL, random_pools);
+
+        const struct rule_index *index = rule_index_build(&fixture->site.arena, fixture->firewall);
+        for (unsigned i = 0; i < 100; i++) {
+            struct fields fields = random_fields(&random, features, &fixture->symbols);
+            scans_agree(fixture->firewall, index, &fields, i);
+        }
+        fixture_free(fixture);
+        strbuf_free(&rules);
+    }
+}
+
+/* Mostly prefixes of either family, and now and then a mask with holes. */
+static struct test random_network_test(struct random *random, enum field field)
+{
+    struct network network = {
+        .bits = {random_next(random) & 0x0303030300000003, random_next(random) & 3},
+        .mask = mask_from_length(random_below(random, 4) == 0 ? 128 : random_below(random, 40)),
+    };
+    if (random_below(random, 10) == 0)
+        network.mask.high &= random_next(random);
+    return test_network(field, network);
+}
+
+static struct match random_match(struct random *random, struct arena *arena)
+{
+    uint32_t low = random_below(random, 64);
+    const struct test choices[] = {
+        random_network_test(random, FIELD_SRC),
+        random_network_test(random, FIELD_DST),
+        test_range(FIELD_SRC_PORT, low, low + random_below(random, 40)),
+        test_equal(FIELD_DST_PORT, random_below(random, 8)),
+        test_equal(FIELD_PROTOCOL, random_below(random, 3)),
+        test_range(FIELD_INTERFACE, 1, 1 + random_below(random, 2)),
+        test_equal(FIELD_TTL, random_below(random, 2)),
+    };
+    struct test tests[4];
+    size_t count = random_below(random, COUNT_OF(tests) + 1);
+    for (size_t i = 0; i < count; i++) {
+        tests[i] = choices[random_below(random, COUNT_OF(choices))];
+        tests[i].negated = random_below(random, 12) == 0;
+    }
+    return match_of_test(arena, test_all(arena, tests, count));
+}
+
+static struct fields random_wide_fields(struct random *random)
+{
+    struct fields fields = {
+        .src = {random_next(random) & 0x0303030300000003, random_next(random) & 3},
+        .dst = {random_next(random) & 0x0303030300000003, random_next(random) & 3},
+    };
+    fields.number[FIELD_SRC_PORT] = random_below(random, 110);
+    fields.number[FIELD_DST_PORT] = random_below(random, 8);
+    fields.number[FIELD_PROTOCOL] = random_below(random, 3);
+    fields.number[FIELD_INTERFACE] = random_below(random, 4);
+    fields.number[FIELD_TTL] = random_below(random, 2);
+    return fields;
+}
+
+/* Far more hold than one batch takes, and the search skips ahead as `skip` does. */
+static void a_search_finds_every_match_in_order(void **state)
+{
+    (void)state;
+    enum {
+        COUNT = 3000
+    };
+    struct random random = {1};
+    struct arena arena = {0};
+    struct match *matches = arena_alloc(&arena, COUNT, sizeof(*matches));
+    struct indexed_match *items = arena_alloc(&arena, COUNT, sizeof(*items));
+    for (size_t i = 0; i < COUNT; i++) {
+        matches[i] = random_match(&random, &arena);
+        items[i] = (struct indexed_match){&matches[i], random_below(&random, 50) == 0};
+    }
+    const struct match_index *index = match_index_build(&arena, items, COUNT);
+
+    for (int round = 0; round < 300; round++) {
+        struct fields fields = random_wide_fields(&random);
+        struct match_search search;
+        match_search_start(&search, index, &fields, NULL);
+        for (uint32_t from = 0; from < COUNT;) {
+            uint32_t expected = from;
+            while (expected < COUNT && !match_holds(&matches[expected], &fields, NULL))
+                expected++;
+            assert_int_equal(match_search_next(&search, from),
+                             expected == COUNT ? MATCH_NONE : expected);
+            from = expected + 1 + (random_below(&random, 20) == 0 ? random_below(&random, 200) : 0);
+        }
+    }
+    arena_free(&arena);
+}
+
+static void an_empty_index_finds_nothing(void **state)
+{
+    (void)state;
+    struct arena arena = {0};
+    struct match_search search;
+    match_search_start(&search, match_index_build(&arena, NULL, 0), &(struct fields){0}, NULL);
+    assert_int_equal(match_search_next(&search, 0), MATCH_NONE);
+    arena_free(&arena);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(random_rulesets_scan_alike),
+        cmocka_unit_test(a_search_finds_every_match_in_order),
+        cmocka_unit_test(an_empty_index_finds_nothing),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
