@@ -171,7 +171,7 @@ static void bracketed_interface_print(struct strbuf *out, const char *name)
     struct strbuf physical = {0};
     strbuf_add_bytes(&physical, name, (size_t)(colon - name));
     strbuf_add_char(out, '(');
-    name_print(out, strbuf_text(&physical), &ipf_keywords);
+    host_name_print(out, strbuf_text(&physical), &ipf_keywords);
     strbuf_format(out, "%s)", colon);
     strbuf_free(&physical);
 }

@@ -113,9 +113,7 @@ static void rdr_target_print(struct strbuf *out, const struct nat_rule *rule,
     const struct nat_target *target = &rule->new_destination;
     const struct network *network = &target->host.network;
     strbuf_add(out, " -> ");
-    bool is_shorthand =
-        bits_are_zero(network->mask) || (bits_are_zero(network->bits) && dialect->grammar >= 5);
-    if (target->host.kind == HOST_NETWORK && !is_shorthand)
+    if (target->host.kind == HOST_NETWORK && dialect->grammar < 5 && !bits_are_zero(network->mask))
         host_print_address(out, &target->host, &nat_keywords);
     else
         host_print_plain(out, &target->host, &nat_keywords);

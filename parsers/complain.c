@@ -111,9 +111,9 @@ void parser_check_case(struct parser *parser, const char *right)
         !remark_is_due(parser, REMARK_LETTER_CASE))
         return;
     parser_refuse(parser, token->span,
-                  "or misreads services, protocols, TCP flags and ICMP types in another letter "
-                  "case than its own",
-                  "write `%s`, and check the rest of the file", right);
+                  arena_format(&parser->lexer.scratch, "or misreads `%s` in this letter case",
+                               parser_show_token(parser)),
+                  "write `%s`; case matters in services, tcp/udp, TCP flags and ICMP types", right);
     parser->finding->severity = SEVERITY_NOTE;
 }
 

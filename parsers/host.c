@@ -103,14 +103,19 @@ static void host_set_address(struct host *host, struct address address)
         host->network.mask = mask_from_length(family_width(address.family));
 }
 
-static bool host_name_parse(struct parser *parser, enum family family, struct host *host)
+void host_check_hyphen(struct parser *parser)
 {
     const struct token *token = &parser->token;
     if (parser->version >= 5 && token->kind == TOKEN_WORD &&
         memchr(token->text, '-', token->length) != NULL) {
-        parser_refuse(parser, token->span, "a host name with a hyphen, unless it is in quotes",
+        parser_refuse(parser, token->span, "a name with a hyphen here, unless it is in quotes",
                       "write `\"%s\"`", parser_show_token(parser));
     }
+}
+
+static bool host_name_parse(struct parser *parser, enum family family, struct host *host)
+{
+    host_check_hyphen(parser);
     struct name name = {0};
     if (!name_parse(parser, "an address", &name))
         return false;
@@ -124,40 +129,51 @@ static bool host_name_parse(struct parser *parser, enum family family, struct ho
 }
 
 /* A mistyped IPv6 address falls apart into words, numbers and colons. */
-static bool broken_ipv6_fail(struct parser *parser, struct span start)
+static bool at_broken_ipv6(const struct parser *parser)
 {
-    const char *text = start.source->text + start.offset;
-    start.length = (uint32_t)GREATER(strcspn(text, " \t\r\n/,;})"), start.length);
-    return parser_fail(parser, start, "this is not a valid IPv6 address");
+    const struct token *token = &parser->token;
+    return parser_at(parser, ":") || (token->kind != TOKEN_DOTTED && token->kind != TOKEN_FAULT &&
+                                      token->text[token->length] == ':');
+}
+
+static bool broken_ipv6_fail(struct parser *parser)
+{
+    struct span span = parser->token.span;
+    size_t length = strcspn(span.source->text + span.offset, " \t\r\n/,;})");
+    span.length = (uint32_t)GREATER(length, span.length);
+    return parser_fail(parser, span, "this is not a valid IPv6 address");
 }
 
 bool host_parse_address(struct parser *parser, enum family family, struct host *host)
 {
     host->span = parser->token.span;
-    bool is_dotted = parser->token.kind == TOKEN_DOTTED;
+    if (at_broken_ipv6(parser))
+        return broken_ipv6_fail(parser);
     if (parser_accept(parser, "<thishost>")) {
         host->kind = HOST_THIS;
-    } else if (parser_at_name(parser)) {
-        if (!host_name_parse(parser, family, host))
-            return false;
-    } else {
-        struct address address = {0};
-        if (!literal_parse(parser, &address))
-            return false;
-        host_set_address(host, address);
+        return true;
     }
-    bool touches = parser->token.span.offset == host->span.offset + host->span.length;
-    if (touches && !is_dotted && (parser_at(parser, ":") || parser->token.kind == TOKEN_IPV6))
-        return broken_ipv6_fail(parser, host->span);
+    if (parser_at_name(parser))
+        return host_name_parse(parser, family, host);
+    struct address address = {0};
+    if (!literal_parse(parser, &address))
+        return false;
+    host_set_address(host, address);
     return true;
 }
 
 bool host_accept_mask_sign(struct parser *parser)
 {
     const struct keywords *keywords = parser->language->keywords;
-    return parser_accept(parser, "/") ||
-           (keywords != &pool_keywords && parser_accept(parser, "mask")) ||
-           (keywords == &nat_keywords && parser_accept(parser, "netmask"));
+    if (parser_accept(parser, "/"))
+        return true;
+    if (keywords != &nat_keywords)
+        return keywords == &ipf_keywords && parser_accept(parser, "mask");
+    if (!parser_accept(parser, "mask") && !parser_accept(parser, "netmask"))
+        return false;
+    if (parser->token.kind == TOKEN_NUMBER)
+        parser_refuse(parser, parser->previous, "this word before a prefix length", "write `/`");
+    return true;
 }
 
 static bool mask_bits_parse(struct parser *parser, struct network *network)

@@ -4,6 +4,8 @@
 
 #include "parsers/parser.h"
 
+/* Where it expects an address, version 5 cuts a word such as the next token at its hyphen. */
+void host_check_hyphen(struct parser *parser);
 /* An address or a host name, without a mask. A name is looked up in `family`. */
 bool host_parse_address(struct parser *parser, enum family family, struct host *host);
 /* Takes the `/` or the keyword that comes before a mask. */

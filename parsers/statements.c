@@ -1,6 +1,8 @@
 #include "parsers/statements.h"
 
+#include <ctype.h>
 #include <stdio.h>
+#include <strings.h>
 
 #include "base/text.h"
 #include "parsers/foreign.h"
@@ -189,13 +191,33 @@ static void file_parse(struct parser *parser, void *context)
     }
 }
 
+/* The real lexer ends a word only at the character after it. Losing `all` changes nothing. */
+static bool last_word_is_lost(const struct parser *parser)
+{
+    struct span last = parser->previous;
+    if (last.source == NULL || last.offset + last.length != last.source->length)
+        return false;
+    const char *text = last.source->text + last.offset;
+    return isalpha((unsigned char)*text) && strchr(text, ':') == NULL &&
+           strcasecmp(text, "all") != 0;
+}
+
 static void file_remark(struct parser *parser)
 {
     const struct source *source = parser->lexer.source;
     plain_text_report(&parser->lexer.plain, parser->job->findings);
     if (parser->lexer.listing_mark.source != NULL)
         parser_note_listing(parser, parser->lexer.listing_mark);
-    if (source->had_byte_order_mark && parser->language->program != NULL) {
+    if (parser->language->program == NULL)
+        return;
+    if (last_word_is_lost(parser)) {
+        parser_warn_misread(parser, parser->previous,
+                            "%s drops this word, since no newline follows it; it is read here",
+                            parser->language->program);
+        parser->finding->severity = SEVERITY_NOTE;
+        parser_fix(parser, "end the file with a newline");
+    }
+    if (source->had_byte_order_mark) {
         parser_refuse(parser, (struct span){source, 0, 0},
                       "a file that starts with a byte-order mark", "save it as UTF-8 without one");
         parser->finding->severity = SEVERITY_NOTE;

@@ -151,6 +151,8 @@ static bool protocol_name_parse(struct parser *parser, struct protocol_match *pr
     if (!word_find(protocol_words, word_text(parser), &number))
         return unknown_word_fail(parser, protocol_words, "protocol", "write its number");
     protocol->number = (uint8_t)number;
+    if (number == PROTO_TCP && parser->token.text[parser->token.length] == '/')
+        pair_check_case(parser);
     parser_advance(parser);
     if (number != PROTO_TCP || !parser_accept(parser, "/"))
         return true;

@@ -71,7 +71,7 @@ bool draft_parse_clauses(struct parser *parser, struct draft *draft)
     if (!clauses_parse(parser, clauses, draft->audience, draft))
         return false;
     const struct program *program = draft->rule->match.program;
-    if (program != NULL && draft->has_tests)
+    if (program != NULL && (draft->has_tests || draft->has_family_word))
         return parser_fail(parser, program->span, "this cannot be combined with other tests");
     draft->has_tests |= program != NULL;
     return true;

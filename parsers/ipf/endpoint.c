@@ -46,6 +46,7 @@ static bool interface_host_parse(struct parser *parser, struct host *host)
     bool is_bracketed = parser_accept(parser, "(");
     struct name name = {0};
     uint32_t unit = 0;
+    host_check_hyphen(parser);
     if (!name_parse(parser, "an interface", &name))
         return false;
     host->kind = HOST_INTERFACE;
@@ -83,6 +84,24 @@ static bool mask_or_part_parse(struct parser *parser, struct host *host)
     return true;
 }
 
+/* Version 5 leaves the mask unset in both of these cases, with whatever that happens to match. */
+static void lost_mask_check(struct parser *parser, const struct host *host)
+{
+    if (parser->version < 5 || parser->language->program == NULL)
+        return;
+    if (host->has_mask && mask_length(host->network.mask) < 0) {
+        parser_warn_misread(parser, host->span,
+                            "ipf 5 drops a mask that is not a prefix, and may load this as `any`; "
+                            "it is analysed here as written");
+        parser_fix(parser, "list the networks that are meant, or put them in a pool");
+    } else if (host->kind == HOST_INTERFACE && !host->has_mask && host->part == INTERFACE_ADDRESS) {
+        parser_warn_misread(parser, host->span,
+                            "without a mask, ipf 5 may load an interface's address as `any`; "
+                            "it is analysed here as that one address");
+        parser_fix(parser, "add `/32`, or `/128` for IPv6");
+    }
+}
+
 static bool network_item_parse(struct parser *parser, struct draft *draft, struct host *host)
 {
     const struct filter_match *match = &draft->rule->match;
@@ -90,7 +109,10 @@ static bool network_item_parse(struct parser *parser, struct draft *draft, struc
     bool is_parsed = at_own_interface(parser, match) || parser_at(parser, "(")
                          ? interface_host_parse(parser, host)
                          : host_parse_address(parser, family, host);
-    return is_parsed && (!host_accept_mask_sign(parser) || mask_or_part_parse(parser, host));
+    if (!is_parsed || (host_accept_mask_sign(parser) && !mask_or_part_parse(parser, host)))
+        return false;
+    lost_mask_check(parser, host);
+    return true;
 }
 
 static bool inline_entry_parse(struct parser *parser, struct pool *pool)

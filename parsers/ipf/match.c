@@ -22,6 +22,7 @@ static bool family_state(struct parser *parser, struct draft *draft, enum family
     if (!family_imply(parser, draft, family, parser->previous))
         return false;
     draft->rule->match.family = family;
+    draft->has_family_word = true;
     return true;
 }
 

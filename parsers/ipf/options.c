@@ -59,8 +59,10 @@ bool quick_parse(struct parser *parser, void *context)
 
 bool fastroute_parse(struct parser *parser, void *context)
 {
-    (void)parser;
-    ((struct draft *)context)->rule->fastroute = true;
+    struct filter_rule *rule = ((struct draft *)context)->rule;
+    if (rule->direction == DIRECTION_OUT)
+        parser_need_newer(parser, parser->previous, "`fastroute` on the way out");
+    rule->fastroute = true;
     return true;
 }
 

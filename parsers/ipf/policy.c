@@ -54,7 +54,7 @@ static bool policy_statement_parse(struct parser *parser, void *context)
     draft_init(&draft, &rule, FOR_POLICIES, FAMILY_ANY);
     bool is_parsed = line_parse(parser, &draft, &line);
     /* Unlike ipf's, a policy's `inet6 all` leaves out IPv4. */
-    draft.has_tests |= rule.match.family != FAMILY_ANY;
+    draft.has_tests |= draft.has_family_word;
     bool is_added = is_parsed && line_add(parser, context, &draft, &line);
     draft_free(&draft);
     return is_added;

@@ -11,7 +11,8 @@
 struct ipf_file {
     enum family family;
     bool has_hit_counts;
-    bool has_rules;
+    size_t setting_count;
+    size_t first_comment; /* in the ruleset */
     uint64_t depth;       /* of the braces that may hold rules after a rule */
     struct span brace;    /* the outermost that is open */
     struct hashmap heads; /* the latest head of each group */
@@ -183,11 +184,22 @@ static bool rules_add(struct parser *parser, struct ipf_file *file, const struct
     return true;
 }
 
-static bool setting_parse(struct parser *parser, const struct ipf_file *file)
+/* ipf takes settings only at the very top, below one line of comment at most. */
+static bool setting_is_late(const struct parser *parser, const struct ipf_file *file)
+{
+    if (parser->statement_count == 0)
+        return parser->job->ruleset->comments.count - file->first_comment > 1;
+    return parser->token.follows_comment || parser->statement_count > file->setting_count;
+}
+
+static bool setting_parse(struct parser *parser, struct ipf_file *file)
 {
     static const struct word truth_words[] = {{"true", 1}, {"false", 0}, {NULL, 0}};
     struct name name = {0};
     struct number value = {0};
+    bool is_late = setting_is_late(parser, file);
+    file->setting_count++;
+    parser_take_keyword(parser);
     if (!name_parse(parser, "the name of a tunable", &name))
         return false;
     if (!parser_accept_word(parser, truth_words, &value.value) &&
@@ -195,8 +207,10 @@ static bool setting_parse(struct parser *parser, const struct ipf_file *file)
         return false;
     if (!parser_expect(parser, ";"))
         return false;
-    if (file->has_rules)
-        parser_refuse(parser, parser->statement, "`set` after a rule", "move it to the top");
+    if (is_late) {
+        parser_refuse(parser, parser->statement, "`set` anywhere but at the top of the file",
+                      "move it above all rules, variables and comments");
+    }
     struct setting setting = {name.text, arena_format(parser->arena, "%u", (unsigned)value.value),
                               parser->statement};
     vector_push_in(parser->arena, &parser->job->ruleset->tunables, setting);
@@ -225,10 +239,9 @@ static bool ipf_statement_parse(struct parser *parser, void *context)
         statement_skip_line(parser);
         return true;
     }
-    if (parser_accept(parser, "set"))
+    if (parser_at(parser, "set"))
         return setting_parse(parser, file);
 
-    file->has_rules = true;
     struct filter_rule rule = {0};
     struct draft draft;
     draft_init(&draft, &rule, FOR_RULES, file->family);
@@ -253,7 +266,8 @@ const struct language ipf_language = {
 
 bool parse_ipf(struct parse_job *job, const struct source *source)
 {
-    struct ipf_file file = {.has_hit_counts = listing_has_hit_counts(source)};
+    struct ipf_file file = {.has_hit_counts = listing_has_hit_counts(source),
+                            .first_comment = job->ruleset->comments.count};
     if (source->kind == SOURCE_IPF6 || job->site->read_as_ipv6)
         file.family = FAMILY_INET6;
     else if (job->site->dialect->list_for_each_family)

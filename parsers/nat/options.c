@@ -75,7 +75,7 @@ static bool portmap_parse(struct parser *parser, void *context)
         target->ports_span = parser->previous;
     } else if (!nat_ports_parse(parser, target, NAT_PORTS_RANGE)) {
         return false;
-    } else if (!draft->has_protocol && at_port_protocol(parser) &&
+    } else if (!draft->has_protocol && parser->version >= 5 && at_port_protocol(parser) &&
                !portmap_protocol_parse(parser, draft)) {
         return false;
     }

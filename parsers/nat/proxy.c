@@ -69,12 +69,16 @@ static bool proxy_port_parse(struct parser *parser, struct nat_draft *draft)
     if (!port_parse(parser, (struct protocol_match){0}, &port))
         return false;
     proxy->port = (struct number){true, port, parser->previous};
-    if (is_number && rule->has_from_to && rule->to.port.comparison != PORT_ANY &&
-        rule->to.port.low != port) {
+    if (!rule->has_from_to || rule->to.port.comparison == PORT_ANY || rule->to.port.low == port)
+        return true;
+    if (is_number) {
         return parser_fail(parser, parser->previous,
                            "the proxy's port must be the one that the rule matches, %u",
                            rule->to.port.low);
     }
+    parser_warn_misread(parser, rule->to.port.span,
+                        "ipnat puts the proxy's port, %u, in place of this one", port);
+    rule->to.port.low = port;
     return true;
 }
 

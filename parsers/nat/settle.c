@@ -83,9 +83,8 @@ static void ports_drop(struct parser *parser, struct nat_rule *rule)
 static struct protocol_match protocol_implied(const struct parser *parser,
                                               const struct nat_rule *rule)
 {
-    bool has_rdr_port = rule->kind == NAT_RDR && (rule->to.port.comparison != PORT_ANY ||
-                                                  rule->new_destination.ports != NAT_PORTS_KEPT);
-    if (parser->version < 5 && has_rdr_port)
+    bool has_rdr_ports = !rule->has_from_to || rule->new_destination.ports != NAT_PORTS_KEPT;
+    if (parser->version < 5 && rule->kind == NAT_RDR && has_rdr_ports)
         return (struct protocol_match){.kind = PROTOCOL_NUMBER, .number = PROTO_TCP};
     return (struct protocol_match){.kind = PROTOCOL_TCP_UDP};
 }

@@ -132,6 +132,19 @@ static bool other_address_parse(struct parser *parser, const struct nat_rule *ru
     return true;
 }
 
+/* After an address that may yet become a range, ipnat 5 cuts the next word at its hyphen. */
+static void hyphen_check(struct parser *parser, const struct host *host)
+{
+    const struct token *token = &parser->token;
+    if (parser->version >= 5 && token->kind == TOKEN_WORD && !token->follows_comment &&
+        strchr(token->key, '-') != NULL) {
+        parser_refuse(parser, host->span,
+                      arena_format(&parser->lexer.scratch,
+                                   "`%s` right after an address without a mask", token->key),
+                      "add `/%u` to the address", host->network.family == FAMILY_INET6 ? 128 : 32);
+    }
+}
+
 static bool new_host_parse(struct parser *parser, const struct nat_rule *rule, struct host *host)
 {
     if (parser_accept(parser, "any")) {
@@ -141,8 +154,10 @@ static bool new_host_parse(struct parser *parser, const struct nat_rule *rule, s
     bool has_range_word = parser_accept(parser, "range");
     if (!host_parse_address(parser, rule->family, host))
         return false;
-    if (!has_range_word && !parser_at(parser, "-"))
+    if (!has_range_word && !parser_at(parser, "-")) {
+        hyphen_check(parser, host);
         return !host_accept_mask_sign(parser) || host_parse_mask(parser, host);
+    }
     if (!parser_expect(parser, "-") || !other_address_parse(parser, rule, HOST_RANGE, host))
         return false;
     if (rule->kind == NAT_RDR)
@@ -213,6 +228,8 @@ static bool rdr_ports_parse(struct parser *parser, struct nat_draft *draft)
     bool is_fixed = parser_accept(parser, "=");
     if (!nat_ports_parse(parser, target, is_fixed ? NAT_PORTS_FIXED : NAT_PORTS_SHIFTED))
         return false;
+    if (!had_port_word && !rule->has_from_to)
+        parser_need_newer(parser, target->ports_span, "a target port without a matched port");
     if (target->high != target->low)
         parser_need_newer(parser, target->ports_span, "a range of target ports");
     if (target->low == 0)

@@ -35,9 +35,11 @@ static bool destination_parse(struct parser *parser, struct pool_draft *draft)
     struct span start = parser->token.span;
     struct token next = parser_peek(parser, 1);
     struct name interface = {0};
-    if (token_is(&next, ":") &&
-        !(name_parse(parser, "an interface", &interface) && parser_expect(parser, ":")))
-        return false;
+    if (token_is(&next, ":") && parser_at_name(parser)) {
+        host_check_hyphen(parser);
+        if (!name_parse(parser, "an interface", &interface) || !parser_expect(parser, ":"))
+            return false;
+    }
     struct host host = {0};
     if (!host_parse_address(parser, FAMILY_ANY, &host))
         return false;
@@ -127,6 +129,16 @@ static bool separator_parse(struct parser *parser, bool *has_commas)
     return true;
 }
 
+/* ippool takes a lone `;` as the end of the entries, and in a dstlist only for none at all. */
+static bool empty_entry_accept(struct parser *parser, const struct pool_draft *draft)
+{
+    if (!parser_accept(parser, ";"))
+        return false;
+    if (!parser_at(parser, "}") || (draft->pool.kind == POOL_DSTLIST && draft->entries.count > 0))
+        parser_refuse(parser, parser->previous, "an empty entry", "remove this `;`");
+    return true;
+}
+
 static bool at_body_end(struct parser *parser)
 {
     return parser->token.kind == TOKEN_END || parser_at(parser, "}") ||
@@ -154,7 +166,7 @@ bool pool_entries_parse(struct parser *parser, struct pool_draft *draft)
     bool has_commas = false;
     size_t faults = 0;
     while (!at_body_end(parser)) {
-        if (parser_accept(parser, ";") ||
+        if (empty_entry_accept(parser, draft) ||
             (entry_parse(parser, draft) && separator_parse(parser, &has_commas)))
             continue;
         if (++faults == MOST_FAULTY_ENTRIES)

@@ -138,9 +138,11 @@ static bool newer_options_parse(struct parser *parser, struct pool *pool)
     if (pool->kind == POOL_GROUP_MAP &&
         !(direction_parse(parser, &pool->direction) && parser_expect(parser, ";")))
         return false;
-    while (!parser_accept(parser, ")")) {
-        if (!parser_accept(parser, ";") &&
-            !(newer_option_parse(parser, pool) && parser_expect(parser, ";")))
+    for (bool is_first = true; !parser_accept(parser, ")"); is_first = false) {
+        if (!is_first && !parser_accept(parser, ";"))
+            parser_refuse(parser, parser->previous, "two options with one `;` between them",
+                          "write `;;`");
+        if (!newer_option_parse(parser, pool) || !parser_expect(parser, ";"))
             return false;
     }
     return true;
