@@ -13,6 +13,7 @@ enum {
     SKIP_LABEL_WIDTH = 48,
     TITLE_WIDTH = 120,
     MOST_TEXT_LINES = 4,
+    MOST_SKIP_LABELS = 6,
 };
 
 #define INK "#24292f"
@@ -188,17 +189,15 @@ static void arrow_ends_write(FILE *out, const struct graph_arrow *arrow)
         fprintf(out, " -> box%zu:w%zu:w", arrow->to->id, arrow->to_row);
 }
 
-/*
- * Graphviz stacks the labels of all a box's loops in one place, so a skip's goes at its tail.
- * The distance to a tail label's middle is in units of ten points, or about two letters.
- */
-static void skip_label_write(FILE *out, const char *label)
+/* Graphviz sets the labels of all a box's loops in one place, so the first loop bears them all. */
+static void skip_labels_write(FILE *out, const string_vector *labels)
 {
-    size_t length = strlen(label);
-    fprintf(out, ", labelangle=0, labeldistance=%zu, taillabel=<",
-            LESSER(length, SKIP_LABEL_WIDTH) / 4 + 1);
-    wrapped_write(out, label, length, SKIP_LABEL_WIDTH);
-    fputs("<br/> >", out);
+    fputs(", label=<", out);
+    for (size_t i = 0; i < LESSER(labels->count, MOST_SKIP_LABELS); i++) {
+        wrapped_write(out, labels->items[i], strlen(labels->items[i]), SKIP_LABEL_WIDTH);
+        fputs("<br align=\"left\"/>", out);
+    }
+    fputs(labels->count > MOST_SKIP_LABELS ? "...>" : ">", out);
 }
 
 static void label_write(FILE *out, const struct graph_arrow *arrow)
@@ -221,9 +220,9 @@ static void arrow_write(FILE *out, const struct graph_arrow *arrow)
         fputs(", color=\"" FADED "\", style=dashed", out);
     if (arrow->packets > 0)
         fprintf(out, ", penwidth=%.1f", 1.0 + log10((double)arrow->packets + 1.0));
-    if (arrow->kind == ARROW_SKIP)
-        skip_label_write(out, arrow->label);
-    else if (arrow->label != NULL || arrow->packets > 0)
+    if (arrow->kind == ARROW_SKIP && arrow->label != NULL)
+        skip_labels_write(out, &arrow->from->skip_labels);
+    else if (arrow->kind != ARROW_SKIP && (arrow->label != NULL || arrow->packets > 0))
         label_write(out, arrow);
     fputs("];\n", out);
 }

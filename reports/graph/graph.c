@@ -192,9 +192,13 @@ static void skip_add(struct builder *builder, const struct rule *rule)
 {
     const struct rule_list *list = rule->list;
     struct graph_box *box = builder->box_of_list[list->id];
-    const char *label = arena_format(&builder->graph->arena, "skip %" PRIu32 " if %s",
-                                     rule->ir->skip, condition_text(builder, rule->ir));
-    struct graph_arrow *arrow = arrow_add(builder, ARROW_SKIP, rule, list, label);
+    struct arena *arena = &builder->graph->arena;
+    const char *label =
+        arena_format(arena, "line %u: skip %" PRIu32 " if %s", span_line(rule->ir->span),
+                     rule->ir->skip, condition_text(builder, rule->ir));
+    struct graph_arrow *arrow =
+        arrow_add(builder, ARROW_SKIP, rule, list, box->skip_labels.count == 0 ? label : NULL);
+    vector_push_in(arena, &box->skip_labels, label);
 
     uint64_t landing = (uint64_t)rule->position + 1 + rule->ir->skip;
     if (landing < list->rules.count) {

@@ -38,6 +38,7 @@ struct graph_box {
     const char *footer; /* may be NULL */
     bool is_unreachable;
     VECTOR(struct graph_row) rows;
+    string_vector skip_labels;
 };
 
 enum arrow_kind {
@@ -57,7 +58,7 @@ struct graph_arrow {
     const struct graph_box *to;
     size_t to_row; /* one past the last row for a skip that leaves the list */
     enum direction direction;
-    const char *label; /* may be NULL */
+    const char *label; /* may be NULL, and is for all but the first skip of a box */
     uint64_t packets;
 };
 
