@@ -9,6 +9,7 @@ enum wire_ipv4 {
     WIRE_IPV4_FRAGMENT = 6,
     WIRE_IPV4_TTL = 8,
     WIRE_IPV4_PROTOCOL = 9,
+    WIRE_IPV4_CHECKSUM = 10,
     WIRE_IPV4_SRC = 12,
     WIRE_IPV4_DST = 16,
     WIRE_IPV4_SIZE = 20,

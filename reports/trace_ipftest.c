@@ -1,21 +1,14 @@
 /* Verdicts and packets as ipftest prints them, for the scripts that read its output. */
 #include <inttypes.h>
 
+#include "ir/vocabulary.h"
 #include "reports/trace_printer.h"
 #include "reports/trace_words.h"
 #include "sim/ip_header.h"
 
 enum {
-    IPV4_LENGTH_AT = 2,
-    IPV4_ID_AT = 4,
-    IPV4_FRAGMENT_AT = 6,
-    IPV4_PROTOCOL_AT = 9,
-    IPV4_FRAGMENT_OFFSET_MASK = 0x1fff,
     IPV6_FLOW_LABEL_MASK = 0xfffff,
-    IPV6_LENGTH_AT = 4,
-    IPV6_NEXT_HEADER_AT = 6,
     IPV6_ADDRESS_WORDS = 8,
-    TCP_FLAGS_AT = 13,
 };
 
 /* The numbers by which IPFilter says why it dropped a packet. */
@@ -83,33 +76,29 @@ static void port_add(struct strbuf *line, const struct packet *packet, bool has_
 
 static void ipv4_add(struct strbuf *line, const struct packet *packet)
 {
-    static const char letters[] = "FSRPAUEC";
     const uint8_t *ip = packet->data;
     size_t header_size = (size_t)(ip[0] & 0x0f) * sizeof(uint32_t);
-    uint8_t protocol = ip[IPV4_PROTOCOL_AT];
-    unsigned fragment = word_at(packet, IPV4_FRAGMENT_AT);
-    bool is_first = (fragment & IPV4_FRAGMENT_OFFSET_MASK) == 0;
+    uint8_t protocol = ip[WIRE_IPV4_PROTOCOL];
+    unsigned fragment = word_at(packet, WIRE_IPV4_FRAGMENT);
+    bool is_first = (fragment & WIRE_IPV4_OFFSET_MASK) == 0;
     bool has_ports = is_first && (protocol == PROTO_TCP || protocol == PROTO_UDP);
 
-    strbuf_format(line, "ip #%u %u(%zu) %u", word_at(packet, IPV4_ID_AT),
-                  word_at(packet, IPV4_LENGTH_AT), header_size, protocol);
+    strbuf_format(line, "ip #%u %u(%zu) %u", word_at(packet, WIRE_IPV4_ID),
+                  word_at(packet, WIRE_IPV4_LENGTH), header_size, protocol);
     if (!is_first)
         strbuf_format(line, " @%u", fragment << 3);
     strbuf_format(line, " %s",
-                  address_text(address_from_bytes(FAMILY_INET, ip + IPV4_SOURCE_AT)).text);
+                  address_text(address_from_bytes(FAMILY_INET, ip + WIRE_IPV4_SRC)).text);
     port_add(line, packet, has_ports, header_size);
     strbuf_format(line, " > %s",
-                  address_text(address_from_bytes(FAMILY_INET, ip + IPV4_DESTINATION_AT)).text);
+                  address_text(address_from_bytes(FAMILY_INET, ip + WIRE_IPV4_DST)).text);
     port_add(line, packet, has_ports, header_size + sizeof(uint16_t));
 
-    unsigned flags = word_at(packet, header_size + TCP_FLAGS_AT - 1) & UINT8_MAX;
+    uint8_t flags = (uint8_t)word_at(packet, header_size + WIRE_TCP_DATA_OFFSET);
     if (!has_ports || protocol != PROTO_TCP || flags == 0)
         return;
     strbuf_add_char(line, ' ');
-    for (unsigned bit = 0; letters[bit] != '\0'; bit++) {
-        if ((flags >> bit & 1) != 0)
-            strbuf_add_char(line, letters[bit]);
-    }
+    tcp_flags_print(line, flags);
 }
 
 static void ipv6_address_add(struct strbuf *line, const struct packet *packet, size_t at)
@@ -120,18 +109,18 @@ static void ipv6_address_add(struct strbuf *line, const struct packet *packet, s
 
 static void ipv6_add(struct strbuf *line, const struct packet *packet)
 {
-    uint8_t protocol = packet->data[IPV6_NEXT_HEADER_AT];
-    unsigned length = word_at(packet, IPV6_LENGTH_AT);
+    uint8_t protocol = packet->data[WIRE_IPV6_NEXT_HEADER];
+    unsigned length = word_at(packet, WIRE_IPV6_LENGTH);
     bool has_ports = length >= sizeof(uint32_t) && (protocol == PROTO_TCP || protocol == PROTO_UDP);
 
     /* ipftest takes the version from the wrong half of the first byte. */
     strbuf_format(line, "ip6/%d %u %#" PRIx32 " %u", packet->data[0] & 0x0f, length,
                   bytes_get32(packet->data) & IPV6_FLOW_LABEL_MASK, protocol);
-    ipv6_address_add(line, packet, IPV6_SOURCE_AT);
-    port_add(line, packet, has_ports, IPV6_FIXED_SIZE);
+    ipv6_address_add(line, packet, WIRE_IPV6_SRC);
+    port_add(line, packet, has_ports, WIRE_IPV6_SIZE);
     strbuf_add(line, " >");
-    ipv6_address_add(line, packet, IPV6_DESTINATION_AT);
-    port_add(line, packet, has_ports, IPV6_FIXED_SIZE + sizeof(uint16_t));
+    ipv6_address_add(line, packet, WIRE_IPV6_DST);
+    port_add(line, packet, has_ports, WIRE_IPV6_SIZE + sizeof(uint16_t));
 }
 
 static void packet_add(struct trace_printer *printer, const struct leg *leg)

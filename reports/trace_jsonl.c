@@ -104,10 +104,8 @@ static void fate_add(struct trace_printer *printer, enum verdict verdict, enum r
     place_add(printer, decider != NULL ? decider->span : (struct span){0});
 }
 
-/* The letters are in the order that the trace's view gives them. */
 static void details_add(struct trace_printer *printer, const struct leg *leg)
 {
-    static const char letters[] = "FSRPAUEC";
     const uint32_t *numbers = leg->packet->fields.number;
     number_member_add(printer, "leg", true, leg->is_second ? 2 : 1);
     number_member_add(printer, "bytes", true, leg->packet->length);
@@ -115,10 +113,7 @@ static void details_add(struct trace_printer *printer, const struct leg *leg)
     struct strbuf *line = key_add(printer, "flags");
     if (leg_has_tcp_flags(leg)) {
         strbuf_add_char(line, '"');
-        for (unsigned bit = 0; letters[bit] != '\0'; bit++) {
-            if ((numbers[FIELD_TCP_FLAGS] >> bit & 1) != 0)
-                strbuf_add_char(line, letters[bit]);
-        }
+        tcp_flags_print(line, (uint8_t)numbers[FIELD_TCP_FLAGS]);
         strbuf_add_char(line, '"');
     } else {
         strbuf_add(line, "null");

@@ -1,7 +1,9 @@
 #include "reports/trace_sections.h"
 
 #include <inttypes.h>
+#include <string.h>
 
+#include "base/path.h"
 #include "reports/trace_words.h"
 
 enum {
@@ -24,17 +26,35 @@ static void section_add_row(struct sections *sections, struct section *section, 
     section->rows[section->row_count++] = strbuf_finish(row, &sections->arena);
 }
 
-static const struct statement *key_statement(const struct simulation *simulation,
-                                             const struct ranked_key *key)
+static size_t shared_folder_length(const struct statements *statements)
 {
-    return key->statement > 0 ? &simulation->replay.statements.list.items[key->statement - 1]
-                              : NULL;
+    const struct statement *list = statements->list.items;
+    if (statements->list.count == 0)
+        return 0;
+    const char *first = list[0].span.source->name;
+    size_t length = (size_t)(path_base(first) - first);
+    for (size_t i = 1; i < statements->list.count; i++) {
+        if (strncmp(list[i].span.source->name, first, length) != 0)
+            return 0;
+    }
+    return length;
 }
 
-static void blocked_flow_add(struct strbuf *row, const struct simulation *simulation,
-                             const struct ranked_key *key)
+/* A copy whose file has its shortened name. */
+static const struct statement *statement_shown(struct sections *sections,
+                                               const struct statement *statement)
 {
-    words_add_crossing(row, simulation->options.firewall->symbols, key->interface, key->direction);
+    struct source *source = arena_copy(&sections->arena, statement->span.source, sizeof(*source));
+    struct statement *shown = arena_copy(&sections->arena, statement, sizeof(*shown));
+    source->name += sections->folder_length;
+    shown->span.source = source;
+    return shown;
+}
+
+static void blocked_flow_add(struct strbuf *row, const struct symbols *symbols,
+                             const struct ranked_key *key, const struct statement *statement)
+{
+    words_add_crossing(row, symbols, key->interface, key->direction);
     strbuf_add_char(row, ' ');
     words_add_protocol(row, (uint8_t)key->protocol);
     strbuf_add_char(row, ' ');
@@ -43,24 +63,24 @@ static void blocked_flow_add(struct strbuf *row, const struct simulation *simula
     if (key->has_ports)
         strbuf_format(row, ",%u", key->dst_port);
     strbuf_add_char(row, ' ');
-    words_add_cause(row, key->reason, key_statement(simulation, key));
+    words_add_cause(row, key->reason, statement);
 }
 
-static void source_add(struct strbuf *row, const struct simulation *simulation,
-                       const struct ranked_key *key)
+static void source_add(struct strbuf *row, const struct symbols *symbols,
+                       const struct ranked_key *key, const struct statement *statement)
 {
-    const struct statement *pattern = key_statement(simulation, key);
+    (void)symbols;
     strbuf_format(row, "%s  ", address_text((struct address){key->src, key->family}).text);
-    words_add_text(row, pattern->result);
+    words_add_text(row, statement->result);
     strbuf_add(row, "  by ");
-    words_add_place(row, pattern->span);
+    words_add_place(row, statement->span);
 }
 
-typedef void key_describer(struct strbuf *row, const struct simulation *simulation,
-                           const struct ranked_key *key);
+typedef void key_describer(struct strbuf *row, const struct symbols *symbols,
+                           const struct ranked_key *key, const struct statement *statement);
 
 static void sections_add_ranking(struct sections *sections, const char *heading,
-                                 const struct simulation *simulation, const struct ranking *ranking,
+                                 const struct statements *statements, const struct ranking *ranking,
                                  key_describer *describe)
 {
     struct ranked top[SECTION_MOST_ROWS];
@@ -72,7 +92,11 @@ static void sections_add_ranking(struct sections *sections, const char *heading,
     for (size_t i = 0; i < count; i++) {
         struct strbuf row = {0};
         strbuf_format(&row, "%*" PRIu64 "  ", COUNT_WIDTH, top[i].packets);
-        describe(&row, simulation, &top[i].key);
+        const struct statement *statement = NULL;
+        if (top[i].key.statement > 0)
+            statement =
+                statement_shown(sections, &statements->list.items[top[i].key.statement - 1]);
+        describe(&row, statements->firewall->symbols, &top[i].key, statement);
         section_add_row(sections, section, &row);
     }
 }
@@ -141,7 +165,7 @@ static void sections_add_statements(struct sections *sections, const char *headi
     struct section *section = section_start(sections, heading, chosen.count);
     for (size_t i = 0; i < LESSER(chosen.count, (size_t)SECTION_MOST_ROWS); i++) {
         struct strbuf row = {0};
-        statement_row_add(&row, chosen.items[i], sections->columns);
+        statement_row_add(&row, statement_shown(sections, chosen.items[i]), sections->columns);
         section_add_row(sections, section, &row);
     }
     vector_free(&chosen);
@@ -156,14 +180,15 @@ static void sections_add_lookups(struct sections *sections, const struct simulat
     if (tally->lookups == tally->lookups_missed)
         section_start(sections, heading, 0);
     sections_add_statements(sections, heading, &simulation->replay.statements, is_busy_pattern);
-    sections_add_ranking(sections, "Busiest sources with a result", simulation, tally->sources,
-                         source_add);
+    sections_add_ranking(sections, "Busiest sources with a result", &simulation->replay.statements,
+                         tally->sources, source_add);
 }
 
 void sections_fill(struct sections *sections, const struct simulation *simulation)
 {
     const struct statements *statements = &simulation->replay.statements;
-    sections_add_ranking(sections, "Top blocked flows", simulation, simulation->tally.blocked,
+    sections->folder_length = shared_folder_length(statements);
+    sections_add_ranking(sections, "Top blocked flows", statements, simulation->tally.blocked,
                          blocked_flow_add);
     sections_add_statements(sections, "Busiest rules", statements, is_busy_filter_rule);
     if (simulation->tally.lookups > 0)

@@ -22,6 +22,7 @@ struct sections {
     size_t columns;
     struct section items[MOST_SECTIONS];
     size_t count;
+    size_t folder_length; /* of the folder that all the rule files share, which rows leave out */
     struct arena arena;
 };
 

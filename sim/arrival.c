@@ -9,14 +9,13 @@ static void arrival_read_header(struct arrival *arrival, const uint8_t *ip, size
 {
     enum family family = ip_header_family(ip, size);
     if (family == FAMILY_INET) {
-        arrival->src = (struct address){bits_from_ipv4(bytes_get32(ip + IPV4_SOURCE_AT)), family};
-        arrival->dst =
-            (struct address){bits_from_ipv4(bytes_get32(ip + IPV4_DESTINATION_AT)), family};
-        arrival->ttl = ip[IPV4_TTL_AT];
+        arrival->src = (struct address){bits_from_ipv4(bytes_get32(ip + WIRE_IPV4_SRC)), family};
+        arrival->dst = (struct address){bits_from_ipv4(bytes_get32(ip + WIRE_IPV4_DST)), family};
+        arrival->ttl = ip[WIRE_IPV4_TTL];
     } else if (family == FAMILY_INET6) {
-        arrival->src = address_from_bytes(family, ip + IPV6_SOURCE_AT);
-        arrival->dst = address_from_bytes(family, ip + IPV6_DESTINATION_AT);
-        arrival->ttl = ip[IPV6_HOP_LIMIT_AT];
+        arrival->src = address_from_bytes(family, ip + WIRE_IPV6_SRC);
+        arrival->dst = address_from_bytes(family, ip + WIRE_IPV6_DST);
+        arrival->ttl = ip[WIRE_IPV6_HOP_LIMIT];
     } else {
         arrival->src = arrival->dst = (struct address){0};
         arrival->ttl = 0;

@@ -1,5 +1,7 @@
 #include "sim/replay.h"
 
+#include "engine/narrator.h"
+#include "sim/fixed_nat.h"
 #include "sim/ip_header.h"
 
 /* One packet on its way. */
@@ -24,13 +26,6 @@ void replay_init(struct replay *replay, const struct firewall *firewall,
     rule_interfaces_find(&replay->interfaces, firewall);
 }
 
-static void trip_tell(const struct trip *trip, enum stage stage, const char *text)
-{
-    const struct narrator *narrator = trip->observer->narrator;
-    if (narrator != NULL)
-        narrator->tell(narrator->context, stage, (struct span){0}, text);
-}
-
 static void packet_place(struct packet *packet, uint32_t interface, enum direction direction)
 {
     packet->fields.number[FIELD_INTERFACE] = interface;
@@ -42,6 +37,9 @@ static void leg_describe(struct leg *leg, const struct statements *statements)
     const struct outcome *outcome = &leg->outcome;
     const struct nat_rule *nat_rule = outcome->rewrite.rule;
     leg->flow = nat_rule != NULL ? outcome->rewrite.before : packet_flow(leg->packet);
+    if (leg->packet->malformed &&
+        ip_header_family(leg->packet->data, leg->packet->captured) == FAMILY_ANY)
+        leg->flow = (struct flow){0};
     leg->translator = nat_rule != NULL ? statements_find(statements, nat_rule->span) : NULL;
     leg->decider = outcome->rule != NULL ? statements->of_rule[outcome->rule->id]
                                          : statements_find(statements, outcome->origin);
@@ -72,10 +70,17 @@ static bool trip_untranslate(const struct trip *trip, uint32_t interface, enum d
 {
     struct replay *replay = trip->replay;
     packet_place(&replay->packet, interface, direction);
-    if (!replay->has_nat || !engine_untranslate(replay->engine, &replay->packet))
+    if (!replay->has_nat)
         return false;
-    trip_tell(trip, STAGE_NAT,
-              "the capture shows it translated; it is put back through the simulated session");
+    const char *way;
+    if (engine_untranslate(replay->engine, &replay->packet))
+        way = "the simulated session";
+    else if (fixed_nat_undo(replay->statements.firewall->nat, &replay->packet))
+        way = "the one rule that gives this result";
+    else
+        return false;
+    narrate(trip->observer->narrator, STAGE_NAT, (struct span){0},
+            "the capture shows it translated, so it is first put back through %s", way);
     return true;
 }
 

@@ -35,7 +35,13 @@ void assume_address(struct assumption *assumption, const char *interface, struct
     assumption->has_addresses = true;
 
     struct address_text shown = address_text(address);
-    strbuf_format(assumption_next_clause(assumption), "the firewall is %s", shown.text);
+    bool goes_on =
+        assumption->addresses_end > 0 && assumption->addresses_end == assumption->words.length;
+    if (goes_on)
+        strbuf_format(&assumption->words, " and %s", shown.text);
+    else
+        strbuf_format(assumption_next_clause(assumption), "the firewall is %s", shown.text);
+    assumption->addresses_end = assumption->words.length;
     assumption_add_option(assumption, "--if",
                           arena_format(&site->arena, "%s=%s", interface, shown.text));
 }

@@ -12,6 +12,7 @@ struct assumption {
     bool has_addresses;    /* the rules should be loaded again, since they may refer to them */
     struct strbuf options;
     struct strbuf words;
+    size_t addresses_end; /* where in the words the last address ended */
 };
 
 void assume_interface(struct assumption *assumption, const char *interface);

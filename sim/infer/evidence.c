@@ -7,6 +7,7 @@ enum points {
     POINTS_AS_RECORDED = 32,
     POINTS_ANSWER_GOES_BACK = 16,
     POINTS_NAT_SIDE = 6,
+    POINTS_NAMED = 6,
     POINTS_ADDRESS_TEST = 4,
     POINTS_NEARER = 4,
     POINTS_ON_LINK = 4,
@@ -23,6 +24,7 @@ enum {
     /* With many rules, only the first conversations are scanned, so that a run starts at once. */
     RULE_TRIALS = 100000,
     FEWEST_SCANNED = 8,
+    MOST_ENTRIES = 8,
     MOST_NAT_RULES = 256,
 };
 
@@ -75,9 +77,10 @@ static bool faces_firewall(void *context, const struct unknown *unknown)
 }
 
 /* Only pass rules count: a block rule names what is not expected, such as forged sources. */
-static int opening_points(const struct firewall *firewall, const struct conversation *conversation,
-                          uint32_t interface, enum direction direction)
+static int opening_points(const struct firewall *firewall, struct clue *clue, uint32_t interface,
+                          enum direction direction)
 {
+    const struct conversation *conversation = clue->conversation;
     struct fields fields = conversation->opening;
     fields.direction = direction;
     fields.number[FIELD_INTERFACE] = interface;
@@ -89,15 +92,21 @@ static int opening_points(const struct firewall *firewall, const struct conversa
 
     bool was_accepted = conversation_is_two_way(conversation) && !conversation->was_refused;
     int points = was_accepted ? POINTS_ANSWERED_AND_PASSED : 0;
-    for (size_t i = 0; i < result.rule->match.count; i++)
-        points += test_points(&result.rule->match.tests[i]);
+    for (size_t i = 0; i < result.rule->match.count; i++) {
+        const struct test *test = &result.rule->match.tests[i];
+        points += test_points(test);
+        if (test_points(test) == POINTS_ADDRESS_TEST)
+            clue->is_named[test->field == FIELD_SRC ? PARTY_CLIENT : PARTY_SERVER] = true;
+    }
     return points;
 }
 
 /* A NAT rule's outer addresses leave by its interface; its inner ones come in by another. */
-static void party_weigh_nat(const struct firewall *firewall, struct address address,
-                            uint32_t interface, int *by_direction)
+static void party_weigh_nat(const struct firewall *firewall, struct clue *clue,
+                            enum party_role role, uint32_t interface)
 {
+    struct address address = clue->conversation->parties[role].address;
+    int *by_direction = clue->by_direction[role];
     const struct ruleset *ruleset = firewall->ruleset;
     for (size_t i = 0; i < LESSER(ruleset->nat_rules.count, (size_t)MOST_NAT_RULES); i++) {
         const struct nat_rule *rule = ruleset->nat_rules.items[i];
@@ -107,6 +116,7 @@ static void party_weigh_nat(const struct firewall *firewall, struct address addr
         bool is_outer = outer != NULL && network_contains(*outer, address);
         if (is_inner == is_outer || rule->interfaces[0].text == NULL)
             continue;
+        clue->is_named[role] = true;
         bool is_on_rules_interface =
             symbols_add_interface(firewall->symbols, rule->interfaces[0].text) == interface;
         if (is_outer == is_on_rules_interface) {
@@ -120,37 +130,53 @@ static void party_weigh_nat(const struct firewall *firewall, struct address addr
 }
 
 static struct clue clue_make(const struct firewall *firewall,
-                             const struct conversation *conversation, uint32_t interface,
-                             bool scans)
+                             const struct conversation *conversation, uint32_t interface)
 {
     struct clue clue = {.conversation = conversation};
     for (enum party_role role = 0; role < PARTY_COUNT; role++) {
-        const struct party *party = &conversation->parties[role];
-        party_weigh_nat(firewall, party->address, interface, clue.by_direction[role]);
-        if (party->first != NULL && party->first->crossing.has_direction)
-            clue.by_direction[role][party->first->crossing.direction] += POINTS_AS_RECORDED;
+        const struct arrival *first = conversation->parties[role].first;
+        party_weigh_nat(firewall, &clue, role, interface);
+        if (first != NULL && first->crossing.has_direction)
+            clue.by_direction[role][first->crossing.direction] += POINTS_AS_RECORDED;
     }
-    int *client = clue.by_direction[PARTY_CLIENT];
-    client[DIRECTION_IN] += POINTS_CLIENT_INBOUND;
-    for (enum direction direction = 0; scans && direction < DIRECTION_COUNT; direction++)
-        client[direction] += opening_points(firewall, conversation, interface, direction);
+    clue.by_direction[PARTY_CLIENT][DIRECTION_IN] += POINTS_CLIENT_INBOUND;
     return clue;
+}
+
+/* A gateway often decides on the way in, and lets packets out by their state. */
+static void clue_scan(struct clue *clue, const struct inquiry *inquiry, uint32_t interface)
+{
+    const struct firewall *firewall = inquiry->firewall;
+    int *client = clue->by_direction[PARTY_CLIENT];
+    int outbound = opening_points(firewall, clue, interface, DIRECTION_OUT);
+    client[DIRECTION_OUT] += outbound;
+    client[DIRECTION_IN] += opening_points(firewall, clue, interface, DIRECTION_IN);
+
+    for (size_t i = 0; i < LESSER(inquiry->interfaces->count, (size_t)MOST_ENTRIES); i++) {
+        uint32_t entry = inquiry->interfaces->items[i].id;
+        if (entry == interface)
+            continue;
+        int gain = opening_points(firewall, clue, entry, DIRECTION_IN) - outbound;
+        clue->transit_points = GREATER(clue->transit_points, gain);
+    }
 }
 
 struct evidence evidence_collect(const struct inquiry *inquiry, uint32_t interface)
 {
     const struct firewall *firewall = inquiry->firewall;
-    size_t scanned = FEWEST_SCANNED + RULE_TRIALS / (firewall->rules.count + 1);
+    size_t trials_for_each = (firewall->rules.count + 1) * (inquiry->interfaces->count + 1);
+    size_t scanned = FEWEST_SCANNED + RULE_TRIALS / trials_for_each;
     struct evidence evidence = {
         .interface = interface,
         .interface_maps = rule_interfaces_map(inquiry->interfaces, interface, inquiry->family),
     };
     for (size_t i = 0; i < inquiry->sample->conversations.count; i++) {
         const struct conversation *conversation = &inquiry->sample->conversations.items[i];
-        if (inquiry_covers(inquiry, conversation)) {
-            bool scans = evidence.clues.count < scanned;
-            vector_push(&evidence.clues, clue_make(firewall, conversation, interface, scans));
-        }
+        if (!inquiry_covers(inquiry, conversation))
+            continue;
+        vector_push(&evidence.clues, clue_make(firewall, conversation, interface));
+        if (evidence.clues.count <= scanned)
+            clue_scan(vector_last(&evidence.clues), inquiry, interface);
     }
     return evidence;
 }
@@ -186,15 +212,19 @@ static int own_side_points(const struct evidence *evidence, const struct guess *
 }
 
 static int party_points(const struct evidence *evidence, const struct guess *guess,
-                        const struct party *party, const struct party *peer)
+                        const struct clue *clue, enum party_role role)
 {
+    const struct party *party = &clue->conversation->parties[role];
+    const struct party *peer = &clue->conversation->parties[role_opposite(role)];
     if (guess->kind == GUESS_STATED) {
         bool is_on_link = arrival_hops(party->first) == 0 &&
                           topology_locate(guess->topology, party->address) == evidence->interface;
         return is_on_link ? POINTS_ON_LINK : 0;
     }
-    bool is_ours = network_contains(guess->network, party->address);
-    return is_ours ? own_side_points(evidence, guess, party, peer) : 0;
+    if (!network_contains(guess->network, party->address))
+        return 0;
+    int named = POINTS_NAMED * (clue->is_named[role] - clue->is_named[role_opposite(role)]);
+    return named + own_side_points(evidence, guess, party, peer);
 }
 
 static int clue_points(const struct evidence *evidence, const struct clue *clue,
@@ -207,11 +237,13 @@ static int clue_points(const struct evidence *evidence, const struct clue *clue,
         directions[role] = guess_direction(guess, evidence->interface, parties[role].address);
         points += clue->by_direction[role][directions[role]];
     }
+    if (directions[PARTY_CLIENT] == DIRECTION_OUT && guess->kind != GUESS_FIREWALL)
+        points += clue->transit_points;
     if (!conversation_is_two_way(clue->conversation) ||
         directions[PARTY_CLIENT] == directions[PARTY_SERVER])
         return points;
     for (enum party_role role = 0; role < PARTY_COUNT; role++)
-        points += party_points(evidence, guess, &parties[role], &parties[role_opposite(role)]);
+        points += party_points(evidence, guess, clue, role);
     return points + POINTS_ANSWER_GOES_BACK;
 }
 

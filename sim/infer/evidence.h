@@ -23,6 +23,8 @@ struct guess {
 struct clue {
     const struct conversation *conversation;
     int by_direction[PARTY_COUNT][DIRECTION_COUNT]; /* points, if that party's packets go so */
+    int transit_points; /* more, if the client is outbound and came in by another interface */
+    bool is_named[PARTY_COUNT]; /* by a rule that passes or translates the conversation */
 };
 
 struct evidence {

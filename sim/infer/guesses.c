@@ -80,7 +80,15 @@ static void guesses_add_mapped_networks(guess_vector *guesses, const struct rule
     }
 }
 
-/* Of guesses that fit equally the first is taken, so the wider, which cover more, come first. */
+struct network usual_network(struct address address)
+{
+    struct network network = network_from_prefix(
+        address, address.family == FAMILY_INET ? USUAL_INET_PREFIX : USUAL_INET6_PREFIX);
+    network.bits = bits_and(network.bits, network.mask);
+    return network;
+}
+
+/* Of guesses that fit equally well, the first is taken. */
 static void guesses_add_around(guess_vector *guesses, const struct ruleset *ruleset,
                                struct address address)
 {
@@ -89,8 +97,7 @@ static void guesses_add_around(guess_vector *guesses, const struct ruleset *rule
     struct network block;
     if (private_block_find(address, &block))
         guesses_add_network(guesses, block);
-    guesses_add_network(
-        guesses, network_from_prefix(address, is_inet ? USUAL_INET_PREFIX : USUAL_INET6_PREFIX));
+    guesses_add_network(guesses, usual_network(address));
     guesses_add_network(
         guesses, network_from_prefix(address, is_inet ? WIDE_INET_PREFIX : WIDE_INET6_PREFIX));
 }

@@ -8,7 +8,7 @@
 
 enum {
     MOST_INTERFACES = 16,
-    MOST_OWN_ADDRESSES = 8,
+    MOST_FACTS = 16,
 };
 
 static const enum family families[] = {FAMILY_INET, FAMILY_INET6};
@@ -221,8 +221,23 @@ static const uint8_t *firewall_sender_find(const struct sample *sample,
     return NULL;
 }
 
-/* What the firewall's own Ethernet address sends, and would be taken as inbound, is its own. */
-static void own_addresses_assume(const struct inferrer *inferrer, uint32_t recorded,
+/* A packet that has crossed no router is the firewall's own; any other, it has forwarded. */
+static void outbound_source_assume(const struct inferrer *inferrer, struct topology *topology,
+                                   uint32_t interface, const struct arrival *arrival)
+{
+    if (arrival_hops(arrival) == 0 || address_stays_on_link(arrival->src)) {
+        assume_address(inferrer->assumption, interface_name(inferrer, interface), arrival->src);
+        vector_push(&topology->own, arrival->src);
+    } else if (topology_locate(topology, arrival->src) == INTERFACE_OTHER) {
+        const struct guess guess = {.kind = GUESS_FAR, .network = usual_network(arrival->src)};
+        const char *far = far_interface(inferrer, interface, &guess);
+        assume_route(inferrer->assumption, guess.network, far);
+        topology_add_route(topology, guess.network, symbols_add_interface(inferrer->symbols, far));
+    }
+}
+
+/* A guess has one address or network. What else the firewall's Ethernet address sends is added. */
+static void other_sources_assume(const struct inferrer *inferrer, uint32_t recorded,
                                  uint32_t interface)
 {
     const struct sample *sample = inferrer->inference->sample;
@@ -230,15 +245,14 @@ static void own_addresses_assume(const struct inferrer *inferrer, uint32_t recor
     topology_init(&topology, inferrer->inference->firewall);
     const uint8_t *sender = firewall_sender_find(sample, &topology, recorded, interface);
 
-    for (size_t i = 0; i < sample->arrivals.count; i++) {
+    for (size_t i = 0;
+         i < sample->arrivals.count && topology.own.count + topology.routes.count < MOST_FACTS;
+         i++) {
         const struct arrival *arrival = &sample->arrivals.items[i];
-        if (arrival->crossing.interface != recorded || bits_are_zero(arrival->src.bits) ||
-            !senders_equal(arrival->link.sender, sender) || arrival_hops(arrival) > 0 ||
-            topology_direction(&topology, interface, arrival->src) == DIRECTION_OUT ||
-            topology.own.count >= MOST_OWN_ADDRESSES)
-            continue;
-        assume_address(inferrer->assumption, interface_name(inferrer, interface), arrival->src);
-        vector_push(&topology.own, arrival->src);
+        if (arrival->crossing.interface == recorded && !bits_are_zero(arrival->src.bits) &&
+            senders_equal(arrival->link.sender, sender) &&
+            topology_direction(&topology, interface, arrival->src) == DIRECTION_IN)
+            outbound_source_assume(inferrer, &topology, interface, arrival);
     }
     topology_free(&topology);
 }
@@ -254,7 +268,7 @@ static void account_assume(const struct inferrer *inferrer, uint32_t recorded,
                          interface_name(inferrer, account->default_routes[i]));
     }
     if (inferrer->guesses_sides)
-        own_addresses_assume(inferrer, recorded, account->interface);
+        other_sources_assume(inferrer, recorded, account->interface);
 }
 
 static bool sample_lacks_interface(const struct sample *sample, const struct topology *stated)
