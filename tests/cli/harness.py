@@ -1,7 +1,9 @@
 """Runs the built programs in a folder of each test's own."""
 
+import contextlib
 import json
 import os
+import sqlite3
 import subprocess
 import tempfile
 import unittest
@@ -30,10 +32,10 @@ class ProgramTest(unittest.TestCase):
         options.setdefault("cwd", self.folder)
         options.setdefault("stdout", subprocess.PIPE)
         options.setdefault("timeout", 300)
+        options.setdefault("encoding", "utf-8")
         result = subprocess.run(
             [BUILD / program, *map(str, arguments)],
             stderr=subprocess.PIPE,
-            encoding="utf-8",
             **options,
         )
         allowed = (0, 1) if status is None else (status,)
@@ -52,3 +54,7 @@ class ProgramTest(unittest.TestCase):
     def verdicts(self, *arguments, **options):
         output = self.ipfsim("--format", "jsonl", *arguments, **options).stdout
         return [json.loads(line) for line in output.splitlines()]
+
+    def query(self, trace, sql):
+        with contextlib.closing(sqlite3.connect(self.folder / trace)) as database:
+            return database.execute(sql).fetchall()

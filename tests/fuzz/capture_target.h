@@ -1,0 +1,58 @@
+/* What the targets for the capture readers share: read the input as a file, to its end. */
+#ifndef TESTS_FUZZ_CAPTURE_TARGET_H
+#define TESTS_FUZZ_CAPTURE_TARGET_H
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "sim/capture/merge.h"
+#include "sim/infer/sample.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static inline void frames_read(const char *path, enum capture_kind kind)
+{
+    const struct capture_source source = {.kind = kind, .path = path};
+    const struct limits limits = limits_standard();
+    struct symbols symbols = {0};
+    struct error error;
+    struct capture *capture =
+        capture_open(&source, (struct capture_context){&symbols, &limits, NULL}, &error);
+    if (capture != NULL) {
+        /* The sample copies each frame and decodes it, so a wrong length is caught. */
+        struct merge merge = {0};
+        struct sample sample = {0};
+        merge_add(&merge, capture);
+        merge_look_ahead(&merge, SAMPLE_FRAMES);
+        sample_take(&sample, merge.sample.items, merge.sample.count);
+        for (const struct frame *frame; (frame = merge_next(&merge)) != NULL;) {
+            if (frame->nanoseconds < 0 || frame->captured > limits.value[LIMIT_PACKET_SIZE])
+                abort();
+        }
+        sample_free(&sample);
+        merge_free(&merge);
+    }
+    symbols_free(&symbols);
+}
+
+static inline int capture_fuzz(enum capture_kind kind, const uint8_t *data, size_t size)
+{
+    char path[] = "/tmp/ipfsim-fuzz-XXXXXX";
+    int descriptor = mkstemp(path);
+    if (descriptor < 0 || write(descriptor, data, size) != (ssize_t)size)
+        abort();
+    close(descriptor);
+    frames_read(path, kind);
+    unlink(path);
+    return 0;
+}
+
+/* Keeps a target to its own format, which `first_bytes` may start, and to gzip. */
+static inline int binary_capture_fuzz(const char *first_bytes, const uint8_t *data, size_t size)
+{
+    bool is_wanted = size == 0 || data[0] == 0x1f || strchr(first_bytes, data[0]) != NULL;
+    return is_wanted ? capture_fuzz(CAPTURE_BINARY, data, size) : 0;
+}
+
+#endif
