@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "parsers/cidr_pattern.h"
+#include "parsers/foreign.h"
 
 #define BLANKS " \t\r\v\f"
 
@@ -247,8 +248,33 @@ static void close_open_blocks(struct cidr_parser *parser)
     }
 }
 
+/* False where the file cannot be read at all. */
+static bool encoding_check(const struct source *source, struct findings *findings)
+{
+    struct span start = {.source = source};
+    if (foreign_encoding_report(source, findings))
+        return false;
+    if (source->line_count == 1 && strcspn(source->text, "\r") + 1 < source->length) {
+        finding_set_fix(findings_add(findings, CHECK_SYNTAX, start,
+                                     "the lines of this file end in a carriage return alone, "
+                                     "so Postfix reads it as one rule"),
+                        "convert it with: tr '\\r' '\\n'");
+        return false;
+    }
+    if (source->had_byte_order_mark) {
+        struct finding *finding =
+            findings_add(findings, CHECK_NOT_LOADABLE, start,
+                         "Postfix skips the first line of a file with a byte-order mark");
+        finding->severity = SEVERITY_NOTE;
+        finding_set_fix(finding, "save the file without one");
+    }
+    return true;
+}
+
 static bool parse_lines(struct cidr_parser *parser, const struct source *source)
 {
+    if (!encoding_check(source, parser->job->findings))
+        return true;
     for (unsigned line = 1; line <= source->line_count; line++) {
         read_physical_line(parser, source, line);
         if (!within_limits(parser, source, line))

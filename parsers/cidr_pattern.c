@@ -33,6 +33,10 @@ static bool has_leading_zero(const char *text)
 
 static const char *describe_fault(char *text)
 {
+    for (const char *at = text; *at != '\0'; at++) {
+        if ((unsigned char)*at > '~')
+            return "holds a character that is not ASCII, such as a non-breaking space";
+    }
     bool is_ipv6 = strchr(text, ':') != NULL;
     if (!is_ipv6 && has_leading_zero(text))
         return "has a number with a leading zero";

@@ -111,6 +111,18 @@ class QueryTest(ProgramTest):
         for table in ("cidr:{ 10.0.0.1 OK }", "cidr:{ {10.0.0.1 OK}{::1 OK} }", "cidr:{ {::1 OK}"):
             self.assertIn("inline table", self.ipflint(table, status=2).stderr)
 
+    def test_other_encodings_get_one_finding_that_names_the_cause(self):
+        table = "10.0.0.1 OK\n10.0.0.2 REJECT\n"
+        forms = {
+            "UTF-16": table.encode("utf-16"),
+            "carriage return": table.replace("\n", "\r"),
+            "byte-order mark": table.encode("utf-8-sig"),
+            "non-breaking space": table.replace(" ", "\u00a0", 1),
+        }
+        for cause, content in forms.items():
+            (finding,) = self.lint_json("--cidr", self.write("t", content))["findings"]
+            self.assertIn(cause, finding["message"])
+
     def test_nesting_has_a_limit(self):
         self.write("t.cidr", "if 10.0.0.0/8\n" * 100)
         self.assertIn("--limit nesting=", self.ipflint("t.cidr", status=2).stderr)
