@@ -27,6 +27,13 @@ void expiry_remove(struct expiry_link *link)
     link->newer = NULL;
 }
 
+void expiry_hasten(struct expiry *expiry, struct expiry_link *link, timestamp lifetime)
+{
+    /* A damaged capture can put the clock anywhere. */
+    link->deadline = expiry->now + LESSER(lifetime, INT64_MAX - expiry->now);
+    expiry->quiet_until = LESSER(expiry->quiet_until, link->deadline);
+}
+
 void expiry_touch(struct expiry *expiry, struct expiry_link *link, struct expiry_queue *queue)
 {
     expiry_remove(link);
@@ -36,9 +43,7 @@ void expiry_touch(struct expiry *expiry, struct expiry_link *link, struct expiry
     queue->ring.older = link;
 
     link->touched = expiry->now;
-    /* A damaged capture can put the clock anywhere. */
-    link->deadline = expiry->now + LESSER(queue->lifetime, INT64_MAX - expiry->now);
-    expiry->quiet_until = LESSER(expiry->quiet_until, link->deadline);
+    expiry_hasten(expiry, link, queue->lifetime);
 }
 
 bool expiry_cut_short(struct expiry *expiry, struct expiry_link *link, timestamp since,
@@ -60,7 +65,7 @@ static timestamp link_touched(const struct expiry_link *link)
     return link->touched;
 }
 
-/* Each queue is in order of both times, so only the fronts need comparing. */
+/* Entries leave a queue from its front, so only the fronts need comparing. */
 static struct expiry_link *expiry_earliest(const struct expiry *expiry,
                                            timestamp (*time_of)(const struct expiry_link *))
 {

@@ -35,6 +35,8 @@ void expiry_touch(struct expiry *expiry, struct expiry_link *link, struct expiry
 /* Gives the entry only `lifetime` more. False, doing nothing, where that has passed `since`. */
 bool expiry_cut_short(struct expiry *expiry, struct expiry_link *link, timestamp since,
                       timestamp lifetime);
+/* Makes the entry due after `lifetime`, or once those ahead of it in its queue are gone. */
+void expiry_hasten(struct expiry *expiry, struct expiry_link *link, timestamp lifetime);
 /* Does nothing to a link that is in no queue. */
 void expiry_remove(struct expiry_link *link);
 

@@ -36,6 +36,7 @@ const struct dialect dialect_table[DIALECT_COUNT] = {
             .multicast_state_by_direction = true,
             .icmpv6_errors_unlimited = true,
             .evicts_only_when_full = true,
+            .newest_entry_judges_error = true,
             .tcp_closes_to_time_wait = true,
             .tcp_opens_on_one_timeout = true,
             .fragments_may_overlap = true,

@@ -39,11 +39,12 @@ struct dialect {
     bool multicast_state_by_direction; /* sent to a group, an entry leaves its source open */
     bool icmpv6_errors_unlimited;      /* else one for each packet of the flow, and one more */
     bool evicts_only_when_full;        /* else by watermarks; NAT does the same */
-    bool tcp_closes_to_time_wait;      /* the older rows of the TCP machine */
-    bool tcp_opens_on_one_timeout;     /* tcp_timeout, for want of tcp_syn_sent and its like */
+    bool newest_entry_judges_error; /* about TCP or UDP; else any entry of the flow may admit it */
+    bool tcp_closes_to_time_wait;   /* the older rows of the TCP machine */
+    bool tcp_opens_on_one_timeout;  /* tcp_timeout, for want of tcp_syn_sent and its like */
     bool fragments_may_overlap;
     bool last_fragment_ends_entry;
-    bool lacks_newer_proxies; /* tftp and dns */
+    bool lacks_newer_proxies; /* tftp, dns, and the EPRT command of ftp */
 
     /* NAT */
     bool nat_longest_mask_always_wins;

@@ -169,6 +169,8 @@ struct ftp_rewrite ftp_take_command(struct ftp_dialogue *dialogue, const struct 
         return unchanged;
     if (scanner_take_word(&line, "PORT "))
         return dialogue_is_trusted(dialogue, visit) ? take_port(visit, line) : unchanged;
+    if (visit->session->host->firewall->site->dialect->lacks_newer_proxies)
+        return unchanged;
     /* ftp_insecure does not reach this command. */
     if (scanner_take_word(&line, "EPRT ") && dialogue_is_trusted(dialogue, visit) &&
         dialogue->login == LOGIN_DONE)

@@ -6,17 +6,10 @@
 #include "engine/checksum.h"
 #include "engine/state/tcp_segment.h"
 
-enum {
-    IPV4_AT_LENGTH = 2,
-    UDP_AT_LENGTH = 4,
-    UDP_AT_CHECKSUM = 6,
-    UDP_HEADER_SIZE = 8,
-};
-
 struct payload payload_of(const struct packet *packet)
 {
     size_t offset = packet->transport == TRANSPORT_TCP ? tcp_payload_offset(packet)
-                                                       : packet->transport_offset + UDP_HEADER_SIZE;
+                                                       : packet->transport_offset + WIRE_UDP_SIZE;
     size_t start = LESSER(offset, packet_available(packet));
     return (struct payload){
         .bytes = packet->data + start,
@@ -48,18 +41,19 @@ bool payload_replace(struct payload *payload, struct packet *packet, size_t offs
     packet->captured = packet_length;
     packet->wire_length = packet_length;
     *payload = payload_of(packet);
-    bytes_put16(packet->data + IPV4_AT_LENGTH, (uint16_t)packet_length);
+    bytes_put16(packet->data + WIRE_IPV4_LENGTH, (uint16_t)packet_length);
     checksum_set_ipv4_header(packet->data);
     if (packet->transport == TRANSPORT_UDP)
-        bytes_put16(packet->data + packet->transport_offset + UDP_AT_LENGTH,
-                    (uint16_t)(UDP_HEADER_SIZE + payload->length));
+        bytes_put16(packet->data + packet->transport_offset + WIRE_UDP_LENGTH,
+                    (uint16_t)(WIRE_UDP_SIZE + payload->length));
     return true;
 }
 
 void payload_seal(struct packet *packet)
 {
-    bool has_checksum = packet->transport == TRANSPORT_TCP ||
-                        packet_read16(packet, packet->transport_offset + UDP_AT_CHECKSUM) != 0;
+    bool has_checksum =
+        packet->transport == TRANSPORT_TCP ||
+        packet_read16(packet, packet->transport_offset + checksum_offset(PROTO_UDP)) != 0;
     if (!has_checksum || !packet_is_whole(packet))
         return;
     struct flow flow = packet_flow(packet);

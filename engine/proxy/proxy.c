@@ -124,14 +124,14 @@ static const char *visit_follow_tcp(struct proxy_visit *visit)
     struct tcp_segment segment = tcp_segment_read(packet);
     if (segment.flags & TCP_ACK)
         visit->acknowledgement_shift = shift_of_received(peer, segment.acknowledgement);
-    tcp_number_add(packet, TCP_AT_ACKNOWLEDGEMENT, -visit->acknowledgement_shift);
+    tcp_number_add(packet, WIRE_TCP_ACKNOWLEDGEMENT, -visit->acknowledgement_shift);
 
     uint32_t length = (uint32_t)visit->payload.length;
     const char *refusal = visit->session->protocol->follow(visit);
     if (refusal != NULL)
         return refusal;
     shift_note_edit(own, segment.sequence + length, (uint32_t)visit->payload.length - length);
-    tcp_number_add(packet, TCP_AT_SEQUENCE, shift_of_sent(own, segment.sequence));
+    tcp_number_add(packet, WIRE_TCP_SEQUENCE, shift_of_sent(own, segment.sequence));
     return NULL;
 }
 
@@ -175,6 +175,6 @@ void proxy_session_restore(const struct proxy_session *session, struct packet *p
         return;
     struct tcp_segment segment = tcp_segment_read(packet);
     if (segment.flags & TCP_ACK)
-        tcp_number_add(packet, TCP_AT_ACKNOWLEDGEMENT,
+        tcp_number_add(packet, WIRE_TCP_ACKNOWLEDGEMENT,
                        shift_of_sent(&session->shift[!reverse], segment.acknowledgement));
 }

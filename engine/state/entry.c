@@ -5,9 +5,6 @@
 #include "ir/vocabulary.h"
 
 enum {
-    IPV6_FRAGMENT_HEADER = 44,
-    ICMP_AT_ID = 4,
-
     /* A shape is a set of traits, and this. */
     SHAPE_HAS_PORTS = 1 << 30,
     SHAPE_OF_QUOTE = SHAPE_HAS_PORTS | TRAIT_IPOPTS,
@@ -21,7 +18,7 @@ static uint16_t icmp_id(const struct packet *packet, uint8_t protocol)
     uint32_t type = packet->fields.number[FIELD_ICMP_TYPE];
     if (protocol == PROTO_ICMPV6 && type != QUERY6_ECHO && type != QUERY6_ECHO + 1)
         return 0;
-    return packet_read16(packet, packet->transport_offset + ICMP_AT_ID);
+    return packet_read16(packet, packet->transport_offset + WIRE_ICMP_ID);
 }
 
 struct state_probe state_probe_of(const struct packet *packet, const struct dialect *dialect)
@@ -39,7 +36,7 @@ struct state_probe state_probe_of(const struct packet *packet, const struct dial
     if (packet->transport == TRANSPORT_TCP || packet->transport == TRANSPORT_UDP)
         probe.shape |= SHAPE_HAS_PORTS;
     if (probe.options != 0 && fields_family(fields) == FAMILY_INET6)
-        probe.options &= ~ipv6_header_bit(IPV6_FRAGMENT_HEADER);
+        probe.options &= ~ipv6_header_bit(NEXT_FRAGMENT);
 
     if (probe.flow.protocol == PROTO_TCP || probe.flow.protocol == PROTO_UDP) {
         probe.flow.has_ports = true;

@@ -1,5 +1,6 @@
 /* A fragment cache. */
 #include "engine/state/fragments.h"
+#include "engine/wire.h"
 
 #include <stdalign.h>
 #include <string.h>
@@ -12,7 +13,6 @@
 #include "ir/vocabulary.h"
 
 enum {
-    FRAGMENT_UNIT = 8,
     /* An IPv4 option with this bit is repeated in every fragment. */
     OPTION_IS_COPIED = 0x80,
 };
@@ -48,7 +48,6 @@ struct fragment_cache {
     struct recycler memory;
     struct expiry expiry;
     struct expiry_queue *waiting;
-    struct expiry_queue *complete;
 };
 
 struct fragment_cache *fragment_cache_new(const struct firewall *firewall, size_t note_size)
@@ -62,7 +61,6 @@ struct fragment_cache *fragment_cache_new(const struct firewall *firewall, size_
     }
     cache->waiting =
         expiry_queue(&cache->expiry, tunable_duration(firewall->tunables, TUNABLE_FRAG_TTL));
-    cache->complete = expiry_queue(&cache->expiry, TIMESTAMP_TICK);
     return cache;
 }
 
@@ -110,7 +108,7 @@ static struct datagram *datagram_find(const struct fragment_cache *cache,
 static size_t fragment_end(const struct packet *packet)
 {
     size_t length = packet->length - LESSER(packet->transport_offset, packet->length);
-    return packet->fragment_offset + length / FRAGMENT_UNIT * FRAGMENT_UNIT;
+    return packet->fragment_offset + length / WIRE_FRAGMENT_UNIT * WIRE_FRAGMENT_UNIT;
 }
 
 bool fragment_cache_add(struct fragment_cache *cache, const struct packet *packet, bool in_order,
@@ -155,7 +153,7 @@ static bool datagram_accept(struct fragment_cache *cache, struct datagram *datag
         return !datagram->in_order;
     datagram->next_offset = fragment_end(packet);
     if (!packet->more_fragments && dialect->last_fragment_ends_entry)
-        expiry_touch(&cache->expiry, &datagram->expiry, cache->complete);
+        expiry_hasten(&cache->expiry, &datagram->expiry, TIMESTAMP_TICK);
     return true;
 }
 

@@ -17,7 +17,7 @@ void isn_choose(struct state_table *table, struct state_entry *entry, const stru
 void isn_rewrite(const struct state_entry *entry, struct packet *packet, bool reverse)
 {
     if (packet->fields.direction == DIRECTION_OUT && entry->has_new_isn[reverse])
-        tcp_number_add(packet, TCP_AT_SEQUENCE, entry->isn_offset[reverse]);
+        tcp_number_add(packet, WIRE_TCP_SEQUENCE, entry->isn_offset[reverse]);
     if (packet->fields.direction == DIRECTION_IN && entry->has_new_isn[!reverse])
-        tcp_number_add(packet, TCP_AT_ACKNOWLEDGEMENT, -entry->isn_offset[!reverse]);
+        tcp_number_add(packet, WIRE_TCP_ACKNOWLEDGEMENT, -entry->isn_offset[!reverse]);
 }

@@ -6,11 +6,6 @@
 #include "engine/state/table.h"
 
 enum {
-    ICMP_HEADER_SIZE = 8,
-    IPV4_HEADER_SIZE = 20,
-    IPV4_AT_LENGTH = 2,
-    IPV6_HEADER_SIZE = 40,
-    IPV6_AT_LENGTH = 4,
     /* The least that an ICMP error must quote of the transport header. */
     QUOTED_TRANSPORT_SIZE = 8,
     /* Enough for the longest IP header and a TCP header. */
@@ -21,24 +16,26 @@ enum {
 static bool quote_decode(const struct packet *error, struct packet *quote)
 {
     bool is_ipv4 = fields_family(&error->fields) == FAMILY_INET;
-    size_t offset = error->transport_offset + ICMP_HEADER_SIZE;
+    size_t offset = error->transport_offset + WIRE_ICMP_SIZE;
     size_t available = packet_available(error);
     size_t size = available > offset ? LESSER(available - offset, quote->capacity) : 0;
-    if (size < (is_ipv4 ? IPV4_HEADER_SIZE : IPV6_HEADER_SIZE))
+    if (size < (is_ipv4 ? WIRE_IPV4_SIZE : WIRE_IPV6_SIZE))
         return false;
     memcpy(quote->data, error->data + offset, size);
 
     /* IPFilter takes the quote to be of the error's own family, whatever it says. */
     quote->data[0] = (uint8_t)((quote->data[0] & 0x0f) | (error->data[0] & 0xf0));
     if (is_ipv4)
-        bytes_put16(quote->data + IPV4_AT_LENGTH, (uint16_t)size);
+        bytes_put16(quote->data + WIRE_IPV4_LENGTH, (uint16_t)size);
     else
-        bytes_put16(quote->data + IPV6_AT_LENGTH, (uint16_t)(size - IPV6_HEADER_SIZE));
+        bytes_put16(quote->data + WIRE_IPV6_LENGTH, (uint16_t)(size - WIRE_IPV6_SIZE));
     quote->captured = size;
     quote->wire_length = size;
     quote->fields.direction = direction_reverse(error->fields.direction);
     quote->fields.number[FIELD_INTERFACE] = error->fields.number[FIELD_INTERFACE];
-    return packet_decode(quote);
+    /* A transport header that is cut off makes it malformed, which is no fault in a quote. */
+    packet_decode(quote);
+    return quote->header_length >= (is_ipv4 ? WIRE_IPV4_SIZE : WIRE_IPV6_SIZE);
 }
 
 /* The quotes that IPFilter follows. One of an ICMPv6 query is not among them. */
@@ -47,7 +44,7 @@ static bool quote_is_usable(const struct packet *error, const struct packet *quo
     uint32_t protocol = quote->fields.number[FIELD_PROTOCOL];
     if (fields_family(&error->fields) == FAMILY_INET6)
         return protocol != PROTO_ICMPV6 && quote->transport_offset == quote->header_length;
-    if (error->header_length != IPV4_HEADER_SIZE ||
+    if (error->header_length != WIRE_IPV4_SIZE ||
         quote->length < quote->header_length + QUOTED_TRANSPORT_SIZE)
         return false;
     return protocol == PROTO_TCP || protocol == PROTO_UDP ||
@@ -95,6 +92,9 @@ static struct state_entry *quote_find(struct state_table *table, const struct st
         narrate(visit->narrator, STAGE_STATE, entry->origin,
                 "the entry from packet %" PRIu64 " does not take this error: %s",
                 entry->first_packet, refusal);
+        if (table->dialect->newest_entry_judges_error && probe->flow.has_ports &&
+            probe->flow.src.family == FAMILY_INET)
+            break;
     }
     return NULL;
 }

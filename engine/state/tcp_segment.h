@@ -3,16 +3,7 @@
 #define ENGINE_STATE_TCP_SEGMENT_H
 
 #include "engine/packet.h"
-
-/* Offsets in the header. */
-enum {
-    TCP_AT_SEQUENCE = 4,
-    TCP_AT_ACKNOWLEDGEMENT = 8,
-    TCP_AT_HEADER_WORDS = 12,
-    TCP_AT_WINDOW = 14,
-    TCP_AT_CHECKSUM = 16,
-    TCP_AT_OPTIONS = 20,
-};
+#include "engine/wire.h"
 
 struct tcp_segment {
     uint32_t sequence;
@@ -25,7 +16,7 @@ struct tcp_segment {
 /* Where the payload starts, counted from the IP header. */
 static inline size_t tcp_payload_offset(const struct packet *packet)
 {
-    size_t words = packet_read8(packet, packet->transport_offset + TCP_AT_HEADER_WORDS) >> 4;
+    size_t words = packet_read8(packet, packet->transport_offset + WIRE_TCP_DATA_OFFSET) >> 4;
     return packet->transport_offset + 4 * words;
 }
 
@@ -40,9 +31,9 @@ static inline struct tcp_segment tcp_segment_read(const struct packet *packet)
 {
     size_t header = packet->transport_offset;
     struct tcp_segment segment = {
-        .sequence = packet_read32(packet, header + TCP_AT_SEQUENCE),
-        .acknowledgement = packet_read32(packet, header + TCP_AT_ACKNOWLEDGEMENT),
-        .window = packet_read16(packet, header + TCP_AT_WINDOW),
+        .sequence = packet_read32(packet, header + WIRE_TCP_SEQUENCE),
+        .acknowledgement = packet_read32(packet, header + WIRE_TCP_ACKNOWLEDGEMENT),
+        .window = packet_read16(packet, header + WIRE_TCP_WINDOW),
         .flags = (uint8_t)packet->fields.number[FIELD_TCP_FLAGS],
     };
     segment.end = segment.sequence + (uint32_t)tcp_payload_length(packet) +
@@ -50,7 +41,7 @@ static inline struct tcp_segment tcp_segment_read(const struct packet *packet)
     return segment;
 }
 
-/* Adds to the number at TCP_AT_SEQUENCE or TCP_AT_ACKNOWLEDGEMENT, and mends the checksum. */
+/* Adds to the number at WIRE_TCP_SEQUENCE or WIRE_TCP_ACKNOWLEDGEMENT, and mends the checksum. */
 void tcp_number_add(struct packet *packet, size_t at, uint32_t offset);
 
 /* SYN without ACK. */

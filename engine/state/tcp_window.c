@@ -41,7 +41,7 @@ static bool side_take_option(struct tcp_side *side, const uint8_t *option)
 static bool side_read_options(struct tcp_side *side, const struct packet *packet)
 {
     size_t end = tcp_payload_offset(packet);
-    size_t at = packet->transport_offset + TCP_AT_OPTIONS;
+    size_t at = packet->transport_offset + WIRE_TCP_SIZE;
     bool well_formed = true;
     while (at < end && packet_read8(packet, at) != OPTION_END) {
         if (packet_read8(packet, at) == OPTION_PADDING) {

@@ -1,0 +1,204 @@
+/* The ftp proxy. Each fate is that of the real ipftest, unless a case is named as a departure. */
+#include "tests/support/traffic.h"
+
+#define SHUT                                                                                       \
+    "block in all\n"                                                                               \
+    "block out all\n"
+#define MAP "map em0 10.0.0.0/24 -> 203.0.113.1/32 proxy port 21 ftp/tcp\n"
+#define OUTBOUND "pass out quick proto tcp from any to any port = 21 flags S keep state\n"
+#define GREETING                                                                                   \
+    "out em0 tcp C,4000 S,21 S => pass rule\n"                                                     \
+    "in em0 tcp S,21 P,4000 SA => pass state\n"                                                    \
+    "in em0 tcp S,21 P,4000 PA |220-a$b$220 c$ => pass state\n"
+#define LOGIN                                                                                      \
+    "out em0 tcp C,4000 S,21 PA |USER me$ => pass state\n"                                         \
+    "in em0 tcp S,21 P,4000 PA |331 and?$ => pass state\n"                                         \
+    "out em0 tcp C,4000 S,21 PA |pass it$ => pass state\n"                                         \
+    "in em0 tcp S,21 P,4000 PA |230 in$ => pass state\n"
+
+static const struct traffic_case cases[] = {
+    {
+        .name = "active",
+        .dialects = "54",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN
+        "in em0 tcp S,20 P,5000 S => block rule\n"
+        "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass |PORT 203,0,113,1,19,136$\n"
+        "in em0 tcp S,21 P,4000 PA |200 ok$ => pass state ack=1041\n"
+        "out em0 tcp C,4000 S,21 PA |LIST$ => pass state seq=1044\n"
+        "in em0 tcp 192.0.2.2,20 P,5000 S => block rule\n"
+        "in em0 tcp S,20 P,5000 S => pass state to=C,5000\n"
+        "out em0 tcp C,5000 S,20 SA => pass state from=P,5000\n"
+        "in em0 tcp S,22 P,5000 S => block rule\n",
+    },
+    {
+        .name = "version 4 knows no EPRT",
+        .dialects = "4",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN
+        "out em0 tcp C,4000 S,21 PA |EPRT |1|10.0.0.5|5000|$ => pass |EPRT |1|10.0.0.5|5000|$\n"
+        "in em0 tcp S,20 P,5000 S => block rule\n",
+    },
+    {
+        .name = "departure: EPRT with a first byte above 127",
+        .dialects = "5",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN
+        "out em0 tcp C,4000 S,21 PA |EPRT |1|10.0.0.5|5000|$ => pass |EPRT |1|203.0.113.1"
+        "|5000|$\n"
+        "in em0 tcp S,20 P,5000 S => pass state to=C,5000\n",
+    },
+    {
+        .name = "passive and extended passive",
+        .dialects = "5",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN
+        "out em0 tcp C,4000 S,21 PA |PASV$ => pass\n"
+        "in em0 tcp S,21 P,4000 PA |227 Entering Passive Mode (192,0,2,1,19,136).$ => pas"
+        "s |227 Entering Passive Mode (192,0,2,1,19,136)$\n"
+        "out em0 tcp C,4001 S,5000 S => pass state from=P,4001\n"
+        "in em0 tcp S,5000 P,4001 SA => pass state to=C,4001\n"
+        "out em0 tcp C,4000 S,21 PA |EPSV$ => pass\n"
+        "in em0 tcp S,21 P,4000 PA |229 Entering Extended Passive Mode (|||5001|)$ => pass\n"
+        "out em0 tcp C,4002 S,5001 S => pass state from=P,4002\n",
+    },
+    {
+        .name = "passive through rdr",
+        .dialects = "54",
+        .ipf = SHUT "pass in quick proto tcp from any to any port = 21 flags S keep state\n",
+        .nat = "rdr em0 203.0.113.1/32 port 21 -> 10.0.0.5 port 21 tcp proxy ftp\n",
+        .script = "in em0 tcp S,4000 P,21 S => pass rule\n"
+                  "out em0 tcp C,21 S,4000 SA => pass state\n"
+                  "out em0 tcp C,21 S,4000 PA |220 hi$ => pass state\n"
+                  "in em0 tcp S,4000 P,21 PA |USER ftp$ => pass state\n"
+                  "out em0 tcp C,21 S,4000 PA |230 in$ => pass state\n"
+                  "in em0 tcp S,4000 P,21 PA |PASV$ => pass state\n"
+                  "out em0 tcp C,21 S,4000 PA |227 Entering Passive Mode (10,0,0,5,19,136)$ => pass"
+                  " |227 Entering Passive Mode (203,0,113,1,19,136)$\n"
+                  "in em0 tcp S,4001 P,5000 S => pass state to=C,5000\n"
+                  "out em0 tcp C,5000 S,4001 SA => pass state from=P,5000\n",
+    },
+    {
+        .name = "nothing opens before the login",
+        .dialects = "54",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING
+        "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass |PORT 10,0,0,5,19,136$\n"
+        "in em0 tcp S,20 P,5000 S => block rule\n",
+    },
+    {
+        .name = "ftp_insecure",
+        .dialects = "5",
+        .settings = "ftp_insecure=1",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass\n"
+                           "in em0 tcp S,20 P,5000 S => pass state\n",
+    },
+    {
+        .name = "ftp_pasvonly",
+        .dialects = "5",
+        .settings = "ftp_pasvonly=1",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass\n"
+                                 "in em0 tcp S,20 P,5000 S => block rule\n",
+    },
+    {
+        .name = "ftp_single_xfer",
+        .dialects = "5",
+        .settings = "ftp_single_xfer=1",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass\n"
+                                 "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,137$ => pass\n"
+                                 "in em0 tcp S,20 P,5001 S => block rule\n",
+    },
+    {
+        .name = "another host, a low port and an unasked reply open nothing",
+        .dialects = "5",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN
+        "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,6,19,136$ => pass |PORT 10,0,0,6,19,136$\n"
+        "in em0 tcp S,20 P,5000 S => block rule\n"
+        "in em0 tcp S,21 P,4000 PA |227 Entering Passive Mode (192,0,2,1,19,137)$ => pass\n"
+        "out em0 tcp C,4001 S,5001 S => block rule\n"
+        "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,0,139$ => pass\n"
+        "in em0 tcp S,20 P,139 S => block rule\n",
+    },
+    {
+        .name = "an announcement withdraws the one before",
+        .dialects = "5",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass\n"
+                                 "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,137$ => pass\n"
+                                 "wait 1\n"
+                                 "in em0 tcp S,20 P,5000 S => block rule\n"
+                                 "in em0 tcp S,20 P,5001 S => pass state\n",
+    },
+    {
+        .name = "the end of the channel withdraws it too",
+        .dialects = "5",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass\n"
+                                 "out em0 tcp C,4000 S,21 RA => pass\n"
+                                 "wait 32\n"
+                                 "in em0 tcp S,20 P,5000 S => block rule\n",
+    },
+    {
+        .name = "data out of order is blocked",
+        .dialects = "54",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING "out em0 tcp C,4000 S,21 PA seq=1005 |USER me$ => block nat-failed\n",
+    },
+    {
+        .name = "what is not FTP is blocked once",
+        .dialects = "5",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING "out em0 tcp C,4000 S,21 PA |SSH-2.0$ => block nat-failed\n"
+                           "out em0 tcp C,4000 S,21 PA |SSH-2.0$ => pass state\n",
+    },
+    {
+        .name = "departure: a retransmitted edit moves the numbers once",
+        .dialects = "5",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN
+        "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass\n"
+        "out em0 tcp C,4000 S,21 PA seq=1019 |PORT 10,0,0,5,19,136$ => pass seq=1019\n"
+        "out em0 tcp C,4000 S,21 PA |LIST$ => pass seq=1044\n",
+    },
+    {
+        .name = "departure: a line is edited where it stands in its segment",
+        .dialects = "5",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN
+        "out em0 tcp C,4000 S,21 PA |TYPE I$PORT 10,0,0,5,19,136$LIST$ => pass |TYPE I$PO"
+        "RT 203,0,113,1,19,136$LIST$\n",
+    },
+    {
+        .name = "departure: a split line is followed but not edited",
+        .dialects = "5",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN "out em0 tcp C,4000 S,21 PA |PORT 10,0,0 => pass\n"
+                                 "out em0 tcp C,4000 S,21 PA |,5,19,136$ => pass |,5,19,136$\n"
+                                 "in em0 tcp S,20 P,5000 S => pass state\n",
+    },
+};
+
+int main(void)
+{
+    return traffic_run_cases("ftp proxy", cases, COUNT_OF(cases));
+}
