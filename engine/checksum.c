@@ -2,10 +2,10 @@
 #include "engine/checksum.h"
 
 #include "base/bytes.h"
+#include "engine/wire.h"
 #include "ir/element.h"
 
 enum {
-    IPV4_CHECKSUM_AT = 10,
     TCP_CHECKSUM_AT = 16,
     UDP_CHECKSUM_AT = 6,
     ICMP_CHECKSUM_AT = 2,
@@ -78,8 +78,8 @@ static uint16_t ipv4_header_sum(const uint8_t *header)
 
 void checksum_set_ipv4_header(uint8_t *header)
 {
-    bytes_put16(header + IPV4_CHECKSUM_AT, 0);
-    bytes_put16(header + IPV4_CHECKSUM_AT, (uint16_t)~ipv4_header_sum(header));
+    bytes_put16(header + WIRE_IPV4_CHECKSUM, 0);
+    bytes_put16(header + WIRE_IPV4_CHECKSUM, (uint16_t)~ipv4_header_sum(header));
 }
 
 bool checksum_ipv4_header_is_right(const uint8_t *header)

@@ -67,19 +67,11 @@ static void claim_proxy_port(struct lowering *lowering, const struct nat_rule *r
     lower_port(lowering, port, FIELD_DST_PORT);
 }
 
-static void claim_tag(struct lowering *lowering, const struct nat_rule *rule)
+static struct test other_tag_test(struct lowering *lowering, const char *tag)
 {
-    struct firewall *firewall = lowering->firewall;
-    const char *name =
-        rule->tag.text == NULL
-            ? "any NAT tag"
-            : arena_format(&firewall->arena, "a NAT tag other than %s", rule->tag.text);
-    lower_test(lowering, (struct test){
-                             .kind = TEST_UNKNOWN,
-                             .negated = true,
-                             .unknown = symbols_add_unknown(firewall->symbols, UNKNOWN_TAG, name,
-                                                            FIELD_COUNT),
-                         });
+    if (tag == NULL)
+        return lowering_unknown(lowering, UNKNOWN_TAG, FIELD_COUNT, "any NAT tag");
+    return lowering_unknown(lowering, UNKNOWN_TAG, FIELD_COUNT, "a NAT tag other than %s", tag);
 }
 
 /* Of a mask with holes, only the leading ones count. */
@@ -135,7 +127,7 @@ bool nat_entry_claim(struct nat_entry *entry, struct lowering *lowering,
     if (half.family == FAMILY_INET6 && !protocol_has_ports(half.protocol))
         claim_no_icmpv6_control(lowering);
     if (tags_are_used && half.direction == DIRECTION_OUT)
-        claim_tag(lowering, &half);
+        lower_test(lowering, test_not(other_tag_test(lowering, half.tag.text)));
     bool refused = lowering->refused;
     entry->match = lowering_finish(lowering);
 

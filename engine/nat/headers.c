@@ -5,15 +5,10 @@
 
 #include "engine/checksum.h"
 #include "engine/state/icmp.h"
+#include "engine/wire.h"
 
 enum {
-    IPV4_CHECKSUM_AT = 10,
-    PORTS_SIZE = 4,
-    ICMP_ID_AT = 4,
-    ICMP_HEADER_SIZE = 8,
     QUOTED_TRANSPORT_SIZE = 8,
-    TCP_OFFSET_AT = 12,
-    TCP_HEADER_SIZE = 20,
     TCP_OPTION_END = 0,
     TCP_OPTION_NOTHING = 1,
     TCP_OPTION_MSS = 2,
@@ -26,8 +21,8 @@ static const struct ip_layout {
     size_t src_at;
     size_t address_size;
 } ip_layouts[] = {
-    [FAMILY_INET] = {.header_size = 20, .protocol_at = 9, .src_at = 12, .address_size = 4},
-    [FAMILY_INET6] = {.header_size = 40, .protocol_at = 6, .src_at = 8, .address_size = 16},
+    [FAMILY_INET] = {WIRE_IPV4_SIZE, WIRE_IPV4_PROTOCOL, WIRE_IPV4_SRC, 4},
+    [FAMILY_INET6] = {WIRE_IPV6_SIZE, WIRE_IPV6_NEXT_HEADER, WIRE_IPV6_SRC, 16},
 };
 
 /* A packet or a quote, as a stretch of the packet's bytes. */
@@ -69,7 +64,7 @@ static struct datagram datagram_of_packet(const struct packet *packet)
 static struct datagram datagram_of_quote(const struct packet *packet)
 {
     enum family family = fields_family(&packet->fields);
-    size_t start = packet->transport_offset + ICMP_HEADER_SIZE;
+    size_t start = packet->transport_offset + WIRE_ICMP_SIZE;
     size_t header_size = family == FAMILY_INET ? (size_t)(packet_read8(packet, start) & 0x0f) * 4
                                                : ip_layouts[family].header_size;
     return (struct datagram){
@@ -104,7 +99,7 @@ struct flow nat_packet_flow(const struct packet *packet)
         flow.dst_port = (uint16_t)fields->number[FIELD_DST_PORT];
     } else if (flow.protocol == icmp_of_family(flow.src.family) && packet->fragment_offset == 0 &&
                (flow.protocol == PROTO_ICMP || packet->transport == TRANSPORT_ICMP_QUERY)) {
-        flow.src_port = packet_read16(packet, packet->transport_offset + ICMP_ID_AT);
+        flow.src_port = packet_read16(packet, packet->transport_offset + WIRE_ICMP_ID);
         flow.dst_port = flow.src_port;
     }
     return flow;
@@ -135,12 +130,12 @@ static bool quote_read_transport(const struct datagram *datagram, struct quote *
         flow->src_port = packet_read16(packet, datagram->transport);
         flow->dst_port = packet_read16(packet, datagram->transport + sizeof(uint16_t));
         return packet->length >= datagram->transport + QUOTED_TRANSPORT_SIZE &&
-               packet_bytes(packet, datagram->transport, PORTS_SIZE) != NULL;
+               packet_bytes(packet, datagram->transport, WIRE_PORTS_SIZE) != NULL;
     }
     if (datagram->protocol == icmp_of_family(datagram->family)) {
         quote->is_query =
             icmp_type_has_id(datagram->protocol, packet_read8(packet, datagram->transport));
-        flow->src_port = quote->is_query ? packet_read16(packet, datagram->transport + ICMP_ID_AT)
+        flow->src_port = quote->is_query ? packet_read16(packet, datagram->transport + WIRE_ICMP_ID)
                                          : nat_packet_flow(packet).src_port;
         flow->dst_port = flow->src_port;
     }
@@ -197,17 +192,19 @@ static void adjust_transport_checksum(const struct datagram *datagram, uint16_t 
 {
     size_t offset = checksum_offset(datagram->protocol);
     uint8_t *field = packet_bytes(datagram->packet, datagram->transport + offset, sizeof(change));
-    if (offset == 0 || field == NULL ||
-        (datagram->protocol == PROTO_UDP && bytes_get16(field) == 0))
+    if (offset == 0 || field == NULL)
         return;
-    checksum_adjust(field, change);
+    /* Zero means that UDP has no checksum, and IPFilter reads ICMPv6's in the same way. */
+    if (bytes_get16(field) != 0 ||
+        (datagram->protocol != PROTO_UDP && datagram->protocol != PROTO_ICMPV6))
+        checksum_adjust(field, change);
 }
 
 static void datagram_rewrite(const struct datagram *datagram, const struct flow *flow)
 {
     const struct packet *packet = datagram->packet;
     uint16_t change = put_addresses(datagram, flow);
-    uint8_t *field = packet_bytes(packet, datagram->start + IPV4_CHECKSUM_AT, sizeof(change));
+    uint8_t *field = packet_bytes(packet, datagram->start + WIRE_IPV4_CHECKSUM, sizeof(change));
     if (datagram->family == FAMILY_INET && field != NULL)
         checksum_adjust(field, change);
 
@@ -233,7 +230,7 @@ void nat_rewrite_quote(struct packet *packet, const struct flow *flow)
 {
     struct datagram error = datagram_of_packet(packet);
     struct datagram quote = datagram_of_quote(packet);
-    size_t size = LESSER(packet_available(packet), quote.transport + TCP_HEADER_SIZE) - quote.start;
+    size_t size = LESSER(packet_available(packet), quote.transport + WIRE_TCP_SIZE) - quote.start;
     uint16_t before = checksum_add(0, packet->data + quote.start, size);
     datagram_rewrite(&quote, flow);
     uint16_t after = checksum_add(0, packet->data + quote.start, size);
@@ -259,9 +256,9 @@ bool nat_clamp_mss(struct packet *packet, uint32_t most)
         return false;
 
     size_t end = datagram.transport +
-                 (size_t)(packet_read8(packet, datagram.transport + TCP_OFFSET_AT) >> 4) * 4;
+                 (size_t)(packet_read8(packet, datagram.transport + WIRE_TCP_DATA_OFFSET) >> 4) * 4;
     bool clamped = false;
-    for (size_t at = datagram.transport + TCP_HEADER_SIZE; at < end;) {
+    for (size_t at = datagram.transport + WIRE_TCP_SIZE; at < end;) {
         uint8_t kind = packet_read8(packet, at);
         size_t size = kind == TCP_OPTION_NOTHING ? 1 : packet_read8(packet, at + 1);
         if (kind == TCP_OPTION_END || size == 0 || at + size > end)

@@ -97,10 +97,8 @@ static bool options_are_loadable(struct findings *findings, const struct nat_rul
 static void check_other_interface(struct lowering *lowering, const struct nat_rule *rule)
 {
     struct name other = nat_rule_interface(rule, direction_reverse(rule->direction));
-    if (other.text == NULL || rule->interfaces[1].text == NULL)
-        return;
-    lower_interface(lowering, other);
-    (void)lowering_finish(lowering);
+    if (other.text != NULL)
+        lowering_check_interface(lowering, other);
 }
 
 /* `held` is the rule with its quirks applied. NULL where the kernel refuses it. */
