@@ -21,6 +21,8 @@ struct test lowering_unknown(struct lowering *lowering, enum unknown_kind kind, 
                              const char *format, ...) PRINTF_LIKE(4, 5);
 /* Reports a name that the --if list lacks. For interfaces that no test asks about. */
 void lowering_check_interface(struct lowering *lowering, struct name interface);
+/* Reports, once for each name, a host that has no address here. */
+void lowering_report_unresolved(struct lowering *lowering, const char *name, struct span span);
 /* NULL where it is not loaded: then, if pools are known, the rule is refused with a finding. */
 const struct address_set *lowering_find_pool(struct lowering *lowering, enum pool_kind kind,
                                              const char *name, struct span use);

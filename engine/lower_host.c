@@ -20,7 +20,7 @@ static struct test tests_finish_any(struct arena *arena, test_vector *tests)
     return any;
 }
 
-static void name_report_unresolved(struct lowering *lowering, const char *name, struct span span)
+void lowering_report_unresolved(struct lowering *lowering, const char *name, struct span span)
 {
     struct finding **finding = lowering_finding(lowering, CHECK_UNRESOLVED_NAME, name);
     if (*finding != NULL)
@@ -35,7 +35,7 @@ static void name_report_unresolved(struct lowering *lowering, const char *name, 
 static struct test test_unresolved(struct lowering *lowering, const char *name, struct bits mask,
                                    struct span span, enum field field)
 {
-    name_report_unresolved(lowering, name, span);
+    lowering_report_unresolved(lowering, name, span);
     int length = mask_length(mask);
     if (length <= 0 || length == 32 || length == 128)
         return lowering_unknown(lowering, UNKNOWN_HOST, field, "%s", name);

@@ -2,7 +2,6 @@
 #include "engine/nat/plan.h"
 
 #include "base/text.h"
-#include "engine/pools.h"
 
 struct address nat_stand_in(enum family family)
 {
@@ -92,38 +91,28 @@ static struct end_plan end_in_network(struct network network)
 static struct end_plan end_from_list(struct lowering *lowering, const struct host *host,
                                      enum family family)
 {
-    const struct pools *pools = lowering->firewall->pools;
     if (host->pool_kind != POOL_DSTLIST) {
         findings_add(lowering->findings, CHECK_NOT_LOADABLE, host->span,
                      "the kernel refuses this rule: only a dstlist can give new addresses");
         lowering->refused = true;
         return (struct end_plan){0};
     }
-    const struct address_set *list = pools_find(pools, ROLE_NAT, POOL_DSTLIST, host->name);
-    if (list != NULL)
+    const struct address_set *list =
+        lowering_find_pool(lowering, POOL_DSTLIST, host->name, host->span);
+    if (list != NULL && list->pool->missing_file.text == NULL)
         return (struct end_plan){.addresses = ADDRESS_LISTED, .list = list->pool};
-
-    const char *name = arena_format(&lowering->firewall->arena, "dstlist/%s", host->name);
-    if (pools->are_known) {
-        struct finding *finding =
-            findings_add(lowering->findings, CHECK_UNDEFINED_POOL, host->span,
-                         "%s is not defined for NAT, so the kernel refuses this rule", name);
-        finding_set_fix(finding,
-                        "add `pool nat/dstlist (name %s; policy round-robin;) { ... };` "
-                        "to ippool.conf",
-                        host->name);
-        lowering->refused = true;
-    }
-    return end_unknown(ADDRESS_SINGLE, family, name);
+    return end_unknown(ADDRESS_SINGLE, family,
+                       arena_format(&lowering->firewall->arena, "dstlist/%s", host->name));
 }
 
+/* A name may be that of an interface. */
 static struct end_plan end_from_name(struct lowering *lowering, const struct host *host,
                                      enum family family)
 {
-    struct finding *finding = findings_add(
-        lowering->findings, CHECK_UNRESOLVED_NAME, host->span,
-        "the address of `%s` is not known here, so neither is this translation", host->name);
-    finding_set_fix(finding, "write the address, or name a hosts file with --hosts");
+    struct address address;
+    if (nat_interface_address(lowering->firewall->site, host->name, family, &address))
+        return end_at(ADDRESS_SINGLE, address);
+    lowering_report_unresolved(lowering, host->name, host->span);
     return end_unknown(ADDRESS_SINGLE, family, host->name);
 }
 
