@@ -102,6 +102,8 @@ static bool pcap_file_open(struct reader *reader, struct error *error)
     if (state->file == NULL)
         memory_exhausted();
     setvbuf(state->file, state->file_buffer, _IOFBF, sizeof(state->file_buffer));
+    /* Held throughout, since taking the lock for each fread costs as much as the fread. */
+    flockfile(state->file);
     return true;
 }
 
@@ -164,6 +166,8 @@ static void pcap_stop(struct reader *reader)
         pthread_cancel(state->feeder);
         feeder_join(state);
     }
+    if (state->file != NULL)
+        funlockfile(state->file);
     if (state->pcap != NULL)
         pcap_close(state->pcap);
     else if (state->file != NULL)
