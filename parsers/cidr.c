@@ -225,7 +225,8 @@ static void read_physical_line(struct cidr_parser *parser, const struct source *
         line_finish(parser);
     else if (parser->line.length > 0)
         warn_of_swallowed_rule(parser, content, line.text + indent);
-    strbuf_add_bytes(&parser->line, line.text, line.length);
+    /* Postfix keeps the carriage return of a line that is continued. */
+    strbuf_add_bytes(&parser->line, line.text, line.length + (line.text[line.length] == '\r'));
     parser->span = span_join(parser->span, span);
 }
 

@@ -94,6 +94,12 @@ class QueryTest(ProgramTest):
         output = self.ipfsim("--cidr", "t.cidr", "--query", "-", input=keys, status=0).stdout
         self.assertEqual(output, "".join(f"{k}\t{v}\n" for k, v in ANSWERS.items() if v))
 
+    def test_a_continued_line_keeps_its_carriage_return(self):
+        self.write("t.cidr", "10.0.0.1 a\r\n b\r\n")
+        with open(self.folder / "answer", "wb") as answer:
+            self.ipfsim("t.cidr", "--query", "10.0.0.1", stdout=answer)
+        self.assertEqual((self.folder / "answer").read_bytes(), b"a\r b\n")
+
     def test_each_skipped_line_is_reported_once(self):
         findings = self.lint_json("--cidr", self.write("t.cidr", AWKWARD))["findings"]
         self.assertEqual(
