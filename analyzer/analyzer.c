@@ -11,6 +11,7 @@ static void (*const checks[])(struct analysis *) = {
     rules_decide,
     rules_check_structure,
     rules_check_unreachable_groups,
+    checks_explain_foreign_addresses,
     rules_check_contradictions,
     rules_check_dead,
     rules_check_cancelled_quick,

@@ -498,8 +498,8 @@ const struct check check_table[CHECK_COUNT] = {
         .summary = "Something whose effect ipflint does not follow",
         .why = "The rule loads, but part of what it does lies outside the model. The finding says "
                "which part, so that you know how far the other results can be trusted.",
-        .bad.files[0] = {"ipnat.conf", "map em0 10.0.0.0/24 -> 0/32 proxy port 6667 irc/tcp\n"},
-        .good.files[0] = {"ipnat.conf", "map em0 10.0.0.0/24 -> 0/32 proxy port 21 ftp/tcp\n"},
+        .bad.files[0] = {"ipf.conf", "block in quick from 198.51.100.7 to any rule-ttl 600\n"},
+        .good.files[0] = {"ipf.conf", "block in quick from 198.51.100.7 to any\n"},
     },
     [CHECK_ANALYSIS_INCOMPLETE] = {
         .name = "analysis-incomplete",

@@ -67,23 +67,30 @@ void check_source_port_only(struct survey *survey, const struct rule *rule)
                              "the rule and use `keep state` on the outbound one");
 }
 
-/* On the interfaces of the --if list, or on any where there is none. */
+/* An interface that no rule names has no id of its own. */
+static uint32_t interface_id(const struct symbols *symbols, const char *name)
+{
+    for (uint32_t id = 1; id <= symbols->interface_names.count; id++) {
+        if (text_equal(symbols_interface_name(symbols, id), name))
+            return id;
+    }
+    return INTERFACE_OTHER;
+}
+
+/* On the interfaces of the --if list, or on any where there is none; but not on loopback. */
 static struct packet_set packets_on_real_interfaces(struct survey *survey)
 {
     const struct site *site = survey->firewall->site;
-    const struct symbols *symbols = survey->firewall->symbols;
-    struct packet_set packets =
-        site->interfaces.count == 0 ? set_all(survey->sets) : set_none(survey->sets);
+    if (site->interfaces.count == 0)
+        return set_not(survey->loopback);
+    struct packet_set packets = set_none(survey->sets);
     for (size_t i = 0; i < site->interfaces.count; i++) {
-        uint32_t id = INTERFACE_OTHER;
-        for (uint32_t named = 1; named <= symbols->interface_names.count; named++) {
-            if (text_equal(symbols_interface_name(symbols, named),
-                           site->interfaces.items[i].interface))
-                id = named;
-        }
-        packets = set_or(packets, set_of_number(survey->sets, FIELD_INTERFACE, id));
+        const char *name = site->interfaces.items[i].interface;
+        uint32_t id = interface_id(survey->firewall->symbols, name);
+        if (!interface_has_stem(name, "lo"))
+            packets = set_or(packets, set_of_number(survey->sets, FIELD_INTERFACE, id));
     }
-    return set_minus(packets, survey->loopback);
+    return packets;
 }
 
 /* Leaves out what the list's broadest rules match, which spares a search through all the rest. */
@@ -134,8 +141,10 @@ static bool report_open_list(struct survey *survey, enum family family)
         survey->findings, CHECK_DEFAULT_PASS, list->rules.items[0]->ir->span,
         "some inbound %spackets match no rule, and so pass", family == FAMILY_INET6 ? "IPv6 " : "");
     finding_show_witness(finding, &witness);
-    finding_set_fix(finding, "put `block in all` above this line, or give --default block if the "
-                             "kernel is built to block");
+    finding_set_fix(finding,
+                    "put `block in %s` above this line, or give --default block if the kernel is "
+                    "built to block",
+                    family == FAMILY_INET6 ? "from ::/0 to any" : "all");
     return true;
 }
 
@@ -143,6 +152,9 @@ void check_default_pass(struct survey *survey)
 {
     if (survey->firewall->site->default_blocks || !has_inbound_pass_rule(survey))
         return;
-    if (!report_open_list(survey, FAMILY_INET))
+    /* With only ipf6.conf at hand, the rules for IPv4 are in a file that was not read. */
+    bool knows_inet = ruleset_has_source(survey->firewall->ruleset, SOURCE_IPF) &&
+                      !survey->firewall->site->read_as_ipv6;
+    if (!knows_inet || !report_open_list(survey, FAMILY_INET))
         report_open_list(survey, FAMILY_INET6);
 }

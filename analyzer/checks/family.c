@@ -1,4 +1,5 @@
 /* Rules that were written for one address family, and act on another or on none. */
+#include "analyzer/checks/checks.h"
 #include "analyzer/checks/mistakes.h"
 #include "analyzer/phrase.h"
 
@@ -12,7 +13,7 @@ static enum family family_other(enum family family)
     return family == FAMILY_INET ? FAMILY_INET6 : FAMILY_INET;
 }
 
-static bool report_foreign_address(struct survey *survey, const struct rule *rule,
+static bool report_foreign_address(struct findings *findings, const struct rule *rule,
                                    const struct host *host)
 {
     enum family own = rule->ir->match.family;
@@ -20,11 +21,25 @@ static bool report_foreign_address(struct survey *survey, const struct rule *rul
         bits_are_zero(host->network.mask))
         return false;
     struct finding *finding =
-        findings_add(survey->findings, CHECK_FAMILY_MISMATCH, host->span,
+        findings_add(findings, CHECK_FAMILY_MISMATCH, host->span,
                      "this is an %s address, but the rule is tried only on %s packets",
                      family_title(host->network.family), family_title(own));
     finding_set_fix(finding, "move the rule to %s", own == FAMILY_INET6 ? "ipf.conf" : "ipf6.conf");
     return true;
+}
+
+void checks_explain_foreign_addresses(struct analysis *analysis)
+{
+    if (!analysis->enabled[CHECK_FAMILY_MISMATCH])
+        return;
+    for (size_t i = 0; i < analysis->firewall->rules.count; i++) {
+        const struct rule *rule = analysis->firewall->rules.items[i];
+        const struct filter_match *match = &rule->ir->match;
+        if (match->family != FAMILY_ANY && !analysis->rules[rule->id].reported)
+            analysis->rules[rule->id].reported =
+                report_foreign_address(analysis->findings, rule, &match->from.host) ||
+                report_foreign_address(analysis->findings, rule, &match->to.host);
+    }
 }
 
 static bool report_foreign_icmp(struct survey *survey, const struct rule *rule)
@@ -32,7 +47,7 @@ static bool report_foreign_icmp(struct survey *survey, const struct rule *rule)
     const struct filter_match *match = &rule->ir->match;
     uint8_t foreign = match->family == FAMILY_INET6 ? PROTO_ICMP : PROTO_ICMPV6;
     if (match->protocol.kind != PROTOCOL_NUMBER || match->protocol.number != foreign ||
-        match->protocol.span.source == NULL || survey->analysis->rules[rule->id].reported)
+        match->protocol.span.source == NULL)
         return false;
     struct finding *finding =
         findings_add(survey->findings, CHECK_FAMILY_MISMATCH, match->protocol.span,
@@ -85,9 +100,7 @@ static void report_leak(struct survey *survey, const struct rule *rule)
 
 void check_family_mismatch(struct survey *survey, const struct rule *rule)
 {
-    const struct filter_match *match = &rule->ir->match;
-    if (match->family == FAMILY_ANY || report_foreign_address(survey, rule, &match->from.host) ||
-        report_foreign_address(survey, rule, &match->to.host) || report_foreign_icmp(survey, rule))
-        return;
-    report_leak(survey, rule);
+    if (rule->ir->match.family != FAMILY_ANY && !survey->analysis->rules[rule->id].reported &&
+        !report_foreign_icmp(survey, rule))
+        report_leak(survey, rule);
 }

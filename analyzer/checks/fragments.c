@@ -42,24 +42,24 @@ static bool fragments_are_blocked(struct survey *survey, const struct example *e
     return blocked->result.verdict == VERDICT_BLOCK;
 }
 
+/* Replies are the likelier to be large, and are this rule's concern where it keeps state. */
 static bool find_lost_fragment(struct survey *survey, const struct rule *rule,
                                const struct witness *datagram, struct witness *lost)
 {
     const struct example *example = &datagram->example;
-    if (fragments_are_blocked(survey, example, &example->fields, lost))
-        return true;
     struct fields reply = fields_of_reply(&example->fields);
-    return rule->ir->keep.state && fragments_are_blocked(survey, example, &reply, lost);
+    return (rule->ir->keep.state && fragments_are_blocked(survey, example, &reply, lost)) ||
+           fragments_are_blocked(survey, example, &example->fields, lost);
 }
 
 static void report_fragments(struct survey *survey, const struct rule *rule,
                              const struct service *service, const struct witness *lost)
 {
     bool is_reply = lost->example.fields.direction != rule->ir->direction;
-    struct finding *finding =
-        findings_add(survey->findings, CHECK_FRAGMENTS_DROPPED, rule->ir->span,
-                     "large %s %s are lost: only their first fragment gets through", service->name,
-                     is_reply ? "replies" : "datagrams");
+    struct finding *finding = findings_add(
+        survey->findings, CHECK_FRAGMENTS_DROPPED, rule->ir->span,
+        "large UDP %s, such as %s sends, are lost: only the first fragment gets through",
+        is_reply ? "replies" : "datagrams", service->name);
     if (lost->result.rule != rule)
         finding_relate_decider(finding, &lost->result, "blocks the later fragments");
     finding_show_witness(finding, lost);

@@ -72,6 +72,12 @@ static bool find_state_victim(struct survey *survey, const struct rule *rule,
     return false;
 }
 
+/* Type 3 is an error in both families, and one that is missed. */
+static struct packet_set icmp_errors(struct set_store *sets)
+{
+    return set_of_number(sets, FIELD_ICMP_TYPE, 3);
+}
+
 static void report_icmp_state(struct survey *survey, const struct rule *rule,
                               const struct witness *witness, bool is_dead)
 {
@@ -111,7 +117,8 @@ void check_icmp_state(struct survey *survey, const struct rule *rule)
         example_pick(stateless, &witness.example) == ANSWER_YES) {
         witness.result = fate_of(survey->fates, &witness.example);
         report_icmp_state(survey, rule, &witness, true);
-    } else if (find_state_victim(survey, rule, stateless, &witness)) {
+    } else if (find_state_victim(survey, rule, set_and(stateless, icmp_errors(sets)), &witness) ||
+               find_state_victim(survey, rule, stateless, &witness)) {
         report_icmp_state(survey, rule, &witness, is_dead);
     }
 }

@@ -3,6 +3,7 @@
 
 #include "analyzer/nat_sets.h"
 #include "base/memory.h"
+#include "engine/nat/order.h"
 
 /* One search for a packet that `entry` gets. */
 struct search {
@@ -22,14 +23,16 @@ struct packet_set nat_entry_packets(const struct nat_entry *entry, struct packet
     return set_and_match(directed, &entry->match);
 }
 
-bool nat_entry_yields_to(const struct nat_entry *earlier, const struct nat_entry *later)
+bool nat_contest_yields(const struct nat_contest *contest, const struct nat_entry *earlier,
+                        const struct nat_entry *later)
 {
-    return earlier->takes_turns && nat_entries_share_address(earlier, later);
+    return earlier->takes_turns && nat_entries_are_peers(contest->table, earlier, later);
 }
 
-static bool search_passes_over(const struct search *search, const struct nat_entry *earlier)
+static bool search_passes_over(const struct nat_contest *contest, const struct search *search,
+                               const struct nat_entry *earlier)
 {
-    if (earlier->failure == NAT_FAILS_ALWAYS || nat_entry_yields_to(earlier, search->entry))
+    if (earlier->failure == NAT_FAILS_ALWAYS || nat_contest_yields(contest, earlier, search->entry))
         return true;
     return search->past_clashes && earlier->failure == NAT_FAILS_ON_CLASH;
 }
@@ -43,7 +46,7 @@ static const struct nat_entry *search_winner(const struct nat_contest *contest,
     const struct nat_entry *met = NULL;
     do {
         met = nat_table_next(contest->table, &example->fields, &oracle, met);
-    } while (met != search->entry && search_passes_over(search, met));
+    } while (met != search->entry && search_passes_over(contest, search, met));
     return met;
 }
 

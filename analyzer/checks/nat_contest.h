@@ -41,6 +41,7 @@ enum answer nat_contest_find_after_clash(struct nat_contest *contest, const stru
 void nat_contest_rivals(const struct nat_contest *contest, const struct nat_entry *entry,
                         nat_entry_vector *rivals);
 /* Whether `earlier` is round-robin, and gives way to `later` once it has been used. */
-bool nat_entry_yields_to(const struct nat_entry *earlier, const struct nat_entry *later);
+bool nat_contest_yields(const struct nat_contest *contest, const struct nat_entry *earlier,
+                        const struct nat_entry *later);
 
 #endif

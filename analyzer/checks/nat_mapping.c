@@ -6,10 +6,6 @@ void check_proxy_too_wide(struct survey *survey, const struct nat_entry *entry)
     const struct nat_proxy *proxy = &entry->ir->proxy;
     if (proxy->name.text == NULL || !proxy->port.present)
         return;
-    /* A rule that singles out ports of its own means them, whatever the proxy's port is. */
-    if (!match_admits(&entry->match, FIELD_DST_PORT, CLIENT_PORT) ||
-        !match_admits(&entry->match, FIELD_DST_PORT, CLIENT_PORT + 1))
-        return;
     struct packet_set meant = set_of_number(survey->sets, FIELD_DST_PORT, proxy->port.value);
     struct example stray;
     if (nat_contest_find(&survey->contest, entry, set_minus(survey->openings, meant), &stray) !=
@@ -18,7 +14,7 @@ void check_proxy_too_wide(struct survey *survey, const struct nat_entry *entry)
 
     struct finding *finding =
         findings_add(survey->findings, CHECK_PROXY_TOO_WIDE, entry->ir->span,
-                     "this rule sends other ports than %u to the %s proxy: after `from ... to`, "
+                     "this rule sends ports other than %u to the %s proxy: after `from ... to`, "
                      "`proxy port` limits nothing",
                      proxy->port.value, proxy->name.text);
     finding_show_translation(finding, survey->arena, entry, &stray);
@@ -42,6 +38,9 @@ static bool entry_crowds_hosts(const struct nat_entry *entry)
         return false;
     uint64_t hosts =
         address_count(network_first(entry->key).bits, network_last(entry->key).bits, entry->family);
+    /* Of an IPv4 network, the first and the last address are no hosts. */
+    if (entry->family == FAMILY_INET && hosts > 2)
+        hosts -= 2;
     for (size_t i = 0; i < change->choices.count; i++) {
         const struct address_range *range = &change->choices.items[i];
         hosts -= LESSER(hosts, address_count(range->first, range->last, entry->family));

@@ -36,7 +36,8 @@ static bool loss_find(struct survey *survey, struct loss *loss, rivalry *is_of_k
     nat_contest_rivals(&survey->contest, loss->entry, &rivals);
     for (size_t i = 0; i < rivals.count && !loss->has_more_takers; i++) {
         const struct nat_entry *rival = rivals.items[i];
-        if (!is_of_kind(loss->entry, rival) || nat_entry_yields_to(rival, loss->entry) ||
+        if (!is_of_kind(loss->entry, rival) ||
+            nat_contest_yields(&survey->contest, rival, loss->entry) ||
             nat_standing_is_dead(&survey->contest.standings[rival->id]))
             continue;
         struct packet_set shared =
@@ -120,9 +121,11 @@ static bool report_overtaken(struct survey *survey, struct loss loss)
     struct finding *finding = loss_report(survey, &loss, CHECK_NAT_ORDER, because);
     const char *below =
         loss.has_more_takers ? "the narrower rules" : outer_taker_line(survey, &loss, true);
-    finding_set_fix(finding, "%s %s; to have it win instead, give it a mask as long as theirs",
-                    loss.is_dead ? "delete it or move it below" : "if that is meant, move it below",
-                    below);
+    finding_set_fix(finding,
+                    "if that is meant, %s; if not, give the packets that it must get rules of "
+                    "their own, with longer masks",
+                    loss.is_dead ? "delete it"
+                                 : arena_format(survey->arena, "move it below %s", below));
     return true;
 }
 
@@ -178,10 +181,11 @@ static void report_shadowed(struct survey *survey, struct loss loss)
     if (example_pick(nat_entry_packets(entry, ordinary), &loss.example) != ANSWER_YES)
         return;
 
+    /* A proxy or an exception that only the odd clash reaches has still failed in its purpose. */
+    bool can_stand_by = !entry->ir->is_exception && entry->ir->proxy.name.text == NULL;
     struct example spare;
-    bool is_fallback =
-        !entry->ir->is_exception &&
-        nat_contest_find_after_clash(&survey->contest, entry, ordinary, &spare) == ANSWER_YES;
+    bool is_fallback = can_stand_by && nat_contest_find_after_clash(&survey->contest, entry,
+                                                                    ordinary, &spare) == ANSWER_YES;
     struct finding *finding = loss_report(survey, &loss, CHECK_NAT_SHADOWED,
                                           is_fallback ? ", except when ports clash there" : "");
     if (is_fallback)
@@ -190,10 +194,10 @@ static void report_shadowed(struct survey *survey, struct loss loss)
     const char *first = outer_taker_line(survey, &loss, false);
     if (!takers_are_as_wide(&loss))
         finding_set_fix(finding, "delete it, or put it first with a mask as long as theirs");
-    else if (taker_has_other_packets(survey, &loss))
-        finding_set_fix(finding, "move it above %s, or delete it", first);
-    else
+    else if (loss.takers.count == 1 && !taker_has_other_packets(survey, &loss))
         finding_set_fix(finding, "keep only one of this rule and %s", first);
+    else
+        finding_set_fix(finding, "move it above %s, or delete it", first);
 }
 
 /* A dead rule gets one finding, by the most telling cause. */

@@ -4,19 +4,21 @@
 
 #include "ir/ruleset.h"
 
-enum host_use {
-    HOST_MATCHED, /* packets are compared with it */
-    HOST_TARGET,  /* packets are translated or routed to it */
+struct host_operand {
+    const struct host *host;
+    bool is_target;      /* packets are translated or routed to it, not compared with it */
+    enum pool_role role; /* of the pools that its rule finds */
 };
 
-/* Either function may be NULL. `role` is that of the pools which the rule finds. */
+/* Any function may be NULL. */
 struct operand_visitor {
-    void (*host)(void *context, const struct host *host, enum host_use use, enum pool_role role);
+    void (*host)(void *context, struct host_operand operand);
+    void (*inline_pool)(void *context, const struct pool *pool); /* in place of `host` */
     void (*port)(void *context, const struct port_match *port);
     void *context;
 };
 
-/* Refused rules are visited too, and an operand beside a list once for each of its items. */
+/* Refused rules are visited too. Where lists repeat an operand, only a pool is visited once. */
 void operands_visit(const struct ruleset *ruleset, const struct operand_visitor *visitor);
 
 #endif

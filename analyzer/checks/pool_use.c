@@ -19,12 +19,10 @@ static void usage_note(struct usage *usage, enum pool_role role, enum pool_kind 
         hashmap_put_string(&usage->missing, name, usage);
 }
 
-static void note_host(void *context, const struct host *host, enum host_use use,
-                      enum pool_role role)
+static void note_host(void *usage, struct host_operand operand)
 {
-    (void)use;
-    if (host->kind == HOST_POOL && host->inline_pool == NULL)
-        usage_note(context, role, host->pool_kind, host->name);
+    if (operand.host->kind == HOST_POOL)
+        usage_note(usage, operand.role, operand.host->pool_kind, operand.host->name);
 }
 
 /* Nothing is known of a pool's use while the rules of its role have not been read. */

@@ -16,7 +16,8 @@ static bool witness_is_answered(struct survey *survey, const struct rule *rule)
         return false;
     struct fields reply = fields_of_reply(&result->witness);
     struct example example = example_of_fields(survey->sets, &reply);
-    return fate_of(survey->fates, &example).verdict != VERDICT_BLOCK;
+    return fate_of(survey->fates, &example).verdict != VERDICT_BLOCK &&
+           !example_is_in(&example, survey->loopback);
 }
 
 /* The packets that the rule matches, and that start a conversation with one other host. */

@@ -19,7 +19,7 @@ static void report_host_bits(struct survey *survey, struct network written, stru
                     network_text(whole).text);
 }
 
-static void inspect_pool(struct survey *survey, const struct pool *pool)
+static void inspect_pool(void *survey, const struct pool *pool)
 {
     for (size_t i = 0; i < pool->entries.count; i++) {
         const struct pool_entry *entry = &pool->entries.items[i];
@@ -28,23 +28,22 @@ static void inspect_pool(struct survey *survey, const struct pool *pool)
     }
 }
 
-static void inspect_host(void *context, const struct host *host, enum host_use use,
-                         enum pool_role role)
+static void inspect_host(void *survey, struct host_operand operand)
 {
-    (void)role;
+    const struct host *host = operand.host;
     /* NAME/24 is the usual way to say "that host's network". */
     if (host->kind == HOST_NETWORK && host->name == NULL) {
-        report_host_bits(context, host->network, host->span,
-                         use == HOST_MATCHED ? "matches" : "translates to");
-    } else if (host->kind == HOST_POOL && host->inline_pool != NULL) {
-        inspect_pool(context, host->inline_pool);
+        report_host_bits(survey, host->network, host->span,
+                         operand.is_target ? "translates to" : "matches");
     }
 }
 
 void check_host_bits(struct survey *survey)
 {
     const struct ruleset *ruleset = survey->firewall->ruleset;
-    operands_visit(ruleset, &(struct operand_visitor){.host = inspect_host, .context = survey});
+    struct operand_visitor visitor = {
+        .host = inspect_host, .inline_pool = inspect_pool, .context = survey};
+    operands_visit(ruleset, &visitor);
     for (size_t i = 0; i < ruleset->pools.count; i++)
         inspect_pool(survey, ruleset->pools.items[i]);
 }
@@ -85,8 +84,7 @@ static void inspect_port(void *context, const struct port_match *port)
     struct finding *finding =
         findings_add(survey->findings, CHECK_EXCLUSIVE_RANGE, port->span,
                      "this range leaves out ports %u and %u themselves", port->low, port->high);
-    finding_set_fix(finding, "write `port %u:%u` to include them, or `port %u:%u` if it is right",
-                    port->low, port->high, port->low + 1U, port->high - 1U);
+    finding_set_fix(finding, "write `port %u:%u` to include them", port->low, port->high);
 }
 
 void check_exclusive_range(struct survey *survey)
