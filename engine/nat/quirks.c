@@ -211,7 +211,7 @@ void nat_quirks_report_plan(const struct nat_rule *rule, const struct nat_plan *
         report(findings, rule,
                "this map-block leaves no ports for each host, so it translates nothing, and its "
                "packets are blocked unless another rule takes them",
-               "map onto a smaller network than the inside one, and at most 15 bits smaller");
+               "map onto a smaller network than the inside one, with at most 64512 ports a host");
     else
         report(findings, rule,
                "IPFilter cannot rewrite to a range of addresses, so this rule translates nothing, "
