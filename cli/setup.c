@@ -182,6 +182,10 @@ bool setup_load(struct setup *setup, const rule_path_vector *paths, struct loade
     loading_init(&loading, setup, &loaded->ruleset, &loaded->findings);
     if (!loading_finish(&loading, load_all(&loading, paths), error))
         return false;
+
+    /* Example packets can then name the site's interfaces, even those that no rule names. */
+    for (size_t i = 0; i < setup->site.interfaces.count; i++)
+        symbols_add_interface(&setup->symbols, setup->site.interfaces.items[i].interface);
     loaded->firewall =
         firewall_load(&loaded->ruleset, &setup->site, &setup->symbols, &loaded->findings);
     return true;

@@ -4,12 +4,14 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/hashmap.h"
 #include "base/text.h"
 #include "reports/excerpt.h"
 
 enum {
     NARROWEST_MARGIN = 5,
     MOST_RELATED = 8,
+    MOST_ALIKE_WARNINGS = 5,
     MOST_FOLDED_LINES = 10,
 };
 
@@ -28,6 +30,11 @@ struct writer {
 };
 
 typedef VECTOR(const struct finding *) finding_vector;
+
+struct folds {
+    struct arena arena;
+    struct hashmap by_kind; /* of finding_vector */
+};
 
 bool stream_wants_colour(FILE *out)
 {
@@ -158,34 +165,56 @@ void finding_text_write(FILE *out, const struct finding *finding, bool colour)
     writer_flush(&writer, out);
 }
 
-/* Most notes give the same advice each time. Those of these checks each tell something new. */
-static bool finding_folds(const struct finding *finding)
+/* Each finding of these checks tells something new, even in the same words. */
+static bool finding_stands_alone(const struct finding *finding)
 {
     switch (finding->check) {
+    case CHECK_SYNTAX:
+    case CHECK_POLICY:
     case CHECK_HANDLING_CHANGED:
     case CHECK_ODD_CHANGE:
-    case CHECK_NOT_MODELLED:
-    case CHECK_NOT_LOADABLE:
     case CHECK_UNUSED_SUPPRESSION:
     case CHECK_DEFAULT_PASS:
-        return false;
+        return true;
     default:
-        return finding->severity == SEVERITY_NOTE && finding->span.source != NULL;
+        return finding->span.source == NULL;
     }
 }
 
-/* Names the places of all the notes but the first, which was shown whole. */
-static void add_folded(struct writer *writer, const finding_vector *notes)
+/* Most checks' notes all give one piece of advice. Other findings are alike only word for word. */
+static finding_vector *alike_findings(struct folds *folds, const struct finding *finding)
 {
-    size_t others = notes->count - 1;
+    bool is_advice = finding->severity == SEVERITY_NOTE &&
+                     check_table[finding->check].severity == SEVERITY_NOTE &&
+                     finding->check != CHECK_NOT_MODELLED;
+    const char *key = arena_format(&folds->arena, "%s %s", check_table[finding->check].name,
+                                   is_advice ? "" : finding->message);
+    void **place = hashmap_place(&folds->by_kind, key, strlen(key));
+    if (*place == NULL)
+        *place = arena_new(&folds->arena, finding_vector);
+    return *place;
+}
+
+/* NULL where the finding is shown on its own. */
+static const finding_vector *fold_of(struct folds *folds, const struct finding *finding)
+{
+    const finding_vector *alike = alike_findings(folds, finding);
+    size_t most_shown = finding->severity == SEVERITY_NOTE ? 1 : MOST_ALIKE_WARNINGS;
+    return !finding_stands_alone(finding) && alike->count > most_shown ? alike : NULL;
+}
+
+/* Names the places of all the findings but the first, which was shown whole. */
+static void add_folded(struct writer *writer, const finding_vector *fold)
+{
+    size_t others = fold->count - 1;
     size_t listed = LESSER(others, MOST_FOLDED_LINES);
     start_remark(writer, "also on");
     strbuf_format(&writer->text, "line%s ", text_plural(others));
     for (size_t i = 1; i <= listed; i++) {
-        struct span span = notes->items[i]->span;
+        struct span span = fold->items[i]->span;
         if (i > 1)
             strbuf_add(&writer->text, i == others ? " and " : ", ");
-        if (span.source != notes->items[0]->span.source) {
+        if (span.source != fold->items[0]->span.source) {
             add_safely(writer, span.source->name);
             strbuf_add_char(&writer->text, ':');
         }
@@ -199,28 +228,27 @@ static void add_folded(struct writer *writer, const finding_vector *notes)
 void findings_text_write(FILE *out, const struct findings *findings, enum severity mildest,
                          bool colour)
 {
-    finding_vector notes[CHECK_COUNT] = {{0}};
+    struct folds folds = {0};
     for (size_t i = 0; i < findings->list.count; i++) {
         const struct finding *finding = findings->list.items[i];
-        if (finding_folds(finding))
-            vector_push(&notes[finding->check], finding);
+        finding_vector *alike = alike_findings(&folds, finding);
+        if (!finding_stands_alone(finding))
+            vector_push_in(&folds.arena, alike, finding);
     }
 
     struct writer writer = {.colour = colour};
     for (size_t i = 0; i < findings->list.count; i++) {
         const struct finding *finding = findings->list.items[i];
-        const finding_vector *alike = &notes[finding->check];
-        bool repeats = finding_folds(finding) && alike->count > 1;
-        if (finding->severity < mildest || (repeats && finding != alike->items[0]))
+        const finding_vector *fold = fold_of(&folds, finding);
+        if (finding->severity < mildest || (fold != NULL && finding != fold->items[0]))
             continue;
         add_finding(&writer, finding);
-        if (repeats)
-            add_folded(&writer, alike);
+        if (fold != NULL)
+            add_folded(&writer, fold);
         writer_flush(&writer, out);
     }
-
-    for (size_t i = 0; i < CHECK_COUNT; i++)
-        vector_free(&notes[i]);
+    hashmap_free(&folds.by_kind);
+    arena_free(&folds.arena);
 }
 
 void findings_tally_write(FILE *out, const struct findings *findings)

@@ -35,7 +35,7 @@ static const char *const title_fills[] = {
 };
 
 static const char *const arrow_styles[] = {
-    [ARROW_FLOW] = "color=\"" INK "\", weight=10",
+    [ARROW_FLOW] = ("color=\"" INK "\", weight=10"),
     [ARROW_HEAD] = "color=\"#3d6a9e\"",
     [ARROW_SKIP] = "color=\"#b35900\", fontcolor=\"#b35900\", style=dashed",
     [ARROW_GROUP_MAP] = "color=\"#0f766e\", style=dotted",

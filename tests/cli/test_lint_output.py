@@ -57,6 +57,12 @@ class OutputTest(ProgramTest):
         ids = [finding["id"] for finding in self.lint_json()["findings"]]
         self.assertEqual(ids.count("state-without-syn"), 3)
 
+    def test_only_a_long_run_of_one_warning_is_folded(self):
+        for count, shown in ((5, 5), (6, 1)):
+            rules = (f"pass in from 10.0.0.{n} to any\n" for n in range(count))
+            self.write("ipf.conf", "block in quick all\n" + "".join(rules))
+            self.assertEqual(self.ipflint().stdout.count("[shadowed]"), shown)
+
     def test_printed_rules_are_the_same_firewall(self):
         for path in sorted(CORPORA.glob("*/*/ip*.conf")):
             with self.subTest(path):
