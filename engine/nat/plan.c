@@ -196,8 +196,8 @@ static void share_out_ports(struct nat_plan *plan, const struct nat_rule *rule)
 
     if (rule->new_source.ports == NAT_PORTS_AUTO) {
         uint64_t outside_size = (uint64_t)(uint32_t)~outside_mask + 1;
-        /* IPFilter counts in 16 bits, so with more hosts than that each gets every port. */
-        uint16_t hosts = (uint16_t)(plan->inside_host_mask / outside_size + 1);
+        /* IPFilter counts in 16 bits, so a larger network is taken for a /16. */
+        uint16_t hosts = (uint16_t)((uint16_t)plan->inside_host_mask / outside_size + 1);
         plan->hosts_per_address = GREATER(hosts, 1);
         plan->ports_per_host = NAT_SHARED_PORT_COUNT / plan->hosts_per_address;
     } else {

@@ -43,7 +43,7 @@ static struct nat_session *find_by_quote(const struct passage *passage)
         .interface = passage->visit->interface,
     };
     struct nat_session *session = nat_sessions_find(&nat->sessions, &query);
-    if (session == NULL || session_diverts(session))
+    if (session == NULL)
         return NULL;
     if (quote.is_query && quote.flow.src_port != 0 &&
         nat->firewall->site->dialect->nat_misses_errors_about_queries) {
@@ -142,7 +142,7 @@ static bool rewrite_packet(const struct passage *passage, struct flow *after)
     } else if (passage->direction == session->direction) {
         *after = nat_session_leaves(session, passage->direction);
         return divert_wrap(passage->packet, after, nat->next_divert_id++);
-    } else if (!divert_unwrap(passage->packet)) {
+    } else if (passage->tie == TIE_QUOTE || !divert_unwrap(passage->packet)) {
         return false;
     }
     *after = packet_flow(passage->packet);
@@ -173,7 +173,7 @@ static bool pass_through_session(const struct passage *passage, struct rewrite *
     struct packet *packet = passage->packet;
     struct nat_session *session = passage->session;
     bool reverse = passage->direction != session->direction;
-    if (passage->tie != TIE_NEW)
+    if (passage->tie == TIE_FLOW || passage->tie == TIE_QUOTE)
         session->interfaces[passage->direction] = passage->visit->interface;
     if (passage->tie != TIE_DATAGRAM && packet_has_trait(packet, TRAIT_FRAG)) {
         struct session_handle handle = session_handle(session);
@@ -183,7 +183,8 @@ static bool pass_through_session(const struct passage *passage, struct rewrite *
     *rewrite = (struct rewrite){.rule = session->entry->ir, .before = packet_flow(packet)};
     if (!rewrite_packet(passage, &rewrite->after)) {
         narrate(passage->visit->narrator, STAGE_NAT, rewrite->rule->span,
-                reverse ? "the datagram holds no IP packet" : "the packet is too long to divert");
+                reverse ? "it holds no diverted packet to unwrap"
+                        : "the packet is too long to divert");
         return false;
     }
     narrate_rewrite(passage, rewrite);

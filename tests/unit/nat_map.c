@@ -76,6 +76,15 @@ static void with_too_many_hosts_each_gets_every_port(void **state)
         "out on em0 udp 10.0.0.2,1000 9.9.9.9,53 => blocked\n");
 }
 
+static void a_larger_network_is_shared_out_as_a_16_is(void **state)
+{
+    (void)state;
+    nat_script_check("54",
+        "map em0 10.0.0.0/8 -> 1.1.1.0/29 portmap tcp/udp auto\n",
+        "out on em0 udp 10.0.0.1,1000 9.9.9.9,53 => 1.1.1.1,1037 > 9.9.9.9,53\n"
+        "out on em0 udp 10.9.9.9,1000 9.9.9.9,53 => 1.1.1.1,17221 > 9.9.9.9,53\n");
+}
+
 static void map_block_shares_out_addresses_and_ports(void **state)
 {
     (void)state;
@@ -239,6 +248,7 @@ int main(void)
         cmocka_unit_test(sequential_ports_go_through_a_range_of_addresses),
         cmocka_unit_test(automatic_ports_come_from_the_hosts_share),
         cmocka_unit_test(with_too_many_hosts_each_gets_every_port),
+        cmocka_unit_test(a_larger_network_is_shared_out_as_a_16_is),
         cmocka_unit_test(map_block_shares_out_addresses_and_ports),
         cmocka_unit_test(map_block_runs_out_of_a_hosts_ports),
         cmocka_unit_test(map_block_between_equal_networks_blocks),

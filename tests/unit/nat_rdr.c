@@ -209,6 +209,7 @@ static void divert_with_equal_ports_carries_one_flow(void **state)
         "divert in on em0 proto udp from any to any -> src 3.3.3.3,7 dst 4.4.4.4,7 udp;\n",
         "in on em0 udp 9.9.9.9,5 1.1.1.1,80 => 3.3.3.3,7 > 4.4.4.4,7\n"
         "in on em0 udp 9.9.9.9,5 1.1.1.1,80 => 3.3.3.3,7 > 4.4.4.4,7\n"
+        "error from 4.4.4.4 => blocked\n"
         "in on em0 udp 9.9.9.9,6 1.1.1.1,80 => blocked\n");
 }
 
