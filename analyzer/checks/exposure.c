@@ -43,6 +43,7 @@ void check_source_port_only(struct survey *survey, const struct rule *rule)
 {
     if (rule->ir->direction != DIRECTION_IN || !survey_rule_passes(survey, rule) ||
         !match_tests_field(&rule->match, FIELD_SRC_PORT) ||
+        match_tests_field(&rule->match, FIELD_SRC) ||
         !match_admits(&rule->match, FIELD_DST_PORT, SSH_PORT) ||
         !match_admits(&rule->match, FIELD_DST_PORT, CLIENT_PORT))
         return;
@@ -100,13 +101,12 @@ static struct packet_set packets_past_catch_alls(const struct rule_list *list,
     size_t skippable_until = 0;
     for (size_t i = 0; i < list->rules.count; i++) {
         const struct rule *rule = list->rules.items[i];
-        const struct filter_match *match = &rule->ir->match;
         if (rule->ir->action == ACTION_SKIP)
             skippable_until = GREATER(skippable_until, i + 1 + rule->ir->skip);
         enum verdict verdict = VERDICT_PASS;
         if (i >= skippable_until && rule_gives_verdict(rule, &verdict) && !rule->ir->keep.state &&
-            bits_are_zero(match->from.host.network.mask) &&
-            bits_are_zero(match->to.host.network.mask) &&
+            !match_tests_field(&rule->match, FIELD_SRC) &&
+            !match_tests_field(&rule->match, FIELD_DST) &&
             !match_tests_field(&rule->match, FIELD_TRANSPORT))
             packets = set_minus_match(packets, &rule->match);
     }

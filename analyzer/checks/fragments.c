@@ -14,42 +14,42 @@ static const struct service large_services[] = {
     {1194, "OpenVPN"}, {1701, "L2TP"}, {4789, "VXLAN"},  {51820, "WireGuard"},
 };
 
-static struct fields later_fragment_of(const struct fields *datagram)
+/* Turns a datagram into one of its later fragments. */
+static bool fields_make_later_fragment(struct set_store *sets, struct fields *fields)
 {
-    struct fields fragment = *datagram;
-    fragment.number[FIELD_TRAITS] |= TRAIT_FRAG | TRAIT_FRAG_BODY;
-    fragment.number[FIELD_TRANSPORT] = 0;
-    fragment.number[FIELD_SRC_PORT] = 0;
-    fragment.number[FIELD_DST_PORT] = 0;
-    return fragment;
-}
-
-/* Finds a later fragment of a datagram with these addresses, where all such are blocked. */
-static bool fragments_are_blocked(struct survey *survey, const struct example *example,
-                                  const struct fields *datagram, struct witness *blocked)
-{
-    struct fields fragment = later_fragment_of(datagram);
-    /* In IPv6 a fragment has a header too, which the set of possible packets knows. */
-    struct packet_set shapes =
-        set_forget(set_forget(set_of_fields(survey->sets, &fragment), FIELD_OPTIONS), FIELD_TRAITS);
-    uint32_t traits = fragment.number[FIELD_TRAITS];
-    struct bit_match bits = {traits, traits | TRAIT_SHORT | TRAIT_BAD | TRAIT_IPOPTS};
-    struct example picked;
-    if (example_pick(set_and(shapes, set_of_bits(survey->sets, FIELD_TRAITS, bits)), &picked) !=
+    /* Which traits and headers come with it depends on the family and the dialect. */
+    struct bit_match later = {TRAIT_FRAG_BODY, TRAIT_FRAG_BODY | TRAIT_SHORT | TRAIT_BAD};
+    struct packet_set fragments = set_and(set_of_family(sets, fields_family(fields)),
+                                          set_of_number(sets, FIELD_PROTOCOL, PROTO_UDP));
+    struct example model;
+    if (example_pick(set_and(fragments, set_of_bits(sets, FIELD_TRAITS, later)), &model) !=
         ANSWER_YES)
         return false;
-    *blocked = survey_try(survey, example, &picked.fields);
+    fields->number[FIELD_TRAITS] |= model.fields.number[FIELD_TRAITS];
+    fields->number[FIELD_OPTIONS] = model.fields.number[FIELD_OPTIONS];
+    fields->number[FIELD_TRANSPORT] = 0;
+    fields->number[FIELD_SRC_PORT] = 0;
+    fields->number[FIELD_DST_PORT] = 0;
+    return true;
+}
+
+static bool fragment_is_blocked(struct survey *survey, const struct example *example,
+                                const struct fields *fragment, struct witness *blocked)
+{
+    *blocked = survey_try(survey, example, fragment);
     return blocked->result.verdict == VERDICT_BLOCK;
 }
 
 /* Replies are the likelier to be large, and are this rule's concern where it keeps state. */
 static bool find_lost_fragment(struct survey *survey, const struct rule *rule,
-                               const struct witness *datagram, struct witness *lost)
+                               const struct example *datagram, struct witness *lost)
 {
-    const struct example *example = &datagram->example;
-    struct fields reply = fields_of_reply(&example->fields);
-    return (rule->ir->keep.state && fragments_are_blocked(survey, example, &reply, lost)) ||
-           fragments_are_blocked(survey, example, &example->fields, lost);
+    struct fields fragment = datagram->fields;
+    if (!fields_make_later_fragment(survey->sets, &fragment))
+        return false;
+    struct fields reply = fields_of_reply(&fragment);
+    return (rule->ir->keep.state && fragment_is_blocked(survey, datagram, &reply, lost)) ||
+           fragment_is_blocked(survey, datagram, &fragment, lost);
 }
 
 static void report_fragments(struct survey *survey, const struct rule *rule,
@@ -92,11 +92,14 @@ void check_fragments_dropped(struct survey *survey, const struct rule *rule)
     if (service == NULL)
         return;
 
-    struct packet_set datagrams = set_and(set_and(survey->udp, set_ordinary(survey->sets)),
+    struct packet_set datagrams = set_and(set_minus(survey->udp, survey->loopback),
                                           set_of_number(survey->sets, field, service->port));
+    struct fields guess = survey->analysis->rules[rule->id].witness;
+    guess.number[field] = service->port;
     struct witness datagram;
     struct witness lost;
-    if (survey_find_decided(survey, rule, set_minus(datagrams, survey->loopback), &datagram) &&
-        find_lost_fragment(survey, rule, &datagram, &lost))
+    if (survey_guess_decided(survey, rule, datagrams, &guess, &datagram) &&
+        !fields_are_odd(&datagram.example.fields) &&
+        find_lost_fragment(survey, rule, &datagram.example, &lost))
         report_fragments(survey, rule, service, &lost);
 }

@@ -14,8 +14,11 @@ void check_state_without_syn(struct survey *survey, const struct rule *rule)
         return;
     struct packet_set midstream =
         set_and(survey_tcp_with(survey, TCP_ACK), set_ordinary(survey->sets));
+    struct fields guess = survey->analysis->rules[rule->id].witness;
+    guess.number[FIELD_TCP_FLAGS] = TCP_ACK;
     struct witness witness;
-    if (!survey_find_decided(survey, rule, set_minus(midstream, survey->loopback), &witness))
+    if (!survey_guess_decided(survey, rule, set_minus(midstream, survey->loopback), &guess,
+                              &witness))
         return;
 
     struct finding *finding =

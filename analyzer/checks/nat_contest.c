@@ -1,8 +1,7 @@
 /* Which NAT entry gets a packet that several match, and whether each entry ever gets one. */
 #include "analyzer/checks/nat_contest.h"
 
-#include "analyzer/nat_sets.h"
-#include "base/memory.h"
+#include "analyzer/checks/nat_overlap.h"
 #include "engine/nat/order.h"
 
 /* One search for a packet that `entry` gets. */
@@ -140,33 +139,6 @@ static struct nat_standing standing_of(struct nat_contest *contest, const struct
     return standing;
 }
 
-static struct extent extent_of_claim(struct set_store *sets, const struct nat_entry *entry)
-{
-    (void)sets;
-    return extent_of_match(&entry->match);
-}
-
-static struct extent extent_of_result(struct set_store *sets, const struct nat_entry *entry)
-{
-    struct set_scope scope = set_scope_enter(sets);
-    struct extent extent = extent_of_set(nat_image(entry, set_of_match(sets, &entry->match)));
-    set_scope_leave(scope);
-    return extent;
-}
-
-static struct overlap_index *
-index_entries(const struct nat_contest *contest, enum direction direction,
-              struct extent (*extent_of)(struct set_store *, const struct nat_entry *))
-{
-    size_t count = contest->table->order[direction].count;
-    struct extent *extents = memory_alloc(count, sizeof(*extents));
-    for (size_t i = 0; i < count; i++)
-        extents[i] = extent_of(contest->analysis->sets, contest->table->order[direction].items[i]);
-    struct overlap_index *index = overlap_index_new(extents, count);
-    free(extents);
-    return index;
-}
-
 void nat_contest_open(struct nat_contest *contest, struct analysis *analysis)
 {
     const struct nat_table *table = analysis->firewall->nat;
@@ -177,8 +149,8 @@ void nat_contest_open(struct nat_contest *contest, struct analysis *analysis)
             arena_alloc(&analysis->arena, table->entries.count, sizeof(struct nat_standing)),
     };
     for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++)
-        contest->claims[direction] = index_entries(contest, direction, extent_of_claim);
-    contest->inbound_results = index_entries(contest, DIRECTION_IN, extent_of_result);
+        contest->claims[direction] = nat_overlap_of_claims(table, direction);
+    contest->inbound_results = nat_overlap_of_results(table, DIRECTION_IN);
 
     for (size_t i = 0; i < table->entries.count; i++) {
         const struct nat_entry *entry = table->entries.items[i];

@@ -51,8 +51,9 @@ static bool witness_gets_through(struct survey *survey, const struct nat_entry *
     const struct nat_standing *standing = &survey->contest.standings[entry->id];
     if (standing->decides != DECIDES_YES)
         return false;
-    struct example example = example_of_fields(survey->sets, &standing->witness);
-    return journey_follow(&survey->journeys, &example).verdict != VERDICT_BLOCK;
+    struct fields seen = nat_table_select(survey->firewall->nat, &standing->witness, NULL).after;
+    struct example example = example_of_fields(survey->sets, &seen);
+    return fate_of(survey->fates, &example).verdict != VERDICT_BLOCK;
 }
 
 static void relate_blockers(struct finding *finding, const witness_vector *misses)

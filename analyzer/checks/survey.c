@@ -65,6 +65,19 @@ bool survey_find_decided(struct survey *survey, const struct rule *rule, struct 
     return fate_find(survey->fates, within, fate_decided_by(rule), found) == ANSWER_YES;
 }
 
+bool survey_guess_decided(struct survey *survey, const struct rule *rule, struct packet_set among,
+                          const struct fields *guess, struct witness *found)
+{
+    found->example = example_of_fields(survey->sets, guess);
+    if (example_is_in(&found->example, among) &&
+        example_is_in(&found->example, set_possible(survey->sets))) {
+        found->result = fate_of(survey->fates, &found->example);
+        if (found->result.rule == rule && !found->result.state_failed)
+            return true;
+    }
+    return survey_find_decided(survey, rule, among, found);
+}
+
 struct witness survey_try(struct survey *survey, const struct example *example,
                           const struct fields *fields)
 {
@@ -96,6 +109,8 @@ static bool test_is_about(const struct test *test, enum field field)
 {
     if (test->kind == TEST_UNKNOWN)
         return test->unknown->field == field;
+    if (test->kind == TEST_NETWORK && bits_are_zero(test->network.mask))
+        return false;
     if (test->kind != TEST_ANY_OF)
         return test->field == field;
     for (size_t i = 0; i < test->any_of.count; i++) {

@@ -37,6 +37,9 @@ bool survey_rule_passes(const struct survey *survey, const struct rule *rule);
 /* Finds a packet in `among` that the rule decides, for some value of the unknowns. */
 bool survey_find_decided(struct survey *survey, const struct rule *rule, struct packet_set among,
                          struct witness *found);
+/* The same, but first tries `guess`, which spares building the rule's set where it is right. */
+bool survey_guess_decided(struct survey *survey, const struct rule *rule, struct packet_set among,
+                          const struct fields *guess, struct witness *found);
 /* Runs a variant of an example, with the same unknowns, on the engine. */
 struct witness survey_try(struct survey *survey, const struct example *example,
                           const struct fields *fields);
