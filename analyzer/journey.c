@@ -13,12 +13,13 @@ enum {
 struct journeys journeys_open(const struct firewall *firewall, struct set_store *store,
                               struct fates *fates)
 {
-    return (struct journeys){firewall, store, fates, nat_sets_new(firewall)};
+    return (struct journeys){firewall, store, fates, .nat = nat_sets_new(firewall)};
 }
 
 void journeys_close(struct journeys *journeys)
 {
     nat_sets_free(journeys->nat);
+    division_free(&journeys->division);
     *journeys = (struct journeys){0};
 }
 
@@ -160,6 +161,8 @@ struct search {
     struct budget budget;
     struct journey *found;
     journey_vector *misses;
+    const struct nat_lane *lane; /* in hand */
+    enum answer answer;
 };
 
 static bool interface_admits(const struct search *search, struct name interface)
@@ -299,13 +302,13 @@ static void search_accept(const struct search *search, const struct journey *jou
         *search->found = first;
 }
 
-static enum answer search_lane(struct search *search, const struct nat_lane *lane)
+static bool search_piece(void *context, struct packet_set rest)
 {
+    struct search *search = context;
     struct set_scope scope = set_scope_enter(search->journeys->store);
-    struct packet_set rest = lane_to_filter(lane, lane->packets);
-    enum answer answer = ANSWER_UNKNOWN;
     struct journey journey;
-    while ((answer = search_try(search, lane, rest, &journey)) == ANSWER_YES) {
+    enum answer answer = ANSWER_UNKNOWN;
+    while ((answer = search_try(search, search->lane, rest, &journey)) == ANSWER_YES) {
         if (reaches_goal(search, &journey)) {
             search_accept(search, &journey);
             break;
@@ -317,38 +320,38 @@ static enum answer search_lane(struct search *search, const struct nat_lane *lan
         rest = set_scope_keep(scope, rest);
     }
     set_scope_leave(scope);
-    return answer;
+    if (answer != ANSWER_NO)
+        search->answer = answer;
+    return answer != ANSWER_YES;
 }
 
-static enum answer search_lanes(struct search *search, struct packet_set within)
+static void search_lanes(struct search *search, struct packet_set within)
 {
     nat_lane_vector lanes = {0};
     nat_sets_split(search->journeys->nat, within, DIRECTION_IN, &lanes);
     if (!search->goal.crosses)
         nat_sets_split(search->journeys->nat, within, DIRECTION_OUT, &lanes);
-
-    enum answer answer = ANSWER_NO;
-    for (size_t i = 0; i < lanes.count && answer != ANSWER_YES; i++) {
-        enum answer in_lane = search_lane(search, &lanes.items[i]);
-        if (in_lane != ANSWER_NO)
-            answer = in_lane;
+    for (size_t i = 0; i < lanes.count && search->answer != ANSWER_YES; i++) {
+        struct set_scope scope = set_scope_enter(within.store);
+        search->lane = &lanes.items[i];
+        division_walk(&search->journeys->division,
+                      lane_to_filter(search->lane, search->lane->packets), search_piece, search);
+        set_scope_leave(scope);
     }
     vector_free(&lanes);
-    return answer;
 }
 
 enum answer journey_find(struct journeys *journeys, struct packet_set within,
                          struct journey_goal goal, struct journey *found, journey_vector *misses)
 {
+    if (journeys->division.rules.count == 0)
+        division_add_rules(&journeys->division, journeys->firewall);
     struct set_store *store = journeys->store;
-    struct search search = {journeys, goal, budget_new(store), found, misses};
+    struct search search = {journeys, goal, budget_new(store), found, misses, .answer = ANSWER_NO};
     struct set_scope scope = set_scope_enter(store);
-    enum answer answer = search_lanes(&search, set_and(within, set_ordinary(store)));
-    if (answer != ANSWER_YES) {
-        enum answer among_odd = search_lanes(&search, set_and(within, set_odd(store)));
-        if (among_odd != ANSWER_NO)
-            answer = among_odd;
-    }
+    search_lanes(&search, set_and(within, set_ordinary(store)));
+    if (search.answer != ANSWER_YES)
+        search_lanes(&search, set_and(within, set_odd(store)));
     set_scope_leave(scope);
-    return answer;
+    return search.answer;
 }

@@ -5,6 +5,7 @@
 #ifndef ANALYZER_JOURNEY_H
 #define ANALYZER_JOURNEY_H
 
+#include "analyzer/division.h"
 #include "analyzer/fate.h"
 #include "analyzer/nat_sets.h"
 
@@ -13,6 +14,7 @@ struct journeys {
     struct set_store *store;
     struct fates *fates; /* borrowed */
     struct nat_sets *nat;
+    struct division division; /* filled at the first search */
 };
 
 struct journeys journeys_open(const struct firewall *firewall, struct set_store *store,

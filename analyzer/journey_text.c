@@ -89,6 +89,24 @@ const char *translation_text(struct arena *arena, const struct nat_entry *entry,
                         phrase_line(arena, entry->ir->span, from));
 }
 
+static const char *turn_text(const struct journey *journey)
+{
+    return journey->is_later_choice ? " when that target has its turn" : "";
+}
+
+const char *journey_outline(struct arena *arena, const struct journey *journey)
+{
+    const struct leg *leg = &journey->first;
+    const char *verdict = phrase_participle(journey->verdict);
+    bool is_outbound = journey->example.fields.direction == DIRECTION_OUT;
+    if (leg->nat == NULL || leg->nat_failed || (is_outbound && journey->verdict != VERDICT_PASS))
+        return verdict;
+    const char *translation = entry_text(arena, leg->nat, &leg->translated);
+    if (is_outbound)
+        return arena_format(arena, "%s%s", translation, turn_text(journey));
+    return arena_format(arena, "%s%s and %s", translation, turn_text(journey), verdict);
+}
+
 /* One thing that happens to the packet. `rule` is empty where no rule is to be shown for it. */
 struct step {
     const char *text;
@@ -147,7 +165,7 @@ static struct story journey_story(struct arena *arena, const struct journey *jou
 {
     struct story story = {.arena = arena, .from = from};
     const struct leg *leg = &journey->first;
-    const char *turn = journey->is_later_choice ? " when that target has its turn" : "";
+    const char *turn = turn_text(journey);
     if (journey->example.fields.direction == DIRECTION_OUT) {
         story_add_filter(&story, leg, "");
         if (leg->filter.result.verdict == VERDICT_PASS)
@@ -182,16 +200,13 @@ const char *journey_assumptions(struct arena *arena, const struct journey *journ
     return arena_format(arena, "%s, and %s after NAT", on_arrival, after_nat);
 }
 
-void finding_relate_journey(struct finding *finding, const struct journey *journey,
-                            const char *prefix)
+void finding_relate_journey(struct finding *finding, const struct journey *journey)
 {
     struct story story = journey_story(finding->arena, journey, finding->span);
     for (size_t i = 0; i < story.steps.count; i++) {
         const struct step *step = &story.steps.items[i];
-        bool is_own = step->rule.source == finding->span.source &&
-                      span_line(step->rule) == span_line(finding->span);
-        if (step->rule.source != NULL && !is_own)
-            finding_relate(finding, step->rule, "%s%s", prefix, step->text);
+        if (step->rule.source != NULL && !span_shares_line(step->rule, finding->span))
+            finding_relate(finding, step->rule, "the example is %s", step->text);
     }
 }
 

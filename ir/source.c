@@ -103,6 +103,11 @@ struct span span_join(struct span first, struct span last)
     return first;
 }
 
+bool span_shares_line(struct span a, struct span b)
+{
+    return a.source == b.source && span_line(a) == span_line(b);
+}
+
 int span_compare(struct span a, struct span b)
 {
     if (a.source == NULL || b.source == NULL)

@@ -56,6 +56,8 @@ unsigned span_column(struct span span);
 struct span span_end(struct span span);
 /* From the start of `first` to the end of `last`. */
 struct span span_join(struct span first, struct span last);
+/* Whether both start on one line of one file. */
+bool span_shares_line(struct span a, struct span b);
 /* Orders by file, then by offset. */
 int span_compare(struct span a, struct span b);
 

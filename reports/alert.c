@@ -90,9 +90,7 @@ static void causes_gather(struct causes *causes, struct arena *arena, const stru
         return;
     for (size_t i = 0; i < finding->related.count; i++) {
         struct span span = finding->related.items[i].span;
-        bool is_own_line =
-            span.source == finding->span.source && span_line(span) == span_line(finding->span);
-        if (span.source != NULL && !is_own_line)
+        if (span.source != NULL && !span_shares_line(span, finding->span))
             causes_note(causes, arena, finding, span);
     }
 }

@@ -88,9 +88,8 @@ struct alignment align(const size_t counts[SIDE_COUNT], key_writer *write_key, c
         for (size_t i = 0; i < counts[side]; i++)
             alignment.partners[side][i] = NO_PARTNER;
     }
-    size_t *candidates = pair_by_key(counts, write_key, context);
-    keep_longest_run(&alignment, candidates, counts[SIDE_NEW]);
-    free(candidates);
+    alignment.twins = pair_by_key(counts, write_key, context);
+    keep_longest_run(&alignment, alignment.twins, counts[SIDE_NEW]);
     return alignment;
 }
 
@@ -98,6 +97,7 @@ void alignment_free(struct alignment *alignment)
 {
     free(alignment->partners[SIDE_OLD]);
     free(alignment->partners[SIDE_NEW]);
+    free(alignment->twins);
 }
 
 void key_add_number(struct strbuf *key, uint64_t number)

@@ -25,6 +25,7 @@ typedef void key_writer(struct strbuf *key, const void *context, enum side side,
  */
 struct alignment {
     size_t *partners[SIDE_COUNT];
+    size_t *twins; /* for each new item, an old one with its key, even if the two cross others */
 };
 
 struct alignment align(const size_t counts[SIDE_COUNT], key_writer *write_key, const void *context);

@@ -5,8 +5,9 @@
 #include "analyzer/sets/classes.h"
 
 enum {
-    /* One change takes at most this share of the list for its kind. */
-    LIST_SHARES = 4,
+    /* One change takes at most this part of the list for its kind. */
+    ERROR_LIST_PARTS = 4,
+    NOTE_LIST_PARTS = 10,
 };
 
 static const struct kind_row {
@@ -122,8 +123,6 @@ static const char *telling_message(const struct telling *telling, bool has_more)
                         treatment_verdict(&change->treatments[SIDE_NEW]);
     if (same_verdict && change->aspects != 0 && change->kind != CHECK_TRANSLATION_CHANGED)
         strbuf_format(&message, ", with other %s", aspects_text(arena, change->aspects));
-    if (telling->placement.is_beside_deletion)
-        strbuf_add(&message, ", after a deletion next to this line");
     add_doubt(&message, telling);
     if (has_more)
         strbuf_add(&message, "; more traffic changes in the same way and is not listed");
@@ -135,10 +134,28 @@ static const char *witness_fate(const struct telling *telling)
     struct arena *arena = &telling->comparison->arena;
     const struct journey *journeys = telling->journeys;
     const char *assumptions = journey_assumptions(arena, &journeys[SIDE_NEW]);
-    return arena_format(arena, "was %s; now %s%s%s",
-                        journey_text(arena, &journeys[SIDE_OLD], telling->from[SIDE_OLD]),
-                        journey_text(arena, &journeys[SIDE_NEW], telling->from[SIDE_NEW]),
+    return arena_format(arena, "was %s; now %s%s%s", journey_outline(arena, &journeys[SIDE_OLD]),
+                        journey_outline(arena, &journeys[SIDE_NEW]),
                         assumptions == NULL ? "" : ", ", assumptions == NULL ? "" : assumptions);
+}
+
+/* The lines that the message names, other than the finding's own. */
+static void relate_rules(struct finding *finding, const struct telling *telling, enum side side)
+{
+    const struct change *change = telling->change;
+    const struct nat_entry *entry = change->treatments[side].lane.entry;
+    const struct rule *rule = change->treatments[side].result.rule;
+    bool names_entry =
+        side == SIDE_NEW || change->is_translated_differently || change->is_about_nat;
+    struct span spans[] = {
+        entry != NULL && names_entry ? entry->ir->span : (struct span){0},
+        rule != NULL && !change->is_about_nat ? rule->ir->span : (struct span){0},
+    };
+    for (size_t i = 0; i < COUNT_OF(spans); i++) {
+        if (spans[i].source != NULL && !span_shares_line(spans[i], finding->span))
+            finding_relate(finding, spans[i], "%s %s", side == SIDE_NEW ? "now" : "was",
+                           treatment_text(telling, side));
+    }
 }
 
 static void tell(struct telling *telling, bool has_more)
@@ -155,8 +172,12 @@ static void tell(struct telling *telling, bool has_more)
     struct finding *finding =
         findings_add(comparison->findings, telling->change->kind, telling->placement.span, "%s",
                      telling_message(telling, has_more));
-    finding_relate_journey(finding, &telling->journeys[SIDE_NEW], "now ");
-    finding_relate_journey(finding, &telling->journeys[SIDE_OLD], "was ");
+    relate_rules(finding, telling, SIDE_NEW);
+    relate_rules(finding, telling, SIDE_OLD);
+    if (telling->placement.is_beside_deletion)
+        finding_relate(finding, (struct span){0},
+                       "the cause is a line that was deleted next to line %u",
+                       span_line(finding->span));
     finding_set_witness(finding, example_text(&example, &comparison->arena), witness_fate(telling));
 }
 
@@ -203,7 +224,8 @@ static void report_kind(struct comparison *comparison, const struct kind_row *ki
     const struct change_list *list = &comparison->lists[kind->check];
     size_t room =
         (size_t)comparison->versions[SIDE_NEW].firewall->site->limits.value[LIMIT_CHANGES];
-    size_t share = GREATER(room / LIST_SHARES, 1);
+    bool is_note = check_table[kind->check].severity == SEVERITY_NOTE;
+    size_t share = GREATER(room / (is_note ? NOTE_LIST_PARTS : ERROR_LIST_PARTS), 1);
     for (size_t i = 0; i < list->changes.count; i++) {
         size_t still_to_come = list->changes.count - i - 1;
         room -=

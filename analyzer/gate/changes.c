@@ -1,6 +1,11 @@
 /* Collects the changes: sorts them by kind, takes out what --allow excuses, and merges the rest. */
 #include "analyzer/gate/comparison.h"
 
+enum {
+    /* What changes in all the pieces of a crowded set is too large to hold, and to read. */
+    MOST_PIECES_TOLD = 4,
+};
+
 enum verdict treatment_verdict(const struct treatment *treatment)
 {
     return treatment->lane.failed ? VERDICT_BLOCK : treatment->result.verdict;
@@ -78,10 +83,11 @@ static void comparison_keep(struct comparison *comparison, const struct change *
     struct change_list *list = &comparison->lists[change->kind];
     struct change *kept = hashmap_get(&comparison->changes_by_lines, &key, sizeof(key));
     const struct limits *limits = &comparison->versions[SIDE_NEW].firewall->site->limits;
-    if (kept == NULL && list->changes.count >= limits->value[LIMIT_CHANGES]) {
+    if (list->is_muted || (kept == NULL && list->changes.count >= limits->value[LIMIT_CHANGES])) {
         if (!list->is_cut)
             list->first_omitted = change->cause;
         list->is_cut = true;
+        list->is_refusing = true;
         return;
     }
     if (kept == NULL) {
@@ -92,6 +98,7 @@ static void comparison_keep(struct comparison *comparison, const struct change *
         vector_push_in(&comparison->arena, &list->changes, kept);
     }
     change_absorb(kept, change);
+    list->additions++;
 }
 
 void comparison_record(struct comparison *comparison, struct change change)
@@ -165,4 +172,37 @@ void comparison_record_seen(struct comparison *comparison, struct change change)
             record_in_lane(comparison, change, &lanes.items[i]);
     }
     vector_free(&lanes);
+}
+
+struct edit_walk {
+    struct comparison *comparison;
+    piece_visitor *visit;
+    void *context;
+    size_t pieces_told[CHECK_COUNT];
+};
+
+static bool visit_piece(void *context, struct packet_set piece)
+{
+    struct edit_walk *walk = context;
+    struct change_list *lists = walk->comparison->lists;
+    for (enum check_id kind = 0; kind < CHECK_COUNT; kind++)
+        lists[kind].additions = 0;
+    bool goes_on = walk->visit(walk->context, piece);
+    for (enum check_id kind = 0; kind < CHECK_COUNT; kind++) {
+        walk->pieces_told[kind] += lists[kind].additions > 0;
+        lists[kind].is_muted = walk->pieces_told[kind] >= MOST_PIECES_TOLD;
+    }
+    return goes_on;
+}
+
+void comparison_walk(struct comparison *comparison, struct packet_set packets, piece_visitor *visit,
+                     void *context)
+{
+    struct edit_walk walk = {.comparison = comparison, .visit = visit, .context = context};
+    division_walk(&comparison->division, packets, visit_piece, &walk);
+    for (enum check_id kind = 0; kind < CHECK_COUNT; kind++) {
+        struct change_list *list = &comparison->lists[kind];
+        list->is_refusing = list->is_refusing && !list->is_muted;
+        list->is_muted = false;
+    }
 }

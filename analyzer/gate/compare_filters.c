@@ -6,6 +6,10 @@
 struct probe {
     struct comparison *comparison;
     const struct suspect *suspect;
+    const struct log_rules *logs; /* by side */
+    /* Returns the part of `rest` that the example has explained. */
+    struct packet_set (*step)(const struct probe *probe, struct packet_set rest);
+    struct budget budget;
     struct example example;
     struct scan_result results[SIDE_COUNT];
 };
@@ -41,7 +45,7 @@ static struct packet_set probe_shared(const struct probe *probe, enum side side,
 /* Once the notes are cut, only verdicts are worth telling apart, and that is cheaper. */
 static bool handling_matters(const struct comparison *comparison)
 {
-    return !comparison->lists[CHECK_HANDLING_CHANGED].is_cut;
+    return !comparison->lists[CHECK_HANDLING_CHANGED].is_refusing;
 }
 
 static struct packet_set probe_alike(const struct probe *probe, enum side side,
@@ -94,14 +98,8 @@ static bool probe_verdicts_agree(const struct probe *probe)
     return probe->results[SIDE_OLD].verdict == probe->results[SIDE_NEW].verdict;
 }
 
-/* Each kind of step returns the packets that the example has explained. */
-typedef struct packet_set probe_step(const struct probe *probe, struct packet_set rest,
-                                     const struct log_rules *logs);
-
-static struct packet_set step_on_results(const struct probe *probe, struct packet_set rest,
-                                         const struct log_rules *logs)
+static struct packet_set step_on_results(const struct probe *probe, struct packet_set rest)
 {
-    (void)logs;
     const struct suspect *suspect = probe->suspect;
     if (suspect->influence == INFLUENCE_DECIDES &&
         probe->results[suspect->side].rule != suspect->rule)
@@ -114,13 +112,12 @@ static struct packet_set step_on_results(const struct probe *probe, struct packe
     return probe_record(probe, rest, aspects);
 }
 
-static struct packet_set step_on_log_rules(const struct probe *probe, struct packet_set rest,
-                                           const struct log_rules *logs)
+static struct packet_set step_on_log_rules(const struct probe *probe, struct packet_set rest)
 {
     if (!handling_matters(probe->comparison))
         return rest;
-    uint64_t before = log_rules_met(&logs[SIDE_OLD], &probe->example, &rest);
-    uint64_t after = log_rules_met(&logs[SIDE_NEW], &probe->example, &rest);
+    uint64_t before = log_rules_met(&probe->logs[SIDE_OLD], &probe->example, &rest);
+    uint64_t after = log_rules_met(&probe->logs[SIDE_NEW], &probe->example, &rest);
     if (before == after)
         return rest;
     if (!probe_verdicts_agree(probe))
@@ -142,24 +139,26 @@ static bool is_past_the_cut(const struct comparison *comparison, const struct su
         can_open = opens || can_fail;
         can_close = !opens || can_fail;
     }
-    return (!can_open || comparison->lists[CHECK_OPENED].is_cut) &&
-           (!can_close || comparison->lists[CHECK_CLOSED].is_cut);
+    return (!can_open || comparison->lists[CHECK_OPENED].is_refusing) &&
+           (!can_close || comparison->lists[CHECK_CLOSED].is_refusing);
 }
 
-static void explore(struct probe *probe, struct packet_set rest, probe_step *step,
-                    const struct log_rules *logs)
+static bool explore(void *context, struct packet_set rest)
 {
+    struct probe *probe = context;
     struct comparison *comparison = probe->comparison;
     struct set_scope scope = set_scope_enter(comparison->store);
-    struct budget budget = budget_new(comparison->store);
+    enum answer has_more = ANSWER_UNKNOWN;
     while (!is_past_the_cut(comparison, probe->suspect) &&
-           example_pick(rest, &probe->example) == ANSWER_YES && budget_spend(&budget)) {
+           (has_more = example_pick(rest, &probe->example)) == ANSWER_YES &&
+           budget_spend(&probe->budget)) {
         for (enum side side = 0; side < SIDE_COUNT; side++)
             probe->results[side] =
                 fate_of(comparison->versions[side].journeys.fates, &probe->example);
-        rest = set_scope_keep(scope, set_minus(rest, step(probe, rest, logs)));
+        rest = set_scope_keep(scope, set_minus(rest, probe->step(probe, rest)));
     }
     set_scope_leave(scope);
+    return has_more == ANSWER_NO;
 }
 
 static void examine(struct comparison *comparison, const struct suspect *suspect,
@@ -168,16 +167,18 @@ static void examine(struct comparison *comparison, const struct suspect *suspect
     if (is_past_the_cut(comparison, suspect))
         return;
     struct set_scope scope = set_scope_enter(comparison->store);
-    struct probe probe = {.comparison = comparison, .suspect = suspect};
+    struct probe probe = {comparison, suspect, logs, .step = step_on_results,
+                          .budget = budget_new(comparison->store)};
     struct packet_set packets = suspect_packets(comparison->store, suspect);
     if (suspect->influence != INFLUENCE_LOGS)
-        explore(&probe, packets, step_on_results, logs);
+        comparison_walk(comparison, packets, explore, &probe);
 
     bool changes_the_way = suspect->influence != INFLUENCE_DECIDES ||
                            (suspect->rule != NULL && suspect->rule->ir->quick);
-    if (changes_the_way) {
-        struct packet_set loggable = set_or(logs[SIDE_OLD].matched, logs[SIDE_NEW].matched);
-        explore(&probe, set_and(packets, loggable), step_on_log_rules, logs);
+    struct packet_set loggable = set_or(logs[SIDE_OLD].matched, logs[SIDE_NEW].matched);
+    if (changes_the_way && !set_is_empty(loggable)) {
+        probe.step = step_on_log_rules;
+        comparison_walk(comparison, set_and(packets, loggable), explore, &probe);
     }
     comparison_report_limit(comparison, suspect->cause);
     set_scope_leave(scope);

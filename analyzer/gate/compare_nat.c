@@ -136,17 +136,19 @@ static void follow_lanes(struct nat_inquiry *inquiry, const struct nat_lane *lan
     vector_free(&before);
 }
 
-static void compare_lanes(struct nat_inquiry *inquiry, const struct nat_lane *lanes,
-                          struct packet_set packets)
+struct lane_pair {
+    struct nat_inquiry *inquiry;
+    const struct nat_lane *lanes; /* by side */
+};
+
+static bool compare_lanes_on(void *context, struct packet_set packets)
 {
-    if (set_is_empty(packets))
-        return;
-    struct set_scope scope = set_scope_enter(packets.store);
-    struct packet_set agreement = lanes_agreement(packets.store, lanes);
-    follow_lanes(inquiry, lanes, set_minus(packets, agreement), true);
-    if (options_differ(inquiry->comparison, lanes))
-        follow_lanes(inquiry, lanes, set_and(packets, agreement), false);
-    set_scope_leave(scope);
+    const struct lane_pair *pair = context;
+    struct packet_set agreement = lanes_agreement(packets.store, pair->lanes);
+    follow_lanes(pair->inquiry, pair->lanes, set_minus(packets, agreement), true);
+    if (options_differ(pair->inquiry->comparison, pair->lanes))
+        follow_lanes(pair->inquiry, pair->lanes, set_and(packets, agreement), false);
+    return true;
 }
 
 static nat_lane_vector lanes_within(const struct nat_inquiry *inquiry, enum side side,
@@ -201,7 +203,8 @@ static void pair_off(struct nat_inquiry *inquiry, enum side side, struct nat_lan
         pair[side] = *lane;
         pair[side_opposite(side)] = others->items[i];
         struct packet_set common = set_and(lane->packets, others->items[i].packets);
-        compare_lanes(inquiry, pair, common);
+        comparison_walk(inquiry->comparison, common, compare_lanes_on,
+                        &(struct lane_pair){inquiry, pair});
         lane->packets = set_minus(lane->packets, common);
         others->items[i].packets = set_minus(others->items[i].packets, common);
     }

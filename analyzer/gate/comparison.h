@@ -5,6 +5,7 @@
 #ifndef ANALYZER_GATE_COMPARISON_H
 #define ANALYZER_GATE_COMPARISON_H
 
+#include "analyzer/division.h"
 #include "analyzer/gate/blame.h"
 #include "analyzer/gate/handling.h"
 #include "analyzer/journey.h"
@@ -39,7 +40,10 @@ struct change {
 /* The changes of one kind, merged where the same lines decide. */
 struct change_list {
     VECTOR(struct change *) changes;
-    bool is_cut;
+    size_t additions;
+    bool is_muted;    /* the edit in hand has had its say */
+    bool is_refusing; /* it has just dropped a change, and will drop more */
+    bool is_cut;      /* it has ever dropped one */
     struct cause first_omitted;
 };
 
@@ -61,6 +65,7 @@ struct comparison {
     struct hashmap changes_by_lines;
     struct hashmap excused_by_lines;
     struct edits edits;
+    struct division division; /* by the rules of both versions */
 };
 
 enum verdict treatment_verdict(const struct treatment *treatment);
@@ -74,6 +79,9 @@ void comparison_record(struct comparison *comparison, struct change change);
  * packets that both versions' NAT turns into those.
  */
 void comparison_record_seen(struct comparison *comparison, struct change change);
+/* Visits the packets that one edit can affect, in pieces. Only the first few of those are told. */
+void comparison_walk(struct comparison *comparison, struct packet_set packets, piece_visitor *visit,
+                     void *context);
 /* Adds a warning if a limit was passed while the effects of this edit were worked out. */
 void comparison_report_limit(struct comparison *comparison, struct cause cause);
 

@@ -22,6 +22,7 @@ static struct version version_open(struct comparison *comparison, const struct f
         version.rule_handling[i] = handling_of_rule(table, firewall, firewall->rules.items[i]->ir);
     for (size_t i = 0; i < nat->entries.count; i++)
         version.nat_handling[i] = handling_of_nat(table, firewall, nat->entries.items[i]);
+    division_add_rules(&comparison->division, firewall);
     return version;
 }
 
@@ -46,6 +47,7 @@ static void comparison_close(struct comparison *comparison)
         journeys_close(&comparison->versions[side].journeys);
     }
     set_store_free(comparison->store);
+    division_free(&comparison->division);
     edits_free(&comparison->edits);
     hashmap_free(&comparison->changes_by_lines);
     hashmap_free(&comparison->excused_by_lines);

@@ -109,7 +109,7 @@ static void report_breach(const struct proof *proof, const struct journey *journ
     breach_make_certain(proof, &breach);
     struct finding *finding =
         breach.doubt != NULL ? report_doubt(proof, breach.doubt) : report_broken(proof);
-    finding_relate_journey(finding, &breach.journey, "the example is ");
+    finding_relate_journey(finding, &breach.journey);
     finding_show_journey(finding, &breach.journey);
 }
 

@@ -1,6 +1,7 @@
 #include "analyzer/gate/suspects.h"
 
 #include "analyzer/gate/pool_changes.h"
+#include "analyzer/overlap.h"
 #include "base/memory.h"
 
 enum list_use {
@@ -190,6 +191,69 @@ static void inquire_into_partners(struct inquiry *inquiry, size_t old_place, siz
     }
 }
 
+/* Whether it makes no difference which of two new rules a packet meets first. */
+static bool rules_commute(const struct inquiry *inquiry, const struct rule *a, const struct rule *b)
+{
+    const struct handling *handling = inquiry->comparison->versions[SIDE_NEW].rule_handling;
+    return a->ir->action == b->ir->action && a->ir->quick == b->ir->quick && a->group == NULL &&
+           b->group == NULL && rule_sets_result(a) && rule_sets_result(b) &&
+           !inquiry->has_group_maps[SIDE_NEW] &&
+           handling_differences(&handling[a->id], &handling[b->id]) == 0;
+}
+
+/* `near` are the places of the new rules that may share a packet with the one that has moved. */
+static bool move_is_harmless(const struct inquiry *inquiry, size_t place, const id_vector *near)
+{
+    const size_t *twins = inquiry->alignment.twins;
+    for (size_t i = 0; i < near->count; i++) {
+        size_t other = near->items[i];
+        bool has_crossed =
+            twins[other] != NO_PARTNER && (other < place) != (twins[other] < twins[place]);
+        if (has_crossed && !rules_commute(inquiry, rule_at(inquiry, SIDE_NEW, place),
+                                          rule_at(inquiry, SIDE_NEW, other)))
+            return false;
+    }
+    return true;
+}
+
+/* Where no rule counts places, sorting a list need not make a suspect of every rule in it. */
+static bool list_has_free_moves(const struct inquiry *inquiry)
+{
+    const struct alignment *alignment = &inquiry->alignment;
+    bool has_moves = false;
+    for (size_t place = 0; place < inquiry->pair.lists[SIDE_NEW]->rules.count; place++) {
+        if (rule_at(inquiry, SIDE_NEW, place)->ir->action == ACTION_SKIP)
+            return false;
+        has_moves |= alignment->twins[place] != alignment->partners[SIDE_NEW][place];
+    }
+    return has_moves;
+}
+
+static void accept_harmless_moves(struct inquiry *inquiry)
+{
+    struct alignment *alignment = &inquiry->alignment;
+    size_t count = inquiry->pair.lists[SIDE_NEW]->rules.count;
+    struct extent *extents = memory_alloc(count, sizeof(*extents));
+    for (size_t place = 0; place < count; place++)
+        extents[place] = extent_of_match(&rule_at(inquiry, SIDE_NEW, place)->match);
+    struct overlap_index *index = overlap_index_new(extents, count);
+
+    id_vector near = {0};
+    for (size_t place = 0; place < count; place++) {
+        size_t twin = alignment->twins[place];
+        if (twin == alignment->partners[SIDE_NEW][place])
+            continue;
+        overlap_index_find(index, &extents[place], &near);
+        if (move_is_harmless(inquiry, place, &near)) {
+            alignment->partners[SIDE_NEW][place] = twin;
+            alignment->partners[SIDE_OLD][twin] = place;
+        }
+    }
+    vector_free(&near);
+    overlap_index_free(index);
+    free(extents);
+}
+
 static size_t *count_kept(const size_t *partners, size_t count)
 {
     size_t *kept_before = memory_alloc(count + 1, sizeof(*kept_before));
@@ -203,6 +267,8 @@ static void inquire_into_lists(struct inquiry *inquiry, struct list_pair pair)
     size_t counts[] = {pair.lists[SIDE_OLD]->rules.count, pair.lists[SIDE_NEW]->rules.count};
     inquiry->pair = pair;
     inquiry->alignment = align(counts, write_rule_key, inquiry);
+    if (list_has_free_moves(inquiry))
+        accept_harmless_moves(inquiry);
     for (enum side side = 0; side < SIDE_COUNT; side++)
         inquiry->kept_before[side] = count_kept(inquiry->alignment.partners[side], counts[side]);
 
