@@ -46,6 +46,12 @@ void *arena_alloc(struct arena *arena, size_t count, size_t item_size)
     return piece;
 }
 
+void *arena_alloc_lines(struct arena *arena, size_t count, size_t item_size)
+{
+    char *room = arena_alloc(arena, count + CACHE_LINE / item_size + 1, item_size);
+    return room + (CACHE_LINE - (uintptr_t)room % CACHE_LINE) % CACHE_LINE;
+}
+
 void *arena_copy(struct arena *arena, const void *data, size_t size)
 {
     void *copy = arena_alloc(arena, size, 1);

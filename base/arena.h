@@ -13,6 +13,8 @@ struct arena {
 
 /* Zeroed, and aligned for any type. */
 NEVER_NULL void *arena_alloc(struct arena *arena, size_t count, size_t item_size);
+/* The same, starting on a cache line. */
+NEVER_NULL void *arena_alloc_lines(struct arena *arena, size_t count, size_t item_size);
 NEVER_NULL void *arena_copy(struct arena *arena, const void *data, size_t size);
 /* A NUL-terminated copy of `length` bytes. */
 NEVER_NULL char *arena_copy_text(struct arena *arena, const char *text, size_t length);

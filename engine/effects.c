@@ -20,7 +20,7 @@ const char *effect_name(enum effect_kind kind)
 
 const struct route *decision_route(const struct decision *decision)
 {
-    if (decision->router == NULL)
+    if (!rule_has_options(decision->router))
         return NULL;
     return decision->is_reply ? decision->router->ir->reply_to : decision->router->ir->route_to;
 }
@@ -65,11 +65,11 @@ void effects_add_decided(effect_vector *effects, const struct decision *decision
 {
     const struct rule *rule = decision->rule;
     const struct rule *router = decision->router;
-    if (rule != NULL)
+    if (rule_has_options(rule))
         effects_add_answers(effects, decision, packet);
-    if (router != NULL && router->ir->dup_to != NULL)
+    if (rule_has_options(router) && router->ir->dup_to != NULL)
         vector_push(effects, (struct effect){EFFECT_DUP_TO, router});
-    if (rule != NULL && rule->ir->fastroute && packet->fields.direction == DIRECTION_IN)
+    if (rule_has_options(rule) && rule->ir->fastroute && packet->fields.direction == DIRECTION_IN)
         vector_push(effects, (struct effect){EFFECT_FASTROUTE, rule});
     else if (decision_route(decision) != NULL)
         vector_push(effects, (struct effect){decision->is_reply ? EFFECT_REPLY_TO : EFFECT_ROUTE_TO,

@@ -15,6 +15,12 @@ struct decision {
     bool is_over_rate;
 };
 
+/* False for no rule. */
+static inline bool rule_has_options(const struct rule *rule)
+{
+    return rule != NULL && rule->has_options;
+}
+
 /* The `to` or `reply-to` that applies, or NULL. */
 const struct route *decision_route(const struct decision *decision);
 void effects_add_decided(effect_vector *effects, const struct decision *decision,

@@ -16,10 +16,10 @@ static bool hook_enter_tunnel(void *context, const struct rule *rule)
     const struct narrator *narrator = filtering->visit.narrator;
     struct packet *inner = &filtering->inner[filtering->tunnel_depth];
     if (!tunnel_open(filtering->visit.packet, inner)) {
-        narrate(narrator, STAGE_RULES, rule->ir->span, "there is no sound IP packet inside");
+        narrate(narrator, STAGE_RULES, rule->span, "there is no sound IP packet inside");
         return false;
     }
-    narrate(narrator, STAGE_RULES, rule->ir->span, "the group sees the inner packet, from %s to %s",
+    narrate(narrator, STAGE_RULES, rule->span, "the group sees the inner packet, from %s to %s",
             address_text(fields_address(&inner->fields, FIELD_SRC)).text,
             address_text(fields_address(&inner->fields, FIELD_DST)).text);
     vector_push(&filtering->effects, (struct effect){EFFECT_DECAPSULATE, rule});
@@ -40,17 +40,17 @@ static void hook_observe(void *context, const struct scan_step *step)
     struct filtering *filtering = context;
     const struct narrator *narrator = filtering->visit.narrator;
     const struct rule *rule = step->rule;
-    if (narrator != NULL && narrator->scan_step != NULL && rule->ir->action != ACTION_COUNT)
+    if (narrator != NULL && narrator->scan_step != NULL && rule->action != ACTION_COUNT)
         narrator->scan_step(narrator->context, step);
     if (step->event != SCAN_MATCHED)
         return;
     if (filtering->rule_matches != NULL)
         filtering->rule_matches[rule->id]++;
-    if (rule->ir->action == ACTION_LOG)
+    if (rule->action == ACTION_LOG)
         vector_push(&filtering->effects, (struct effect){EFFECT_LOG, rule});
-    if (rule->ir->action == ACTION_COUNT) {
+    if (rule->action == ACTION_COUNT) {
         vector_push(&filtering->effects, (struct effect){EFFECT_COUNT, rule});
-        narrate(narrator, STAGE_ACCOUNTING, rule->ir->span, "counted");
+        narrate(narrator, STAGE_ACCOUNTING, rule->span, "counted");
     }
 }
 
@@ -87,7 +87,7 @@ void filtering_init(struct filtering *filtering, struct arena *arena,
     };
     conditions_init(&filtering->conditions, arena, firewall, &options->listener);
     for (size_t i = 0; i < firewall->rules.count; i++) {
-        enum action action = firewall->rules.items[i]->ir->action;
+        enum action action = firewall->rules.items[i]->action;
         filtering->has_match_effects |= action == ACTION_LOG || action == ACTION_COUNT;
     }
 }
@@ -127,20 +127,20 @@ static struct decision filtering_scan(struct filtering *filtering, struct outcom
     outcome->verdict = result.verdict;
     outcome->rule = result.rule;
     outcome->reason = result.state_failed ? REASON_STATE_FAILED : REASON_RULE;
-    if (result.last != NULL && result.last->ir->pps != 0 &&
+    if (rule_has_options(result.last) && result.last->ir->pps != 0 &&
         !state_within_rate(filtering->state, visit, result.last)) {
         decision.is_over_rate = true;
         outcome->verdict = VERDICT_BLOCK;
         outcome->reason = REASON_RULE;
         outcome->rule = result.last;
     }
-    if (result.rule != NULL && result.rule->ir->keep.frags && !result.rule->ir->keep.state)
+    if (rule_has_options(result.rule) && result.rule->ir->keep.frags && !result.rule->keeps_state)
         state_keep_fragment(filtering->state, visit, result.rule);
 
     if (outcome->rule == NULL)
         outcome->reason = REASON_DEFAULT;
     else
-        outcome->origin = outcome->rule->ir->span;
+        outcome->origin = outcome->rule->span;
     return decision;
 }
 

@@ -22,6 +22,7 @@ struct loader {
     struct lowering lowering;
     struct groups groups;
     struct duplicates duplicates;
+    struct rule *rules; /* room for all, side by side */
 };
 
 const char *verdict_name(enum verdict verdict)
@@ -184,14 +185,28 @@ static void list_insert(struct arena *arena, struct rule_list *list, struct rule
     rules[place] = rule;
 }
 
+static void rule_init(struct rule *rule, const struct filter_rule *ir)
+{
+    *rule = (struct rule){
+        .ir = ir,
+        .span = ir->span,
+        .action = ir->action,
+        .quick = ir->quick,
+        .keeps_state = ir->keep.state && ir->action != ACTION_AUTH,
+        .has_options = ir->log.enabled || ir->reply != REPLY_NONE || ir->fastroute ||
+                       ir->dup_to != NULL || ir->route_to != NULL || ir->reply_to != NULL ||
+                       ir->pps != 0 || ir->keep.frags,
+    };
+}
+
 static void loader_add(struct loader *loader, const struct filter_rule *ir)
 {
     struct firewall *firewall = loader->firewall;
-    struct rule *rule = arena_new(&firewall->arena, struct rule);
+    struct rule *rule = &loader->rules[firewall->rules.count];
+    rule_init(rule, ir);
     loader_lower(loader, ir);
     loader_check_actions(loader, ir);
     bool refused = loader->lowering.refused;
-    rule->ir = ir;
     rule->match = lowering_finish(&loader->lowering);
 
     struct rule_list *list = refused ? NULL : loader_find_list(loader, ir);
@@ -234,7 +249,7 @@ static void loader_hide_tunnels(struct loader *loader)
     bool *hidden = memory_alloc(firewall->lists.count, sizeof(*hidden));
     VECTOR(const struct rule_list *) waiting = {0};
     for (size_t i = 0; i < firewall->rules.count; i++) {
-        if (firewall->rules.items[i]->ir->action == ACTION_DECAPSULATE)
+        if (firewall->rules.items[i]->action == ACTION_DECAPSULATE)
             vector_push(&waiting, firewall->rules.items[i]->group);
     }
     while (waiting.count > 0) {
@@ -257,6 +272,8 @@ static void filter_rules_load(struct firewall *firewall, struct findings *findin
 {
     struct loader loader = {.firewall = firewall,
                             .lowering = {.firewall = firewall, .findings = findings}};
+    loader.rules = arena_alloc_lines(&firewall->arena, firewall->ruleset->filter_rules.count,
+                                     sizeof(*loader.rules));
     loader.groups.lowering = &loader.lowering;
     main_lists_add(firewall, firewall->filter);
     main_lists_add(firewall, firewall->accounting);

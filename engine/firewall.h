@@ -22,13 +22,20 @@ struct group_branch {
     const struct rule_list *group;
 };
 
+/* All that most packets need of a rule lies in its first cache line, so parts of `ir` recur. */
 struct rule {
     const struct filter_rule *ir;
-    uint32_t id; /* its index in firewall.rules */
+    uint32_t id;       /* its index in firewall.rules */
+    uint32_t position; /* its index in its list */
     const struct rule_list *list;
-    uint32_t position; /* its index in that list */
-    struct match match;
-    const struct rule_list *group;        /* of a head */
+    const struct rule_list *group; /* of a head */
+    struct span span;
+    enum action action;
+    bool quick;
+    bool keeps_state;
+    bool has_options; /* that act once it has decided: log, return, routes, pps or keep frags */
+
+    _Alignas(CACHE_LINE) struct match match;
     VECTOR(struct group_branch) branches; /* of `call now` with a group map; they are disjoint */
     const struct group_map *group_map;  /* finds the branch quickly; NULL if it is not all known */
     const struct rule_list *icmp_group; /* of `keep state (icmp-head ...)` */
@@ -88,7 +95,7 @@ void firewall_free(struct firewall *firewall);
 /* Whether a match replaces the held result. */
 static inline bool rule_sets_result(const struct rule *rule)
 {
-    enum action action = rule->ir->action;
+    enum action action = rule->action;
     if (action == ACTION_CALL)
         return !rule->ir->call->now;
     return action != ACTION_LOG && action != ACTION_SKIP && action != ACTION_DECAPSULATE;
@@ -97,9 +104,9 @@ static inline bool rule_sets_result(const struct rule *rule)
 /* What the kernel makes of that result: preauth, nomatch and a plain `call` all block. */
 static inline enum verdict rule_verdict(const struct rule *rule)
 {
-    if (rule->ir->action == ACTION_PASS)
+    if (rule->action == ACTION_PASS)
         return VERDICT_PASS;
-    return rule->ir->action == ACTION_AUTH ? VERDICT_AUTH : VERDICT_BLOCK;
+    return rule->action == ACTION_AUTH ? VERDICT_AUTH : VERDICT_BLOCK;
 }
 
 const char *verdict_name(enum verdict verdict);

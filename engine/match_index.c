@@ -10,7 +10,6 @@ enum {
     SAMPLE_SIZE = 128, /* matches on which a split is judged */
     DONOR_COUNT = 12,  /* matches whose masks are tried as splits */
     TRIAL_HASH_BITS = 9,
-    CACHE_LINE = 64,
 };
 
 /* The stretches of the key that a branch may hash. */
@@ -178,8 +177,7 @@ static struct match_node node_build(struct builder *builder, struct members memb
 static const struct match_entry *entries_build(struct arena *arena, const struct builder *builder,
                                                size_t count)
 {
-    char *room = arena_alloc(arena, count + 1, sizeof(struct match_entry));
-    struct match_entry *entries = (void *)(room + -(uintptr_t)room % CACHE_LINE);
+    struct match_entry *entries = arena_alloc_lines(arena, count, sizeof(*entries));
     for (size_t i = 0; i < count; i++) {
         uint32_t position = builder->order[i];
         const struct match_pattern *pattern = &builder->patterns[position];

@@ -61,8 +61,7 @@ static void scan_hold(struct scan *scan, const struct rule *rule, bool quick)
 
 static bool held_keeps_state(const struct held *held)
 {
-    return held->rule != NULL && held->rule->ir->keep.state &&
-           held->rule->ir->action != ACTION_AUTH;
+    return held->rule != NULL && held->rule->keeps_state;
 }
 
 /* False where the held rule asks for state and cannot have it. */
@@ -142,7 +141,7 @@ static void head_scan(struct scan *scan, const struct rule *head)
     bool stays_quick = scan->dialect->quick_head_stays_quick && scan->now.held.quick;
     if (stays_quick)
         scan->now.held.quick = false;
-    if (head->ir->action == ACTION_DECAPSULATE)
+    if (head->action == ACTION_DECAPSULATE)
         tunnel_scan(scan, head);
     else
         group_scan(scan, head, head->group);
@@ -159,7 +158,7 @@ static const struct rule *call_scan(struct scan *scan, const struct rule *call)
     if (group == NULL)
         return NULL;
     struct progress before = scan->now;
-    scan_hold(scan, call, call->ir->quick);
+    scan_hold(scan, call, call->quick);
     group_scan(scan, call, group);
     const struct rule *chosen = scan->now.last;
     scan->now.held = before.held;
@@ -172,15 +171,15 @@ static bool rule_apply(struct scan *scan, const struct rule *rule)
 {
     bool own_quick_counts = scan->dialect->log_quick_stops_scan;
     scan->now.last = rule;
-    if (rule->ir->action == ACTION_SKIP && !own_quick_counts)
+    if (rule->action == ACTION_SKIP && !own_quick_counts)
         return false;
 
     struct held before = scan->now.held;
     if (rule_sets_result(rule))
-        scan_hold(scan, rule, rule->ir->quick);
+        scan_hold(scan, rule, rule->quick);
     if (rule->group != NULL)
         head_scan(scan, rule);
-    if (!(own_quick_counts && rule->group == NULL ? rule->ir->quick : scan->now.held.quick))
+    if (!(own_quick_counts && rule->group == NULL ? rule->quick : scan->now.held.quick))
         return false;
     if (scan_keep_state(scan))
         return true;
@@ -218,13 +217,13 @@ static void list_scan(struct scan *scan, const struct rule_list *list)
         next = position + 1;
         const struct rule *rule = list->rules.items[position];
         scan_observe(scan, SCAN_MATCHED, rule, list);
-        if (rule->ir->action == ACTION_CALL && rule->ir->call->now)
+        if (rule->action == ACTION_CALL && rule->ir->call->now)
             rule = call_scan(scan, rule);
         if (rule == NULL)
             continue;
         if (rule_apply(scan, rule))
             break;
-        if (rule->ir->action == ACTION_SKIP)
+        if (rule->action == ACTION_SKIP)
             next += rule->ir->skip;
     }
     scan->depth--;
