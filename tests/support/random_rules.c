@@ -3,8 +3,6 @@
 #include "engine/packet_text.h"
 #include "tests/support/unit.h"
 
-#define PICK(random, choices) ((choices)[random_below((random), COUNT_OF(choices))])
-
 enum {
     GROUP_COUNT = 4, /* in each direction */
 };
@@ -61,11 +59,11 @@ static void host_write(const struct draft *draft)
 {
     static const char *const pools[] = {"pool/1", "pool/2", "hash/3"};
     static const char *const names[] = {"alpha.example", "beta.example"};
-    const char *host = PICK(draft->random, networks[draft->is_ipv6]);
+    const char *host = RANDOM_PICK(draft->random, networks[draft->is_ipv6]);
     if (draft_takes(draft, RANDOM_POOLS, 6))
-        host = PICK(draft->random, pools);
+        host = RANDOM_PICK(draft->random, pools);
     else if (!draft->is_ipv6 && draft_takes(draft, RANDOM_UNKNOWNS, 10))
-        host = PICK(draft->random, names);
+        host = RANDOM_PICK(draft->random, names);
     if (one_in(draft->random, 2))
         strbuf_add(draft->out, "any");
     else
@@ -79,11 +77,11 @@ static void ends_write(const struct draft *draft, bool has_ports)
     strbuf_add(draft->out, " from ");
     host_write(draft);
     if (has_ports && one_in(draft->random, 6))
-        strbuf_format(draft->out, " port %s", PICK(draft->random, ports));
+        strbuf_format(draft->out, " port %s", RANDOM_PICK(draft->random, ports));
     strbuf_add(draft->out, " to ");
     host_write(draft);
     if (has_ports && one_in(draft->random, 2))
-        strbuf_format(draft->out, " port %s", PICK(draft->random, ports));
+        strbuf_format(draft->out, " port %s", RANDOM_PICK(draft->random, ports));
 }
 
 static void match_write(const struct draft *draft)
@@ -101,7 +99,7 @@ static void match_write(const struct draft *draft)
     static const char *const types[] = {"echo", "echorep", "unreach", "unreach code 3"};
     static const char *const traits[] = {"frag",       "not frag", "frag-body", "short",  "ipopts",
                                          "not ipopts", "bad",      "not bad",   "lowttl", "mcast"};
-    int protocol = PICK(draft->random, protocols);
+    int protocol = RANDOM_PICK(draft->random, protocols);
     if (draft_takes(draft, RANDOM_ODD, 20))
         strbuf_add(draft->out, one_in(draft->random, 2) ? " tos 0x10" : " ttl 1");
     if (protocol != ANY)
@@ -109,11 +107,11 @@ static void match_write(const struct draft *draft)
                       protocol == ICMP && draft->is_ipv6 ? "ipv6-icmp" : names[protocol]);
     ends_write(draft, protocol != ICMP && (protocol != ANY || one_in(draft->random, 4)));
     if (protocol == TCP && one_in(draft->random, 3))
-        strbuf_format(draft->out, " flags %s", PICK(draft->random, flags));
+        strbuf_format(draft->out, " flags %s", RANDOM_PICK(draft->random, flags));
     if (protocol == ICMP && !draft->is_ipv6 && one_in(draft->random, 2))
-        strbuf_format(draft->out, " icmp-type %s", PICK(draft->random, types));
+        strbuf_format(draft->out, " icmp-type %s", RANDOM_PICK(draft->random, types));
     if (draft_takes(draft, RANDOM_ODD, 8))
-        strbuf_format(draft->out, " with %s", PICK(draft->random, traits));
+        strbuf_format(draft->out, " with %s", RANDOM_PICK(draft->random, traits));
 }
 
 /* True for pass and block. */
@@ -121,7 +119,7 @@ static bool action_write(const struct draft *draft)
 {
     static const char *const others[] = {"skip 1", "skip 2", "skip 3", "log", "log", "count"};
     if (draft_takes(draft, RANDOM_GROUPS, 7)) {
-        strbuf_add(draft->out, PICK(draft->random, others));
+        strbuf_add(draft->out, RANDOM_PICK(draft->random, others));
         return false;
     }
     if (draft_takes(draft, RANDOM_CALLS, 15)) {
@@ -175,22 +173,23 @@ static void transport_write(const struct draft *draft)
     static const char *const odd_flags[] = {"R", "RA", "SF", "F", "SEC", "SP"};
     static const char *const types[] = {"echo", "echorep", "unreach", "unreach,3", "timex"};
     struct random *random = draft->random;
-    const char *src = PICK(random, hosts[draft->is_ipv6]);
-    const char *dst = PICK(random, hosts[draft->is_ipv6]);
+    const char *src = RANDOM_PICK(random, hosts[draft->is_ipv6]);
+    const char *dst = RANDOM_PICK(random, hosts[draft->is_ipv6]);
     uint32_t kind = random_below(random, 8);
     if (kind == 0) {
         strbuf_format(draft->out, " esp %s %s", src, dst);
     } else if (kind == 1) {
         strbuf_format(draft->out, " %s %s %s %s", draft->is_ipv6 ? "icmpv6" : "icmp", src, dst,
-                      PICK(random, types));
+                      RANDOM_PICK(random, types));
     } else {
-        strbuf_format(draft->out, " %s %s,%u", kind < 4 ? "udp" : "tcp", src, PICK(random, ports));
-        strbuf_format(draft->out, " %s,%u", dst, PICK(random, ports));
+        strbuf_format(draft->out, " %s %s,%u", kind < 4 ? "udp" : "tcp", src,
+                      RANDOM_PICK(random, ports));
+        strbuf_format(draft->out, " %s,%u", dst, RANDOM_PICK(random, ports));
     }
     if (kind >= 4)
         strbuf_format(draft->out, " %s",
-                      draft_takes(draft, RANDOM_ODD, 5) ? PICK(random, odd_flags)
-                                                        : PICK(random, flags));
+                      draft_takes(draft, RANDOM_ODD, 5) ? RANDOM_PICK(random, odd_flags)
+                                                        : RANDOM_PICK(random, flags));
 }
 
 void random_packet_write(struct strbuf *out, struct random *random, unsigned features)
@@ -204,7 +203,7 @@ void random_packet_write(struct strbuf *out, struct random *random, unsigned fea
                   (unsigned)random_below(random, 3));
     transport_write(&draft);
     if (draft_takes(&draft, RANDOM_ODD, 4))
-        strbuf_format(out, " %s", PICK(random, oddities[draft.is_ipv6]));
+        strbuf_format(out, " %s", RANDOM_PICK(random, oddities[draft.is_ipv6]));
 }
 
 struct fields random_fields(struct random *random, unsigned features, struct symbols *symbols)

@@ -7,6 +7,8 @@
 #include "engine/packet.h"
 #include "engine/symbols.h"
 
+#define RANDOM_PICK(random, choices) ((choices)[random_below((random), COUNT_OF(choices))])
+
 /* What may appear beside plain IPv4 pass and block rules, and ordinary packets. */
 enum random_feature {
     RANDOM_GROUPS = 1 << 0, /* with skip, log and count; a group may hold a head of itself */

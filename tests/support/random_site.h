@@ -1,0 +1,42 @@
+/* Seeded random firewalls with NAT and pools, random edits to them, and their first packets. */
+#ifndef TESTS_SUPPORT_RANDOM_SITE_H
+#define TESTS_SUPPORT_RANDOM_SITE_H
+
+#include "tests/support/fixture.h"
+#include "tests/support/random_rules.h"
+
+enum site_file {
+    SITE_IPF,
+    SITE_NAT,
+    SITE_POOLS,
+    SITE_FILE_COUNT,
+};
+
+/* Its NAT rules make no random choice, so a first packet has one fate. */
+struct random_site {
+    enum dialect_id dialect;
+    unsigned features;
+    struct strbuf files[SITE_FILE_COUNT];
+};
+
+/* The seeds of a property test: `usual` of them from 1, unless SEEDS=FIRST-LAST is set. */
+struct seed_range {
+    uint64_t first;
+    uint64_t last;
+};
+
+struct seed_range seeds_to_try(uint64_t usual);
+
+struct random_site random_site_new(struct random *random);
+/* A copy with a few lines added, dropped, moved or reworded. */
+struct random_site random_site_edit(const struct random_site *site, struct random *random);
+struct fixture *random_site_load(const struct random_site *site);
+void random_site_print(const struct random_site *site);
+void random_site_free(struct random_site *site);
+
+/* Sends a packet in words to a firewall that has seen no other. */
+struct outcome fixture_send_first(struct fixture *fixture, const char *words);
+/* Reads a policy against the fixture's pools and names. */
+struct policy fixture_parse_policy(struct fixture *fixture, const char *text);
+
+#endif
