@@ -83,18 +83,17 @@ static bool replace_rdr_proxy_port(struct nat_rule *rule, const struct dialect *
     if (rule->kind != NAT_RDR || rule->proxy.name.text == NULL)
         return false;
     struct nat_target *target = &rule->new_destination;
-    if (rule->proxy.port.present) {
-        target->ports = NAT_PORTS_FIXED;
+    if (rule->proxy.port.present)
         target->low = (uint16_t)rule->proxy.port.value;
-    } else if (!dialect->nat_rdr_proxy_replaces_port || target->ports == NAT_PORTS_KEPT) {
+    else if (!dialect->nat_rdr_proxy_replaces_port || target->ports == NAT_PORTS_KEPT)
         return false;
-    }
     target->ports = NAT_PORTS_FIXED;
 
     struct port_match *matched = &rule->to.port;
     if (rule->has_from_to && matched->comparison != PORT_EQUAL)
         return false;
-    bool differs = matched->comparison != PORT_EQUAL || matched->low != target->low;
+    bool differs = matched->comparison == PORT_RANGE ||
+                   (matched->comparison == PORT_EQUAL && matched->low != target->low);
     matched->comparison = PORT_EQUAL;
     matched->low = target->low;
     return differs;
@@ -148,8 +147,8 @@ static const struct quirk quirks[] = {
      "matches",
      "write the interface's address, or 0/0"},
     {bimaps_own_address,
-     "bimap does not look up the interface's address for its inbound half, nor, where one host is "
-     "mapped, for its outbound half: it uses the address 0",
+     "to bimap this is the address 0 itself, not the interface's, so no connection from outside "
+     "is redirected, and a single host's packets leave from the address 0",
      "write the interface's address"},
     {replace_bimap_destination,
      "IPFilter 5 replaces the `to` address of a bimap with the address after the arrow, so this "
@@ -160,8 +159,8 @@ static const struct quirk quirks[] = {
      "it cannot make a session",
      "map to one address range instead"},
     {drop_icmp_id_map,
-     "IPFilter never changes ICMP ids, even with icmpidmap, so two hosts that ping one server with "
-     "the same id get each other's replies",
+     "IPFilter never changes ICMP ids, even with icmpidmap: of two hosts that ping one server with "
+     "the same id, only one gets replies",
      "write a plain map rule for icmp"},
     {narrow_rdr_range, "IPFilter redirects only to the first address of a range",
      "write a pair of addresses, or a round-robin rule for each"},

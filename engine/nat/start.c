@@ -11,7 +11,8 @@
 struct start {
     struct nat *nat;
     const struct nat_visit *visit;
-    struct fields fields; /* the packet's, on the interface that NAT sees */
+    const struct narrator *narrator; /* NULL while the search repeats itself */
+    struct fields fields;            /* the packet's, on the interface that NAT sees */
     struct flow flow;
     const struct nat_entry *entry; /* the one being tried */
     enum nat_result result;
@@ -171,7 +172,7 @@ static bool tag_fits(const struct nat_entry *entry, const struct rule *passed_by
 /* True where the search is over. */
 static bool meet_entry(struct start *start, const struct nat_entry *entry)
 {
-    const struct narrator *narrator = start->visit->narrator;
+    const struct narrator *narrator = start->narrator;
     struct span span = entry->ir->span;
     if (!tag_fits(entry, start->visit->rule)) {
         narrate(narrator, STAGE_NAT, span,
@@ -202,49 +203,62 @@ static int compare_turns(const void *left, const void *right)
     return a->entry->position < b->entry->position ? -1 : 1;
 }
 
-/* Collects `first` and its peers that match, as they now stand. Returns the next entry to match. */
-static const struct nat_entry *gather_peers(struct start *start, const struct nat_entry *first)
-{
-    struct nat *nat = start->nat;
-    const struct nat_table *table = nat->firewall->nat;
-    const struct nat_entry *entry = first;
-    nat->candidates.count = 0;
-    do {
-        vector_push(&nat->candidates, (struct candidate){entry, nat->entries[entry->id].turn});
-        entry = nat_table_next(table, &start->fields, NULL, entry);
-    } while (entry != NULL && nat_entries_are_peers(table, first, entry));
-    vector_sort(&nat->candidates, compare_turns);
-    return entry;
-}
-
-static bool meet_candidates(struct start *start)
+/* Meets the candidates that have had at least this turn. True where the search is over. */
+static bool meet_candidates(struct start *start, uint64_t least_turn)
 {
     for (size_t i = 0; i < start->nat->candidates.count; i++) {
-        if (meet_entry(start, start->nat->candidates.items[i].entry))
+        const struct candidate *candidate = &start->nat->candidates.items[i];
+        if (candidate->turn >= least_turn && meet_entry(start, candidate->entry))
             return true;
     }
     return false;
 }
 
 /* Shorter masks lead to the same entries again, and one that failed may have moved on since. */
-static bool meet_peers(struct start *start, const struct nat_entry *first)
+static bool meet_candidates_again(struct start *start, const struct nat_entry *first)
 {
-    if (meet_candidates(start))
-        return true;
-    if (start->result != NAT_FAILED)
-        return false;
     unsigned visits = nat_entry_visits(start->nat->firewall->nat, first, &start->fields);
-    for (unsigned visit = 1; visit < visits; visit++) {
-        if (meet_candidates(start))
-            return true;
-    }
-    return false;
+    bool is_over = false;
+    start->narrator = NULL;
+    for (unsigned visit = 1; visit < visits && !is_over; visit++)
+        is_over = meet_candidates(start, 0);
+    start->narrator = start->visit->narrator;
+    return is_over;
+}
+
+/*
+ * Meets `first` and its peers that match, those that round-robin has moved last. Returns the next
+ * entry that matches, or NULL where the search is over.
+ */
+static const struct nat_entry *meet_peers(struct start *start, const struct nat_entry *first)
+{
+    struct nat *nat = start->nat;
+    const struct nat_table *table = nat->firewall->nat;
+    const struct nat_entry *entry = first;
+    nat->candidates.count = 0;
+    do {
+        uint64_t turn = nat->entries[entry->id].turn;
+        if (turn == 0 && meet_entry(start, entry))
+            return NULL;
+        vector_push(&nat->candidates, (struct candidate){entry, turn});
+        entry = nat_table_next(table, &start->fields, NULL, entry);
+    } while (entry != NULL && nat_entries_are_peers(table, first, entry));
+
+    vector_sort(&nat->candidates, compare_turns);
+    if (meet_candidates(start, 1))
+        return NULL;
+    return start->result == NAT_FAILED && meet_candidates_again(start, first) ? NULL : entry;
 }
 
 enum nat_result nat_start_session(struct nat *nat, const struct nat_visit *visit,
                                   struct nat_session **session)
 {
-    struct start start = {.nat = nat, .visit = visit, .fields = visit->packet->fields};
+    struct start start = {
+        .nat = nat,
+        .visit = visit,
+        .narrator = visit->narrator,
+        .fields = visit->packet->fields,
+    };
     start.fields.number[FIELD_INTERFACE] = visit->interface;
     const struct nat_entry *entry = nat_table_next(nat->firewall->nat, &start.fields, NULL, NULL);
     if (entry == NULL) {
@@ -255,10 +269,8 @@ enum nat_result nat_start_session(struct nat *nat, const struct nat_visit *visit
     start.flow = nat_packet_flow(visit->packet);
     if (!nat_packet_has_key(visit->packet))
         start.flow.src_port = start.flow.dst_port = 0;
-    while (entry != NULL) {
-        const struct nat_entry *next = gather_peers(&start, entry);
-        entry = meet_peers(&start, entry) ? NULL : next;
-    }
+    while (entry != NULL)
+        entry = meet_peers(&start, entry);
     *session = start.session;
     return start.result;
 }
