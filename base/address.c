@@ -28,8 +28,13 @@ struct bits mask_from_length(unsigned length)
 int mask_length(struct bits mask)
 {
     unsigned length = 0;
-    while (length < 128 && bits_get(mask, length))
-        length++;
+    for (unsigned step = 128; step > 0; step /= 2) {
+        if (length + step > 128)
+            continue;
+        struct bits longer = mask_from_length(length + step);
+        if (bits_equal(bits_and(mask, longer), longer))
+            length += step;
+    }
     return bits_equal(mask, mask_from_length(length)) ? (int)length : -1;
 }
 

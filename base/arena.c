@@ -5,12 +5,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 #include "base/memory.h"
 
 enum {
     FIRST_BLOCK_SIZE = 4096,
-    LARGEST_BLOCK_SIZE = 1024 * 1024,
+    LARGEST_BLOCK_SIZE = 16 * 1024 * 1024,
+    HUGE_PAGE_SIZE = 2 * 1024 * 1024,
+    GROWTH = 4,
 };
 
 struct arena_block {
@@ -20,12 +23,25 @@ struct arena_block {
     alignas(max_align_t) unsigned char bytes[];
 };
 
+/* An arena fills its blocks densely, and page faults would cost more than the filling. */
+static void block_prefer_huge_pages(struct arena_block *block)
+{
+#ifdef MADV_HUGEPAGE
+    size_t skipped = HUGE_PAGE_SIZE - (uintptr_t)block->bytes % HUGE_PAGE_SIZE;
+    if (block->size >= skipped + HUGE_PAGE_SIZE)
+        madvise(block->bytes + skipped, block->size - skipped, MADV_HUGEPAGE);
+#else
+    (void)block;
+#endif
+}
+
 static struct arena_block *block_add(struct arena *arena, size_t needed)
 {
-    size_t usual = arena->newest == NULL ? FIRST_BLOCK_SIZE : arena->newest->size * 2;
+    size_t usual = arena->newest == NULL ? FIRST_BLOCK_SIZE : arena->newest->size * GROWTH;
     size_t size = GREATER(needed, LESSER(usual, LARGEST_BLOCK_SIZE));
     struct arena_block *block = memory_alloc(1, sizeof(*block) + size);
     block->size = size;
+    block_prefer_huge_pages(block);
     block->older = arena->newest;
     arena->newest = block;
     return block;

@@ -8,15 +8,16 @@ static const char byte_order_mark[] = "\xef\xbb\xbf";
 
 static void source_index_lines(struct arena *arena, struct source *source)
 {
+    const char *end = source->text + source->length;
     uint32_t count = 1;
-    for (uint32_t i = 0; i < source->length; i++)
-        count += source->text[i] == '\n';
+    for (const char *at = source->text; (at = memchr(at, '\n', (size_t)(end - at))) != NULL; at++)
+        count++;
 
     uint32_t *starts = arena_alloc(arena, count, sizeof(*starts));
-    uint32_t line = 1;
-    for (uint32_t i = 0; i < source->length; i++) {
-        if (source->text[i] == '\n')
-            starts[line++] = i + 1;
+    const char *at = source->text;
+    for (uint32_t line = 1; line < count; line++) {
+        at = (const char *)memchr(at, '\n', (size_t)(end - at)) + 1;
+        starts[line] = (uint32_t)(at - source->text);
     }
     source->line_starts = starts;
     source->line_count = count;
