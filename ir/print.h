@@ -13,7 +13,7 @@ void filter_rule_print(struct strbuf *out, const struct filter_rule *rule,
                        const struct dialect *dialect);
 void nat_rule_print(struct strbuf *out, const struct nat_rule *rule, const struct dialect *dialect);
 void proxy_config_print(struct strbuf *out, const struct proxy_config *config);
-void pool_print(struct strbuf *out, const struct pool *pool, const struct dialect *dialect);
+void pool_print(struct strbuf *out, const struct pool *pool);
 void cidr_table_print(struct strbuf *out, const struct cidr_table *table);
 
 #endif

@@ -83,9 +83,8 @@ static void missing_file_print(struct strbuf *out, const char *path)
     strbuf_free(&url);
 }
 
-void pool_print(struct strbuf *out, const struct pool *pool, const struct dialect *dialect)
+void pool_print(struct strbuf *out, const struct pool *pool)
 {
-    (void)dialect;
     if (pool->kind == POOL_DSTLIST)
         dstlist_head_print(out, pool);
     else

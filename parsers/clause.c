@@ -53,6 +53,14 @@ static bool disorder_report(struct parser *parser, const struct clause *clause,
     return is_in_manual;
 }
 
+/* `log` is an action as well as an option. */
+static bool at_next_statement(struct parser *parser)
+{
+    struct token next = parser_peek(parser, 1);
+    return parser_at_statement(parser) &&
+           (parser->token.starts_line || token_is(&next, "in") || token_is(&next, "out"));
+}
+
 bool clauses_parse(struct parser *parser, const struct clause *table, unsigned audience,
                    void *draft)
 {
@@ -61,7 +69,7 @@ bool clauses_parse(struct parser *parser, const struct clause *table, unsigned a
     while ((clause = clause_find(parser, table, audience, last)) != NULL) {
         if (clause_may_follow(clause, last))
             last = clause;
-        else if (parser->token.starts_line && parser_at_statement(parser))
+        else if (at_next_statement(parser))
             break;
         else if (!disorder_report(parser, clause, last))
             return false;

@@ -4,6 +4,11 @@
 #include "base/text.h"
 #include "parsers/parser.h"
 
+enum {
+    /* In one file. More would only fill the memory. */
+    MOST_WARNINGS = 100000,
+};
+
 /* Sets `message` from the caller's own format and arguments. */
 #define FORMAT_MESSAGE(parser, message, format)                                                    \
     do {                                                                                           \
@@ -16,7 +21,15 @@
 static void finding_start(struct parser *parser, enum check_id check, struct span span,
                           const char *message)
 {
-    parser->finding = findings_add(parser->job->findings, check, span, "%s", message);
+    bool is_said = check == CHECK_SYNTAX || ++parser->warning_count <= MOST_WARNINGS;
+    parser->finding =
+        is_said ? findings_add(parser->job->findings, check, span, "%s", message) : NULL;
+}
+
+void parser_soften(struct parser *parser)
+{
+    if (parser->finding != NULL)
+        parser->finding->severity = SEVERITY_NOTE;
 }
 
 bool parser_fail(struct parser *parser, struct span span, const char *format, ...)
@@ -72,14 +85,14 @@ bool parser_unexpected(struct parser *parser, const char *what)
 void parser_refuse(struct parser *parser, struct span span, const char *what, const char *fix, ...)
 {
     parser->finding = NULL;
-    if (parser->language->program == NULL)
+    if (parser->language->program == NULL || parser->warning_count >= MOST_WARNINGS)
         return;
-    parser->finding =
-        findings_add(parser->job->findings, CHECK_NOT_LOADABLE, span, "%s %u refuses %s",
-                     parser->language->program, parser->version, what);
+    finding_start(parser, CHECK_NOT_LOADABLE, span,
+                  arena_format(&parser->lexer.scratch, "%s %u refuses %s",
+                               parser->language->program, parser->version, what));
     const char *text = NULL;
     FORMAT_MESSAGE(parser, text, fix);
-    finding_set_fix(parser->finding, "%s", text);
+    parser_fix(parser, "%s", text);
 }
 
 void parser_need_newer(struct parser *parser, struct span span, const char *what)
@@ -114,7 +127,7 @@ void parser_check_case(struct parser *parser, const char *right)
                   arena_format(&parser->lexer.scratch, "or misreads `%s` in this letter case",
                                parser_show_token(parser)),
                   "write `%s`; case matters in services, tcp/udp, TCP flags and ICMP types", right);
-    parser->finding->severity = SEVERITY_NOTE;
+    parser_soften(parser);
 }
 
 void parser_note_listing(struct parser *parser, struct span span)
@@ -125,6 +138,6 @@ void parser_note_listing(struct parser *parser, struct span span)
                         "this file is read as a listing of loaded rules; %s would not load it as "
                         "it stands",
                         parser->language->program);
-    parser->finding->severity = SEVERITY_NOTE;
+    parser_soften(parser);
     parser_fix(parser, "before loading it, remove headings, hit counts and (!) marks");
 }

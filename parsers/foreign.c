@@ -1,50 +1,82 @@
 #include "parsers/foreign.h"
 
-#include <regex.h>
+#include <fnmatch.h>
 #include <string.h>
-
-#include "base/memory.h"
 
 enum {
     SAMPLE_SIZE = 512,
     LONGEST_LINE_SEARCHED = 255,
-    MOST_LINES_SEARCHED = 20000,
+    MOST_LINES_SEARCHED = 5000,
 };
 
 struct foreign_format {
-    const char *pattern; /* an extended regular expression for one line, without its comment */
+    const char *const *patterns;
+    unsigned lines_needed;
     const char *message;
     const char *fix;
 };
 
-#define LINE_START "^[ \t]*"
-#define BLANKS "[ \t]+"
-#define WORD_END "([ \t]|$)"
+/* Shell patterns for a line that has lost its comment, and has one space after each word. */
+static const char *const merge_signs[] = {
+    "<<<<<<< *",
+    ">>>>>>> *",
+    NULL,
+};
+static const char *const template_signs[] = {
+    "*{{*}}*", "*{%*", "*<%*", "*%%[A-Za-z]*%%*", "*@[A-Z]*[A-Z0-9]@*", NULL,
+};
+static const char *const shell_signs[] = {
+    "#!*sh *", "*ipf *<<*", "*ipnat *<<*", "cat *<<*", "echo *",
+    "ipf -*",  "ipnat -*",  "/*bin/ip*",   NULL,
+};
+static const char *const pf_signs[] = {
+    "set skip on *",
+    "set block-policy *",
+    "set loginterface *",
+    "set optimization *",
+    "scrub *",
+    "antispoof *",
+    "anchor *",
+    "altq *",
+    "table <*",
+    "nat on *",
+    "binat on *",
+    "match in *",
+    "match out *",
+    NULL,
+};
+/* Someone used to PF may write one of these in an ipf.conf. */
+static const char *const pf_habits[] = {
+    "block all *", "block log all *", "block drop *",       "block return *",
+    "rdr on *",    "rdr pass *",      "* modulate state *", "* synproxy state *",
+    "* nat-to *",  "* rdr-to *",      "* <[a-su-zA-Z]*> *", "pass quick *",
+    NULL,
+};
+static const char *const npf_signs[] = {
+    "group default *", "group \"*", "pass stateful *", "* in final *", "* out final *", NULL,
+};
+static const char *const other_signs[] = {
+    "[*]filter ", "[*]nat ", "-A [A-Z]*", "iptables *", "table inet *",
+    "table ip *", "ipfw *",  "add *",     NULL,
+};
+
+static const char pf_message[] =
+    "this file is a pf.conf: PF's rules look like IPFilter's, but are another language";
+static const char pf_fix[] = "check it with `pfctl -nf`";
 
 /* In order of precedence: a template of a shell script is first of all a template. */
 static const struct foreign_format formats[] = {
-    {"^(<<<<<<<|>>>>>>>) ", "this file holds an unresolved merge conflict",
-     "finish the merge first"},
-    {"\\{\\{.*\\}\\}|\\{%|<%|%%[A-Za-z_]+%%|@[A-Z][A-Z0-9_]+@",
-     "this file is a template that has not been rendered", "render it, and check the result"},
-    {"^#!.*[/ ](ba|k|da|z|c|tc)?sh" WORD_END "|" LINE_START "[a-z/]*(ipf|ipnat|ippool|cat)" BLANKS
-     ".*<<|" LINE_START "(echo" BLANKS "|(/usr)?(/sbin/)?(ipf|ipnat|ippool)" BLANKS "-)",
-     "this file is a shell script, not the rules that it loads",
+    {merge_signs, 1, "this file holds an unresolved merge conflict", "finish the merge first"},
+    {template_signs, 1, "this file is a template that has not been rendered",
+     "render it, and check the result"},
+    {shell_signs, 1, "this file is a shell script, not the rules that it loads",
      "make the script print its rules (`cat` in place of `ipf -f -`) and pipe them to `ipflint -`"},
-    {LINE_START "(set" BLANKS "(skip|block-policy|loginterface|limit|optimization|timeout)" BLANKS
-                "|(scrub|antispoof|anchor|altq|match" BLANKS "(in|out|on))" WORD_END "|table" BLANKS
-                "<|(nat|rdr|binat)" BLANKS "(pass" BLANKS ")?on" BLANKS "|block" BLANKS
-                "(drop|return|all)" WORD_END "|(pass|block).*((modulate|synproxy)" BLANKS
-                "state|(nat|rdr)-to|" BLANKS "egress" WORD_END "))",
-     "this file is a pf.conf: PF's rules look like IPFilter's, but are another language",
-     "check it with `pfctl -nf`"},
-    {LINE_START "(group" BLANKS "(default|\")|(pass|block)" BLANKS "(stateful|(in|out)" BLANKS
-                "final)" WORD_END ")",
+    {pf_signs, 1, pf_message, pf_fix},
+    {pf_habits, 2, pf_message, pf_fix},
+    {npf_signs, 1,
      "this file is an npf.conf: NPF's rules look like IPFilter's, but are another language",
      "check it with `npfctl validate`"},
-    {LINE_START "(\\*(filter|nat)$|-A" BLANKS "[A-Z]|ip6?tables" BLANKS "|table" BLANKS
-                "(inet|ip6?)" BLANKS "|(ipfw" BLANKS "(-q" BLANKS ")?)?add" BLANKS ")",
-     "this file holds rules for iptables, nftables or ipfw, not for IPFilter",
+    {other_signs, 1, "this file holds rules for iptables, nftables or ipfw, not for IPFilter",
      "name an ipf.conf, ipnat.conf or ippool.conf"},
 };
 
@@ -109,32 +141,57 @@ bool foreign_encoding_report(const struct source *source, struct findings *findi
     return false;
 }
 
-static bool line_search(const struct source *source, unsigned number, const regex_t *pattern,
-                        struct span *span)
+static void line_tidy(struct line_text line, char text[LONGEST_LINE_SEARCHED + 2])
 {
-    struct line_text line = source_line(source, number);
-    char text[LONGEST_LINE_SEARCHED + 1] = "";
-    memcpy(text, line.text, LESSER(line.length, LONGEST_LINE_SEARCHED));
-    if (number > 1 || !starts_with_bytes(source, "#!"))
-        text[strcspn(text, "#")] = '\0';
-    *span = (struct span){source, source->line_starts[number - 1], (uint32_t)line.length};
-    return regexec(pattern, text, 0, NULL, 0) == 0;
+    size_t length = 0;
+    for (size_t i = 0; i < LESSER(line.length, LONGEST_LINE_SEARCHED); i++) {
+        char character = line.text[i];
+        if (character == '#' && strncmp(line.text, "#!/", 3) != 0 &&
+            strncmp(line.text, "#! /", 4) != 0)
+            break;
+        if (character != ' ' && character != '\t')
+            text[length++] = character;
+        else if (length > 0 && text[length - 1] != ' ')
+            text[length++] = ' ';
+    }
+    if (length > 0 && text[length - 1] != ' ')
+        text[length++] = ' ';
+    text[length] = '\0';
+}
+
+static bool line_matches(struct line_text line, const char *const *patterns)
+{
+    char text[LONGEST_LINE_SEARCHED + 2];
+    line_tidy(line, text);
+    while (*patterns != NULL && fnmatch(*patterns, text, 0) != 0)
+        patterns++;
+    return *patterns != NULL;
+}
+
+static bool format_is_seen(const struct source *source, struct foreign_sign *sign)
+{
+    unsigned seen = 0;
+    for (unsigned number = 1; number <= LESSER(source->line_count, MOST_LINES_SEARCHED); number++) {
+        struct line_text line = source_line(source, number);
+        if (!line_matches(line, sign->format->patterns))
+            continue;
+        if (seen++ == 0)
+            sign->span =
+                (struct span){source, source->line_starts[number - 1], (uint32_t)line.length};
+        if (seen == sign->format->lines_needed)
+            return true;
+    }
+    return false;
 }
 
 bool foreign_sign_find(const struct source *source, struct foreign_sign *sign)
 {
-    unsigned lines = LESSER(source->line_count, MOST_LINES_SEARCHED);
-    bool found = false;
-    for (size_t i = 0; i < COUNT_OF(formats) && !found; i++) {
-        regex_t pattern;
-        if (regcomp(&pattern, formats[i].pattern, REG_EXTENDED | REG_NOSUB) != 0)
-            memory_exhausted();
+    for (size_t i = 0; i < COUNT_OF(formats); i++) {
         sign->format = &formats[i];
-        for (unsigned number = 1; number <= lines && !found; number++)
-            found = line_search(source, number, &pattern, &sign->span);
-        regfree(&pattern);
+        if (format_is_seen(source, sign))
+            return true;
     }
-    return found;
+    return false;
 }
 
 void foreign_sign_report(const struct foreign_sign *sign, struct findings *findings)

@@ -90,8 +90,8 @@ static enum source_kind kind_from_line(const char *line, const char *end)
     char word[LONGEST_FIRST_WORD + 1];
     first_word_copy(line, end, word);
     struct address address;
-    bool ends_like_pool_entry = memchr(line, ';', (size_t)(end - line)) != NULL;
-    if (strcmp(word, "endif") == 0 || (address_parse(word, &address) && !ends_like_pool_entry))
+
+    if (strcmp(word, "endif") == 0 || address_parse(word, &address))
         return SOURCE_CIDR;
     if (strcmp(word, "empty") == 0)
         return SOURCE_IPF;

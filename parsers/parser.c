@@ -11,9 +11,10 @@ void parser_advance(struct parser *parser)
     if (parser->statement.source == NULL) {
         parser->statement = token->span;
     } else {
-        if (token->follows_comment) {
+        if (token->follows_comment && !parser->said_inner_comment) {
+            parser->said_inner_comment = true;
             parser_refuse(parser, parser->previous, "a comment in the middle of a statement",
-                          "move the comment that follows this above the %s",
+                          "move the comment after this, and any later ones, above the %s",
                           parser->language->statement_name);
         }
         parser->statement.length =
@@ -79,7 +80,11 @@ bool parser_at_assignment(struct parser *parser)
     if (parser->token.kind != TOKEN_WORD && parser->token.kind != TOKEN_STRING)
         return false;
     struct token next = parser_peek(parser, 1);
-    return token_is(&next, "=");
+    if (!token_is(&next, "=") || parser_at_name(parser))
+        return token_is(&next, "=");
+    /* Keywords have `=` after them too, so one that was meant as a variable must look the part. */
+    struct token end = parser_peek(parser, 3);
+    return parser_peek(parser, 2).kind == TOKEN_STRING && token_is(&end, ";");
 }
 
 bool parser_at_statement(struct parser *parser)
@@ -92,7 +97,7 @@ bool parser_at_statement(struct parser *parser)
         (parser_at(parser, "@") ||
          (parser->token.kind == TOKEN_NUMBER && parser->token.starts_line)))
         return true;
-    return parser_at_name(parser) && parser_at_assignment(parser);
+    return parser_at_assignment(parser);
 }
 
 const char *parser_copy_text(struct parser *parser)

@@ -51,7 +51,9 @@ struct parser {
     size_t expected_count;
     struct finding *finding; /* the latest; NULL where it was left unsaid */
     size_t error_count;
-    bool said_needs_newer; /* in this statement */
+    size_t warning_count;
+    bool said_needs_newer; /* these two are said once in a statement */
+    bool said_inner_comment;
     bool remarked[REMARK_COUNT];
 };
 
@@ -113,7 +115,9 @@ bool parser_fail(struct parser *parser, struct span span, const char *format, ..
 bool parser_unexpected(struct parser *parser, const char *what);
 /* Gives the latest finding its fix. */
 bool parser_fix(struct parser *parser, const char *format, ...) PRINTF_LIKE(2, 3);
-/* The expected word, or failing that the opener, that the next token may be a misspelling of. */
+/* Makes the latest finding a note. */
+void parser_soften(struct parser *parser);
+/* The expected word that the next token may be a misspelling of, or NULL. */
 const char *parser_suggest(const struct parser *parser);
 
 /* Reports a form that is understood, but not by this version. `what` completes "ipf refuses". */

@@ -67,6 +67,11 @@ bool statement_end(struct parser *parser)
     /* An unknown word on a new line is the next statement's fault, unless it would fit this one. */
     if (parser->token.starts_line && (parser_suggest(parser) == NULL || at_misspelt_opener(parser)))
         return true;
+    const char *likely = parser_suggest(parser);
+    if (likely != NULL) {
+        return parser_fail(parser, parser->token.span, "unexpected `%s`; did you mean `%s`?",
+                           parser_show_token(parser), likely);
+    }
     const char *what =
         arena_format(&parser->lexer.scratch, "the end of the %s", parser->language->statement_name);
     return parser_unexpected(parser, what);
@@ -103,6 +108,8 @@ static bool assignment_parse(struct parser *parser)
     struct arena *scratch = &parser->lexer.scratch;
     const struct token *token = &parser->token;
     const char *name = arena_copy_text(scratch, token->text, token->length);
+    if (!parser_at_name(parser))
+        parser_refuse(parser, token->span, "a keyword as the name of a variable", "rename it");
     parser_advance(parser);
     parser_advance(parser);
     if (token->kind == TOKEN_FAULT || token->kind == TOKEN_END || parser_at(parser, ";") ||
@@ -156,7 +163,8 @@ static void statement_parse(struct parser *parser, void *context)
     parser->expected_count = 0;
     parser->finding = NULL;
     parser->said_needs_newer = false;
-    bool is_assignment = parser_at_name(parser) && parser_at_assignment(parser);
+    parser->said_inner_comment = false;
+    bool is_assignment = parser_at_assignment(parser);
     if (!(is_assignment ? assignment_parse(parser)
                         : parser->language->statement_parse(parser, context)))
         statement_abandon(parser);
@@ -214,13 +222,13 @@ static void file_remark(struct parser *parser)
         parser_warn_misread(parser, parser->previous,
                             "%s drops this word, since no newline follows it; it is read here",
                             parser->language->program);
-        parser->finding->severity = SEVERITY_NOTE;
+        parser_soften(parser);
         parser_fix(parser, "end the file with a newline");
     }
     if (source->had_byte_order_mark) {
         parser_refuse(parser, (struct span){source, 0, 0},
                       "a file that starts with a byte-order mark", "save it as UTF-8 without one");
-        parser->finding->severity = SEVERITY_NOTE;
+        parser_soften(parser);
     }
 }
 

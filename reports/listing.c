@@ -13,7 +13,7 @@ static void add_pools(struct strbuf *text, const struct firewall *firewall)
         const struct pool *pool = firewall->pools->sets.items[i]->pool;
         if (pool->name.text == NULL)
             continue;
-        pool_print(text, pool, firewall->site->dialect);
+        pool_print(text, pool);
         strbuf_add_char(text, '\n');
     }
 }

@@ -76,7 +76,7 @@ static void write_route(struct strbuf *key, const struct firewall *firewall,
         host_print(key, &routes[i]->next_hop, firewall->site->dialect);
         const struct pool *list = host_list(firewall, ROLE_IPF, &routes[i]->next_hop);
         if (list != NULL)
-            pool_print(key, list, firewall->site->dialect);
+            pool_print(key, list);
     }
 }
 

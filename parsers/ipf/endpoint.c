@@ -13,16 +13,28 @@ static const struct word part_words[] = {
     {NULL, 0},
 };
 
-static bool at_own_interface(const struct parser *parser, const struct filter_match *match)
+static bool at_one_of(const struct parser *parser, const struct name *names, size_t count)
 {
     const struct token *token = &parser->token;
-    for (size_t i = 0; i < RULE_INTERFACE_SLOTS; i++) {
-        const char *name = match->interfaces[i].text;
+    for (size_t i = 0; i < count; i++) {
+        const char *name = names[i].text;
         if (name != NULL && strncmp(name, token->text, token->length) == 0 &&
             name[token->length] == '\0')
-            return parser_at_name(parser);
+            return true;
     }
     return false;
+}
+
+static bool at_own_interface(const struct parser *parser, const struct draft *draft)
+{
+    if (!parser_at_name(parser))
+        return false;
+    const struct choices *listed = &draft->lists[0];
+    if (draft->list_count > 0 && listed->offset == offsetof(struct filter_match, interfaces) &&
+        at_one_of(parser, (const void *)listed->values.data,
+                  listed->values.length / sizeof(struct name)))
+        return true;
+    return at_one_of(parser, draft->rule->match.interfaces, RULE_INTERFACE_SLOTS);
 }
 
 /* `(em0)` is an interface's address to version 5, and a list of one to version 4. */
@@ -106,7 +118,7 @@ static bool network_item_parse(struct parser *parser, struct draft *draft, struc
 {
     const struct filter_match *match = &draft->rule->match;
     enum family family = match->family != FAMILY_ANY ? match->family : draft->family;
-    bool is_parsed = at_own_interface(parser, match) || parser_at(parser, "(")
+    bool is_parsed = at_own_interface(parser, draft) || parser_at(parser, "(")
                          ? interface_host_parse(parser, host)
                          : host_parse_address(parser, family, host);
     if (!is_parsed || (host_accept_mask_sign(parser) && !mask_or_part_parse(parser, host)))

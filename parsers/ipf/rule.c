@@ -135,8 +135,18 @@ static bool rule_parse(struct parser *parser, const struct ipf_file *file, struc
     if (parser->token.kind == TOKEN_NUMBER &&
         !number_parse(parser, "a collection number", UINT32_MAX, &rule->collection))
         return false;
-    if (!action_parse(parser, draft) || !direction_parse(parser, &rule->direction) ||
-        !draft_parse_clauses(parser, draft))
+    if (!action_parse(parser, draft))
+        return false;
+    if (!direction_parse(parser, &rule->direction)) {
+        bool is_like_pf = parser_at(parser, "all") || parser_at(parser, "on") ||
+                          parser_at(parser, "quick") || parser_at(parser, "log") ||
+                          parser_at(parser, "drop") || parser_at(parser, "return");
+        return is_like_pf &&
+               parser_fix(
+                   parser,
+                   "unlike a pf.conf, an ipf.conf names the direction right after the action");
+    }
+    if (!draft_parse_clauses(parser, draft))
         return false;
     rule->span = parser->statement;
     return parser_at(parser, "{") || (file->depth > 0 && parser_at(parser, "}")) ||

@@ -83,7 +83,7 @@ static bool end_parse(struct parser *parser, const struct nat_draft *draft)
         parser_refuse(parser, parser->previous, "this kind of rule without a `;` at its end",
                       "add `;` after this");
     } else if (!parser->token.follows_comment && may_end_in_protocol(parser, draft) &&
-               parser_at_name(parser) && parser_at_assignment(parser)) {
+               parser_at_assignment(parser)) {
         parser_refuse(parser, parser->previous,
                       "a variable right after this rule: it takes the name for a protocol",
                       "add `;` after this");

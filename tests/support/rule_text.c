@@ -20,7 +20,7 @@ static const struct {
                 " %route; quick"},
     {"logging", "|| body| first or-block| level warn| first level local3.info| level auth.err"},
     {"on",
-     "em0|em1|em0,em1|em0 out-via em1|em0,em1 in-via em1,em0|{em0 em1}|(em0 em1)|*|-|\"pass\"|"
+     "em0|em1|em0,em1|em0 out-via em1|em0,em1 in-via em1,em0|{em0 em1}|(em2 em3)|*|-|\"pass\"|"
      "em0:1"},
     {"route", "fastroute|to em1|dup-to em1:192.0.2.9|reply-to em1:192.0.2.1|route-to em1|"
               "to dstlist/web|to em1:2001:db8::9"},

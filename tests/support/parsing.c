@@ -1,0 +1,68 @@
+#include "tests/support/parsing.h"
+
+#include <string.h>
+
+#include "tests/support/ruleset_text.h"
+#include "tests/support/unit.h"
+
+struct fixture *parsed(enum dialect_id dialect, enum source_kind kind, const char *text)
+{
+    struct fixture *fixture = fixture_new();
+    fixture->site.dialect = &dialect_table[dialect];
+    fixture_parse(fixture, kind, arena_format(&fixture->site.arena, "%s\n", text));
+    return fixture;
+}
+
+void assert_span_covers(struct span span, const char *text)
+{
+    assert_non_null(span.source);
+    const char *start = span.source->text + span.offset;
+    if (span.length != strlen(text) || memcmp(start, text, span.length) != 0)
+        fail_msg("`%.*s` is marked, not `%s`, in: %s", (int)span.length, start, text,
+                 span.source->text);
+}
+
+static void assert_prints_as(struct fixture *fixture, const char *printed)
+{
+    struct strbuf text = {0};
+    ruleset_text_print(&text, &fixture->ruleset, fixture->site.dialect);
+    assert_string_equal(strbuf_text(&text), arena_format(&fixture->site.arena, "%s\n", printed));
+    strbuf_free(&text);
+}
+
+void readings_check(enum dialect_id dialect, enum source_kind kind, const struct reading *rows,
+                    size_t count)
+{
+    for (const struct reading *row = rows; row < rows + count; row++) {
+        struct fixture *fixture = parsed(dialect, kind, row->text);
+        if (fixture->findings.list.count > 0)
+            fail_msg("%s: %s", row->text, fixture->findings.list.items[0]->message);
+        assert_prints_as(fixture, row->printed == NULL ? row->text : row->printed);
+        fixture_free(fixture);
+    }
+}
+
+static void complaint_check(struct fixture *fixture, enum check_id check,
+                            const struct complaint *row)
+{
+    if (fixture->findings.list.count != 1)
+        fail_msg("%s: %zu findings", row->text, fixture->findings.list.count);
+    const struct finding *finding = fixture->findings.list.items[0];
+    const char *said = arena_format(&fixture->site.arena, "%s; %s", finding->message,
+                                    finding->fix == NULL ? "" : finding->fix);
+    if (finding->check != check || strstr(said, row->words) == NULL)
+        fail_msg("%s: %s [%s]", row->text, said, check_table[finding->check].name);
+    assert_span_covers(finding->span, row->underlined);
+    if (row->printed != NULL)
+        assert_prints_as(fixture, row->printed);
+}
+
+void complaints_check(enum dialect_id dialect, enum source_kind kind, enum check_id check,
+                      const struct complaint *rows, size_t count)
+{
+    for (const struct complaint *row = rows; row < rows + count; row++) {
+        struct fixture *fixture = parsed(dialect, kind, row->text);
+        complaint_check(fixture, check, row);
+        fixture_free(fixture);
+    }
+}
