@@ -1,6 +1,7 @@
 #include "cli/ipfsim_input.h"
 
 #include <inttypes.h>
+#include <unistd.h>
 
 #include "base/text.h"
 #include "sim/placement.h"
@@ -32,7 +33,7 @@ static bool sample_is_wanted(const struct merge *merge, const struct sim_options
         options->packets.count > 0 || options->forward)
         return true;
     if (options->reads_as_ipftest)
-        return false;
+        return isatty(STDIN_FILENO) != 1;
     const struct crossing *first = &merge->sample.items[0].crossing;
     const struct site *site = &options->setup->site;
     bool has_sides = site->interfaces.count > 0 || site->routes.count > 0;
@@ -64,7 +65,7 @@ bool sim_input_open(struct sim_input *input, const struct sim_options *options, 
     struct setup *setup = options->setup;
     struct merge *merge = &input->merge;
     input->names = (struct packet_names){host_find, service_find, &setup->names};
-    const struct capture_context context = {&setup->symbols, &setup->site.limits, &input->names};
+    const struct capture_context context = {&setup->symbols, &setup->site, &input->names};
     for (size_t i = 0; i < options->captures.count; i++) {
         struct capture *capture = capture_open(&options->captures.items[i], context, error);
         if (capture == NULL)

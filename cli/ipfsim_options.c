@@ -141,6 +141,14 @@ static bool ipftest_set_source(void *target, const char *const *values, struct e
            error_set(error, "give the IPv4 address whose packets are inbound");
 }
 
+static bool ipftest_refuse(void *target, const char *const *values, struct error *error)
+{
+    (void)target;
+    (void)values;
+    return error_set(error, "this flag of ipftest is not offered; --explain N shows a packet's "
+                            "path, --db keeps log entries and sessions, and --write keeps packets");
+}
+
 #define STORED_IN(member) NULL, offsetof(struct sim_options, member)
 
 static const struct option_row sim_rows[] = {
@@ -169,6 +177,11 @@ static const struct option_row sim_rows[] = {
     {"-R", NULL, NULL, STORED_IN(ipftest.resolves_no_names)},
     {"-b", NULL, NULL, STORED_IN(ipftest.style.is_brief)},
     {"-x", NULL, NULL, STORED_IN(ipftest.style.shows_hex)},
+    {"-D", NULL, NULL, ipftest_refuse, 0},
+    {"-d", NULL, NULL, ipftest_refuse, 0},
+    {"-l", "F", NULL, ipftest_refuse, 0},
+    {"-o", NULL, NULL, ipftest_refuse, 0},
+    {"-v", NULL, NULL, ipftest_refuse, 0},
     {0},
 };
 

@@ -108,12 +108,17 @@ static bool run_prepare(struct run *run, struct sim_rules *rules, struct error *
 {
     const struct sim_options *options = run->options;
     struct sim_input *input = &run->input;
+    const struct site *site = &options->setup->site;
+    size_t stated_interfaces = site->interfaces.count;
     if (!check_write_path(options, rules, error) || !sim_input_open(input, options, error))
         return false;
     sim_input_infer(input, options, rules->current.firewall, &run->notes);
-    if (input->assumption.has_addresses && !sim_rules_load(rules, options, error))
+
+    /* The rules may refer to the addresses that the input has told. */
+    bool has_new_addresses = site->interfaces.count > stated_interfaces;
+    if (has_new_addresses && !sim_rules_load(rules, options, error))
         return false;
-    sim_rules_report(rules, input->assumption.has_addresses);
+    sim_rules_report(rules, has_new_addresses);
 
     const struct simulation_options simulation = {
         .firewall = rules->current.firewall,

@@ -134,8 +134,23 @@ static void note_unseen_interfaces(const struct simulation *simulation)
     strbuf_free(&text);
 }
 
+/* Where the first packets had their directions, nothing was inferred for any later ones. */
+static void note_undirected(const struct simulation *simulation)
+{
+    struct notes *notes = simulation->options.notes;
+    const struct placement *placement = &simulation->placement;
+    bool was_assumed = notes->list.count > 0 && notes->list.items[0].kind == NOTE_ASSUMPTION;
+    if (was_assumed || placement->topology.routes.count > 0 ||
+        placement->inbound_source.family != FAMILY_ANY ||
+        ruleset_is_only_cidr(simulation->options.firewall->ruleset))
+        return;
+    note_count(notes, simulation->tally.undirected, "packet",
+               "with no recorded direction counted as inbound; give --if or --route");
+}
+
 void caveats_note_vantage(const struct simulation *simulation)
 {
+    note_undirected(simulation);
     note_count(simulation->options.notes, simulation->replay.gaps.already_translated, "packet",
                "left with the outside address of the NAT. From outside, it cannot be known which "
                "inside host sent such a packet: it is judged as the firewall's own, and neither "

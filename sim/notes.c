@@ -6,6 +6,9 @@ void notes_add(struct notes *notes, enum note_kind kind, const char *format, ...
     va_start(arguments, format);
     struct note note = {kind, arena_vformat(&notes->arena, format, arguments)};
     va_end(arguments);
+    if (hashmap_get_string(&notes->texts, note.text) != NULL)
+        return;
+    hashmap_put_string(&notes->texts, note.text, notes);
     vector_push_in(&notes->arena, &notes->list, note);
     if (notes->say != NULL)
         notes->say(notes->context, &note);
@@ -26,5 +29,6 @@ const char *note_kind_name(enum note_kind kind)
 
 void notes_free(struct notes *notes)
 {
+    hashmap_free(&notes->texts);
     arena_free(&notes->arena);
 }

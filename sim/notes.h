@@ -2,6 +2,7 @@
 #ifndef SIM_NOTES_H
 #define SIM_NOTES_H
 
+#include "base/hashmap.h"
 #include "base/vector.h"
 #include "ir/source.h"
 
@@ -21,8 +22,10 @@ struct notes {
     void *context;
     struct arena arena;
     VECTOR(struct note) list;
+    struct hashmap texts;
 };
 
+/* A text is said once, though with --compare two engines may each come upon it. */
 void notes_add(struct notes *notes, enum note_kind kind, const char *format, ...) PRINTF_LIKE(3, 4);
 /* `rule` may be empty. */
 void notes_warn_at(struct notes *notes, struct span rule, const char *text);

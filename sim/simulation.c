@@ -103,6 +103,7 @@ static bool simulation_admit(struct simulation *simulation, const struct frame *
         tally->other_family++;
         return false;
     }
+    tally->undirected += !arrival->crossing.has_direction;
     placement_apply(&simulation->placement, arrival);
     return true;
 }

@@ -3,7 +3,7 @@
 #define SIM_CAPTURE_FRAME_H
 
 #include "engine/packet_text.h"
-#include "ir/limit.h"
+#include "ir/site.h"
 
 #define NANOSECONDS_IN_SECOND INT64_C(1000000000)
 #define NANOSECONDS_IN_MICROSECOND INT64_C(1000)
@@ -29,7 +29,7 @@ struct frame {
 /* What reading frames needs from the rest of the program. */
 struct capture_context {
     struct symbols *symbols;
-    const struct limits *limits;
+    struct site *site; /* gives the limits, and gains the addresses that ipftest's input states */
     const struct packet_names *names; /* may be NULL */
 };
 

@@ -87,6 +87,40 @@ static enum frame_status line_read(struct reader *reader, struct error *error)
     return FRAME_READ;
 }
 
+static bool site_has_address(const struct site *site, const char *interface, enum family family)
+{
+    for (size_t i = 0; i < site->interfaces.count; i++) {
+        const struct interface_network *known = &site->interfaces.items[i];
+        if (known->network.family == family && text_equal(known->interface, interface))
+            return true;
+    }
+    return false;
+}
+
+/* An interface written as le0=192.0.2.1 is le0, and has that address unless --if gave it one. */
+static enum frame_status interface_address_take(struct reader *reader, struct frame *frame,
+                                                struct error *error)
+{
+    struct site *site = reader->context.site;
+    const char *written =
+        symbols_interface_name(reader->context.symbols, frame->crossing.interface);
+    const char *equals = strchr(written, '=');
+    if (equals == NULL)
+        return FRAME_READ;
+    struct network address;
+    if (equals == written || !network_parse(equals + 1, &address))
+        return line_fail(reader, "write the interface as NAME or NAME=ADDRESS", error);
+
+    char *name = memory_copy_string(written);
+    name[equals - written] = '\0';
+    frame->crossing.interface = symbols_add_interface(reader->context.symbols, name);
+    if (!site_has_address(site, name, address.family))
+        vector_push_in(&site->arena, &site->interfaces,
+                       (struct interface_network){arena_copy_string(&site->arena, name), address});
+    free(name);
+    return FRAME_READ;
+}
+
 static enum frame_status text_next(struct reader *reader, struct frame *frame, struct error *error)
 {
     struct line_reader *state = reader->state;
@@ -101,7 +135,9 @@ static enum frame_status text_next(struct reader *reader, struct frame *frame, s
     struct error why;
     if (!frame_from_words(words, &reader->context, &state->words, frame, &why))
         return line_fail(reader, why.message, error);
-    return reader_allows_size(reader, frame->captured, error) ? FRAME_READ : FRAME_FAILED;
+    if (!reader_allows_size(reader, frame->captured, error))
+        return FRAME_FAILED;
+    return interface_address_take(reader, frame, error);
 }
 
 /* Reads any of +mcast, +bcast and +mbcast, and returns what follows them. */
@@ -172,7 +208,9 @@ static enum frame_status hex_line_read(struct reader *reader, struct frame *fram
     const char *digits = hex_label_read(reader->context.symbols, state->line.data, frame);
     if (!hex_digits_read(digits, &state->hex_bytes))
         return line_fail(reader, "expected hex digits, or a label such as [in,le0]", error);
-    return reader_allows_size(reader, state->hex_bytes.length, error) ? FRAME_READ : FRAME_FAILED;
+    if (!reader_allows_size(reader, state->hex_bytes.length, error))
+        return FRAME_FAILED;
+    return interface_address_take(reader, frame, error);
 }
 
 static enum frame_status hex_next(struct reader *reader, struct frame *frame, struct error *error)

@@ -43,13 +43,16 @@ enum {
     MICROSECONDS_IN_SECOND = 1000000,
 };
 
+/* Two of these can be added. */
+#define MOST_SECONDS (INT64_MAX / 2)
+
 struct interface {
     uint32_t id;
     const struct link_type *link;
     uint32_t link_code;
     uint32_t snap_length;
     uint64_t ticks_in_second;
-    int32_t offset_seconds;
+    int64_t offset_seconds;
 };
 
 struct pcapng_reader {
@@ -130,12 +133,14 @@ static uint64_t ticks_in_second(struct stream_bytes option)
     return ticks;
 }
 
-/* The low half of the option's 64 bits is enough for 68 years either way. */
-static int32_t offset_seconds(const struct pcapng_reader *state, struct stream_bytes option)
+static int64_t offset_seconds(const struct pcapng_reader *state, struct stream_bytes option)
 {
     if (option.size != sizeof(int64_t))
         return 0;
-    return (int32_t)get32(state, option.data + (state->is_big_endian ? sizeof(int32_t) : 0));
+    uint64_t first = get32(state, option.data);
+    uint64_t second = get32(state, option.data + sizeof(uint32_t));
+    int64_t offset = (int64_t)(state->is_big_endian ? first << 32 | second : second << 32 | first);
+    return LESSER(offset, MOST_SECONDS);
 }
 
 static enum frame_status interface_read(struct reader *reader, struct stream_bytes body,
@@ -166,7 +171,7 @@ static enum frame_status interface_read(struct reader *reader, struct stream_byt
 static int64_t interface_time(const struct interface *interface, uint64_t ticks)
 {
     uint64_t unit = interface->ticks_in_second;
-    int64_t seconds = (int64_t)LESSER(ticks / unit, (uint64_t)INT64_MAX / 2);
+    int64_t seconds = (int64_t)LESSER(ticks / unit, (uint64_t)MOST_SECONDS);
     uint64_t fraction = ticks % unit;
     for (; unit > UINT64_MAX / NANOSECONDS_IN_SECOND; unit /= 2)
         fraction /= 2;

@@ -15,9 +15,9 @@ enum frame_status reader_need(struct reader *reader, size_t size, const uint8_t 
 
 bool reader_allows_size(const struct reader *reader, uint64_t size, struct error *error)
 {
-    return size <= reader->context.limits->value[LIMIT_PACKET_SIZE] ||
-           limit_passed(reader->context.limits, LIMIT_PACKET_SIZE, stream_name(reader->stream),
-                        error);
+    return size <= reader->context.site->limits.value[LIMIT_PACKET_SIZE] ||
+           limit_passed(&reader->context.site->limits, LIMIT_PACKET_SIZE,
+                        stream_name(reader->stream), error);
 }
 
 enum frame_status reader_damaged(const struct reader *reader, const char *what, struct error *error)

@@ -32,7 +32,6 @@ void assume_address(struct assumption *assumption, const char *interface, struct
     struct site *site = assumption->site;
     struct network host = network_from_prefix(address, family_width(address.family));
     vector_push_in(&site->arena, &site->interfaces, (struct interface_network){interface, host});
-    assumption->has_addresses = true;
 
     struct address_text shown = address_text(address);
     bool goes_on =

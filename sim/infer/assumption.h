@@ -9,7 +9,6 @@
 struct assumption {
     struct site *site;
     const char *interface; /* NULL, or that of the packets for which none was recorded */
-    bool has_addresses;    /* the rules should be loaded again, since they may refer to them */
     struct strbuf options;
     struct strbuf words;
     size_t addresses_end; /* where in the words the last address ended */

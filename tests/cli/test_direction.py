@@ -70,6 +70,13 @@ class Stated(GatewayTest):
         warnings = self.ipfsim("--pcap", "em1=a.pcap", *ADDRESSES, "--no-db").stderr
         self.assertIn(f"10.0.0.5 with {SERVER}, count as inbound", warnings)
 
+    def test_late_packets_with_no_direction_get_a_warning(self):
+        frame = c.ethernet(INSIDE[0])
+        early = c.Pcapng().interface("em1").packet(frame, direction="in").data
+        self.write("a.pcapng", early * 4096 + c.Pcapng().interface("em1").packet(frame).data)
+        warnings = self.ipfsim("a.pcapng", "--no-db").stderr
+        self.assertIn("1 packet with no recorded direction counted as inbound", warnings)
+
     def test_an_interface_that_never_appears_gets_a_warning(self):
         self.write("a.pcap", c.ethernet_pcap(INSIDE))
         warnings = self.ipfsim("--pcap", "em1=a.pcap", *SITE).stderr

@@ -1,4 +1,8 @@
-"""ipfsim takes ipftest's flags and inputs. The expected output is what ipftest 5.1.2 printed."""
+"""ipfsim takes ipftest's flags and inputs.
+
+The expected output agrees with ipftest 5.1.2, except that it prints a banner for a pcap file, and
+stops reading hex at a second blank line.
+"""
 
 import captures as c
 from harness import ProgramTest
@@ -57,6 +61,15 @@ pass > le1 ip6/0 20 0 6 2001:db8:0:0:0:0:0:1,2210 > 2001:db8:0:0:0:0:0:2,23
         packets = f"[out,le0]\n{SYN.hex()}\n\n[in,le0]\n{SYN6.hex()}\n\n"
         self.assertEqual(self.output("-bFhex", "-N", "nat", "-r", "rules", packets=packets),
                          "> le0 ip #7 40(20) 6 192.0.2.1,2210 > 10.2.1.5,22 S\n0\n")
+
+    def test_a_label_may_give_the_interface_its_address(self):
+        self.write("nat", "map le0 10.1.0.0/16 -> 0/32\n")
+        packets = f"[out,le0=192.0.2.9]\n{SYN.hex()}\n\n"
+        self.assertEqual(self.output("-bFhex", "-N", "nat", packets=packets),
+                         "> le0 ip #7 40(20) 6 192.0.2.9,2210 > 10.2.1.5,22 S\n")
+
+    def test_a_debugging_flag_names_what_replaces_it(self):
+        self.assertIn("--explain", self.ipfsim("-vr", "rules", input="", status=2).stderr)
 
     def test_hex_output(self):
         translated = c.tcp("192.0.2.1", 2210, "10.2.1.5", 22)

@@ -14,11 +14,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 static inline void frames_read(const char *path, enum capture_kind kind)
 {
     const struct capture_source source = {.kind = kind, .path = path};
-    const struct limits limits = limits_standard();
+    struct site site;
+    site_init(&site);
     struct symbols symbols = {0};
     struct error error;
     struct capture *capture =
-        capture_open(&source, (struct capture_context){&symbols, &limits, NULL}, &error);
+        capture_open(&source, (struct capture_context){&symbols, &site, NULL}, &error);
     if (capture != NULL) {
         /* The sample copies each frame and decodes it, so a wrong length is caught. */
         struct merge merge = {0};
@@ -27,13 +28,14 @@ static inline void frames_read(const char *path, enum capture_kind kind)
         merge_look_ahead(&merge, SAMPLE_FRAMES);
         sample_take(&sample, merge.sample.items, merge.sample.count);
         for (const struct frame *frame; (frame = merge_next(&merge)) != NULL;) {
-            if (frame->nanoseconds < 0 || frame->captured > limits.value[LIMIT_PACKET_SIZE])
+            if (frame->nanoseconds < 0 || frame->captured > site.limits.value[LIMIT_PACKET_SIZE])
                 abort();
         }
         sample_free(&sample);
         merge_free(&merge);
     }
     symbols_free(&symbols);
+    site_free(&site);
 }
 
 static inline int capture_fuzz(enum capture_kind kind, const uint8_t *data, size_t size)
