@@ -266,9 +266,9 @@ const struct check check_table[CHECK_COUNT] = {
         .name = "filter-on-nat-address",
         .severity = SEVERITY_WARNING,
         .summary = "A filter rule that tests an address or port which it never sees",
-        .why = "Inbound, NAT comes before the filter, which sees the destination that rdr or "
-               "bimap has put in. A rule that names the outside address or port never meets those "
-               "packets.",
+        .why = "Inbound, NAT comes before the filter, which sees the destination that rdr has put "
+               "in. Outbound, the filter comes first, and sees the source before map replaces it. "
+               "Either way, filter rules must name the inside address and port.",
         .bad.files[0] = {"ipnat.conf",
             "rdr em0 203.0.113.1/32 port 8443 -> 10.0.0.5 port 443 tcp\n"},
         .bad.files[1] = {"ipf.conf",

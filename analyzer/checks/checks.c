@@ -14,6 +14,7 @@ struct mistake {
 static const struct mistake mistakes[] = {
     {CHECK_RDR_BLOCKED, .of_entry = check_rdr_blocked},
     {CHECK_FILTER_ON_NAT_ADDRESS, .of_rule = check_filter_on_nat_address},
+    {CHECK_FILTER_ON_NAT_ADDRESS, .of_entry = check_filter_on_imagined_nat},
     {CHECK_PROXY_TOO_WIDE, .of_entry = check_proxy_too_wide},
     {CHECK_HOST_BITS, .whole = check_host_bits},
     {CHECK_FAMILY_MISMATCH, .of_rule = check_family_mismatch},

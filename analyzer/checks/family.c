@@ -13,15 +13,18 @@ static enum family family_other(enum family family)
     return family == FAMILY_INET ? FAMILY_INET6 : FAMILY_INET;
 }
 
-static bool report_foreign_address(struct findings *findings, const struct rule *rule,
+static bool report_foreign_address(struct analysis *analysis, const struct rule *rule,
                                    const struct host *host)
 {
     enum family own = rule->ir->match.family;
     if (host->kind != HOST_NETWORK || host->network.family != family_other(own) ||
         bits_are_zero(host->network.mask))
         return false;
+    /* Where one list serves both families, ipf refuses the rule, and the parser has said so. */
+    if (!analysis->firewall->site->dialect->list_for_each_family)
+        return true;
     struct finding *finding =
-        findings_add(findings, CHECK_FAMILY_MISMATCH, host->span,
+        findings_add(analysis->findings, CHECK_FAMILY_MISMATCH, host->span,
                      "this is an %s address, but the rule is tried only on %s packets",
                      family_title(host->network.family), family_title(own));
     finding_set_fix(finding, "move the rule to %s", own == FAMILY_INET6 ? "ipf.conf" : "ipf6.conf");
@@ -37,8 +40,8 @@ void checks_explain_foreign_addresses(struct analysis *analysis)
         const struct filter_match *match = &rule->ir->match;
         if (match->family != FAMILY_ANY && !analysis->rules[rule->id].reported)
             analysis->rules[rule->id].reported =
-                report_foreign_address(analysis->findings, rule, &match->from.host) ||
-                report_foreign_address(analysis->findings, rule, &match->to.host);
+                report_foreign_address(analysis, rule, &match->from.host) ||
+                report_foreign_address(analysis, rule, &match->to.host);
     }
 }
 

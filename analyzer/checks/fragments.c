@@ -56,10 +56,10 @@ static void report_fragments(struct survey *survey, const struct rule *rule,
                              const struct service *service, const struct witness *lost)
 {
     bool is_reply = lost->example.fields.direction != rule->ir->direction;
-    struct finding *finding = findings_add(
-        survey->findings, CHECK_FRAGMENTS_DROPPED, rule->ir->span,
-        "large UDP %s, such as %s sends, are lost: only the first fragment gets through",
-        is_reply ? "replies" : "datagrams", service->name);
+    struct finding *finding =
+        findings_add(survey->findings, CHECK_FRAGMENTS_DROPPED, rule->ir->span,
+                     "large UDP %s, as in %s, are lost: only the first fragment gets through",
+                     is_reply ? "replies" : "datagrams", service->name);
     if (lost->result.rule != rule)
         finding_relate_decider(finding, &lost->result, "blocks the later fragments");
     finding_show_witness(finding, lost);

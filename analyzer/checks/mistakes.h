@@ -23,6 +23,7 @@ void check_source_port_only(struct survey *survey, const struct rule *rule);
 void check_state_without_syn(struct survey *survey, const struct rule *rule);
 
 /* Called for each NAT entry that is not dead. */
+void check_filter_on_imagined_nat(struct survey *survey, const struct nat_entry *entry);
 void check_map_without_portmap(struct survey *survey, const struct nat_entry *entry);
 void check_proxy_too_wide(struct survey *survey, const struct nat_entry *entry);
 void check_rdr_blocked(struct survey *survey, const struct nat_entry *entry);

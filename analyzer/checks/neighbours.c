@@ -43,12 +43,6 @@ static struct packet_set discovery_packets(const struct inquiry *inquiry, enum d
     return packets;
 }
 
-static bool passes_with_state(const void *context, const struct scan_result *result)
-{
-    (void)context;
-    return result->verdict == VERDICT_PASS && result->rule != NULL && result->rule->ir->keep.state;
-}
-
 static bool may_get_through(const struct inquiry *inquiry, enum direction direction, uint32_t type)
 {
     struct fates *fates = inquiry->survey->fates;
@@ -60,47 +54,63 @@ static bool may_get_through(const struct inquiry *inquiry, enum direction direct
         return false;
     struct packet_set questions =
         discovery_packets(inquiry, direction_reverse(direction), SOLICITATION);
-    return fate_find(fates, questions, (struct fate_test){.holds = passes_with_state}, &passed) !=
-           ANSWER_NO;
+    return fate_find(fates, questions, fate_passes_with_state(), &passed) != ANSWER_NO;
 }
 
-static void report_blocked(const struct inquiry *inquiry, enum direction direction, uint32_t type)
+/* Finds a typical packet of a kind of neighbour discovery that is all blocked in one direction. */
+static bool find_blocked(const struct inquiry *inquiry, enum direction direction,
+                         struct witness *blocked)
+{
+    uint32_t type =
+        may_get_through(inquiry, direction, SOLICITATION) ? ADVERTISEMENT : SOLICITATION;
+    if (type == ADVERTISEMENT && may_get_through(inquiry, direction, ADVERTISEMENT))
+        return false;
+    struct packet_set link_local = packets_in(inquiry->survey->sets, FIELD_SRC, "fe80::/64");
+    if (example_pick(set_and(discovery_packets(inquiry, direction, type), link_local),
+                     &blocked->example) != ANSWER_YES)
+        return false;
+    blocked->result = fate_of(inquiry->survey->fates, &blocked->example);
+    return true;
+}
+
+static struct finding *report_blocked(const struct inquiry *inquiry, const struct witness *blocked)
 {
     struct survey *survey = inquiry->survey;
-    struct packet_set link_local = packets_in(survey->sets, FIELD_SRC, "fe80::/64");
-    struct witness witness;
-    if (example_pick(set_and(discovery_packets(inquiry, direction, type), link_local),
-                     &witness.example) != ANSWER_YES)
-        return;
-    witness.result = fate_of(survey->fates, &witness.example);
-    const struct rule *blocker = witness.result.rule;
-    void **reported = hashmap_place(inquiry->reported, &blocker, sizeof(blocker));
-    if (*reported != NULL)
-        return;
-
+    const struct rule *blocker = blocked->result.rule;
+    const struct fields *fields = &blocked->example.fields;
     struct span user = inquiry->user->ir->span;
     struct span span = blocker != NULL ? blocker->ir->span : user;
     struct finding *finding = findings_add(
         survey->findings, CHECK_NDP_BLOCKED, span,
         "%s blocks %sbound neighbour %s, without which the IPv6 that %s passes cannot work",
-        blocker != NULL ? "this rule" : "the default", direction_name(direction),
-        type == SOLICITATION ? "solicitations" : "advertisements",
+        blocker != NULL ? "this rule" : "the default", direction_name(fields->direction),
+        fields->number[FIELD_ICMP_TYPE] == SOLICITATION ? "solicitations" : "advertisements",
         blocker != NULL ? phrase_line(survey->arena, user, span) : "this rule");
     if (blocker != NULL)
         finding_relate(finding, user, "passes IPv6");
-    finding_show_witness(finding, &witness);
+    finding_show_witness(finding, blocked);
     finding_set_fix(finding, "pass `proto ipv6-icmp` with `icmp-type 135` and `icmp-type 136` in "
                              "both directions, by quick rules at the top that keep no state");
-    *reported = finding;
+    return finding;
 }
 
+/* One fix mends both directions, so they share a finding. */
 static void inquire(const struct inquiry *inquiry)
 {
+    struct finding *finding = NULL;
     for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
-        if (!may_get_through(inquiry, direction, SOLICITATION))
-            report_blocked(inquiry, direction, SOLICITATION);
-        else if (!may_get_through(inquiry, direction, ADVERTISEMENT))
-            report_blocked(inquiry, direction, ADVERTISEMENT);
+        struct witness blocked;
+        if (!find_blocked(inquiry, direction, &blocked))
+            continue;
+        void **reported =
+            hashmap_place(inquiry->reported, &blocked.result.rule, sizeof(blocked.result.rule));
+        if (*reported != NULL)
+            continue;
+        if (finding == NULL)
+            finding = report_blocked(inquiry, &blocked);
+        else
+            finding_relate_decider(finding, &blocked.result, "blocks it outbound too");
+        *reported = finding;
     }
 }
 

@@ -105,6 +105,17 @@ struct packet_set survey_to_many(const struct survey *survey)
     return packets;
 }
 
+static bool passes_with_state(const void *context, const struct scan_result *result)
+{
+    (void)context;
+    return result->verdict == VERDICT_PASS && result->rule != NULL && result->rule->ir->keep.state;
+}
+
+struct fate_test fate_passes_with_state(void)
+{
+    return (struct fate_test){.holds = passes_with_state};
+}
+
 static bool test_is_about(const struct test *test, enum field field)
 {
     if (test->kind == TEST_UNKNOWN)

@@ -48,6 +48,8 @@ struct packet_set survey_tcp_with(const struct survey *survey, uint32_t flags);
 /* Packets to a multicast address, or to 255.255.255.255. */
 struct packet_set survey_to_many(const struct survey *survey);
 
+struct fate_test fate_passes_with_state(void);
+
 /* Cheap looks at a match's tests, which rule out most rules before any set is built. */
 bool match_tests_field(const struct match *match, enum field field);
 /* False only where no packet with this value can match. */

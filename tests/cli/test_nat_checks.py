@@ -133,6 +133,27 @@ class FilterOnNatAddressTest(MistakeTest):
     def test_outside_port(self):
         self.fires(2, nat=RDR, ipf="block in all | pass in proto tcp from any to any port = 2222")
 
+    def test_inside_address_with_outside_port(self):
+        rule = "pass in proto tcp from 198.51.100.0/24 to 10.0.0.9 port = %d"
+        self.fires(2, nat=RDR, ipf=f"block in all | {rule % 2222}")
+        self.silent(nat=RDR, ipf=f"block in all | {rule % 2222} | {rule % 22}")
+
+    def test_unknown_addresses(self):
+        rdr = "rdr em0 gate.example/32 port 80 -> web.example port 80 tcp"
+        rule = "block in all | pass in on em0 proto tcp from any to %s port = 80"
+        self.fires(2, nat=rdr, ipf=rule % "gate.example")
+        self.silent(nat=rdr, ipf=rule % "web.example")
+        self.silent(nat=rdr, ipf=rule % "any")
+        self.silent(nat=rdr, ipf=rule % "10.0.0.9")
+        self.silent(nat=rdr.replace("gate.example/32", "0/0"), ipf=rule % "web.example")
+
+    def test_outbound_rule_for_the_mapped_address(self):
+        nat = maps("10.0.0.0/24")
+        rules = "block out all | pass out on em0 from 203.0.113.1 to any keep state"
+        self.fires(2, nat=nat, ipf=rules)
+        self.silent(nat=nat, ipf=f"{rules} | pass out on em0 from 10.0.0.0/24 to any")
+        self.silent(nat=nat, ipf=f"{rules} | pass in on em1 all keep state")
+
     def test_a_block_that_is_bypassed(self):
         self.fires(1, nat=RDR, ipf=f"block in quick {self.outside}")
 

@@ -59,7 +59,8 @@ class NdpBlockedTest(MistakeTest):
 
     def test_blocked(self):
         self.fires(1, ipf=f"block in all | {self.web}")
-        self.fires(1, 2, ipf=f"{CLOSED} | {self.web}")
+        self.fires(1, ipf=f"{CLOSED} | {self.web}")
+        self.fires(1, ipf=f"block out all | {self.web}")
         self.fires(1, ipf=self.web, options="--default block")
         self.fires(1, ipf6=f"block in all | pass in {WEB}", options="--dialect 4")
 

@@ -1,0 +1,215 @@
+/* Filter rules that name the outside of a translation, where the filter sees the inside. */
+#include "analyzer/checks/mistakes.h"
+#include "analyzer/checks/redirects.h"
+#include "analyzer/journey_text.h"
+#include "analyzer/phrase.h"
+
+/* Whether NAT turns some packets into ones that the rule matches, so that it has a use. */
+static bool nat_feeds_rule(struct survey *survey, struct packet_set packets)
+{
+    struct extent extent = extent_of_set(packets);
+    id_vector places = {0};
+    overlap_index_find(survey->contest.inbound_results, &extent, &places);
+    bool feeds = false;
+    for (size_t i = 0; i < places.count && !feeds; i++) {
+        const struct nat_entry *entry =
+            survey->firewall->nat->order[DIRECTION_IN].items[places.items[i]];
+        feeds = nat_entry_redirects(entry) &&
+                !set_is_empty(nat_entry_packets(entry, nat_preimage(entry, packets)));
+    }
+    vector_free(&places);
+    return feeds;
+}
+
+/* Whether every one of these arriving packets has its destination replaced. */
+static bool nat_redirects_all(struct survey *survey, struct packet_set packets)
+{
+    struct set_scope scope = set_scope_enter(survey->sets);
+    struct budget budget = budget_new(survey->sets);
+    struct example example;
+    while (budget_spend(&budget) && example_pick(packets, &example) == ANSWER_YES) {
+        struct oracle oracle = example_oracle(&example);
+        const struct nat_entry *entry =
+            nat_table_select(survey->firewall->nat, &example.fields, &oracle).entry;
+        if (!nat_entry_redirects(entry))
+            return false;
+        packets = set_scope_keep(scope, set_minus_match(packets, &entry->match));
+    }
+    return set_is_empty(packets);
+}
+
+/* The part of `packets` that is like the example in one field. */
+static struct packet_set packets_like(struct packet_set packets, const struct example *example,
+                                      enum field field)
+{
+    return set_and(packets, set_of_number(packets.store, field, example->fields.number[field]));
+}
+
+/*
+ * A rule that also matches untranslated packets may be there for those. It was meant for the
+ * redirected ones if they are all that it has on their interface, or at their address and port.
+ */
+static bool rule_was_meant_for(struct survey *survey, const struct rule *rule,
+                               struct packet_set packets, const struct journey *journey)
+{
+    enum verdict verdict = VERDICT_PASS;
+    if (!rule_gives_verdict(rule, &verdict) || journey->verdict == verdict)
+        return false;
+    const struct example *example = &journey->example;
+    packets = packets_like(packets, example, FIELD_INTERFACE);
+    bool is_known = set_equal(packets, set_forget_unknowns(packets, FIELD_DST));
+    if (verdict == VERDICT_PASS && is_known && match_tests_field(&rule->match, FIELD_DST_PORT)) {
+        struct address address = fields_address(&example->fields, FIELD_DST);
+        packets = set_and(packets_like(packets, example, FIELD_PROTOCOL),
+                          set_of_addresses(survey->sets, FIELD_DST, address, address));
+        packets = set_and(packets, example->unknowns);
+    }
+    return nat_redirects_all(survey, packets);
+}
+
+static bool find_redirected(struct survey *survey, const id_vector *places,
+                            struct packet_set packets, struct example *found)
+{
+    for (size_t i = 0; i < places->count; i++) {
+        const struct nat_entry *entry =
+            survey->firewall->nat->order[DIRECTION_IN].items[places->items[i]];
+        if (nat_entry_redirects(entry) &&
+            nat_contest_find(&survey->contest, entry, packets, found) == ANSWER_YES)
+            return true;
+    }
+    return false;
+}
+
+static void report_stale_address(struct survey *survey, const struct rule *rule,
+                                 const struct journey *journey, const char *part)
+{
+    struct span nat = journey->first.nat->ir->span;
+    struct finding *finding =
+        findings_add(survey->findings, CHECK_FILTER_ON_NAT_ADDRESS, rule->ir->span,
+                     "this rule tests a %s that %s has replaced before the filter sees the packet",
+                     part, phrase_line(survey->arena, nat, rule->ir->span));
+    finding_relate(finding, nat, "replaces the %s", part);
+    finding_show_journey(finding, journey);
+    finding_set_fix(finding, "write %s", destination_phrase(survey, journey));
+}
+
+static void examine_destination(struct survey *survey, const struct rule *rule,
+                                const id_vector *places)
+{
+    struct packet_set packets =
+        set_and(analysis_rule_packets(survey->analysis, rule), set_ordinary(survey->sets));
+    struct example example;
+    if (!find_redirected(survey, places, packets, &example))
+        return;
+    struct journey journey = journey_follow(&survey->journeys, &example);
+    const struct nat_entry *entry = journey.first.nat;
+    /* A name that stands left of an rdr's arrow is taken not to be a target too. */
+    if (!nat_entry_redirects(entry) ||
+        nat_feeds_rule(survey, entry->key_is_known ? packets : set_certainly(packets)))
+        return;
+    if (nat_redirects_all(survey, packets) || rule_was_meant_for(survey, rule, packets, &journey))
+        report_stale_address(survey, rule, &journey, "destination");
+}
+
+void check_filter_on_nat_address(struct survey *survey, const struct rule *rule)
+{
+    if (survey->firewall->nat->order[DIRECTION_IN].count == 0 ||
+        rule->ir->direction != DIRECTION_IN || survey->analysis->rules[rule->id].reported)
+        return;
+    if (!match_tests_field(&rule->match, FIELD_DST) &&
+        !match_tests_field(&rule->match, FIELD_DST_PORT))
+        return;
+    struct extent extent = extent_of_match(&rule->match);
+    id_vector places = {0};
+    overlap_index_find(survey->contest.claims[DIRECTION_IN], &extent, &places);
+    if (places.count > 0)
+        examine_destination(survey, rule, &places);
+    vector_free(&places);
+}
+
+/* The context is a field, which the rule must test as well as passing the packet. */
+static bool passes_by_field(const void *context, const struct scan_result *result)
+{
+    return result->verdict == VERDICT_PASS && result->rule != NULL &&
+           match_tests_field(&result->rule->match, *(const enum field *)context);
+}
+
+/*
+ * Finds a packet of the entry that is blocked, and the rule that would pass it by its test of
+ * `field`, if the filter saw it as `imagined` translates it. NULL where there is none.
+ */
+static const struct rule *find_misled_rule(struct survey *survey, const struct nat_entry *entry,
+                                           const struct nat_entry *imagined, enum field field,
+                                           struct journey *blocked)
+{
+    struct packet_set packets = nat_entry_packets(entry, survey->openings);
+    struct witness passed;
+    if (fate_find_certain(survey->fates, nat_image(imagined, set_possibly(packets)),
+                          (struct fate_test){passes_by_field, &field}, &passed) != ANSWER_YES)
+        return NULL;
+    struct packet_set origins =
+        nat_preimage(imagined, set_of_fields(survey->sets, &passed.example.fields));
+    struct example example;
+    if (nat_contest_find(&survey->contest, entry, set_and(packets, origins), &example) !=
+        ANSWER_YES)
+        return NULL;
+    *blocked = journey_follow(&survey->journeys, &example);
+    return blocked->verdict == VERDICT_BLOCK ? passed.result.rule : NULL;
+}
+
+/* A rule with the inside address, but the outside port. */
+static void examine_port_change(struct survey *survey, const struct nat_entry *entry)
+{
+    struct nat_entry address_only = *entry;
+    address_only.change.dst_port = (struct nat_port_change){0};
+    struct journey journey;
+    const struct rule *rule =
+        find_misled_rule(survey, entry, &address_only, FIELD_DST_PORT, &journey);
+    if (rule == NULL || journey.first.nat != entry)
+        return;
+    uint32_t new_port = journey.first.translated.number[FIELD_DST_PORT];
+    bool singles_out_old_port = !match_admits(&rule->match, FIELD_DST_PORT, new_port) &&
+                                !match_admits(&rule->match, FIELD_DST_PORT, CLIENT_PORT);
+    /* check_filter_on_nat_address has dealt with a rule that matches the packet as it arrives. */
+    if (singles_out_old_port && !example_matches(&journey.example, &rule->match))
+        report_stale_address(survey, rule, &journey, "port");
+}
+
+/* Whether any of the entry's packets can get out: by a rule, or by state made on the way in. */
+static bool map_is_reached(struct survey *survey, const struct nat_entry *entry)
+{
+    struct packet_set leaving = nat_entry_packets(entry, survey->openings);
+    struct packet_set anywhere = set_forget_direction(set_forget(leaving, FIELD_INTERFACE));
+    struct packet_set arriving = set_and(anywhere, set_of_direction(survey->sets, DIRECTION_IN));
+    struct witness passed;
+    return fate_find(survey->fates, leaving, fate_lacks_verdict(VERDICT_BLOCK), &passed) !=
+               ANSWER_NO ||
+           fate_find(survey->fates, arriving, fate_passes_with_state(), &passed) != ANSWER_NO;
+}
+
+/* A rule for the outside address may be the firewall's own, unless it leaves the map unused. */
+static void examine_source_change(struct survey *survey, const struct nat_entry *entry)
+{
+    struct journey journey;
+    const struct rule *rule = find_misled_rule(survey, entry, entry, FIELD_SRC, &journey);
+    if (rule == NULL || map_is_reached(survey, entry))
+        return;
+    struct span span = rule->ir->span;
+    struct finding *finding = findings_add(survey->findings, CHECK_FILTER_ON_NAT_ADDRESS, span,
+                                           "this rule tests a source that %s puts in only after "
+                                           "the filter, which blocks all those packets",
+                                           phrase_line(survey->arena, entry->ir->span, span));
+    finding_relate(finding, entry->ir->span, "replaces the source");
+    finding_show_journey(finding, &journey);
+    finding_set_fix(finding, "pass the inside addresses, as they stand left of the `->`");
+}
+
+void check_filter_on_imagined_nat(struct survey *survey, const struct nat_entry *entry)
+{
+    if (survey->firewall->rules.count == 0 || nat_witness_gets_through(survey, entry))
+        return;
+    if (entry->direction == DIRECTION_IN && entry->change.dst_port.kind != NAT_PORT_KEPT)
+        examine_port_change(survey, entry);
+    else if (entry->direction == DIRECTION_OUT && entry->change.src.kind != NAT_ADDRESS_KEPT)
+        examine_source_change(survey, entry);
+}
