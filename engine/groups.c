@@ -102,12 +102,13 @@ static void member_report_headless(struct groups *groups, const struct filter_ru
                     name);
 }
 
-static void direction_report(struct groups *groups, const struct filter_rule *rule,
-                             const char *name, const struct group *group, const char *consequence)
+static void direction_report(struct groups *groups, enum check_id check,
+                             const struct filter_rule *rule, const char *name,
+                             const struct group *group, const char *consequence)
 {
     const char *other = direction_name(group->direction);
     struct finding *finding =
-        findings_add(groups->lowering->findings, CHECK_NOT_LOADABLE, rule->span,
+        findings_add(groups->lowering->findings, check, rule->span,
                      "group %s is for '%s' rules, so %s", name, other, consequence);
     finding_relate(finding, group->bound_by, "this makes it an '%s' group", other);
     finding_set_fix(finding, "give the '%s' rules a group of their own",
@@ -126,7 +127,8 @@ struct rule_list *groups_find_home(struct groups *groups, const struct filter_ru
     struct group *group = group_obtain(groups, names, name);
     if (group_bind(group, member->direction, member->span))
         return group_list(groups, group, name);
-    direction_report(groups, member, name, group, "the kernel cannot load this member");
+    direction_report(groups, CHECK_NEVER_MATCHES, member, name, group,
+                     "the kernel cannot load this member");
     return NULL;
 }
 
@@ -195,7 +197,8 @@ static void head_link(struct groups *groups, struct rule *head)
     const struct filter_rule *ir = head->ir;
     struct group *group = group_obtain(groups, groups_of(groups, ir), ir->head.text);
     if (!group_bind(group, ir->direction, ir->span)) {
-        direction_report(groups, ir, ir->head.text, group, "the kernel ignores this 'head'");
+        direction_report(groups, CHECK_NOT_LOADABLE, ir, ir->head.text, group,
+                         "the kernel ignores this 'head'");
         return;
     }
     struct rule_list *list = group_list(groups, group, ir->head.text);
