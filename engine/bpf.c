@@ -25,12 +25,25 @@ static const char pcap_keywords[] =
     " icmp-paramprob icmp-tstamp icmp-tstampreply icmp-ireq icmp-ireqreply icmp-maskreq"
     " icmp-maskreply ";
 
+/* A number, up to four with dots between, or an offset and size such as 2:2. */
+static bool word_is_numeric(const char *word)
+{
+    char separator = strchr(word, ':') != NULL ? ':' : '.';
+    for (int part = 0; part < 4; part++) {
+        size_t digits = strspn(word, "0123456789");
+        if (digits == 0 || word[digits] != separator)
+            return digits > 0 && word[digits] == '\0';
+        word += digits + 1;
+    }
+    return false;
+}
+
 static bool word_is_literal(const char *word)
 {
     struct address address;
-    bool is_hex = text_starts_with(word, "0x") &&
-                  strspn(word + 2, "0123456789abcdefABCDEF") == strlen(word + 2);
-    return is_hex || strspn(word, "0123456789.:-") == strlen(word) || address_parse(word, &address);
+    uint64_t number = 0;
+    return word_is_numeric(word) || text_to_any_number(word, UINT32_MAX, &number) ||
+           address_parse(word, &address) || text_equal(word, "-");
 }
 
 static bool word_is_keyword(const char *word)
@@ -66,7 +79,8 @@ bool bpf_text_is_self_contained(const char *text, struct error *error)
                              "'%s' may be a host name, and DNS is never asked, so this BPF filter "
                              "is taken as an unknown condition",
                              word);
-        names_service = text_equal(word, "port") || text_equal(word, "proto");
+        names_service =
+            text_equal(word, "port") || text_equal(word, "portrange") || text_equal(word, "proto");
     }
     return true;
 }

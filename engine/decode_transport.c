@@ -107,11 +107,10 @@ static bool tcp_decode(struct decoder *decoder)
     packet->fields.number[FIELD_TCP_FLAGS] = flags;
     if (tcp_flags_are_bad(flags) ||
         ((flags & TCP_URG) != 0 && decoder_sees(decoder, WIRE_TCP_SIZE) &&
-         bytes_get16(header + WIRE_TCP_URGENT) == 0)) {
+         bytes_get16(header + WIRE_TCP_URGENT) == 0))
         decoder_mark(decoder, TRAIT_BAD);
-        if (!decoder->rules->dialect->bad_tcp_needs_its_options)
-            return true;
-    }
+    if (packet_has_trait(packet, TRAIT_BAD) && !decoder->rules->dialect->bad_tcp_needs_its_options)
+        return true;
     checksum_verify(decoder, PROTO_TCP);
     return decoder_had(decoder, size);
 }

@@ -90,7 +90,7 @@ static void member_report_headless(struct groups *groups, const struct filter_ru
     const char *name = member->group.text;
     struct finding **finding = lowering_finding(groups->lowering, CHECK_NOT_LOADABLE, name);
     if (*finding != NULL) {
-        if (span_compare((*finding)->span, member->span) != 0 && member->item == 0)
+        if (member->item == 0 && (*finding)->related.count < RELATED_USE_LIMIT)
             finding_relate(*finding, member->span, "this member is refused too");
         return;
     }

@@ -90,8 +90,8 @@ void lowering_check_interface(struct lowering *lowering, struct name interface)
     for (size_t i = 0; i < site->interfaces.count; i++)
         suggestion_consider(&suggestion, site->interfaces.items[i].interface);
     *finding = findings_add(lowering->findings, CHECK_UNKNOWN_INTERFACE, interface.span,
-                            "%s is not among the interfaces given with --if; IPFilter loads a rule "
-                            "for a missing interface without a word",
+                            "%s is not among the interfaces given with --if; if it does not exist, "
+                            "the rule loads but does nothing",
                             interface.text);
     if (suggestion.best != NULL)
         finding_set_fix(*finding, "did you mean %s? If not, add --if %s=ADDRESS", suggestion.best,

@@ -4,6 +4,10 @@
 
 #include "engine/firewall.h"
 
+enum {
+    RELATED_USE_LIMIT = 8, /* further uses that the one finding about a cause lists */
+};
+
 /* Collects the tests of one match. Starts with its first three members set. */
 struct lowering {
     struct firewall *firewall; /* gives pools, interfaces and symbols, and keeps the result */

@@ -6,10 +6,6 @@
 #include "base/text.h"
 #include "engine/pools.h"
 
-enum {
-    RELATED_USES = 8,
-};
-
 typedef VECTOR(struct test) test_vector;
 
 static struct test tests_finish_any(struct arena *arena, test_vector *tests)
@@ -25,10 +21,9 @@ void lowering_report_unresolved(struct lowering *lowering, const char *name, str
     struct finding **finding = lowering_finding(lowering, CHECK_UNRESOLVED_NAME, name);
     if (*finding != NULL)
         return;
-    *finding = findings_add(lowering->findings, CHECK_UNRESOLVED_NAME, span,
-                            "'%s' has no address here (DNS is never asked), so it is taken to be "
-                            "an unknown one",
-                            name);
+    *finding =
+        findings_add(lowering->findings, CHECK_UNRESOLVED_NAME, span,
+                     "the address of '%s' is not known here, since DNS is never asked", name);
     finding_set_fix(*finding, "write the address, or name a hosts file with --hosts");
 }
 
@@ -149,7 +144,7 @@ static void pool_report_undefined(struct lowering *lowering, enum pool_kind kind
     bool is_new_place = span_compare(use, finding->span) != 0 &&
                         (finding->related.count == 0 ||
                          span_compare(use, vector_last(&finding->related)->span) != 0);
-    if (is_new_place && finding->related.count < RELATED_USES)
+    if (is_new_place && finding->related.count < RELATED_USE_LIMIT)
         finding_relate(finding, use, "this rule is refused too");
 }
 

@@ -1,0 +1,44 @@
+/* Packets in words: whatever parses and decodes must print as words that give the same fields. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "engine/packet_text.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static bool fields_from_words(const char *words, struct symbols *symbols, bool keeps_stated,
+                              struct fields *fields)
+{
+    uint8_t bytes[2048];
+    struct packet packet = {.data = bytes, .capacity = sizeof(bytes)};
+    struct error error = {{0}};
+    if (!packet_text_parse(words, symbols, &packet, &error))
+        return false;
+    /* Stated traits can contradict the bytes, and no packet has such fields. */
+    if (!keeps_stated)
+        packet.link_traits = 0;
+    bool is_sound = packet_decode(&packet);
+    *fields = packet.fields;
+    fields->number[FIELD_INTERFACE] = INTERFACE_OTHER;
+    return is_sound;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct symbols symbols = {0};
+    struct strbuf words = {0};
+    strbuf_add_bytes(&words, data, size);
+    struct fields first;
+    struct fields second;
+    if (fields_from_words(strbuf_text(&words), &symbols, false, &first)) {
+        strbuf_truncate(&words, 0);
+        packet_text_print(&words, &first, &symbols);
+        if (!fields_from_words(strbuf_text(&words), &symbols, true, &second) ||
+            memcmp(first.number, second.number, sizeof(first.number)) != 0 ||
+            !bits_equal(first.src, second.src) || !bits_equal(first.dst, second.dst))
+            abort();
+    }
+    strbuf_free(&words);
+    symbols_free(&symbols);
+    return 0;
+}
