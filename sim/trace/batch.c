@@ -5,7 +5,7 @@
 #include "base/text.h"
 
 enum {
-    FULL_BATCH_BYTES = 1 << 21,
+    FULL_BATCH_BYTES = 1 << 20,
     /* Keeps the widest table within the 999 parameters that an old SQLite allows. */
     ROWS_IN_STATEMENT = 64,
     /* A text's cell counts down from here by its offset. */

@@ -1,4 +1,4 @@
-/* Rows that wait in memory, so that the trace is locked only while they are inserted. */
+/* Rows that wait in memory, to be inserted many at a time. */
 #ifndef SIM_TRACE_BATCH_H
 #define SIM_TRACE_BATCH_H
 

@@ -17,7 +17,7 @@ enum {
     USER_VERSION_AT = 60,
     APPLICATION_ID_AT = 68,
 
-    /* Short, so that a waiting run gets in between the batches of another. */
+    /* Short, so that a waiting run gets in between the transactions of another. */
     BUSY_PAUSE_NANOSECONDS = 1000000,
     MOST_BUSY_PAUSES = 60000,
 };
@@ -119,7 +119,7 @@ bool database_open_to_read(struct database *database, const char *path, struct e
         return false;
     if (identity.is_empty)
         return error_set(error, "there is no trace in %s; ipfsim --db writes one", path);
-    /* Where the file allows it, writing lets SQLite undo the last batch of a killed run. */
+    /* Where the file allows it, writing lets SQLite undo the last transaction of a killed run. */
     return database_open(database, SQLITE_OPEN_READWRITE, error);
 }
 
@@ -144,8 +144,9 @@ bool database_open_to_write(struct database *database, const char *path, struct 
         return false;
 
     /* Asked again under the lock, since another run may have made the file meanwhile. */
-    if (!database_run(database, "PRAGMA page_size = 16384; BEGIN IMMEDIATE", error) ||
-        !identity_query(database, &identity, error) || !identity_check(identity, path, error))
+    if (!database_run(database, "PRAGMA page_size = 16384", error) ||
+        !database_begin(database, error) || !identity_query(database, &identity, error) ||
+        !identity_check(identity, path, error))
         return false;
     return !identity.is_empty || schema_create(database, error);
 }
@@ -154,6 +155,22 @@ void database_close(struct database *database)
 {
     sqlite3_close(database->handle);
     database->handle = NULL;
+}
+
+bool database_is_in_transaction(const struct database *database)
+{
+    return sqlite3_get_autocommit(database->handle) == 0;
+}
+
+bool database_begin(struct database *database, struct error *error)
+{
+    return database_is_in_transaction(database) || database_run(database, "BEGIN IMMEDIATE", error);
+}
+
+void database_give_way(void)
+{
+    const struct timespec pause = {.tv_nsec = 3L * BUSY_PAUSE_NANOSECONDS};
+    nanosleep(&pause, NULL);
 }
 
 bool database_run(struct database *database, const char *sql, struct error *error)

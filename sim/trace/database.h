@@ -17,6 +17,12 @@ bool database_open_to_write(struct database *database, const char *path, struct 
 /* Rolls back any open transaction. May follow an open that failed. */
 void database_close(struct database *database);
 
+bool database_is_in_transaction(const struct database *database);
+/* Takes the lock for writing, unless a transaction has it already. */
+bool database_begin(struct database *database, struct error *error);
+/* After a commit: waits long enough for a run that is waiting to take the lock. */
+void database_give_way(void);
+
 bool database_run(struct database *database, const char *sql, struct error *error);
 bool database_prepare(struct database *database, const char *sql, sqlite3_stmt **statement,
                       struct error *error);

@@ -1,6 +1,6 @@
 /*
  * Adds one run to a trace. The run is there, marked incomplete, from the start; its rows follow
- * in batches, each a transaction, so that other runs and readers are never shut out for long.
+ * in short transactions, so that other runs and readers are never shut out for long.
  */
 #ifndef SIM_TRACE_WRITER_H
 #define SIM_TRACE_WRITER_H

@@ -261,6 +261,12 @@ class Safety(TraceTest):
                                    "GROUP BY run"), [(2 * self.COPIES,)] * 2)
         self.assert_sound([1, 1])
 
+    def test_a_run_that_waits_for_input_does_not_keep_the_lock(self):
+        process = self.start()
+        self.replay()
+        self.assertIsNone(process.poll())
+        self.assertEqual(self.rows("SELECT complete FROM runs"), [(1,), (0,), (1,)])
+
     def test_runs_that_race_to_make_the_file(self):
         command = [BUILD / "ipfsim", "--pcap", "em0=a.pcap", *SITE, "--db", "new.db"]
         processes = [subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL)
