@@ -135,7 +135,7 @@ static struct decision filtering_scan(struct filtering *filtering, struct outcom
         outcome->rule = result.last;
     }
     if (rule_has_options(result.rule) && result.rule->ir->keep.frags && !result.rule->keeps_state)
-        state_keep_fragment(filtering->state, visit, result.rule);
+        state_keep_fragment(filtering->state, visit, result.last);
 
     if (outcome->rule == NULL)
         outcome->reason = REASON_DEFAULT;

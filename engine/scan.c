@@ -64,13 +64,16 @@ static bool held_keeps_state(const struct held *held)
     return held->rule != NULL && held->rule->keeps_state;
 }
 
-/* False where the held rule asks for state and cannot have it. */
+/*
+ * False where the held rule asks for state and cannot have it. The entry is made for the last rule
+ * to match, even a log or skip rule, whose entry then passes nothing.
+ */
 static bool scan_keep_state(struct scan *scan)
 {
     if (!scan->now.needs_state || !held_keeps_state(&scan->now.held))
         return true;
     const struct scan_hooks *hooks = scan->hooks;
-    bool kept = hooks->keep_state != NULL ? hooks->keep_state(hooks->context, scan->now.held.rule)
+    bool kept = hooks->keep_state != NULL ? hooks->keep_state(hooks->context, scan->now.last)
                                           : state_is_possible(scan->fields);
     scan->now.needs_state = !kept;
     return kept;

@@ -41,6 +41,7 @@ const struct dialect dialect_table[DIALECT_COUNT] = {
             .tcp_opens_on_one_timeout = true,
             .fragments_may_overlap = true,
             .last_fragment_ends_entry = true,
+            .ftp_never_withdraws = true,
             .lacks_newer_proxies = true,
             .nat_icmpidmap_maps_ports = true,
             .nat_any_exit_means_entry = true,

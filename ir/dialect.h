@@ -44,6 +44,7 @@ struct dialect {
     bool tcp_opens_on_one_timeout;  /* tcp_timeout, for want of tcp_syn_sent and its like */
     bool fragments_may_overlap;
     bool last_fragment_ends_entry;
+    bool ftp_never_withdraws; /* a data connection, for the next or when the channel ends */
     bool lacks_newer_proxies; /* tftp, dns, and the EPRT command of ftp */
 
     /* NAT */

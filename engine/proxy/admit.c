@@ -30,7 +30,26 @@ static struct related_flow related_flow_of(const struct proxy_channel *channel,
     return flow;
 }
 
-bool proxy_admit(const struct proxy_visit *visit, const struct announcement *announcement)
+static void admission_narrate(const struct proxy_visit *visit, const struct flow *flow,
+                              enum admission admission)
+{
+    const char *name = visit->session->channel.rule->proxy.name.text;
+    if (admission == REFUSED_BY_NAT)
+        proxy_narrate(visit, "the %s proxy gets no NAT session for the related flow", name);
+    else if (admission == REFUSED_BY_STATE)
+        proxy_narrate(visit,
+                      "the %s proxy gets no state for the related flow: the table is full, or "
+                      "another between these hosts is still expected",
+                      name);
+    else if (flow->has_ports)
+        proxy_narrate(visit, "the %s proxy admits a flow from %s to %s port %u", name,
+                      address_text(flow->src).text, address_text(flow->dst).text, flow->dst_port);
+    else
+        proxy_narrate(visit, "the %s proxy admits protocol %u between %s and %s", name,
+                      flow->protocol, address_text(flow->src).text, address_text(flow->dst).text);
+}
+
+enum admission proxy_admit(const struct proxy_visit *visit, const struct announcement *announcement)
 {
     struct proxy_session *session = visit->session;
     const struct proxy_host *host = session->host;
@@ -44,21 +63,15 @@ bool proxy_admit(const struct proxy_visit *visit, const struct announcement *ann
         .lifetime = announcement->state_lifetime,
         .hold = announcement->ends_with_channel ? &session->hold : NULL,
     };
-    bool admitted = host->expect(host->context, session->channel.nat_session, &flow) &&
-                    state_expect(host->state, &expectation, visit->packet);
-
-    const char *name = session->channel.rule->proxy.name.text;
-    if (!admitted)
-        proxy_narrate(visit, "the %s proxy finds no place for the related flow", name);
-    else if (flow.before.has_ports)
-        proxy_narrate(visit, "the %s proxy admits a flow from %s to %s port %u", name,
-                      address_text(flow.before.src).text, address_text(flow.before.dst).text,
-                      flow.before.dst_port);
-    else
-        proxy_narrate(visit, "the %s proxy admits protocol %u between %s and %s", name,
-                      flow.before.protocol, address_text(flow.before.src).text,
-                      address_text(flow.before.dst).text);
-    return admitted;
+    enum admission admission = ADMITTED;
+    if (!host->expect(host->context, session->channel.nat_session, &flow))
+        admission = REFUSED_BY_NAT;
+    else if (!state_expect(host->state, &expectation, visit->packet))
+        admission = REFUSED_BY_STATE;
+    if (admission == REFUSED_BY_STATE)
+        host->withdraw(host->context, session->channel.nat_session, visit->packet->time);
+    admission_narrate(visit, &flow.before, admission);
+    return admission;
 }
 
 void proxy_withdraw(struct proxy_session *session, timestamp when)

@@ -30,7 +30,7 @@ static void data_connection_admit(const struct proxy_visit *visit, bool is_activ
         .protocol = PROTO_TCP,
         .from_server = is_active,
         .port = port,
-        .ends_with_channel = true,
+        .ends_with_channel = !proxy_dialect(session)->ftp_never_withdraws,
     };
     proxy_admit(visit, &data);
 }
@@ -169,7 +169,7 @@ struct ftp_rewrite ftp_take_command(struct ftp_dialogue *dialogue, const struct 
         return unchanged;
     if (scanner_take_word(&line, "PORT "))
         return dialogue_is_trusted(dialogue, visit) ? take_port(visit, line) : unchanged;
-    if (visit->session->host->firewall->site->dialect->lacks_newer_proxies)
+    if (proxy_dialect(visit->session)->lacks_newer_proxies)
         return unchanged;
     /* ftp_insecure does not reach this command. */
     if (scanner_take_word(&line, "EPRT ") && dialogue_is_trusted(dialogue, visit) &&
@@ -189,6 +189,11 @@ struct ftp_rewrite ftp_take_reply(struct ftp_dialogue *dialogue, const struct pr
         scanner_left(&line) >= SHORTEST_EXTENDED_REPLY &&
         scanner_take(&line, "229 Entering Extended Passive Mod"))
         return dialogue_is_trusted(dialogue, visit) ? take_extended_reply(visit, line) : unchanged;
+    if (line_starts_with(line, "227 ") || line_starts_with(line, "229 "))
+        proxy_narrate(
+            visit,
+            "the ftp proxy ignores this passive reply: it takes only one that was asked for and "
+            "begins `Entering Passive Mode` or `Entering Extended Passive Mode`, capitals and all");
     dialogue->login = login_after_reply(dialogue->login, *line.at);
     return unchanged;
 }

@@ -62,14 +62,26 @@ struct announcement {
     timestamp state_lifetime;
 };
 
-/* Lets the flow through NAT and the filter. False where either has no place for it. */
-bool proxy_admit(const struct proxy_visit *visit, const struct announcement *announcement);
+enum admission {
+    ADMITTED,
+    REFUSED_BY_NAT,
+    REFUSED_BY_STATE,
+};
+
+/* Lets the flow through NAT and the filter. */
+enum admission proxy_admit(const struct proxy_visit *visit,
+                           const struct announcement *announcement);
 /* Lets the flow that was to end with the channel run out from `when`. */
 void proxy_withdraw(struct proxy_session *session, timestamp when);
 
 static inline bool proxy_switch_is_on(const struct proxy_session *session, enum tunable_id id)
 {
     return session->host->firewall->tunables->value[id] != 0;
+}
+
+static inline const struct dialect *proxy_dialect(const struct proxy_session *session)
+{
+    return session->host->firewall->site->dialect;
 }
 
 #define proxy_narrate(visit, ...)                                                                  \

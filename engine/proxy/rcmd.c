@@ -17,7 +17,7 @@ static const char *rcmd_follow(struct proxy_visit *visit)
         .from_server = true,
         .port = (uint16_t)port,
     };
-    *has_port = proxy_admit(visit, &back_channel);
+    *has_port = proxy_admit(visit, &back_channel) != REFUSED_BY_NAT;
     return *has_port ? NULL : "the port that it names cannot be opened";
 }
 

@@ -194,7 +194,7 @@ static void service_admit(struct xdr *xdr, uint8_t protocol, uint32_t port)
     struct announcement service = {.protocol = protocol, .port = (uint16_t)port, .reusable = true};
     xdr_require(xdr, port <= UINT16_MAX);
     if (!xdr->failed && port != 0)
-        xdr_require(xdr, proxy_admit(xdr->visit, &service));
+        xdr_require(xdr, proxy_admit(xdr->visit, &service) == ADMITTED);
 }
 
 static uint16_t reply_read_address(struct xdr *xdr)

@@ -75,9 +75,7 @@ uint64_t flow_key(const struct flow *flow, unsigned parts)
 
 bool flow_is_same(const struct flow *a, const struct flow *b)
 {
-    return a->protocol == b->protocol && address_equal(a->src, b->src) &&
-           address_equal(a->dst, b->dst) && a->src_port == b->src_port &&
-           a->dst_port == b->dst_port;
+    return flow_has_same_hosts(a, b) && a->src_port == b->src_port && a->dst_port == b->dst_port;
 }
 
 /* The parts in which a flow, or its reverse, differs from the entry's own. */

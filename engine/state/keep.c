@@ -187,7 +187,8 @@ bool state_keep(struct state_table *table, const struct state_visit *visit, cons
     entry->legs[entry->first_direction][0].shape =
         probe.shape | (packet->fields.number[FIELD_TRAITS] & TRAIT_BAD);
     packet->fields.number[FIELD_TRAITS] |= TRAIT_STATE;
-    narrate(visit->narrator, STAGE_STATE, entry->origin, "an entry is made");
+    narrate(visit->narrator, STAGE_STATE, entry->origin, "an entry is made%s",
+            rule->ir->keep.state ? "" : " for this rule, the last to match, and has its verdict");
 
     /* State keeps fragments whether or not the rule asks for it. */
     if (packet_has_trait(packet, TRAIT_FRAG))
@@ -195,6 +196,7 @@ bool state_keep(struct state_table *table, const struct state_visit *visit, cons
     return true;
 }
 
+/* Where the dialect allows no twins, any expectation between the same hosts is taken for one. */
 static struct state_entry *expectation_find(const struct state_table *table,
                                             const struct flow *flow, unsigned open_parts)
 {
@@ -203,7 +205,8 @@ static struct state_entry *expectation_find(const struct state_table *table,
     for (; link != NULL; link = hashchain_next(link)) {
         struct state_entry *entry = entry_of_link(link);
         if (entry->rule == NULL && !entry->is_retired && entry->open_parts == open_parts &&
-            flow_is_same(&entry->flow, flow))
+            (table->dialect->state_allows_twins ? flow_is_same(&entry->flow, flow)
+                                                : flow_has_same_hosts(&entry->flow, flow)))
             return entry;
     }
     return NULL;
@@ -237,7 +240,8 @@ bool state_expect(struct state_table *table, const struct state_expectation *exp
     uint8_t open_parts = (expectation->any_src_port ? PART_SRC_PORT : 0) |
                          (expectation->any_dst_port ? PART_DST_PORT : 0);
     struct state_entry *entry = expectation_find(table, &expectation->flow, open_parts);
-    if (entry == NULL && !eviction_has_room(&table->eviction))
+    if (entry == NULL ? !eviction_has_room(&table->eviction)
+                      : !flow_is_same(&entry->flow, &expectation->flow))
         return false;
     if (entry == NULL)
         entry = expectation_make(table, expectation, open_parts, cause);

@@ -51,6 +51,11 @@ static bool quote_is_usable(const struct packet *error, const struct packet *quo
            (protocol == PROTO_ICMP && quote->transport != TRANSPORT_ICMP_ERROR);
 }
 
+static bool errors_are_unlimited(const struct state_table *table, const struct state_entry *entry)
+{
+    return entry->flow.src.family == FAMILY_INET6 && table->dialect->icmpv6_errors_unlimited;
+}
+
 /* Why the entry does not admit an error about one of its packets, or NULL. */
 static const char *error_refusal(const struct state_table *table, const struct state_visit *visit,
                                  const struct state_entry *entry, bool quotes_reply)
@@ -61,7 +66,7 @@ static const char *error_refusal(const struct state_table *table, const struct s
     if (rule != NULL && rule->ir->keep.icmp_head.text != NULL && visit->icmp_head_blocks != NULL &&
         visit->icmp_head_blocks(visit->context, rule))
         return "its rule's icmp-head group blocks it";
-    if (entry->flow.src.family == FAMILY_INET6 && table->dialect->icmpv6_errors_unlimited)
+    if (errors_are_unlimited(table, entry))
         return NULL;
     enum direction direction = visit->packet->fields.direction;
     if (entry->legs[direction][!quotes_reply].errors >
@@ -85,7 +90,9 @@ static struct state_entry *quote_find(struct state_table *table, const struct st
 
         const char *refusal = error_refusal(table, visit, entry, quotes_reply);
         if (refusal == NULL) {
-            visit->packet->is_reply = !quotes_reply;
+            /* The code that counts none also takes an error to go the way of what it quotes. */
+            visit->packet->is_reply =
+                errors_are_unlimited(table, entry) ? quotes_reply : !quotes_reply;
             entry->legs[visit->packet->fields.direction][!quotes_reply].errors++;
             return entry;
         }

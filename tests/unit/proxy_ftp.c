@@ -110,7 +110,7 @@ static const struct traffic_case cases[] = {
                                  "in em0 tcp S,20 P,5000 S => block rule\n",
     },
     {
-        .name = "ftp_single_xfer",
+        .name = "departure: under ftp_single_xfer a refused PORT keeps its checksums right",
         .dialects = "5",
         .settings = "ftp_single_xfer=1",
         .ipf = SHUT OUTBOUND,
@@ -120,7 +120,7 @@ static const struct traffic_case cases[] = {
                                  "in em0 tcp S,20 P,5001 S => block rule\n",
     },
     {
-        .name = "another host, a low port and an unasked reply open nothing",
+        .name = "another host and an unasked reply open nothing",
         .dialects = "5",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
@@ -128,9 +128,15 @@ static const struct traffic_case cases[] = {
         "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,6,19,136$ => pass |PORT 10,0,0,6,19,136$\n"
         "in em0 tcp S,20 P,5000 S => block rule\n"
         "in em0 tcp S,21 P,4000 PA |227 Entering Passive Mode (192,0,2,1,19,137)$ => pass\n"
-        "out em0 tcp C,4001 S,5001 S => block rule\n"
-        "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,0,139$ => pass\n"
-        "in em0 tcp S,20 P,139 S => block rule\n",
+        "out em0 tcp C,4001 S,5001 S => block rule\n",
+    },
+    {
+        .name = "departure: so does a PORT that is refused for its low port",
+        .dialects = "5",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,0,139$ => pass\n"
+                                 "in em0 tcp S,20 P,139 S => block rule\n",
     },
     {
         .name = "an announcement withdraws the one before",
@@ -138,20 +144,53 @@ static const struct traffic_case cases[] = {
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING LOGIN "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass\n"
+                                 "in em0 tcp S,20 P,5000 S => pass state\n"
                                  "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,137$ => pass\n"
                                  "wait 1\n"
-                                 "in em0 tcp S,20 P,5000 S => block rule\n"
+                                 "out em0 tcp C,5000 S,20 SA => block rule\n"
                                  "in em0 tcp S,20 P,5001 S => pass state\n",
+    },
+    {
+        .name = "version 4 withdraws nothing",
+        .dialects = "4",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass\n"
+                                 "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,137$ => pass\n"
+                                 "wait 1\n"
+                                 "in em0 tcp S,20 P,5000 S => pass state\n"
+                                 "in em0 tcp S,20 P,5001 S => pass state\n",
+    },
+    {
+        .name = "a passive reply must have its capitals",
+        .dialects = "54",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN
+        "out em0 tcp C,4000 S,21 PA |PASV$ => pass\n"
+        "in em0 tcp S,21 P,4000 PA |227 Entering passive mode (192,0,2,1,19,136).$ => pass\n"
+        "out em0 tcp C,4001 S,5000 S => block rule\n",
+    },
+    {
+        .name = "version 5 expects one flow at a time between two hosts",
+        .dialects = "5",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass\n"
+                                 "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,137$ => pass\n"
+                                 "in em0 tcp S,20 P,5001 S => block rule\n",
     },
     {
         .name = "the end of the channel withdraws it too",
         .dialects = "5",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
-        .script = GREETING LOGIN "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass\n"
-                                 "out em0 tcp C,4000 S,21 RA => pass\n"
-                                 "wait 32\n"
-                                 "in em0 tcp S,20 P,5000 S => block rule\n",
+        .script = GREETING LOGIN
+        "out em0 tcp C,4000 S,21 PA |EPSV$ => pass\n"
+        "in em0 tcp S,21 P,4000 PA |229 Entering Extended Passive Mode (|||5000|)$ => pass\n"
+        "out em0 tcp C,4000 S,21 RA => pass\n"
+        "wait 32\n"
+        "out em0 tcp C,4001 S,5000 S => block rule\n",
     },
     {
         .name = "data out of order is blocked",

@@ -74,6 +74,21 @@ static const struct traffic_case cases[] = {
                   "in em0 udp S,902 P,2050 => block rule\n",
     },
     {
+        .name =
+            "version 5 opens one service at a time to a client (by the source: ipftest deadlocks)",
+        .dialects = "5",
+        .ipf = SHUT "pass in quick proto tcp/udp from any to any port = 111 keep state\n",
+        .nat = "rdr em0 203.0.113.1/32 port 111 -> 10.0.0.5 port 111 udp proxy rpcbu\n",
+        .script = "in em0 udp S,900 P,111 data=000000050000000000000002000186a000000002000000030000"
+                  "0000000000000000000000000000000186a3000000030000001100000000 => pass rule\n"
+                  "out em0 udp C,111 S,900 data=000000050000000100000000000000000000000000000000000"
+                  "00801 => pass state\n"
+                  "in em0 udp S,900 P,111 data=000000050000000000000002000186a000000002000000030000"
+                  "0000000000000000000000000000000186a5000000030000001100000000 => pass state\n"
+                  "out em0 udp C,111 S,900 data=000000050000000100000000000000000000000000000000000"
+                  "0027b => block nat-failed\n",
+    },
+    {
         .name = "rpcbind takes only look-ups",
         .dialects = "54",
         .ipf = SHUT "pass in quick proto tcp/udp from any to any port = 111 keep state\n",

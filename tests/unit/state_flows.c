@@ -27,6 +27,20 @@ static const struct traffic_case cases[] = {
                   "in em0 udp S,53 C,4000 => block state line=2\n",
     },
     {
+        .name = "a later log rule takes the entry over",
+        .dialects = "54",
+        .ipf = "pass out all keep state\n"
+               "log out all\n",
+        .script = QUERY "out em0 again => block state line=2\n",
+    },
+    {
+        .name = "a quick rule that failed is asked again for an earlier rule",
+        .dialects = "54",
+        .ipf = "pass out all keep state\n"
+               "pass out quick all keep state (limit 1)\n",
+        .script = QUERY "out em0 udp C,4001 S,53 => block state-failed line=1\n",
+    },
+    {
         .name = "ICMP queries",
         .dialects = "54",
         .ipf = SHUT "pass out quick all keep state\n",
@@ -227,7 +241,7 @@ static const struct traffic_case cases[] = {
                   "out em0 again => block rule\n",
     },
     {
-        .name = "a full fragment cache",
+        .name = "a full fragment cache (by the source: ipftest cannot set its size)",
         .dialects = "54",
         .settings = "frag_size=1",
         .ipf = SHUT "pass in proto udp from any to any port = 53 keep frags\n",

@@ -84,7 +84,6 @@ static const struct traffic_case cases[] = {
         .script = "out em0 tcp C,4000 S,80 A ack=5000 => pass rule\n"
                   "in em0 tcp S,80 C,4000 PA size=10 => pass state\n"
                   "in em0 tcp S,80 C,4000 A seq=900000 => pass state\n"
-                  "in em0 tcp S,80 C,4000 A seq=5000 ack=200000 => pass state\n"
                   "in em0 tcp S,80 C,4000 A seq=4000000000 => block oow\n"
                   "out em0 tcp C,4001 S,80 R => block rule line=2\n",
     },

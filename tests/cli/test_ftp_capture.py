@@ -1,0 +1,50 @@
+"""A real FTP session, captured behind a NAT, replays with its data connections passed."""
+
+import shutil
+
+from harness import ROOT, ProgramTest
+
+SITE = ROOT / "corpora" / "gateway"
+CAPTURE = (SITE / "ftp.pcap").read_bytes()
+# This server words its passive replies in lower case, which IPFilter does not recognise.
+USUAL_WORDING = CAPTURE.replace(b"passive mode", b"Passive Mode").replace(b"extended", b"Extended")
+CONTROL_ONLY = """\
+block in all
+block out all
+pass in quick on em1 proto tcp from 10.0.0.0/16 to any port = 21 flags S keep state
+"""
+PLAIN_MAP = "map em0 10.0.0.0/16 -> 203.0.113.2/32\n"
+PROXY = "map em0 10.0.0.0/16 -> 203.0.113.2/32 proxy port ftp ftp/tcp\n"
+
+
+class FtpCapture(ProgramTest):
+    def replay(self, nat, capture):
+        shutil.copy(SITE / ".ipflint.conf", self.folder)
+        self.write("ipf.conf", CONTROL_ONLY)
+        self.write("ipnat.conf", nat)
+        self.write("ftp.pcap", capture)
+        rows = self.verdicts("--pcap", "em1=ftp.pcap", "--forward", "--no-db")
+        return [row for row in rows if row["proto"] == "tcp"]
+
+    @staticmethod
+    def data_connections(rows, verdict):
+        return {
+            frozenset((row["sport"], row["dport"]))
+            for row in rows
+            if 21 not in (row["sport"], row["dport"]) and row["verdict"] == verdict
+        }
+
+    def test_the_proxy_admits_all_four_transfers(self):
+        rows = self.replay(PROXY + PLAIN_MAP, USUAL_WORDING)
+        self.assertEqual([row for row in rows if row["verdict"] != "pass"], [])
+        self.assertEqual(len(self.data_connections(rows, "pass")), 4)
+
+    def test_as_captured_only_the_active_ones_pass(self):
+        rows = self.replay(PROXY + PLAIN_MAP, CAPTURE)
+        self.assertEqual(len(self.data_connections(rows, "pass")), 2)
+        self.assertEqual(len(self.data_connections(rows, "block")), 2)
+
+    def test_without_it_they_are_blocked(self):
+        rows = self.replay(PLAIN_MAP, USUAL_WORDING)
+        self.assertEqual(self.data_connections(rows, "pass"), set())
+        self.assertEqual(len(self.data_connections(rows, "block")), 4)
