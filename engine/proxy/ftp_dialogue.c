@@ -35,13 +35,19 @@ static void data_connection_admit(const struct proxy_visit *visit, bool is_activ
     proxy_admit(visit, &data);
 }
 
+static struct ftp_rewrite unreadable(const struct proxy_visit *visit)
+{
+    proxy_narrate(visit, "the ftp proxy ignores this line: it cannot read it to its end");
+    return unchanged;
+}
+
 static struct ftp_rewrite take_port(const struct proxy_visit *visit, struct scanner line)
 {
     const struct proxy_channel *channel = &visit->session->channel;
     struct address address = {0};
     uint16_t port = 0;
     if (!scanner_endpoint(&line, ",", &address, &port) || scanner_left(&line) > 0)
-        return unchanged;
+        return unreadable(visit);
     if (!address_equal(address, channel->before.src)) {
         proxy_narrate(visit, "the ftp proxy ignores a PORT that names another host");
         return unchanged;
@@ -62,7 +68,7 @@ static struct ftp_rewrite take_extended_port(const struct proxy_visit *visit, st
     if (!scanner_take(&line, "|1|") || !scanner_bytes(&line, 4, ".", &address) ||
         !scanner_take(&line, "|") || !scanner_number(&line, UINT16_MAX, &port) ||
         !scanner_take(&line, "|") || scanner_left(&line) > 0)
-        return unchanged;
+        return unreadable(visit);
     data_connection_admit(visit, true, (uint16_t)port);
 
     struct ftp_rewrite rewrite;
@@ -80,11 +86,11 @@ static struct ftp_rewrite take_passive_reply(const struct proxy_visit *visit, st
     struct address address = {0};
     uint16_t port = 0;
     if (!scanner_endpoint(&line, ",", &address, &port))
-        return unchanged;
+        return unreadable(visit);
     scanner_take(&line, ")");
     scanner_take(&line, ".");
     if (scanner_left(&line) > 0)
-        return unchanged;
+        return unreadable(visit);
     if (!address_equal(address, channel->after.dst)) {
         proxy_narrate(visit, "the ftp proxy ignores a passive reply that names another host");
         return unchanged;
@@ -103,11 +109,11 @@ static struct ftp_rewrite take_extended_reply(const struct proxy_visit *visit, s
     uint32_t port = 0;
     scanner_skip_to_digit(&line);
     if (!scanner_number(&line, UINT16_MAX, &port))
-        return unchanged;
+        return unreadable(visit);
     scanner_take(&line, "|");
     scanner_take(&line, ")");
     if (scanner_left(&line) > 0)
-        return unchanged;
+        return unreadable(visit);
     data_connection_admit(visit, false, (uint16_t)port);
 
     struct ftp_rewrite rewrite;

@@ -6,8 +6,12 @@ from harness import ROOT, ProgramTest
 
 SITE = ROOT / "corpora" / "gateway"
 CAPTURE = (SITE / "ftp.pcap").read_bytes()
-# This server words its passive replies in lower case, which IPFilter does not recognise.
-USUAL_WORDING = CAPTURE.replace(b"passive mode", b"Passive Mode").replace(b"extended", b"Extended")
+# IPFilter knows neither this server's lower case nor the full stop after its extended reply.
+USUAL_WORDING = (
+    CAPTURE.replace(b"passive mode", b"Passive Mode")
+    .replace(b"extended Passive Mode ", b"Extended Passive Mode  ")
+    .replace(b"|).\r\n", b"|)\r\n")
+)
 CONTROL_ONLY = """\
 block in all
 block out all
