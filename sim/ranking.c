@@ -13,6 +13,8 @@
 enum {
     BUCKET_COUNT = 512,
     WAY_COUNT = 8,
+    /* Packets are counted in bursts, so that their cache misses overlap. */
+    BURST_SIZE = 64,
 };
 
 /* One cache line. A weight of zero marks a free way. */
@@ -24,6 +26,8 @@ struct bucket {
 struct ranking {
     struct bucket buckets[BUCKET_COUNT];
     struct ranked flows[BUCKET_COUNT][WAY_COUNT];
+    struct ranked waiting[BURST_SIZE];
+    size_t waiting_count;
     uint64_t admitted;
     size_t size;
 };
@@ -46,8 +50,9 @@ static void weight_raise(uint32_t *weight)
     *weight += *weight < UINT32_MAX;
 }
 
-void ranking_count(struct ranking *ranking, const struct ranked_key *key, uint64_t packet)
+static void ranking_take(struct ranking *ranking, const struct ranked *one)
 {
+    const struct ranked_key *key = &one->key;
     uint64_t hash = key_hash(key);
     uint32_t tag = (uint32_t)(hash >> 32);
     struct bucket *bucket = &ranking->buckets[hash % BUCKET_COUNT];
@@ -70,7 +75,21 @@ void ranking_count(struct ranking *ranking, const struct ranked_key *key, uint64
     ranking->size += bucket->weights[lightest] == 0;
     bucket->tags[lightest] = tag;
     weight_raise(&bucket->weights[lightest]);
-    flows[lightest] = (struct ranked){*key, 1, packet};
+    flows[lightest] = *one;
+}
+
+void ranking_settle(struct ranking *ranking)
+{
+    for (size_t i = 0; i < ranking->waiting_count; i++)
+        ranking_take(ranking, &ranking->waiting[i]);
+    ranking->waiting_count = 0;
+}
+
+void ranking_count(struct ranking *ranking, const struct ranked_key *key, uint64_t packet)
+{
+    ranking->waiting[ranking->waiting_count++] = (struct ranked){*key, 1, packet};
+    if (ranking->waiting_count == BURST_SIZE)
+        ranking_settle(ranking);
 }
 
 static bool ranks_before(const struct ranked *a, const struct ranked *b)

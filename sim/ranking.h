@@ -26,6 +26,9 @@ struct ranked {
 
 struct ranking *ranking_new(void);
 void ranking_count(struct ranking *ranking, const struct ranked_key *key, uint64_t packet);
+/* Must follow the last count, before any of the questions below. */
+void ranking_settle(struct ranking *ranking);
+
 /* Fills `top` with the busiest, and of equals the earliest, first. Returns how many there are. */
 size_t ranking_top(const struct ranking *ranking, struct ranked *top, size_t room);
 /* False once a flow has been forgotten to make room for another. */

@@ -147,6 +147,7 @@ bool simulation_feed(struct simulation *simulation, const struct frame *frame, s
 void simulation_finish(struct simulation *simulation)
 {
     replay_finish(&simulation->replay);
+    tally_finish(&simulation->tally);
 }
 
 void simulation_free(struct simulation *simulation)

@@ -68,6 +68,12 @@ void tally_lookup(struct tally *tally, struct address source, struct statement *
     ranking_count(tally->sources, &key, tally->frames);
 }
 
+void tally_finish(struct tally *tally)
+{
+    ranking_settle(tally->blocked);
+    ranking_settle(tally->sources);
+}
+
 uint64_t tally_verdicts(const struct tally *tally, enum verdict verdict)
 {
     return tally->verdicts[DIRECTION_IN][verdict] + tally->verdicts[DIRECTION_OUT][verdict];
