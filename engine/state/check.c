@@ -34,9 +34,8 @@ static bool search_follow_tcp(struct search *search, struct state_entry *entry, 
         return search_refuse(search, entry, "its connection is over, and this begins another");
     }
 
-    const struct keep_options *keep = entry->rule == NULL ? NULL : &entry->rule->ir->keep;
     const char *objection =
-        keep != NULL && keep->loose ? NULL : tcp_window_admit(&entry->window, packet, reverse);
+        entry->is_loose ? NULL : tcp_window_admit(&entry->window, packet, reverse);
     if (objection != NULL) {
         search->out_of_window = true;
         return search_refuse(search, entry, objection);
@@ -49,7 +48,7 @@ static bool search_follow_tcp(struct search *search, struct state_entry *entry, 
         return true;
     if (!tcp_window_negotiate(&entry->window, packet, reverse))
         packet->fields.number[FIELD_TRAITS] |= TRAIT_BAD;
-    if (keep != NULL && keep->new_isn)
+    if (entry->picks_new_isn)
         isn_choose(table, entry, packet, reverse);
     return true;
 }
@@ -184,12 +183,9 @@ static struct state_entry *search_table(struct search *search)
 /* IPFilter's test is inverted: inbound, a tagged rule's state takes only packets of other tags. */
 static bool entry_takes_tag(const struct state_entry *entry, const struct packet *packet)
 {
-    if (entry->rule == NULL || packet->fields.direction == DIRECTION_OUT)
+    if (!entry->has_nat_tag || packet->fields.direction == DIRECTION_OUT)
         return true;
-    const struct filter_rule *rule = entry->rule->ir;
-    const char *tag =
-        rule->match.nat_tag.text != NULL ? rule->match.nat_tag.text : rule->set_nat_tag.text;
-    return tag == NULL || (packet->nat_tag != NULL && !text_equal(tag, packet->nat_tag));
+    return packet->nat_tag != NULL && !text_equal(rule_nat_tag(entry->rule), packet->nat_tag);
 }
 
 /* NULL where the running timeout is to be left alone. */
@@ -197,7 +193,7 @@ static struct expiry_queue *entry_next_queue(const struct state_table *table,
                                              const struct state_entry *entry,
                                              const struct packet *packet)
 {
-    if (entry_has_age(entry))
+    if (entry->has_age)
         return entry->age[packet->is_reply];
     if (entry->flow.protocol == PROTO_TCP || packet->transport == TRANSPORT_ICMP_ERROR)
         return NULL;
@@ -229,6 +225,7 @@ static struct state_hit entry_claim(struct state_table *table, struct state_entr
     if (queue != NULL)
         expiry_touch(&table->expiry, &entry->expiry, queue);
     entry->legs[packet->fields.direction][packet->is_reply].packets++;
+    entry->packets++;
     entry->bytes += packet->length;
     packet->fields.number[FIELD_TRAITS] |= TRAIT_STATE;
     if (visit->narrator != NULL)
@@ -251,7 +248,7 @@ static struct state_entry *entry_find(struct state_table *table, const struct st
         packet->fields.number[FIELD_TRAITS] |= TRAIT_OOW;
     if (entry == NULL && packet->transport == TRANSPORT_ICMP_ERROR)
         return table_find_quoted(table, visit);
-    if (entry != NULL && (entry->has_new_isn[0] || entry->has_new_isn[1]))
+    if (entry != NULL && entry->picks_new_isn)
         isn_rewrite(entry, packet, packet->is_reply);
     return entry;
 }

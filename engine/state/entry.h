@@ -26,40 +26,44 @@ enum flow_part {
 struct state_leg {
     uint32_t interface;
     uint32_t shape; /* the traits of its first packet, which the rest must share; 0 until then */
-    uint64_t packets;
-    uint64_t errors; /* ICMP errors that took this leg */
+    uint32_t packets;
+    uint32_t errors; /* ICMP errors that took this leg */
 };
 
+/* What every packet needs comes first, the rule's options included, to spare cache misses. */
 struct state_entry {
     struct hashchain_link link;
-    struct expiry_link expiry;
     struct flow flow;
     uint8_t open_parts; /* enum flow_part */
     bool is_reusable;   /* a packet that fills the open parts fills those of a copy */
     bool is_retired;    /* it still takes up room, but matches nothing */
     bool knows_reply_options;
+    bool is_loose;
+    bool picks_new_isn;
+    bool has_nat_tag;
+    bool has_age;        /* so the usual timeouts do not apply */
     uint32_t options[2]; /* IP options or extension headers, of the flow and of its replies */
     uint32_t security;
-    struct state_leg legs[DIRECTION_COUNT][2]; /* by direction, and then by being a reply */
-
     struct tcp_machine machine;
+    struct state_leg legs[DIRECTION_COUNT][2]; /* by direction, and then by being a reply */
     struct tcp_window window;
     uint8_t timed_phase; /* enum tcp_phase: the one whose timeout is running */
-    bool has_new_isn[2];
-    uint32_t isn_offset[2];
+    struct expiry_link expiry;
+    uint64_t packets;
+    uint64_t bytes;
+    const struct rule *rule; /* NULL where a proxy made it */
+    struct span origin;
     const struct icmp_query *query;
 
-    const struct rule *rule;     /* NULL where a proxy made it */
-    struct state_hold *hold;     /* of that proxy; may be NULL */
-    struct address counted_src;  /* against the rule's max-srcs */
-    struct expiry_queue *age[2]; /* where either is set, the usual timeouts do not apply */
-
-    struct span origin;
+    struct expiry_queue *age[2]; /* either may be NULL */
+    bool has_new_isn[2];
+    uint32_t isn_offset[2];
+    struct state_hold *hold;    /* of its proxy; may be NULL */
+    struct address counted_src; /* against the rule's max-srcs */
     enum direction first_direction;
     uint32_t first_interface;
     uint64_t first_packet;
     timestamp started;
-    uint64_t bytes;
 };
 
 /* A packet, or the one that an ICMP error quotes, as entries are compared with it. */
@@ -97,11 +101,6 @@ void entry_learn_address(struct state_entry *entry, const struct state_probe *pr
                          const struct dialect *dialect);
 void entry_learn_port(struct state_entry *entry, const struct state_probe *probe, bool reverse);
 void entry_learn_leg(struct state_entry *entry, const struct state_probe *probe, bool reverse);
-
-static inline bool entry_has_age(const struct state_entry *entry)
-{
-    return entry->age[0] != NULL || entry->age[1] != NULL;
-}
 
 static inline bool address_is_ipv6_multicast(struct address address)
 {

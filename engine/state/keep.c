@@ -133,6 +133,8 @@ static void entry_open_tcp(struct state_table *table, struct state_entry *entry,
 {
     const struct keep_options *keep = &entry->rule->ir->keep;
     entry->window.strict = keep->strict;
+    entry->is_loose = keep->loose;
+    entry->picks_new_isn = keep->new_isn;
     if (!tcp_window_open(&entry->window, packet))
         packet->fields.number[FIELD_TRAITS] |= TRAIT_BAD;
     if (keep->new_isn) {
@@ -157,13 +159,16 @@ static struct state_entry *entry_make(struct state_table *table, const struct st
             icmp_query_find(probe->flow.protocol, (uint8_t)packet->fields.number[FIELD_ICMP_TYPE]);
 
     entry->rule = rule;
-    entry->origin = rule->ir->span;
+    entry->origin = rule->span;
     entry->counted_src = probe->flow.src;
     entry->age[0] = age_queue(table, rule->ir->age.forward * TIMESTAMP_SECOND);
     entry->age[1] = age_queue(table, rule->ir->age.reverse * TIMESTAMP_SECOND);
+    entry->has_age = entry->age[0] != NULL || entry->age[1] != NULL;
+    entry->has_nat_tag = rule_nat_tag(rule) != NULL;
     entry_bind_interfaces(table, entry);
 
     entry->legs[entry->first_direction][0].packets = 1;
+    entry->packets = 1;
     entry->bytes = packet->length;
     table_insert(table, entry);
     entry_start_clock(table, entry, packet->is_reply);
@@ -224,6 +229,7 @@ static struct state_entry *expectation_make(struct state_table *table,
     entry->first_direction = expectation->direction;
     entry->age[0] = age_queue(table, expectation->lifetime);
     entry->age[1] = entry->age[0];
+    entry->has_age = entry->age[0] != NULL;
     for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
         entry->legs[direction][0].interface = INTERFACE_TO_LEARN;
         entry->legs[direction][1].interface = INTERFACE_TO_LEARN;

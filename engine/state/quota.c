@@ -93,7 +93,7 @@ const char *quota_take(struct quotas *quotas, const struct rule *rule, struct ad
 void quota_give_back(struct quotas *quotas, const struct rule *rule, struct address src)
 {
     quotas->rules[rule->id].entries--;
-    if (rule->ir->keep.max_sources == 0)
+    if (quotas->rules[rule->id].sources == 0)
         return;
     struct source_count *source = source_find(quotas, rule, src);
     source->entries--;

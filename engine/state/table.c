@@ -104,10 +104,9 @@ static void table_report(const struct state_table *table, const struct state_ent
         .started = entry->started,
         .ended = when,
         .end = end,
+        .packets = entry->packets,
         .bytes = entry->bytes,
     };
-    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++)
-        record.packets += entry->legs[direction][0].packets + entry->legs[direction][1].packets;
     table->listener->session_ended(table->listener->context, &record);
 }
 
@@ -163,7 +162,7 @@ bool table_step_tcp(struct state_table *table, struct state_entry *entry,
                     const struct packet *packet, bool reverse)
 {
     enum tcp_step step = tcp_machine_step(&entry->machine, packet, reverse, table->dialect);
-    if (step == TCP_STEP_TAKEN && !entry_has_age(entry)) {
+    if (step == TCP_STEP_TAKEN && !entry->has_age) {
         entry->timed_phase = entry->machine.phase[reverse];
         expiry_touch(&table->expiry, &entry->expiry, table->tcp_queues[entry->timed_phase]);
     }

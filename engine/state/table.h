@@ -67,6 +67,13 @@ static inline struct state_entry *entry_of_expiry(struct expiry_link *link)
     return CONTAINER_OF(link, struct state_entry, expiry);
 }
 
+/* The kernel has one place for the tag that a rule sets and the one that it tests. May be NULL. */
+static inline const char *rule_nat_tag(const struct rule *rule)
+{
+    const struct filter_rule *ir = rule->ir;
+    return ir->match.nat_tag.text != NULL ? ir->match.nat_tag.text : ir->set_nat_tag.text;
+}
+
 /* The key under which it is filed. */
 static inline uint64_t entry_key(const struct state_entry *entry)
 {
