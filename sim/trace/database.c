@@ -151,8 +151,19 @@ bool database_open_to_write(struct database *database, const char *path, struct 
     return !identity.is_empty || schema_create(database, error);
 }
 
+/* After a full disk SQLite leaves its journal to the next reader, who may lack the right to write.
+ */
+static void database_recover(sqlite3 *handle)
+{
+    sqlite3_busy_handler(handle, NULL, NULL);
+    sqlite3_exec(handle, "ROLLBACK", NULL, NULL, NULL);
+    sqlite3_exec(handle, "PRAGMA schema_version", NULL, NULL, NULL);
+}
+
 void database_close(struct database *database)
 {
+    if (database->has_failed && database->handle != NULL)
+        database_recover(database->handle);
     sqlite3_close(database->handle);
     database->handle = NULL;
 }
@@ -202,5 +213,6 @@ bool database_fail(struct database *database, struct error *error)
         why = "another program keeps it locked";
     else if ((code == SQLITE_CANTOPEN || code == SQLITE_IOERR) && cause != 0)
         why = strerror(cause);
+    database->has_failed = true;
     return error_set(error, "cannot use the trace %s: %s", database->path, why);
 }

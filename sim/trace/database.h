@@ -9,6 +9,7 @@
 struct database {
     const char *path;
     sqlite3 *handle;
+    bool has_failed;
 };
 
 bool database_open_to_read(struct database *database, const char *path, struct error *error);

@@ -242,6 +242,7 @@ class Safety(TraceTest):
             result = self.ipfsim("--pcap", "em0=big.pcap", *SITE, "--db", "a.db", status=2,
                                  preexec_fn=cap_files)
             self.assertIn("cannot use the trace a.db", result.stderr)
+            self.assertFalse((self.folder / "a.db-journal").exists())
         self.assert_sound([0, 0])
 
     def test_a_damaged_capture(self):
