@@ -5,85 +5,96 @@
 enum {
     /* A set is left whole up to this many rules, which keeps what is said about it exact. */
     MOST_RULES_IN_WHOLE = 600,
-    MOST_RULES_IN_PIECE = 48,
+    MOST_RULES_IN_PIECE = 100,
     SAMPLE_RULES = 48,
-    /* A bit is worth cutting at where it tells apart at least so many pairs of the sample. */
+    /* A prefix is worth cutting at where it tells apart at least so many pairs of the sample. */
     LEAST_MERIT = 16,
 };
 
 static const enum field cut_fields[] = {FIELD_PROTOCOL, FIELD_DST_PORT, FIELD_SRC_PORT, FIELD_SRC,
                                         FIELD_DST};
 
-/* One bit of one field. */
+/* A prefix of one field. Pieces that are cut at prefixes can still be told in a few words. */
 struct cut {
-    struct test is_set;
-    struct extent halves[2]; /* by the bit's value */
-    bool is_past_ipv4;
+    enum field field;
+    struct bits value;
+    unsigned length;
+    struct extent extent;
+    size_t inside; /* rules of the sample that lie wholly within it */
+    size_t merit;
 };
 
 struct walk {
     const struct division *division;
-    VECTOR(struct cut) cuts;
     piece_visitor *visit;
     void *context;
 };
 
 void division_add_rules(struct division *division, const struct firewall *firewall)
 {
-    for (size_t i = 0; i < firewall->rules.count; i++)
+    for (size_t i = 0; i < firewall->rules.count; i++) {
         vector_push(&division->rules, extent_of_match(&firewall->rules.items[i]->match));
+        vector_push(&division->directions, firewall->rules.items[i]->ir->direction);
+    }
 }
 
 void division_free(struct division *division)
 {
     vector_free(&division->rules);
+    vector_free(&division->directions);
 }
 
-static struct test test_of_bit(enum field field, unsigned index, bool value)
+static struct test cut_test(const struct cut *cut)
 {
-    if (field < FIELD_NUMBER_COUNT)
-        return test_bits(field, (uint32_t)value << (field_table[field].width - 1 - index),
-                         UINT32_C(1) << (field_table[field].width - 1 - index));
-    struct bits bit = bits_with_bit((struct bits){0}, index);
-    return test_network(field, (struct network){value ? bit : (struct bits){0}, bit, FAMILY_ANY});
+    struct bits mask = mask_from_length(cut->length);
+    if (cut->field >= FIELD_NUMBER_COUNT)
+        return test_network(cut->field, (struct network){cut->value, mask, FAMILY_ANY});
+    unsigned spare = family_width(FAMILY_INET) - field_table[cut->field].width;
+    return test_bits(cut->field, bits_to_ipv4(cut->value) >> spare, bits_to_ipv4(mask) >> spare);
 }
 
-static void walk_list_cuts(struct walk *walk)
+static bool extent_holds(const struct extent *whole, const struct extent *part)
 {
-    for (size_t i = 0; i < COUNT_OF(cut_fields); i++) {
-        for (unsigned index = 0; index < field_table[cut_fields[i]].width; index++) {
-            struct test is_clear = test_of_bit(cut_fields[i], index, false);
-            struct test is_set = test_of_bit(cut_fields[i], index, true);
-            struct cut cut = {.is_set = is_set, .is_past_ipv4 = index >= family_width(FAMILY_INET)};
-            cut.halves[0] = extent_of_match(&(struct match){&is_clear, 1});
-            cut.halves[1] = extent_of_match(&(struct match){&is_set, 1});
-            vector_push(&walk->cuts, cut);
-        }
-    }
+    uint64_t loose = 0;
+    for (size_t i = 0; i < EXTENT_WORDS; i++)
+        loose |= (whole->ones[i] & ~part->ones[i]) | (whole->zeros[i] & ~part->zeros[i]);
+    return loose == 0;
 }
 
-static size_t cut_merit(const struct walk *walk, const struct cut *cut, const id_vector *ids)
+/* The cut with one more bit, judged on a sample of the rules. */
+static struct cut cut_extend(const struct walk *walk, struct cut cut, bool bit,
+                             const id_vector *ids)
 {
-    size_t spared[2] = {0, 0};
+    if (bit)
+        cut.value = bits_with_bit(cut.value, cut.length);
+    cut.length++;
+    struct test test = cut_test(&cut);
+    cut.extent = extent_of_match(&(struct match){&test, 1});
+
+    size_t outside = 0;
+    cut.inside = 0;
     for (size_t i = 0; i < SAMPLE_RULES; i++) {
         const struct extent *rule =
             &walk->division->rules.items[ids->items[i * ids->count / SAMPLE_RULES]];
-        spared[0] += !extents_overlap(rule, &cut->halves[0]);
-        spared[1] += !extents_overlap(rule, &cut->halves[1]);
+        cut.inside += extent_holds(&cut.extent, rule);
+        outside += !extents_overlap(&cut.extent, rule);
     }
-    return spared[0] * spared[1];
+    cut.merit = cut.inside * outside;
+    return cut;
 }
 
-/* NULL where no bit tells the rules apart. */
-static const struct cut *best_cut(const struct walk *walk, const id_vector *ids)
+/* Follows the bits that most rules have, in each field. */
+static struct cut best_cut(const struct walk *walk, const id_vector *ids)
 {
-    const struct cut *best = NULL;
-    size_t best_merit = LEAST_MERIT - 1;
-    for (size_t i = 0; i < walk->cuts.count; i++) {
-        size_t merit = cut_merit(walk, &walk->cuts.items[i], ids);
-        if (merit > best_merit) {
-            best = &walk->cuts.items[i];
-            best_merit = merit;
+    struct cut best = {0};
+    for (size_t i = 0; i < COUNT_OF(cut_fields); i++) {
+        struct cut cut = {.field = cut_fields[i], .inside = SAMPLE_RULES};
+        while (cut.length < field_table[cut.field].width && cut.inside > 0) {
+            struct cut zero = cut_extend(walk, cut, false, ids);
+            struct cut one = cut_extend(walk, cut, true, ids);
+            cut = one.inside > zero.inside ? one : zero;
+            if (cut.merit > best.merit)
+                best = cut;
         }
     }
     return best;
@@ -94,23 +105,24 @@ static bool walk_piece(const struct walk *walk, struct packet_set piece, const i
 static bool walk_halves(const struct walk *walk, struct packet_set piece, const id_vector *ids,
                         const struct cut *cut)
 {
-    id_vector halves[2] = {{0}};
+    id_vector inside = {0};
+    id_vector outside = {0};
     for (size_t i = 0; i < ids->count; i++) {
-        for (size_t value = 0; value < 2; value++) {
-            if (extents_overlap(&walk->division->rules.items[ids->items[i]], &cut->halves[value]))
-                vector_push(&halves[value], ids->items[i]);
-        }
+        const struct extent *rule = &walk->division->rules.items[ids->items[i]];
+        if (extents_overlap(&cut->extent, rule))
+            vector_push(&inside, ids->items[i]);
+        if (!extent_holds(&cut->extent, rule))
+            vector_push(&outside, ids->items[i]);
     }
-    struct packet_set ones = set_of_test(piece.store, &cut->is_set);
-    if (cut->is_past_ipv4)
-        ones = set_and(ones, set_of_family(piece.store, FAMILY_INET6));
-    struct packet_set pieces[2] = {set_minus(piece, ones), set_and(piece, ones)};
+    struct test test = cut_test(cut);
+    struct packet_set prefix = set_of_test(piece.store, &test);
+    if (cut->length > family_width(FAMILY_INET))
+        prefix = set_and(prefix, set_of_family(piece.store, FAMILY_INET6));
 
-    size_t first = halves[1].count < halves[0].count;
-    bool goes_on = walk_piece(walk, pieces[first], &halves[first]) &&
-                   walk_piece(walk, pieces[1 - first], &halves[1 - first]);
-    vector_free(&halves[0]);
-    vector_free(&halves[1]);
+    bool goes_on = walk_piece(walk, set_minus(piece, prefix), &outside) &&
+                   walk_piece(walk, set_and(piece, prefix), &inside);
+    vector_free(&inside);
+    vector_free(&outside);
     return goes_on;
 }
 
@@ -120,9 +132,9 @@ static bool walk_piece(const struct walk *walk, struct packet_set piece, const i
         return true;
     struct set_scope scope = set_scope_enter(piece.store);
     bool is_crowded = ids->count > MOST_RULES_IN_PIECE && !set_has_failed(piece);
-    const struct cut *cut = is_crowded ? best_cut(walk, ids) : NULL;
-    bool goes_on =
-        cut == NULL ? walk->visit(walk->context, piece) : walk_halves(walk, piece, ids, cut);
+    struct cut cut = is_crowded ? best_cut(walk, ids) : (struct cut){0};
+    bool goes_on = cut.merit < LEAST_MERIT ? walk->visit(walk->context, piece)
+                                           : walk_halves(walk, piece, ids, &cut);
     set_scope_leave(scope);
     return goes_on;
 }
@@ -142,8 +154,13 @@ static id_vector crowd_over(const struct division *division, struct packet_set w
     if (sampled * stride <= MOST_RULES_IN_WHOLE)
         return ids;
 
+    bool has_direction[DIRECTION_COUNT];
+    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++)
+        has_direction[direction] =
+            !set_is_empty(set_and(within, set_of_direction(within.store, direction)));
     for (uint32_t id = 0; id < count; id++) {
-        if (extents_overlap(&extent, &division->rules.items[id]))
+        if (has_direction[division->directions.items[id]] &&
+            extents_overlap(&extent, &division->rules.items[id]))
             vector_push(&ids, id);
     }
     return ids;
@@ -154,9 +171,6 @@ void division_walk(const struct division *division, struct packet_set within, pi
 {
     struct walk walk = {.division = division, .visit = visit, .context = context};
     id_vector ids = crowd_over(division, within);
-    if (ids.count > 0)
-        walk_list_cuts(&walk);
     walk_piece(&walk, within, &ids);
-    vector_free(&walk.cuts);
     vector_free(&ids);
 }

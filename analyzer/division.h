@@ -10,6 +10,7 @@
 /* Starts as {0}. */
 struct division {
     VECTOR(struct extent) rules;
+    VECTOR(enum direction) directions; /* of the same rules */
 };
 
 void division_add_rules(struct division *division, const struct firewall *firewall);
@@ -18,8 +19,7 @@ void division_free(struct division *division);
 /* Returns whether to go on. */
 typedef bool piece_visitor(void *context, struct packet_set piece);
 
-/* Visits the pieces, less crowded ones first, each in a scope of its own. Most sets are one piece.
- */
+/* Visits the pieces, each in a scope of its own. Most sets are one piece. */
 void division_walk(const struct division *division, struct packet_set within, piece_visitor *visit,
                    void *context);
 

@@ -40,14 +40,14 @@ static struct journey follow(struct comparison *comparison, enum side side,
     return journey_follow_lane(journeys, example, &treatment->lane, treatment->seen);
 }
 
-/* Where the rule that now decides was itself edited, that is the line to look at. */
+/* Where the rule that now lets the packets through was itself edited, that is the line to look at.
+ */
 static struct cause nearest_cause(const struct telling *telling)
 {
     struct edits *edits = &telling->comparison->edits;
     const struct change *change = telling->change;
     const struct rule *decider = change->treatments[SIDE_NEW].result.rule;
-    bool is_about_verdict = change->kind == CHECK_OPENED || change->kind == CHECK_CLOSED;
-    if (is_about_verdict && decider != NULL && change->cause.side == SIDE_OLD &&
+    if (change->kind == CHECK_OPENED && decider != NULL && change->cause.side == SIDE_OLD &&
         edits_first_touched(edits, SIDE_NEW, decider->ir->span).source != NULL)
         return (struct cause){decider->ir->span, SIDE_NEW};
     return change->cause;
@@ -92,10 +92,8 @@ static const char *treatment_text(const struct telling *telling, enum side side)
 
     const char *fate = phrase_fate(arena, &telling->journeys[side].first.filter.result, from);
     if (lane->direction == DIRECTION_OUT || lane->entry == NULL ||
-        (!change->is_translated_differently && side == SIDE_OLD))
+        !change->is_translated_differently)
         return fate;
-    if (!change->is_translated_differently)
-        return arena_format(arena, "%s, once %s", fate, translation);
     return arena_format(arena, "%s and %s", translation, fate);
 }
 
@@ -117,8 +115,12 @@ static const char *telling_message(const struct telling *telling, bool has_more)
     struct arena *arena = &telling->comparison->arena;
     const struct change *change = telling->change;
     struct strbuf message = {0};
-    strbuf_format(&message, "%s: was %s, now %s", telling->traffic.text,
-                  treatment_text(telling, SIDE_OLD), treatment_text(telling, SIDE_NEW));
+    strbuf_add(&message, telling->traffic.text);
+    const struct nat_entry *entry = change->treatments[SIDE_NEW].lane.entry;
+    if (entry != NULL && !change->is_translated_differently && !change->is_about_nat)
+        strbuf_format(&message, " (%s)", translation_text(arena, entry, telling->from[SIDE_NEW]));
+    strbuf_format(&message, ": was %s, now %s", treatment_text(telling, SIDE_OLD),
+                  treatment_text(telling, SIDE_NEW));
     bool same_verdict = treatment_verdict(&change->treatments[SIDE_OLD]) ==
                         treatment_verdict(&change->treatments[SIDE_NEW]);
     if (same_verdict && change->aspects != 0 && change->kind != CHECK_TRANSLATION_CHANGED)

@@ -3,7 +3,8 @@
 
 enum {
     /* What changes in all the pieces of a crowded set is too large to hold, and to read. */
-    MOST_PIECES_TOLD = 4,
+    MOST_PIECES_TOLD = 64,
+    MOST_NODES_TOLD = 4000,
 };
 
 enum verdict treatment_verdict(const struct treatment *treatment)
@@ -98,7 +99,7 @@ static void comparison_keep(struct comparison *comparison, const struct change *
         vector_push_in(&comparison->arena, &list->changes, kept);
     }
     change_absorb(kept, change);
-    list->additions++;
+    list->latest = kept;
 }
 
 void comparison_record(struct comparison *comparison, struct change change)
@@ -186,11 +187,14 @@ static bool visit_piece(void *context, struct packet_set piece)
     struct edit_walk *walk = context;
     struct change_list *lists = walk->comparison->lists;
     for (enum check_id kind = 0; kind < CHECK_COUNT; kind++)
-        lists[kind].additions = 0;
+        lists[kind].latest = NULL;
     bool goes_on = walk->visit(walk->context, piece);
     for (enum check_id kind = 0; kind < CHECK_COUNT; kind++) {
-        walk->pieces_told[kind] += lists[kind].additions > 0;
-        lists[kind].is_muted = walk->pieces_told[kind] >= MOST_PIECES_TOLD;
+        const struct change *latest = lists[kind].latest;
+        if (latest != NULL) {
+            lists[kind].is_muted = ++walk->pieces_told[kind] >= MOST_PIECES_TOLD ||
+                                   set_node_count(latest->packets) > MOST_NODES_TOLD;
+        }
     }
     return goes_on;
 }

@@ -2,6 +2,12 @@
 #include "analyzer/gate/log_rules.h"
 #include "analyzer/gate/suspects.h"
 
+enum {
+    /* A sweep is the cheaper way once suspects have taken these steps, and so many are left. */
+    STEPS_BEFORE_SWEEP = 4000,
+    MANY_SUSPECTS = 256,
+};
+
 /* The inquiry into one suspect, at one example. */
 struct probe {
     struct comparison *comparison;
@@ -125,9 +131,11 @@ static struct packet_set step_on_log_rules(const struct probe *probe, struct pac
     return probe_record(probe, rest, probe_handling_differences(probe) | 1U << ASPECT_LOGGING);
 }
 
-/* Whether all the errors that the suspect could add would fall past the end of their list. */
+/* Whether all that the suspect could add, or all its errors, would fall past the end of a list. */
 static bool is_past_the_cut(const struct comparison *comparison, const struct suspect *suspect)
 {
+    if (suspect->keeps_verdicts || suspect->influence == INFLUENCE_LOGS)
+        return !handling_matters(comparison);
     bool can_open = true;
     bool can_close = true;
     const struct rule *rule = suspect->rule;
@@ -143,6 +151,13 @@ static bool is_past_the_cut(const struct comparison *comparison, const struct su
            (!can_close || comparison->lists[CHECK_CLOSED].is_refusing);
 }
 
+static void probe_run(struct probe *probe)
+{
+    for (enum side side = 0; side < SIDE_COUNT; side++)
+        probe->results[side] =
+            fate_of(probe->comparison->versions[side].journeys.fates, &probe->example);
+}
+
 static bool explore(void *context, struct packet_set rest)
 {
     struct probe *probe = context;
@@ -152,26 +167,67 @@ static bool explore(void *context, struct packet_set rest)
     while (!is_past_the_cut(comparison, probe->suspect) &&
            (has_more = example_pick(rest, &probe->example)) == ANSWER_YES &&
            budget_spend(&probe->budget)) {
-        for (enum side side = 0; side < SIDE_COUNT; side++)
-            probe->results[side] =
-                fate_of(comparison->versions[side].journeys.fates, &probe->example);
+        probe_run(probe);
         rest = set_scope_keep(scope, set_minus(rest, probe->step(probe, rest)));
     }
     set_scope_leave(scope);
     return has_more == ANSWER_NO;
 }
 
-static void examine(struct comparison *comparison, const struct suspect *suspect,
-                    const struct log_rules *logs)
+/* Proves whole pieces of the packet space unchanged, without asking which edit bears on them. */
+struct sweep {
+    struct probe probe;
+    struct packet_set unproven;
+};
+
+static bool sweep_piece(void *context, struct packet_set piece)
+{
+    struct sweep *sweep = context;
+    struct probe *probe = &sweep->probe;
+    struct set_scope scope = set_scope_enter(piece.store);
+    struct budget budget = budget_new(piece.store);
+    struct packet_set rest = piece;
+    enum answer has_more = ANSWER_UNKNOWN;
+    while ((has_more = example_pick(rest, &probe->example)) == ANSWER_YES &&
+           budget_spend(&budget)) {
+        probe_run(probe);
+        if (!probe_verdicts_agree(probe) || probe_handling_differences(probe) != 0)
+            break;
+        rest = set_scope_keep(scope, set_minus(rest, probe_unchanged(probe, rest)));
+    }
+    if (has_more != ANSWER_NO)
+        sweep->unproven = set_pin(set_or(sweep->unproven, piece));
+    set_scope_leave(scope);
+    return true;
+}
+
+/* After a rewrite, nearly every rule is a suspect, and each would be set against all the others. */
+static struct packet_set packets_in_doubt(struct comparison *comparison)
+{
+    struct packet_set all = set_all(comparison->store);
+    static const struct suspect anything = {.influence = INFLUENCE_STEERS};
+    struct sweep sweep = {{.comparison = comparison, .suspect = &anything},
+                          set_none(comparison->store)};
+    division_walk(&comparison->division, all, sweep_piece, &sweep);
+
+    /* Where a limit stopped the sweep, the suspects get their own chance. */
+    enum limit_id limit;
+    set_store_take_limit(comparison->store, &limit);
+    return set_has_failed(sweep.unproven) ? all : sweep.unproven;
+}
+
+/* Returns the steps that it took. */
+static uint64_t examine(struct comparison *comparison, const struct suspect *suspect,
+                        const struct log_rules *logs, struct packet_set in_doubt)
 {
     if (is_past_the_cut(comparison, suspect))
-        return;
+        return 0;
     struct set_scope scope = set_scope_enter(comparison->store);
     struct probe probe = {comparison, suspect, logs, .step = step_on_results,
                           .budget = budget_new(comparison->store)};
     struct packet_set packets = suspect_packets(comparison->store, suspect);
     if (suspect->influence != INFLUENCE_LOGS)
-        comparison_walk(comparison, packets, explore, &probe);
+        comparison_walk(comparison, set_and(packets, in_doubt), explore, &probe);
 
     bool changes_the_way = suspect->influence != INFLUENCE_DECIDES ||
                            (suspect->rule != NULL && suspect->rule->ir->quick);
@@ -182,6 +238,30 @@ static void examine(struct comparison *comparison, const struct suspect *suspect
     }
     comparison_report_limit(comparison, suspect->cause);
     set_scope_leave(scope);
+    return budget_new(comparison->store).left - probe.budget.left;
+}
+
+static void examine_all(struct comparison *comparison, const suspect_vector *suspects,
+                        const struct log_rules *logs)
+{
+    struct packet_set in_doubt = set_all(comparison->store);
+    bool has_swept = false;
+    uint64_t steps = 0;
+    size_t left = suspects->count;
+
+    /* A change goes to the first suspect that finds it, so the surest come first. */
+    for (enum influence influence = 0; influence < INFLUENCE_COUNT; influence++) {
+        for (size_t i = 0; i < suspects->count; i++) {
+            const struct suspect *suspect = &suspects->items[i];
+            if (suspect->influence != influence)
+                continue;
+            steps += examine(comparison, suspect, logs, in_doubt);
+            if (--left > MANY_SUSPECTS && steps > STEPS_BEFORE_SWEEP && !has_swept) {
+                in_doubt = packets_in_doubt(comparison);
+                has_swept = true;
+            }
+        }
+    }
 }
 
 void compare_filters(struct comparison *comparison)
@@ -192,14 +272,7 @@ void compare_filters(struct comparison *comparison)
     struct log_rules logs[SIDE_COUNT];
     for (enum side side = 0; side < SIDE_COUNT; side++)
         log_rules_init(&logs[side], &comparison->versions[side]);
-
-    /* A change goes to the first suspect that finds it, so the surest come first. */
-    for (enum influence influence = 0; influence < INFLUENCE_COUNT; influence++) {
-        for (size_t i = 0; i < suspects.count; i++) {
-            if (suspects.items[i].influence == influence)
-                examine(comparison, &suspects.items[i], logs);
-        }
-    }
+    examine_all(comparison, &suspects, logs);
 
     for (enum side side = 0; side < SIDE_COUNT; side++)
         log_rules_free(&logs[side]);

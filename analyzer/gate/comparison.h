@@ -40,10 +40,10 @@ struct change {
 /* The changes of one kind, merged where the same lines decide. */
 struct change_list {
     VECTOR(struct change *) changes;
-    size_t additions;
-    bool is_muted;    /* the edit in hand has had its say */
-    bool is_refusing; /* it has just dropped a change, and will drop more */
-    bool is_cut;      /* it has ever dropped one */
+    const struct change *latest; /* to grow */
+    bool is_muted;               /* the edit in hand has had its say */
+    bool is_refusing;            /* it has just dropped a change, and will drop more */
+    bool is_cut;                 /* it has ever dropped one */
     struct cause first_omitted;
 };
 
@@ -79,7 +79,7 @@ void comparison_record(struct comparison *comparison, struct change change);
  * packets that both versions' NAT turns into those.
  */
 void comparison_record_seen(struct comparison *comparison, struct change change);
-/* Visits the packets that one edit can affect, in pieces. Only the first few of those are told. */
+/* Visits the packets that one edit can affect, in pieces. What grows too intricate is cut. */
 void comparison_walk(struct comparison *comparison, struct packet_set packets, piece_visitor *visit,
                      void *context);
 /* Adds a warning if a limit was passed while the effects of this edit were worked out. */

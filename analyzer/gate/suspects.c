@@ -59,16 +59,16 @@ static const struct rule *rule_at(const struct inquiry *inquiry, enum side side,
     return inquiry->pair.lists[side]->rules.items[place];
 }
 
-/* The names of groups and the lengths of skips are left out: it is their effect that must agree. */
+/*
+ * All that bears on verdicts. The names of groups and the lengths of skips are left out: it is
+ * their effect that must agree.
+ */
 static void write_rule_key(struct strbuf *key, const void *context, enum side side, size_t place)
 {
-    const struct inquiry *inquiry = context;
-    const struct rule *rule = rule_at(inquiry, side, place);
-    uint8_t shape[] = {(uint8_t)rule->ir->action, rule->ir->quick, rule->group != NULL,
-                       rule->icmp_group != NULL};
+    const struct rule *rule = rule_at(context, side, place);
+    uint8_t shape[] = {(uint8_t)rule->ir->action, rule->ir->quick,     rule->ir->keep.state,
+                       rule_sets_result(rule),    rule->group != NULL, rule->icmp_group != NULL};
     strbuf_add_bytes(key, shape, sizeof(shape));
-    strbuf_add_bytes(key, &inquiry->comparison->versions[side].rule_handling[rule->id],
-                     sizeof(struct handling));
     key_add_match(key, &rule->match, POOLS_BY_NAME);
     for (size_t i = 0; i < rule->branches.count; i++)
         key_add_match(key, &rule->branches.items[i].match, POOLS_BY_CONTENT);
@@ -167,6 +167,21 @@ static bool pools_differ(struct set_store *store, const struct rule *before,
     return !alike;
 }
 
+static void inquire_into_handling(struct inquiry *inquiry, const struct rule *const *partners)
+{
+    const struct version *versions = inquiry->comparison->versions;
+    if (handling_differences(&versions[SIDE_OLD].rule_handling[partners[SIDE_OLD]->id],
+                             &versions[SIDE_NEW].rule_handling[partners[SIDE_NEW]->id]) == 0)
+        return;
+    for (enum side side = SIDE_COUNT; side-- > 0;) {
+        const struct rule *rule = partners[side];
+        struct suspect suspect = {rule, side, .keeps_verdicts = true};
+        suspect.influence = rule->ir->action == ACTION_LOG ? INFLUENCE_LOGS : INFLUENCE_DECIDES;
+        suspect.cause = (struct cause){partners[SIDE_NEW]->ir->span, SIDE_NEW};
+        inquiry_add(inquiry, suspect);
+    }
+}
+
 static void inquire_into_partners(struct inquiry *inquiry, size_t old_place, size_t new_place)
 {
     const struct rule *before = rule_at(inquiry, SIDE_OLD, old_place);
@@ -177,6 +192,7 @@ static void inquire_into_partners(struct inquiry *inquiry, size_t old_place, siz
         suspect.cause = skip_cause(inquiry, both);
         inquiry_add(inquiry, suspect);
     }
+    inquire_into_handling(inquiry, both);
     if (pools_differ(inquiry->comparison->store, before, after)) {
         suspect.partner = before;
         suspect.cause = (struct cause){after->ir->span, SIDE_NEW};

@@ -92,6 +92,11 @@ static struct packet_set hold(struct set_store *store, int node)
     return (struct packet_set){store, node};
 }
 
+size_t set_node_count(struct packet_set set)
+{
+    return set_has_failed(set) ? 0 : (size_t)bdd_nodecount(set.node);
+}
+
 struct set_scope set_scope_enter(struct set_store *store)
 {
     return (struct set_scope){store, store->held.count};

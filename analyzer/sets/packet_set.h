@@ -124,6 +124,8 @@ bool set_is_inhabited(struct packet_set set);
 bool set_is_subset(struct packet_set part, struct packet_set whole);
 bool set_equal(struct packet_set a, struct packet_set b);
 bool set_has_failed(struct packet_set set);
+/* How intricate it is. Counting takes as long as the number is large. */
+size_t set_node_count(struct packet_set set);
 
 /* The members with the field changed to anything. */
 struct packet_set set_forget(struct packet_set set, enum field field);

@@ -30,16 +30,18 @@ class BaselineTest(ProgramTest):
         self.assertEqual(self.left(RULES.replace(SSH, WEB + SSH), 1), [("shadowed", "ipf.conf", 4)])
 
     def test_stale_entry_is_reported(self):
-        self.assertEqual(self.left(RULES.replace(SSH, ""), 0), [("stale-baseline", "known.json", 3)])
+        left = self.left(RULES.replace(SSH, ""), 0)
+        self.assertEqual(left, [("stale-baseline", "known.json", 3)])
 
     def test_entry_of_a_disabled_check_is_not_stale(self):
         report = self.lint_json("--disable", "shadowed,redundant", "--baseline", "known.json")
         self.assertEqual(report["findings"], [])
 
     def test_paths_do_not_depend_on_the_current_folder(self):
-        (self.folder / "sub").mkdir()
+        below = self.folder / "sub"
+        below.mkdir()
         for rules in ("../ipf.conf", self.folder):
-            self.ipflint(*QUIET, "--baseline", "../known.json", rules, cwd=self.folder / "sub", status=0)
+            self.ipflint(*QUIET, "--baseline", "../known.json", rules, cwd=below, status=0)
 
     def test_file_is_sorted_and_ignores_the_order_of_rules(self):
         texts = []

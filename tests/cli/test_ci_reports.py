@@ -53,7 +53,8 @@ class SarifTest(ReportTest):
             self.assertIn("example: in on", result["message"]["text"])
             self.assertTrue(result["relatedLocations"][0]["physicalLocation"]["region"])
             region = result["locations"][0]["physicalLocation"]["region"]
-            regions.append([region[key] for key in ("startLine", "startColumn", "endLine", "endColumn")])
+            keys = ("startLine", "startColumn", "endLine", "endColumn")
+            regions.append([region[key] for key in keys])
         self.assertEqual(regions, [[2, 1, 2, 58], [3, 1, 4, 21], [1, 1, 1, 38]])
 
     def test_line_hash_is_githubs(self):
@@ -63,14 +64,16 @@ class SarifTest(ReportTest):
             text = "".join(RULES.splitlines(True)[line - 2:]).replace(" ", "") + "\uffff"
             units = text.ljust(100, "\0")[:100]
             value = sum(ord(unit) * 37 ** (99 - place) for place, unit in enumerate(units)) % 2**64
-            self.assertEqual(result["partialFingerprints"]["primaryLocationLineHash"], f"{value:x}:1")
+            fingerprint = result["partialFingerprints"]["primaryLocationLineHash"]
+            self.assertEqual(fingerprint, f"{value:x}:1")
 
     def test_paths_start_at_the_top_of_the_repository(self):
         (self.folder / ".git").mkdir()
         path = self.write("etc/ipf/ipf.conf", RULES)
         for argument in (path, "./ipf", "../etc/ipf/ipf.conf"):
             place = self.results(argument, cwd=self.folder / "etc")[0]["locations"][0]
-            self.assertEqual(place["physicalLocation"]["artifactLocation"]["uri"], "etc/ipf/ipf.conf")
+            uri = place["physicalLocation"]["artifactLocation"]["uri"]
+            self.assertEqual(uri, "etc/ipf/ipf.conf")
 
     def test_no_findings(self):
         self.write("ipf.conf", "block in quick all\n")

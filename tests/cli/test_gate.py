@@ -47,6 +47,20 @@ class DiffTest(ProgramTest):
         self.assert_changes(self.diff(ipf=(RULES, grouped), status=0))
         self.assertIn("no change", self.ipflint("--diff", "old", "new").stdout)
 
+    def test_rewrite_of_a_large_list_hides_nothing(self):
+        rules = [
+            f"block in quick from 172.16.{n}.0/24 to any\n"
+            f"pass in quick proto tcp from any to 10.0.0.{n} port = 80\n"
+            f"pass in quick proto udp from 172.17.{n}.0/24 to 10.0.1.{n} port = 53\n"
+            for n in range(250)
+        ]
+        old = "block in all\n" + "".join(rules)
+        new = "block in all head 1\n" + "".join(rules).replace("\n", " group 1\n")
+        self.assert_changes(self.diff(ipf=(old, new), status=0))
+        slip = new.replace("10.0.1.240 port = 53", "10.0.1.240 port = 54")
+        findings = self.diff(ipf=(old, slip))
+        self.assert_changes(findings, "opened new/ipf.conf:724", "closed new/ipf.conf:724")
+
     def test_nat_refactoring_is_no_change(self):
         single = "".join(
             f"rdr em0 192.0.2.1/32 port {port} -> 10.0.0.5 port {port + 100} tcp\n"
@@ -65,7 +79,7 @@ class DiffTest(ProgramTest):
     def test_filter_change_is_traced_back_through_rdr(self):
         closed = RULES.replace("port = 80", "port = 81")
         messages = [f["message"] for f in self.diff(ipf=(closed, RULES), ipnat=RDR)]
-        self.assertTrue(any("to 192.0.2.1 port 8080: was blocked" in text for text in messages))
+        self.assertTrue(any("to 192.0.2.1 port 8080 (redirected" in text for text in messages))
 
     def test_new_rdr_opens(self):
         findings = self.diff(ipf=RULES, ipnat=("# none\n", "# none\n" + RDR))
@@ -81,7 +95,7 @@ class DiffTest(ProgramTest):
         self.assert_changes(self.diff(ipf="block in all\n", ipnat=(RDR, RDR.replace(".5", ".6"))))
 
     def test_pool_edit_sits_on_the_entry(self):
-        pools = pool("10.0.0.0/8", "192.0.2.1/32"), pool("10.0.0.0/8", "!10.1.0.0/16", "192.0.2.1/32")
+        pools = pool("10.0.0.0/8", "192.0.2.1"), pool("10.0.0.0/8", "!10.1.0.0/16", "192.0.2.1")
         self.assert_changes(self.diff(ipf=POOL_RULES, ippool=pools), "closed new/ippool.conf:4")
         self.assert_changes(self.diff(ippool=pools[::-1]), "opened new/ippool.conf:4")
 
@@ -139,7 +153,8 @@ class DiffTest(ProgramTest):
         self.assert_changes(self.diff("--allow", "allow"), "opened new/ipf.conf:5")
         self.write("allow", "must pass in proto tcp from any to any port = 23\n")
         self.assert_changes(self.diff("--allow", "allow", status=0))
-        self.assertNotIn("no change", self.ipflint("--diff", "old", "new", "--allow", "allow").stdout)
+        text = self.ipflint("--diff", "old", "new", "--allow", "allow").stdout
+        self.assertNotIn("no change", text)
 
     def test_allow_via_excuses_both_legs(self):
         old = "block in all\nblock out all\n"
@@ -147,7 +162,7 @@ class DiffTest(ProgramTest):
             f"pass {leg} proto tcp from any to 10.0.0.5 port = 80\n"
             for leg in ("in on em0", "out on em1")
         )
-        self.write("allow", "must pass in on em0 via em1 proto tcp from any to 10.0.0.5 port = 80\n")
+        self.write("allow", "must pass in on em0 via em1 from any to 10.0.0.5 port = 80\n")
         self.assert_changes(self.diff("--allow", "allow", ipf=(old, new), status=0))
 
 
@@ -174,7 +189,8 @@ class PolicyTest(ProgramTest):
             "must block in from ! pool/1 to any\n"
             "must pass in from { 10.2.0.1, 11.0.0.1 } to any\n"
         )
-        self.assertEqual(list(self.failures(policy, ipf=POOL_RULES, ippool=pool("10/8"))), [4])
+        failures = self.failures(policy, ipf=POOL_RULES, ippool=pool("10.0.0.0/8"))
+        self.assertEqual(list(failures), [4])
 
     def test_every_round_robin_target_must_hold(self):
         nat = "rdr em0 192.0.2.1/32 port 80 -> 10.0.0.5,10.0.0.6 port 80 tcp\n"
@@ -240,12 +256,14 @@ class RepositoryTest(ProgramTest):
         self.git("update-ref", "refs/remotes/origin/main", "HEAD")
 
     def run_here(self, *command, **variables):
+        variables.update(self.environment)
         return subprocess.run(
-            command, cwd=self.folder, env=self.environment | variables, capture_output=True, text=True
+            command, cwd=self.folder, env=variables, capture_output=True, text=True
         )
 
     def git(self, *arguments):
-        result = self.run_here("git", "-c", "user.name=t", "-c", "user.email=t@example.org", *arguments)
+        identity = ("-c", "user.name=test", "-c", "user.email=test@example.org")
+        result = self.run_here("git", *identity, *arguments)
         self.assertEqual(result.returncode, 0, result.stderr)
 
     def commit(self, rules):
@@ -276,8 +294,8 @@ class RepositoryTest(ProgramTest):
 
     def test_two_revisions_point_into_the_work_tree(self):
         self.commit(RULES + TELNET)
-        output = self.ipflint("--format", "sarif", "--diff", "HEAD~1:etc/ipf", "HEAD:etc/ipf").stdout
-        (result,) = json.loads(output)["runs"][0]["results"]
+        run = self.ipflint("--format", "sarif", "--diff", "HEAD~1:etc/ipf", "HEAD:etc/ipf")
+        (result,) = json.loads(run.stdout)["runs"][0]["results"]
         place = result["locations"][0]["physicalLocation"]
         self.assertEqual(place["artifactLocation"]["uri"], "etc/ipf/ipf.conf")
         (old,) = result["relatedLocations"]
@@ -290,7 +308,8 @@ class RepositoryTest(ProgramTest):
         self.write("site b/ipf.conf", RULES + "pass in quick on em0 all\n" + TELNET)
         self.write("site b/ipnat.conf", RDR)
         files = ["etc/ipf/ipf.conf", "site b/ipnat.conf", "site b/ipf.conf"]
-        self.assertTrue(all(re.search(re.search(r"files: '(.*)'", definition)[1], f) for f in files))
+        for file in files:
+            self.assertRegex(file, re.search(r"files: '(.*)'", definition)[1])
 
         self.assertEqual(self.run_here(hook, files[0]).returncode, 0)
         result = self.run_here(hook, *files)
