@@ -71,6 +71,8 @@ static void source_add(struct strbuf *row, const struct symbols *symbols,
 {
     (void)symbols;
     strbuf_format(row, "%s  ", address_text((struct address){key->src, key->family}).text);
+    if (statement == NULL)
+        return;
     words_add_text(row, statement->result);
     strbuf_add(row, "  by ");
     words_add_place(row, statement->span);
