@@ -44,8 +44,9 @@ static void reply_print(struct strbuf *out, const struct filter_rule *rule)
 
 static void action_print(struct strbuf *out, const struct filter_rule *rule)
 {
+    /* The second space keeps the number from being read as one of ipfstat's hit counts. */
     if (rule->collection.present)
-        strbuf_format(out, "%" PRIu32 " ", rule->collection.value);
+        strbuf_format(out, "%" PRIu32 "  ", rule->collection.value);
     strbuf_add(out, action_names[rule->action]);
     reply_print(out, rule);
     if (rule->action == ACTION_LOG)

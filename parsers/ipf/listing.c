@@ -16,7 +16,10 @@ static bool looks_counted(unsigned long long number, unsigned line_count)
     return number == 0 || (number % ROUND_STEP != 0 && number > line_count);
 }
 
-/* A listing has a number on every rule, and no comments. It spells out `all` after a protocol. */
+/*
+ * A listing has a number on every rule, single spaces and no comments, and it spells out `all`
+ * after a protocol.
+ */
 bool listing_has_hit_counts(const struct source *source)
 {
     bool has_count = false;
@@ -26,7 +29,7 @@ bool listing_has_hit_counts(const struct source *source)
         memcpy(text, line.text, LESSER(line.length, LONGEST_LINE_READ));
         if (line.length == 0 || strstr(text, "empty list for ") != NULL)
             continue;
-        if (text[0] < '0' || text[0] > '9' ||
+        if (text[0] < '0' || text[0] > '9' || strstr(text, "  ") != NULL ||
             (strstr(text, " proto ") != NULL && strstr(text, " from ") == NULL))
             return false;
         has_count |= looks_counted(strtoull(text, NULL, 10), source->line_count);

@@ -49,15 +49,6 @@ bool nat_protocol_parse(struct parser *parser, void *context)
     return protocol_parse(parser, &draft->rule.protocol);
 }
 
-static bool portmap_protocol_parse(struct parser *parser, struct nat_draft *draft)
-{
-    if (!nat_protocol_parse(parser, draft))
-        return false;
-    if (!protocol_allows_ports(draft->rule.protocol))
-        return parser_fail(parser, draft->rule.protocol.span, "`portmap` is for TCP and UDP only");
-    return true;
-}
-
 static bool at_port_protocol(const struct parser *parser)
 {
     return parser_at(parser, "tcp") || parser_at(parser, "udp") || parser_at(parser, "tcpudp");
@@ -68,7 +59,7 @@ static bool portmap_parse(struct parser *parser, void *context)
     struct nat_draft *draft = context;
     struct nat_target *target = &draft->rule.new_source;
     struct span keyword = parser->previous;
-    if (at_port_protocol(parser) && !portmap_protocol_parse(parser, draft))
+    if (at_port_protocol(parser) && !nat_protocol_parse(parser, draft))
         return false;
     if (parser_accept(parser, "auto")) {
         target->ports = NAT_PORTS_AUTO;
@@ -76,7 +67,7 @@ static bool portmap_parse(struct parser *parser, void *context)
     } else if (!nat_ports_parse(parser, target, NAT_PORTS_RANGE)) {
         return false;
     } else if (!draft->has_protocol && parser->version >= 5 && at_port_protocol(parser) &&
-               !portmap_protocol_parse(parser, draft)) {
+               !nat_protocol_parse(parser, draft)) {
         return false;
     }
     if (!draft->has_protocol)

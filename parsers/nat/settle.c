@@ -112,6 +112,8 @@ static void protocol_settle(struct parser *parser, struct nat_draft *draft)
 
 bool nat_draft_settle(struct parser *parser, struct nat_draft *draft)
 {
+    if (draft->portmap.source != NULL && !protocol_allows_ports(draft->rule.protocol))
+        return parser_fail(parser, draft->portmap, "`portmap` is for TCP and UDP only");
     protocol_settle(parser, draft);
     return family_settle(parser, &draft->rule);
 }
