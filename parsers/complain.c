@@ -97,10 +97,20 @@ void parser_refuse(struct parser *parser, struct span span, const char *what, co
 
 void parser_need_newer(struct parser *parser, struct span span, const char *what)
 {
+    parser->finding = NULL;
     if (parser->version >= 5 || parser->said_needs_newer)
         return;
     parser->said_needs_newer = true;
     parser_refuse(parser, span, what, "it came with version 5: do without, or use --dialect 5");
+}
+
+void parser_excuse_on_illumos(struct parser *parser)
+{
+    struct finding *finding = parser->finding;
+    if (parser->version >= 5 || finding == NULL)
+        return;
+    finding->message = arena_format(finding->arena, "%s, except on illumos", finding->message);
+    parser_soften(parser);
 }
 
 void parser_warn_misread(struct parser *parser, struct span span, const char *format, ...)

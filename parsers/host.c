@@ -87,6 +87,8 @@ static bool literal_parse(struct parser *parser, struct address *address)
         *address = ipv6_read(parser);
         if (!reads_from_left(parser))
             parser_need_newer(parser, parser->token.span, "an IPv6 address here");
+        if (parser->language->keywords == &pool_keywords)
+            parser_excuse_on_illumos(parser);
     } else {
         is_valid = parser_unexpected(parser, "an address");
     }

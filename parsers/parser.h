@@ -125,6 +125,8 @@ void parser_refuse(struct parser *parser, struct span span, const char *what, co
     PRINTF_LIKE(4, 5);
 /* Reports, once in a statement and only for version 4, that `what` came with version 5. */
 void parser_need_newer(struct parser *parser, struct span span, const char *what);
+/* Makes the latest refusal a note in version 4, whose port to illumos does take the form. */
+void parser_excuse_on_illumos(struct parser *parser);
 /* Reports a form that loads, but does not mean what it seems to. */
 void parser_warn_misread(struct parser *parser, struct span span, const char *format, ...)
     PRINTF_LIKE(3, 4);

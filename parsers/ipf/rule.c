@@ -207,9 +207,9 @@ static bool setting_parse(struct parser *parser, struct ipf_file *file)
     static const struct word truth_words[] = {{"true", 1}, {"false", 0}, {NULL, 0}};
     struct name name = {0};
     struct number value = {0};
-    bool is_late = setting_is_late(parser, file);
+    bool is_late = parser->version >= 5 && setting_is_late(parser, file);
     file->setting_count++;
-    parser_take_keyword(parser);
+    parser_advance(parser);
     if (!name_parse(parser, "the name of a tunable", &name))
         return false;
     if (!parser_accept_word(parser, truth_words, &value.value) &&
@@ -217,6 +217,9 @@ static bool setting_parse(struct parser *parser, struct ipf_file *file)
         return false;
     if (!parser_expect(parser, ";"))
         return false;
+    /* The one setting that illumos and Solaris added to version 4. */
+    if (strcasecmp(name.text, "intercept_loopback") != 0)
+        parser_need_newer(parser, parser->statement, "`set`");
     if (is_late) {
         parser_refuse(parser, parser->statement, "`set` anywhere but at the top of the file",
                       "move it above all rules, variables and comments");

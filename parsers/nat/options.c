@@ -66,10 +66,10 @@ static bool portmap_parse(struct parser *parser, void *context)
         target->ports_span = parser->previous;
     } else if (!nat_ports_parse(parser, target, NAT_PORTS_RANGE)) {
         return false;
-    } else if (!draft->has_protocol && parser->version >= 5 && at_port_protocol(parser) &&
-               !nat_protocol_parse(parser, draft)) {
-        return false;
     }
+    bool takes_protocol_last = parser->version >= 5 && target->ports == NAT_PORTS_RANGE;
+    if (takes_protocol_last && at_port_protocol(parser) && !nat_protocol_parse(parser, draft))
+        return false;
     if (!draft->has_protocol)
         draft->portmap = keyword;
     draft->rule.sequential = parser_accept(parser, "sequential");

@@ -112,20 +112,22 @@ static bool entry_parse(struct parser *parser, struct pool_draft *draft)
 }
 
 /* One cause gives one finding: a list with commas has many. */
-static bool separator_parse(struct parser *parser, bool *has_commas)
+static bool separator_parse(struct parser *parser, const struct pool *pool, bool *has_commas)
 {
     if (parser_accept(parser, ";"))
         return true;
-    if (parser_accept(parser, ",")) {
-        if (!*has_commas)
-            parser_refuse(parser, parser->previous, "commas between entries", "end each with `;`");
-        *has_commas = true;
-        return true;
-    }
-    if (!parser_at(parser, "}"))
+    bool is_comma = parser_accept(parser, ",");
+    if (!is_comma && !parser_at(parser, "}"))
         return parser_expect(parser, ";");
-    if (!*has_commas)
+    if (*has_commas)
+        return true;
+    *has_commas = is_comma;
+    if (is_comma)
+        parser_refuse(parser, parser->previous, "commas between entries", "end each with `;`");
+    else
         parser_refuse(parser, parser->previous, "a last entry without `;`", "add `;` after this");
+    if (is_comma || pool->kind == POOL_TREE)
+        parser_excuse_on_illumos(parser);
     return true;
 }
 
@@ -167,7 +169,7 @@ bool pool_entries_parse(struct parser *parser, struct pool_draft *draft)
     size_t faults = 0;
     while (!at_body_end(parser)) {
         if (empty_entry_accept(parser, draft) ||
-            (entry_parse(parser, draft) && separator_parse(parser, &has_commas)))
+            (entry_parse(parser, draft) && separator_parse(parser, &draft->pool, &has_commas)))
             continue;
         if (++faults == MOST_FAULTY_ENTRIES)
             return false;

@@ -109,8 +109,11 @@ static bool older_group_map_parse(struct parser *parser, struct pool *pool)
 
 static bool policy_parse(struct parser *parser, struct pool *pool)
 {
-    uint32_t policy = 0;
-    if (!parser_expect_word(parser, policy_words, "a policy such as `round-robin`", &policy))
+    uint32_t policy = DSTLIST_CONNECTION;
+    if (parser_accept(parser, "weighting"))
+        parser_refuse(parser, parser->previous, "this word, although it prints it",
+                      "write `weighted`");
+    else if (!parser_expect_word(parser, policy_words, "a policy such as `round-robin`", &policy))
         return false;
     pool->policy = (enum dstlist_policy)policy;
     return policy != DSTLIST_CONNECTION || parser_expect(parser, "connection");

@@ -10,6 +10,7 @@ enum {
 };
 
 /* Each compares one member of the two structures named `a` and `b`. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): the name of a member takes none */
 #define SAME(member) (a->member == b->member)
 #define SAME_TEXT(member) text_equal(a->member, b->member)
 #define SAME_NAME(member) SAME_TEXT(member.text)
@@ -19,6 +20,7 @@ enum {
 #define SAME_BY(compare, member) compare(&a->member, &b->member)
 #define SAME_IF_PRESENT(compare, member)                                                           \
     (a->member == NULL || b->member == NULL ? SAME(member) : compare(a->member, b->member))
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static bool networks_agree(const struct network *a, const struct network *b)
 {
