@@ -375,6 +375,22 @@ const struct check check_table[CHECK_COUNT] = {
             "block in all\n"
             "pass in quick proto tcp from any to any port = 22 flags S keep state\n"},
     },
+    [CHECK_STATE_TAKEN_OVER] = {
+        .name = "state-taken-over",
+        .severity = SEVERITY_WARNING,
+        .summary = "A log or skip rule that spoils an earlier rule's state",
+        .why = "Without quick, state is made when the scan is over, from the last rule that "
+               "matched, even one that gives no verdict. The first packet passes, and the entry "
+               "then drops the rest of the connection.",
+        .bad.files[0] = {"ipf.conf",
+            "block in all\n"
+            "pass in proto tcp from any to any port = 22 flags S keep state\n"
+            "log in proto tcp all flags S\n"},
+        .good.files[0] = {"ipf.conf",
+            "block in all\n"
+            "log in proto tcp all flags S\n"
+            "pass in proto tcp from any to any port = 22 flags S keep state\n"},
+    },
     [CHECK_MAP_WITHOUT_PORTMAP] = {
         .name = "map-without-portmap",
         .severity = SEVERITY_NOTE,

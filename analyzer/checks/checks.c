@@ -22,6 +22,7 @@ static const struct mistake mistakes[] = {
     {CHECK_REPLY_BLOCKED, .of_rule = check_reply_blocked},
     {CHECK_NDP_BLOCKED, .whole = check_ndp_blocked},
     {CHECK_SOURCE_PORT_ONLY, .of_rule = check_source_port_only},
+    {CHECK_STATE_TAKEN_OVER, .whole = check_state_taken_over},
     {CHECK_MAP_WITHOUT_PORTMAP, .of_entry = check_map_without_portmap},
     {CHECK_STATE_WITHOUT_SYN, .of_rule = check_state_without_syn},
     {CHECK_ICMP_STATE, .of_rule = check_icmp_state},

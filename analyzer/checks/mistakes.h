@@ -11,6 +11,7 @@ void check_host_bits(struct survey *survey);
 void check_ndp_blocked(struct survey *survey);
 void check_redundant_pool_entry(struct survey *survey);
 void check_rule_in_comment(struct survey *survey);
+void check_state_taken_over(struct survey *survey);
 void check_unused_pool(struct survey *survey);
 
 /* Called for each loaded filter rule. */

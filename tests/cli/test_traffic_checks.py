@@ -128,6 +128,25 @@ class StateWithoutSynTest(MistakeTest):
         self.silent(ipf="pass out proto udp all keep state")
 
 
+class StateTakenOverTest(MistakeTest):
+    check = "state-taken-over"
+    keeper = "pass in proto udp all keep state"
+
+    def test_the_second_packet_is_dropped(self):
+        for dialect in ("5", "4"):
+            found = self.fires(2, ipf=f"{self.keeper} | log in all", options=f"--dialect {dialect}")
+            twice = self.verdicts(*self.arguments, *["--packet", found[0]["witness"]] * 2)
+            self.assertEqual([seen["verdict"] for seen in twice], ["pass", "block"])
+
+    def test_a_skip(self):
+        self.fires(2, ipf=f"{self.keeper} | skip 1 in on em1 all | block in proto tcp all")
+
+    def test_the_pass_rule_matches_last(self):
+        self.silent(ipf=f"log in all | {self.keeper}")
+        self.silent(ipf=f"{self.keeper} | log in proto tcp all | count in all")
+        self.silent(ipf="pass in quick proto udp all keep state | log in all")
+
+
 class IcmpStateTest(MistakeTest):
     check = "icmp-state"
     witness_verdict = "block"
