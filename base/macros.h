@@ -18,9 +18,11 @@
 #define PRINTF_LIKE(format_at, arguments_at)                                                       \
     __attribute__((format(printf, format_at, arguments_at)))
 #define NEVER_NULL __attribute__((returns_nonnull))
+#define PREFETCH(address) __builtin_prefetch(address)
 #else
 #define PRINTF_LIKE(format_at, arguments_at)
 #define NEVER_NULL
+#define PREFETCH(address) ((void)(address))
 #endif
 
 #endif

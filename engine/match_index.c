@@ -10,6 +10,7 @@ enum {
     SAMPLE_SIZE = 128, /* matches on which a split is judged */
     DONOR_COUNT = 12,  /* matches whose masks are tried as splits */
     TRIAL_HASH_BITS = 9,
+    LARGE_INDEX = 2000,
 };
 
 /* The stretches of the key that a branch may hash. */
@@ -194,6 +195,14 @@ static const struct match_entry *entries_build(struct arena *arena, const struct
     return entries;
 }
 
+static const void **owners_build(struct arena *arena, const struct builder *builder, size_t count)
+{
+    const void **owners = arena_alloc(arena, count, sizeof(*owners));
+    for (size_t i = 0; i < count; i++)
+        owners[i] = builder->items[builder->order[i]].owner;
+    return owners;
+}
+
 const struct match_index *match_index_build(struct arena *arena, const struct indexed_match *items,
                                             size_t count)
 {
@@ -214,9 +223,12 @@ const struct match_index *match_index_build(struct arena *arena, const struct in
     builder.nodes.items[0] = root;
 
     struct match_index *index = arena_new(arena, struct match_index);
-    index->nodes = arena_copy(arena, builder.nodes.items, builder.nodes.count * sizeof(root));
+    index->nodes = memcpy(arena_alloc_lines(arena, builder.nodes.count, sizeof(root)),
+                          builder.nodes.items, builder.nodes.count * sizeof(root));
     index->entries = entries_build(arena, &builder, count);
+    index->owners = owners_build(arena, &builder, count);
     index->matches = matches;
+    index->is_large = count >= LARGE_INDEX;
     vector_free(&builder.nodes);
     free(builder.patterns);
     free(builder.order);

@@ -13,6 +13,7 @@ enum {
 struct indexed_match {
     const struct match *match; /* must outlive the index */
     bool likely_last;          /* a hint: a search that finds this one seldom asks for more */
+    const void *owner;         /* another, or NULL: what is read once this one is found */
 };
 
 /* A match's position is its place in `items`. Time and memory are about linear. */

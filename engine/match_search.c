@@ -3,6 +3,7 @@
 
 enum {
     SHORT_LEAF = 16, /* not worth a binary search */
+    PREFETCHED_ENTRIES = 4,
 };
 
 void match_search_start(struct match_search *search, const struct match_index *index,
@@ -64,27 +65,48 @@ static void leaf_gather(struct match_search *search, const struct match_node *le
     }
 }
 
+static void leaf_prefetch(const struct match_index *index, const struct match_node *leaf)
+{
+    for (uint32_t i = leaf->first; i < leaf->first + LESSER(leaf->count, PREFETCHED_ENTRIES); i++) {
+        PREFETCH(&index->entries[i]);
+        PREFETCH(index->owners[i]);
+    }
+}
+
+/*
+ * Goes down a chain of rests, and only then into the children that it met. A large index is
+ * mostly out of the cache, and in this order its parts are fetched side by side.
+ */
+static void node_gather(struct match_search *search, const struct match_node *node, uint32_t from)
+{
+    const struct match_index *index = search->index;
+    const struct match_node *met[MATCH_TREE_DEPTH + 1];
+    size_t count = 0;
+    while (node->mask != 0 && node->earliest < search->end) {
+        const struct match_node *rest = &index->nodes[node->first];
+        met[count] = rest + 1 + match_node_slot(node, &search->key);
+        PREFETCH(met[count++]);
+        node = rest;
+    }
+    met[count++] = node;
+    for (size_t i = 0; i < count && index->is_large; i++)
+        leaf_prefetch(index, met[i]);
+    for (size_t i = 0; i < count; i++) {
+        if (met[i]->earliest >= search->end)
+            continue;
+        if (met[i]->mask == 0)
+            leaf_gather(search, met[i], from);
+        else
+            node_gather(search, met[i], from);
+    }
+}
+
 static void batch_gather(struct match_search *search, uint32_t from)
 {
     search->taken = 0;
     search->count = 0;
     search->end = MATCH_NONE;
-
-    const struct match_node *nodes = search->index->nodes;
-    const struct match_node *waiting[MATCH_TREE_DEPTH + 1];
-    size_t waiting_count = 0;
-    waiting[waiting_count++] = nodes;
-    while (waiting_count > 0) {
-        const struct match_node *node = waiting[--waiting_count];
-        while (node->earliest < search->end && node->mask != 0) {
-            const struct match_node *rest = &nodes[node->first];
-            waiting[waiting_count] = rest;
-            waiting_count += rest->earliest < search->end;
-            node = rest + 1 + match_node_slot(node, &search->key);
-        }
-        if (node->earliest < search->end)
-            leaf_gather(search, node, from);
-    }
+    node_gather(search, search->index->nodes, from);
 }
 
 uint32_t match_search_next(struct match_search *search, uint32_t from)

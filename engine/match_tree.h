@@ -37,7 +37,9 @@ struct match_node {
 struct match_index {
     const struct match_node *nodes; /* the root first */
     const struct match_entry *entries;
+    const void *const *owners;          /* beside the entries */
     const struct match *const *matches; /* by position */
+    bool is_large;                      /* too large for the cache, so that prefetching pays */
 };
 
 static inline uint32_t match_node_slot(const struct match_node *node, const struct match_key *key)

@@ -8,7 +8,8 @@ static const struct match_index *list_index_build(struct arena *arena, const str
     struct indexed_match *items = memory_alloc(list->rules.count, sizeof(*items));
     for (size_t i = 0; i < list->rules.count; i++) {
         const struct rule *rule = list->rules.items[i];
-        items[i] = (struct indexed_match){&rule->match, rule->quick && rule_sets_result(rule)};
+        items[i] =
+            (struct indexed_match){&rule->match, rule->quick && rule_sets_result(rule), rule};
     }
     const struct match_index *index = match_index_build(arena, items, list->rules.count);
     free(items);

@@ -115,7 +115,7 @@ static void a_search_finds_every_match_in_order(void **state)
     struct indexed_match *items = arena_alloc(&arena, COUNT, sizeof(*items));
     for (size_t i = 0; i < COUNT; i++) {
         matches[i] = random_match(&random, &arena);
-        items[i] = (struct indexed_match){&matches[i], random_below(&random, 50) == 0};
+        items[i] = (struct indexed_match){&matches[i], random_below(&random, 50) == 0, NULL};
     }
     const struct match_index *index = match_index_build(&arena, items, COUNT);
 
