@@ -187,14 +187,13 @@ static void step_pair(struct nat_choice *choice)
 static bool settle_pair(struct nat_choice *choice)
 {
     bool forgets = choice->firewall->site->dialect->nat_sticky_pair_forgets_address;
-    if (choice->remembered == NULL) {
-        step_pair(choice);
-    } else if (!choice->entry->takes_turns) {
+    if (choice->remembered != NULL && !choice->entry->takes_turns) {
         choice->after.dst = forgets ? choice->before.dst : *choice->remembered;
         return !forgets;
-    } else if (forgets && choice->entry->family == FAMILY_INET) {
-        step_pair(choice);
     }
+    /* With round-robin, a client sticks to the rule but not to one of its two addresses. */
+    if (choice->remembered == NULL || (forgets && choice->entry->family == FAMILY_INET))
+        step_pair(choice);
     return true;
 }
 

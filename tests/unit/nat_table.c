@@ -9,7 +9,7 @@ static struct fixture *load(enum dialect_id dialect, const char *rules, const ch
 {
     struct fixture *fixture = fixture_new();
     fixture->site.dialect = &dialect_table[dialect];
-    fixture_load(fixture, NULL, rules, pools);
+    fixture_load(fixture, NULL, arena_format(&fixture->site.arena, "%s\n", rules), pools);
     return fixture;
 }
 
