@@ -44,6 +44,7 @@ const struct dialect dialect_table[DIALECT_COUNT] = {
             .ftp_never_withdraws = true,
             .lacks_newer_proxies = true,
             .nat_icmpidmap_maps_ports = true,
+            .nat_takes_sessions_back = true,
             .nat_any_exit_means_entry = true,
         },
     [DIALECT_MANUAL] =

@@ -58,6 +58,7 @@ struct dialect {
     bool nat_icmpidmap_maps_ports; /* of TCP and UDP, which it matches too */
     bool nat_misses_errors_about_queries;
     bool nat_quote_follows_rule_kind; /* and not the direction of the ICMP error */
+    bool nat_takes_sessions_back;     /* some of those whose first packet is blocked */
     bool nat_any_exit_means_entry;    /* `rdr em0,*` takes replies only on em0 */
 };
 

@@ -204,14 +204,28 @@ void nat_advance(struct nat *nat, timestamp now)
     expire(nat, now);
 }
 
+/* IPFilter 4 seeks it as for a reply on the same interface, but does not exchange the ports. */
+static bool session_can_be_taken_back(const struct nat *nat, const struct nat_session *session)
+{
+    enum direction back = direction_reverse(session->direction);
+    const struct flow *reply = &session->arrives[back];
+    uint32_t interface = session->interfaces[back];
+    return nat->firewall->site->dialect->nat_takes_sessions_back &&
+           reply->src_port == reply->dst_port &&
+           (interface == NAT_ANY_INTERFACE || interface == session->first_interface);
+}
+
 void nat_take_back(struct nat *nat, const struct narrator *narrator)
 {
     struct nat_session *session = session_of_handle(&nat->newest);
     if (session == NULL)
         return;
+    bool is_taken_back = session_can_be_taken_back(nat, session);
     narrate(narrator, STAGE_NAT, session->entry->ir->span,
-            "the packet is blocked, so its new session is taken back");
-    nat_session_end(nat, session, SESSION_TAKEN_BACK, nat->ageing.expiry.now);
+            is_taken_back ? "the packet is blocked, so its new session is taken back"
+                          : "the packet is blocked, but IPFilter keeps its new session");
+    if (is_taken_back)
+        nat_session_end(nat, session, SESSION_TAKEN_BACK, nat->ageing.expiry.now);
 }
 
 size_t nat_count(const struct nat *nat)

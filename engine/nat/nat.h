@@ -30,7 +30,7 @@ void nat_advance(struct nat *nat, timestamp now);
 /* Fills `rewrite` only for NAT_TRANSLATED. */
 enum nat_result nat_translate(struct nat *nat, const struct nat_visit *visit,
                               struct rewrite *rewrite);
-/* Ends the session, if any, that the last nat_translate made. `narrator` may be NULL. */
+/* Ends the session that the last nat_translate made, if IPFilter would. `narrator` may be NULL. */
 void nat_take_back(struct nat *nat, const struct narrator *narrator);
 
 /*

@@ -139,20 +139,24 @@ static void the_record_tells_both_flows(void **state)
     fixture_free(fixture);
 }
 
-static void a_blocked_packet_leaves_no_session(void **state)
+/* The fates are those that ipftest gives. */
+static void a_blocked_packet_seldom_loses_its_session(void **state)
 {
     (void)state;
-    struct heard heard = {0};
-    struct fixture *fixture = listening_fixture(&heard);
-    fixture_load(fixture, "block in from any to 10.0.0.1\n",
-                 "rdr em0 1.1.1.1/32 port 80 -> 10.0.0.1 port 80 udp\n" MAP, NULL);
-    nat_script_run(fixture, "in on em0 udp 9.9.9.9,5 1.1.1.1,80 => blocked\n");
-    assert_int_equal(heard.ends[SESSION_TAKEN_BACK], 1);
-
-    /* A blocked reply does not end a session that it did not make. */
-    nat_script_run(fixture, UDP " => 1.1.1.1,1000 > 9.9.9.9,53\n" UDP_REPLY " => blocked\n");
-    assert_int_equal(heard.ends[SESSION_TAKEN_BACK], 1);
-    fixture_free(fixture);
+    for (enum dialect_id dialect = 0; dialect < DIALECT_COUNT; dialect++) {
+        struct heard heard = {0};
+        struct fixture *fixture = listening_fixture(&heard);
+        fixture->site.dialect = &dialect_table[dialect];
+        fixture_load(fixture, "block in all\n",
+                     "rdr em0 1.1.1.1/32 port 80 -> 10.0.0.1 port 80 udp\n", NULL);
+        nat_script_run(fixture, "in on em0 udp 9.9.9.9,5 1.1.1.1,80 => blocked\n"
+                                "out on em0 udp 10.0.0.1,80 9.9.9.9,5 => 1.1.1.1,80 > 9.9.9.9,5\n"
+                                "in on em0 udp 9.9.9.9,80 1.1.1.1,80 => blocked\n");
+        struct outcome reply = fixture_send(fixture, "out on em0 udp 10.0.0.1,80 9.9.9.9,80");
+        assert_int_equal(reply.rewrite.rule == NULL, dialect == DIALECT_4);
+        assert_int_equal(heard.ends[SESSION_TAKEN_BACK], dialect == DIALECT_4);
+        fixture_free(fixture);
+    }
 }
 
 static void a_full_table_blocks_until_idle_sessions_are_evicted(void **state)
@@ -299,7 +303,7 @@ int main(void)
         cmocka_unit_test(sessions_last_as_long_as_ipfilters),
         cmocka_unit_test(each_packet_renews_a_session_and_its_end_frees_the_port),
         cmocka_unit_test(the_record_tells_both_flows),
-        cmocka_unit_test(a_blocked_packet_leaves_no_session),
+        cmocka_unit_test(a_blocked_packet_seldom_loses_its_session),
         cmocka_unit_test(a_full_table_blocks_until_idle_sessions_are_evicted),
         cmocka_unit_test(an_unknown_address_has_a_stand_in_and_is_told_once),
         cmocka_unit_test(random_ports_repeat_with_the_seed),
