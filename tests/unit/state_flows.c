@@ -139,6 +139,21 @@ static const struct traffic_case cases[] = {
                         "in em0 udp S,53 C,4000 ipopts=0707040000000000 => block rule\n",
     },
     {
+        .name = "a dash takes any interface",
+        .dialects = "54",
+        .ipf = SHUT "pass in quick on em1,- proto udp all keep state\n",
+        .script = "in em1 udp C,4000 S,53 => pass rule\n"
+                  "in em0 udp S,53 C,4000 => pass state\n"
+                  "in em2 again => pass state\n",
+    },
+    {
+        .name = "state with a NAT tag takes nothing inbound",
+        .dialects = "54",
+        .ipf = SHUT "pass out quick all keep state set-tag(nat=x)\n",
+        .script = QUERY "out em0 again => pass state\n"
+                        "in em0 udp S,53 C,4000 => block rule\n",
+    },
+    {
         .name = "limit",
         .dialects = "54",
         .ipf = SHUT "pass out quick all keep state (limit 1)\n",
