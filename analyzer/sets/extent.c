@@ -7,7 +7,7 @@
 
 enum {
     /* A set that fans out further than this seldom agrees on anything below. */
-    WIDEST_FRONTIER = 32,
+    WIDEST_FRONTIER = 96,
 };
 
 /* Where a field's top bit lies in an extent. An address takes two words. */
