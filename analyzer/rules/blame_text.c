@@ -88,7 +88,9 @@ void blame_relate(struct finding *finding, const culprit_vector *culprits)
 {
     VECTOR(const struct culprit *) guilty = {0};
     for (size_t i = 0; i < culprits->count; i++) {
-        if (culprits->items[i].rule != NULL)
+        const struct rule *rule = culprits->items[i].rule;
+        if (rule != NULL && (rule->ir->span.source != finding->span.source ||
+                             span_line(rule->ir->span) != span_line(finding->span)))
             vector_push(&guilty, &culprits->items[i]);
     }
     vector_sort(&guilty, compare_culprits);

@@ -17,6 +17,7 @@ struct dead_case {
     culprit_vector culprits;
     struct verdict_loss other_verdict;
     const struct rule *odd_item; /* one that still decides odd packets, or NULL */
+    bool steers_scan; /* though it decides nothing, so that deleting it is not safe */
     bool is_incomplete;          /* a limit cut the search for culprits short */
 };
 
@@ -39,6 +40,17 @@ static bool members_may_decide(struct analysis *analysis, const struct rule *hea
                fate_find_matching(analysis->fates, packets, head, &witness) != ANSWER_NO;
     free(is_below);
     return may;
+}
+
+/* A match can do more than set the result: enter a group, undo a quick, or be a call's choice. */
+static bool may_steer_scan(struct analysis *analysis, const struct rule *rule,
+                           struct packet_set packets)
+{
+    bool has_members = rule->group != NULL && rule->group->rules.count > 0;
+    struct witness witness;
+    return (has_members || analysis->groups->is_called[rule->list->id] ||
+            quick_head_above(analysis, rule) != NULL) &&
+           fate_find_matching(analysis->fates, packets, rule, &witness) != ANSWER_NO;
 }
 
 /* The packets that a rule was written for: with `keep state`, those that can have it, if any can.
@@ -101,6 +113,7 @@ static void examine_item(struct analysis *analysis, const struct rule *rule, str
     struct example first;
     if (members_may_decide(analysis, rule, packets) || example_pick(packets, &first) != ANSWER_YES)
         return;
+    dead->steers_scan |= may_steer_scan(analysis, rule, packets);
     packets = meant_packets(rule, packets, &first);
 
     size_t earlier = dead->culprits.count;
@@ -209,16 +222,6 @@ static const char *lost_extra(const struct filter_rule *dead, const struct rule 
     return dead->log.enabled && !taker->log.enabled ? "log" : NULL;
 }
 
-/* Whether the rule, though it decides nothing, lets the scan go on past a quick head. */
-static bool undoes_quick(const struct analysis *analysis, const struct dead_case *dead)
-{
-    for (size_t i = 0; i < dead->culprits.count; i++) {
-        if (dead->culprits.items[i].reaches_victim)
-            return quick_head_above(analysis, dead->items.items[0]) != NULL;
-    }
-    return false;
-}
-
 static void advise(struct analysis *analysis, struct finding *finding, const struct dead_case *dead,
                    struct subject subject, struct verdict_loss shown)
 {
@@ -231,7 +234,7 @@ static void advise(struct analysis *analysis, struct finding *finding, const str
         revival = arena_format(arena, "give it a rule of its own and %s", revival);
     const char *extra = lost_extra(shown.victim->ir, shown.culprit.witness.result.rule);
 
-    if (undoes_quick(analysis, dead))
+    if (dead->steers_scan)
         finding_set_fix(finding, "%s", revival);
     else if (finding->check == CHECK_SHADOWED)
         finding_set_fix(finding, "%s, or %s", revival, removal);

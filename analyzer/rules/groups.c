@@ -57,11 +57,14 @@ static void note_skips(struct group_facts *facts, const struct rule_list *list)
     }
 }
 
-static void note_large_pools(struct group_facts *facts, const struct rule *rule)
+static void note_groups(struct group_facts *facts, const struct rule *rule)
 {
     for (size_t i = 0; i < rule_group_count(rule); i++) {
+        bool is_branch = i < rule->branches.count;
+        if (is_branch)
+            groups_mark_from(rule_group_at(rule, i), facts->is_called);
         if (match_has_large_pool(&rule->match) ||
-            (i < rule->branches.count && match_has_large_pool(&rule->branches.items[i].match)))
+            (is_branch && match_has_large_pool(&rule->branches.items[i].match)))
             groups_mark_from(rule_group_at(rule, i), facts->is_behind_large_pool);
     }
 }
@@ -70,6 +73,7 @@ const struct group_facts *group_facts_new(struct arena *arena, const struct fire
 {
     struct group_facts *facts = arena_new(arena, struct group_facts);
     facts->is_used_elsewhere = arena_alloc(arena, firewall->lists.count, sizeof(bool));
+    facts->is_called = arena_alloc(arena, firewall->lists.count, sizeof(bool));
     facts->is_behind_large_pool = arena_alloc(arena, firewall->lists.count, sizeof(bool));
     facts->skip_over = arena_alloc(arena, firewall->rules.count, sizeof(struct rule *));
     for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
@@ -83,7 +87,7 @@ const struct group_facts *group_facts_new(struct arena *arena, const struct fire
         note_skips(facts, list);
     }
     for (size_t i = 0; i < firewall->rules.count; i++)
-        note_large_pools(facts, firewall->rules.items[i]);
+        note_groups(facts, firewall->rules.items[i]);
     facts->refused_twin = arena_alloc(arena, firewall->rules.count, sizeof(struct filter_rule *));
     for (size_t i = firewall->refused.count; i-- > 0;) {
         const struct refused_rule *refused = &firewall->refused.items[i];

@@ -74,7 +74,7 @@ static void classes_read_like_rules(void **state)
         {"pass in from any to !10.0.0.0/8\npass in on em1 all",
          "in on any interface but em1 from any to any but 10.0.0.0/8"},
         {"pass in proto tcp from gate.example to any flags S/SA\npass in proto udp all",
-         "in tcp from any to any flags /A where the source is gate.example"},
+         "in inet tcp from any to any flags /A where the source is gate.example"},
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         struct bench bench = bench_new(rows[i][0], NULL, 0);
