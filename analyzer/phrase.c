@@ -1,6 +1,8 @@
 /* Pieces of messages that name places and fates. */
 #include "analyzer/phrase.h"
 
+#include <string.h>
+
 #include "base/strbuf.h"
 #include "base/text.h"
 
@@ -50,6 +52,18 @@ size_t phrase_line_count(const struct span *spans, size_t count)
     return distinct;
 }
 
+/* Without its folder, where the finding's own file is in the same one. */
+static const char *file_name(const struct source *source, struct span from)
+{
+    const char *slash = strrchr(source->name, '/');
+    if (slash == NULL || from.source == NULL)
+        return source->name;
+    size_t folder = (size_t)(slash - source->name) + 1;
+    const char *own = from.source->name;
+    bool is_beside = strncmp(own, source->name, folder) == 0 && strchr(own + folder, '/') == NULL;
+    return is_beside ? slash + 1 : source->name;
+}
+
 /* Lines of one file. If `is_cut`, the list goes on after them, so its "and" comes later. */
 static void add_lines(struct strbuf *text, const struct span *lines, size_t count, bool is_cut,
                       struct span from)
@@ -60,7 +74,7 @@ static void add_lines(struct strbuf *text, const struct span *lines, size_t coun
         strbuf_format(text, "%s%u", separator, span_line(lines[i]));
     }
     if (lines->source != from.source && lines->source != NULL)
-        strbuf_format(text, " of %s", lines->source->name);
+        strbuf_format(text, " of %s", file_name(lines->source, from));
 }
 
 const char *phrase_lines(struct arena *arena, const struct span *spans, size_t count,

@@ -34,9 +34,12 @@ const char *removal_advice(struct analysis *analysis, struct subject subject,
                          : subject.is_plural ? "take them out of the list"
                                              : "take it out of the list";
     const struct rule_list *group = rule->group;
-    if (subject.is_whole && group != NULL && group->rules.count > 0 &&
-        group->heads.count == items->count)
+    bool leads_group = group != NULL && group->rules.count > 0;
+    if (leads_group && subject.is_whole && group->heads.count == items->count)
         advice = arena_format(arena, "%s along with group %s", advice, group->name);
+    else if (leads_group && subject.is_whole && group->heads.items[0] == rule &&
+             analysis->firewall->site->dialect->member_needs_earlier_head)
+        advice = arena_format(arena, "%s, keeping a head above the rules of group %s", advice, group->name);
 
     const struct rule *skip = NULL;
     const struct filter_rule *twin = NULL;

@@ -178,32 +178,23 @@ static bool culprits_agree(const struct dead_case *dead)
     return !dead->is_incomplete;
 }
 
-static const char *cause_text(struct analysis *analysis, const struct dead_case *dead,
-                              struct subject subject)
-{
-    const char *object = subject.is_plural ? "all their packets" : "all its packets";
-    if (dead->odd_item != NULL)
-        object = "all the others";
-    if (dead->is_incomplete)
-        return arena_format(&analysis->arena, "other rules take %s", object);
-    return blame_text(&analysis->arena, &dead->culprits, object, subject.span);
-}
-
-static const char *claim_text(struct analysis *analysis, const struct dead_case *dead,
+static const char *message_of(struct analysis *analysis, const struct dead_case *dead,
                               struct subject subject, bool is_shadowed)
 {
-    const char *verb = subject.is_plural ? "are" : "is";
-    const char *ending = subject.is_plural ? "" : "s";
-    if (dead->odd_item != NULL) {
-        const char *kind = odd_kind(&analysis->rules[dead->odd_item->id].witness);
-        return is_shadowed
-                   ? arena_format(&analysis->arena, "take%s effect only on odd packets, such as %s",
-                                  ending, kind)
-                   : arena_format(&analysis->arena,
-                                  "%s redundant except for odd packets, such as %s", verb, kind);
-    }
-    return is_shadowed ? arena_format(&analysis->arena, "never take%s effect", ending)
-                       : arena_format(&analysis->arena, "%s redundant", verb);
+    struct arena *arena = &analysis->arena;
+    bool many = subject.is_plural;
+    const char *claim = is_shadowed ? (many ? "never take effect" : "never takes effect")
+                                    : (many ? "are redundant" : "is redundant");
+    const char *object = many ? "all their packets" : "all its packets";
+    if (dead->odd_item != NULL)
+        object = many ? "their packets" : "its packets";
+    const char *cause = dead->is_incomplete ? arena_format(arena, "other rules take %s", object)
+                                            : blame_text(arena, &dead->culprits, object, subject.span);
+    if (dead->odd_item == NULL)
+        return arena_format(arena, "%s %s: %s", subject.text, claim, cause);
+    return arena_format(arena, "%s %s %s ordinary traffic: %s (only odd ones are left, such as %s)",
+                        subject.text, claim, is_shadowed ? "on" : "for", cause,
+                        odd_kind(&analysis->rules[dead->odd_item->id].witness));
 }
 
 /* What a redundant rule asks for beside its verdict, which the rule that decides does not do. */
@@ -257,8 +248,7 @@ static void report(struct analysis *analysis, const struct statement *statement,
     struct subject subject = statement_subject(analysis, statement, &dead->items);
     struct finding *finding = findings_add(
         analysis->findings, is_shadowed ? CHECK_SHADOWED : CHECK_REDUNDANT, subject.span,
-        "%s %s: %s", subject.text, claim_text(analysis, dead, subject, is_shadowed),
-        cause_text(analysis, dead, subject));
+        "%s", message_of(analysis, dead, subject, is_shadowed));
     if (is_fallback)
         finding->severity = SEVERITY_NOTE;
     blame_relate(finding, &dead->culprits);

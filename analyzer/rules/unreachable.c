@@ -101,8 +101,14 @@ static void explain_headless(struct analysis *analysis, struct finding *finding,
         }
     }
     finding->message = arena_format(finding->arena, "%s: no rule is its head", finding->message);
-    finding_set_fix(finding, "add `head %s` to the rule that should lead here, or delete the group",
-                    group->name);
+    struct suggestion suggestion = {.word = group->name};
+    for (size_t i = 0; i < firewall->lists.count; i++) {
+        const struct rule_list *other = firewall->lists.items[i];
+        if (other->name != NULL && other->heads.count > 0 && !text_equal(other->name, group->name))
+            suggestion_consider(&suggestion, other->name);
+    }
+    const char *hint = suggestion.best == NULL ? "" : arena_format(finding->arena, "did you mean group %s? If not, ", suggestion.best);
+    finding_set_fix(finding, "%sadd `head %s` to the rule that should lead here, or delete the group", hint, group->name);
 }
 
 /* What keeps packets from the heads of one group. */

@@ -4,6 +4,11 @@
 #include "analyzer/sets/box.h"
 #include "analyzer/sets/example.h"
 
+enum {
+    /* No decoder knows it, so a class that has it is one of "any protocol but". */
+    PROTO_EXPERIMENT = 253,
+};
+
 /* What a reader would least like to see in a class is let go first. */
 static const enum field release_order[FIELD_COUNT] = {
     FIELD_TRANSPORT, FIELD_TOS,       FIELD_TTL,       FIELD_SECURITY,
@@ -156,6 +161,23 @@ static void stretch_fields(struct growth *growth)
     }
 }
 
+/* Says outright what the context leaves implied, and takes out protocols that add no packet. */
+static void make_plain(struct box *box, struct packet_set packets)
+{
+    struct set_store *store = packets.store;
+    struct packet_set protocols = values_in(packets, FIELD_PROTOCOL);
+    if (set_is_empty(set_and(protocols, set_of_number(store, FIELD_PROTOCOL, PROTO_EXPERIMENT))))
+        box->values[FIELD_PROTOCOL] = protocols;
+
+    static const uint32_t telling[] = {TCP_SYN, TCP_ACK};
+    struct bit_match *flags = &box->flags[FIELD_TCP_FLAGS];
+    for (size_t i = 0; i < COUNT_OF(telling) && flags->mask != 0; i++) {
+        struct bit_match is_set = {telling[i], telling[i]};
+        if (set_is_subset(packets, set_of_bits(store, FIELD_TCP_FLAGS, is_set)))
+            *flags = (struct bit_match){flags->value | telling[i], flags->mask | telling[i]};
+    }
+}
+
 enum answer packet_class_find(struct packet_set set, struct packet_set context, struct arena *arena,
                               struct packet_class *found)
 {
@@ -174,6 +196,7 @@ enum answer packet_class_find(struct packet_set set, struct packet_set context, 
     struct packet_set packets = set_and(box_packets(&growth.box), context);
     if (!set_has_failed(packets)) {
         struct strbuf text = {0};
+        make_plain(&growth.box, packets);
         box_print(&text, &growth.box);
         *found = (struct packet_class){strbuf_finish(&text, arena), packets};
     }

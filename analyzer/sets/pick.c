@@ -2,10 +2,12 @@
 #include "analyzer/sets/example.h"
 
 #include "analyzer/sets/store.h"
+#include "base/text.h"
 #include "engine/packet_text.h"
 
 enum {
     MOST_FAVOURITES = 6,
+    MOST_ADDRESS_TRIES = 3,
     ICMP_ECHO_REQUEST = 8,
     ICMPV6_ECHO_REQUEST = 128,
 };
@@ -116,37 +118,76 @@ static bool choose_number(struct descent *descent, enum field field)
     return false;
 }
 
-/* Bends the model to fit. A packet addressed to its own sender is the last resort. */
-static bool bend_address(struct descent *descent, enum field field, struct bits *value)
+/* The end of the packet at which the firewall itself could be. */
+static enum field near_end(const struct fields *fields)
 {
-    struct descent trial = *descent;
-    if (!descend_field(&trial, field, value, true))
-        return false;
-    if (field == FIELD_DST && bits_equal(*value, descent->fields.src)) {
-        *value = address_add(fields_address(&descent->fields, FIELD_SRC), 1).bits;
-        return descend_field(descent, field, value, true);
+    return fields->direction == DIRECTION_IN ? FIELD_DST : FIELD_SRC;
+}
+
+/* A packet to its own sender, or with the firewall at its far end, would puzzle the reader. */
+static bool is_puzzling(const struct descent *descent, enum field field, struct bits value)
+{
+    const struct site *site = descent->store->site;
+    struct address address = {value, fields_family(&descent->fields)};
+    for (size_t i = 0; i < site->interfaces.count && field != near_end(&descent->fields); i++) {
+        struct network own = site->interfaces.items[i].network;
+        if (address_equal(address, (struct address){own.bits, own.family}))
+            return true;
     }
-    *descent = trial;
+    return field == FIELD_DST && bits_equal(value, descent->fields.src);
+}
+
+static bool try_address(struct descent *descent, enum field field, struct bits value)
+{
+    if (is_puzzling(descent, field, value) || !descend_field(descent, field, &value, false))
+        return false;
+    *(field == FIELD_SRC ? &descent->fields.src : &descent->fields.dst) = value;
     return true;
+}
+
+/* An address that --if gives to the packet's interface. */
+static bool try_own_address(struct descent *descent, enum field field)
+{
+    const struct site *site = descent->store->site;
+    const char *name =
+        symbols_interface_name(descent->store->symbols, descent->fields.number[FIELD_INTERFACE]);
+    for (size_t i = 0; i < site->interfaces.count; i++) {
+        const struct interface_network *own = &site->interfaces.items[i];
+        if (own->network.family == fields_family(&descent->fields) &&
+            text_equal(own->interface, name) && try_address(descent, field, own->network.bits))
+            return true;
+    }
+    return false;
+}
+
+/* Bends the model to fit, and moves on to the next address while the result is puzzling. */
+static bool bend_address(struct descent *descent, enum field field, struct bits model)
+{
+    struct address address = {model, fields_family(&descent->fields)};
+    for (unsigned tries = 1;; tries++) {
+        struct descent trial = *descent;
+        if (!descend_field(&trial, field, &address.bits, true))
+            return false;
+        if (tries == MOST_ADDRESS_TRIES || !is_puzzling(descent, field, address.bits)) {
+            *(field == FIELD_SRC ? &trial.fields.src : &trial.fields.dst) = address.bits;
+            *descent = trial;
+            return true;
+        }
+        address = address_add(address, 1);
+    }
 }
 
 static bool choose_address(struct descent *descent, enum field field)
 {
     const struct address_taste *taste =
         &address_tastes[descent->fields.number[FIELD_FAMILY]][field == FIELD_DST];
-    struct bits value = {0};
-    bool chosen = false;
-    for (size_t i = 0; i < COUNT_OF(taste->favourites) && !chosen; i++) {
-        value = taste->favourites[i];
-        bool is_sender = field == FIELD_DST && bits_equal(value, descent->fields.src);
-        chosen = !is_sender && descend_field(descent, field, &value, false);
+    if (field == near_end(&descent->fields) && try_own_address(descent, field))
+        return true;
+    for (size_t i = 0; i < COUNT_OF(taste->favourites); i++) {
+        if (try_address(descent, field, taste->favourites[i]))
+            return true;
     }
-    if (!chosen) {
-        value = taste->model;
-        chosen = bend_address(descent, field, &value);
-    }
-    *(field == FIELD_SRC ? &descent->fields.src : &descent->fields.dst) = value;
-    return chosen;
+    return bend_address(descent, field, taste->model);
 }
 
 /* What is left of a set below the fields is a condition on the unknowns. */

@@ -61,6 +61,20 @@ static void examples_look_natural(void **state)
     }
 }
 
+static void examples_go_to_the_firewall_not_from_it(void **state)
+{
+    (void)state;
+    struct bench bench = {.fixture = fixture_new()};
+    fixture_add_interface(bench.fixture, "em0", "172.16.0.1/24");
+    fixture_load(bench.fixture, "pass in on em0 from 172.16.0.0/24 to any", NULL, NULL);
+    bench.store = set_store_new(bench.fixture->firewall);
+    struct example example;
+    assert_int_equal(example_pick(inbound_at(&bench, 0), &example), ANSWER_YES);
+    assert_string_equal(example_text(&example, &bench.arena),
+                        "in on em0 tcp 172.16.0.2,40000 172.16.0.1,80 S");
+    bench_free(&bench);
+}
+
 static void classes_read_like_rules(void **state)
 {
     (void)state;
@@ -74,7 +88,7 @@ static void classes_read_like_rules(void **state)
         {"pass in from any to !10.0.0.0/8\npass in on em1 all",
          "in on any interface but em1 from any to any but 10.0.0.0/8"},
         {"pass in proto tcp from gate.example to any flags S/SA\npass in proto udp all",
-         "in inet tcp from any to any flags /A where the source is gate.example"},
+         "in inet tcp from any to any flags S/SA where the source is gate.example"},
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         struct bench bench = bench_new(rows[i][0], NULL, 0);
@@ -185,16 +199,18 @@ static void the_index_finds_every_overlap(void **state)
     }
     struct overlap_index *index = overlap_index_new(extents, RULES);
     id_vector ids = {0};
+    size_t found = 0;
     for (size_t i = 0; i < RULES; i++) {
         struct extent extent = extent_of_set(sets[i]);
         overlap_index_find(index, &extent, &ids);
-        assert_true(ids.count < RULES);
+        found += ids.count;
         for (size_t j = 0, next = 0; j < RULES; j++) {
             bool is_found = next < ids.count && ids.items[next] == j;
             next += is_found;
             assert_true(is_found || set_is_empty(set_and(sets[i], sets[j])));
         }
     }
+    assert_true(found < RULES * RULES / 8);
     vector_free(&ids);
     overlap_index_free(index);
     strbuf_free(&rules);
@@ -206,8 +222,8 @@ static void phrases_name_lines_and_files(void **state)
     (void)state;
     struct arena arena = {0};
     const char text[] = "1\n2\n3\n4\n5\n6\n7\n";
-    struct source *ipf = source_new(&arena, "ipf.conf", SOURCE_IPF, text, strlen(text));
-    struct source *nat = source_new(&arena, "ipnat.conf", SOURCE_NAT, text, strlen(text));
+    struct source *ipf = source_new(&arena, "etc/ipf.conf", SOURCE_IPF, text, strlen(text));
+    struct source *nat = source_new(&arena, "etc/ipnat.conf", SOURCE_NAT, text, strlen(text));
     nat->order = 1;
     const struct span spans[] = {
         {ipf, 4, 1}, {ipf, 0, 1}, {ipf, 5, 0}, {nat, 2, 1}, {ipf, 6, 1}, {ipf, 8, 1}, {ipf, 10, 1},
@@ -225,6 +241,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(examples_look_natural),
+        cmocka_unit_test(examples_go_to_the_firewall_not_from_it),
         cmocka_unit_test(classes_read_like_rules),
         cmocka_unit_test(fields_can_be_rewritten),
         cmocka_unit_test(a_large_pool_agrees_with_the_engine),
