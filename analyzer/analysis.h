@@ -8,7 +8,10 @@
 struct rule_result {
     enum decides decides;  /* DECIDES_UNKNOWN also for a rule that gives no verdict */
     struct fields witness; /* of DECIDES_YES and DECIDES_ODD */
-    bool reported;         /* a finding already says that it has no effect: add no other */
+    /* Of a dead rule whose packets all match one rule that takes them: one such packet. */
+    const struct example *sole_loss;
+    bool has_packets; /* some packet is known to match it and its heads */
+    bool reported;    /* a finding already says that it has no effect: add no other */
 };
 
 /* A filter rule as it was written, with the loaded rules that its lists expand to. */

@@ -65,10 +65,17 @@ enum answer fate_find(struct fates *fates, struct packet_set within, struct fate
  */
 enum answer fate_find_noting(struct fates *fates, struct packet_set within, struct fate_test test,
                              struct witness *found, witness_vector *misses);
-/* The same for a packet that is in `within` and passes the test whatever the unknowns are. */
+/*
+ * The same for fate_decided_by(rule), and much faster among deep groups. A miss whose deciding rule
+ * lies in a group off the way to `rule` may stand for the other rules of that group too.
+ */
+enum answer fate_find_decided(struct fates *fates, struct packet_set within,
+                              const struct rule *rule, struct witness *found,
+                              witness_vector *misses);
+/* As fate_find(), for a packet that is in `within` and passes whatever the unknowns are. */
 enum answer fate_find_certain(struct fates *fates, struct packet_set within, struct fate_test test,
                               struct witness *found);
-/* The same for a packet whose scan comes to the rule and matches it. */
+/* As fate_find(), for a packet whose scan comes to the rule and matches it. */
 enum answer fate_find_matching(struct fates *fates, struct packet_set within,
                                const struct rule *rule, struct witness *found);
 

@@ -19,7 +19,8 @@ static const struct verb {
 } verbs[] = {
     [VERDICT_PASS] = {"passes", "pass", "passed"},
     [VERDICT_BLOCK] = {"blocks", "block", "blocked"},
-    [VERDICT_AUTH] = {"holds", "hold", "held for authentication"},
+    [VERDICT_AUTH] = {"holds for authentication", "hold for authentication",
+                      "held for authentication"},
 };
 
 static int compare_spans(const void *left, const void *right)

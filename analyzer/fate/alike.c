@@ -45,8 +45,8 @@ struct evaluation {
 /* A place in a visit: just past one candidate, with the outlooks from there on. */
 struct place {
     const struct visit *visit;
-    const uint32_t *ids;            /* that candidate, then the later ones */
-    const struct outlook *outlooks; /* [0] is being computed, and the last is at the list's end */
+    const struct rule *const *rules; /* that candidate, then the later ones */
+    const struct outlook *outlooks;  /* [0] is being computed, and the last is at the list's end */
     size_t count;
 };
 
@@ -110,11 +110,11 @@ static unsigned held_after(const struct slice *slice, const struct visit *visit,
 /* The outlook at which the scan goes on after the rule. */
 static const struct outlook *outlook_after(const struct place *place, const struct rule *rule)
 {
-    uint64_t last_skipped = place->ids[0];
+    uint64_t last_skipped = place->rules[0]->position;
     if (rule->ir->action == ACTION_SKIP)
         last_skipped += rule->ir->skip;
     size_t next = 1;
-    while (next < place->count && place->ids[next] <= last_skipped)
+    while (next < place->count && place->rules[next]->position <= last_skipped)
         next++;
     return &place->outlooks[next];
 }
@@ -181,14 +181,9 @@ static struct packet_set apply_call(struct evaluation *evaluation, const struct 
                                     const struct rule *call, unsigned before)
 {
     const struct slice *slice = evaluation->slice;
-    const struct example *example = &slice->witness.example;
     struct packet_set none = set_none(evaluation->store);
     struct packet_set passed_by = place->outlooks[1].by_held[before];
-    const struct group_branch *branch = NULL;
-    for (size_t i = 0; i < call->branches.count && branch == NULL; i++) {
-        if (example_matches(example, &call->branches.items[i].match))
-            branch = &call->branches.items[i];
-    }
+    const struct group_branch *branch = example_branch(&slice->witness.example, call);
     if (branch == NULL) {
         for (size_t i = 0; i < call->branches.count; i++)
             passed_by = split(evaluation, &call->branches.items[i].match, none, passed_by);
@@ -233,15 +228,21 @@ static bool can_only_help(const struct slice *slice, const struct visit *visit,
 static struct outlook rule_outlook(struct evaluation *evaluation, const struct place *place)
 {
     const struct slice *slice = evaluation->slice;
-    const struct rule *rule = slice->fates->rule_of_id[place->ids[0]];
+    const struct rule *rule = place->rules[0];
     const struct packet_set *passed_by = place->outlooks[1].by_held;
     bool is_on_path = scan_path_matches(&slice->path, rule);
+    unsigned depth = place->visit->depth;
+    bool is_on_chain = depth <= slice->chain_length && slice->chain[depth - 1] == rule;
     struct outlook outlook = place->outlooks[1];
     struct packet_set matched[HELD_KINDS];
     for (unsigned held = 0; held < evaluation->kinds; held++) {
         matched[held] = after_match(evaluation, place, rule, held);
         if (!is_on_path && can_only_help(slice, place->visit, rule, held, matched[held]))
             matched[held] = passed_by[held];
+        if (is_on_chain) {
+            outlook.by_held[held] = matched[held];
+            continue;
+        }
         unsigned same = 0;
         while (matched[same].node != matched[held].node ||
                passed_by[same].node != passed_by[held].node)
@@ -253,32 +254,20 @@ static struct outlook rule_outlook(struct evaluation *evaluation, const struct p
     return outlook;
 }
 
-static size_t count_ids_below(const id_vector *ids, uint32_t bound)
-{
-    size_t low = 0;
-    for (size_t high = ids->count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        if (ids->items[middle] < bound)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 static struct outlook list_outlook(struct evaluation *evaluation, const struct visit *visit)
 {
     const struct slice *slice = evaluation->slice;
-    const uint32_t *first_id = &slice->fates->first_id[visit->list->id];
-    uint32_t end_id = first_id[1];
+    const struct list_index *index = &slice->fates->lists[visit->list->id];
+    size_t first = index->first_candidate;
+    size_t count = index->candidate_count;
     struct outlook at_end = visit->exit;
     if (visit->is_on_chain) {
-        end_id = first_id[0] + slice->chain[visit->depth - 1]->position + 1;
-        at_end =
-            outlook_by_answer(evaluation, set_none(evaluation->store), set_none(evaluation->store));
+        uint32_t last = slice->chain[visit->depth - 1]->position;
+        while (count > 0 && slice->candidates.items[first + count - 1]->position > last)
+            count--;
+        struct packet_set none = set_none(evaluation->store);
+        at_end = outlook_by_answer(evaluation, none, none);
     }
-    size_t first = count_ids_below(&slice->candidates, first_id[0]);
-    size_t count = count_ids_below(&slice->candidates, end_id) - first;
     struct outlook *outlooks = memory_resize(NULL, count + 1, sizeof(*outlooks));
     outlooks[count] = at_end;
     size_t done = count;
@@ -322,16 +311,14 @@ static struct outlook visit_outlook(struct evaluation *evaluation, const struct 
 
 struct packet_set slice_alike(const struct slice *slice)
 {
-    const struct firewall *firewall = slice->fates->firewall;
-    const struct fields *fields = &slice->witness.example.fields;
     struct evaluation evaluation = {
         .slice = slice,
         .store = slice->fates->store,
-        .dialect = firewall->site->dialect,
+        .dialect = slice->fates->firewall->site->dialect,
         .kinds = slice->state_fails ? HELD_KINDS : HELD_FAILS,
     };
     struct visit visit = {
-        .list = firewall->filter[fields->direction][fields->number[FIELD_FAMILY]],
+        .list = slice_main_list(slice),
         .depth = 1,
         .is_on_chain = slice->ends_at_chain,
         .exit = outlook_by_answer(&evaluation, slice->packets, set_none(evaluation.store)),

@@ -117,11 +117,11 @@ static bool try_rival(const struct slice *slice, const struct rule *rival, struc
 
 static bool try_rivals(const struct slice *slice, struct witness *found)
 {
-    if (slice->goal.rule != NULL || slice->candidates.count <= MANY_RIVALS)
+    if (slice->goal.focus != NULL || slice->candidates.count <= MANY_RIVALS)
         return false;
     VECTOR(const struct rule *) rivals = {0};
     for (size_t i = 0; i < slice->candidates.count; i++) {
-        const struct rule *rule = slice->fates->rule_of_id[slice->candidates.items[i]];
+        const struct rule *rule = slice->candidates.items[i];
         if (is_rival(slice, rule))
             vector_push(&rivals, rule);
     }
@@ -169,12 +169,18 @@ static enum answer search(struct slice *slice, struct witness *found, witness_ve
     return answer;
 }
 
+static enum answer find(struct fates *fates, struct packet_set within, struct goal goal,
+                        struct witness *found, witness_vector *misses)
+{
+    struct budget budget = budget_new(fates->store);
+    struct slice slice = {.fates = fates, .within = within, .goal = goal, .budget = &budget};
+    return search(&slice, found, misses);
+}
+
 enum answer fate_find_noting(struct fates *fates, struct packet_set within, struct fate_test test,
                              struct witness *found, witness_vector *misses)
 {
-    struct budget budget = budget_new(fates->store);
-    struct slice slice = {.fates = fates, .within = within, .goal.test = test, .budget = &budget};
-    return search(&slice, found, misses);
+    return find(fates, within, (struct goal){.test = test}, found, misses);
 }
 
 enum answer fate_find(struct fates *fates, struct packet_set within, struct fate_test test,
@@ -183,12 +189,18 @@ enum answer fate_find(struct fates *fates, struct packet_set within, struct fate
     return fate_find_noting(fates, within, test, found, NULL);
 }
 
+enum answer fate_find_decided(struct fates *fates, struct packet_set within,
+                              const struct rule *rule, struct witness *found,
+                              witness_vector *misses)
+{
+    struct goal goal = {.test = fate_decided_by(rule), .focus = rule};
+    return find(fates, within, goal, found, misses);
+}
+
 enum answer fate_find_matching(struct fates *fates, struct packet_set within,
                                const struct rule *rule, struct witness *found)
 {
-    struct budget budget = budget_new(fates->store);
-    struct slice slice = {.fates = fates, .within = within, .goal.rule = rule, .budget = &budget};
-    return search(&slice, found, NULL);
+    return find(fates, within, (struct goal){.rule = rule, .focus = rule}, found, NULL);
 }
 
 /* Sets aside the packets that fail for some value of the unknowns, until one cannot be made to. */

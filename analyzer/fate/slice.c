@@ -13,33 +13,16 @@ struct fates *fates_new(const struct firewall *firewall, struct set_store *store
     fates->firewall = firewall;
     fates->store = store;
     fates->index = rule_index_build(&fates->arena, firewall);
+    fates->lists = arena_alloc(&fates->arena, firewall->lists.count, sizeof(*fates->lists));
     return fates;
 }
 
 void fates_free(struct fates *fates)
 {
-    overlap_index_free(fates->overlaps);
+    for (size_t i = 0; i < fates->firewall->lists.count; i++)
+        overlap_index_free(fates->lists[i].overlaps);
     arena_free(&fates->arena);
     free(fates);
-}
-
-static void index_overlaps(struct fates *fates)
-{
-    const struct firewall *firewall = fates->firewall;
-    struct extent *extents = memory_alloc(firewall->rules.count, sizeof(*extents));
-    fates->rule_of_id = arena_alloc(&fates->arena, firewall->rules.count, sizeof(struct rule *));
-    fates->first_id = arena_alloc(&fates->arena, firewall->lists.count + 1, sizeof(uint32_t));
-    uint32_t id = 0;
-    for (size_t i = 0; i < firewall->lists.count; i++) {
-        const struct rule_list *list = firewall->lists.items[i];
-        for (size_t position = 0; position < list->rules.count; position++, id++) {
-            fates->rule_of_id[id] = list->rules.items[position];
-            extents[id] = extent_of_match(&list->rules.items[position]->match);
-        }
-        fates->first_id[i + 1] = id;
-    }
-    fates->overlaps = overlap_index_new(extents, id);
-    free(extents);
 }
 
 static void record_step(void *context, const struct scan_step *step)
@@ -82,6 +65,21 @@ void slice_run(struct slice *slice, const struct example *example)
                             : goal.test.holds(goal.test.context, &slice->witness.result);
 }
 
+const struct rule_list *slice_main_list(const struct slice *slice)
+{
+    const struct fields *fields = &slice->witness.example.fields;
+    return slice->fates->firewall->filter[fields->direction][fields->number[FIELD_FAMILY]];
+}
+
+const struct group_branch *example_branch(const struct example *example, const struct rule *call)
+{
+    for (size_t i = 0; i < call->branches.count; i++) {
+        if (example_matches(example, &call->branches.items[i].match))
+            return &call->branches.items[i];
+    }
+    return NULL;
+}
+
 static void find_chain(struct slice *slice)
 {
     const struct rule *decider = slice->witness.result.rule;
@@ -105,10 +103,78 @@ static void find_chain(struct slice *slice)
     }
 }
 
+/* Judged by each group's first head only: a wrong answer just makes the chain shorter. */
+static bool leads_to(const struct rule *head, const struct rule *rule)
+{
+    for (unsigned depth = 0; depth < GROUP_DEPTH_LIMIT; depth++) {
+        if (head == rule || head->group == rule->list)
+            return true;
+        if (rule->list->heads.count == 0)
+            break;
+        rule = rule->list->heads.items[0];
+    }
+    return false;
+}
+
+static void shorten_chain(struct slice *slice)
+{
+    size_t length = 1;
+    while (length < slice->chain_length && leads_to(slice->chain[length - 1], slice->goal.focus))
+        length++;
+    if (length < slice->chain_length) {
+        slice->chain_length = length;
+        slice->ends_at_chain = false;
+    }
+}
+
+static struct overlap_index *index_list(const struct rule_list *list)
+{
+    struct extent *extents = memory_alloc(list->rules.count, sizeof(*extents));
+    for (size_t i = 0; i < list->rules.count; i++)
+        extents[i] = extent_of_match(&list->rules.items[i]->match);
+    struct overlap_index *overlaps = overlap_index_new(extents, list->rules.count);
+    free(extents);
+    return overlaps;
+}
+
+/* Adds the list's candidates, unless it has had its turn. `positions` is scratch space. */
+static void gather_list(struct slice *slice, const struct rule_list *list,
+                        const struct extent *extent, id_vector *positions)
+{
+    struct list_index *index = &slice->fates->lists[list->id];
+    if (index->round == slice->fates->round)
+        return;
+    if (index->overlaps == NULL)
+        index->overlaps = index_list(list);
+    overlap_index_find(index->overlaps, extent, positions);
+    *index = (struct list_index){index->overlaps, slice->fates->round, slice->candidates.count,
+                                 positions->count};
+    for (size_t i = 0; i < positions->count; i++)
+        vector_push(&slice->candidates, list->rules.items[positions->items[i]]);
+}
+
+static void gather_candidates(struct slice *slice, const struct extent *extent)
+{
+    const struct example *example = &slice->witness.example;
+    id_vector positions = {0};
+    slice->fates->round++;
+    slice->candidates.count = 0;
+    gather_list(slice, slice_main_list(slice), extent, &positions);
+    for (size_t i = 0; i < slice->candidates.count; i++) {
+        const struct rule *rule = slice->candidates.items[i];
+        const struct group_branch *branch = example_branch(example, rule);
+        if (rule->group != NULL)
+            gather_list(slice, rule->group, extent, &positions);
+        if (branch != NULL)
+            gather_list(slice, branch->group, extent, &positions);
+    }
+    vector_free(&positions);
+}
+
 static bool some_candidate_keeps_state(const struct slice *slice)
 {
     for (size_t i = 0; i < slice->candidates.count; i++) {
-        if (slice->fates->rule_of_id[slice->candidates.items[i]]->ir->keep.state)
+        if (slice->candidates.items[i]->ir->keep.state)
             return true;
     }
     return false;
@@ -117,9 +183,9 @@ static bool some_candidate_keeps_state(const struct slice *slice)
 void slice_narrow(struct slice *slice)
 {
     struct fates *fates = slice->fates;
-    if (fates->overlaps == NULL)
-        index_overlaps(fates);
     find_chain(slice);
+    if (slice->goal.focus != NULL)
+        shorten_chain(slice);
 
     const struct fields *fields = &slice->witness.example.fields;
     struct extent extent = slice->extent;
@@ -127,9 +193,9 @@ void slice_narrow(struct slice *slice)
     for (size_t i = 0; i < slice->chain_length; i++) {
         struct extent of_rule = extent_of_match(&slice->chain[i]->match);
         extent_narrow(&extent, &of_rule);
-        packets = set_split(&slice->chain[i]->match, packets, set_none(fates->store));
+        packets = set_and_match(packets, &slice->chain[i]->match);
     }
-    overlap_index_find(fates->overlaps, &extent, &slice->candidates);
+    gather_candidates(slice, &extent);
 
     packets = set_and(packets, set_of_direction(fates->store, fields->direction));
     if (fates->firewall->site->dialect->list_for_each_family)

@@ -5,21 +5,31 @@
 #include "analyzer/fate.h"
 #include "analyzer/overlap.h"
 
+struct list_index {
+    struct overlap_index *overlaps; /* made at the first need; an id is a position */
+    uint64_t round;                 /* of narrowing, in which the two below were set */
+    size_t first_candidate;
+    size_t candidate_count;
+};
+
 struct fates {
     const struct firewall *firewall;
     struct set_store *store;
     struct arena arena;
     const struct rule_index *index;
-    /* Made at the first need. Ids run through each list in turn, in the order of the scan. */
-    struct overlap_index *overlaps;
-    const struct rule **rule_of_id;
-    uint32_t *first_id; /* by list id, with one more for the end */
+    struct list_index *lists; /* by list id */
+    uint64_t round;
 };
 
 /* Which packets a search is after: those that match `rule` on their way, or else pass `test`. */
 struct goal {
     const struct rule *rule;
     struct fate_test test;
+    /*
+     * Where only one rule can meet the goal, and nobody asks who is to blame: that rule. The chain
+     * then ends where it leaves the way to this rule, and a whole group is set aside at once.
+     */
+    const struct rule *focus;
 };
 
 /* Starts as {0} but for its first five members, and may be aimed at one witness after another. */
@@ -40,15 +50,19 @@ struct slice {
     bool ends_at_chain;        /* the witness's scan went no further */
     bool state_fails;          /* for all of `packets`, wherever a candidate asks for state */
     struct packet_set packets; /* of `within`, that match the chain */
-    id_vector candidates;      /* the rules that may match some of them */
+    /* The rules that some of them may come to and match. Those of one list are in order. */
+    VECTOR(const struct rule *) candidates;
 };
 
 /* Runs the example, and sets `witness`, `path` and `meets_goal`. */
 void slice_run(struct slice *slice, const struct example *example);
-/* Sets the rest, for the witness last run. */
+/* Sets the rest, for the witness last run. It holds until any slice is next narrowed. */
 void slice_narrow(struct slice *slice);
 void slice_free(struct slice *slice);
 
+const struct rule_list *slice_main_list(const struct slice *slice);
+/* The way that a group map sends the example; NULL for none, and for any other kind of rule. */
+const struct group_branch *example_branch(const struct example *example, const struct rule *call);
 /* The result of a scan that ends with this rule held; NULL for the default. */
 struct scan_result slice_result_of(const struct slice *slice, const struct rule *rule);
 /* Packets of the narrowed slice that meet the goal just if the witness does, the witness included.

@@ -2,6 +2,7 @@
 #include "analyzer/rules/advice.h"
 
 #include "analyzer/phrase.h"
+#include "base/strbuf.h"
 
 static const char *line_of(struct analysis *analysis, const struct rule *rule,
                            const struct rule *from)
@@ -25,6 +26,24 @@ const struct rule *quick_head_above(const struct analysis *analysis, const struc
     return found;
 }
 
+static void add_caveat(struct strbuf *caveats, const char *before, const char *name,
+                       const char *after)
+{
+    strbuf_format(caveats, "%s%s%s%s", caveats->length == 0 ? " (" : "; ", before, name, after);
+}
+
+/* Members lean on a head even where it sends them nothing. */
+static void add_head_caveats(const struct analysis *analysis, struct strbuf *caveats,
+                             const struct rule *head)
+{
+    const char *group = head->group->name;
+    if (head->ir->match.protocol.kind != PROTOCOL_ANY)
+        add_caveat(caveats, "rules of group ", group, " may take their protocol from it");
+    if (head->group->heads.items[0] == head &&
+        analysis->firewall->site->dialect->member_needs_earlier_head)
+        add_caveat(caveats, "group ", group, " needs a head above its rules");
+}
+
 const char *removal_advice(struct analysis *analysis, struct subject subject,
                            const rule_vector *items)
 {
@@ -33,13 +52,13 @@ const char *removal_advice(struct analysis *analysis, struct subject subject,
     const char *advice = subject.is_whole    ? "delete it"
                          : subject.is_plural ? "take them out of the list"
                                              : "take it out of the list";
-    const struct rule_list *group = rule->group;
-    bool leads_group = group != NULL && group->rules.count > 0;
-    if (leads_group && subject.is_whole && group->heads.count == items->count)
-        advice = arena_format(arena, "%s along with group %s", advice, group->name);
-    else if (leads_group && subject.is_whole && group->heads.items[0] == rule &&
-             analysis->firewall->site->dialect->member_needs_earlier_head)
-        advice = arena_format(arena, "%s, keeping a head above the rules of group %s", advice, group->name);
+    struct strbuf caveats = {0};
+    if (subject.is_whole && rule->group != NULL && rule->group->rules.count > 0) {
+        if (rule->group->heads.count == items->count)
+            advice = arena_format(arena, "%s along with group %s", advice, rule->group->name);
+        else
+            add_head_caveats(analysis, &caveats, rule);
+    }
 
     const struct rule *skip = NULL;
     const struct filter_rule *twin = NULL;
@@ -47,14 +66,25 @@ const char *removal_advice(struct analysis *analysis, struct subject subject,
         skip = skip != NULL ? skip : analysis->groups->skip_over[items->items[i]->id];
         twin = twin != NULL ? twin : analysis->groups->refused_twin[items->items[i]->id];
     }
-    if (twin != NULL) {
-        advice = arena_format(arena, "%s, which lets its copy on %s load", advice,
-                              phrase_line(arena, twin->span, rule->ir->span));
-    }
+    if (twin != NULL)
+        add_caveat(&caveats, "its copy on ", phrase_line(arena, twin->span, rule->ir->span),
+                   " will then load");
     if (skip != NULL)
-        advice = arena_format(arena, "%s and recount the skip on %s", advice,
-                              line_of(analysis, skip, rule));
-    return advice;
+        add_caveat(&caveats, "the skip on ", line_of(analysis, skip, rule), " counts it");
+    return caveats.length == 0
+               ? advice
+               : arena_format(arena, "%s%s)", advice, strbuf_finish(&caveats, arena));
+}
+
+bool rule_is_catch_all(const struct rule *rule)
+{
+    for (size_t i = 0; i < rule->match.count; i++) {
+        const struct test *test = &rule->match.tests[i];
+        bool is_any_address = test->kind == TEST_NETWORK && bits_are_zero(test->network.mask);
+        if (!is_any_address && (test->kind == TEST_ANY_OF || test->field != FIELD_FAMILY))
+            return false;
+    }
+    return true;
 }
 
 /* The first rule of the victim's list that stands in the way of any of its packets. */
@@ -102,9 +132,11 @@ const char *revival_advice(struct analysis *analysis, const struct rule *victim,
 {
     if (loss->loss == LOSS_STATE)
         return "remove its `keep state`";
-    if (loss->loss == LOSS_OVERRIDDEN && !victim->ir->quick)
+    /* Given the upper hand, a catch-all would take the packets of every other rule too. */
+    bool may_prevail = !rule_is_catch_all(victim);
+    if (may_prevail && loss->loss == LOSS_OVERRIDDEN && !victim->ir->quick)
         return "add `quick` to it";
-    if (loss->obstacle != NULL && loss->obstacle->position < victim->position)
+    if (may_prevail && loss->obstacle != NULL && loss->obstacle->position < victim->position)
         return move_advice(analysis, victim, first_obstacle(loss, culprits));
     return narrowing_advice(&analysis->arena, loss, victim->ir->span);
 }

@@ -14,6 +14,8 @@ const char *revival_advice(struct analysis *analysis, const struct rule *victim,
 /* How to let the packet reach a head that it never got to, for a finding that stands at `from`. */
 const char *head_advice(struct analysis *analysis, const struct rule *head,
                         const struct culprit *loss, struct span from);
+/* A rule such as `block in all`, which is there to be overridden or to catch what is left. */
+bool rule_is_catch_all(const struct rule *rule);
 /* The nearest quick head above the rule, whose quick a match of the rule may undo; or NULL. */
 const struct rule *quick_head_above(const struct analysis *analysis, const struct rule *rule);
 

@@ -170,7 +170,7 @@ static void report(struct analysis *analysis, const struct statement *statement,
 static bool may_never_match(const struct analysis *analysis, const struct rule *rule)
 {
     const struct rule_result *result = &analysis->rules[rule->id];
-    return !result->reported && result->decides != DECIDES_YES && result->decides != DECIDES_ODD;
+    return !result->reported && !result->has_packets && result->decides != DECIDES_YES;
 }
 
 void rules_check_contradictions(struct analysis *analysis)

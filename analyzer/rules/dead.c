@@ -17,7 +17,7 @@ struct dead_case {
     culprit_vector culprits;
     struct verdict_loss other_verdict;
     const struct rule *odd_item; /* one that still decides odd packets, or NULL */
-    bool steers_scan; /* though it decides nothing, so that deleting it is not safe */
+    bool steers_scan;            /* though it decides nothing, so that deleting it is not safe */
     bool is_incomplete;          /* a limit cut the search for culprits short */
 };
 
@@ -43,30 +43,33 @@ static bool members_may_decide(struct analysis *analysis, const struct rule *hea
 }
 
 /* A match can do more than set the result: enter a group, undo a quick, or be a call's choice. */
-static bool may_steer_scan(struct analysis *analysis, const struct rule *rule,
-                           struct packet_set packets)
+static bool could_steer_scan(const struct analysis *analysis, const struct rule *rule)
 {
-    bool has_members = rule->group != NULL && rule->group->rules.count > 0;
-    struct witness witness;
-    return (has_members || analysis->groups->is_called[rule->list->id] ||
-            quick_head_above(analysis, rule) != NULL) &&
-           fate_find_matching(analysis->fates, packets, rule, &witness) != ANSWER_NO;
+    return (rule->group != NULL && rule->group->rules.count > 0) ||
+           analysis->groups->is_called[rule->list->id] || quick_head_above(analysis, rule) != NULL;
 }
 
-/* The packets that a rule was written for: with `keep state`, those that can have it, if any can.
+/* `part` of the packets, unless it has none as ordinary as `first`, which is kept one of them. */
+static struct packet_set prefer_part(struct packet_set packets, struct packet_set part,
+                                     struct example *first)
+{
+    struct example example;
+    if (set_equal(part, packets) || example_pick(part, &example) != ANSWER_YES ||
+        fields_are_odd(&example.fields) != fields_are_odd(&first->fields))
+        return packets;
+    *first = example;
+    return part;
+}
+
+/* The packets that a rule was written for: not those on loopback, nor those that it cannot track.
  */
 static struct packet_set meant_packets(const struct rule *rule, struct packet_set packets,
                                        struct example *first)
 {
+    packets = prefer_part(packets, set_minus(packets, set_loopback(packets.store)), first);
     if (!rule->ir->keep.state || rule->ir->action == ACTION_AUTH)
         return packets;
-    struct packet_set stateable = set_and(packets, set_stateable(packets.store));
-    struct example example;
-    if (example_pick(stateable, &example) != ANSWER_YES ||
-        fields_are_odd(&example.fields) != fields_are_odd(&first->fields))
-        return packets;
-    *first = example;
-    return stateable;
+    return prefer_part(packets, set_and(packets, set_stateable(packets.store)), first);
 }
 
 /* Odd packets count only for a rule that has no others: `first` tells. */
@@ -106,14 +109,38 @@ static void report_stateless(struct analysis *analysis, const struct rule *rule,
     analysis->rules[rule->id].reported = true;
 }
 
+/* The commonest case needs no sets: one rule takes all the packets, and gives another verdict. */
+static bool settle_simply(struct analysis *analysis, const struct rule *rule,
+                          struct dead_case *dead)
+{
+    struct rule_result *result = &analysis->rules[rule->id];
+    if (result->sole_loss == NULL || could_steer_scan(analysis, rule) ||
+        (rule->ir->keep.state && !state_is_possible(&result->sole_loss->fields)))
+        return false;
+    struct culprit culprit = culprit_of(analysis, rule, result->sole_loss);
+    if (culprit.rule != culprit.witness.result.rule ||
+        culprit.witness.result.verdict == rule_verdict(rule))
+        return false;
+    vector_push(&dead->culprits, culprit);
+    vector_push(&dead->items, rule);
+    result->reported = true;
+    if (dead->other_verdict.victim == NULL)
+        dead->other_verdict = (struct verdict_loss){rule, culprit};
+    return true;
+}
+
 static void examine_item(struct analysis *analysis, const struct rule *rule, struct dead_case *dead)
 {
+    if (settle_simply(analysis, rule, dead))
+        return;
     bool is_odd = analysis->rules[rule->id].decides == DECIDES_ODD;
     struct packet_set packets = rule_packets(analysis, rule);
     struct example first;
     if (members_may_decide(analysis, rule, packets) || example_pick(packets, &first) != ANSWER_YES)
         return;
-    dead->steers_scan |= may_steer_scan(analysis, rule, packets);
+    struct witness witness;
+    dead->steers_scan |= could_steer_scan(analysis, rule) &&
+                         fate_find_matching(analysis->fates, packets, rule, &witness) != ANSWER_NO;
     packets = meant_packets(rule, packets, &first);
 
     size_t earlier = dead->culprits.count;
@@ -154,18 +181,6 @@ static const char *odd_kind(const struct fields *fields)
     return fields->number[FIELD_TCP_FLAGS] & TCP_RST ? "TCP resets" : "TCP with unusual flags";
 }
 
-/* A rule such as `block in all`, which is there to be overridden or to catch what is left. */
-static bool is_catch_all(const struct rule *rule)
-{
-    for (size_t i = 0; i < rule->match.count; i++) {
-        const struct test *test = &rule->match.tests[i];
-        bool is_any_address = test->kind == TEST_NETWORK && bits_are_zero(test->network.mask);
-        if (!is_any_address && (test->kind == TEST_ANY_OF || test->field != FIELD_FAMILY))
-            return false;
-    }
-    return true;
-}
-
 /* Whether the culprits would give the rule's verdict even if no other rule came in between. */
 static bool culprits_agree(const struct dead_case *dead)
 {
@@ -188,8 +203,9 @@ static const char *message_of(struct analysis *analysis, const struct dead_case 
     const char *object = many ? "all their packets" : "all its packets";
     if (dead->odd_item != NULL)
         object = many ? "their packets" : "its packets";
-    const char *cause = dead->is_incomplete ? arena_format(arena, "other rules take %s", object)
-                                            : blame_text(arena, &dead->culprits, object, subject.span);
+    const char *cause = dead->is_incomplete
+                            ? arena_format(arena, "other rules take %s", object)
+                            : blame_text(arena, &dead->culprits, object, subject.span);
     if (dead->odd_item == NULL)
         return arena_format(arena, "%s %s: %s", subject.text, claim, cause);
     return arena_format(arena, "%s %s %s ordinary traffic: %s (only odd ones are left, such as %s)",
@@ -229,7 +245,7 @@ static void advise(struct analysis *analysis, struct finding *finding, const str
         finding_set_fix(finding, "%s", revival);
     else if (finding->check == CHECK_SHADOWED)
         finding_set_fix(finding, "%s, or %s", revival, removal);
-    else if (extra != NULL)
+    else if (extra != NULL && !rule_is_catch_all(shown.victim))
         finding_set_fix(finding, "its %s has no effect either: %s, or %s", extra, revival, removal);
     else
         finding_set_fix(finding, "%s", removal);
@@ -239,16 +255,16 @@ static void report(struct analysis *analysis, const struct statement *statement,
                    struct dead_case *dead)
 {
     const struct rule *rule = dead->items.items[0];
-    bool is_fallback = is_catch_all(rule) && (dead->other_verdict.victim == NULL ||
-                                              (!rule->ir->quick && culprits_agree(dead)));
+    bool is_fallback =
+        rule_is_catch_all(rule) && (dead->other_verdict.victim == NULL || culprits_agree(dead));
     bool is_shadowed = dead->other_verdict.victim != NULL && !is_fallback;
     if (is_shadowed)
         vector_push(&dead->culprits, dead->other_verdict.culprit);
 
     struct subject subject = statement_subject(analysis, statement, &dead->items);
-    struct finding *finding = findings_add(
-        analysis->findings, is_shadowed ? CHECK_SHADOWED : CHECK_REDUNDANT, subject.span,
-        "%s", message_of(analysis, dead, subject, is_shadowed));
+    struct finding *finding =
+        findings_add(analysis->findings, is_shadowed ? CHECK_SHADOWED : CHECK_REDUNDANT,
+                     subject.span, "%s", message_of(analysis, dead, subject, is_shadowed));
     if (is_fallback)
         finding->severity = SEVERITY_NOTE;
     blame_relate(finding, &dead->culprits);

@@ -38,13 +38,30 @@ static enum decides judge_witness(struct analysis *analysis, const struct rule *
     return set_is_empty(ordinary) ? DECIDES_YES : DECIDES_ODD;
 }
 
+/* What the search has learnt spares the later checks their own. */
+static void note_misses(struct analysis *analysis, const struct rule *rule, enum answer answer,
+                        const witness_vector *misses)
+{
+    struct rule_result *result = &analysis->rules[rule->id];
+    result->has_packets = answer == ANSWER_YES || misses->count > 0;
+    if (answer != ANSWER_NO || misses->count != 1)
+        return;
+    const struct witness *miss = misses->items;
+    const struct rule *taker = miss->result.rule;
+    if (taker != NULL && (taker->list == rule->list || taker->list->name == NULL))
+        result->sole_loss = arena_copy(&analysis->arena, &miss->example, sizeof(miss->example));
+}
+
 static enum decides rule_decides(struct analysis *analysis, const struct rule *rule,
                                  struct witness *witness)
 {
     if (decides_ordinary_sample(analysis, rule, witness))
         return DECIDES_YES;
     struct packet_set packets = rule_packets(analysis, rule);
-    enum answer answer = fate_find(analysis->fates, packets, fate_decided_by(rule), witness);
+    witness_vector misses = {0};
+    enum answer answer = fate_find_decided(analysis->fates, packets, rule, witness, &misses);
+    note_misses(analysis, rule, answer, &misses);
+    vector_free(&misses);
     if (answer == ANSWER_UNKNOWN || (answer == ANSWER_NO && is_of_other_family(packets)))
         return DECIDES_UNKNOWN;
     enum decides decides =

@@ -9,7 +9,7 @@ typedef VECTOR(const struct rule *) rule_vector;
 struct group_facts {
     /* By list id. */
     bool *is_used_elsewhere; /* accounting or state scans it, so nothing in it is dead */
-    bool *is_called; /* it lies below a `call now` */
+    bool *is_called;         /* it lies below a `call now` */
     bool *is_behind_large_pool;
     /* By rule id, and mostly NULL. */
     const struct rule **skip_over;           /* a skip that counts the rule */

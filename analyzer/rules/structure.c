@@ -1,9 +1,23 @@
 /* Heads and skips that lead nowhere, or round in a circle. */
 #include <inttypes.h>
 
+#include "analyzer/phrase.h"
 #include "analyzer/rules/groups.h"
 #include "analyzer/rules/rules.h"
 #include "base/text.h"
+
+/* A rule that was written after the skip and for its list, but that the kernel refuses. */
+static const struct filter_rule *refused_after(const struct firewall *firewall,
+                                               const struct filter_rule *skip)
+{
+    for (size_t i = 0; i < firewall->refused.count; i++) {
+        const struct filter_rule *rule = firewall->refused.items[i].ir;
+        if (rule->direction == skip->direction && text_equal(rule->group.text, skip->group.text) &&
+            span_compare(rule->span, skip->span) > 0)
+            return rule;
+    }
+    return NULL;
+}
 
 static void report_skip(struct analysis *analysis, const struct rule *skip, size_t following)
 {
@@ -19,6 +33,12 @@ static void report_skip(struct analysis *analysis, const struct rule *skip, size
                      "this skips %" PRIu32 " rule%s, but %s follow%s it %s", skip->ir->skip,
                      text_plural(skip->ir->skip), how_many, following > 1 ? "" : "s", where);
     const char *counting = "a skip counts only the rules of its own direction and group";
+    const struct filter_rule *refused = refused_after(analysis->firewall, skip->ir);
+    if (refused != NULL) {
+        finding_relate(finding, refused->span, "refused, so not counted");
+        counting = arena_format(&analysis->arena, "a skip does not count refused rules, such as %s",
+                                phrase_line(&analysis->arena, refused->span, finding->span));
+    }
     if (following == 0)
         finding_set_fix(finding, "%s: move it above the rules to skip, or delete it", counting);
     else

@@ -107,8 +107,13 @@ static void explain_headless(struct analysis *analysis, struct finding *finding,
         if (other->name != NULL && other->heads.count > 0 && !text_equal(other->name, group->name))
             suggestion_consider(&suggestion, other->name);
     }
-    const char *hint = suggestion.best == NULL ? "" : arena_format(finding->arena, "did you mean group %s? If not, ", suggestion.best);
-    finding_set_fix(finding, "%sadd `head %s` to the rule that should lead here, or delete the group", hint, group->name);
+    const char *hint =
+        suggestion.best == NULL
+            ? ""
+            : arena_format(finding->arena, "did you mean group %s? If not, ", suggestion.best);
+    finding_set_fix(finding,
+                    "%sadd `head %s` to the rule that should lead here, or delete the group", hint,
+                    group->name);
 }
 
 /* What keeps packets from the heads of one group. */

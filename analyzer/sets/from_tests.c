@@ -8,12 +8,13 @@ enum {
     SMALL_POOL_RANGES = 64,
 };
 
-struct packet_set set_of_pattern(struct set_store *store, enum field field, struct bits value,
-                                 struct bits mask)
+/* Where the set tests only later fields, this makes one node for each bit and copies nothing. */
+static struct packet_set set_and_pattern(struct packet_set set, enum field field, struct bits value,
+                                         struct bits mask)
 {
+    struct set_store *store = set.store;
     struct set_scope scope = set_scope_enter(store);
     struct packet_set none = set_none(store);
-    struct packet_set set = set_all(store);
     for (unsigned bit = field_table[field].width; bit-- > 0;) {
         if (!bits_get(mask, bit))
             continue;
@@ -22,6 +23,12 @@ struct packet_set set_of_pattern(struct set_store *store, enum field field, stru
                                    : diagram_branch(variable, set, none);
     }
     return set_scope_keep(scope, set);
+}
+
+struct packet_set set_of_pattern(struct set_store *store, enum field field, struct bits value,
+                                 struct bits mask)
+{
+    return set_and_pattern(set_all(store), field, value, mask);
 }
 
 /* Ascending, disjoint ranges of one field's values. */
@@ -150,7 +157,7 @@ struct packet_set set_of_fields(struct set_store *store, const struct fields *fi
     for (size_t i = FIELD_COUNT; i-- > 0;) {
         enum field field = field_order[i];
         struct bits mask = mask_from_length(field_width(field, fields_family(fields)));
-        set = set_and(set_of_pattern(store, field, fields_bits(fields, field), mask), set);
+        set = set_and_pattern(set, field, fields_bits(fields, field), mask);
     }
     return set_scope_keep(scope, set_and(set_of_direction(store, fields->direction), set));
 }
@@ -223,7 +230,21 @@ bool match_has_large_pool(const struct match *match)
     return false;
 }
 
-/* All the tests but those of large pools. From the last variable up, each is copied only once. */
+/* The same as set_and_test, and cheaper for the commonest tests above a set of later fields. */
+static struct packet_set set_under_test(struct packet_set set, const struct test *test)
+{
+    if (test->negated)
+        return set_and_test(set, test);
+    if (test->kind == TEST_NETWORK)
+        return set_and_pattern(set, test->field, test->network.bits, test->network.mask);
+    if (test->kind != TEST_RANGE || test->range.low != test->range.high ||
+        test->range.low > largest_value(test->field))
+        return set_and_test(set, test);
+    return set_and_pattern(set, test->field, bits_from_number(test->field, test->range.low),
+                           bits_from_number(test->field, UINT32_MAX));
+}
+
+/* All the tests but those of large pools. It is built from the last variable up. */
 static struct packet_set set_of_small_tests(struct set_store *store, const struct match *match)
 {
     struct set_scope scope = set_scope_enter(store);
@@ -233,7 +254,7 @@ static struct packet_set set_of_small_tests(struct set_store *store, const struc
         for (size_t i = 0; i < match->count; i++) {
             const struct test *test = &match->tests[i];
             if (test->field == field && !tests_large_pool(test))
-                set = set_and_test(set, test);
+                set = set_under_test(set, test);
         }
     }
     return set_scope_keep(scope, set);

@@ -82,6 +82,8 @@ struct packet_set set_ordinary(struct set_store *store);
 struct packet_set set_odd(struct set_store *store);
 /* The packets that can exist, whatever --family says. */
 struct packet_set set_conceivable(struct set_store *store);
+/* The packets on lo, lo0 and the like. */
+struct packet_set set_loopback(struct set_store *store);
 /* The packets for which `keep state` can succeed. */
 struct packet_set set_stateable(struct set_store *store);
 

@@ -6,10 +6,12 @@
 #include "engine/packet_text.h"
 
 enum {
-    MOST_FAVOURITES = 6,
+    MOST_FAVOURITES = 5,
     MOST_ADDRESS_TRIES = 3,
     ICMP_ECHO_REQUEST = 8,
+    ICMP_UNREACHABLE = 3,
     ICMPV6_ECHO_REQUEST = 128,
+    ICMPV6_UNREACHABLE = 1,
 };
 
 /* Tried in order. Where none fits, the value is as like `model` as the set allows, bit by bit. */
@@ -21,18 +23,21 @@ struct taste {
 
 /* Any other field prefers zero. Interface 1 is the first that the rules name. */
 static const struct taste number_tastes[FIELD_NUMBER_COUNT] = {
-    [FIELD_PROTOCOL] = {{PROTO_TCP, PROTO_UDP, PROTO_ICMP, PROTO_ICMPV6, PROTO_GRE, PROTO_ESP},
-                        6,
-                        4},
+    [FIELD_PROTOCOL] = {{PROTO_TCP, PROTO_UDP, PROTO_ICMP, PROTO_GRE, PROTO_ESP}, 5, 4},
     [FIELD_TRAITS] = {{0, TRAIT_FRAG | TRAIT_FRAG_BODY, TRAIT_FRAG, TRAIT_IPOPTS}, 4, 0},
     [FIELD_TRANSPORT] = {.model = 1},
     [FIELD_TCP_FLAGS] = {{TCP_SYN, TCP_ACK, TCP_SYN | TCP_ACK, TCP_RST}, 4, 0},
-    [FIELD_ICMP_TYPE] = {{ICMP_ECHO_REQUEST, ICMPV6_ECHO_REQUEST}, 2, 0},
+    [FIELD_ICMP_TYPE] = {{ICMP_ECHO_REQUEST, ICMP_UNREACHABLE}, 2, 0},
     [FIELD_TTL] = {.model = PACKET_TEXT_TTL},
     [FIELD_INTERFACE] = {{1, 2, 3}, 3, INTERFACE_OTHER},
     [FIELD_DST_PORT] = {{80, 22, 443, 8080}, 4, 1},
     [FIELD_SRC_PORT] = {{40000, 50000, 1024, 1023}, 4, 1},
 };
+
+static const struct taste udp_port_taste = {{53, 123, 5000}, 3, 1};
+static const struct taste icmpv6_type_taste = {{ICMPV6_ECHO_REQUEST, ICMPV6_UNREACHABLE}, 2, 0};
+static const struct taste ipv6_protocol_taste = {
+    {PROTO_TCP, PROTO_UDP, PROTO_ICMPV6, PROTO_GRE, PROTO_ESP}, 5, 4};
 
 struct address_taste {
     struct bits favourites[3];
@@ -101,9 +106,22 @@ static bool descend_field(struct descent *descent, enum field field, struct bits
     return true;
 }
 
+/* `fields` has the values chosen so far. */
+static const struct taste *taste_for(enum field field, const struct fields *fields)
+{
+    uint32_t protocol = fields->number[FIELD_PROTOCOL];
+    if (field == FIELD_PROTOCOL && fields_family(fields) == FAMILY_INET6)
+        return &ipv6_protocol_taste;
+    if (field == FIELD_DST_PORT && protocol == PROTO_UDP)
+        return &udp_port_taste;
+    if (field == FIELD_ICMP_TYPE && protocol == PROTO_ICMPV6)
+        return &icmpv6_type_taste;
+    return &number_tastes[field];
+}
+
 static bool choose_number(struct descent *descent, enum field field)
 {
-    const struct taste *taste = &number_tastes[field];
+    const struct taste *taste = taste_for(field, &descent->fields);
     for (size_t i = 0; i <= taste->count; i++) {
         bool is_model = i == taste->count;
         uint32_t number = is_model ? taste->model : taste->favourites[i];

@@ -1,7 +1,10 @@
 /* A store of packet sets: the order of its variables, its standard sets and its limits. */
 #include "analyzer/sets/store.h"
 
+#include <string.h>
+
 #include "base/memory.h"
+#include "base/text.h"
 #include "engine/packet_space.h"
 #include "engine/state/possible.h"
 
@@ -55,6 +58,27 @@ static struct packet_set without_unusual_addresses(struct packet_set set)
     return set;
 }
 
+/* The other family's ICMP, and IPv6 UDP too short to have ports. */
+static struct packet_set freak_packets(struct set_store *store)
+{
+    struct packet_set foreign_icmp = diagram_choose(
+        set_of_family(store, FAMILY_INET), set_of_number(store, FIELD_PROTOCOL, PROTO_ICMPV6),
+        set_of_number(store, FIELD_PROTOCOL, PROTO_ICMP));
+    return set_or(foreign_icmp, set_and(set_of_number(store, FIELD_PROTOCOL, PROTO_UDP),
+                                        set_of_number(store, FIELD_TRANSPORT, 0)));
+}
+
+static struct packet_set loopback_packets(struct set_store *store)
+{
+    struct packet_set packets = set_none(store);
+    for (uint32_t id = 1; id <= store->symbols->interface_names.count; id++) {
+        const char *name = symbols_interface_name(store->symbols, id);
+        if (text_starts_with(name, "lo") && strspn(name + 2, "0123456789") == strlen(name + 2))
+            packets = set_or(packets, set_of_number(store, FIELD_INTERFACE, id));
+    }
+    return packets;
+}
+
 static void build_standard_sets(struct set_store *store, const struct firewall *firewall)
 {
     struct arena arena = {0};
@@ -70,9 +94,11 @@ static void build_standard_sets(struct set_store *store, const struct firewall *
     store->ordinary = set_pin(set_minus(store->possible, odd));
     store->stateable = set_pin(set_of_match(store, &state_possible_match));
     struct bit_match no_traits = {0, ~(uint32_t)(TRAIT_MCAST | TRAIT_MBCAST)};
-    store->plain = set_pin(set_and(store->ordinary, set_of_bits(store, FIELD_TRAITS, no_traits)));
-    store->natural = set_pin(
-        without_unusual_addresses(set_and(store->ordinary, set_of_number(store, FIELD_TRAITS, 0))));
+    struct packet_set usual = set_minus(store->ordinary, freak_packets(store));
+    store->plain = set_pin(set_and(usual, set_of_bits(store, FIELD_TRAITS, no_traits)));
+    store->loopback = set_pin(loopback_packets(store));
+    struct packet_set bare = set_and(usual, set_of_number(store, FIELD_TRAITS, 0));
+    store->natural = set_pin(without_unusual_addresses(set_minus(bare, store->loopback)));
     set_scope_leave(scope);
     arena_free(&arena);
 }
@@ -117,6 +143,11 @@ struct packet_set set_ordinary(struct set_store *store)
 struct packet_set set_odd(struct set_store *store)
 {
     return store->odd;
+}
+
+struct packet_set set_loopback(struct set_store *store)
+{
+    return store->loopback;
 }
 
 struct packet_set set_stateable(struct set_store *store)
