@@ -6,6 +6,8 @@
 enum {
     /* With more rules than this in the way, try their packets before subtracting them all. */
     MANY_RIVALS = 24,
+    /* A search gives up on finding a way round a large pool after so many packets. */
+    NEAR_TRIES = 12,
 };
 
 static const enum verdict verdicts[] = {VERDICT_PASS, VERDICT_BLOCK, VERDICT_AUTH};
@@ -148,8 +150,8 @@ static enum answer search(struct slice *slice, struct witness *found, witness_ve
     struct packet_set rest = slice->within;
     struct example example;
     enum answer answer;
-    for (bool is_first = true; (answer = next_example(rest, slice->budget, &example)) == ANSWER_YES;
-         is_first = false) {
+    for (size_t tries = 0; (answer = next_example(rest, slice->budget, &example)) == ANSWER_YES;
+         tries++) {
         slice_run(slice, &example);
         if (slice->meets_goal) {
             *found = slice->witness;
@@ -157,8 +159,9 @@ static enum answer search(struct slice *slice, struct witness *found, witness_ve
         }
         if (misses != NULL)
             vector_push(misses, slice->witness);
-        if (is_first)
+        if (tries == 0)
             slice->extent = extent_of_set(slice->within);
+        slice->stays_near = tries < NEAR_TRIES;
         slice_narrow(slice);
         if (try_rivals(slice, found))
             break;

@@ -193,6 +193,8 @@ void slice_narrow(struct slice *slice)
     for (size_t i = 0; i < slice->chain_length; i++) {
         struct extent of_rule = extent_of_match(&slice->chain[i]->match);
         extent_narrow(&extent, &of_rule);
+        if (slice->stays_near)
+            packets = set_near_in_pools(packets, &slice->chain[i]->match, fields);
         packets = set_and_match(packets, &slice->chain[i]->match);
     }
     gather_candidates(slice, &extent);

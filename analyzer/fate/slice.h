@@ -40,6 +40,8 @@ struct slice {
     struct goal goal;
     struct budget *budget;
 
+    bool stays_near; /* to the witness in any large pool, which spares building all of it */
+
     struct witness witness;
     scan_path path;
     bool meets_goal;

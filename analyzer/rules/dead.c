@@ -18,6 +18,7 @@ struct dead_case {
     struct verdict_loss other_verdict;
     const struct rule *odd_item; /* one that still decides odd packets, or NULL */
     bool steers_scan;            /* though it decides nothing, so that deleting it is not safe */
+    bool blocks_stateless;       /* it still blocks packets for which it cannot keep state */
     bool is_incomplete;          /* a limit cut the search for culprits short */
 };
 
@@ -45,8 +46,14 @@ static bool members_may_decide(struct analysis *analysis, const struct rule *hea
 /* A match can do more than set the result: enter a group, undo a quick, or be a call's choice. */
 static bool could_steer_scan(const struct analysis *analysis, const struct rule *rule)
 {
-    return (rule->group != NULL && rule->group->rules.count > 0) ||
-           analysis->groups->is_called[rule->list->id] || quick_head_above(analysis, rule) != NULL;
+    if ((rule->group != NULL && rule->group->rules.count > 0) ||
+        analysis->groups->is_called[rule->list->id])
+        return true;
+    /* Its state is tried, and may fail, when another rule's quick stops the scan. */
+    const struct dialect *dialect = analysis->firewall->site->dialect;
+    if (rule->ir->keep.state && !rule->ir->quick && dialect->quick_head_stays_quick)
+        return rule->list->name != NULL;
+    return quick_head_above(analysis, rule) != NULL;
 }
 
 /* `part` of the packets, unless it has none as ordinary as `first`, which is kept one of them. */
@@ -141,6 +148,11 @@ static void examine_item(struct analysis *analysis, const struct rule *rule, str
     struct witness witness;
     dead->steers_scan |= could_steer_scan(analysis, rule) &&
                          fate_find_matching(analysis->fates, packets, rule, &witness) != ANSWER_NO;
+    struct scan_result refusal = {.verdict = VERDICT_BLOCK, .rule = rule, .state_failed = true};
+    dead->blocks_stateless |=
+        rule->ir->keep.state && !rule->ir->quick &&
+        fate_find(analysis->fates, set_minus(packets, set_stateable(analysis->sets)),
+                  fate_same_as(&refusal), &witness) != ANSWER_NO;
     packets = meant_packets(rule, packets, &first);
 
     size_t earlier = dead->culprits.count;
@@ -236,6 +248,9 @@ static void advise(struct analysis *analysis, struct finding *finding, const str
     const char *removal = removal_advice(analysis, subject, &dead->items);
     if (dead->odd_item != NULL)
         removal = arena_format(arena, "%s if it is not meant for odd packets", removal);
+    else if (dead->blocks_stateless)
+        removal =
+            arena_format(arena, "%s if it need not block what it cannot keep state for", removal);
     const char *revival = revival_advice(analysis, shown.victim, &shown.culprit, &dead->culprits);
     if (!subject.is_whole)
         revival = arena_format(arena, "give it a rule of its own and %s", revival);

@@ -49,7 +49,9 @@ static void check_skip(struct analysis *analysis, const struct statement *statem
 {
     const struct rule *skip = statement->rules[statement->count - 1];
     size_t following = skip->list->rules.count - skip->position - 1;
-    if (skip->ir->action == ACTION_SKIP && skip->ir->skip > following)
+    /* Where `call now` chooses a skip, it counts the rules that follow the call. */
+    if (skip->ir->action == ACTION_SKIP && skip->ir->skip > following &&
+        !analysis->groups->is_called[skip->list->id])
         report_skip(analysis, skip, following);
 }
 

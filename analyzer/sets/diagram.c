@@ -10,7 +10,7 @@ enum {
     NODES_FOR_EACH_VARIABLE = 6, /* what starting up needs, whatever the limit */
     NODES_FOR_EACH_CACHE_ENTRY = 8,
     LEAST_FREE_PERCENT = 50,
-    MOST_REMEMBERED = 20000,
+    MOST_RECENT_SETS = 2000,
 };
 
 enum operation {
@@ -55,13 +55,19 @@ void diagram_start(struct set_store *store)
         memory_exhausted();
     bdd_error_hook(note_error);
     bdd_gbc_hook(NULL);
-    bdd_setmaxnodenum(GREATER(limit, bdd_getallocnum() + 1));
-    bdd_setmaxincrease(limit);
-    bdd_setminfreenodes(LEAST_FREE_PERCENT);
+    bdd_setmaxincrease(nodes);
     bdd_setcacheratio(NODES_FOR_EACH_CACHE_ENTRY);
     bdd_setvarnum(variables);
     fill_work_stack();
     out_of_nodes = false;
+}
+
+void diagram_impose_limit(const struct set_store *store)
+{
+    int limit = (int)store->site->limits.value[LIMIT_ANALYSIS_NODES];
+    bdd_setmaxnodenum(GREATER(limit, bdd_getallocnum() + 1));
+    bdd_setmaxincrease(limit);
+    bdd_setminfreenodes(LEAST_FREE_PERCENT);
 }
 
 static void release_from(node_vector *nodes, size_t kept)
@@ -70,17 +76,26 @@ static void release_from(node_vector *nodes, size_t kept)
         bdd_delref(nodes->items[--nodes->count]);
 }
 
-static void forget_cache(struct set_store *store)
+/* False where it held nothing. */
+static bool cache_forget(struct set_cache *cache)
 {
-    release_from(&store->remembered, 0);
-    hashmap_free(&store->cache);
-    arena_free(&store->cache_arena);
+    bool held_any = cache->nodes.count > 0;
+    release_from(&cache->nodes, 0);
+    vector_free(&cache->nodes);
+    hashmap_free(&cache->node_of_key);
+    arena_free(&cache->arena);
+    return held_any;
+}
+
+static bool forget_caches(struct set_store *store)
+{
+    bool held_recent = cache_forget(&store->recent);
+    return cache_forget(&store->pools) || held_recent;
 }
 
 void diagram_stop(struct set_store *store)
 {
-    forget_cache(store);
-    vector_free(&store->remembered);
+    forget_caches(store);
     vector_free(&store->held);
     bdd_done();
 }
@@ -128,21 +143,33 @@ struct packet_set set_pin(struct packet_set set)
     return set;
 }
 
-void set_remember(struct packet_set set, const void *key, size_t key_size)
+static void cache_add(struct set_cache *cache, struct packet_set set, const void *key,
+                      size_t key_size)
 {
-    struct set_store *store = set.store;
     if (set_has_failed(set))
         return;
-    if (store->remembered.count == MOST_REMEMBERED)
-        forget_cache(store);
-    vector_push(&store->remembered, bdd_addref(set.node));
-    hashmap_put(&store->cache, key, key_size,
-                arena_copy(&store->cache_arena, &set.node, sizeof(set.node)));
+    vector_push(&cache->nodes, bdd_addref(set.node));
+    hashmap_put(&cache->node_of_key, key, key_size,
+                arena_copy(&cache->arena, &set.node, sizeof(set.node)));
+}
+
+void set_remember(struct packet_set set, const void *key, size_t key_size)
+{
+    if (set.store->recent.nodes.count == MOST_RECENT_SETS)
+        cache_forget(&set.store->recent);
+    cache_add(&set.store->recent, set, key, key_size);
+}
+
+void set_remember_pool(struct packet_set set, const void *key, size_t key_size)
+{
+    cache_add(&set.store->pools, set, key, key_size);
 }
 
 bool set_recall(struct set_store *store, const void *key, size_t key_size, struct packet_set *set)
 {
-    const int *node = hashmap_get(&store->cache, key, key_size);
+    const int *node = hashmap_get(&store->recent.node_of_key, key, key_size);
+    if (node == NULL)
+        node = hashmap_get(&store->pools.node_of_key, key, key_size);
     if (node != NULL)
         *set = hold(store, *node);
     return node != NULL;
@@ -214,10 +241,8 @@ static struct packet_set operate(struct set_store *store, enum operation operati
     int node = NODE_FAILED;
     if (a != NODE_FAILED && b != NODE_FAILED && c != NODE_FAILED) {
         node = attempt(store, operation, a, b, c);
-        if (node == NODE_FAILED && store->remembered.count > 0) {
-            forget_cache(store);
+        if (node == NODE_FAILED && forget_caches(store))
             node = attempt(store, operation, a, b, c);
-        }
     }
     /* A failed operand counts again, so that each question that it spoils can say why. */
     if (node == NODE_FAILED && !store->limit_passed) {

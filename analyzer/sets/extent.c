@@ -130,6 +130,18 @@ struct extent extent_of_set(struct packet_set set)
     return extent;
 }
 
+struct network extent_prefix(const struct extent *extent, enum field field)
+{
+    unsigned word = places[field].word;
+    struct bits ones = {extent->ones[word], extent->ones[word + 1]};
+    struct bits known = bits_or(ones, (struct bits){extent->zeros[word], extent->zeros[word + 1]});
+    unsigned length = 0;
+    while (length < field_table[field].width && bits_get(known, length))
+        length++;
+    struct bits mask = mask_from_length(length);
+    return (struct network){bits_and(ones, mask), mask, FAMILY_ANY};
+}
+
 void extent_narrow(struct extent *extent, const struct extent *other)
 {
     for (size_t i = 0; i < EXTENT_WORDS; i++) {

@@ -19,6 +19,8 @@ struct extent {
 
 struct extent extent_of_match(const struct match *match);
 struct extent extent_of_set(struct packet_set set);
+/* The longest prefix on which the packets agree in an address field. It has no family. */
+struct network extent_prefix(const struct extent *extent, enum field field);
 /* Leaves in `extent` only what is also in `other`. */
 void extent_narrow(struct extent *extent, const struct extent *other);
 

@@ -1,12 +1,7 @@
 /* Packet sets from values, from the tests of lowered rules, and from whole matches. */
 #include <assert.h>
 
-#include "analyzer/sets/store.h"
-
-enum {
-    /* A pool of more ranges is never copied into a match's own set unless that is asked for. */
-    SMALL_POOL_RANGES = 64,
-};
+#include "analyzer/sets/ranges.h"
 
 /* Where the set tests only later fields, this makes one node for each bit and copies nothing. */
 static struct packet_set set_and_pattern(struct packet_set set, enum field field, struct bits value,
@@ -29,60 +24,6 @@ struct packet_set set_of_pattern(struct set_store *store, enum field field, stru
                                  struct bits mask)
 {
     return set_and_pattern(set_all(store), field, value, mask);
-}
-
-/* Ascending, disjoint ranges of one field's values. */
-struct field_ranges {
-    struct set_store *store;
-    enum field field;
-    struct bits mask; /* of the bits that count */
-};
-
-static size_t count_starting_before(const struct address_range *ranges, size_t count,
-                                    struct bits bound)
-{
-    size_t low = 0;
-    while (low < count) {
-        size_t middle = low + (count - low) / 2;
-        if (bits_compare(ranges[middle].first, bound) < 0)
-            low = middle + 1;
-        else
-            count = middle;
-    }
-    return low;
-}
-
-/* The part of the ranges that starts with `depth` bits of `prefix`. Each range reaches into it. */
-static struct packet_set ranges_under(const struct field_ranges *of,
-                                      const struct address_range *ranges, size_t count,
-                                      struct bits prefix, unsigned depth)
-{
-    if (count == 0)
-        return set_none(of->store);
-    struct bits last = bits_and(bits_or(prefix, bits_not(mask_from_length(depth))), of->mask);
-    if (bits_compare(ranges->first, prefix) <= 0 && bits_compare(ranges->last, last) >= 0)
-        return set_all(of->store);
-
-    struct bits middle = bits_with_bit(prefix, depth);
-    size_t lower = count_starting_before(ranges, count, middle);
-    bool straddles = lower > 0 && bits_compare(ranges[lower - 1].last, middle) >= 0;
-    size_t upper = straddles ? lower - 1 : lower;
-
-    struct set_scope scope = set_scope_enter(of->store);
-    struct packet_set zero = ranges_under(of, ranges, lower, prefix, depth + 1);
-    if (set_has_failed(zero))
-        return zero;
-    struct packet_set one = ranges_under(of, ranges + upper, count - upper, middle, depth + 1);
-    unsigned variable = of->store->first_variable[of->field] + depth;
-    return set_scope_keep(scope, diagram_branch(variable, zero, one));
-}
-
-static struct packet_set set_of_ranges(struct set_store *store, enum field field,
-                                       enum family family, struct address_ranges ranges)
-{
-    struct field_ranges of = {store, field, mask_from_length(field_width(field, family))};
-    return set_and(set_of_family(store, family),
-                   ranges_under(&of, ranges.items, ranges.count, (struct bits){0}, 0));
 }
 
 struct packet_set set_of_direction(struct set_store *store, enum direction direction)
@@ -162,19 +103,6 @@ struct packet_set set_of_fields(struct set_store *store, const struct fields *fi
     return set_scope_keep(scope, set_and(set_of_direction(store, fields->direction), set));
 }
 
-static struct packet_set set_of_pool(struct set_store *store, enum field field,
-                                     const struct address_set *pool)
-{
-    const void *key[] = {pool, &field_table[field]};
-    struct packet_set set;
-    if (!set_recall(store, key, sizeof(key), &set)) {
-        set = set_or(set_of_ranges(store, field, FAMILY_INET, pool->inet),
-                     set_of_ranges(store, field, FAMILY_INET6, pool->inet6));
-        set_remember(set, key, sizeof(key));
-    }
-    return set;
-}
-
 static struct packet_set set_of_any(struct set_store *store, const struct match *matches,
                                     size_t count)
 {
@@ -215,12 +143,6 @@ struct packet_set set_of_test(struct set_store *store, const struct test *test)
     return set_and_test(set_all(store), test);
 }
 
-static bool tests_large_pool(const struct test *test)
-{
-    return test->kind == TEST_SET &&
-           test->set->inet.count + test->set->inet6.count > SMALL_POOL_RANGES;
-}
-
 bool match_has_large_pool(const struct match *match)
 {
     for (size_t i = 0; i < match->count; i++) {
@@ -254,7 +176,7 @@ static struct packet_set set_of_small_tests(struct set_store *store, const struc
         for (size_t i = 0; i < match->count; i++) {
             const struct test *test = &match->tests[i];
             if (test->field == field && !tests_large_pool(test))
-                set = set_under_test(set, test);
+                set = set_scope_keep(scope, set_under_test(set, test));
         }
     }
     return set_scope_keep(scope, set);
@@ -265,10 +187,27 @@ struct packet_set set_and_match(struct packet_set set, const struct match *match
     struct set_scope scope = set_scope_enter(set.store);
     set = set_and(set, set_of_small_tests(set.store, match));
     for (size_t i = 0; i < match->count && set_is_inhabited(set); i++) {
-        if (tests_large_pool(&match->tests[i]))
-            set = set_and_test(set, &match->tests[i]);
+        const struct test *test = &match->tests[i];
+        if (tests_large_pool(test)) {
+            struct packet_set members = pool_around(set, test->field, test->set);
+            set = test->negated ? set_minus(set, members) : set_and(set, members);
+        }
     }
     return set_scope_keep(scope, set);
+}
+
+struct packet_set set_near_in_pools(struct packet_set set, const struct match *match,
+                                    const struct fields *fields)
+{
+    for (size_t i = 0; i < match->count; i++) {
+        const struct test *test = &match->tests[i];
+        if (tests_large_pool(test)) {
+            struct address address = fields_address(fields, test->field);
+            struct network near = network_from_prefix(address, family_width(address.family) / 2);
+            set = set_and(set, set_of_network(set.store, test->field, near));
+        }
+    }
+    return set;
 }
 
 struct packet_set set_minus_match(struct packet_set set, const struct match *match)
@@ -297,23 +236,6 @@ struct packet_set set_split(const struct match *match, struct packet_set then,
         set_remember(condition, (const void *)&match, sizeof(match));
     }
     return set_scope_keep(scope, diagram_choose(condition, then, otherwise));
-}
-
-/* The test's packets in a window of the address space: a few ranges from the middle of the pool. */
-static struct packet_set sample_of_pool(struct set_store *store, const struct test *test,
-                                        enum family family)
-{
-    struct address_ranges ranges = family == FAMILY_INET ? test->set->inet : test->set->inet6;
-    struct packet_set window = set_of_family(store, family);
-    if (ranges.count > SMALL_POOL_RANGES) {
-        ranges.items += (ranges.count - SMALL_POOL_RANGES) / 2;
-        ranges.count = SMALL_POOL_RANGES;
-        struct address_range span = {ranges.items->first, ranges.items[ranges.count - 1].last,
-                                     NULL};
-        window = set_of_ranges(store, test->field, family, (struct address_ranges){&span, 1});
-    }
-    struct packet_set members = set_of_ranges(store, test->field, family, ranges);
-    return test->negated ? set_minus(window, members) : members;
 }
 
 struct packet_set set_sample_of_match(struct set_store *store, const struct match *match)

@@ -116,6 +116,9 @@ struct packet_set set_not(struct packet_set set);
 /* As set_and and set_minus with set_of_match, but cheap for a small set and a huge pool. */
 struct packet_set set_and_match(struct packet_set set, const struct match *match);
 struct packet_set set_minus_match(struct packet_set set, const struct match *match);
+/* The members whose addresses, where the match tests a large pool, are near this packet's. */
+struct packet_set set_near_in_pools(struct packet_set set, const struct match *match,
+                                    const struct fields *fields);
 /* `then` where the match holds, `otherwise` elsewhere. The match must outlive the store. */
 struct packet_set set_split(const struct match *match, struct packet_set then,
                             struct packet_set otherwise);

@@ -47,13 +47,14 @@ static struct packet_set possible_packets(struct set_store *store, const struct 
     return diagram_choose(set_of_family(store, FAMILY_INET), unpadded, possible);
 }
 
-static struct packet_set without_unusual_addresses(struct packet_set set)
+static struct packet_set unusual_addresses(struct set_store *store)
 {
+    struct packet_set set = set_none(store);
     for (size_t i = 0; i < COUNT_OF(unusual_networks); i++) {
         struct network network;
         network_parse(unusual_networks[i], &network);
-        set = set_minus(set, set_or(set_of_network(set.store, FIELD_SRC, network),
-                                    set_of_network(set.store, FIELD_DST, network)));
+        set = set_or(set, set_or(set_of_network(store, FIELD_SRC, network),
+                                 set_of_network(store, FIELD_DST, network)));
     }
     return set;
 }
@@ -98,7 +99,7 @@ static void build_standard_sets(struct set_store *store, const struct firewall *
     store->plain = set_pin(set_and(usual, set_of_bits(store, FIELD_TRAITS, no_traits)));
     store->loopback = set_pin(loopback_packets(store));
     struct packet_set bare = set_and(usual, set_of_number(store, FIELD_TRAITS, 0));
-    store->natural = set_pin(without_unusual_addresses(set_minus(bare, store->loopback)));
+    store->natural = set_pin(set_minus(bare, set_or(store->loopback, unusual_addresses(store))));
     set_scope_leave(scope);
     arena_free(&arena);
 }
@@ -111,6 +112,7 @@ struct set_store *set_store_new(const struct firewall *firewall)
     lay_out_variables(store);
     diagram_start(store);
     build_standard_sets(store, firewall);
+    diagram_impose_limit(store);
     return store;
 }
 

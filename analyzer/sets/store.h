@@ -17,6 +17,12 @@ extern const enum field field_order[FIELD_COUNT];
 
 typedef VECTOR(int) node_vector;
 
+struct set_cache {
+    node_vector nodes; /* one reference each */
+    struct hashmap node_of_key;
+    struct arena arena;
+};
+
 struct set_store {
     const struct site *site;
     const struct symbols *symbols;
@@ -24,10 +30,9 @@ struct set_store {
     unsigned first_unknown; /* each unknown has one variable, below all the fields */
     unsigned variable_count;
 
-    node_vector held;       /* one reference each, released by scope */
-    node_vector remembered; /* one reference each, released when the cache forgets */
-    struct hashmap cache;   /* key to node */
-    struct arena cache_arena;
+    node_vector held;        /* one reference each, released by scope */
+    struct set_cache recent; /* kept small, since a large node table is a slow one */
+    struct set_cache pools;  /* too costly to forget until nodes run short */
 
     struct packet_set conceivable;
     struct packet_set possible;
@@ -44,7 +49,12 @@ struct set_store {
 
 /* Needs `site` and `variable_count`. */
 void diagram_start(struct set_store *store);
+/* Until now the table has grown as it had to: no limit can keep the standard sets from existing. */
+void diagram_impose_limit(const struct set_store *store);
 void diagram_stop(struct set_store *store);
+
+/* As set_remember, in the cache of pools. */
+void set_remember_pool(struct packet_set set, const void *key, size_t key_size);
 
 struct packet_set diagram_choose(struct packet_set condition, struct packet_set then,
                                  struct packet_set otherwise);

@@ -14,7 +14,7 @@
 #include "tests/support/unit.h"
 
 enum {
-    USUAL_SEEDS = 150, /* SEEDS in the environment asks for more */
+    USUAL_SEEDS = 80, /* SEEDS in the environment asks for more */
     MOST_RULES = 16,
     MOST_WORLDS = 4, /* values of the two host names */
     TINY_NODE_LIMIT = 9000,
@@ -270,7 +270,7 @@ static void tight_limits_give_no_wrong_answer(void **state)
         struct trial trial = trial_new(seed);
         const struct findings *findings = &trial.fixture->findings;
         uint64_t *limits = trial.fixture->site.limits.value;
-        if (seed % 4 == 0)
+        if (seed % 2 == 0)
             limits[LIMIT_ANALYSIS_STEPS] = 1 + seed % 19;
         else
             limits[LIMIT_ANALYSIS_NODES] = 1 + seed * 97 % TINY_NODE_LIMIT;

@@ -137,6 +137,13 @@ static void a_large_pool_agrees_with_the_engine(void **state)
         struct packet_set sample = set_sample_of_match(bench.store, match);
         assert_true(set_is_inhabited(sample) && set_is_subset(sample, set) &&
                     !set_equal(sample, set));
+        for (uint32_t i = 0; i < 256; i++) {
+            struct address address = {bits_from_ipv4(0x0a000000 + random_below(&random, 0x10100)),
+                                      FAMILY_INET};
+            struct packet_set near =
+                set_of_network(bench.store, FIELD_SRC, network_from_prefix(address, 15 + i % 18));
+            assert_true(set_equal(set_and_match(near, match), set_and(near, set)));
+        }
         for (uint32_t host = 0; host < 0x10100; host += 7) {
             struct fields fields = {.src = bits_from_ipv4(0x0a000000 + host)};
             struct example example = example_of_fields(bench.store, &fields);

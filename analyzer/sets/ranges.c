@@ -1,0 +1,129 @@
+/* Sets from sorted ranges of a field's values, pools above all. */
+#include "analyzer/sets/ranges.h"
+
+#include "analyzer/sets/extent.h"
+
+enum {
+    SMALL_POOL_RANGES = 64,
+    /* With more ranges than this near a set, the whole pool is built, once. */
+    MOST_RANGES_AROUND = 2048,
+};
+
+/* Ascending, disjoint ranges of one field's values. */
+struct field_ranges {
+    struct set_store *store;
+    enum field field;
+    struct bits mask; /* of the bits that count */
+};
+
+static size_t count_starting_before(const struct address_range *ranges, size_t count,
+                                    struct bits bound)
+{
+    size_t low = 0;
+    while (low < count) {
+        size_t middle = low + (count - low) / 2;
+        if (bits_compare(ranges[middle].first, bound) < 0)
+            low = middle + 1;
+        else
+            count = middle;
+    }
+    return low;
+}
+
+/* The part of the ranges that starts with `depth` bits of `prefix`. Each range reaches into it. */
+static struct packet_set ranges_under(const struct field_ranges *of,
+                                      const struct address_range *ranges, size_t count,
+                                      struct bits prefix, unsigned depth)
+{
+    if (count == 0)
+        return set_none(of->store);
+    struct bits last = bits_and(bits_or(prefix, bits_not(mask_from_length(depth))), of->mask);
+    if (bits_compare(ranges->first, prefix) <= 0 && bits_compare(ranges->last, last) >= 0)
+        return set_all(of->store);
+
+    struct bits middle = bits_with_bit(prefix, depth);
+    size_t lower = count_starting_before(ranges, count, middle);
+    bool straddles = lower > 0 && bits_compare(ranges[lower - 1].last, middle) >= 0;
+    size_t upper = straddles ? lower - 1 : lower;
+
+    struct set_scope scope = set_scope_enter(of->store);
+    struct packet_set zero = ranges_under(of, ranges, lower, prefix, depth + 1);
+    if (set_has_failed(zero))
+        return zero;
+    struct packet_set one = ranges_under(of, ranges + upper, count - upper, middle, depth + 1);
+    unsigned variable = of->store->first_variable[of->field] + depth;
+    return set_scope_keep(scope, diagram_branch(variable, zero, one));
+}
+
+struct packet_set set_of_ranges(struct set_store *store, enum field field, enum family family,
+                                struct address_ranges ranges)
+{
+    struct field_ranges of = {store, field, mask_from_length(field_width(field, family))};
+    return set_and(set_of_family(store, family),
+                   ranges_under(&of, ranges.items, ranges.count, (struct bits){0}, 0));
+}
+
+static struct packet_set set_of_both(struct set_store *store, enum field field,
+                                     struct address_ranges inet, struct address_ranges inet6)
+{
+    return set_or(set_of_ranges(store, field, FAMILY_INET, inet),
+                  set_of_ranges(store, field, FAMILY_INET6, inet6));
+}
+
+struct packet_set set_of_pool(struct set_store *store, enum field field,
+                              const struct address_set *pool)
+{
+    const void *key[] = {pool, &field_table[field]};
+    struct packet_set set;
+    if (!set_recall(store, key, sizeof(key), &set)) {
+        set = set_of_both(store, field, pool->inet, pool->inet6);
+        set_remember_pool(set, key, sizeof(key));
+    }
+    return set;
+}
+
+bool tests_large_pool(const struct test *test)
+{
+    return test->kind == TEST_SET &&
+           test->set->inet.count + test->set->inet6.count > SMALL_POOL_RANGES;
+}
+
+/* The ranges that reach into the prefix, and at most one more at each end. */
+static struct address_ranges ranges_around(struct address_ranges ranges, struct network prefix)
+{
+    if (ranges.count == 0)
+        return ranges;
+    size_t first = count_starting_before(ranges.items, ranges.count, prefix.bits);
+    size_t last = count_starting_before(ranges.items, ranges.count,
+                                        bits_or(prefix.bits, bits_not(prefix.mask)));
+    first = first > 0 ? first - 1 : 0;
+    return (struct address_ranges){ranges.items + first, LESSER(last + 1, ranges.count) - first};
+}
+
+struct packet_set pool_around(struct packet_set set, enum field field,
+                              const struct address_set *pool)
+{
+    struct extent extent = extent_of_set(set);
+    struct network prefix = extent_prefix(&extent, field);
+    struct address_ranges inet = ranges_around(pool->inet, prefix);
+    struct address_ranges inet6 = ranges_around(pool->inet6, prefix);
+    if (inet.count + inet6.count > MOST_RANGES_AROUND)
+        return set_of_pool(set.store, field, pool);
+    return set_of_both(set.store, field, inet, inet6);
+}
+
+struct packet_set sample_of_pool(struct set_store *store, const struct test *test,
+                                 enum family family)
+{
+    struct address_ranges ranges = family == FAMILY_INET ? test->set->inet : test->set->inet6;
+    struct packet_set window = set_of_family(store, family);
+    if (ranges.count > SMALL_POOL_RANGES) {
+        ranges.items += (ranges.count - SMALL_POOL_RANGES) / 2;
+        ranges.count = SMALL_POOL_RANGES;
+        struct address_range span = {ranges.items->first, ranges.items[ranges.count - 1].last,
+                                     NULL};
+        window = set_of_ranges(store, test->field, family, (struct address_ranges){&span, 1});
+    }
+    struct packet_set members = set_of_ranges(store, test->field, family, ranges);
+    return test->negated ? set_minus(window, members) : members;
+}
