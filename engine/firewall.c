@@ -87,6 +87,17 @@ static void loader_check_actions(struct loader *loader, const struct filter_rule
     }
 }
 
+/* ipf copies the head's flag without its mask, and no packet fits that. */
+static void loader_spoil_member(struct loader *loader, const struct filter_rule *ir)
+{
+    lower_never(&loader->lowering);
+    struct finding *finding =
+        findings_add(loader->lowering.findings, CHECK_MISREAD, ir->span,
+                     "version 4 garbles the 'proto tcp/udp' that this member takes from its head, "
+                     "so that it matches no packet");
+    finding_set_fix(finding, "write 'proto tcp/udp' in this rule too");
+}
+
 static void loader_lower(struct loader *loader, const struct filter_rule *ir)
 {
     const struct dialect *dialect = loader->firewall->site->dialect;
@@ -103,6 +114,9 @@ static void loader_lower(struct loader *loader, const struct filter_rule *ir)
     } else {
         lower_filter_match(lowering, &ir->match);
     }
+    if (dialect->inherited_tcp_udp_matches_nothing && ir->match.protocol_is_inherited &&
+        ir->match.protocol.kind == PROTOCOL_TCP_UDP)
+        loader_spoil_member(loader, ir);
     if (dialect->oow_passes_over_keep_state && ir->keep.state)
         lower_test(lowering, test_bits(FIELD_TRAITS, 0, TRAIT_OOW));
 }

@@ -55,7 +55,7 @@ void lower_test(struct lowering *lowering, struct test test)
     vector_push(&lowering->tests, test);
 }
 
-static void lower_never(struct lowering *lowering)
+void lower_never(struct lowering *lowering)
 {
     lower_test(lowering, test_any(&lowering->firewall->arena, NULL, 0));
 }

@@ -32,6 +32,7 @@ const struct address_set *lowering_find_pool(struct lowering *lowering, enum poo
                                              const char *name, struct span use);
 
 void lower_test(struct lowering *lowering, struct test test);
+void lower_never(struct lowering *lowering);
 void lower_family(struct lowering *lowering, enum family family);
 void lower_interface(struct lowering *lowering, struct name interface);
 void lower_protocol(struct lowering *lowering, struct protocol_match protocol);

@@ -24,6 +24,7 @@ const struct dialect dialect_table[DIALECT_COUNT] = {
             .member_needs_earlier_head = true,
             .group_zero_is_main = true,
             .pools_need_their_role = true,
+            .inherited_tcp_udp_matches_nothing = true,
             .ah_is_opaque = true,
             .labels_are_unchecked = true,
             .icmp_info_is_unknown = true,

@@ -20,6 +20,7 @@ struct dialect {
     bool member_needs_earlier_head;
     bool group_zero_is_main;
     bool pools_need_their_role;
+    bool inherited_tcp_udp_matches_nothing;
 
     /* Decoding */
     bool ah_is_opaque;              /* what follows an authentication header is not looked for */

@@ -106,6 +106,7 @@ struct filter_match {
     bool is_bare;       /* `all` and no other test, which ipf tells from `from any to any` */
     struct name interfaces[RULE_INTERFACE_SLOTS]; /* `on a,b`, then `in-via` or `out-via c,d` */
     struct protocol_match protocol;
+    bool protocol_is_inherited; /* from the head of its group */
     struct number tos;
     struct number ttl;
     struct endpoint from;

@@ -169,6 +169,7 @@ static void protocol_inherit(const struct ipf_file *file, struct filter_rule *ru
     const struct filter_rule *head = hashmap_get_string(&file->heads, rule->group.text);
     if (head != NULL) {
         match->protocol = head->match.protocol;
+        match->protocol_is_inherited = true;
         match->protocol.span = (struct span){0};
     }
 }

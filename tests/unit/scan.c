@@ -58,6 +58,7 @@ static void one_result_is_held(void **state)
     rows_check(rows, COUNT_OF(rows));
 }
 
+#define TCP_UDP_HEAD "pass in proto tcp/udp all head 1\nblock in from any to any group 1\n"
 #define EARLY_MEMBER "block in all group 1\npass in all head 1\n"
 
 static void rules_load_as_in_the_kernel(void **state)
@@ -76,6 +77,8 @@ static void rules_load_as_in_the_kernel(void **state)
          0},
         {DIALECT_5, EARLY_MEMBER, SYN, VERDICT_BLOCK, 1},
         {DIALECT_4, EARLY_MEMBER, SYN, VERDICT_PASS, 2},
+        {DIALECT_5, TCP_UDP_HEAD, SYN, VERDICT_BLOCK, 2},
+        {DIALECT_4, TCP_UDP_HEAD, SYN, VERDICT_PASS, 1},
         {DIALECT_4, "block in all group 0\n", SYN, VERDICT_BLOCK, 1},
         {DIALECT_4, "block in all\n", SYN6, VERDICT_PASS, 0},
         {DIALECT_5, "block in inet6 all\n", SYN, VERDICT_BLOCK, 1},
