@@ -19,6 +19,8 @@
 #include "reports/trace_words.h"
 #include "sim/capture/pcap_writer.h"
 #include "sim/caveats.h"
+#include "sim/intake.h"
+#include "sim/thread.h"
 #include "sim/trace/writer.h"
 
 enum {
@@ -184,19 +186,19 @@ static void run_start_printing(struct run *run)
         progress_bar_start(&run->progress, stderr);
 }
 
-static bool run_explain(struct run *run, const struct frame *frame, struct error *error)
+static bool run_explain(struct run *run, const struct arrival *arrival, struct error *error)
 {
     struct simulation_outputs *outputs = &run->simulation.outputs;
     const struct simulation_outputs usual = *outputs;
     progress_bar_clear(&run->progress);
     trace_story_begin(&run->story, run->out, run->printer.firewall, run->options->explain,
-                      frame->nanoseconds / NANOSECONDS_IN_MICROSECOND);
+                      arrival->frame->nanoseconds / NANOSECONDS_IN_MICROSECOND);
     outputs->leg_begins = on_story_leg_begin;
     outputs->leg_ends = on_story_leg_end;
     outputs->narrator = &run->story.narrator;
     outputs->context = &run->story;
 
-    bool fed = simulation_feed(&run->simulation, frame, error);
+    bool fed = simulation_feed(&run->simulation, arrival, error);
     *outputs = usual;
     trace_story_end(&run->story);
     return fed;
@@ -231,22 +233,43 @@ static bool run_check_end(const struct run *run, struct error *error)
     return run_check_output(run, error);
 }
 
-static bool run_replay(struct run *run, struct error *error)
+static bool run_feed(struct run *run, struct intake *intake, struct error *error)
 {
     const struct sim_options *options = run->options;
-    const struct frame *frame;
-    while (!stop_was_asked() && (frame = merge_next(&run->input.merge)) != NULL) {
-        uint64_t number = run->simulation.tally.frames + 1;
+    const struct arrival *arrival;
+    while (!stop_was_asked() && (arrival = intake_next(intake)) != NULL) {
+        uint64_t number = arrival->number;
         bool is_explained = number == options->explain;
-        if (!(is_explained ? run_explain(run, frame, error)
-                           : simulation_feed(&run->simulation, frame, error)))
+        if (!(is_explained ? run_explain(run, arrival, error)
+                           : simulation_feed(&run->simulation, arrival, error)))
             return false;
         if (is_explained && options->db == NULL && options->write == NULL)
             return true;
         if (number % FRAMES_BETWEEN_CHECKS == 0 && !run_check_in(run, error))
             return false;
     }
-    return run_check_end(run, error);
+    return stop_was_asked() || run_check_end(run, error);
+}
+
+/* --explain may end early, and should say nothing of what lies beyond. A trace has a thread. */
+static bool run_may_read_ahead(const struct run *run)
+{
+    unsigned busy_threads = run->simulation.outputs.trace != NULL ? 2 : 1;
+    return run->options->explain == 0 && thread_capacity() > busy_threads;
+}
+
+static bool run_replay(struct run *run, struct error *error)
+{
+    struct intake *intake = intake_new(&(struct intake_options){
+        .merge = &run->input.merge,
+        .placement = &run->simulation.placement,
+        .forecaster = engine_forecaster(run->simulation.replay.engine),
+        .statements = &run->simulation.replay.statements,
+        .may_read_ahead = run_may_read_ahead(run),
+    });
+    bool is_whole = run_feed(run, intake, error);
+    intake_free(intake);
+    return is_whole;
 }
 
 static void run_note_caveats(struct run *run)

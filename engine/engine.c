@@ -127,12 +127,24 @@ static bool engine_decode(struct engine *engine, struct packet *packet,
     return !packet->malformed;
 }
 
+/* Member by member, since clearing the unused flows too would cost a twentieth of a replay. */
+static void outcome_reset(struct outcome *outcome, enum reason why_blocked)
+{
+    outcome->verdict = VERDICT_BLOCK;
+    outcome->reason = why_blocked;
+    outcome->rule = NULL;
+    outcome->origin = (struct span){0};
+    outcome->rewrite.rule = NULL;
+    outcome->effects = NULL;
+    outcome->effect_count = 0;
+}
+
 static bool engine_translate(struct engine *engine, const struct nat_visit *visit,
                              struct outcome *outcome)
 {
     if (nat_translate(engine->nat, visit, &outcome->rewrite) != NAT_FAILED)
         return true;
-    *outcome = (struct outcome){.verdict = VERDICT_BLOCK, .reason = REASON_NAT_FAILED};
+    outcome_reset(outcome, REASON_NAT_FAILED);
     return false;
 }
 
@@ -215,7 +227,7 @@ bool engine_process(struct engine *engine, struct packet *packet, const struct n
                     struct outcome *outcome, struct error *error)
 {
     struct filtering *filtering = &engine->filtering;
-    *outcome = (struct outcome){.verdict = VERDICT_BLOCK, .reason = REASON_MALFORMED};
+    outcome_reset(outcome, REASON_MALFORMED);
     state_advance(filtering->state, packet->time);
     nat_advance(engine->nat, packet->time);
     if (!engine_decode(engine, packet, narrator))
@@ -231,6 +243,11 @@ bool engine_process(struct engine *engine, struct packet *packet, const struct n
     outcome->effects = filtering->effects.items;
     outcome->effect_count = filtering->effects.count;
     return engine_is_within_limits(engine, packet, error);
+}
+
+struct forecaster engine_forecaster(const struct engine *engine)
+{
+    return (struct forecaster){engine->firewall, engine->filtering.hooks.index, engine->decoding};
 }
 
 bool engine_untranslate(struct engine *engine, struct packet *packet)

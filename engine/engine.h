@@ -3,6 +3,7 @@
 #define ENGINE_ENGINE_H
 
 #include "base/error.h"
+#include "engine/forecaster.h"
 #include "engine/scan.h"
 #include "engine/session.h"
 
@@ -37,7 +38,7 @@ struct effect {
 
 struct rewrite {
     const struct nat_rule *rule; /* that made the session; NULL where nothing was translated */
-    struct flow before;
+    struct flow before;          /* both are set only with `rule` */
     struct flow after;
 };
 
@@ -83,6 +84,8 @@ struct engine *engine_new(const struct firewall *firewall, const struct engine_o
  */
 bool engine_process(struct engine *engine, struct packet *packet, const struct narrator *narrator,
                     struct outcome *outcome, struct error *error);
+/* The result lasts as long as the engine. */
+struct forecaster engine_forecaster(const struct engine *engine);
 /* Gives a packet as it looks after NAT the form that it had before. False where no session fits. */
 bool engine_untranslate(struct engine *engine, struct packet *packet);
 /* Reports the sessions that are still open. */

@@ -104,6 +104,7 @@ void filtering_turn_to(struct filtering *filtering, struct packet *packet,
     filtering->visit.packet = packet;
     filtering->visit.narrator = narrator;
     filtering->conditions.packet = packet;
+    filtering->hooks.forecast = packet != NULL ? packet->forecast : NULL;
     bool is_watched =
         narrator != NULL || filtering->has_match_effects || filtering->rule_matches != NULL;
     filtering->hooks.observe = is_watched ? hook_observe : NULL;

@@ -8,6 +8,7 @@
 
 enum {
     MATCH_BATCH_SIZE = 32,
+    MATCH_FORECAST_SIZE = 3,
 };
 
 struct indexed_match {
@@ -20,6 +21,11 @@ struct indexed_match {
 const struct match_index *match_index_build(struct arena *arena, const struct indexed_match *items,
                                             size_t count);
 
+struct match_candidate {
+    uint32_t position;
+    bool is_certain; /* the index has tried all of its match */
+};
+
 /* One packet's search. It allocates nothing, and its members are private. */
 struct match_search {
     const struct match_index *index;
@@ -29,12 +35,27 @@ struct match_search {
     uint32_t end; /* the batch holds every candidate before this position */
     unsigned taken;
     unsigned count;
-    const struct match_entry *batch[MATCH_BATCH_SIZE];
+    struct match_candidate batch[MATCH_BATCH_SIZE];
+};
+
+/* The first candidates of a search, found ahead of it. With no index, it foretells nothing. */
+struct match_forecast {
+    const struct match_index *index;
+    struct match_key key;
+    uint32_t end;
+    unsigned count;
+    struct match_candidate batch[MATCH_FORECAST_SIZE];
 };
 
 void match_search_start(struct match_search *search, const struct match_index *index,
                         const struct fields *fields, const struct oracle *oracle);
 /* The first position from `from` on whose match holds, or MATCH_NONE. `from` must not go back. */
 uint32_t match_search_next(struct match_search *search, uint32_t from);
+
+/* Changes nothing but `forecast`, so another thread may do it. */
+void match_forecast_make(struct match_forecast *forecast, const struct match_index *index,
+                         const struct fields *fields);
+/* Spares a search that has just started its first look, if the forecast was made for its like. */
+void match_search_heed(struct match_search *search, const struct match_forecast *forecast);
 
 #endif

@@ -55,6 +55,14 @@ static inline struct match_key match_key_of(const struct fields *fields)
         {fields->src.high, fields->dst.high, numbers, fields->src.low, fields->dst.low}};
 }
 
+static inline bool match_keys_are_equal(const struct match_key *a, const struct match_key *b)
+{
+    uint64_t differing = 0;
+    for (unsigned word = 0; word < KEY_WORDS; word++)
+        differing |= a->word[word] ^ b->word[word];
+    return differing == 0;
+}
+
 struct match_pattern match_pattern_of(const struct match *match);
 
 #endif

@@ -1,4 +1,6 @@
 /* Searching a match index: candidates are gathered in batches, and handed out in order. */
+#include <string.h>
+
 #include "engine/match_tree.h"
 
 enum {
@@ -35,16 +37,16 @@ static bool entry_admits(const struct match_entry *entry, const struct match_key
 static void batch_add(struct match_search *search, const struct match_entry *entry)
 {
     if (search->count == MATCH_BATCH_SIZE) {
-        uint32_t latest = search->batch[MATCH_BATCH_SIZE - 1]->position;
+        uint32_t latest = search->batch[MATCH_BATCH_SIZE - 1].position;
         search->end = GREATER(latest, entry->position);
         if (entry->position > latest)
             return;
         search->count--;
     }
     unsigned place = search->count++;
-    for (; place > 0 && search->batch[place - 1]->position > entry->position; place--)
+    for (; place > 0 && search->batch[place - 1].position > entry->position; place--)
         search->batch[place] = search->batch[place - 1];
-    search->batch[place] = entry;
+    search->batch[place] = (struct match_candidate){entry->position, entry->is_exact};
     if (entry->ends_batch) {
         search->count = place + 1;
         search->end = entry->position + 1;
@@ -113,14 +115,40 @@ uint32_t match_search_next(struct match_search *search, uint32_t from)
 {
     for (;;) {
         for (; search->taken < search->count; search->taken++) {
-            const struct match_entry *entry = search->batch[search->taken];
-            if (entry->position >= from &&
-                (entry->is_exact || match_holds(search->index->matches[entry->position],
+            struct match_candidate next = search->batch[search->taken];
+            if (next.position >= from &&
+                (next.is_certain || match_holds(search->index->matches[next.position],
                                                 search->fields, search->oracle)))
-                return entry->position;
+                return next.position;
         }
         if (search->end == MATCH_NONE)
             return MATCH_NONE;
         batch_gather(search, GREATER(from, search->end));
     }
+}
+
+void match_forecast_make(struct match_forecast *forecast, const struct match_index *index,
+                         const struct fields *fields)
+{
+    struct match_search search;
+    match_search_start(&search, index, fields, NULL);
+    forecast->index = index;
+    forecast->key = match_key_of(fields);
+    batch_gather(&search, 0);
+    bool all_fit = search.count <= MATCH_FORECAST_SIZE;
+    forecast->end = all_fit ? search.end : search.batch[MATCH_FORECAST_SIZE].position;
+    forecast->count = all_fit ? search.count : MATCH_FORECAST_SIZE;
+    for (unsigned i = 0; i < forecast->count; i++) {
+        forecast->batch[i].position = search.batch[i].position;
+        forecast->batch[i].is_certain = search.batch[i].is_certain;
+    }
+}
+
+void match_search_heed(struct match_search *search, const struct match_forecast *forecast)
+{
+    if (forecast->index != search->index || !match_keys_are_equal(&forecast->key, &search->key))
+        return;
+    search->end = forecast->end;
+    search->count = forecast->count;
+    memcpy(search->batch, forecast->batch, sizeof(forecast->batch));
 }

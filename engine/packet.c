@@ -1,4 +1,4 @@
-/* What decoding does for both families, and a packet's flow. */
+/* What decoding does for both families. */
 #include "engine/decode.h"
 
 #include <string.h>
@@ -94,23 +94,4 @@ void packet_refresh(struct packet *packet)
         packet->fields.number[FIELD_SRC_PORT] = packet_read16(packet, packet->transport_offset);
         packet->fields.number[FIELD_DST_PORT] = packet_read16(packet, packet->transport_offset + 2);
     }
-}
-
-struct flow packet_flow(const struct packet *packet)
-{
-    const struct fields *fields = &packet->fields;
-    struct flow flow = {
-        .src = fields_address(fields, FIELD_SRC),
-        .dst = fields_address(fields, FIELD_DST),
-        .protocol = (uint8_t)fields->number[FIELD_PROTOCOL],
-    };
-    flow.has_ports = fields_have_ports(fields) && flow.protocol != PROTO_AH;
-    if (flow.has_ports) {
-        flow.src_port = (uint16_t)fields->number[FIELD_SRC_PORT];
-        flow.dst_port = (uint16_t)fields->number[FIELD_DST_PORT];
-    } else if (packet->transport == TRANSPORT_ICMP_QUERY && fields_have_icmp(fields)) {
-        flow.src_port = packet_read16(packet, packet->transport_offset + WIRE_ICMP_ID);
-        flow.dst_port = flow.src_port;
-    }
-    return flow;
 }

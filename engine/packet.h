@@ -4,6 +4,7 @@
 
 #include "base/bytes.h"
 #include "engine/field.h"
+#include "engine/wire.h"
 #include "ir/dialect.h"
 
 /* Microseconds since 1970, by the capture's clock. */
@@ -43,6 +44,7 @@ struct packet {
     timestamp time;
     uint64_t number;      /* in the capture, for the record of sessions */
     uint32_t link_traits; /* TRAIT_BCAST and the like, which only the link or the host can tell */
+    const struct match_forecast *forecast; /* may be NULL */
 
     /* The engine sets it. NULL is the default dialect with its default tunables. */
     const struct decoding *decoding;
@@ -80,7 +82,6 @@ struct flow {
 bool packet_decode(struct packet *packet);
 /* Reads addresses, ports and length again after a rewrite. The traits stay, as in the kernel. */
 void packet_refresh(struct packet *packet);
-struct flow packet_flow(const struct packet *packet);
 
 /* Whether it has any of these. */
 static inline bool packet_has_trait(const struct packet *packet, uint32_t traits)
@@ -117,6 +118,25 @@ static inline uint32_t packet_read32(const struct packet *packet, size_t offset)
 {
     const uint8_t *bytes = packet_bytes(packet, offset, 4);
     return bytes == NULL ? 0 : bytes_get32(bytes);
+}
+
+static inline struct flow packet_flow(const struct packet *packet)
+{
+    const struct fields *fields = &packet->fields;
+    struct flow flow = {
+        .src = fields_address(fields, FIELD_SRC),
+        .dst = fields_address(fields, FIELD_DST),
+        .protocol = (uint8_t)fields->number[FIELD_PROTOCOL],
+    };
+    flow.has_ports = fields_have_ports(fields) && flow.protocol != PROTO_AH;
+    if (flow.has_ports) {
+        flow.src_port = (uint16_t)fields->number[FIELD_SRC_PORT];
+        flow.dst_port = (uint16_t)fields->number[FIELD_DST_PORT];
+    } else if (packet->transport == TRANSPORT_ICMP_QUERY && fields_have_icmp(fields)) {
+        flow.src_port = packet_read16(packet, packet->transport_offset + WIRE_ICMP_ID);
+        flow.dst_port = flow.src_port;
+    }
+    return flow;
 }
 
 #endif

@@ -1,6 +1,9 @@
 /* The rule scan: one held result, which matching rules replace until a quick one stands. */
 #include "engine/scan.h"
 
+#include <stdlib.h>
+
+#include "base/memory.h"
 #include "engine/group_map.h"
 #include "engine/state/possible.h"
 
@@ -22,6 +25,11 @@ struct progress {
     bool needs_state;        /* false once state is made, and where none can be */
 };
 
+struct memory {
+    struct hashmap results; /* from struct group_visit to struct progress */
+    struct arena arena;
+};
+
 struct scan {
     const struct dialect *dialect;
     const struct fields *fields;
@@ -31,8 +39,7 @@ struct scan {
     unsigned depth;
     unsigned tunnel_depth;
     size_t groups_entered;
-    struct hashmap memory; /* from struct group_visit to struct progress */
-    struct arena arena;
+    struct memory *memory; /* NULL until it is needed */
 };
 
 /* All that a group's scan depends on, beside the packet. */
@@ -89,6 +96,8 @@ static void group_walk(struct scan *scan, const struct rule *head, const struct 
 /* Walks the group only once for each way of coming to it, which keeps cycles polynomial. */
 static void group_recall(struct scan *scan, const struct rule *head, const struct rule_list *group)
 {
+    if (scan->memory == NULL)
+        scan->memory = memory_alloc(1, sizeof(*scan->memory));
     struct held before = scan->now.held;
     struct group_visit visit = {
         .list = group->id,
@@ -97,13 +106,13 @@ static void group_recall(struct scan *scan, const struct rule *head, const struc
         .quick = before.quick,
         .state = (uint8_t)(scan->now.needs_state << 1 | held_keeps_state(&before)),
     };
-    struct progress *after = hashmap_get(&scan->memory, &visit, sizeof(visit));
+    struct progress *after = hashmap_get(&scan->memory->results, &visit, sizeof(visit));
     if (after == NULL) {
         group_walk(scan, head, group);
-        after = arena_copy(&scan->arena, &scan->now, sizeof(*after));
+        after = arena_copy(&scan->memory->arena, &scan->now, sizeof(*after));
         if (after->held.serial == before.serial)
             after->held.rule = NULL;
-        hashmap_put(&scan->memory, &visit, sizeof(visit), after);
+        hashmap_put(&scan->memory->results, &visit, sizeof(visit), after);
         return;
     }
     scan_observe(scan, SCAN_REPEATED, head, group);
@@ -204,12 +213,21 @@ static uint32_t list_find_plainly(const struct scan *scan, const struct rule_lis
     return MATCH_NONE;
 }
 
+static void scan_start_search(const struct scan *scan, const struct rule_list *list,
+                              struct match_search *search)
+{
+    const struct scan_hooks *hooks = scan->hooks;
+    match_search_start(search, hooks->index->lists[list->id], scan->fields, hooks->oracle);
+    if (hooks->forecast != NULL)
+        match_search_heed(search, hooks->forecast);
+}
+
 static void list_scan(struct scan *scan, const struct rule_list *list)
 {
     const struct rule_index *index = scan->hooks->index;
     struct match_search search;
     if (index != NULL)
-        match_search_start(&search, index->lists[list->id], scan->fields, scan->hooks->oracle);
+        scan_start_search(scan, list, &search);
 
     scan->depth++;
     for (uint64_t next = 0; next < list->rules.count;) {
@@ -244,9 +262,10 @@ static struct scan_result scan_run(const struct firewall *firewall, const struct
         .now.needs_state = keeps_state,
     };
     list_scan(&scan, list);
-    if (scan.groups_entered > GROUPS_BEFORE_MEMORY) {
-        hashmap_free(&scan.memory);
-        arena_free(&scan.arena);
+    if (scan.memory != NULL) {
+        hashmap_free(&scan.memory->results);
+        arena_free(&scan.memory->arena);
+        free(scan.memory);
     }
 
     const struct rule *rule = scan.now.held.rule;

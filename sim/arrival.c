@@ -24,9 +24,11 @@ static void arrival_read_header(struct arrival *arrival, const uint8_t *ip, size
 
 bool arrival_read(struct arrival *arrival, const struct frame *frame)
 {
-    if (!link_decode(frame, &arrival->link))
-        return false;
     arrival->frame = frame;
+    arrival->forecast = NULL;
+    arrival->is_ip = link_decode(frame, &arrival->link);
+    if (!arrival->is_ip)
+        return false;
     arrival->crossing = frame->crossing;
     if (!frame->crossing.has_direction && arrival->link.has_direction) {
         arrival->crossing.has_direction = true;
@@ -53,6 +55,7 @@ void arrival_load(const struct arrival *arrival, struct packet *packet)
 
     packet->time = frame->nanoseconds / NANOSECONDS_IN_MICROSECOND;
     packet->number = arrival->number;
+    packet->forecast = arrival->forecast;
     packet->link_traits = frame->traits | arrival->link.traits;
     packet->fields.direction = arrival->crossing.direction;
     packet->fields.number[FIELD_INTERFACE] = arrival->crossing.interface;

@@ -11,10 +11,12 @@ struct arrival {
     struct address src; /* of FAMILY_ANY where the header is too short, or not that of IP */
     struct address dst;
     uint8_t ttl;
-    struct crossing crossing; /* as recorded; placement fills in the rest */
+    bool is_ip;                            /* if not, only `frame` and `number` are set */
+    struct crossing crossing;              /* as recorded; placement fills in the rest */
+    const struct match_forecast *forecast; /* may be NULL */
 };
 
-/* False where the frame holds no IP packet. */
+/* Returns is_ip. */
 bool arrival_read(struct arrival *arrival, const struct frame *frame);
 /* Readies `packet` for the engine, with a copy of the bytes. Its buffer grows as needed. */
 void arrival_load(const struct arrival *arrival, struct packet *packet);

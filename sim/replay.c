@@ -36,7 +36,9 @@ static void leg_describe(struct leg *leg, const struct statements *statements)
 {
     const struct outcome *outcome = &leg->outcome;
     const struct nat_rule *nat_rule = outcome->rewrite.rule;
-    leg->flow = nat_rule != NULL ? outcome->rewrite.before : packet_flow(leg->packet);
+    leg->flow = packet_flow(leg->packet);
+    if (nat_rule != NULL)
+        leg->flow = outcome->rewrite.before;
     if (leg->packet->malformed &&
         ip_header_family(leg->packet->data, leg->packet->captured) == FAMILY_ANY)
         leg->flow = (struct flow){0};

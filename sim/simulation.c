@@ -87,14 +87,13 @@ static void on_leg_end(void *context, struct leg *leg)
 }
 
 /* False for a frame that is only counted. */
-static bool simulation_admit(struct simulation *simulation, const struct frame *frame,
-                             struct arrival *arrival)
+static bool simulation_admit(struct simulation *simulation, const struct arrival *arrival)
 {
     struct tally *tally = &simulation->tally;
-    arrival->number = ++tally->frames;
-    if (!arrival_read(arrival, frame)) {
-        tally->unknown_link += frame->link == NULL;
-        tally->not_ip += frame->link != NULL;
+    tally->frames++;
+    if (!arrival->is_ip) {
+        tally->unknown_link += arrival->frame->link == NULL;
+        tally->not_ip += arrival->frame->link != NULL;
         return false;
     }
     enum family wanted = simulation->options.firewall->site->family;
@@ -104,7 +103,6 @@ static bool simulation_admit(struct simulation *simulation, const struct frame *
         return false;
     }
     tally->undirected += !arrival->crossing.has_direction;
-    placement_apply(&simulation->placement, arrival);
     return true;
 }
 
@@ -119,11 +117,11 @@ static bool simulation_compare(struct simulation *simulation, const struct arriv
     return true;
 }
 
-bool simulation_feed(struct simulation *simulation, const struct frame *frame, struct error *error)
+bool simulation_feed(struct simulation *simulation, const struct arrival *arrival,
+                     struct error *error)
 {
     const struct simulation_outputs *outputs = &simulation->outputs;
-    struct arrival arrival;
-    if (!simulation_admit(simulation, frame, &arrival))
+    if (!simulation_admit(simulation, arrival))
         return true;
 
     const struct replay_observer observer = {
@@ -132,14 +130,14 @@ bool simulation_feed(struct simulation *simulation, const struct frame *frame, s
         .narrator = outputs->narrator,
         .context = simulation,
     };
-    if (!replay_send(&simulation->replay, &arrival, &observer, error))
+    if (!replay_send(&simulation->replay, arrival, &observer, error))
         return false;
-    if (simulation->options.rival != NULL && !simulation_compare(simulation, &arrival, error))
+    if (simulation->options.rival != NULL && !simulation_compare(simulation, arrival, error))
         return false;
 
     const struct leg *last = &simulation->replay.leg;
     if (outputs->passed != NULL && last->outcome.verdict == VERDICT_PASS &&
-        !pcap_writer_add(outputs->passed, frame, &arrival.link, last->packet, error))
+        !pcap_writer_add(outputs->passed, arrival->frame, &arrival->link, last->packet, error))
         return false;
     return outputs->trace == NULL || trace_writer_is_sound(outputs->trace, error);
 }

@@ -42,8 +42,9 @@ struct simulation {
 };
 
 void simulation_init(struct simulation *simulation, const struct simulation_options *options);
-/* False where a limit was passed or an output failed. */
-bool simulation_feed(struct simulation *simulation, const struct frame *frame, struct error *error);
+/* Takes what an intake gives. False where a limit was passed or an output failed. */
+bool simulation_feed(struct simulation *simulation, const struct arrival *arrival,
+                     struct error *error);
 /* Ends the open sessions and completes the counts. */
 void simulation_finish(struct simulation *simulation);
 void simulation_free(struct simulation *simulation);

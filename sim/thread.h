@@ -7,5 +7,7 @@
 
 /* Where it is false, errno says why. */
 bool thread_start(pthread_t *thread, void *(*run)(void *), void *argument);
+/* How many threads can run at once. */
+unsigned thread_capacity(void);
 
 #endif

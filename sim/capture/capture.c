@@ -106,6 +106,12 @@ enum frame_status capture_next(struct capture *capture, struct frame *frame, str
     return status;
 }
 
+bool capture_stands_alone(const struct capture *capture)
+{
+    return capture->format != NULL && capture->format->keeps_to_itself &&
+           capture_progress(capture).total > 0;
+}
+
 struct capture_progress capture_progress(const struct capture *capture)
 {
     struct stat about;

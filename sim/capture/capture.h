@@ -29,6 +29,9 @@ struct capture *capture_open(const struct capture_source *source, struct capture
                              struct error *error);
 /* Not to be called again after any answer but FRAME_READ. */
 enum frame_status capture_next(struct capture *capture, struct frame *frame, struct error *error);
+/* Whether reading it never waits and changes nothing else, so that any thread may do it. */
+bool capture_stands_alone(const struct capture *capture);
+/* Safe while another thread reads. */
 struct capture_progress capture_progress(const struct capture *capture);
 /* As a message would name it. */
 const char *capture_name(const struct capture *capture);

@@ -233,5 +233,14 @@ static enum frame_status hex_next(struct reader *reader, struct frame *frame, st
     return status == FRAME_END && bytes->length > 0 ? FRAME_READ : status;
 }
 
-const struct reader_format ipftest_text_format = {NULL, lines_start, text_next, lines_stop};
-const struct reader_format ipftest_hex_format = {NULL, lines_start, hex_next, lines_stop};
+const struct reader_format ipftest_text_format = {
+    .start = lines_start,
+    .next = text_next,
+    .stop = lines_stop,
+};
+
+const struct reader_format ipftest_hex_format = {
+    .start = lines_start,
+    .next = hex_next,
+    .stop = lines_stop,
+};

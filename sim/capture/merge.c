@@ -53,6 +53,15 @@ const struct frame *merge_next(struct merge *merge)
     return merge_read(merge);
 }
 
+bool merge_stands_alone(const struct merge *merge)
+{
+    for (size_t i = 0; i < merge->inputs.count; i++) {
+        if (!capture_stands_alone(merge->inputs.items[i].capture))
+            return false;
+    }
+    return true;
+}
+
 struct capture_progress merge_progress(const struct merge *merge)
 {
     struct capture_progress sum = {0};

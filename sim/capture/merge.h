@@ -29,6 +29,7 @@ void merge_add(struct merge *merge, struct capture *capture);
 void merge_look_ahead(struct merge *merge, size_t frames);
 /* Valid until the next call. NULL at the end, which `failed` may then explain. */
 const struct frame *merge_next(struct merge *merge);
+bool merge_stands_alone(const struct merge *merge);
 struct capture_progress merge_progress(const struct merge *merge);
 void merge_free(struct merge *merge);
 

@@ -102,8 +102,6 @@ static bool pcap_file_open(struct reader *reader, struct error *error)
     if (state->file == NULL)
         memory_exhausted();
     setvbuf(state->file, state->file_buffer, _IOFBF, sizeof(state->file_buffer));
-    /* Held throughout, since taking the lock for each fread costs as much as the fread. */
-    flockfile(state->file);
     return true;
 }
 
@@ -166,8 +164,6 @@ static void pcap_stop(struct reader *reader)
         pthread_cancel(state->feeder);
         feeder_join(state);
     }
-    if (state->file != NULL)
-        funlockfile(state->file);
     if (state->pcap != NULL)
         pcap_close(state->pcap);
     else if (state->file != NULL)
@@ -175,4 +171,10 @@ static void pcap_stop(struct reader *reader)
     free(state);
 }
 
-const struct reader_format pcap_format = {pcap_recognises, pcap_start, pcap_next_frame, pcap_stop};
+const struct reader_format pcap_format = {
+    .recognises = pcap_recognises,
+    .start = pcap_start,
+    .next = pcap_next_frame,
+    .stop = pcap_stop,
+    .keeps_to_itself = true,
+};

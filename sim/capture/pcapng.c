@@ -325,5 +325,9 @@ static void pcapng_stop(struct reader *reader)
     free(state);
 }
 
-const struct reader_format pcapng_format = {pcapng_recognises, pcapng_start, pcapng_next,
-                                            pcapng_stop};
+const struct reader_format pcapng_format = {
+    .recognises = pcapng_recognises,
+    .start = pcapng_start,
+    .next = pcapng_next,
+    .stop = pcapng_stop,
+};

@@ -22,6 +22,7 @@ struct reader_format {
     enum frame_status (*next)(struct reader *reader, struct frame *frame, struct error *error);
     /* Follows `start`, even one that failed. */
     void (*stop)(struct reader *reader);
+    bool keeps_to_itself; /* `next` adds nothing to the context */
 };
 
 extern const struct reader_format pcap_format;

@@ -102,4 +102,10 @@ static void snoop_stop(struct reader *reader)
     free(reader->state);
 }
 
-const struct reader_format snoop_format = {snoop_recognises, snoop_start, snoop_next, snoop_stop};
+const struct reader_format snoop_format = {
+    .recognises = snoop_recognises,
+    .start = snoop_start,
+    .next = snoop_next,
+    .stop = snoop_stop,
+    .keeps_to_itself = true,
+};

@@ -65,7 +65,7 @@ class BaselineTest(ProgramTest):
         self.ipflint("--diff", "ipf.conf", "new.conf", "--baseline", "known.json", status=1)
 
     def test_version_1_always_opens(self):
-        self.write("v1.json", (ROOT / "tests" / "baselines" / "version-1.json").read_bytes())
+        self.write("v1.json", (ROOT / "tests" / "data" / "baseline-1.json").read_bytes())
         self.assertEqual(self.left(RULES, 0, "v1.json"), [])
 
     def test_newer_or_foreign_file_is_refused_untouched(self):

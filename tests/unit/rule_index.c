@@ -31,6 +31,16 @@ static void scans_agree(const struct firewall *firewall, const struct rule_index
     assert_int_equal(indexed.verdict, plain.verdict);
     assert_int_equal(indexed.state_failed, plain.state_failed);
     assert_int_equal(indexed_trail, plain_trail);
+
+    /* Groups are searched with the same key, and must not take the main list's forecast. */
+    const struct rule_list *list =
+        firewall->filter[fields->direction][fields->number[FIELD_FAMILY]];
+    struct match_forecast forecast;
+    match_forecast_make(&forecast, index->lists[list->id], fields);
+    hooks.forecast = &forecast;
+    indexed_trail = 0;
+    assert_ptr_equal(scan_filter(firewall, fields, &hooks).rule, plain.rule);
+    assert_int_equal(indexed_trail, plain_trail);
 }
 
 static void random_rulesets_scan_alike(void **state)
@@ -102,7 +112,10 @@ static struct fields random_wide_fields(struct random *random)
     return fields;
 }
 
-/* Far more hold than one batch takes, and the search skips ahead as `skip` does. */
+/*
+ * Far more hold than one batch takes, and the search skips ahead as `skip` does. A third of the
+ * searches get a forecast of their own, and a third one that was made for another packet.
+ */
 static void a_search_finds_every_match_in_order(void **state)
 {
     (void)state;
@@ -119,10 +132,15 @@ static void a_search_finds_every_match_in_order(void **state)
     }
     const struct match_index *index = match_index_build(&arena, items, COUNT);
 
+    struct match_forecast forecast = {0};
     for (int round = 0; round < 300; round++) {
         struct fields fields = random_wide_fields(&random);
         struct match_search search;
         match_search_start(&search, index, &fields, NULL);
+        if (round % 3 == 0)
+            match_forecast_make(&forecast, index, &fields);
+        if (round % 3 != 2)
+            match_search_heed(&search, &forecast);
         for (uint32_t from = 0; from < COUNT;) {
             uint32_t expected = from;
             while (expected < COUNT && !match_holds(&matches[expected], &fields, NULL))
