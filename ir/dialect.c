@@ -7,6 +7,7 @@ const struct dialect dialect_table[DIALECT_COUNT] = {
         {
             .name = "5",
             .grammar = 5,
+            .nat_refusal_loses_next_rule = true,
             .nat_search_ends_with_zero_mask = true,
             .nat_replies_have_own_timeouts = true,
             .nat_sticky_pair_forgets_address = true,
@@ -54,6 +55,7 @@ const struct dialect dialect_table[DIALECT_COUNT] = {
             .grammar = 5,
             .quick_head_stays_quick = true,
             .nat_longest_mask_always_wins = true,
+            .nat_refusal_loses_next_rule = true,
             .nat_search_ends_with_zero_mask = true,
             .nat_replies_have_own_timeouts = true,
             .nat_sticky_pair_forgets_address = true,

@@ -21,6 +21,7 @@ struct dialect {
     bool group_zero_is_main;
     bool pools_need_their_role;
     bool inherited_tcp_udp_matches_nothing;
+    bool nat_refusal_loses_next_rule; /* a fault of ipnat, which is told of but not copied */
 
     /* Decoding */
     bool ah_is_opaque;              /* what follows an authentication header is not looked for */

@@ -15,6 +15,7 @@ enum {
     CRATE_BYTES = 1 << 17,
     FORECASTING_BACKLOG = 3,
     PREFETCH_DISTANCE = 4,
+    FAR_DISTANCE = 2 * PREFETCH_DISTANCE,
 };
 
 struct item {
@@ -186,8 +187,8 @@ const struct arrival *intake_next(struct intake *intake)
             return NULL;
     }
     const struct item *item = intake->next++;
-    if (intake->end - item > 2 * PREFETCH_DISTANCE) {
-        item_prefetch(item + 2 * PREFETCH_DISTANCE);
+    if (intake->end - item > FAR_DISTANCE) {
+        item_prefetch(item + FAR_DISTANCE);
         PREFETCH(item[PREFETCH_DISTANCE].frame.data);
         PREFETCH(item[PREFETCH_DISTANCE].likely_rule);
         PREFETCH(item[PREFETCH_DISTANCE].likely_statement);

@@ -17,7 +17,7 @@ enum {
 /* Tried in order. Where none fits, the value is as like `model` as the set allows, bit by bit. */
 struct taste {
     uint32_t favourites[MOST_FAVOURITES];
-    size_t count;
+    uint32_t count;
     uint32_t model;
 };
 

@@ -157,8 +157,21 @@ static bool rule_add(struct loader *loader, const struct nat_rule *rule)
     return loaded;
 }
 
-static void rule_load(struct loader *loader, struct nat_rule *rule)
+static void tell_of_lost_rule(const struct loader *loader, const struct nat_rule *refused,
+                              const struct nat_rule *next)
 {
+    if (loader->lowering.firewall->site->dialect->nat_refusal_loses_next_rule && next != NULL &&
+        next->span.source == refused->span.source)
+        finding_relate(*vector_last(&loader->lowering.findings->list), (struct span){0},
+                       "ipnat then drops the next rule too, on line %u, without a word; "
+                       "here it is taken as loaded",
+                       span_line(next->span));
+}
+
+/* `next` may be NULL. */
+static void rule_load(struct loader *loader, struct nat_rule *rule, const struct nat_rule *next)
+{
+    size_t findings_before = loader->lowering.findings->list.count;
     void **place = twin_place(loader, rule);
     const struct nat_rule *twin = *place;
     if (twin != NULL) {
@@ -167,6 +180,8 @@ static void rule_load(struct loader *loader, struct nat_rule *rule)
         *place = rule;
         return;
     }
+    if (loader->lowering.findings->list.count > findings_before)
+        tell_of_lost_rule(loader, rule, next);
     vector_push_in(&loader->lowering.firewall->arena, &loader->table->refused,
                    (struct nat_refusal){.ir = rule, .duplicate_of = twin});
 }
@@ -179,8 +194,10 @@ const struct nat_table *nat_table_load(struct firewall *firewall, struct finding
         .tags_are_used = ruleset_uses_outbound_tags(firewall->ruleset),
     };
     loader.table->firewall = firewall;
-    for (size_t i = 0; i < firewall->ruleset->nat_rules.count; i++)
-        rule_load(&loader, firewall->ruleset->nat_rules.items[i]);
+    struct nat_rule *const *rules = firewall->ruleset->nat_rules.items;
+    size_t count = firewall->ruleset->nat_rules.count;
+    for (size_t i = 0; i < count; i++)
+        rule_load(&loader, rules[i], i + 1 < count ? rules[i + 1] : NULL);
     nat_table_put_in_order(loader.table, &firewall->arena);
 
     hashmap_free(&loader.rules_by_text);

@@ -7,7 +7,7 @@ from harness import ProgramTest
 
 SITE = (".", "--no-db", "--if", "em0=192.0.2.1/24", "--format", "text")
 RULES = "block in all\npass in quick proto tcp from any to 10.0.0.5 port = 80\n" + "".join(
-    f"{'pass' if n % 3 else 'block'} in proto tcp from 198.51.100.0/{24 + n % 5} to any port > {n}\n"
+    f"{'pass' if n % 3 else 'block'} in from 198.51.100.0/{24 + n % 5} to any port > {n}\n"
     for n in range(40)
 )
 NAT = "rdr em0 192.0.2.1/32 port 8 -> 10.0.0.5 port 80 tcp\n"
