@@ -2,7 +2,10 @@
 
 VERSION := 0.1.0
 BUILD ?= build
-CFLAGS ?= -O2 -g
+# Inlining across files saves a tenth of a replay. Fat objects let the tests link without it.
+LTO_FLAGS := -flto=auto -ffat-lto-objects
+LTO := $(shell $(CC) -Werror $(LTO_FLAGS) -S -x c -o - /dev/null >/dev/null 2>&1 && echo $(LTO_FLAGS))
+CFLAGS ?= -O2 -g $(LTO)
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN 2>/dev/null || echo 1)
 
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes

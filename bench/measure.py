@@ -14,14 +14,19 @@ from typing import NamedTuple, Optional, Sequence, Union
 Command = Sequence[Union[str, Path]]
 
 SITE = ("--no-config", "--route", "10.0.0.0/8=em1")
-ROUNDS = 5
+ROUNDS = 15
 IPFTEST_SHARE = 100
 PCAP_HEADER, RECORD_HEADER = 24, 16
 
 
 class Cost(NamedTuple):
     seconds: float
+    best_seconds: float
     megabytes: float
+
+
+def typical(costs: Sequence[Cost]) -> Cost:
+    return statistics.median_low(costs)._replace(best_seconds=min(costs).seconds)
 
 
 class Bench:
@@ -44,12 +49,12 @@ class Bench:
         seconds = time.perf_counter() - start
         if done.returncode > 1:
             sys.exit(f"{command[0]} failed: {done.stderr}")
-        return Cost(seconds, int(peak.read_text()) / 1024)
+        return Cost(seconds, seconds, int(peak.read_text()) / 1024)
 
     def compare(self, command: Command, yardstick: Command) -> tuple[Cost, Cost]:
-        """Takes turns, so that both meet the same load. Gives the median cost of each."""
+        """Takes turns, so that both meet the same load."""
         rounds = [(self.run_once(command), self.run_once(yardstick)) for _ in range(ROUNDS)]
-        first, second = (statistics.median_low(costs) for costs in zip(*rounds))
+        first, second = (typical(costs) for costs in zip(*rounds))
         return first, second
 
     def rules(self, name: str) -> Path:
@@ -88,10 +93,14 @@ def print_heading(*cells: str) -> None:
     print("|" + "---|" * len(cells))
 
 
+def times_and_ratios(cost: Cost, yardstick: Cost) -> list[str]:
+    ratios = cost.seconds / yardstick.seconds, cost.best_seconds / yardstick.best_seconds
+    return [f"{cost.seconds:.2f}", f"{yardstick.seconds:.3f}", *(f"{r:.1f}" for r in ratios)]
+
+
 def print_ratio(bench: Bench, job: str, command: Command, capture: str, *extra: str) -> None:
     cost, bare = bench.compare(command, bench.bare_read(capture))
-    times = f"{cost.seconds:.3f}", f"{bare.seconds:.3f}", f"{cost.seconds / bare.seconds:.1f}"
-    print_row(job, *times, f"{cost.megabytes:.0f}", *extra)
+    print_row(job, *times_and_ratios(cost, bare), f"{cost.megabytes:.0f}", *extra)
 
 
 def ipftest_ratio(bench: Bench, ipftest: str, name: str) -> str:
@@ -105,7 +114,7 @@ def ipftest_ratio(bench: Bench, ipftest: str, name: str) -> str:
 
 def measure_replays(bench: Bench, names: Sequence[str], ipftest: Optional[str]) -> None:
     extra = ["ipftest's ratio"] if ipftest else []
-    print_heading("ipfsim", "Seconds", "Bare read", "Ratio", "Peak MB", *extra)
+    print_heading("ipfsim", "Seconds", "Bare read", "Ratio", "Best", "Peak MB", *extra)
     for name in names:
         theirs = [ipftest_ratio(bench, ipftest, name)] if ipftest else []
         command = bench.replay(name, bench.capture(name), "--no-db")
@@ -124,7 +133,7 @@ def with_one_rule_changed(bench: Bench, name: str) -> Path:
 
 
 def measure_lints(bench: Bench, names: Sequence[str]) -> None:
-    print_heading("ipflint", "Seconds", "Bare read", "Ratio", "Peak MB")
+    print_heading("ipflint", "Seconds", "Bare read", "Ratio", "Best", "Peak MB")
     for name in names:
         if not name.endswith(("-100", "-1k")):
             print_ratio(bench, name, bench.lint(bench.rules(name)), name)
@@ -135,12 +144,12 @@ def measure_lints(bench: Bench, names: Sequence[str]) -> None:
 
 def print_growth(bench: Bench, job: str, small: Command, large: Command) -> None:
     after, before = bench.compare(large, small)
-    times = f"{before.seconds:.3f}", f"{after.seconds:.3f}", f"{after.seconds / before.seconds:.1f}"
-    print_row(job, *times, f"{before.megabytes:.0f}", f"{after.megabytes:.0f}")
+    memory = f"{after.megabytes:.0f}", f"{before.megabytes:.0f}"
+    print_row(job, *times_and_ratios(after, before), *memory)
 
 
 def measure_growth(bench: Bench) -> None:
-    print_heading("At ten times the size", "Seconds", "Seconds, large", "Ratio", "MB", "MB, large")
+    print_heading("At ten times the size", "Seconds", "Small", "Ratio", "Best", "MB", "MB, small")
     sites = (bench.lint(bench.rules(name)) for name in ("site-10k", "site-100k"))
     print_growth(bench, "ipflint, site-10k and site-100k", *sites)
     for shape in sorted(path.name for path in (bench.growth / "small").iterdir()):

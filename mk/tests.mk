@@ -35,6 +35,6 @@ $(SUPPORT_ARCHIVE): $(SUPPORT_OBJECTS)
 	@$(AR) qcs $@ $^
 
 $(UNIT_TESTS): %: %.o $(SUPPORT_ARCHIVE) $(ARCHIVE)
-	$(CC) $(PROJECT_CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES) -lcmocka
+	$(CC) $(PROJECT_CFLAGS) -fno-lto $(LDFLAGS) -o $@ $^ $(LIBRARIES) -lcmocka
 
 -include $(UNIT_TESTS:=.d) $(SUPPORT_OBJECTS:.o=.d)
