@@ -8,7 +8,7 @@ work=$1/corpus/$name
 mkdir -p "$work"
 
 case $name in
-ipf) pattern='ipf.conf' ;;
+ipf | lint) pattern='ipf.conf' ;;
 nat) pattern='ipnat.conf' ;;
 pool) pattern='ippool.conf' ;;
 policy) pattern='policy' ;;
