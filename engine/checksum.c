@@ -39,8 +39,9 @@ static uint64_t address_sum(struct address address)
     return (uint64_t)sum_fold(address.bits.high) + sum_fold(address.bits.low);
 }
 
-uint16_t checksum_pseudo_header(struct address src, struct address dst, uint8_t protocol,
-                                size_t length)
+/* The sum of the pseudo-header of TCP, UDP and ICMPv6. `length` is that of the whole segment. */
+static uint16_t checksum_pseudo_header(struct address src, struct address dst, uint8_t protocol,
+                                       size_t length)
 {
     return sum_fold(address_sum(src) + address_sum(dst) + protocol + length);
 }

@@ -9,9 +9,6 @@
 /* Adds big-endian words. Of several pieces, only the last may have an odd length. */
 uint16_t checksum_add(uint16_t sum, const uint8_t *bytes, size_t length);
 uint16_t checksum_add_word(uint16_t sum, uint16_t word);
-/* The sum of the pseudo-header of TCP, UDP and ICMPv6. `length` is that of the whole segment. */
-uint16_t checksum_pseudo_header(struct address src, struct address dst, uint8_t protocol,
-                                size_t length);
 
 /* What to add to a sum when words that added up to `before` come to add up to `after`. */
 uint16_t checksum_change(uint16_t before, uint16_t after);

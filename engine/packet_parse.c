@@ -314,8 +314,8 @@ static bool packet_read(struct reader *reader, struct symbols *symbols, struct p
            packet_recipe_build(&reader->recipe, packet, reader->error);
 }
 
-bool packet_text_parse_named(const char *text, const struct packet_names *names,
-                             struct symbols *symbols, struct packet *packet, struct error *error)
+bool packet_text_parse(const char *text, const struct packet_names *names, struct symbols *symbols,
+                       struct packet *packet, struct error *error)
 {
     char *words = memory_copy_string(text);
     struct reader reader = {.names = names, .error = error};
@@ -323,10 +323,4 @@ bool packet_text_parse_named(const char *text, const struct packet_names *names,
     bool is_sound = packet_read(&reader, symbols, packet);
     free(words);
     return is_sound;
-}
-
-bool packet_text_parse(const char *text, struct symbols *symbols, struct packet *packet,
-                       struct error *error)
-{
-    return packet_text_parse_named(text, NULL, symbols, packet, error);
 }

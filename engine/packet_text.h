@@ -26,12 +26,9 @@ void packet_text_print(struct strbuf *out, const struct fields *fields,
 /*
  * Builds the packet, with right checksums, in packet->data, which has packet->capacity bytes.
  * Decoding it gives back the fields that packet_text_print was given. Without `on`, the interface
- * is INTERFACE_OTHER.
+ * is INTERFACE_OTHER. With `names`, which may be NULL, hosts and ports may be names.
  */
-bool packet_text_parse(const char *text, struct symbols *symbols, struct packet *packet,
-                       struct error *error);
-/* The same, where hosts and ports may be names. */
-bool packet_text_parse_named(const char *text, const struct packet_names *names,
-                             struct symbols *symbols, struct packet *packet, struct error *error);
+bool packet_text_parse(const char *text, const struct packet_names *names, struct symbols *symbols,
+                       struct packet *packet, struct error *error);
 
 #endif

@@ -4,7 +4,8 @@
 
 #include "base/text.h"
 
-const struct word direction_words[] = {{"in", DIRECTION_IN}, {"out", DIRECTION_OUT}, {NULL, 0}};
+static const struct word direction_words[] = {
+    {"in", DIRECTION_IN}, {"out", DIRECTION_OUT}, {NULL, 0}};
 
 static const struct word comparison_words[] = {
     {"=", PORT_EQUAL},  {"!=", PORT_NOT_EQUAL}, {"<", PORT_BELOW},

@@ -9,8 +9,6 @@ enum {
     LONGEST_TAG = 16,
 };
 
-extern const struct word direction_words[];
-
 /* In each of these, `what` completes "expected ...", as "a TTL" does. */
 
 bool decimal_parse(struct parser *parser, const char *what, uint32_t largest, uint32_t *value);

@@ -158,13 +158,6 @@ static void writer_flush(struct writer *writer, FILE *out)
     strbuf_free(&writer->text);
 }
 
-void finding_text_write(FILE *out, const struct finding *finding, bool colour)
-{
-    struct writer writer = {.colour = colour};
-    add_finding(&writer, finding);
-    writer_flush(&writer, out);
-}
-
 /* Each finding of these checks tells something new, even in the same words. */
 static bool finding_stands_alone(const struct finding *finding)
 {

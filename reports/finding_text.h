@@ -9,7 +9,6 @@
 /* Whether `out` is a terminal on which the user allows colour. */
 bool stream_wants_colour(FILE *out);
 
-void finding_text_write(FILE *out, const struct finding *finding, bool colour);
 /* The findings of at least `mildest`, with notes that repeat folded. */
 void findings_text_write(FILE *out, const struct findings *findings, enum severity mildest,
                          bool colour);

@@ -6,7 +6,7 @@ bool frame_from_words(const char *words, const struct capture_context *context,
                       struct words_buffer *buffer, struct frame *frame, struct error *error)
 {
     struct packet packet = {.data = buffer->bytes, .capacity = sizeof(buffer->bytes)};
-    if (!packet_text_parse_named(words, context->names, context->symbols, &packet, error))
+    if (!packet_text_parse(words, context->names, context->symbols, &packet, error))
         return false;
     *frame = (struct frame){
         .data = packet.data,

@@ -12,7 +12,7 @@ static bool fields_from_words(const char *words, struct symbols *symbols, bool k
     uint8_t bytes[2048];
     struct packet packet = {.data = bytes, .capacity = sizeof(bytes)};
     struct error error = {{0}};
-    if (!packet_text_parse(words, symbols, &packet, &error))
+    if (!packet_text_parse(words, NULL, symbols, &packet, &error))
         return false;
     /* Stated traits can contradict the bytes, and no packet has such fields. */
     if (!keeps_stated)

@@ -15,7 +15,7 @@ void nat_script_prepare(struct fixture *fixture, const char *words)
 {
     fixture->packet = (struct packet){.data = fixture->bytes, .capacity = sizeof(fixture->bytes)};
     struct error error = {{0}};
-    if (!packet_text_parse(words, &fixture->symbols, &fixture->packet, &error))
+    if (!packet_text_parse(words, NULL, &fixture->symbols, &fixture->packet, &error))
         fail_msg("%s: %s", words, error.message);
     assert_true(packet_decode(&fixture->packet));
 }

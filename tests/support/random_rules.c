@@ -213,7 +213,7 @@ struct fields random_fields(struct random *random, unsigned features, struct sym
     uint8_t bytes[256];
     struct packet packet = {.data = bytes, .capacity = sizeof(bytes)};
     struct error error = {{0}};
-    if (!packet_text_parse(strbuf_text(&words), symbols, &packet, &error) ||
+    if (!packet_text_parse(strbuf_text(&words), NULL, symbols, &packet, &error) ||
         !packet_decode(&packet))
         fail_msg("%s: %s", strbuf_text(&words), error.message);
     strbuf_free(&words);

@@ -98,7 +98,8 @@ static struct fields fields_of(struct fixture *fixture, const char *words)
 {
     struct packet packet = {.data = fixture->bytes, .capacity = sizeof(fixture->bytes)};
     struct error error = {{0}};
-    if (!packet_text_parse(words, &fixture->symbols, &packet, &error) || !packet_decode(&packet))
+    if (!packet_text_parse(words, NULL, &fixture->symbols, &packet, &error) ||
+        !packet_decode(&packet))
         fail_msg("%s: %s", words, error.message);
     return packet.fields;
 }

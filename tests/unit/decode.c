@@ -21,7 +21,7 @@ static void sample_make(struct sample *sample, const char *words)
     *sample = (struct sample){.packet = {.data = sample->bytes,
                                          .capacity = sizeof(sample->bytes),
                                          .decoding = &verifying}};
-    if (!packet_text_parse(words, &symbols, &sample->packet, &error))
+    if (!packet_text_parse(words, NULL, &symbols, &sample->packet, &error))
         fail_msg("%s: %s", words, error.message);
     symbols_free(&symbols);
 }
@@ -127,7 +127,7 @@ static void bad_words_are_explained(void **state)
         struct sample sample = {.packet = {.data = sample.bytes, .capacity = sizeof(sample.bytes)}};
         struct symbols symbols = {0};
         struct error error = {{0}};
-        assert_false(packet_text_parse(rows[i][0], &symbols, &sample.packet, &error));
+        assert_false(packet_text_parse(rows[i][0], NULL, &symbols, &sample.packet, &error));
         assert_string_equal(error.message, rows[i][1]);
         symbols_free(&symbols);
     }

@@ -126,7 +126,7 @@ static void allow_all_but(struct strbuf *out, struct fixture *fixture, const cha
     uint8_t bytes[256];
     struct packet packet = {.data = bytes, .capacity = sizeof(bytes)};
     struct error error;
-    assert_true(packet_text_parse(words, &fixture->symbols, &packet, &error) &&
+    assert_true(packet_text_parse(words, NULL, &fixture->symbols, &packet, &error) &&
                 packet_decode(&packet));
     struct flow flow = packet_flow(&packet);
     const char *way = direction_name(packet.fields.direction);

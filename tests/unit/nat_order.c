@@ -46,7 +46,7 @@ static struct fields fields_of(struct fixture *fixture, const char *words)
 {
     struct packet packet = {.data = fixture->bytes, .capacity = sizeof(fixture->bytes)};
     struct error error = {{0}};
-    assert_true(packet_text_parse(words, &fixture->symbols, &packet, &error));
+    assert_true(packet_text_parse(words, NULL, &fixture->symbols, &packet, &error));
     assert_true(packet_decode(&packet));
     return packet.fields;
 }

@@ -44,7 +44,7 @@ static void fields_must_survive_words(struct trial *trial, const struct fields *
     uint8_t bytes[256];
     struct packet packet = {.data = bytes, .capacity = sizeof(bytes), .decoding = &trial->decoding};
     struct error error = {{0}};
-    if (!packet_text_parse(words.data, &trial->fixture->symbols, &packet, &error))
+    if (!packet_text_parse(words.data, NULL, &trial->fixture->symbols, &packet, &error))
         fail_msg("%s: %s", words.data, error.message);
     if (!packet_decode(&packet))
         fail_msg("%s: malformed", words.data);
