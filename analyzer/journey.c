@@ -1,13 +1,9 @@
 #include "analyzer/journey.h"
 
-#include "base/text.h"
-
 enum {
     /* The outbound check starts afresh, without what the inbound one found out. */
     INBOUND_TRAITS =
         TRAIT_NAT | TRAIT_BAD_NAT | TRAIT_BAD_SRC | TRAIT_LOW_TTL | TRAIT_STATE | TRAIT_OOW,
-    /* The place of `out-via` among an inbound rule's interfaces. */
-    FAR_SIDE_SLOT = 2,
 };
 
 struct journeys journeys_open(const struct firewall *firewall, struct set_store *store,
@@ -159,51 +155,36 @@ struct search {
     struct journeys *journeys;
     struct journey_goal goal;
     struct budget budget;
+    struct crossing crossing; /* if the goal crosses */
     struct journey *found;
     journey_vector *misses;
     const struct nat_lane *lane; /* in hand */
     enum answer answer;
 };
 
-static bool interface_admits(const struct search *search, struct name interface)
+/* Those of INBOUND_TRAITS that the outbound rules find on the journey's packet. */
+static uint32_t leaving_traits(const struct journey *journey)
 {
-    const char *via = symbols_interface_name(search->journeys->firewall->symbols, search->goal.via);
-    return interface.text == NULL || text_equal(interface.text, "*") ||
-           text_equal(interface.text, "-") || text_equal(interface.text, via);
-}
-
-static enum onward onward_after(const struct search *search, const struct scan_result *inbound)
-{
-    if (!search->goal.crosses || inbound->verdict != VERDICT_PASS)
-        return ONWARD_NONE;
-    if (inbound->rule == NULL)
-        return ONWARD_BY_RULES;
-    const struct filter_rule *rule = inbound->rule->ir;
-    if (rule->route_to != NULL && !interface_admits(search, rule->route_to->interface))
-        return ONWARD_ELSEWHERE;
-    if (rule->route_to != NULL || rule->fastroute)
-        return ONWARD_ROUTED;
-    if (rule->keep.state && interface_admits(search, rule->match.interfaces[FAR_SIDE_SLOT]))
-        return ONWARD_BY_STATE;
-    return ONWARD_BY_RULES;
+    return journey->onward == ONWARD_OUT_OF_WINDOW ? TRAIT_OOW : 0;
 }
 
 static void journey_go_on(const struct search *search, struct journey *journey)
 {
-    if (journey->verdict != VERDICT_PASS)
+    if (!search->goal.crosses || journey->verdict != VERDICT_PASS)
         return;
-    journey->onward = onward_after(search, &journey->first.filter.result);
-    if (journey->onward == ONWARD_ELSEWHERE)
+    journey->onward = crossing_onward(&search->crossing, &journey->first.filter);
+    if (onward_blocks(journey->onward)) {
         journey->verdict = VERDICT_BLOCK;
-    if (journey->onward == ONWARD_NONE || journey->onward == ONWARD_ELSEWHERE)
         return;
+    }
 
     struct example leaving = journey->first.filter.example;
     leaving.fields.direction = DIRECTION_OUT;
     leaving.fields.number[FIELD_INTERFACE] = search->goal.via;
     leaving.fields.number[FIELD_TRAITS] &= ~(uint32_t)INBOUND_TRAITS;
+    leaving.fields.number[FIELD_TRAITS] |= leaving_traits(journey);
     journey->second = journey_follow(search->journeys, &leaving).first;
-    if (journey->onward != ONWARD_BY_RULES)
+    if (!onward_asks_rules(journey->onward))
         journey->second.filter.result = journey->first.filter.result;
     journey->verdict = leg_verdict(&journey->second);
 }
@@ -227,27 +208,15 @@ static struct packet_set shared_onward(const struct search *search, struct packe
                                        const struct journey *journey)
 {
     const struct leg *leg = &journey->second;
-    struct packet_set afresh =
-        set_of_bits(entered.store, FIELD_TRAITS, (struct bit_match){.mask = INBOUND_TRAITS});
+    struct bit_match traits = {.value = leaving_traits(journey), .mask = INBOUND_TRAITS};
+    struct packet_set afresh = set_of_bits(entered.store, FIELD_TRAITS, traits);
     struct packet_set leaving = set_and(journey_leaving(entered, search->goal.via), afresh);
-    if (journey->onward == ONWARD_BY_RULES) {
+    if (onward_asks_rules(journey->onward)) {
         leaving = fate_shared(search->journeys->fates, leaving, &leg->filter.example,
                               fate_has_verdict(leg->filter.result.verdict));
     }
     struct packet_set failing = nat_sets_failing(search->journeys->nat, leaving, DIRECTION_OUT);
     return set_and(entered, forget_side(leg->nat_failed ? failing : set_minus(leaving, failing)));
-}
-
-struct likeness {
-    const struct search *search;
-    const struct journey *journey;
-};
-
-static bool goes_the_same_way(const void *context, const struct scan_result *result)
-{
-    const struct likeness *likeness = context;
-    return result->verdict == likeness->journey->first.filter.result.verdict &&
-           onward_after(likeness->search, result) == likeness->journey->onward;
 }
 
 /* A large part of `seen` that ends as the journey does. */
@@ -256,11 +225,13 @@ static struct packet_set shared_end(const struct search *search, struct packet_s
 {
     if (journey->first.nat_failed)
         return seen;
-    struct likeness likeness = {search, journey};
-    struct packet_set alike =
-        fate_shared(search->journeys->fates, seen, &journey->first.filter.example,
-                    (struct fate_test){goes_the_same_way, &likeness});
-    bool goes_on = journey->onward != ONWARD_NONE && journey->onward != ONWARD_ELSEWHERE;
+    const struct witness *filter = &journey->first.filter;
+    if (!search->goal.crosses) {
+        return fate_shared(search->journeys->fates, seen, &filter->example,
+                           fate_has_verdict(filter->result.verdict));
+    }
+    struct packet_set alike = crossing_shared(&search->crossing, seen, filter);
+    bool goes_on = journey->onward != ONWARD_NONE && !onward_blocks(journey->onward);
     return goes_on ? shared_onward(search, alike, journey) : alike;
 }
 
@@ -347,11 +318,18 @@ enum answer journey_find(struct journeys *journeys, struct packet_set within,
     if (journeys->division.rules.count == 0)
         division_add_rules(&journeys->division, journeys->firewall);
     struct set_store *store = journeys->store;
-    struct search search = {journeys, goal, budget_new(store), found, misses, .answer = ANSWER_NO};
+    struct search search = {
+        journeys, goal, budget_new(store), .found = found, .misses = misses, .answer = ANSWER_NO,
+    };
+    if (goal.crosses) {
+        bool seeks_pass = (goal.verdict == VERDICT_PASS) != goal.negated;
+        search.crossing = crossing_open(journeys->firewall, journeys->fates, goal.via, seeks_pass);
+    }
     struct set_scope scope = set_scope_enter(store);
     search_lanes(&search, set_and(within, set_ordinary(store)));
     if (search.answer != ANSWER_YES)
         search_lanes(&search, set_and(within, set_odd(store)));
     set_scope_leave(scope);
+    crossing_close(&search.crossing);
     return search.answer;
 }

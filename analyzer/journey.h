@@ -6,8 +6,8 @@
 #define ANALYZER_JOURNEY_H
 
 #include "analyzer/division.h"
-#include "analyzer/fate.h"
 #include "analyzer/nat_sets.h"
+#include "analyzer/onward.h"
 
 struct journeys {
     const struct firewall *firewall;
@@ -27,15 +27,6 @@ struct leg {
     bool nat_failed;
     struct fields translated; /* after NAT */
     struct witness filter;    /* the packet as the filter sees it, and the result */
-};
-
-/* How a crossing packet goes on, once the inbound rules have passed it. */
-enum onward {
-    ONWARD_NONE,      /* it does not cross, or was stopped on the way in */
-    ONWARD_BY_RULES,  /* `second` tells the rest */
-    ONWARD_BY_STATE,  /* the state made on the way in lets it out */
-    ONWARD_ROUTED,    /* the inbound rule sends it out itself, past the outbound rules */
-    ONWARD_ELSEWHERE, /* the same, but on another interface, which counts as blocked */
 };
 
 /* A plain value, which may be used for as long as the store. */

@@ -145,18 +145,46 @@ static void story_add_filter(struct story *story, const struct leg *leg, const c
               result->rule == NULL ? (struct span){0} : result->rule->ir->span);
 }
 
+/* Why the outbound rules are asked although the rule that let the packet in keeps state. */
+static const char *state_remark(const struct journey *journey)
+{
+    const struct rule *rule = journey->first.filter.result.rule;
+    if (journey->onward == ONWARD_OUT_OF_WINDOW)
+        return " on the way out, since strict state does not take the same segment twice";
+    if (rule != NULL && rule->keeps_state)
+        return " on the way out, where its state does not take it";
+    return " on the way out";
+}
+
+/* A step that is the work of the last inbound rule to match, which is mostly the deciding one. */
+static void story_add_by_last(struct story *story, const struct journey *journey)
+{
+    static const char *const deeds[] = {
+        [ONWARD_BY_STATE] = "let out by the state of",
+        [ONWARD_STATE_BLOCKS] = "blocked on the way out by the state of",
+        [ONWARD_ROUTED] = "sent out by",
+        [ONWARD_ELSEWHERE] = "sent out on another interface by",
+    };
+    const struct scan_result *inbound = &journey->first.filter.result;
+    const struct rule *last = inbound->last;
+    bool is_fastrouted = inbound->rule != NULL && inbound->rule->ir->fastroute;
+    struct span rule = {0};
+    const char *doer = "that rule";
+    if (last != inbound->rule && !is_fastrouted) {
+        rule = last->ir->span;
+        doer = arena_format(story->arena, "%s, which matches last",
+                            phrase_line(story->arena, rule, story->from));
+    }
+    story_add(story, arena_format(story->arena, "%s %s", deeds[journey->onward], doer), rule);
+}
+
 static void story_add_onward(struct story *story, const struct journey *journey)
 {
-    static const char *const texts[] = {
-        [ONWARD_BY_STATE] = "let out by that rule's state",
-        [ONWARD_ROUTED] = "sent out by that rule",
-        [ONWARD_ELSEWHERE] = "sent out by that rule on another interface",
-    };
-    if (journey->onward == ONWARD_BY_RULES)
-        story_add_filter(story, &journey->second, " on the way out");
+    if (onward_asks_rules(journey->onward))
+        story_add_filter(story, &journey->second, state_remark(journey));
     else
-        story_add(story, texts[journey->onward], (struct span){0});
-    if (journey->second.filter.result.verdict == VERDICT_PASS)
+        story_add_by_last(story, journey);
+    if (!onward_blocks(journey->onward) && journey->second.filter.result.verdict == VERDICT_PASS)
         story_add_nat(story, &journey->second, "");
 }
 

@@ -129,18 +129,10 @@ static void tcp_machine_reset(struct tcp_machine *machine, bool reverse, bool wi
         machine->phase[!reverse] = TCP_CLOSE_WAIT;
 }
 
-enum tcp_step tcp_machine_step(struct tcp_machine *machine, const struct packet *packet,
-                               bool reverse, const struct dialect *dialect)
+static enum tcp_step tcp_machine_move(struct tcp_machine *machine, uint32_t flags, bool reverse,
+                                      unsigned holding)
 {
-    uint32_t flags = packet->fields.number[FIELD_TCP_FLAGS];
-    bool with_data = (flags & TCP_PUSH) || tcp_payload_length(packet) > 0;
-    if (flags & TCP_RST) {
-        tcp_machine_reset(machine, reverse, with_data);
-        return TCP_STEP_TAKEN;
-    }
-
-    unsigned holding = (machine->saw_opening ? 0 : IN_MID_STREAM) | (with_data ? WITH_DATA : 0) |
-                       (dialect->tcp_closes_to_time_wait ? OLDER_CLOSE : NEWER_CLOSE);
+    holding |= machine->saw_opening ? 0 : IN_MID_STREAM;
     for (size_t i = 0; i < MOST_TRANSITIONS; i++) {
         const struct transition *row = &transitions[machine->phase[reverse]][i];
         if ((flags & row->flags.mask) != row->flags.value || (row->circumstances & ~holding) ||
@@ -151,6 +143,28 @@ enum tcp_step tcp_machine_step(struct tcp_machine *machine, const struct packet 
         return row->step;
     }
     return TCP_STEP_REFUSED;
+}
+
+enum tcp_step tcp_machine_step(struct tcp_machine *machine, const struct packet *packet,
+                               bool reverse, const struct dialect *dialect)
+{
+    uint32_t flags = packet->fields.number[FIELD_TCP_FLAGS];
+    bool with_data = (flags & TCP_PUSH) || tcp_payload_length(packet) > 0;
+    if (flags & TCP_RST) {
+        tcp_machine_reset(machine, reverse, with_data);
+        return TCP_STEP_TAKEN;
+    }
+    unsigned holding = (with_data ? WITH_DATA : 0) |
+                       (dialect->tcp_closes_to_time_wait ? OLDER_CLOSE : NEWER_CLOSE);
+    return tcp_machine_move(machine, flags, reverse, holding);
+}
+
+/* Data and dialect bear only on later phases. */
+bool tcp_machine_takes_twice(uint32_t flags)
+{
+    struct tcp_machine machine = {.saw_opening = tcp_flags_open(flags)};
+    tcp_machine_move(&machine, flags, false, 0);
+    return tcp_machine_move(&machine, flags, false, 0) != TCP_STEP_REFUSED;
 }
 
 bool tcp_machine_is_closing(const struct tcp_machine *machine)

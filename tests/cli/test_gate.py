@@ -206,10 +206,25 @@ class PolicyTest(ProgramTest):
             ("pass in on em0 to em1 proto udp all", True),
             ("pass in on em0 to em2 proto udp all keep state", False),
             ("pass in on em0 proto udp all\npass out on em1 all", True),
+            ("log in all\npass in on em0 proto udp all keep state", True),
+            ("pass in on em0 proto udp all keep state\nlog in from 10.0.0.0/8 to any", False),
+            ("pass in on em0 to em1 proto udp all\nlog in from 10.0.0.0/8 to any", False),
         ):
             with self.subTest(rule):
                 failures = self.failures(policy, ipf=f"block in all\nblock out all\n{rule}\n")
                 self.assertEqual(list(failures), [] if holds else [1])
+
+    def test_via_knows_which_segments_new_state_lets_out(self):
+        policy = (
+            "must pass in on em0 via em1 proto tcp all flags S/SAF\n"
+            "must pass in on em0 via em1 proto tcp all flags A/SAF\n"
+            "must block in on em0 via em1 proto tcp all flags A/SAF\n"
+            "must block in on em0 via em1 proto tcp all flags FA/SAF\n"
+        )
+        for option, broken in (("", [3]), ("(strict)", [1, 2, 3])):
+            with self.subTest(option):
+                rules = f"block out all\npass in quick proto tcp all keep state {option}\n"
+                self.assertEqual(list(self.failures(policy, ipf=rules)), broken)
 
     def test_odd_packets_count_only_where_asked_for(self):
         policy = "must pass in all\nmust pass in all with frag\n"

@@ -10,12 +10,11 @@
 #include "base/random.h"
 #include "base/text.h"
 #include "engine/packet_text.h"
-#include "tests/support/fixture.h"
-#include "tests/support/random_rules.h"
+#include "tests/support/random_site.h"
 #include "tests/support/unit.h"
 
 enum {
-    USUAL_SEEDS = 80, /* SEEDS in the environment asks for more */
+    USUAL_SEEDS = 80,
     MOST_RULES = 16,
     RICH_RULES = 30,
     RICH_PACKETS = 300,
@@ -216,15 +215,6 @@ static void lint(struct trial *trial)
     analyzer_lint(trial->fixture->firewall, enabled, &trial->fixture->findings);
 }
 
-static uint64_t seed_count(void)
-{
-    uint64_t count = USUAL_SEEDS;
-    const char *asked = getenv("SEEDS");
-    if (asked != NULL)
-        assert_true(text_to_number(asked, UINT32_MAX, &count));
-    return count;
-}
-
 /* Where the fix ends in a bare "delete it", doing so must change no verdict. */
 static void check_deletion(const struct trial *trial, const struct finding *finding)
 {
@@ -249,7 +239,8 @@ static void check_deletion(const struct trial *trial, const struct finding *find
 static void statuses_and_fixes_are_right(void **state)
 {
     (void)state;
-    for (uint64_t seed = 0; seed < seed_count(); seed++) {
+    struct seed_range seeds = seeds_to_try(USUAL_SEEDS);
+    for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
         struct trial trial = trial_new(seed);
         const struct findings *findings = &trial.fixture->findings;
         lint(&trial);
@@ -269,7 +260,8 @@ static void tight_limits_give_no_wrong_answer(void **state)
     (void)state;
     size_t cut_short = 0;
     size_t settled = 0;
-    for (uint64_t seed = 0; seed < seed_count(); seed++) {
+    struct seed_range seeds = seeds_to_try(USUAL_SEEDS);
+    for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
         struct trial trial = trial_new(seed);
         const struct findings *findings = &trial.fixture->findings;
         uint64_t *limits = trial.fixture->site.limits.value;
@@ -286,7 +278,7 @@ static void tight_limits_give_no_wrong_answer(void **state)
         }
         trial_free(&trial);
     }
-    assert_true(cut_short > 0 && cut_short < seed_count() && settled > 0);
+    assert_true(cut_short > 0 && cut_short <= seeds.last - seeds.first && settled > 0);
 }
 
 /* Every keyword, both families and odd packets: too many kinds to list, so these are a sample. */
@@ -294,7 +286,8 @@ static void statuses_hold_on_richer_rules(void **state)
 {
     (void)state;
     const unsigned features = RANDOM_ALL & ~(unsigned)RANDOM_UNKNOWNS;
-    for (uint64_t seed = 0; seed < seed_count() / 2; seed++) {
+    struct seed_range seeds = seeds_to_try(USUAL_SEEDS / 2);
+    for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
         struct random random = {seed};
         struct trial trial = {.seed = seed, .fixture = fixture_new(), .worlds = 1};
         random_rules_write(&trial.rules, &random, features, RICH_RULES);
@@ -345,7 +338,8 @@ static void check_shared_fate(const struct trial *trial, struct set_store *store
 static void shared_fates_are_shared(void **state)
 {
     (void)state;
-    for (uint64_t seed = 0; seed < seed_count(); seed++) {
+    struct seed_range seeds = seeds_to_try(USUAL_SEEDS);
+    for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
         struct trial trial = trial_new(seed);
         struct set_store *store = set_store_new(trial.fixture->firewall);
         struct fates *fates = fates_new(trial.fixture->firewall, store);
