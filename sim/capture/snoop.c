@@ -32,7 +32,7 @@ static const struct link_type *medium_link(uint32_t medium)
         {0x80000001, LINK_RAW},   /* DL_IPV4, a tunnel */
         {0x80000002, LINK_RAW},   /* DL_IPV6, a tunnel */
         {0x80000005, LINK_IPNET}, /* DL_IPNET */
-        {0x80000006, LINK_RAW},   /* DL_6TO4 */
+        {0x80000007, LINK_RAW},   /* DL_6TO4 */
     };
     for (size_t i = 0; i < COUNT_OF(media); i++) {
         if (media[i].medium == medium)

@@ -71,6 +71,10 @@ static size_t gunzip_read(struct stream *stream, uint8_t *into, size_t room)
     zlib->next_out = into;
     zlib->avail_out = (uInt)LESSER(room, (size_t)CHUNK_SIZE);
 
+    /* Tapes and block devices pad with zeros, which gzip too passes over. */
+    for (; gunzip->between_members && zlib->avail_in > 0 && *zlib->next_in == 0; zlib->avail_in--)
+        zlib->next_in++;
+
     int result = inflate(zlib, Z_NO_FLUSH);
     if (result == Z_BUF_ERROR) {
         gunzip_refill(stream);

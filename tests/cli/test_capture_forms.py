@@ -79,6 +79,7 @@ FORMS = {
     "ipnet": c.pcap(with_directions(c.ipnet), c.IPNET),
     "snoop": c.snoop(FRAMES),
     "snoop of ipnet": c.snoop(with_directions(c.ipnet), 0x80000005),
+    "snoop of a 6to4 tunnel": c.snoop(PACKETS, 0x80000007),
     "pcapng": c.directed_pcapng(list(zip(DIRECTIONS, ["em0"] * 8, PACKETS))),
     "pcapng in two sections": two_sections(),
     "pcapng with old blocks": old_packet_blocks(),
@@ -128,6 +129,10 @@ class SameVerdicts(FormTest):
     def test_gzip_members_joined(self):
         joined = gzip.compress(PLAIN[:100]) + gzip.compress(PLAIN[100:])
         self.assertEqual(self.replay(joined), self.replay(PLAIN))
+
+    def test_gzip_padded_with_zeros(self):
+        for size in (1, 512, 100_000):
+            self.assertEqual(self.replay(gzip.compress(PLAIN) + bytes(size)), self.replay(PLAIN))
 
     def test_files_are_merged_by_time(self):
         frames = c.timed(FRAMES)
@@ -198,6 +203,7 @@ class BadFiles(FormTest):
             "is empty": b"",
             "is not a capture": RULES.encode(),
             "link type 127": c.pcap(FRAMES, 127),
+            "link type 2147483654": c.snoop(PACKETS, 0x80000006),
             "snoop version 2": b"snoop\0\0\0" + bytes(8),
             "gzip data is damaged": gzip.compress(PLAIN)[:10] + b"\xff" * 50,
             "damaged at byte 56: a block has an impossible length": section.data + bytes(12),
