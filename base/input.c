@@ -48,16 +48,19 @@ enum input_result input_from_file(const char *path, uint64_t largest, struct str
 }
 
 /* Returns 0, or the error number. */
-static int program_start(const char *const *arguments, const int pipe_ends[2], pid_t *child)
+static int program_start(const char *const *arguments, int stream, const int pipe_ends[2],
+                         pid_t *child)
 {
     posix_spawn_file_actions_t actions;
     int reason = posix_spawn_file_actions_init(&actions);
     if (reason != 0)
         return reason;
     posix_spawn_file_actions_addclose(&actions, pipe_ends[0]);
-    posix_spawn_file_actions_adddup2(&actions, pipe_ends[1], STDOUT_FILENO);
+    posix_spawn_file_actions_adddup2(&actions, pipe_ends[1], stream);
     posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-    posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
+    posix_spawn_file_actions_addopen(&actions,
+                                     stream == STDOUT_FILENO ? STDERR_FILENO : STDOUT_FILENO,
+                                     "/dev/null", O_WRONLY, 0);
     reason = posix_spawnp(child, arguments[0], &actions, NULL, (char *const *)arguments, environ);
     posix_spawn_file_actions_destroy(&actions);
     return reason;
@@ -73,7 +76,7 @@ static bool program_succeeds(pid_t child)
     return WIFEXITED(status) && WEXITSTATUS(status) == 0;
 }
 
-enum input_result input_from_program(const char *const *arguments, uint64_t largest,
+enum input_result input_from_program(const char *const *arguments, int stream, uint64_t largest,
                                      struct strbuf *out)
 {
     int pipe_ends[2];
@@ -81,7 +84,7 @@ enum input_result input_from_program(const char *const *arguments, uint64_t larg
         return INPUT_FAILED;
 
     pid_t child = 0;
-    int reason = program_start(arguments, pipe_ends, &child);
+    int reason = program_start(arguments, stream, pipe_ends, &child);
     close(pipe_ends[1]);
     if (reason != 0) {
         close(pipe_ends[0]);

@@ -15,8 +15,8 @@ enum input_result {
 
 enum input_result input_from_descriptor(int descriptor, uint64_t largest, struct strbuf *out);
 enum input_result input_from_file(const char *path, uint64_t largest, struct strbuf *out);
-/* Runs a program from PATH with no shell, and drops what it says on standard error. */
-enum input_result input_from_program(const char *const *arguments, uint64_t largest,
+/* Runs a program from PATH with no shell, and reads one of its streams. The other is dropped. */
+enum input_result input_from_program(const char *const *arguments, int stream, uint64_t largest,
                                      struct strbuf *out);
 
 #endif

@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/disk.h"
 #include "base/memory.h"
 #include "base/strbuf.h"
 
@@ -38,18 +39,19 @@ static FILE *stream_open(struct output_file *file)
         return stdout;
 
     struct stat existing;
-    if (stat(file->path, &existing) != 0)
-        return temporary_open(file, usual_file_mode());
-    if (!S_ISREG(existing.st_mode))
+    bool exists = stat(file->path, &existing) == 0;
+    if (exists && !S_ISREG(existing.st_mode))
         return fopen(file->path, "wb");
 
     /* Replace the file that a link points to, and keep the link. */
-    char *target = realpath(file->path, NULL);
-    if (target != NULL) {
+    if (disk_is_link(file->path)) {
+        struct arena arena = {0};
+        char *target = memory_copy_string(disk_real_path(&arena, file->path));
+        arena_free(&arena);
         free(file->path);
         file->path = target;
     }
-    return temporary_open(file, existing.st_mode & 0777);
+    return temporary_open(file, exists ? existing.st_mode & 0777 : usual_file_mode());
 }
 
 static bool output_file_fail(struct output_file *file, struct error *error)

@@ -52,3 +52,29 @@ const char *path_tidy(struct arena *arena, const char *path)
     }
     return strbuf_finish(&tidy, arena);
 }
+
+const char *path_parent(struct arena *arena, const char *path)
+{
+    size_t length = (size_t)(path_base(path) - path);
+    return arena_copy_text(arena, path, length > 1 ? length - 1 : length);
+}
+
+const char *path_below(const char *folder, const char *path)
+{
+    if (!text_starts_with(path, folder))
+        return NULL;
+    const char *rest = path + strlen(folder);
+    if (rest[0] == '/')
+        return rest + 1;
+    return rest[0] == '\0' || text_equal(folder, "/") ? rest : NULL;
+}
+
+const char *path_relative(struct arena *arena, const char *folder, const char *path)
+{
+    struct strbuf way = {0};
+    for (; path_below(folder, path) == NULL; folder = path_parent(arena, folder))
+        strbuf_add(&way, "../");
+    strbuf_add(&way, path_below(folder, path));
+    const char *relative = path_tidy(arena, strbuf_finish(&way, arena));
+    return relative[0] == '\0' ? "." : relative;
+}

@@ -3,6 +3,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "base/disk.h"
 #include "base/path.h"
 #include "base/text.h"
 #include "cli/location.h"
@@ -10,7 +11,7 @@
 
 #define BLANKS " \t"
 
-static const char config_name[] = ".ipflint.conf";
+const char config_name[] = ".ipflint.conf";
 
 /* No option that writes a file is here: the file may come with a change that nobody has read. */
 static const struct config_key {
@@ -42,11 +43,19 @@ static const char *folder_above(struct arena *arena, const char *folder, struct 
     return stat(tidy, &tidy_status) == 0 && same_file(status, &tidy_status) ? tidy : plain;
 }
 
-/* A git revision's rules, and any that are not on the disk, count as being here. */
+/* A git revision's rules count as being at the same place in the work tree, or the nearest above.
+ */
 static const char *rules_folder(struct arena *arena, const char *rules_path)
 {
+    struct location location = location_parse(arena, rules_path);
+    const char *path = location.path;
     struct stat status;
-    const char *path = location_parse(arena, rules_path).path;
+    if (location.revision != NULL) {
+        path = location_absolute(arena, location);
+        while (stat(path, &status) != 0)
+            path = path_parent(arena, path);
+        path = path_relative(arena, disk_real_path(arena, "."), path);
+    }
     if (stat(path, &status) != 0)
         return ".";
     const char *folder = S_ISDIR(status.st_mode) ? path : path_folder(arena, path);
@@ -61,7 +70,8 @@ const char *config_find(struct arena *arena, const char *rules_path)
         return NULL;
     for (;;) {
         struct location candidate = {NULL, path_join(arena, folder, config_name)};
-        if (location_exists(candidate) && location_is_bounded(candidate))
+        struct stat file;
+        if (stat(candidate.path, &file) == 0 && S_ISREG(file.st_mode))
             return candidate.path;
         struct stat below = status;
         folder = folder_above(arena, folder, &status);
@@ -70,7 +80,8 @@ const char *config_find(struct arena *arena, const char *rules_path)
     }
 }
 
-static const struct config_key *key_find(const char *name, const char *place, struct error *error)
+static const struct config_key *key_find(const char *name, const struct source *source,
+                                         const char *place, struct error *error)
 {
     struct suggestion suggestion = {.word = name};
     for (size_t i = 0; i < COUNT_OF(config_keys); i++) {
@@ -78,7 +89,9 @@ static const struct config_key *key_find(const char *name, const char *place, st
             return &config_keys[i];
         suggestion_consider(&suggestion, config_keys[i].name);
     }
-    if (suggestion.best != NULL)
+    if (source->is_withheld)
+        error_set(error, "%s: no such setting; ipflint(1) lists them under FILES", place);
+    else if (suggestion.best != NULL)
         error_set(error, "%s: no setting '%s'; did you mean '%s'?", place, name, suggestion.best);
     else
         error_set(error, "%s: no setting '%s'; ipflint(1) lists them under FILES", place, name);
@@ -110,7 +123,8 @@ static bool line_read(struct arena *arena, const struct source *source, unsigned
 
     text += strspn(text, "-");
     size_t length = strcspn(text, BLANKS "=");
-    const struct config_key *key = key_find(arena_copy_text(arena, text, length), place, error);
+    const struct config_key *key =
+        key_find(arena_copy_text(arena, text, length), source, place, error);
     if (key == NULL)
         return false;
     const char *value = text + length + strspn(text + length, BLANKS "=");
@@ -119,22 +133,24 @@ static bool line_read(struct arena *arena, const struct source *source, unsigned
 
     if (key->is_path)
         value = path_join(arena, path_folder(arena, source->name), value);
-    struct config_entry entry = {arena_format(arena, "--%s", key->name), value, place};
+    struct config_entry entry = {arena_format(arena, "--%s", key->name), value, place,
+                                 source->is_withheld};
     vector_push_in(arena, entries, entry);
     return true;
 }
 
-bool config_read(struct arena *arena, const char *path, const struct limits *limits,
+bool config_read(struct arena *arena, struct files *files, const char *path,
                  config_entry_vector *entries, struct error *error)
 {
-    struct strbuf text = {0};
-    bool is_good = location_read((struct location){NULL, path}, limits, &text, error);
+    /* Even one that was only found is the user's: no checkout can put a file above itself. */
     const struct source *source =
-        source_new(arena, path, SOURCE_SETTINGS, strbuf_text(&text), text.length);
-    strbuf_free(&text);
+        files_read(files, (struct location){NULL, path}, NAMED_BY_USER, arena, error);
+    if (source == NULL)
+        return false;
 
-    if (is_good && strlen(source->text) != source->length)
+    if (strlen(source->text) != source->length)
         return error_set(error, "%s:1: this is UTF-16 or binary; save it as UTF-8", path);
+    bool is_good = true;
     for (unsigned line = 1; is_good && line <= source->line_count; line++)
         is_good = line_read(arena, source, line, entries, error);
     return is_good;

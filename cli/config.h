@@ -4,19 +4,22 @@
 
 #include "base/error.h"
 #include "base/vector.h"
-#include "ir/limit.h"
+#include "cli/files.h"
 
 struct config_entry {
     const char *option; /* as on a command line: "--dialect" */
     const char *value;  /* a file's name is made to work from the current folder */
     const char *place;  /* FILE:LINE */
+    bool is_withheld;   /* its file is, so no message repeats the value */
 };
 
 typedef VECTOR(struct config_entry) config_entry_vector;
 
+extern const char config_name[];
+
 /* The nearest one, in the folder of these rules or above it. NULL where there is none. */
 const char *config_find(struct arena *arena, const char *rules_path);
-bool config_read(struct arena *arena, const char *path, const struct limits *limits,
+bool config_read(struct arena *arena, struct files *files, const char *path,
                  config_entry_vector *entries, struct error *error);
 
 #endif

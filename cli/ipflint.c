@@ -1,6 +1,7 @@
 /* ipflint: finds dead rules and mistakes in IPFilter rules, and proves what a change does. */
 #include "base/output_file.h"
 #include "base/text.h"
+#include "cli/gate.h"
 #include "cli/lint_job.h"
 #include "reports/check_text.h"
 #include "reports/finding_text.h"
@@ -19,6 +20,13 @@ static void tally_write(FILE *out, const struct lint_job *job)
     if (job->run[CHECK_POLICY]) {
         fprintf(out, "%zu of %zu policy line%s proven\n", job->policy_lines_proven,
                 job->policy_lines, text_plural(job->policy_lines));
+    }
+    if (job->policy_lines_proven > 0 && job->lists_misread > 0)
+        fputs("the proofs take each list as it was meant, and ippool would not load them all so\n",
+              out);
+    for (enum gate gate = 0; gate < GATE_COUNT; gate++) {
+        if (findings->gates[gate] == GATE_NOT_JUDGED)
+            fprintf(out, "the %s could not be judged\n", gate_name(gate));
     }
     if (job->silenced > 0)
         fprintf(out, "%zu silenced by comments\n", job->silenced);
@@ -44,28 +52,21 @@ static void findings_write(const struct lint_job *job)
         tally_write(out, job);
 }
 
-static bool graph_write(const struct lint_job *job, const struct trace_counts *counts,
-                        struct error *error)
-{
-    struct output_file file;
-    if (!output_file_open(&file, job->options->dot, error))
-        return false;
-    struct graph graph;
-    graph_build(&graph, job->rules.firewall, &job->rules.findings, counts);
-    dot_write(file.stream, &graph);
-    graph_free(&graph);
-    return output_file_commit(&file, error);
-}
-
-static bool graph_draw(const struct lint_job *job, struct error *error)
+static bool graph_draw(struct lint_job *job, struct error *error)
 {
     const char *trace = job->options->trace;
-    if (trace == NULL)
-        return graph_write(job, NULL, error);
     struct trace_counts counts = {0};
-    bool drawn = trace_counts_read(trace, &counts, error) && graph_write(job, &counts, error);
+    bool has_counts =
+        trace == NULL || trace_counts_read(trace, &job->setup->site.limits, &counts, error);
+    if (has_counts) {
+        struct graph graph;
+        graph_build(&graph, job->rules.firewall, &job->rules.findings,
+                    trace == NULL ? NULL : &counts);
+        dot_write(job->graph.stream, &graph);
+        graph_free(&graph);
+    }
     trace_counts_free(&counts);
-    return drawn;
+    return has_counts && output_file_commit(&job->graph, error);
 }
 
 static enum exit_status lint_and_report(struct lint_job *job, struct error *error)
@@ -77,6 +78,10 @@ static enum exit_status lint_and_report(struct lint_job *job, struct error *erro
         listing_write(stdout, job->rules.firewall);
     findings_write(job);
 
+    /* Only the command line can waive a gate. */
+    bool is_waived = options->never_fail && options->fail_on_naming == NAMED_BY_USER;
+    if (!gates_all_hold(&job->rules.findings) && !is_waived)
+        return EXIT_FINDINGS;
     size_t failing = findings_count_at_least(&job->rules.findings, options->fail_on);
     return failing > 0 && !options->never_fail ? EXIT_FINDINGS : EXIT_CLEAN;
 }

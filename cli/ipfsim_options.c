@@ -195,6 +195,7 @@ const struct program_info ipfsim_program = {
                     "Usage: ipfsim [OPTION]... [FILE or FOLDER]...\n"
                     "Replays packets through IPFilter rules, with state and NAT.\n",
     .rows = sim_rows,
+    .sides_option = "--compare",
 };
 
 /* The length of the name without .gz, and then without any other ending, which is given. */
@@ -319,8 +320,10 @@ static bool settle_output(struct sim_options *options, struct error *error)
     if (options->format == FORMAT_UNSTATED)
         options->format = usual_format(options);
     bool wants_trace = !options->no_db && options->explain == 0;
-    if (options->db == NULL && wants_trace && sim_options_name_a_capture(options))
+    if (options->db == NULL && wants_trace && sim_options_name_a_capture(options)) {
         options->db = usual_trace_path(options);
+        options->db_has_default_name = true;
+    }
     return true;
 }
 

@@ -43,6 +43,7 @@ struct sim_options {
     enum sim_format format;
     uint64_t explain; /* 0 for none */
     const char *db;   /* NULL for none, once the options are parsed */
+    bool db_has_default_name;
     bool no_db;
     const char *write;
 };

@@ -6,16 +6,20 @@
 static void findings_say(struct findings *findings, enum severity mildest)
 {
     findings_sort(findings);
+    findings_withhold(findings);
     findings_text_write(stderr, findings, mildest, stream_wants_colour(stderr));
 }
 
-static bool rules_load(struct setup *setup, const rule_path_vector *paths, struct loaded *loaded,
-                       struct error *error)
+static bool rules_load(struct setup *setup, const rule_path_vector *paths,
+                       const rule_path_vector *others, struct loaded *loaded, struct error *error)
 {
     loaded_free(loaded);
-    if (!setup_load(setup, paths, loaded, error))
+    const char *other_side = others == NULL       ? NULL
+                             : others->count == 0 ? "."
+                                                  : vector_last(others)->path;
+    if (!setup_load(setup, paths, other_side, loaded, error))
         return false;
-    if (!loaded_has_syntax_errors(loaded))
+    if (loaded_syntax_error(loaded) == NULL)
         return true;
     findings_say(&loaded->findings, SEVERITY_ERROR);
     return error_set(error, "the rules do not parse, so nothing was replayed");
@@ -42,7 +46,8 @@ static bool compared_load(struct sim_rules *rules, const struct sim_options *opt
                           struct error *error)
 {
     struct arena *arena = &options->setup->site.arena;
-    if (!rules_load(options->setup, &options->compare, &rules->compared, error))
+    const rule_path_vector *current_paths = &options->setup->paths;
+    if (!rules_load(options->setup, &options->compare, current_paths, &rules->compared, error))
         return false;
     if (paths_hold_a_folder(arena, &options->compare))
         return true;
@@ -58,12 +63,13 @@ static bool compared_load(struct sim_rules *rules, const struct sim_options *opt
             vector_push_in(arena, &paths, (struct rule_path){source->name, source->kind});
     }
     return paths.count == options->compare.count ||
-           rules_load(options->setup, &paths, &rules->compared, error);
+           rules_load(options->setup, &paths, NULL, &rules->compared, error);
 }
 
 bool sim_rules_load(struct sim_rules *rules, const struct sim_options *options, struct error *error)
 {
-    if (!rules_load(options->setup, &options->setup->paths, &rules->current, error))
+    const rule_path_vector *others = options->compare.count == 0 ? NULL : &options->compare;
+    if (!rules_load(options->setup, &options->setup->paths, others, &rules->current, error))
         return false;
     if (options->compare.count == 0)
         return true;

@@ -4,13 +4,14 @@
 #include <inttypes.h>
 #include <string.h>
 #include <sys/ioctl.h>
-#include <sys/stat.h>
+
 #include <termios.h>
 #include <unistd.h>
 
 #include "base/text.h"
 #include "cli/ipfsim_input.h"
 #include "cli/ipfsim_stop.h"
+#include "cli/outputs.h"
 #include "reports/progress.h"
 #include "reports/trace_changes.h"
 #include "reports/trace_jsonl.h"
@@ -69,50 +70,15 @@ static void on_story_leg_end(void *story, const struct leg *leg)
     trace_story_end_leg(story, leg);
 }
 
-static bool paths_are_one_file(const char *a, const char *b)
-{
-    struct stat about_a;
-    struct stat about_b;
-    if (a == NULL || b == NULL || text_equal(a, "-") || text_equal(b, "-"))
-        return false;
-    if (stat(a, &about_a) != 0 || stat(b, &about_b) != 0)
-        return text_equal(a, b);
-    return S_ISREG(about_a.st_mode) && about_a.st_dev == about_b.st_dev &&
-           about_a.st_ino == about_b.st_ino;
-}
-
-static bool ruleset_has_file(const struct ruleset *ruleset, const char *path)
-{
-    for (size_t i = 0; i < ruleset->sources.count; i++) {
-        if (paths_are_one_file(ruleset->sources.items[i]->name, path))
-            return true;
-    }
-    return false;
-}
-
-static bool check_write_path(const struct sim_options *options, const struct sim_rules *rules,
-                             struct error *error)
-{
-    const char *path = options->write;
-    bool is_in_use = paths_are_one_file(options->db, path) ||
-                     ruleset_has_file(&rules->current.ruleset, path) ||
-                     ruleset_has_file(&rules->compared.ruleset, path);
-    for (size_t i = 0; i < options->captures.count; i++)
-        is_in_use |= paths_are_one_file(options->captures.items[i].path, path);
-    if (is_in_use)
-        return error_set(error, "--write %s would replace a file that this run uses", path);
-    if (text_equal(path, "-") && isatty(STDOUT_FILENO) == 1)
-        return error_set(error, "--write - would send a pcap file to the terminal");
-    return true;
-}
-
 static bool run_prepare(struct run *run, struct sim_rules *rules, struct error *error)
 {
     const struct sim_options *options = run->options;
     struct sim_input *input = &run->input;
     const struct site *site = &options->setup->site;
     size_t stated_interfaces = site->interfaces.count;
-    if (!check_write_path(options, rules, error) || !sim_input_open(input, options, error))
+    if (text_equal(options->write, "-") && isatty(STDOUT_FILENO) == 1)
+        return error_set(error, "--write - would send a pcap file to the terminal");
+    if (!sim_input_open(input, options, error))
         return false;
     sim_input_infer(input, options, rules->current.firewall, &run->notes);
 
@@ -142,9 +108,20 @@ static bool run_open_files(struct run *run, struct error *error)
     const struct sim_options *options = run->options;
     const struct merge *merge = &run->input.merge;
     struct simulation_outputs *outputs = &run->simulation.outputs;
+    struct files *files = &options->setup->files;
+    for (size_t i = 0; i < options->captures.count; i++) {
+        if (options->captures.items[i].path != NULL)
+            files_note_read(files, options->captures.items[i].path);
+    }
+    if (options->db != NULL &&
+        !output_claim_trace(files, options->db, options->db_has_default_name, error))
+        return false;
+
     if (options->write != NULL) {
-        outputs->passed =
-            pcap_writer_open(options->write, merge->sample.items, merge->sample.count, error);
+        struct output_file file;
+        if (!output_open(files, OUTPUT_CAPTURE, options->write, &file, error))
+            return false;
+        outputs->passed = pcap_writer_open(file, merge->sample.items, merge->sample.count, error);
         if (outputs->passed == NULL)
             return false;
         if (pcap_writer_drops_link_headers(outputs->passed))
@@ -155,7 +132,8 @@ static bool run_open_files(struct run *run, struct error *error)
     }
     if (options->db == NULL)
         return true;
-    const struct trace_run about = {options->command, run->input.name, run->input.assumed};
+    const struct trace_run about = {options->command, run->input.name, run->input.assumed,
+                                    stop_was_asked};
     outputs->trace =
         trace_writer_open(options->db, &about, &run->simulation.replay.statements, error);
     return outputs->trace != NULL;

@@ -1,12 +1,13 @@
 #include "cli/ipfsim_stop.h"
 
 #include <signal.h>
+#include <stdatomic.h>
 #include <stddef.h>
 
 #include "base/macros.h"
 
-/* A handler has no other way to speak. */
-static volatile sig_atomic_t caught_signal;
+/* A handler has no other way to speak. The thread that writes the trace listens too. */
+static atomic_int caught_signal;
 
 static void on_signal(int number)
 {

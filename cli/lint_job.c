@@ -1,15 +1,16 @@
 #include "cli/lint_job.h"
 
+#include <limits.h>
+
 #include "analyzer/analyzer.h"
 #include "analyzer/cidr/diff.h"
 #include "analyzer/gate/diff.h"
 #include "analyzer/gate/policy.h"
 #include "analyzer/suppress.h"
+#include "cli/gate.h"
+#include "cli/list_report.h"
+#include "cli/outputs.h"
 #include "reports/baseline.h"
-
-static const enum check_id diff_checks[] = {
-    CHECK_OPENED, CHECK_CLOSED, CHECK_TRANSLATION_CHANGED, CHECK_HANDLING_CHANGED, CHECK_ODD_CHANGE,
-};
 
 /* These find that a rule is missing, which may be the very one that did not parse. */
 static const enum check_id checks_of_absence[] = {
@@ -32,7 +33,9 @@ static bool check_applies(const struct lint_job *job, enum check_id check)
     bool comparing = job->options->diff_old != NULL;
     switch (check) {
     case CHECK_POLICY:
-        return job->options->policy != NULL;
+        /* --print asks for a listing, and only the command line can ask for more. */
+        return job->options->policy.path != NULL &&
+               (!job->options->print || job->options->policy.naming == NAMED_BY_USER);
     case CHECK_SYNTAX:
     case CHECK_ANALYSIS_INCOMPLETE:
     case CHECK_STALE_BASELINE:
@@ -43,7 +46,7 @@ static bool check_applies(const struct lint_job *job, enum check_id check)
     if (job->checks_held_back &&
         check_is_among(check, checks_of_absence, COUNT_OF(checks_of_absence)))
         return false;
-    return comparing == check_is_among(check, diff_checks, COUNT_OF(diff_checks));
+    return comparing == gate_owns_check(GATE_DIFF, check);
 }
 
 static void choose_checks(struct lint_job *job)
@@ -52,11 +55,31 @@ static void choose_checks(struct lint_job *job)
         job->run[check] = job->options->enabled[check] && check_applies(job, check);
 }
 
+static bool unknowns_are_within_limit(const struct setup *setup, struct error *error)
+{
+    const struct limits *limits = &setup->site.limits;
+    return setup->symbols.unknowns.count <= limits->value[LIMIT_UNKNOWNS] ||
+           limit_passed(limits, LIMIT_UNKNOWNS, "the rules", error);
+}
+
+/* What a gate needs to know of the findings, before any is turned off. */
+static void note_faults_in_files(struct lint_job *job)
+{
+    const struct findings *findings = &job->rules.findings;
+    for (size_t i = 0; i < findings->list.count; i++)
+        job->lists_misread += finding_is_about_a_list(findings->list.items[i]);
+    for (enum gate gate = 0; gate < GATE_COUNT; gate++)
+        job->obstacles[gate] = loaded_syntax_error(&job->rules);
+}
+
 static bool lint(struct lint_job *job, struct error *error)
 {
-    if (!setup_load(job->setup, &job->setup->paths, &job->rules, error))
+    if (!setup_load(job->setup, &job->setup->paths, NULL, &job->rules, error) ||
+        !unknowns_are_within_limit(job->setup, error))
         return false;
-    job->checks_held_back = loaded_has_syntax_errors(&job->rules);
+    note_faults_in_files(job);
+    lists_report_guesses(&job->rules.ruleset, &job->rules.findings);
+    job->checks_held_back = loaded_syntax_error(&job->rules) != NULL;
     choose_checks(job);
     if (!job->options->print || job->options->dot != NULL)
         analyzer_lint(job->rules.firewall, job->run, &job->rules.findings);
@@ -64,14 +87,14 @@ static bool lint(struct lint_job *job, struct error *error)
     return true;
 }
 
-static bool load_side(struct lint_job *job, const char *path, struct loaded *side,
-                      struct error *error)
+static bool load_side(struct lint_job *job, const char *path, const char *other_side,
+                      struct loaded *side, struct error *error)
 {
     rule_path_vector paths = {0};
     for (size_t i = 0; i < job->setup->paths.count; i++)
         vector_push(&paths, job->setup->paths.items[i]);
     vector_push(&paths, (struct rule_path){.path = path});
-    bool loaded = setup_load(job->setup, &paths, side, error);
+    bool loaded = setup_load(job->setup, &paths, other_side, side, error);
     vector_free(&paths);
     return loaded;
 }
@@ -89,30 +112,62 @@ static void note_old_syntax_errors(struct lint_job *job)
     }
 }
 
+static void note_obstacles(struct lint_job *job, enum gate gate, size_t first)
+{
+    const struct findings *findings = &job->rules.findings;
+    for (size_t i = first; i < findings->list.count && job->obstacles[gate] == NULL; i++) {
+        struct finding *finding = findings->list.items[i];
+        bool is_fault =
+            finding->check == CHECK_ANALYSIS_INCOMPLETE || finding->check == CHECK_SYNTAX;
+        if (finding->is_undecided || (is_fault && finding->severity > SEVERITY_NOTE))
+            job->obstacles[gate] = finding;
+    }
+}
+
 static bool compare(struct lint_job *job, struct error *error)
 {
     const struct lint_options *options = job->options;
     struct findings *findings = &job->rules.findings;
-    if (!load_side(job, options->diff_old, &job->before, error) ||
-        !load_side(job, options->diff_new, &job->rules, error))
+    if (!load_side(job, options->diff_old, options->diff_new, &job->before, error) ||
+        !load_side(job, options->diff_new, options->diff_old, &job->rules, error))
         return false;
+    note_faults_in_files(job);
+    size_t loading_count = findings->list.count;
+    lists_compare(&job->before, &job->rules, findings);
+    note_obstacles(job, GATE_DIFF, loading_count);
+    bool lists_are_sound = findings->list.count == loading_count;
+
+    /* What loading found, other than syntax errors, is for a lint to tell. */
+    size_t kept = 0;
+    for (size_t i = 0; i < findings->list.count; i++) {
+        if (i >= loading_count || findings->list.items[i]->check == CHECK_SYNTAX)
+            findings->list.items[kept++] = findings->list.items[i];
+    }
+    findings->list.count = kept;
     choose_checks(job);
-    suppress_disabled(job->run, findings);
 
     struct policy allowed = {0};
-    if (options->allow != NULL &&
+    if (options->allow.path != NULL &&
         !setup_load_policy(job->setup, options->allow, &job->rules, &allowed, findings, error))
         return false;
     findings_sort(findings);
-    if (loaded_has_syntax_errors(&job->rules))
+    if (loaded_syntax_error(&job->rules) != NULL) {
+        job->obstacles[GATE_DIFF] = loaded_syntax_error(&job->rules);
         return true;
+    }
+    if (!unknowns_are_within_limit(job->setup, error))
+        return false;
 
     note_old_syntax_errors(job);
     size_t count_before = findings->list.count;
     job->changes_allowed = diff_firewalls(job->before.firewall, job->rules.firewall,
-                                          options->allow == NULL ? NULL : &allowed, findings);
+                                          options->allow.path == NULL ? NULL : &allowed, findings);
     cidr_diff(job->before.firewall, job->rules.firewall, findings);
-    job->proven_unchanged = findings->list.count == count_before && job->changes_allowed == 0;
+    note_obstacles(job, GATE_DIFF, count_before);
+    job->proven_unchanged =
+        lists_are_sound && findings->list.count == count_before && job->changes_allowed == 0;
+    lists_report_guesses(&job->rules.ruleset, findings);
+    lists_report_shared(&job->before.ruleset, &job->rules.ruleset, findings);
     return true;
 }
 
@@ -120,54 +175,84 @@ static bool prove_policy(struct lint_job *job, struct error *error)
 {
     struct policy policy = {0};
     struct findings *findings = &job->rules.findings;
-    bool rules_are_whole = !loaded_has_syntax_errors(&job->rules);
+    size_t count_before = findings->list.count;
     if (!setup_load_policy(job->setup, job->options->policy, &job->rules, &policy, findings, error))
         return false;
     job->policy_lines = policy.lines.count;
-    if (rules_are_whole)
+    if (job->obstacles[GATE_POLICY] == NULL)
         job->policy_lines_proven = policy_prove(job->rules.firewall, &policy, findings);
+    note_obstacles(job, GATE_POLICY, count_before);
     return true;
 }
 
-static bool apply_baselines(struct lint_job *job, struct error *error)
+static bool apply_baseline(struct lint_job *job, struct error *error)
+{
+    struct findings *findings = &job->rules.findings;
+    struct named_file file = job->options->baseline;
+    struct source *baseline = files_read(&job->setup->files, (struct location){NULL, file.path},
+                                         file.naming, &findings->arena, error);
+    if (baseline == NULL)
+        return false;
+    baseline->order = UINT_MAX;
+    return baseline_apply(baseline, job->run, findings, &job->in_baseline, error);
+}
+
+/* Both files are opened before either is written, so that a refusal leaves each as it was. */
+static bool open_outputs(struct lint_job *job, struct error *error)
 {
     const struct lint_options *options = job->options;
-    struct findings *findings = &job->rules.findings;
-    if (options->write_baseline != NULL) {
-        if (!baseline_write(options->write_baseline, findings, error))
-            return false;
-        job->in_baseline = findings->list.count;
-        findings->list.count = 0;
+    struct files *files = &job->setup->files;
+    if (options->trace != NULL)
+        files_note_read(files, options->trace);
+    if (options->dot != NULL && !output_open(files, OUTPUT_GRAPH, options->dot, &job->graph, error))
+        return false;
+    const char *path = options->write_baseline;
+    if (path == NULL || options->print)
         return true;
-    }
-    return options->baseline == NULL ||
-           baseline_apply(options->baseline, job->run, findings, &job->in_baseline, error);
+
+    struct output_file file;
+    if (!baseline_may_replace(path, error) ||
+        !output_open(files, OUTPUT_BASELINE, path, &file, error))
+        return false;
+    job->in_baseline =
+        baseline_write(file.stream, path, options->diff_old != NULL, &job->rules.findings);
+    return output_file_commit(&file, error);
 }
 
 bool lint_job_run(struct lint_job *job, struct error *error)
 {
-    bool comparing = job->options->diff_old != NULL;
-    if (!(comparing ? compare(job, error) : lint(job, error)))
-        return false;
-    if (job->options->print)
-        return true;
-    if (job->run[CHECK_POLICY] && !prove_policy(job, error))
+    const struct lint_options *options = job->options;
+    struct findings *findings = &job->rules.findings;
+    bool comparing = options->diff_old != NULL;
+    if (!(comparing ? compare(job, error) : lint(job, error)) ||
+        (job->run[CHECK_POLICY] && !prove_policy(job, error)))
         return false;
 
-    struct findings *findings = &job->rules.findings;
-    job->silenced = suppress_by_comments(&job->rules.ruleset, job->run, findings);
-    suppress_disabled(job->options->enabled, findings);
-    /* Changes keep their own order: opened traffic first. */
-    if (!comparing)
-        findings_sort(findings);
-    if (!apply_baselines(job, error))
+    if (!options->print) {
+        job->silenced = suppress_by_comments(&job->rules.ruleset, job->run, findings);
+        suppress_disabled(options->enabled, findings);
+        /* Changes keep their own order: opened traffic first. */
+        if (!comparing)
+            findings_sort(findings);
+        if (options->write_baseline == NULL && options->baseline.path != NULL &&
+            !apply_baseline(job, error))
+            return false;
+        suppress_disabled(options->enabled, findings);
+    }
+    if (!open_outputs(job, error))
         return false;
-    suppress_disabled(job->options->enabled, findings);
+
+    if (comparing)
+        gate_settle(findings, GATE_DIFF, job->obstacles[GATE_DIFF]);
+    if (job->run[CHECK_POLICY])
+        gate_settle(findings, GATE_POLICY, job->obstacles[GATE_POLICY]);
+    findings_withhold(findings);
     return true;
 }
 
 void lint_job_free(struct lint_job *job)
 {
+    output_file_abandon(&job->graph);
     loaded_free(&job->rules);
     loaded_free(&job->before);
 }

@@ -2,6 +2,7 @@
 #ifndef CLI_LINT_JOB_H
 #define CLI_LINT_JOB_H
 
+#include "base/output_file.h"
 #include "cli/lint_options.h"
 
 /* Starts with its first two members set. */
@@ -13,11 +14,15 @@ struct lint_job {
     struct loaded before; /* with --diff, the old side */
     bool run[CHECK_COUNT];
 
+    struct finding *obstacles[GATE_COUNT]; /* the first that keeps each gate from an answer */
+    struct output_file graph;              /* open if --dot is given, for the caller to fill */
+
     bool checks_held_back; /* because of syntax errors */
     bool proven_unchanged;
     size_t changes_allowed;
     size_t policy_lines;
     size_t policy_lines_proven;
+    size_t lists_misread;
     size_t silenced;
     size_t in_baseline;
 };

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "cli/gate.h"
 #include "reports/finding_json.h"
 #include "reports/github.h"
 #include "reports/gitlab.h"
@@ -31,6 +32,7 @@ static bool set_format(void *target, const char *const *values, struct error *er
 static bool set_fail_on(void *target, const char *const *values, struct error *error)
 {
     struct lint_options *options = target;
+    options->fail_on_naming = options->setup->naming;
     options->never_fail = text_equal(values[0], "never");
     for (enum severity severity = SEVERITY_NOTE; severity <= SEVERITY_ERROR; severity++) {
         if (text_equal(severity_name(severity), values[0])) {
@@ -51,18 +53,25 @@ bool lint_check_find(const char *name, enum check_id *id, struct error *error)
     return error_set(error, "no check is named '%s'; --list-checks names them all", name);
 }
 
+static void check_switch(struct lint_options *options, enum check_id check, bool on)
+{
+    options->enabled[check] = on;
+    if (options->setup->naming == NAMED_BY_USER)
+        options->enabled_by_user[check] = on;
+}
+
 static bool switch_check(struct lint_options *options, const char *name, bool on,
                          struct error *error)
 {
     if (text_equal(name, "all")) {
-        for (size_t i = 0; i < CHECK_COUNT; i++)
-            options->enabled[i] = on;
+        for (enum check_id check = 0; check < CHECK_COUNT; check++)
+            check_switch(options, check, on);
         return true;
     }
     enum check_id id;
     if (!lint_check_find(name, &id, error))
         return false;
-    options->enabled[id] = on;
+    check_switch(options, id, on);
     return true;
 }
 
@@ -101,6 +110,30 @@ static bool set_diff(void *target, const char *const *values, struct error *erro
     return true;
 }
 
+static bool set_file(const struct lint_options *options, struct named_file *file, const char *path)
+{
+    *file = (struct named_file){path, options->setup->naming};
+    return true;
+}
+
+static bool set_allow(void *options, const char *const *values, struct error *error)
+{
+    (void)error;
+    return set_file(options, &((struct lint_options *)options)->allow, values[0]);
+}
+
+static bool set_policy(void *options, const char *const *values, struct error *error)
+{
+    (void)error;
+    return set_file(options, &((struct lint_options *)options)->policy, values[0]);
+}
+
+static bool set_baseline(void *options, const char *const *values, struct error *error)
+{
+    (void)error;
+    return set_file(options, &((struct lint_options *)options)->baseline, values[0]);
+}
+
 #define STORED_IN(member) NULL, offsetof(struct lint_options, member)
 
 static const struct option_row lint_rows[] = {
@@ -108,9 +141,9 @@ static const struct option_row lint_rows[] = {
     {"--fail-on", "LEVEL", "exit with 1 on an error, warning (default), note, never", set_fail_on,
      0},
     {"--diff", "OLD NEW", "show the traffic that a change opens or closes", set_diff, 0},
-    {"--allow", "F", "changes that --diff may let through", STORED_IN(allow)},
-    {"--policy", "F", "prove each 'must pass' and 'must block' line of F", STORED_IN(policy)},
-    {"--baseline", "F", "hide the findings that --write-baseline F recorded", STORED_IN(baseline)},
+    {"--allow", "F", "changes that --diff may let through", set_allow, 0},
+    {"--policy", "F", "prove each 'must pass' and 'must block' line of F", set_policy, 0},
+    {"--baseline", "F", "hide the findings that --write-baseline F recorded", set_baseline, 0},
     {"--write-baseline", "F", NULL, STORED_IN(write_baseline)},
     {"--disable", "IDS", "turn checks off; --enable turns them on", disable_checks, 0},
     {"--enable", "IDS", NULL, enable_checks, 0},
@@ -133,15 +166,39 @@ const struct program_info ipflint_program = {
                     "Finds dead rules and mistakes in IPFilter rules and Postfix CIDR tables.\n",
     .rows = lint_rows,
     .rules_option = "--diff",
+    .sides_option = "--diff",
 };
+
+/*
+ * The settings come with the change under review, so they cannot turn off what would fail a gate
+ * that the command line asks for. The command line may choose among a gate's checks, but not none.
+ */
+static void gate_keep_on(struct lint_options *options, enum gate gate)
+{
+    bool user_sets_level = options->fail_on_naming == NAMED_BY_USER;
+    bool user_keeps_any = false;
+    for (enum check_id check = 0; check < CHECK_COUNT; check++)
+        user_keeps_any |= gate_owns_check(gate, check) && options->enabled_by_user[check];
+    for (enum check_id check = 0; check < CHECK_COUNT; check++) {
+        enum severity severity = check_table[check].severity;
+        if (gate_owns_check(gate, check) &&
+            (severity == SEVERITY_ERROR || (user_sets_level && severity >= options->fail_on)))
+            options->enabled[check] = options->enabled_by_user[check] || !user_keeps_any;
+    }
+}
 
 bool lint_options_parse(int count, char **arguments, struct lint_options *options,
                         struct setup *setup, struct error *error)
 {
-    *options = (struct lint_options){.fail_on = SEVERITY_WARNING};
+    *options = (struct lint_options){.setup = setup, .fail_on = SEVERITY_WARNING};
     switch_check(options, "all", true, error);
     if (!options_parse(&ipflint_program, count, arguments, options, setup, error))
         return false;
+
+    if (options->diff_old != NULL)
+        gate_keep_on(options, GATE_DIFF);
+    if (options->policy.path != NULL && options->policy.naming == NAMED_BY_USER)
+        gate_keep_on(options, GATE_POLICY);
 
     if (options->trace != NULL && options->dot == NULL)
         return error_set(error, "--trace adds packet counts to a graph, so it needs --dot F");

@@ -9,10 +9,13 @@
 typedef void findings_writer(FILE *out, const struct findings *findings);
 
 struct lint_options {
+    const struct setup *setup;
     findings_writer *write_findings; /* NULL for text */
     enum severity fail_on;
     bool never_fail;
+    enum naming fail_on_naming;
     bool enabled[CHECK_COUNT];
+    bool enabled_by_user[CHECK_COUNT]; /* as if there were no settings */
 
     bool list_checks;
     const char *explain;
@@ -20,9 +23,9 @@ struct lint_options {
 
     const char *diff_old;
     const char *diff_new;
-    const char *allow;
-    const char *policy;
-    const char *baseline;
+    struct named_file allow;
+    struct named_file policy;
+    struct named_file baseline;
     const char *write_baseline;
 
     const char *dot;

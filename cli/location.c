@@ -6,13 +6,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/input.h"
+#include "base/disk.h"
 #include "base/path.h"
 #include "base/text.h"
-
-enum {
-    LARGEST_LISTING = 16 * 1024 * 1024,
-};
 
 struct location location_parse(struct arena *arena, const char *name)
 {
@@ -31,6 +27,12 @@ const char *location_name(struct arena *arena, struct location location)
     return arena_format(arena, "%s:%s", location.revision, location.path);
 }
 
+/* git reads a path from the top of the repository unless it starts with a dot step. */
+static bool starts_here(const char *path)
+{
+    return path_below(".", path) != NULL || path_below("..", path) != NULL;
+}
+
 struct location location_within(struct arena *arena, struct location folder, const char *path)
 {
     if (path[0] == '/')
@@ -39,47 +41,18 @@ struct location location_within(struct arena *arena, struct location folder, con
     if (folder.revision == NULL)
         return (struct location){NULL, joined};
 
-    /* git reads a path from the top of the repository unless it starts with a dot step. */
     const char *tidy = path_tidy(arena, joined);
-    bool from_here = text_equal(folder.path, ".") || text_starts_with(folder.path, "./");
-    return (struct location){folder.revision, from_here ? arena_format(arena, "./%s", tidy) : tidy};
+    if (starts_here(folder.path))
+        return (struct location){folder.revision, arena_format(arena, "./%s", tidy)};
+    if (starts_here(tidy))
+        return (struct location){NULL, path_join(arena, git_top(arena), tidy)};
+    return (struct location){folder.revision, tidy};
 }
 
 struct location location_beside(struct arena *arena, struct location file, const char *path)
 {
     file.path = path_folder(arena, file.path);
     return location_within(arena, file, path);
-}
-
-/* Runs `git COMMAND OPTION REV:PATH`. */
-static enum input_result git_read(const char *command, const char *option, struct location location,
-                                  uint64_t largest, struct strbuf *out)
-{
-    struct arena arena = {0};
-    const char *arguments[] = {"git", command, option, location_name(&arena, location), NULL};
-    enum input_result result = input_from_program(arguments, largest, out);
-    arena_free(&arena);
-    return result;
-}
-
-bool location_exists(struct location location)
-{
-    if (location.revision == NULL)
-        return access(location.path, F_OK) == 0;
-    struct strbuf nothing = {0};
-    bool exists = git_read("cat-file", "-e", location, 0, &nothing) == INPUT_READ;
-    strbuf_free(&nothing);
-    return exists;
-}
-
-bool location_is_bounded(struct location location)
-{
-    struct stat status;
-    if (location.revision != NULL)
-        return true;
-    if (strcmp(location.path, "-") == 0)
-        return false;
-    return stat(location.path, &status) != 0 || S_ISREG(status.st_mode);
 }
 
 static bool list_on_disk(struct arena *arena, const char *path, string_vector *names)
@@ -93,64 +66,61 @@ static bool list_on_disk(struct arena *arena, const char *path, string_vector *n
     return true;
 }
 
-static bool list_in_git(struct arena *arena, struct location folder, string_vector *names)
-{
-    const char *arguments[] = {
-        "git", "ls-tree", "--full-tree", "--name-only", "-z", location_name(arena, folder), NULL,
-    };
-    struct strbuf listing = {0};
-    bool is_folder = input_from_program(arguments, LARGEST_LISTING, &listing) == INPUT_READ;
-    for (size_t at = 0; is_folder && at < listing.length; at += strlen(listing.data + at) + 1)
-        vector_push_in(arena, names, arena_copy_string(arena, listing.data + at));
-    strbuf_free(&listing);
-    return is_folder;
-}
-
 static int name_compare(const void *left, const void *right)
 {
     return strcmp(*(const char *const *)left, *(const char *const *)right);
 }
 
+const char *location_absolute(struct arena *arena, struct location location)
+{
+    if (location.revision == NULL || starts_here(location.path))
+        return disk_absolute_path(arena, location.path);
+    return path_tidy(arena, path_join(arena, git_top(arena), location.path));
+}
+
+struct git_entry location_find_in_git(struct arena *arena, struct location location,
+                                      struct error *why)
+{
+    return git_find(arena, location.revision, location_absolute(arena, location), why);
+}
+
+/* A location on the disk has an entry too, so that the callers need only one case for it. */
+static struct git_entry location_entry(struct arena *arena, struct location location)
+{
+    struct error ignored;
+    if (location.revision == NULL)
+        return (struct git_entry){GIT_ON_DISK, NULL, location.path};
+    return location_find_in_git(arena, location, &ignored);
+}
+
+bool location_exists(struct location location)
+{
+    struct arena arena = {0};
+    struct git_entry entry = location_entry(&arena, location);
+    struct stat status;
+    bool exists = entry.kind != GIT_MISSING;
+    if (entry.kind == GIT_ON_DISK)
+        exists = lstat(entry.name, &status) == 0 || errno == EACCES;
+    arena_free(&arena);
+    return exists;
+}
+
 bool location_list(struct arena *arena, struct location folder, string_vector *names)
 {
-    bool is_folder = folder.revision == NULL ? list_on_disk(arena, folder.path, names)
-                                             : list_in_git(arena, folder, names);
+    struct git_entry entry = location_entry(arena, folder);
+    bool is_folder = entry.kind == GIT_ON_DISK
+                         ? list_on_disk(arena, entry.name, names)
+                         : entry.kind == GIT_FOLDER && git_list(arena, entry, names);
     vector_sort(names, name_compare);
     return is_folder;
 }
 
-static void explain_failure(struct location location, enum input_result result,
-                            const struct limits *limits, struct error *error)
+struct location location_folder(struct arena *arena, struct location location)
 {
-    const char *reason = strerror(errno);
-    struct arena arena = {0};
-    const char *name = location_name(&arena, location);
-    if (result == INPUT_TOO_LARGE) {
-        limit_passed(limits, LIMIT_FILE_SIZE, name, error);
-    } else if (location.revision == NULL) {
-        error_set(error, "cannot read %s: %s", name, reason);
-    } else if (result == INPUT_FAILED) {
-        error_set(error, "cannot read %s: no such file, and git does not run: %s", name, reason);
-    } else {
-        error_set(error, "cannot read %s: no such file, and git finds no '%s' in revision '%s'",
-                  name, location.path, location.revision);
-    }
-    arena_free(&arena);
-}
-
-bool location_read(struct location location, const struct limits *limits, struct strbuf *text,
-                   struct error *error)
-{
-    uint64_t largest = limits->value[LIMIT_FILE_SIZE];
-    enum input_result result;
-    if (location.revision != NULL)
-        result = git_read("cat-file", "blob", location, largest, text);
-    else if (strcmp(location.path, "-") == 0)
-        result = input_from_descriptor(STDIN_FILENO, largest, text);
-    else
-        result = input_from_file(location.path, largest, text);
-
-    if (result != INPUT_READ)
-        explain_failure(location, result, limits, error);
-    return result == INPUT_READ;
+    struct git_entry entry = location_entry(arena, location);
+    struct stat status;
+    if (entry.kind == GIT_FOLDER ||
+        (entry.kind == GIT_ON_DISK && stat(entry.name, &status) == 0 && S_ISDIR(status.st_mode)))
+        return location;
+    return (struct location){location.revision, path_folder(arena, location.path)};
 }

@@ -2,9 +2,7 @@
 #ifndef CLI_LOCATION_H
 #define CLI_LOCATION_H
 
-#include "base/strbuf.h"
-#include "base/vector.h"
-#include "ir/limit.h"
+#include "cli/git.h"
 
 struct location {
     const char *revision; /* NULL on the disk */
@@ -18,12 +16,18 @@ const char *location_name(struct arena *arena, struct location location);
 struct location location_within(struct arena *arena, struct location folder, const char *path);
 struct location location_beside(struct arena *arena, struct location file, const char *path);
 
+/* The absolute path, with no link followed. For a revision, that of the same file in the work tree.
+ */
+const char *location_absolute(struct arena *arena, struct location location);
+/* The location itself where it is a folder, else the folder that holds it. */
+struct location location_folder(struct arena *arena, struct location location);
+
+/* True also where something is there that cannot be read, so that reading it can say why. */
 bool location_exists(struct location location);
-/* False for standard input, a device or a pipe, where a read might wait for ever. */
-bool location_is_bounded(struct location location);
 /* Appends the names in a folder, sorted. False where it is no folder that can be read. */
 bool location_list(struct arena *arena, struct location folder, string_vector *names);
-bool location_read(struct location location, const struct limits *limits, struct strbuf *text,
-                   struct error *error);
+/* For a location in a revision. `why` is set only where it is missing. */
+struct git_entry location_find_in_git(struct arena *arena, struct location location,
+                                      struct error *why);
 
 #endif

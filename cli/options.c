@@ -37,6 +37,7 @@ struct command_line {
     bool wants_help;
     bool wants_version;
     bool no_config;
+    bool confine;
     const char *config_path;
 };
 
@@ -44,6 +45,7 @@ static const struct option_row command_rows[] = {
     {.name = "--help", .offset = offsetof(struct command_line, wants_help)},
     {.name = "-h", .offset = offsetof(struct command_line, wants_help)},
     {.name = "--version", .offset = offsetof(struct command_line, wants_version)},
+    {.name = "--confine", .offset = offsetof(struct command_line, confine)},
     {.name = "--no-config", .offset = offsetof(struct command_line, no_config)},
     {.name = "--config", .arguments = "F", .offset = offsetof(struct command_line, config_path)},
     {0},
@@ -203,8 +205,28 @@ static bool entry_is_overridden(const struct command_line *line, const struct co
     return false;
 }
 
-/* `place` is NULL on the command line. */
-static bool apply_and_explain(const struct argument *argument, const char *place,
+/* Only the command line says where the site's bounds are: a setting could move them anywhere. */
+static void admit_named_folders(const struct command_line *line)
+{
+    struct files *files = &line->setup->files;
+    files->is_confined = line->confine;
+    files_admit(files, location_parse(&files->arena, rules_path(line)));
+    for (size_t i = 0; i < line->arguments.count; i++) {
+        const struct argument *argument = &line->arguments.items[i];
+        const struct option_row *row = argument->row;
+        if (row != NULL && !site_option_names_rules(row) && !text_equal(row->name, "--root") &&
+            !text_equal(row->name, line->program->sides_option))
+            continue;
+        for (size_t j = 0; j < MOST_VALUES && argument->values[j] != NULL; j++) {
+            struct location named = location_parse(&files->arena, argument->values[j]);
+            if (location_exists(named))
+                files_admit(files, named);
+        }
+    }
+}
+
+/* `entry` is NULL on the command line. */
+static bool apply_and_explain(const struct argument *argument, const struct config_entry *entry,
                               struct error *error)
 {
     struct error reason = {{0}};
@@ -212,8 +234,11 @@ static bool apply_and_explain(const struct argument *argument, const char *place
         return true;
     const char *name = argument->row->name;
     const char *value = argument->values[0] == NULL ? "" : argument->values[0];
-    if (place != NULL)
-        return error_set(error, "%s: %s %s: %s", place, name + strlen("--"), value, reason.message);
+    if (entry != NULL && entry->is_withheld)
+        return error_set(error, "%s: this %s cannot be used", entry->place, name + strlen("--"));
+    if (entry != NULL)
+        return error_set(error, "%s: %s %s: %s", entry->place, name + strlen("--"), value,
+                         reason.message);
     return error_set(error, "%s %s: %s", name, value, reason.message);
 }
 
@@ -224,8 +249,10 @@ static bool apply_config(const struct command_line *line, struct error *error)
     if (path == NULL && !line->no_config)
         path = config_find(&site->arena, rules_path(line));
     config_entry_vector entries = {0};
-    if (path != NULL && !config_read(&site->arena, path, &site->limits, &entries, error))
+    if (path != NULL && !config_read(&site->arena, &line->setup->files, path, &entries, error))
         return false;
+
+    line->setup->naming = NAMED_BY_SITE;
 
     for (size_t i = 0; i < entries.count; i++) {
         const struct config_entry *entry = &entries.items[i];
@@ -234,7 +261,7 @@ static bool apply_config(const struct command_line *line, struct error *error)
         bool is_for_other_program = argument.row == NULL;
         if (is_for_other_program || entry_is_overridden(line, entry))
             continue;
-        if (!apply_and_explain(&argument, entry->place, error))
+        if (!apply_and_explain(&argument, entry, error))
             return false;
     }
     return true;
@@ -242,6 +269,7 @@ static bool apply_config(const struct command_line *line, struct error *error)
 
 static bool apply_arguments(const struct command_line *line, struct error *error)
 {
+    line->setup->naming = NAMED_BY_USER;
     for (size_t i = 0; i < line->arguments.count; i++) {
         const struct argument *argument = &line->arguments.items[i];
         if (argument->row == NULL)
@@ -268,6 +296,8 @@ bool options_parse(const struct program_info *program, int count, char **argumen
     bool is_good = read_words(&line, error);
     if (is_good && (line.wants_help || line.wants_version))
         answer_and_exit(&line);
+    if (is_good)
+        admit_named_folders(&line);
     is_good = is_good && apply_config(&line, error) && apply_arguments(&line, error);
     vector_free(&line.arguments);
     return is_good;

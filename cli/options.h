@@ -19,6 +19,7 @@ struct program_info {
     const char *introduction;      /* examples first */
     const struct option_row *rows; /* its own options; ends with a NULL name */
     const char *rules_option;      /* NULL, or an option whose last argument names the rules */
+    const char *sides_option;      /* the one whose arguments name rules to compare */
 };
 
 /*

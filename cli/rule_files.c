@@ -41,7 +41,8 @@ static bool add_usual_files(struct arena *arena, struct location folder, const s
         const char *name = usual_name_among(names, usual_files[i].stem);
         if (name == NULL)
             continue;
-        struct rule_file file = {location_within(arena, folder, name), usual_files[i].kind};
+        struct rule_file file = {location_within(arena, folder, name), usual_files[i].kind,
+                                 NAMED_BY_SITE};
         vector_push_in(arena, files, file);
     }
     return files->count > count_before;
@@ -54,7 +55,8 @@ static bool add_other_rules_files(struct arena *arena, struct location folder,
     for (size_t i = 0; i < names->count; i++) {
         if (!text_ends_with(names->items[i], ".rules"))
             continue;
-        struct rule_file file = {location_within(arena, folder, names->items[i]), SOURCE_UNKNOWN};
+        struct rule_file file = {location_within(arena, folder, names->items[i]), SOURCE_UNKNOWN,
+                                 NAMED_BY_SITE};
         vector_push_in(arena, files, file);
     }
     return files->count > count_before;
@@ -80,7 +82,8 @@ static bool add_path(struct arena *arena, struct rule_path path, rule_file_vecto
                      struct error *error)
 {
     if (cidr_name_is_inline(path.path)) {
-        vector_push_in(arena, files, (struct rule_file){{NULL, path.path}, SOURCE_CIDR});
+        vector_push_in(arena, files,
+                       (struct rule_file){{NULL, path.path}, SOURCE_CIDR, NAMED_BY_USER});
         return true;
     }
     if (text_starts_with(path.path, cidr_type_prefix))
@@ -89,7 +92,7 @@ static bool add_path(struct arena *arena, struct rule_path path, rule_file_vecto
     struct location location = location_parse(arena, path.path);
     string_vector names = {0};
     if (path.kind != SOURCE_UNKNOWN || !location_list(arena, location, &names)) {
-        vector_push_in(arena, files, (struct rule_file){location, path.kind});
+        vector_push_in(arena, files, (struct rule_file){location, path.kind, NAMED_BY_USER});
         return true;
     }
     return add_usual_files(arena, location, &names, files) ||
@@ -118,4 +121,14 @@ bool rule_files_find_pools(struct arena *arena, struct location file, struct loc
             return true;
     }
     return false;
+}
+
+bool rule_files_name_is_usual(const char *name)
+{
+    const string_vector names = {&name, 1, 1};
+    for (size_t i = 0; i < COUNT_OF(usual_files); i++) {
+        if (usual_name_among(&names, usual_files[i].stem) != NULL)
+            return true;
+    }
+    return text_ends_with(name, ".rules") || text_ends_with(name, ".cidr");
 }

@@ -8,6 +8,7 @@
 struct rule_file {
     struct location location;
     enum source_kind kind; /* SOURCE_UNKNOWN until its name or content tells */
+    enum naming naming;
 };
 
 typedef VECTOR(struct rule_file) rule_file_vector;
@@ -17,5 +18,8 @@ bool rule_files_find(struct arena *arena, const rule_path_vector *paths, rule_fi
                      struct error *error);
 /* The ippool.conf or ippool.rules in the same folder as `file`. */
 bool rule_files_find_pools(struct arena *arena, struct location file, struct location *pools);
+
+/* Whether a file of this name is a rule file, whatever it holds. */
+bool rule_files_name_is_usual(const char *name);
 
 #endif

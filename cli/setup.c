@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/path.h"
+#include "cli/list_lookup.h"
 #include "cli/rule_files.h"
 #include "parsers/cidr.h"
 
@@ -11,12 +12,14 @@ struct loading {
     struct setup *setup;
     struct ruleset *ruleset;
     struct parse_job job;
+    struct list_lookup lists;
 };
 
 void setup_init(struct setup *setup)
 {
     *setup = (struct setup){0};
     site_init(&setup->site);
+    setup->files.limits = &setup->site.limits;
 }
 
 void setup_free(struct setup *setup)
@@ -24,52 +27,38 @@ void setup_free(struct setup *setup)
     vector_free(&setup->paths);
     symbols_free(&setup->symbols);
     names_free(&setup->names);
+    files_free(&setup->files);
     site_free(&setup->site);
 }
 
-static bool text_read(struct setup *setup, struct location location, struct strbuf *text,
-                      struct error *error)
+static struct source *inline_table_read(struct arena *arena, const char *name, struct error *error)
 {
-    if (cidr_name_is_inline(location.path))
-        return cidr_inline_unfold(location.path, text, error);
-
-    bool is_standard_input = location.revision == NULL && strcmp(location.path, "-") == 0;
-    if (is_standard_input && setup->standard_input != NULL) {
-        strbuf_add_bytes(text, setup->standard_input->text, setup->standard_input->length);
-        return true;
-    }
-    if (!location_read(location, &setup->site.limits, text, error))
-        return false;
-    if (is_standard_input) {
-        setup->standard_input =
-            source_new(&setup->site.arena, "-", SOURCE_UNKNOWN, strbuf_text(text), text->length);
-    }
-    return true;
-}
-
-/* A file that tells nothing of itself is read as filter rules, whose parser says what is wrong. */
-static enum source_kind kind_of(struct rule_file file, const struct strbuf *text)
-{
-    if (file.kind == SOURCE_UNKNOWN)
-        file.kind = source_kind_guess(file.location.path, strbuf_text(text), text->length);
-    return file.kind == SOURCE_UNKNOWN ? SOURCE_IPF : file.kind;
+    struct strbuf text = {0};
+    struct source *source = NULL;
+    if (cidr_inline_unfold(name, &text, error))
+        source = source_new(arena, "cidr:{...}", SOURCE_CIDR, strbuf_text(&text), text.length);
+    strbuf_free(&text);
+    return source;
 }
 
 static const struct source *source_read(struct loading *loading, struct rule_file file,
                                         struct error *error)
 {
-    struct strbuf text = {0};
-    struct source *source = NULL;
-    if (text_read(loading->setup, file.location, &text, error)) {
-        const char *name = cidr_name_is_inline(file.location.path)
-                               ? "cidr:{...}"
-                               : location_name(&loading->scratch, file.location);
-        source = ruleset_add_source(loading->ruleset, name, kind_of(file, &text),
-                                    strbuf_text(&text), text.length);
-        if (file.location.revision != NULL)
-            source->revision_length = strlen(file.location.revision) + 1;
-    }
-    strbuf_free(&text);
+    struct arena *arena = &loading->ruleset->arena;
+    const char *path = file.location.path;
+    struct source *source =
+        file.kind == SOURCE_CIDR && cidr_name_is_inline(path)
+            ? inline_table_read(arena, path, error)
+            : files_read(&loading->setup->files, file.location, file.naming, arena, error);
+    if (source == NULL)
+        return NULL;
+
+    /* A file that tells nothing of itself is read as filter rules, whose parser says what is wrong.
+     */
+    if (file.kind == SOURCE_UNKNOWN)
+        file.kind = source_kind_guess(path, source->text, source->length);
+    source->kind = file.kind == SOURCE_UNKNOWN ? SOURCE_IPF : file.kind;
+    ruleset_adopt_source(loading->ruleset, source);
     return source;
 }
 
@@ -81,58 +70,27 @@ static struct location source_location(struct arena *arena, const struct source 
                              source->name + source->revision_length};
 }
 
-/* A root inside the repository is part of each revision, so a change under it is seen. */
-static struct location locate_under_root(struct arena *arena, const char *root,
-                                         const char *revision, const char *path)
-{
-    path += strspn(path, "/");
-    if (revision != NULL && root[0] != '/') {
-        struct location folder = {revision, arena_format(arena, "./%s", root)};
-        if (location_exists(location_within(arena, folder, ".")))
-            return location_within(arena, folder, path);
-    }
-    return location_within(arena, (struct location){NULL, root}, path);
-}
-
-static struct location locate_include(struct loading *loading, const struct source *from,
-                                      const char *path)
-{
-    struct arena *arena = &loading->scratch;
-    struct location includer = source_location(arena, from);
-    const char *root = loading->setup->site.root;
-    if (path[0] == '/' && root != NULL)
-        return locate_under_root(arena, root, includer.revision, path);
-
-    /* ippool itself looks in the current folder. */
-    struct location beside = location_beside(arena, includer, path);
-    struct location here = {NULL, path};
-    bool only_here = includer.revision == NULL && !location_exists(beside) && location_exists(here);
-    return only_here ? here : beside;
-}
-
-static const struct source *include_read(void *context, const struct source *from, const char *path,
-                                         struct error *error)
+static void list_read(void *context, struct pool_list *list, struct error *error)
 {
     struct loading *loading = context;
-    struct rule_file file = {locate_include(loading, from, path), SOURCE_ADDRESSES};
-    if (!location_is_bounded(file.location)) {
-        error_set(error, "cannot read %s: it is not a plain file", file.location.path);
-        return NULL;
-    }
-    return source_read(loading, file, error);
+    struct location pool_file = source_location(&loading->scratch, list->path.span.source);
+    struct location location = list_locate(&loading->scratch, &loading->lists, pool_file,
+                                           list->path.text, &list->is_guess);
+    list->source =
+        source_read(loading, (struct rule_file){location, SOURCE_ADDRESSES, NAMED_BY_SITE}, error);
 }
 
 static void loading_init(struct loading *loading, struct setup *setup, struct ruleset *ruleset,
                          struct findings *findings)
 {
-    *loading = (struct loading){.setup = setup, .ruleset = ruleset};
+    *loading = (struct loading){.setup = setup, .ruleset = ruleset, .lists.root = setup->site.root};
     loading->job = (struct parse_job){
         .site = &setup->site,
         .names = &setup->names,
         .ruleset = ruleset,
         .findings = findings,
-        .read_include = include_read,
-        .include_context = loading,
+        .read_list = list_read,
+        .list_context = loading,
     };
 }
 
@@ -155,7 +113,7 @@ static bool load_pools_beside(struct loading *loading, const rule_file_vector *f
     if (ruleset_has_source(loading->ruleset, SOURCE_POOL) || !ruleset_names_pools(loading->ruleset))
         return true;
     for (size_t i = 0; i < files->count; i++) {
-        struct rule_file pools = {.kind = SOURCE_POOL};
+        struct rule_file pools = {.kind = SOURCE_POOL, .naming = NAMED_BY_SITE};
         if (rule_files_find_pools(&loading->scratch, files->items[i].location, &pools.location))
             return file_load(loading, pools);
     }
@@ -167,6 +125,9 @@ static bool load_all(struct loading *loading, const rule_path_vector *paths)
     rule_file_vector files = {0};
     if (!rule_files_find(&loading->scratch, paths, &files, &loading->job.error))
         return false;
+    /* With no path given, the folder is known only now. */
+    if (paths->count == 0)
+        files_admit(&loading->setup->files, files.items[0].location);
     for (size_t i = 0; i < files.count; i++) {
         if (!file_load(loading, files.items[i]))
             return false;
@@ -174,12 +135,22 @@ static bool load_all(struct loading *loading, const rule_path_vector *paths)
     return load_pools_beside(loading, &files);
 }
 
-bool setup_load(struct setup *setup, const rule_path_vector *paths, struct loaded *loaded,
-                struct error *error)
+static const char *side_folder(struct arena *arena, const char *path)
+{
+    return location_absolute(arena, location_folder(arena, location_parse(arena, path)));
+}
+
+bool setup_load(struct setup *setup, const rule_path_vector *paths, const char *other_side,
+                struct loaded *loaded, struct error *error)
 {
     *loaded = (struct loaded){0};
     struct loading loading;
     loading_init(&loading, setup, &loaded->ruleset, &loaded->findings);
+    if (other_side != NULL) {
+        const char *own_side = paths->count == 0 ? "." : vector_last(paths)->path;
+        loading.lists.own_folder = side_folder(&loading.scratch, own_side);
+        loading.lists.other_folder = side_folder(&loading.scratch, other_side);
+    }
     if (!loading_finish(&loading, load_all(&loading, paths), error))
         return false;
 
@@ -191,27 +162,28 @@ bool setup_load(struct setup *setup, const rule_path_vector *paths, struct loade
     return true;
 }
 
-bool setup_load_policy(struct setup *setup, const char *path, struct loaded *loaded,
+bool setup_load_policy(struct setup *setup, struct named_file named, struct loaded *loaded,
                        struct policy *policy, struct findings *findings, struct error *error)
 {
     struct loading loading;
     loading_init(&loading, setup, &loaded->ruleset, findings);
-    struct rule_file file = {location_parse(&loading.scratch, path), SOURCE_POLICY};
+    struct rule_file file = {location_parse(&loading.scratch, named.path), SOURCE_POLICY,
+                             named.naming};
     const struct source *source = source_read(&loading, file, &loading.job.error);
     bool parsed = source != NULL && parse_policy(&loading.job, source, policy);
     return loading_finish(&loading, parsed, error);
 }
 
-bool loaded_has_syntax_errors(const struct loaded *loaded)
+struct finding *loaded_syntax_error(const struct loaded *loaded)
 {
     for (size_t i = 0; i < loaded->findings.list.count; i++) {
-        const struct finding *finding = loaded->findings.list.items[i];
+        struct finding *finding = loaded->findings.list.items[i];
         const struct source *source = finding->span.source;
         if (finding->check == CHECK_SYNTAX && finding->severity == SEVERITY_ERROR &&
             (source == NULL || source->kind != SOURCE_CIDR))
-            return true;
+            return finding;
     }
-    return false;
+    return NULL;
 }
 
 void loaded_free(struct loaded *loaded)

@@ -3,6 +3,7 @@
 #define CLI_SETUP_H
 
 #include "base/error.h"
+#include "cli/files.h"
 #include "engine/firewall.h"
 #include "parsers/parse.h"
 
@@ -25,7 +26,8 @@ struct setup {
     struct names names;
     struct symbols symbols;
     rule_path_vector paths;
-    const struct source *standard_input; /* kept, since both sides of a comparison may name it */
+    struct files files;
+    enum naming naming; /* of the option that is being applied */
 };
 
 /* One firewall's files, parsed and loaded. Must not move. */
@@ -38,14 +40,17 @@ struct loaded {
 void setup_init(struct setup *setup);
 void setup_free(struct setup *setup);
 
-/* With no paths: the current folder, else the system's usual places. */
-bool setup_load(struct setup *setup, const rule_path_vector *paths, struct loaded *loaded,
-                struct error *error);
+/*
+ * With no paths: the current folder, else the system's usual places. In a comparison the last path
+ * is this side's own, and `other_side` that of the other; else it is NULL.
+ */
+bool setup_load(struct setup *setup, const rule_path_vector *paths, const char *other_side,
+                struct loaded *loaded, struct error *error);
 /* Reads a --policy or --allow file into the loaded ruleset. Its faults go to `findings`. */
-bool setup_load_policy(struct setup *setup, const char *path, struct loaded *loaded,
+bool setup_load_policy(struct setup *setup, struct named_file named, struct loaded *loaded,
                        struct policy *policy, struct findings *findings, struct error *error);
-/* Whether a rule did not parse. A CIDR table's bad lines do not count: Postfix skips them. */
-bool loaded_has_syntax_errors(const struct loaded *loaded);
+/* The first rule that did not parse, or NULL. A CIDR table's do not count: Postfix skips them. */
+struct finding *loaded_syntax_error(const struct loaded *loaded);
 void loaded_free(struct loaded *loaded);
 
 #endif

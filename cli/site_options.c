@@ -182,15 +182,9 @@ static bool add_name_table(struct setup *setup, const char *path, table_reader *
                            struct error *error)
 {
     struct arena *arena = &setup->site.arena;
-    struct strbuf text = {0};
-    bool added = location_read(location_parse(arena, path), &setup->site.limits, &text, error);
-    if (added) {
-        const struct source *source =
-            source_new(arena, path, SOURCE_SETTINGS, strbuf_text(&text), text.length);
-        added = read_table(&setup->names, source, error);
-    }
-    strbuf_free(&text);
-    return added;
+    const struct source *source =
+        files_read(&setup->files, location_parse(arena, path), setup->naming, arena, error);
+    return source != NULL && read_table(&setup->names, source, error);
 }
 
 static bool add_hosts(void *setup, const char *const *values, struct error *error)

@@ -18,7 +18,7 @@ _ipflint_words() { # PROGRAM PREVIOUS CURRENT
 
 _ipflint_options() { # PROGRAM
     echo --ipf --ipf6 --nat --pool --cidr --dialect --family --default --if --route --set \
-        --define --limit --hosts --services --root --config --no-config --help --version
+        --define --limit --hosts --services --root --confine --config --no-config --help --version
     if [[ $1 == ipflint ]]; then
         echo --format --fail-on --diff --allow --policy --baseline --write-baseline --enable \
             --disable --explain --list-checks --print --dot --trace

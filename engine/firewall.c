@@ -334,6 +334,7 @@ void firewall_free(struct firewall *firewall)
 {
     pools_free(firewall->pools);
     hashmap_free(&firewall->reported);
+    hashmap_free(&firewall->pool_tests);
     arena_free(&firewall->arena);
     free(firewall);
 }

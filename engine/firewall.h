@@ -77,7 +77,8 @@ struct firewall {
     VECTOR(struct refused_rule) refused;
     VECTOR(struct byte_condition) byte_conditions;
     enum verdict default_verdict;
-    struct hashmap reported; /* for lowering_finding(): the one finding of each cause */
+    struct hashmap reported;   /* for lowering_finding(): the one finding of each cause */
+    struct hashmap pool_tests; /* of pools with unknown parts, each lowered once for a field */
 
     struct pools *pools;             /* engine/pools.h */
     const struct nat_table *nat;     /* engine/nat/table.h */

@@ -188,7 +188,7 @@ static void call_link(struct groups *groups, struct rule *rule)
         struct rule_list *group = firewall->lists.items[rule->branches.items[i].group->id];
         vector_push_in(&firewall->arena, &group->heads, rule);
     }
-    if (map == NULL || map->loose_entries.count > 0 || map->pool->missing_file.text != NULL)
+    if (map == NULL || map->loose_entries.count > 0 || map->pool->missing_files.count > 0)
         vector_push(&groups->open_calls, (struct open_call){rule, call_field(call)});
 }
 

@@ -6,6 +6,11 @@
 #include "base/text.h"
 #include "engine/pools.h"
 
+enum {
+    /* More host names than this in one pool are a single unknown, since each costs the analyzer. */
+    MOST_NAMES_APART = 64,
+};
+
 typedef VECTOR(struct test) test_vector;
 
 static struct test tests_finish_any(struct arena *arena, test_vector *tests)
@@ -27,14 +32,23 @@ void lowering_report_unresolved(struct lowering *lowering, const char *name, str
     finding_set_fix(*finding, "write the address, or name a hosts file with --hosts");
 }
 
+static struct test test_unknown_as(struct lowering *lowering, enum unknown_kind kind,
+                                   enum field field, const char *identity, const char *name)
+{
+    const struct unknown *unknown =
+        symbols_add_unknown_as(lowering->firewall->symbols, kind, identity, name, field);
+    return (struct test){.kind = TEST_UNKNOWN, .field = field, .unknown = unknown};
+}
+
 static struct test test_unresolved(struct lowering *lowering, const char *name, struct bits mask,
                                    struct span span, enum field field)
 {
+    struct arena *arena = &lowering->firewall->arena;
     lowering_report_unresolved(lowering, name, span);
     int length = mask_length(mask);
-    if (length <= 0 || length == 32 || length == 128)
-        return lowering_unknown(lowering, UNKNOWN_HOST, field, "%s", name);
-    return lowering_unknown(lowering, UNKNOWN_HOST, field, "%s/%d", name, length);
+    if (length > 0 && length != 32 && length != 128)
+        name = arena_format(arena, "%s/%d", name, length);
+    return test_unknown_as(lowering, UNKNOWN_HOST, field, name, span_quote(arena, span, name));
 }
 
 /* The kernel compares all of the address, except for `netmasked`. */
@@ -170,32 +184,84 @@ static struct test test_loose_entry(struct lowering *lowering, const struct pool
                      test_network(field, entry->network));
 }
 
+/* The host names of one sign as one condition, the same for any pool that has the same names. */
+static void add_names_as_one(struct lowering *lowering, const struct address_set *set,
+                             enum field field, bool negated, test_vector *tests)
+{
+    struct strbuf identity = {0};
+    const struct pool_entry *first = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < set->loose_entries.count; i++) {
+        const struct pool_entry *entry = set->loose_entries.items[i];
+        if (entry->unresolved == NULL || entry->negated != negated)
+            continue;
+        first = count++ == 0 ? entry : first;
+        strbuf_format(&identity, "%s/%d ", entry->unresolved, mask_length(entry->network.mask));
+    }
+    if (first == NULL)
+        return;
+
+    const char *name = arena_format(&lowering->firewall->arena, "one of %zu host names in %s",
+                                    count, first->span.source->name);
+    struct finding **finding = lowering_finding(lowering, CHECK_UNRESOLVED_NAME, name);
+    if (*finding == NULL) {
+        *finding = findings_add(lowering->findings, CHECK_UNRESOLVED_NAME, first->span,
+                                "the addresses of %zu host names in this pool are not known here, "
+                                "since DNS is never asked",
+                                count);
+        finding_set_fix(*finding, "write the addresses, or name a hosts file with --hosts");
+        (*finding)->quotes_nothing = true;
+    }
+    vector_push(tests, test_unknown_as(lowering, UNKNOWN_HOST, field, identity.data, name));
+    strbuf_free(&identity);
+}
+
+/* Whether the address is among the set's loose entries of one sign, or those of a missing file. */
+static void add_unknown_parts(struct lowering *lowering, const struct address_set *set,
+                              enum field field, bool negated, test_vector *tests)
+{
+    struct arena *arena = &lowering->firewall->arena;
+    bool names_are_many = set->loose_entries.count > MOST_NAMES_APART;
+    if (names_are_many)
+        add_names_as_one(lowering, set, field, negated, tests);
+    for (size_t i = 0; i < set->loose_entries.count; i++) {
+        const struct pool_entry *entry = set->loose_entries.items[i];
+        if (entry->negated == negated && !(names_are_many && entry->unresolved != NULL))
+            vector_push(tests, test_loose_entry(lowering, entry, field));
+    }
+    for (size_t i = 0; i < set->pool->missing_files.count; i++) {
+        struct name file = set->pool->missing_files.items[i];
+        const char *part = negated ? "the exceptions in " : "";
+        vector_push(tests, test_unknown_as(lowering, UNKNOWN_POOL, field,
+                                           arena_format(arena, "%s%s", part, file.text),
+                                           arena_format(arena, "%s%s", part,
+                                                        span_quote(arena, file.span, file.text))));
+    }
+}
+
 /* The entries that the set leaves out are taken to be more specific than those in it. */
 static struct test test_set(struct lowering *lowering, const struct address_set *set,
                             enum field field)
 {
-    struct arena *arena = &lowering->firewall->arena;
-    const struct pool *pool = set->pool;
+    struct firewall *firewall = lowering->firewall;
     struct test known = {.kind = TEST_SET, .field = field, .set = set};
-    if (set->loose_entries.count == 0 && pool->missing_file.text == NULL)
+    if (set->loose_entries.count == 0 && set->pool->missing_files.count == 0)
         return known;
+    const void *key[] = {set, &field_table[field]};
+    const struct test *lowered = hashmap_get(&firewall->pool_tests, key, sizeof(key));
+    if (lowered != NULL)
+        return *lowered;
 
     test_vector added = {0};
     test_vector removed = {0};
-    for (size_t i = 0; i < set->loose_entries.count; i++) {
-        const struct pool_entry *entry = set->loose_entries.items[i];
-        struct test test = test_loose_entry(lowering, entry, field);
-        vector_push(entry->negated ? &removed : &added, test);
-    }
-    const char *file = pool->missing_file.text;
-    if (file != NULL) {
-        vector_push(&added, lowering_unknown(lowering, UNKNOWN_POOL, field, "%s", file));
-        vector_push(&removed,
-                    lowering_unknown(lowering, UNKNOWN_POOL, field, "the exceptions in %s", file));
-    }
+    add_unknown_parts(lowering, set, field, false, &added);
+    add_unknown_parts(lowering, set, field, true, &removed);
     vector_push(&added, known);
-    return ALL_TESTS(arena, tests_finish_any(arena, &added),
-                     test_not(tests_finish_any(arena, &removed)));
+    struct arena *arena = &firewall->arena;
+    struct test test = ALL_TESTS(arena, tests_finish_any(arena, &added),
+                                 test_not(tests_finish_any(arena, &removed)));
+    hashmap_put(&firewall->pool_tests, key, sizeof(key), arena_copy(arena, &test, sizeof(test)));
+    return test;
 }
 
 static struct test test_pool(struct lowering *lowering, const struct host *host, enum field field)

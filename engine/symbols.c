@@ -36,8 +36,15 @@ const char *symbols_interface_name(const struct symbols *symbols, uint32_t id)
 const struct unknown *symbols_add_unknown(struct symbols *symbols, enum unknown_kind kind,
                                           const char *name, enum field field)
 {
+    return symbols_add_unknown_as(symbols, kind, name, name, field);
+}
+
+const struct unknown *symbols_add_unknown_as(struct symbols *symbols, enum unknown_kind kind,
+                                             const char *identity, const char *name,
+                                             enum field field)
+{
     struct strbuf key = {0};
-    strbuf_format(&key, "%d %d %s", (int)kind, (int)field, name);
+    strbuf_format(&key, "%d %d %s", (int)kind, (int)field, identity);
     void **place = hashmap_place(&symbols->unknown_ids, key.data, key.length);
     strbuf_free(&key);
     if (*place != NULL)

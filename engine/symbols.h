@@ -49,6 +49,10 @@ uint32_t symbols_add_interface(struct symbols *symbols, const char *name);
 const char *symbols_interface_name(const struct symbols *symbols, uint32_t id);
 const struct unknown *symbols_add_unknown(struct symbols *symbols, enum unknown_kind kind,
                                           const char *name, enum field field);
+/* The same for a condition that `identity` tells from others, where its name would not. */
+const struct unknown *symbols_add_unknown_as(struct symbols *symbols, enum unknown_kind kind,
+                                             const char *identity, const char *name,
+                                             enum field field);
 void symbols_free(struct symbols *symbols);
 
 #endif

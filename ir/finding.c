@@ -1,5 +1,6 @@
 #include "ir/finding.h"
 
+#include <ctype.h>
 #include <stdarg.h>
 #include <string.h>
 
@@ -62,6 +63,11 @@ const char *decides_name(enum decides decides)
     return names[decides];
 }
 
+const char *gate_name(enum gate gate)
+{
+    return gate == GATE_DIFF ? "diff" : "policy";
+}
+
 static int finding_compare(const void *left, const void *right)
 {
     const struct finding *a = *(struct finding *const *)left;
@@ -93,6 +99,26 @@ void findings_sort(struct findings *findings)
             items[kept++] = items[i];
     }
     findings->list.count = kept;
+}
+
+void findings_withhold(struct findings *findings)
+{
+    for (size_t i = 0; i < findings->list.count; i++) {
+        struct finding *finding = findings->list.items[i];
+        bool is_withheld = span_is_withheld(finding->span) && !finding->quotes_nothing;
+        for (size_t j = 0; j < finding->related.count; j++) {
+            struct related *related = &finding->related.items[j];
+            if (is_withheld || span_is_withheld(related->span))
+                related->message = "this line has a part in it";
+        }
+        if (!is_withheld)
+            continue;
+        const char *summary = check_table[finding->check].summary;
+        finding->message =
+            arena_format(finding->arena, "%c%s", tolower((unsigned char)summary[0]), summary + 1);
+        finding->fix = "this file lies outside the site, so its text is not shown; to see it, name "
+                       "the file on the command line, or its folder with --root";
+    }
 }
 
 size_t findings_count_at_least(const struct findings *findings, enum severity severity)

@@ -21,6 +21,8 @@ struct finding {
     const char *witness;      /* a packet in words, or a CIDR key; may be NULL */
     const char *witness_fate; /* "blocked by line 6"; may be NULL */
     const char *fix;          /* may be NULL */
+    bool quotes_nothing;      /* its words are safe to show even for a withheld file */
+    bool is_undecided;        /* a policy line that is neither proven nor broken */
     struct arena *arena;      /* of the list that holds it */
 };
 
@@ -38,11 +40,25 @@ struct rule_status {
     const char *witness;
 };
 
+enum gate {
+    GATE_DIFF,
+    GATE_POLICY,
+    GATE_COUNT,
+};
+
+enum gate_result {
+    GATE_NOT_ASKED,
+    GATE_HOLDS,
+    GATE_FAILS,
+    GATE_NOT_JUDGED,
+};
+
 /* Starts as {0}, and must not move once it holds anything. */
 struct findings {
     struct arena arena;
     VECTOR(struct finding *) list;
     VECTOR(struct rule_status) rules;
+    enum gate_result gates[GATE_COUNT];
 };
 
 /* Adds a finding with the check's usual severity. The pointer stays valid. */
@@ -59,9 +75,12 @@ void finding_set_witness(struct finding *finding, const char *witness, const cha
 void findings_add_status(struct findings *findings, struct span span, enum decides decides,
                          const char *witness);
 const char *decides_name(enum decides decides);
+const char *gate_name(enum gate gate);
 
 /* Puts findings and rules in file order, and drops exact repeats, as list expansion makes. */
 void findings_sort(struct findings *findings);
+/* Rewords each finding in a withheld file, since its message and its fix may quote that file. */
+void findings_withhold(struct findings *findings);
 size_t findings_count_at_least(const struct findings *findings, enum severity severity);
 size_t findings_count_of(const struct findings *findings, enum check_id check);
 void findings_free(struct findings *findings);

@@ -16,6 +16,9 @@ const struct limit limit_table[LIMIT_COUNT] = {
     [LIMIT_ANALYSIS_STEPS] = {"analysis-steps", "steps on one question", 200000, INT64_MAX},
     [LIMIT_ANALYSIS_NODES] = {"analysis-nodes", "packet set nodes", 20000000, INT32_MAX / 2},
     [LIMIT_CHANGES] = {"changes", "classes of one kind of change", 20, INT32_MAX},
+    /* BuDDy recurses once for each, so the largest is what a stack of 8 MB can hold. */
+    [LIMIT_UNKNOWNS] = {"unknowns", "names with no known address", 30000, 50000},
+    [LIMIT_LOCK_WAIT] = {"lock-wait", "seconds of waiting for a locked trace", 60, INT32_MAX},
 };
 
 struct limits limits_standard(void)

@@ -41,8 +41,17 @@ struct pool {
     enum dstlist_policy policy;
     struct number size;
     struct number seed;
-    struct name missing_file; /* an included file that could not be read: entries are lacking */
+    VECTOR(struct name) missing_files; /* that could not be read or parsed: entries are lacking */
     VECTOR(struct pool_entry) entries;
+};
+
+/* A file or a URL from which a pool takes entries. */
+struct pool_list {
+    struct name path;            /* as the pool writes it, less any file:// */
+    const struct source *source; /* NULL where it was not read */
+    const char *failure;         /* why not */
+    bool is_remote;
+    bool is_guess; /* `source` is a copy beside the rules, which was taken for an absolute path */
 };
 
 #endif

@@ -72,7 +72,7 @@ static void destination_print(struct strbuf *out, const struct pool_entry *entry
     host_print_address(out, &host, &pool_keywords);
 }
 
-/* What could not be read is named again, so that the pool stays incomplete. */
+/* What could not be read, or may not be shown, is named again. */
 static void missing_file_print(struct strbuf *out, const char *path)
 {
     struct strbuf url = {0};
@@ -92,6 +92,11 @@ void pool_print(struct strbuf *out, const struct pool *pool)
     strbuf_add(out, " {");
     for (size_t i = 0; i < pool->entries.count; i++) {
         const struct pool_entry *entry = &pool->entries.items[i];
+        if (span_is_withheld(entry->span) && !span_is_withheld(pool->span)) {
+            if (i == 0 || entry[-1].span.source != entry->span.source)
+                missing_file_print(out, entry->span.source->name);
+            continue;
+        }
         strbuf_add(out, "\n    ");
         if (pool->kind == POOL_DSTLIST) {
             destination_print(out, entry);
@@ -101,8 +106,8 @@ void pool_print(struct strbuf *out, const struct pool *pool)
         }
         strbuf_add_char(out, ';');
     }
-    if (pool->missing_file.text != NULL)
-        missing_file_print(out, pool->missing_file.text);
-    bool is_empty = pool->entries.count == 0 && pool->missing_file.text == NULL;
+    for (size_t i = 0; i < pool->missing_files.count; i++)
+        missing_file_print(out, pool->missing_files.items[i].text);
+    bool is_empty = pool->entries.count == 0 && pool->missing_files.count == 0;
     strbuf_add(out, is_empty ? " ; };" : "\n};");
 }

@@ -4,9 +4,14 @@ struct source *ruleset_add_source(struct ruleset *ruleset, const char *name, enu
                                   const char *text, size_t length)
 {
     struct source *source = source_new(&ruleset->arena, name, kind, text, length);
+    ruleset_adopt_source(ruleset, source);
+    return source;
+}
+
+void ruleset_adopt_source(struct ruleset *ruleset, struct source *source)
+{
     source->order = (unsigned)ruleset->sources.count;
     vector_push_in(&ruleset->arena, &ruleset->sources, source);
-    return source;
 }
 
 bool ruleset_has_source(const struct ruleset *ruleset, enum source_kind kind)

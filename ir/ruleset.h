@@ -22,6 +22,7 @@ struct ruleset {
     VECTOR(struct nat_rule *) nat_rules;
     VECTOR(struct proxy_config *) proxy_configs;
     VECTOR(struct pool *) pools;
+    VECTOR(struct pool_list) lists;
     VECTOR(struct cidr_table *) cidr_tables;
     VECTOR(struct comment) comments;
     setting_vector tunables;
@@ -29,6 +30,8 @@ struct ruleset {
 
 struct source *ruleset_add_source(struct ruleset *ruleset, const char *name, enum source_kind kind,
                                   const char *text, size_t length);
+/* The same for a source that was made in the ruleset's arena. */
+void ruleset_adopt_source(struct ruleset *ruleset, struct source *source);
 bool ruleset_has_source(const struct ruleset *ruleset, enum source_kind kind);
 /* Whether some rule needs a pool, group map or dstlist from a pool file. */
 bool ruleset_names_pools(const struct ruleset *ruleset);

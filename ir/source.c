@@ -117,3 +117,12 @@ int span_compare(struct span a, struct span b)
         return a.source->order < b.source->order ? -1 : 1;
     return (a.offset > b.offset) - (a.offset < b.offset);
 }
+
+const char withheld_text[] = "(not shown)";
+
+const char *span_quote(struct arena *arena, struct span span, const char *word)
+{
+    if (!span_is_withheld(span))
+        return word;
+    return arena_format(arena, "the name at %s:%u", span.source->name, span_line(span));
+}

@@ -28,6 +28,8 @@ struct source {
     const char *text; /* NUL-terminated, without any byte-order mark */
     uint32_t length;
     bool had_byte_order_mark;
+    /* It lies outside the site, and may be any file on the machine: no output shows its text. */
+    bool is_withheld;
     const uint32_t *line_starts;
     uint32_t line_count;
 };
@@ -60,5 +62,15 @@ struct span span_join(struct span first, struct span last);
 bool span_shares_line(struct span a, struct span b);
 /* Orders by file, then by offset. */
 int span_compare(struct span a, struct span b);
+
+static inline bool span_is_withheld(struct span span)
+{
+    return span.source != NULL && span.source->is_withheld;
+}
+
+/* What outputs put in place of a withheld line. */
+extern const char withheld_text[];
+/* A word that was read at the span or, where that is withheld, "the name at FILE:LINE". */
+const char *span_quote(struct arena *arena, struct span span, const char *word);
 
 #endif

@@ -8,17 +8,16 @@
 #include "ir/ruleset.h"
 #include "parsers/names.h"
 
-/* Fetches a file that `from` includes, as a source of the ruleset. NULL if it cannot be read. */
-typedef const struct source *include_reader(void *context, const struct source *from,
-                                            const char *path, struct error *error);
+/* Sets the list's `source`, which is one of the ruleset's, or else `error`. */
+typedef void list_reader(void *context, struct pool_list *list, struct error *error);
 
 struct parse_job {
     const struct site *site;
     const struct names *names;
     struct ruleset *ruleset;
     struct findings *findings;
-    include_reader *read_include; /* NULL makes every included file unreadable */
-    void *include_context;
+    list_reader *read_list; /* NULL makes every list unreadable */
+    void *list_context;
     struct error error;
     uint64_t include_count; /* these two start at 0, and are held against the limits */
     uint64_t pool_entry_count;

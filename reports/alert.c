@@ -53,18 +53,42 @@ static void add_finding_text(struct strbuf *out, const struct finding *finding)
         add_printable(out, "\nfix: ", finding->fix);
 }
 
+/* Whether `other` is in the revision that is under review, as the alert's own line is. */
+static bool alert_can_link(const struct alert *alert, struct span other)
+{
+    const struct source *own = alert->span.source;
+    if (own == NULL || other.source == NULL)
+        return false;
+    size_t length = other.source->revision_length;
+    return length == 0 ||
+           (length == own->revision_length && memcmp(own->name, other.source->name, length) == 0);
+}
+
+/* A line of an older revision is named in words, since its number means nothing in this one. */
+static void add_related_in_words(struct strbuf *out, const struct related *related)
+{
+    strbuf_add(out, "\nnote: ");
+    if (related->span.source != NULL) {
+        add_printable(out, "", related->span.source->name);
+        strbuf_format(out, ":%u: ", span_line(related->span));
+    }
+    add_printable(out, "", related->message);
+}
+
 static void alerts_add_finding(struct alerts *alerts, const struct finding *finding)
 {
     struct strbuf message = {0};
     add_finding_text(&message, finding);
     struct alert alert = {
-        .check = finding->check,
-        .severity = finding->severity,
-        .span = finding->span,
-        .message = strbuf_finish(&message, &alerts->arena),
-    };
-    for (size_t i = 0; i < finding->related.count; i++)
-        vector_push_in(&alerts->arena, &alert.related, finding->related.items[i]);
+        .check = finding->check, .severity = finding->severity, .span = finding->span};
+    for (size_t i = 0; i < finding->related.count; i++) {
+        const struct related *related = &finding->related.items[i];
+        if (alert_can_link(&alert, related->span))
+            vector_push_in(&alerts->arena, &alert.related, *related);
+        else
+            add_related_in_words(&message, related);
+    }
+    alert.message = strbuf_finish(&message, &alerts->arena);
     vector_push_in(&alerts->arena, &alerts->list, alert);
 }
 
@@ -118,6 +142,32 @@ static void alerts_add_cause(struct alerts *alerts, const struct cause *cause)
     vector_push_in(&alerts->arena, &alerts->list, alert);
 }
 
+static void alerts_put_worst_first(struct alerts *alerts)
+{
+    size_t count = alerts->list.count;
+    struct alert *sorted = arena_alloc(&alerts->arena, count, sizeof(*sorted));
+    size_t filled = 0;
+    for (size_t severity = COUNT_OF(alerts->counts); severity-- > 0;) {
+        for (size_t i = 0; i < count; i++) {
+            if (alerts->list.items[i].severity == severity) {
+                sorted[filled++] = alerts->list.items[i];
+                alerts->counts[severity]++;
+            }
+        }
+    }
+    alerts->list.items = sorted;
+    alerts->list.capacity = count;
+}
+
+const char *alerts_total(struct alerts *alerts)
+{
+    const size_t *counts = alerts->counts;
+    return arena_format(&alerts->arena, "%zu error%s, %zu warning%s and %zu note%s",
+                        counts[SEVERITY_ERROR], text_plural(counts[SEVERITY_ERROR]),
+                        counts[SEVERITY_WARNING], text_plural(counts[SEVERITY_WARNING]),
+                        counts[SEVERITY_NOTE], text_plural(counts[SEVERITY_NOTE]));
+}
+
 void alerts_collect(struct alerts *alerts, const struct findings *findings)
 {
     *alerts = (struct alerts){0};
@@ -131,6 +181,7 @@ void alerts_collect(struct alerts *alerts, const struct findings *findings)
     for (size_t i = 0; i < causes.list.count; i++)
         alerts_add_cause(alerts, causes.list.items[i]);
     hashmap_free(&causes.by_line);
+    alerts_put_worst_first(alerts);
 }
 
 const char *alerts_path(struct alerts *alerts, struct span span)
@@ -141,16 +192,6 @@ const char *alerts_path(struct alerts *alerts, struct span span)
     if (*path == NULL)
         *path = (void *)place_path(&alerts->arena, alerts->repository, span.source);
     return *path;
-}
-
-bool alert_can_link(const struct alert *alert, struct span other)
-{
-    const struct source *own = alert->span.source;
-    if (own == NULL || other.source == NULL)
-        return false;
-    size_t length = other.source->revision_length;
-    return length == 0 ||
-           (length == own->revision_length && memcmp(own->name, other.source->name, length) == 0);
 }
 
 void alerts_free(struct alerts *alerts)

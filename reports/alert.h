@@ -13,22 +13,25 @@ struct alert {
     enum severity severity;
     struct span span;    /* without a source, the alert is about no one file */
     const char *message; /* printable lines: the finding, its example and its fix */
-    VECTOR(struct related) related;
+    VECTOR(struct related)
+    related; /* those in the revision under review; the message has the others */
 };
 
 /* Must not move once it is filled. */
 struct alerts {
     struct arena arena;
     VECTOR(struct alert) list;
+    size_t counts[SEVERITY_ERROR + 1];
     const char *repository;
     struct hashmap paths; /* by source */
 };
 
+/* The worst come first, since a service shows only so many. */
 void alerts_collect(struct alerts *alerts, const struct findings *findings);
 /* Relative to the top of the repository. "." where the span has no source. */
 const char *alerts_path(struct alerts *alerts, struct span span);
-/* Whether `other` is in the revision that is under review, as the alert's own line is. */
-bool alert_can_link(const struct alert *alert, struct span other);
+/* "30 errors, 2 warnings and 0 notes". */
+const char *alerts_total(struct alerts *alerts);
 void alerts_free(struct alerts *alerts);
 
 #endif

@@ -1,13 +1,14 @@
 #include "reports/baseline.h"
 
 #include <errno.h>
-#include <limits.h>
+#include <inttypes.h>
+
 #include <string.h>
 #include <sys/stat.h>
 
 #include "base/hashmap.h"
 #include "base/input.h"
-#include "base/output_file.h"
+
 #include "base/text.h"
 #include "reports/json.h"
 #include "reports/place.h"
@@ -73,7 +74,10 @@ static const char *as_stored(struct arena *arena, const char *text)
     return strbuf_finish(&stored, arena);
 }
 
-static struct entry *baseline_entry_of(struct baseline *baseline, const struct finding *finding)
+/* Where the finding's file is withheld, a baseline is written with a digest in place of the text.
+ */
+static struct entry *baseline_entry_of(struct baseline *baseline, const struct finding *finding,
+                                       bool as_digest)
 {
     struct arena *arena = &baseline->arena;
     const struct source *source = finding->span.source;
@@ -83,6 +87,9 @@ static struct entry *baseline_entry_of(struct baseline *baseline, const struct f
         .severity = severity_name(finding->severity),
         .text = as_stored(arena, place_text(arena, finding->span)),
     };
+    if (as_digest)
+        model.text = arena_format(arena, "%s %016" PRIx64, withheld_text,
+                                  hash_bytes(model.text, strlen(model.text)));
     return baseline_entry(baseline, model);
 }
 
@@ -171,34 +178,14 @@ static bool baseline_add_document(struct baseline *baseline, const cJSON *docume
     return true;
 }
 
-static const struct source *source_read(struct arena *arena, const char *path, struct error *error)
-{
-    struct strbuf text = {0};
-    struct source *source = NULL;
-    enum input_result result = input_from_file(path, LARGEST_BASELINE, &text);
-    if (result == INPUT_READ) {
-        source = source_new(arena, path, SOURCE_SETTINGS, strbuf_text(&text), text.length);
-        source->order = UINT_MAX;
-    } else {
-        error_set(error, "%s: %s", path,
-                  result == INPUT_TOO_LARGE ? "too large to be a baseline" : strerror(errno));
-    }
-    strbuf_free(&text);
-    return source;
-}
-
-/* The file's text is kept in `source_arena`, for findings to point into. */
-static bool baseline_read(struct baseline *baseline, const char *path, struct arena *source_arena,
+static bool baseline_read(struct baseline *baseline, const struct source *source,
                           struct error *error)
 {
-    const struct source *source = source_read(source_arena, path, error);
-    if (source == NULL)
-        return false;
     const char *end = source->text;
     cJSON *document = cJSON_ParseWithOpts(source->text, &end, true);
     if (document == NULL) {
         struct span fault = {source, (uint32_t)(end - source->text), 0};
-        return error_set(error, "%s:%u: not an ipflint baseline: this is not JSON", path,
+        return error_set(error, "%s:%u: not an ipflint baseline: this is not JSON", source->name,
                          span_line(fault));
     }
     bool understood = baseline_add_document(baseline, document, source, error);
@@ -224,7 +211,9 @@ static size_t baseline_drop_known(struct baseline *baseline, struct findings *fi
     size_t kept = 0;
     for (size_t i = 0; i < findings->list.count; i++) {
         struct finding *finding = findings->list.items[i];
-        struct entry *entry = baseline_entry_of(baseline, finding);
+        struct entry *entry = baseline_entry_of(baseline, finding, false);
+        if (entry->count == 0)
+            entry = baseline_entry_of(baseline, finding, true);
         if (entry->count > 0 && !never_known[finding->check])
             entry->count--;
         else
@@ -235,12 +224,12 @@ static size_t baseline_drop_known(struct baseline *baseline, struct findings *fi
     return dropped;
 }
 
-bool baseline_apply(const char *path, const bool enabled[CHECK_COUNT], struct findings *findings,
-                    size_t *known, struct error *error)
+bool baseline_apply(const struct source *source, const bool enabled[CHECK_COUNT],
+                    struct findings *findings, size_t *known, struct error *error)
 {
     struct baseline baseline = {0};
-    baseline.folder = place_folder_of(&baseline.arena, path);
-    bool is_read = baseline_read(&baseline, path, &findings->arena, error);
+    baseline.folder = place_folder_of(&baseline.arena, source->name);
+    bool is_read = baseline_read(&baseline, source, error);
     if (is_read)
         *known = baseline_drop_known(&baseline, findings);
     for (size_t i = 0; is_read && enabled[CHECK_STALE_BASELINE] && i < baseline.entries.count; i++)
@@ -279,34 +268,44 @@ static cJSON *baseline_document(struct baseline *baseline)
     return document;
 }
 
-/* A slip such as `--write-baseline ipf.conf` must not cost the rules. */
-static bool may_replace(const char *path, struct error *error)
+bool baseline_may_replace(const char *path, struct error *error)
 {
     struct stat status;
     if (strcmp(path, "-") == 0 || stat(path, &status) != 0 || !S_ISREG(status.st_mode) ||
         status.st_size == 0)
         return true;
 
+    struct strbuf text = {0};
     struct baseline present = {0};
-    struct error why = {{0}};
-    bool is_ours = baseline_read(&present, path, &present.arena, &why);
+    struct error why;
+    enum input_result result = input_from_file(path, LARGEST_BASELINE, &text);
+    error_set(&why, "%s: %s", path,
+              result == INPUT_TOO_LARGE ? "too large to be a baseline" : strerror(errno));
+    bool is_ours =
+        result == INPUT_READ && baseline_read(&present,
+                                              source_new(&present.arena, path, SOURCE_SETTINGS,
+                                                         strbuf_text(&text), text.length),
+                                              &why);
+    strbuf_free(&text);
     baseline_free(&present);
     return is_ours || error_set(error, "%s; remove the file to write a new one", why.message);
 }
 
-bool baseline_write(const char *path, const struct findings *findings, struct error *error)
+size_t baseline_write(FILE *out, const char *path, bool keeps_unrecorded, struct findings *findings)
 {
-    struct output_file file;
-    if (!may_replace(path, error) || !output_file_open(&file, path, error))
-        return false;
-
     struct baseline baseline = {0};
     baseline.folder = place_folder_of(&baseline.arena, path);
+    size_t kept = 0;
     for (size_t i = 0; i < findings->list.count; i++) {
-        if (!never_known[findings->list.items[i]->check])
-            baseline_entry_of(&baseline, findings->list.items[i])->count++;
+        struct finding *finding = findings->list.items[i];
+        if (!never_known[finding->check])
+            baseline_entry_of(&baseline, finding, span_is_withheld(finding->span))->count++;
+        else if (keeps_unrecorded)
+            findings->list.items[kept++] = finding;
     }
-    json_write(file.stream, baseline_document(&baseline), true);
+    size_t dropped = findings->list.count - kept;
+    findings->list.count = kept;
+    json_write(out, baseline_document(&baseline), true);
     baseline_free(&baseline);
-    return output_file_commit(&file, error);
+    return dropped;
 }

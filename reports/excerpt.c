@@ -83,6 +83,10 @@ void excerpt_add_lines(struct strbuf *out, struct span span, int margin)
 {
     unsigned first = span_line(span);
     unsigned last = span_last_line(span);
+    if (span_is_withheld(span)) {
+        strbuf_format(out, "%*u | %s\n", margin, first, withheld_text);
+        return;
+    }
     for (unsigned line = first; line <= last && line < first + MOST_LINES; line++) {
         size_t start = line == first ? offset_in_line(span) : 0;
         strbuf_format(out, "%*u | ", margin, line);

@@ -52,6 +52,20 @@ static void add_status(cJSON *array, const struct rule_status *status)
     add_if_present(object, "witness", status->witness);
 }
 
+static void add_gates(cJSON *document, const struct findings *findings)
+{
+    static const char *const results[] = {
+        [GATE_HOLDS] = "holds", [GATE_FAILS] = "fails", [GATE_NOT_JUDGED] = "not-judged"};
+    cJSON *gates = NULL;
+    for (enum gate gate = 0; gate < GATE_COUNT; gate++) {
+        if (findings->gates[gate] == GATE_NOT_ASKED)
+            continue;
+        if (gates == NULL)
+            gates = cJSON_AddObjectToObject(document, "gates");
+        json_add_text(gates, gate_name(gate), results[findings->gates[gate]]);
+    }
+}
+
 void findings_json_write(FILE *out, const struct findings *findings)
 {
     cJSON *document = cJSON_CreateObject();
@@ -63,5 +77,6 @@ void findings_json_write(FILE *out, const struct findings *findings)
     cJSON *rules = cJSON_AddArrayToObject(document, "rules");
     for (size_t i = 0; i < findings->rules.count; i++)
         add_status(rules, &findings->rules.items[i]);
+    add_gates(document, findings);
     json_write(out, document, true);
 }

@@ -82,7 +82,7 @@ static void add_own_lines(struct writer *writer, const struct finding *finding)
 {
     struct span span = finding->span;
     bool is_whole_file = span.offset == 0 && span.length == 0;
-    if (span.source == NULL || is_whole_file)
+    if (span.source == NULL || is_whole_file || span_is_withheld(span))
         return;
     if (finding->check != CHECK_SYNTAX && span_fills_its_lines(span)) {
         excerpt_add_lines(&writer->text, span, writer->margin);
@@ -163,6 +163,7 @@ static bool finding_stands_alone(const struct finding *finding)
 {
     switch (finding->check) {
     case CHECK_SYNTAX:
+        return !span_is_withheld(finding->span);
     case CHECK_POLICY:
     case CHECK_HANDLING_CHANGED:
     case CHECK_ODD_CHANGE:

@@ -7,11 +7,19 @@
 #include "engine/pools.h"
 #include "ir/print.h"
 
+/* True where a comment has taken the place of what stands there. */
+static bool add_if_withheld(struct strbuf *text, struct span span)
+{
+    if (span_is_withheld(span))
+        strbuf_format(text, "# %s:%u %s\n", span.source->name, span_line(span), withheld_text);
+    return span_is_withheld(span);
+}
+
 static void add_pools(struct strbuf *text, const struct firewall *firewall)
 {
     for (size_t i = 0; i < firewall->pools->sets.count; i++) {
         const struct pool *pool = firewall->pools->sets.items[i]->pool;
-        if (pool->name.text == NULL)
+        if (pool->name.text == NULL || add_if_withheld(text, pool->span))
             continue;
         pool_print(text, pool);
         strbuf_add_char(text, '\n');
@@ -28,7 +36,7 @@ static void add_filter_rules(struct strbuf *text, const struct firewall *firewal
         for (size_t j = 0; j < list->rules.count; j++) {
             const struct filter_rule *rule = list->rules.items[j]->ir;
             bool is_apart = dialect->list_for_each_family && rule->span.source->kind == SOURCE_IPF6;
-            if (is_apart != of_ipf6_conf)
+            if (is_apart != of_ipf6_conf || add_if_withheld(text, rule->span))
                 continue;
             filter_rule_print(text, rule, dialect);
             strbuf_add_char(text, '\n');
@@ -39,8 +47,10 @@ static void add_filter_rules(struct strbuf *text, const struct firewall *firewal
 static void add_ipf_conf(struct strbuf *text, const struct firewall *firewall)
 {
     const setting_vector *tunables = &firewall->ruleset->tunables;
-    for (size_t i = 0; i < tunables->count; i++)
-        strbuf_format(text, "set %s %s;\n", tunables->items[i].name, tunables->items[i].value);
+    for (size_t i = 0; i < tunables->count; i++) {
+        if (!add_if_withheld(text, tunables->items[i].span))
+            strbuf_format(text, "set %s %s;\n", tunables->items[i].name, tunables->items[i].value);
+    }
     add_filter_rules(text, firewall, false);
 }
 
@@ -53,12 +63,17 @@ static void add_ipf6_conf(struct strbuf *text, const struct firewall *firewall)
 static void add_nat_rules(struct strbuf *text, const struct firewall *firewall)
 {
     for (size_t i = 0; i < firewall->ruleset->proxy_configs.count; i++) {
-        proxy_config_print(text, firewall->ruleset->proxy_configs.items[i]);
+        const struct proxy_config *config = firewall->ruleset->proxy_configs.items[i];
+        if (add_if_withheld(text, config->name.span))
+            continue;
+        proxy_config_print(text, config);
         strbuf_add_char(text, '\n');
     }
     for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
         for (size_t i = 0; i < firewall->nat->order[direction].count; i++) {
             const struct nat_rule *rule = firewall->nat->order[direction].items[i]->ir;
+            if (add_if_withheld(text, rule->span))
+                continue;
             if (rule->direction != direction)
                 strbuf_add(text, "# inbound side of: ");
             nat_rule_print(text, rule, firewall->site->dialect);
@@ -70,7 +85,10 @@ static void add_nat_rules(struct strbuf *text, const struct firewall *firewall)
 static void add_cidr_tables(struct strbuf *text, const struct firewall *firewall)
 {
     for (size_t i = 0; i < firewall->ruleset->cidr_tables.count; i++) {
-        cidr_table_print(text, firewall->ruleset->cidr_tables.items[i]);
+        const struct cidr_table *table = firewall->ruleset->cidr_tables.items[i];
+        if (table->rules.count > 0 && add_if_withheld(text, table->rules.items[0].span))
+            continue;
+        cidr_table_print(text, table);
         strbuf_add_char(text, '\n');
     }
 }

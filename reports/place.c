@@ -1,45 +1,23 @@
 #include "reports/place.h"
 
 #include <ctype.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sys/stat.h>
 
+#include <string.h>
+
+#include "base/disk.h"
 #include "base/path.h"
 #include "base/text.h"
 
-/* Ends with a slash. Links are followed, so that two names of one folder compare equal. */
-static const char *folder_absolute(struct arena *arena, const char *folder)
-{
-    char *real = realpath(folder[0] == '\0' ? "." : folder, NULL);
-    if (real != NULL) {
-        const char *absolute = path_join(arena, real, "");
-        free(real);
-        return absolute;
-    }
-    char *current = realpath(".", NULL);
-    const char *joined = path_join(arena, current == NULL ? "/" : current, folder);
-    free(current);
-    return path_join(arena, path_tidy(arena, joined), "");
-}
-
 const char *place_repository(struct arena *arena)
 {
-    const char *current = folder_absolute(arena, ".");
-    for (size_t length = strlen(current); length > 0; length--) {
-        if (current[length - 1] != '/')
-            continue;
-        const char *folder = arena_copy_text(arena, current, length);
-        struct stat status;
-        if (stat(path_join(arena, folder, ".git"), &status) == 0)
-            return folder;
-    }
-    return current;
+    const char *current = disk_real_path(arena, ".");
+    const char *top = disk_work_tree(arena, current);
+    return top != NULL ? top : current;
 }
 
 const char *place_folder_of(struct arena *arena, const char *file)
 {
-    return folder_absolute(arena, path_folder(arena, file));
+    return disk_real_path(arena, path_folder(arena, file));
 }
 
 /* git reads the PATH of REV:PATH from the top of the work tree, unless it starts with a dot step.
@@ -56,20 +34,8 @@ static const char *source_file(struct arena *arena, const struct source *source)
 const char *place_path(struct arena *arena, const char *folder, const struct source *source)
 {
     const char *file = source_file(arena, source);
-    const char *target = place_folder_of(arena, file);
-
-    size_t shared = 0;
-    for (size_t i = 0; folder[i] != '\0' && folder[i] == target[i]; i++) {
-        if (folder[i] == '/')
-            shared = i + 1;
-    }
-    struct strbuf path = {0};
-    for (const char *rest = folder + shared; *rest != '\0'; rest++) {
-        if (*rest == '/')
-            strbuf_add(&path, "../");
-    }
-    strbuf_format(&path, "%s%s", target + shared, path_base(file));
-    return strbuf_finish(&path, arena);
+    return path_relative(arena, folder,
+                         path_join(arena, place_folder_of(arena, file), path_base(file)));
 }
 
 static void add_words(struct strbuf *out, struct line_text line)

@@ -12,6 +12,8 @@
 enum {
     /* GitHub shows no more locations than this for one result. */
     MOST_RELATED = 100,
+    /* It rejects a log with more. */
+    MOST_RESULTS = 25000,
 };
 
 static const char schema_address[] =
@@ -117,18 +119,10 @@ static void add_physical_location(struct sarif *sarif, cJSON *location, struct s
     cJSON_AddNumberToObject(region, "endColumn", GREATER(span_column(span_end(span)), 1));
 }
 
-/* A line of an older revision is named in words, since its number means nothing in this one. */
-static void add_related(struct sarif *sarif, cJSON *location, const struct alert *alert,
-                        const struct related *related)
+static void add_related(struct sarif *sarif, cJSON *location, const struct related *related)
 {
-    const struct source *source = related->span.source;
     struct strbuf text = {0};
-    if (alert_can_link(alert, related->span)) {
-        add_physical_location(sarif, location, related->span);
-    } else if (source != NULL) {
-        text_add_printable(&text, source->name, strlen(source->name));
-        strbuf_format(&text, ":%u: ", span_line(related->span));
-    }
+    add_physical_location(sarif, location, related->span);
     text_add_printable(&text, related->message, strlen(related->message));
     add_message(location, strbuf_text(&text));
     strbuf_free(&text);
@@ -162,8 +156,23 @@ static void add_result(struct sarif *sarif, cJSON *results, const struct alert *
     for (size_t i = 0; i < LESSER(alert->related.count, MOST_RELATED); i++) {
         cJSON *location = json_append_object(locations);
         cJSON_AddNumberToObject(location, "id", (double)(i + 1));
-        add_related(sarif, location, alert, &alert->related.items[i]);
+        add_related(sarif, location, &alert->related.items[i]);
     }
+}
+
+static void add_cut_notice(struct sarif *sarif, cJSON *run)
+{
+    struct alerts *alerts = &sarif->alerts;
+    cJSON *invocation = json_append_object(cJSON_AddArrayToObject(run, "invocations"));
+    cJSON_AddTrueToObject(invocation, "executionSuccessful");
+    cJSON *notice =
+        json_append_object(cJSON_AddArrayToObject(invocation, "toolExecutionNotifications"));
+    json_add_text(notice, "level", "warning");
+    add_message(
+        notice,
+        arena_format(&alerts->arena,
+                     "these are the worst %d of %zu results: %s; --format json lists every finding",
+                     MOST_RESULTS, alerts->list.count, alerts_total(alerts)));
 }
 
 void sarif_write(FILE *out, const struct findings *findings)
@@ -178,8 +187,10 @@ void sarif_write(FILE *out, const struct findings *findings)
     add_tool(run);
     json_add_text(run, "columnKind", "unicodeCodePoints");
     cJSON *results = cJSON_AddArrayToObject(run, "results");
-    for (size_t i = 0; i < sarif.alerts.list.count; i++)
+    for (size_t i = 0; i < LESSER(sarif.alerts.list.count, MOST_RESULTS); i++)
         add_result(&sarif, results, &sarif.alerts.list.items[i]);
+    if (sarif.alerts.list.count > MOST_RESULTS)
+        add_cut_notice(&sarif, run);
     json_write(out, log, true);
 
     hashmap_free(&sarif.line_hashes);

@@ -58,7 +58,7 @@ static void story_step(void *context, const struct scan_step *step)
         strbuf_add(line, " cannot keep state, and so counts as not matched");
     } else {
         strbuf_add(line, phrases[step->event].before_group);
-        words_add_text(line, step->list->name);
+        words_add_text(line, span_is_withheld(rule->span) ? withheld_text : step->list->name);
         strbuf_add(line, phrases[step->event].after_group);
     }
     words_write_line(story->out, line);

@@ -98,6 +98,10 @@ void statements_free(struct statements *statements)
 
 void statement_add_text(struct strbuf *out, struct span span)
 {
+    if (span_is_withheld(span)) {
+        strbuf_add(out, withheld_text);
+        return;
+    }
     const char *text = span.source->text + span.offset;
     const bool has_comments = span.source->kind != SOURCE_CIDR;
     bool in_quotes = false;

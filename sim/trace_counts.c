@@ -61,11 +61,14 @@ static bool hits_read(struct database *database, struct trace_counts *counts, st
     return read_all;
 }
 
-bool trace_counts_read(const char *path, struct trace_counts *counts, struct error *error)
+bool trace_counts_read(const char *path, const struct limits *limits, struct trace_counts *counts,
+                       struct error *error)
 {
     struct database database;
-    bool was_read = database_open_to_read(&database, path, error) &&
-                    run_read(&database, counts, error) && hits_read(&database, counts, error);
+    bool was_read =
+        database_open_to_read(&database, path,
+                              (struct patience){limits->value[LIMIT_LOCK_WAIT], NULL}, error) &&
+        run_read(&database, counts, error) && hits_read(&database, counts, error);
     database_close(&database);
     return was_read;
 }

@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/vector.h"
+#include "ir/limit.h"
 #include "ir/source.h"
 
 struct trace_count {
@@ -24,7 +25,8 @@ struct trace_counts {
 };
 
 /* Reads the newest complete run, and leaves the file as it is. */
-bool trace_counts_read(const char *path, struct trace_counts *counts, struct error *error);
+bool trace_counts_read(const char *path, const struct limits *limits, struct trace_counts *counts,
+                       struct error *error);
 /*
  * The rule that starts at this line, in the file of this name or else of this base name. NULL
  * where the run had no such rule, or its text was different.

@@ -63,7 +63,7 @@ static void report_redundant(struct survey *survey, const struct pool_nesting *n
 static void inspect_set(struct survey *survey, const struct address_set *set)
 {
     const struct pool *pool = set->pool;
-    if (pool->missing_file.text != NULL)
+    if (pool->missing_files.count > 0)
         return;
     size_t count = 0;
     for (size_t i = 0; i < set->nestings.count; i++) {

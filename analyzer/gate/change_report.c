@@ -246,6 +246,7 @@ void comparison_report(struct comparison *comparison)
         findings_add(comparison->findings, CHECK_HANDLING_CHANGED,
                      cause_place(comparison, remark->cause), "%s", remark->message);
     }
+    comparison_report_limit(comparison, (struct cause){.side = SIDE_NEW});
 }
 
 void comparison_report_limit(struct comparison *comparison, struct cause cause)

@@ -111,7 +111,7 @@ void comparison_record(struct comparison *comparison, struct change change)
     struct packet_set changed = set_and(change.packets, set_possible(store));
     enum verdict verdict = treatment_verdict(&change.treatments[SIDE_NEW]);
     struct packet_set left = set_minus(changed, comparison->excused[verdict]);
-    if (!set_equal(left, changed))
+    if (set_is_inhabited(set_and(changed, comparison->excused[verdict])))
         hashmap_count_up(&comparison->excused_by_lines, &key, sizeof(key));
 
     /* Odd packets that change along with ordinary ones need no word of their own. */

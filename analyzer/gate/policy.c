@@ -89,6 +89,7 @@ static struct finding *report_doubt(const struct proof *proof, const char *doubt
     struct finding *finding = findings_add(
         proof->findings, CHECK_POLICY, proof->promise->line->span,
         "this line cannot be decided: it depends on %s, which is not known here", doubt);
+    finding->is_undecided = true;
     finding_set_fix(finding, "supply it with --hosts, --if or --pool, or narrow the line");
     return finding;
 }
@@ -120,6 +121,7 @@ static void report_limit(const struct proof *proof, enum limit_id limit)
         findings_add(proof->findings, CHECK_POLICY, proof->promise->line->span,
                      "this line cannot be decided: it takes more than %" PRIu64 " %s",
                      limits->value[limit], limit_table[limit].counts);
+    finding->is_undecided = true;
     finding_set_fix(finding, "raise the limit with --limit %s=N, or split the line",
                     limit_table[limit].name);
 }
@@ -128,7 +130,8 @@ static bool prove(struct proof *proof)
 {
     if (proof->promise->refused) {
         findings_add(proof->findings, CHECK_POLICY, proof->promise->line->span,
-                     "this line cannot be decided: ipf would refuse a rule with this match");
+                     "this line cannot be decided: ipf would refuse a rule with this match")
+            ->is_undecided = true;
         return false;
     }
     proof->covered = promise_covered(proof->promise, proof->journeys->store);

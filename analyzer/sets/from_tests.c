@@ -108,7 +108,8 @@ static struct packet_set set_of_any(struct set_store *store, const struct match 
 {
     struct set_scope scope = set_scope_enter(store);
     struct packet_set set = set_none(store);
-    for (size_t i = 0; i < count; i++)
+    /* From the last, since later unknowns have later variables, and each then adds one node. */
+    for (size_t i = count; i-- > 0;)
         set = set_scope_keep(scope, set_or(set, set_of_match(store, &matches[i])));
     return set;
 }

@@ -99,7 +99,7 @@ static struct end_plan end_from_list(struct lowering *lowering, const struct hos
     }
     const struct address_set *list =
         lowering_find_pool(lowering, POOL_DSTLIST, host->name, host->span);
-    if (list != NULL && list->pool->missing_file.text == NULL)
+    if (list != NULL && list->pool->missing_files.count == 0)
         return (struct end_plan){.addresses = ADDRESS_LISTED, .list = list->pool};
     return end_unknown(ADDRESS_SINGLE, family,
                        arena_format(&lowering->firewall->arena, "dstlist/%s", host->name));

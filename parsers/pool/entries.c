@@ -14,6 +14,13 @@ bool pool_draft_add(struct parser *parser, struct pool_draft *draft, struct pool
     return parser_within_limit(parser, LIMIT_POOL_ENTRIES, ++parser->job->pool_entry_count);
 }
 
+void pool_mark_incomplete(struct parser *parser, struct pool *pool, struct name file)
+{
+    if (pool->missing_files.count == 0 ||
+        !text_equal(vector_last(&pool->missing_files)->text, file.text))
+        vector_push_in(parser->arena, &pool->missing_files, file);
+}
+
 static bool at_url(const struct parser *parser)
 {
     const struct token *token = &parser->token;
@@ -150,7 +157,8 @@ static bool at_body_end(struct parser *parser)
 
 static void entry_abandon(struct parser *parser, struct pool *pool)
 {
-    pool->missing_file = (struct name){parser->lexer.source->name, parser->token.span};
+    pool_mark_incomplete(parser, pool,
+                         (struct name){parser->lexer.source->name, parser->token.span});
     bool has_ended = false;
     while (!has_ended && !at_body_end(parser)) {
         has_ended = parser_at(parser, ";");

@@ -15,6 +15,11 @@ bool pool_entries_parse(struct parser *parser, struct pool_draft *draft);
 /* False past the limit on entries. */
 bool pool_draft_add(struct parser *parser, struct pool_draft *draft, struct pool_entry entry);
 
+/* Notes that entries of the file are lacking. */
+void pool_mark_incomplete(struct parser *parser, struct pool *pool, struct name file);
+/* Adds the lines of a file:// list. False past a limit. */
+bool pool_list_parse(struct parser *parser, struct pool_draft *draft, const struct source *list);
+
 /* Each adds the networks in a file, or marks the pool incomplete. False past a limit. */
 bool pool_include_url(struct parser *parser, struct pool_draft *draft, struct name url);
 bool pool_include_whois(struct parser *parser, struct pool_draft *draft, struct name path);

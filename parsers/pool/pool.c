@@ -191,7 +191,8 @@ static bool pool_statement_parse(struct parser *parser, void *context)
         if (!parser_accept(parser, ";"))
             parser_refuse(parser, parser->previous, "a pool without `;` at its end", "write `};`");
     } else {
-        draft.pool.missing_file = (struct name){parser->lexer.source->name, parser->token.span};
+        pool_mark_incomplete(parser, &draft.pool,
+                             (struct name){parser->lexer.source->name, parser->token.span});
     }
     /* Even a faulty pool is defined, or each rule that uses it would be reported too. */
     if (draft.pool.name.text != NULL)

@@ -117,7 +117,11 @@ static void row_write(FILE *out, const struct graph *graph, const struct graph_b
     place_write(out, graph, row->span);
     fprintf(out, "</font></td><td bgcolor=\"%s\" align=\"left\" balign=\"left\">%s", fill,
             is_dead ? "<font color=\"" FADED "\"><s>" : "");
-    wrapped_write(out, row->span.source->text + row->span.offset, row->shown_length, RULE_WIDTH);
+    if (span_is_withheld(row->span))
+        fputs(withheld_text, out);
+    else
+        wrapped_write(out, row->span.source->text + row->span.offset, row->shown_length,
+                      RULE_WIDTH);
     fprintf(out, "%s</td>", is_dead ? "</s></font>" : "");
     last_cell_write(out, row, index, fill);
     fputs("</tr>\n", out);

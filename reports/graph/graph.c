@@ -141,13 +141,22 @@ static void direction_add(struct builder *builder, enum direction direction)
     }
 }
 
+static const char *list_shown_name(struct arena *arena, const struct rule_list *list)
+{
+    if (list->rules.count > 0)
+        return span_quote(arena, list->rules.items[0]->span, list->name);
+    return list->heads.count > 0 ? span_quote(arena, list->heads.items[0]->span, list->name)
+                                 : list->name;
+}
+
 static void groups_add(struct builder *builder)
 {
     for (size_t i = 0; i < builder->firewall->lists.count; i++) {
         const struct rule_list *list = builder->firewall->lists.items[i];
         if (list->name == NULL)
             continue;
-        const char *title = arena_format(&builder->graph->arena, "group %s", list->name);
+        const char *title = arena_format(&builder->graph->arena, "group %s",
+                                         list_shown_name(&builder->graph->arena, list));
         struct graph_box *box = list_box(builder, list, BOX_GROUP, title);
         box->is_unreachable = list->heads.count == 0;
         if (list->rules.count == 0)
@@ -163,6 +172,8 @@ static void groups_add(struct builder *builder)
 static const char *condition_text(struct builder *builder, const struct filter_rule *rule)
 {
     static const char catch_all[] = " all";
+    if (span_is_withheld(rule->span))
+        return withheld_text;
     struct strbuf text = {0};
     filter_match_print(&text, &rule->match, builder->firewall->site->dialect);
     if (text_ends_with(strbuf_text(&text), catch_all))
@@ -220,7 +231,10 @@ static void add_map_networks(struct strbuf *text, const struct address_set *set)
             strbuf_add(text, " ...");
             return;
         }
-        strbuf_format(text, " %s", network_text(range->entry->network).text);
+        strbuf_format(text, " %s",
+                      span_is_withheld(range->entry->span)
+                          ? withheld_text
+                          : network_text(range->entry->network).text);
     }
 }
 

@@ -16,7 +16,6 @@ enum {
 };
 
 struct pcap_writer {
-    const char *path;
     struct output_file file;
     pcap_t *pcap;
     pcap_dumper_t *dumper;
@@ -28,7 +27,7 @@ struct pcap_writer {
 
 static bool writer_fail(const struct pcap_writer *writer, struct error *error)
 {
-    return error_set(error, "cannot write %s: %s", writer->path, strerror(errno));
+    return error_set(error, "cannot write %s: %s", writer->file.path, strerror(errno));
 }
 
 static void writer_choose_form(struct pcap_writer *writer, const struct frame *sample, size_t count)
@@ -60,13 +59,13 @@ static bool writer_start(struct pcap_writer *writer, struct error *error)
     return writer->dumper != NULL || writer_fail(writer, error);
 }
 
-struct pcap_writer *pcap_writer_open(const char *path, const struct frame *sample, size_t count,
-                                     struct error *error)
+struct pcap_writer *pcap_writer_open(struct output_file file, const struct frame *sample,
+                                     size_t count, struct error *error)
 {
     struct pcap_writer *writer = memory_alloc(1, sizeof(*writer));
-    writer->path = path;
+    writer->file = file;
     writer_choose_form(writer, sample, count);
-    if (output_file_open(&writer->file, path, error) && writer_start(writer, error))
+    if (writer_start(writer, error))
         return writer;
     pcap_writer_abandon(writer);
     return NULL;
@@ -100,7 +99,7 @@ bool pcap_writer_add(struct pcap_writer *writer, const struct frame *frame,
         return error_set(error,
                          "cannot write %s: a pcap file has one link type, and packet %" PRIu64
                          " brings a second",
-                         writer->path, packet->number);
+                         writer->file.path, packet->number);
     size_t header_size = writer->frame.length;
     strbuf_add_bytes(&writer->frame, packet->data, packet->captured);
 

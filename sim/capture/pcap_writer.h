@@ -3,11 +3,15 @@
 #define SIM_CAPTURE_PCAP_WRITER_H
 
 #include "base/error.h"
+#include "base/output_file.h"
 #include "sim/capture/link.h"
 
-/* The link type and time resolution are those of the sample; where types are mixed, raw IP. */
-struct pcap_writer *pcap_writer_open(const char *path, const struct frame *sample, size_t count,
-                                     struct error *error);
+/*
+ * Takes over the open file. The link type and time resolution are those of the sample; where types
+ * are mixed, raw IP.
+ */
+struct pcap_writer *pcap_writer_open(struct output_file file, const struct frame *sample,
+                                     size_t count, struct error *error);
 bool pcap_writer_drops_link_headers(const struct pcap_writer *writer);
 bool pcap_writer_add(struct pcap_writer *writer, const struct frame *frame,
                      const struct link_header *header, const struct packet *packet,

@@ -19,7 +19,8 @@ enum {
 
     /* Short, so that a waiting run gets in between the transactions of another. */
     BUSY_PAUSE_NANOSECONDS = 1000000,
-    MOST_BUSY_PAUSES = 60000,
+    /* After a signal, another run's transaction is still worth waiting for. */
+    SECONDS_AFTER_SIGNAL = 2,
 };
 
 static const char sqlite_magic[] = "SQLite format 3";
@@ -90,11 +91,27 @@ static bool identity_query(struct database *database, struct identity *identity,
     return answered;
 }
 
+/*
+ * Giving up is final. Where SQLite only wanted to spill its cache, it takes a refusal quietly and
+ * asks again at the next row, and each of those waits would start anew.
+ */
 static int database_wait(void *context, int pauses)
 {
-    (void)context;
-    const struct timespec pause = {.tv_nsec = BUSY_PAUSE_NANOSECONDS};
-    return pauses < MOST_BUSY_PAUSES && nanosleep(&pause, NULL) == 0;
+    struct database *database = context;
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    if (pauses == 0)
+        database->wait_began = now;
+    uint64_t seconds = (uint64_t)(now.tv_sec - database->wait_began.tv_sec) -
+                       (now.tv_nsec < database->wait_began.tv_nsec);
+
+    const struct patience *patience = &database->patience;
+    bool is_stopping = patience->stop_was_asked != NULL && patience->stop_was_asked();
+    if (seconds >= patience->seconds || (is_stopping && seconds >= SECONDS_AFTER_SIGNAL))
+        database->has_given_up = true;
+    if (!database->has_given_up)
+        nanosleep(&(struct timespec){.tv_nsec = BUSY_PAUSE_NANOSECONDS}, NULL);
+    return !database->has_given_up;
 }
 
 static bool database_open(struct database *database, int flags, struct error *error)
@@ -107,13 +124,14 @@ static bool database_open(struct database *database, int flags, struct error *er
     strbuf_free(&plain);
     if (result != SQLITE_OK)
         return database_fail(database, error);
-    sqlite3_busy_handler(database->handle, database_wait, NULL);
+    sqlite3_busy_handler(database->handle, database_wait, database);
     return true;
 }
 
-bool database_open_to_read(struct database *database, const char *path, struct error *error)
+bool database_open_to_read(struct database *database, const char *path, struct patience patience,
+                           struct error *error)
 {
-    *database = (struct database){.path = path};
+    *database = (struct database){.path = path, .patience = patience};
     struct identity identity;
     if (!identity_peek(path, &identity, error) || !identity_check(identity, path, error))
         return false;
@@ -135,9 +153,10 @@ static bool schema_create(struct database *database, struct error *error)
     return created;
 }
 
-bool database_open_to_write(struct database *database, const char *path, struct error *error)
+bool database_open_to_write(struct database *database, const char *path, struct patience patience,
+                            struct error *error)
 {
-    *database = (struct database){.path = path};
+    *database = (struct database){.path = path, .patience = patience};
     struct identity identity;
     if (!identity_peek(path, &identity, error) || !identity_check(identity, path, error) ||
         !database_open(database, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, error))
@@ -199,7 +218,8 @@ bool database_prepare(struct database *database, const char *sql, sqlite3_stmt *
 
 bool database_step(struct database *database, sqlite3_stmt *statement, struct error *error)
 {
-    bool done = sqlite3_step(statement) == SQLITE_DONE || database_fail(database, error);
+    bool done = (sqlite3_step(statement) == SQLITE_DONE && !database->has_given_up) ||
+                database_fail(database, error);
     sqlite3_reset(statement);
     return done;
 }
@@ -209,8 +229,8 @@ bool database_fail(struct database *database, struct error *error)
     int code = sqlite3_errcode(database->handle);
     int cause = sqlite3_system_errno(database->handle);
     const char *why = sqlite3_errmsg(database->handle);
-    if (code == SQLITE_BUSY)
-        why = "another program keeps it locked";
+    if (code == SQLITE_BUSY || database->has_given_up)
+        why = "another program keeps it locked; to wait longer, give --limit lock-wait=SECONDS";
     else if ((code == SQLITE_CANTOPEN || code == SQLITE_IOERR) && cause != 0)
         why = strerror(cause);
     database->has_failed = true;

@@ -3,18 +3,33 @@
 #define SIM_TRACE_DATABASE_H
 
 #include <sqlite3.h>
+#include <stdint.h>
+#include <time.h>
 
 #include "base/error.h"
 
+/* How long to wait for another program's lock. */
+struct patience {
+    uint64_t seconds;
+    bool (*stop_was_asked)(void); /* may be NULL; any thread may call it */
+};
+
+/* Must not move while it is open. */
 struct database {
     const char *path;
     sqlite3 *handle;
     bool has_failed;
+
+    struct patience patience;
+    struct timespec wait_began;
+    bool has_given_up;
 };
 
-bool database_open_to_read(struct database *database, const char *path, struct error *error);
+bool database_open_to_read(struct database *database, const char *path, struct patience patience,
+                           struct error *error);
 /* Makes the file if there is none. On success a transaction is open, and the schema is there. */
-bool database_open_to_write(struct database *database, const char *path, struct error *error);
+bool database_open_to_write(struct database *database, const char *path, struct patience patience,
+                            struct error *error);
 /* Rolls back any open transaction. May follow an open that failed. */
 void database_close(struct database *database);
 

@@ -11,7 +11,8 @@
 struct trace_run {
     const char *command;
     const char *capture;
-    const char *assumed; /* the options that were inferred, or NULL */
+    const char *assumed;          /* the options that were inferred, or NULL */
+    bool (*stop_was_asked)(void); /* ends a wait for the lock; may be NULL */
 };
 
 /* NULL where the file cannot be used. The path and the statements must outlive the writer. */

@@ -58,3 +58,31 @@ class ProgramTest(unittest.TestCase):
     def query(self, trace, sql):
         with contextlib.closing(sqlite3.connect(self.folder / trace)) as database:
             return database.execute(sql).fetchall()
+
+
+class GitTest(ProgramTest):
+    """The test's folder is a git work tree."""
+
+    def setUp(self):
+        super().setUp()
+        self.environment = {
+            "PATH": f"{BUILD}{os.pathsep}{os.environ['PATH']}",
+            "HOME": str(self.folder),
+            "GIT_CONFIG_NOSYSTEM": "1",
+        }
+        self.git("init", "-q")
+
+    def run_here(self, *command, **variables):
+        variables.update(self.environment)
+        return subprocess.run(
+            command, cwd=self.folder, env=variables, capture_output=True, text=True
+        )
+
+    def git(self, *arguments):
+        identity = ("-c", "user.name=test", "-c", "user.email=test@example.org")
+        result = self.run_here("git", *identity, "-c", "protocol.file.allow=always", *arguments)
+        self.assertEqual(result.returncode, 0, result.stderr)
+
+    def commit_all(self, folder="."):
+        self.git("-C", folder, "add", "-A")
+        self.git("-C", folder, "commit", "-q", "-m", "Edit the rules")

@@ -81,10 +81,10 @@ class SarifTest(ReportTest):
 
     def test_names_stay_text(self):
         results = self.results(*self.write_odd_names())
-        uri = results[0]["locations"][0]["physicalLocation"]["artifactLocation"]["uri"]
+        uri = results[1]["locations"][0]["physicalLocation"]["artifactLocation"]["uri"]
         self.assertRegex(uri, r"^[\w.%]+$")
         self.assertEqual(unquote_to_bytes(uri), os.fsencode(ODD_NAME))
-        (message,) = [r["message"]["text"] for r in results[:3] if r["ruleId"] == "policy"]
+        (message,) = [r["message"]["text"] for r in results[:1] if r["ruleId"] == "policy"]
         self.assertIn(r"\[x\](y){{0}}", message)
         self.assertNotRegex(message, CONTROLS)
 
@@ -113,7 +113,7 @@ class GithubTest(ReportTest):
         for line in lines:
             self.assertRegex(line, r"^::(warning|error) file=[^,:]+,line=\d[^:]*::.")
             self.assertNotRegex(line, CONTROLS)
-        name = unquote(re.search("file=([^,]*)", lines[0])[1])
+        name = unquote(re.search("file=([^,]*)", lines[1])[1])
         self.assertEqual(name, ODD_NAME.replace("\x1b", r"\x1b").replace("\udce9", r"\xe9"))
 
 
@@ -141,6 +141,6 @@ class GitlabTest(ReportTest):
 
     def test_names_stay_text(self):
         issues = self.issues(*self.write_odd_names())
-        self.assertEqual(issues[0]["location"]["path"], ODD_NAME.replace("\udce9", "\xe9"))
+        self.assertEqual(issues[1]["location"]["path"], ODD_NAME.replace("\udce9", "\xe9"))
         for issue in issues:
             self.assertNotRegex(issue["description"], CONTROLS)

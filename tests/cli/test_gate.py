@@ -1,11 +1,9 @@
 """--diff, --allow and --policy as a reviewer meets them, and the gate on a git repository."""
 
 import json
-import os
 import re
-import subprocess
 
-from harness import BUILD, ROOT, ProgramTest
+from harness import ROOT, GitTest, ProgramTest
 
 RULES = (
     "block in all\n"
@@ -257,34 +255,16 @@ class PolicyTest(ProgramTest):
         self.assertIn("cannot be decided", self.failures(policy, "--limit", "analysis-steps=3")[1])
 
 
-class RepositoryTest(ProgramTest):
+class RepositoryTest(GitTest):
     def setUp(self):
         super().setUp()
-        self.environment = {
-            "PATH": f"{BUILD}{os.pathsep}{os.environ['PATH']}",
-            "HOME": str(self.folder),
-            "GIT_CONFIG_NOSYSTEM": "1",
-        }
         self.write("etc/ipf/policy", "must block in proto tcp from 192.0.2.0/24 to any port = 22\n")
-        self.git("init", "-q")
         self.commit(RULES)
         self.git("update-ref", "refs/remotes/origin/main", "HEAD")
 
-    def run_here(self, *command, **variables):
-        variables.update(self.environment)
-        return subprocess.run(
-            command, cwd=self.folder, env=variables, capture_output=True, text=True
-        )
-
-    def git(self, *arguments):
-        identity = ("-c", "user.name=test", "-c", "user.email=test@example.org")
-        result = self.run_here("git", *identity, *arguments)
-        self.assertEqual(result.returncode, 0, result.stderr)
-
     def commit(self, rules):
         self.write("etc/ipf/ipf.conf", rules)
-        self.git("add", "etc")
-        self.git("commit", "-q", "-m", "Edit the rules")
+        self.commit_all()
 
     def run_documented_jobs(self):
         """Runs each ipflint step of the jobs in docs/ci.md, and gives the output of failed ones."""
@@ -313,9 +293,8 @@ class RepositoryTest(ProgramTest):
         (result,) = json.loads(run.stdout)["runs"][0]["results"]
         place = result["locations"][0]["physicalLocation"]
         self.assertEqual(place["artifactLocation"]["uri"], "etc/ipf/ipf.conf")
-        (old,) = result["relatedLocations"]
-        self.assertNotIn("physicalLocation", old)
-        self.assertIn("HEAD~1:etc/ipf/ipf.conf:1", old["message"]["text"])
+        self.assertEqual(result["relatedLocations"], [])
+        self.assertIn("note: HEAD~1:etc/ipf/ipf.conf:1: was blocked", result["message"]["text"])
 
     def test_hook_lints_each_touched_folder_once(self):
         definition = (ROOT / ".pre-commit-hooks.yaml").read_text(encoding="utf-8")

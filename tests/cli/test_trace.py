@@ -1,11 +1,13 @@
 """The SQLite trace: its views, the queries in its page, and that no run can spoil it."""
 
 import contextlib
+import os
 import re
 import resource
 import signal
 import sqlite3
 import subprocess
+import threading
 import time
 
 import captures as c
@@ -173,7 +175,8 @@ class Files(TraceTest):
         self.assert_refused_untouched("format 2, newer than")
 
     def test_a_folder_that_is_not_there(self):
-        self.assertIn("no/a.db: No such file", self.replay("--db", "no/a.db", status=2).stderr)
+        said = self.replay("--db", "no/a.db", status=2).stderr
+        self.assertRegex(said, "no/a.db: cannot write in .*/no: No such file")
 
 
 class Safety(TraceTest):
@@ -218,6 +221,38 @@ class Safety(TraceTest):
         (frames,), = self.rows("SELECT frames FROM runs WHERE run = 2")
         self.assertEqual(self.rows("SELECT count(*) FROM verdicts WHERE run = 2"), [(frames,)])
         self.assertEqual(list(self.folder.glob("passed*")), [])
+        self.assert_sound([0])
+
+    def start_behind_a_reader(self, *arguments):
+        """The reader takes its lock once the run is entered, and keeps it."""
+        process = self.start(*arguments)
+        reader = sqlite3.connect(self.folder / "a.db", timeout=60, isolation_level=None)
+        self.addCleanup(reader.close)
+        reader.execute("BEGIN")
+        self.assertEqual(reader.execute("SELECT count(*) FROM runs").fetchall(), [(2,)])
+        feeder = threading.Thread(target=self.feed_until_closed, args=(process,))
+        feeder.start()
+        self.addCleanup(feeder.join)
+        return process, reader
+
+    def feed_until_closed(self, process):
+        with contextlib.suppress(BrokenPipeError):
+            while True:
+                os.write(process.stdin.fileno(), self.TRAFFIC)
+
+    def test_a_reader_that_keeps_its_lock(self):
+        process, reader = self.start_behind_a_reader("--limit", "lock-wait=1")
+        self.assertEqual(process.wait(120), 2)
+        self.assertIn(b"another program keeps it locked", process.stderr.read())
+        reader.close()
+        self.assert_sound([0])
+
+    def test_a_signal_ends_the_wait_for_a_lock(self):
+        process, reader = self.start_behind_a_reader("--limit", "lock-wait=100000")
+        time.sleep(2)
+        process.terminate()
+        self.assertEqual(process.wait(120), -signal.SIGTERM)
+        reader.close()
         self.assert_sound([0])
 
     def test_kill_9_in_the_middle_of_a_batch(self):

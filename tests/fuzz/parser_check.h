@@ -24,12 +24,11 @@ struct reading {
 };
 
 /* A pool can include one file, `self`, which is the fuzzed text again. */
-static inline const struct source *include_itself(void *context, const struct source *from,
-                                                  const char *path, struct error *error)
+static inline void include_itself(void *context, struct pool_list *list, struct error *error)
 {
     (void)context;
-    error_set(error, "cannot read %s", path);
-    return strcmp(path, "self") == 0 ? from : NULL;
+    error_set(error, "cannot read %s", list->path.text);
+    list->source = strcmp(list->path.text, "self") == 0 ? list->path.span.source : NULL;
 }
 
 static inline void spans_check(const struct findings *findings)
@@ -66,7 +65,7 @@ static inline struct reading text_read(const struct site *site, enum source_kind
                             .names = &names,
                             .ruleset = &ruleset,
                             .findings = &findings,
-                            .read_include = include_itself};
+                            .read_list = include_itself};
     const struct source *source = ruleset_add_source(&ruleset, "fuzzed", kind, text, length);
     bool is_read =
         kind == SOURCE_POLICY ? parse_policy(&job, source, &policy) : parse_source(&job, source);

@@ -105,24 +105,23 @@ static void each_faulty_entry_is_reported_and_the_pool_stays_incomplete(void **s
     const struct pool *pool = fixture->ruleset.pools.items[0];
     assert_int_equal(findings_count_of(&fixture->findings, CHECK_SYNTAX), 2);
     assert_int_equal(pool->entries.count, 1);
-    assert_non_null(pool->missing_file.text);
+    assert_int_equal(pool->missing_files.count, 1);
     fixture_free(fixture);
 }
 
-static const struct source *include_read(void *context, const struct source *from, const char *path,
-                                         struct error *error)
+static void list_read(void *context, struct pool_list *list, struct error *error)
 {
-    (void)from;
+    const char *path = list->path.text;
     const char *text = NULL;
     if (strcmp(path, "/list") == 0)
-        text = "# offices\n10.0.0.0/8 # all\r\n\n ! 10.1.2.3";
+        text = "# offices\n10.0.0.0/8 # all\r\n\n ! 10.1.2.3\n";
     else if (strcmp(path, "/whois") == 0)
         text = "Example (NET-192-0-2-32-1) 192.0.2.32 - 192.0.2.47\n"
                "No prefix (NET-192-0-2-1-1) 192.0.2.1 - 192.0.2.9\n";
     if (text != NULL)
-        return ruleset_add_source(context, path, SOURCE_ADDRESSES, text, strlen(text));
-    error_set(error, "cannot read %s", path);
-    return NULL;
+        list->source = ruleset_add_source(context, path, SOURCE_ADDRESSES, text, strlen(text));
+    else
+        error_set(error, "cannot read %s", path);
 }
 
 static struct fixture *parsed_with_includes(const char *text)
@@ -133,8 +132,8 @@ static struct fixture *parsed_with_includes(const char *text)
         .names = &fixture->names,
         .ruleset = &fixture->ruleset,
         .findings = &fixture->findings,
-        .read_include = include_read,
-        .include_context = &fixture->ruleset,
+        .read_list = list_read,
+        .list_context = &fixture->ruleset,
     };
     assert_true(parse_source(&job, ruleset_add_source(&fixture->ruleset, "ippool.conf", SOURCE_POOL,
                                                       text, strlen(text))));
@@ -148,7 +147,7 @@ static void included_files_add_their_networks(void **state)
         parsed_with_includes("pool (name a;) { \"file:///list\"; whois file \"/whois\"; };\n");
     const struct pool *pool = fixture->ruleset.pools.items[0];
     assert_int_equal(fixture->findings.list.count, 0);
-    assert_null(pool->missing_file.text);
+    assert_int_equal(pool->missing_files.count, 0);
     assert_int_equal(pool->entries.count, 3);
     assert_true(pool->entries.items[1].negated);
     assert_int_equal(span_line(pool->entries.items[1].span), 4);
@@ -161,7 +160,7 @@ static void an_unreadable_file_leaves_the_pool_incomplete(void **state)
 {
     (void)state;
     struct fixture *fixture = parsed_with_includes("pool (name a;) { file:///gone; };\n");
-    assert_string_equal(fixture->ruleset.pools.items[0]->missing_file.text, "/gone");
+    assert_string_equal(fixture->ruleset.pools.items[0]->missing_files.items[0].text, "/gone");
     assert_int_equal(findings_count_of(&fixture->findings, CHECK_NOT_LOADABLE), 1);
     assert_int_equal(findings_count_of(&fixture->findings, CHECK_UNRESOLVED_NAME), 1);
     fixture_free(fixture);

@@ -37,7 +37,9 @@ static bool pools_agree(const struct pool *a, const struct pool *b)
 {
     bool agree = SAME_NAME(name) && SAME(kind) && SAME(role) && SAME(direction) &&
                  SAME_NAME(default_group) && SAME(policy) && SAME_NUMBER(size) &&
-                 SAME_NUMBER(seed) && SAME_NAME(missing_file) && SAME(entries.count);
+                 SAME_NUMBER(seed) && SAME(missing_files.count) && SAME(entries.count);
+    for (size_t i = 0; agree && i < a->missing_files.count; i++)
+        agree = SAME_NAME(missing_files.items[i]);
     for (size_t i = 0; agree && i < a->entries.count; i++)
         agree = SAME_BY(entries_agree, entries.items[i]);
     return agree;
