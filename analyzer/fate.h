@@ -12,6 +12,8 @@
 struct fates *fates_new(const struct firewall *firewall, struct set_store *store);
 void fates_free(struct fates *fates);
 
+const struct rule_index *fates_rule_index(const struct fates *fates);
+
 /* A property of scan results. It may look at the verdict, the rule and `state_failed`. */
 struct fate_test {
     bool (*holds)(const void *context, const struct scan_result *result);

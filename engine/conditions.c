@@ -33,8 +33,14 @@ static bool conditions_hold(void *context, const struct unknown *unknown)
 {
     struct conditions *conditions = context;
     const struct packet *packet = conditions->packet;
-    if (unknown->kind == UNKNOWN_TAG && text_starts_with(unknown->name, NAT_TAG_PREFIX))
-        return text_equal(packet->nat_tag, unknown->name + sizeof(NAT_TAG_PREFIX) - 1);
+    const struct oracle *assumed = conditions->assumed;
+    const char *tag = unknown_nat_tag(unknown);
+    /* An inbound packet without a tag may have met a session that the analyzer assumes. */
+    if (tag != NULL &&
+        (assumed == NULL || packet->nat_tag != NULL || packet->fields.direction == DIRECTION_OUT))
+        return text_equal(packet->nat_tag, tag);
+    if (assumed != NULL)
+        return assumed->holds(assumed->context, unknown);
 
     struct condition *condition = &conditions->by_unknown[unknown->id];
     if (condition->bytes != NULL && condition->bytes->code != NULL)

@@ -7,7 +7,8 @@
 
 struct conditions {
     struct oracle oracle;
-    const struct packet *packet; /* the caller keeps it pointing to the one being scanned */
+    const struct packet *packet;  /* the caller keeps it pointing to the one being scanned */
+    const struct oracle *assumed; /* NULL, or the analyzer's answers, which are taken instead */
     const struct engine_listener *listener;
     struct condition *by_unknown;
 };

@@ -23,6 +23,13 @@ static inline bool rule_has_options(const struct rule *rule)
 
 /* The `to` or `reply-to` that applies, or NULL. */
 const struct route *decision_route(const struct decision *decision);
+/* Whether `to`, `reply-to` or `fastroute` takes an inbound packet out past the outbound rules. */
+static inline bool decision_routes(const struct decision *decision)
+{
+    return (rule_has_options(decision->rule) && decision->rule->ir->fastroute) ||
+           (rule_has_options(decision->router) && decision_route(decision) != NULL);
+}
+
 void effects_add_decided(effect_vector *effects, const struct decision *decision,
                          const struct packet *packet);
 

@@ -1,4 +1,4 @@
-/* The way of a packet: decoding, then NAT and the filter in the order of its direction. */
+/* The life of an engine, and what it does to a packet before any stage sees it. */
 #include "engine/engine.h"
 
 #include <inttypes.h>
@@ -7,23 +7,12 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "engine/filtering.h"
+
 #include "engine/narrator.h"
-#include "engine/nat/nat.h"
+
+#include "engine/running.h"
 #include "engine/tunables.h"
 #include "ir/vocabulary.h"
-
-struct engine {
-    struct arena arena;
-    const struct firewall *firewall;
-    struct engine_options options;
-    struct decoding decoding;
-    struct filtering filtering;
-    struct nat *nat;
-    bool noticed_snap_length;
-    uint8_t *copy; /* room for a packet that `to` sends on */
-    size_t copy_capacity;
-};
 
 const char *reason_name(enum reason reason)
 {
@@ -110,12 +99,12 @@ static void decoding_narrate(const struct packet *packet, const struct narrator 
     strbuf_free(&names);
 }
 
-static bool engine_decode(struct engine *engine, struct packet *packet,
-                          const struct narrator *narrator)
+bool engine_decode(struct engine *engine, struct packet *packet, bool checks_source,
+                   const struct narrator *narrator)
 {
     packet->decoding = &engine->decoding;
     packet_decode(packet);
-    if (engine->firewall->tunables->value[TUNABLE_CHKSRC] != 0)
+    if (checks_source && engine->firewall->tunables->value[TUNABLE_CHKSRC] != 0)
         engine_check_source(engine, &packet->fields);
     if (packet->cut_short && !engine->noticed_snap_length) {
         engine->noticed_snap_length = true;
@@ -127,41 +116,7 @@ static bool engine_decode(struct engine *engine, struct packet *packet,
     return !packet->malformed;
 }
 
-/* Member by member, since clearing the unused flows too would cost a twentieth of a replay. */
-static void outcome_reset(struct outcome *outcome, enum reason why_blocked)
-{
-    outcome->verdict = VERDICT_BLOCK;
-    outcome->reason = why_blocked;
-    outcome->rule = NULL;
-    outcome->origin = (struct span){0};
-    outcome->rewrite.rule = NULL;
-    outcome->effects = NULL;
-    outcome->effect_count = 0;
-}
-
-static bool engine_translate(struct engine *engine, const struct nat_visit *visit,
-                             struct outcome *outcome)
-{
-    if (nat_translate(engine->nat, visit, &outcome->rewrite) != NAT_FAILED)
-        return true;
-    outcome_reset(outcome, REASON_NAT_FAILED);
-    return false;
-}
-
-/* False where the decision names no interface for the packet to leave by. */
-static bool engine_find_exit(const struct engine *engine, const struct decision *decision,
-                             uint32_t *interface)
-{
-    const struct route *route = decision_route(decision);
-    if (route == NULL || route->interface.text == NULL || route->next_hop.kind == HOST_POOL)
-        return false;
-    *interface = symbols_add_interface(engine->firewall->symbols, route->interface.text);
-    return true;
-}
-
-/* `to` sends an inbound packet out past the rules, but not past accounting, state or NAT. */
-static void engine_send_on(struct engine *engine, const struct packet *packet, uint32_t interface,
-                           const struct narrator *narrator)
+struct packet engine_copy_packet(struct engine *engine, const struct packet *packet)
 {
     if (engine->copy_capacity < packet->captured + PACKET_GROWTH_ROOM) {
         engine->copy_capacity = packet->captured + PACKET_GROWTH_ROOM;
@@ -170,49 +125,11 @@ static void engine_send_on(struct engine *engine, const struct packet *packet, u
     struct packet copy = *packet;
     copy.data = memcpy(engine->copy, packet->data, packet->captured);
     copy.capacity = engine->copy_capacity;
-    copy.fields.direction = DIRECTION_OUT;
-    copy.fields.number[FIELD_INTERFACE] = interface;
-    copy.fields.number[FIELD_TRAITS] &= ~(uint32_t)TRAIT_STATE;
-
-    struct filtering *filtering = &engine->filtering;
-    filtering_turn_to(filtering, &copy, narrator);
-    filtering_account(filtering);
-    state_check(filtering->state, &filtering->visit, &(struct state_hit){0});
-    nat_translate(engine->nat, &(struct nat_visit){&copy, interface, NULL, narrator},
-                  &(struct rewrite){0});
-    filtering_turn_to(filtering, NULL, NULL);
+    return copy;
 }
 
-static void engine_take_in(struct engine *engine, struct nat_visit *visit, struct outcome *outcome)
-{
-    if (!engine_translate(engine, visit, outcome))
-        return;
-    filtering_account(&engine->filtering);
-    struct decision decision = filtering_decide(&engine->filtering, outcome);
-    effects_add_decided(&engine->filtering.effects, &decision, visit->packet);
-    if (outcome->verdict == VERDICT_BLOCK && outcome->rewrite.rule != NULL)
-        nat_take_back(engine->nat, visit->narrator);
-
-    uint32_t exit = INTERFACE_OTHER;
-    if (outcome->verdict != VERDICT_AUTH && engine_find_exit(engine, &decision, &exit))
-        engine_send_on(engine, visit->packet, exit, visit->narrator);
-}
-
-static void engine_let_out(struct engine *engine, struct nat_visit *visit, struct outcome *outcome)
-{
-    struct decision decision = filtering_decide(&engine->filtering, outcome);
-    if (outcome->verdict == VERDICT_PASS) {
-        filtering_account(&engine->filtering);
-        visit->rule = decision.router;
-        engine_find_exit(engine, &decision, &visit->interface);
-        if (!engine_translate(engine, visit, outcome))
-            return;
-    }
-    effects_add_decided(&engine->filtering.effects, &decision, visit->packet);
-}
-
-static bool engine_is_within_limits(const struct engine *engine, const struct packet *packet,
-                                    struct error *error)
+bool engine_is_within_limits(const struct engine *engine, const struct packet *packet,
+                             struct error *error)
 {
     const struct limits *limits = &engine->firewall->site->limits;
     if (state_count(engine->filtering.state) + nat_count(engine->nat) <=
@@ -223,28 +140,6 @@ static bool engine_is_within_limits(const struct engine *engine, const struct pa
     return limit_passed(limits, LIMIT_SESSIONS, where, error);
 }
 
-bool engine_process(struct engine *engine, struct packet *packet, const struct narrator *narrator,
-                    struct outcome *outcome, struct error *error)
-{
-    struct filtering *filtering = &engine->filtering;
-    outcome_reset(outcome, REASON_MALFORMED);
-    state_advance(filtering->state, packet->time);
-    nat_advance(engine->nat, packet->time);
-    if (!engine_decode(engine, packet, narrator))
-        return true;
-
-    filtering->effects.count = 0;
-    filtering_turn_to(filtering, packet, narrator);
-    struct nat_visit visit = {packet, packet->fields.number[FIELD_INTERFACE], NULL, narrator};
-    if (packet->fields.direction == DIRECTION_IN)
-        engine_take_in(engine, &visit, outcome);
-    else
-        engine_let_out(engine, &visit, outcome);
-    outcome->effects = filtering->effects.items;
-    outcome->effect_count = filtering->effects.count;
-    return engine_is_within_limits(engine, packet, error);
-}
-
 struct forecaster engine_forecaster(const struct engine *engine)
 {
     return (struct forecaster){engine->firewall, engine->filtering.hooks.index, engine->decoding};
@@ -253,13 +148,19 @@ struct forecaster engine_forecaster(const struct engine *engine)
 bool engine_untranslate(struct engine *engine, struct packet *packet)
 {
     nat_advance(engine->nat, packet->time);
-    return engine_decode(engine, packet, NULL) && nat_untranslate(engine->nat, packet);
+    return engine_decode(engine, packet, true, NULL) && nat_untranslate(engine->nat, packet);
 }
 
 void engine_finish(struct engine *engine)
 {
     state_finish(engine->filtering.state);
     nat_finish(engine->nat);
+}
+
+void engine_clear(struct engine *engine)
+{
+    state_clear(engine->filtering.state);
+    nat_clear(engine->nat);
 }
 
 void engine_free(struct engine *engine)

@@ -1,4 +1,13 @@
-/* A running firewall: the way of a packet through NAT, state and the rules. */
+/*
+ * A running firewall. The engine says what rules mean, and does no I/O.
+ *
+ * Loading lowers each rule, once, to tests on the fields of one table, and gives a `struct
+ * firewall` that never changes. A `struct engine` adds what does: state, NAT sessions and a clock.
+ * path.c takes a packet through the stages in their order, and no stage knows which comes next.
+ *
+ * What cannot be known offline, such as a host name's address, is an unknown condition that an
+ * oracle settles: the simulator's from the packet, and the analyzer's from its example.
+ */
 #ifndef ENGINE_ENGINE_H
 #define ENGINE_ENGINE_H
 
@@ -71,25 +80,23 @@ struct narrator {
 
 struct engine_options {
     bool verify_checksums;
-    bool plain_scan; /* try each rule in turn: the reference for the index */
+    bool plain_scan;                /* try each rule in turn: the reference for the index */
+    const struct rule_index *index; /* NULL, or one that is built already */
     uint64_t seed;
     uint64_t *rule_matches; /* NULL, or a counter for each rule's id, raised at each match */
     struct engine_listener listener;
 };
 
 struct engine *engine_new(const struct firewall *firewall, const struct engine_options *options);
-/*
- * Decodes the packet and sends it one way through one interface. `narrator` may be NULL.
- * False, with `error` set, only where a limit was passed.
- */
-bool engine_process(struct engine *engine, struct packet *packet, const struct narrator *narrator,
-                    struct outcome *outcome, struct error *error);
+
 /* The result lasts as long as the engine. */
 struct forecaster engine_forecaster(const struct engine *engine);
 /* Gives a packet as it looks after NAT the form that it had before. False where no session fits. */
 bool engine_untranslate(struct engine *engine, struct packet *packet);
 /* Reports the sessions that are still open. */
 void engine_finish(struct engine *engine);
+/* Empties the tables, for a packet that is to meet none. Its clock must be a second later. */
+void engine_clear(struct engine *engine);
 void engine_free(struct engine *engine);
 
 const char *reason_name(enum reason reason);

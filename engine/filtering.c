@@ -15,6 +15,11 @@ static bool hook_enter_tunnel(void *context, const struct rule *rule)
     struct filtering *filtering = context;
     const struct narrator *narrator = filtering->visit.narrator;
     struct packet *inner = &filtering->inner[filtering->tunnel_depth];
+    /* To the analyzer, what lies inside is an unknown condition. */
+    if (filtering->conditions.assumed != NULL) {
+        filtering->outer[filtering->tunnel_depth++] = filtering->visit.packet;
+        return true;
+    }
     if (!tunnel_open(filtering->visit.packet, inner)) {
         narrate(narrator, STAGE_RULES, rule->span, "there is no sound IP packet inside");
         return false;
@@ -77,7 +82,9 @@ void filtering_init(struct filtering *filtering, struct arena *arena,
         .hooks =
             {
                 .oracle = &filtering->conditions.oracle,
-                .index = options->plain_scan ? NULL : rule_index_build(arena, firewall),
+                .index = options->index != NULL || options->plain_scan
+                             ? options->index
+                             : rule_index_build(arena, firewall),
                 .keep_state = hook_keep_state,
                 .enter_tunnel = hook_enter_tunnel,
                 .leave_tunnel = hook_leave_tunnel,
@@ -119,11 +126,13 @@ void filtering_account(struct filtering *filtering)
         filtering_scan_alone(filtering, list);
 }
 
-static struct decision filtering_scan(struct filtering *filtering, struct outcome *outcome)
+struct decision filtering_scan(struct filtering *filtering, struct outcome *outcome,
+                               struct scan_result *scanned)
 {
     const struct state_visit *visit = &filtering->visit;
     struct scan_result result =
         scan_filter(filtering->firewall, &visit->packet->fields, &filtering->hooks);
+    *scanned = result;
     struct decision decision = {.rule = result.rule, .router = result.last};
     outcome->verdict = result.verdict;
     outcome->rule = result.rule;
@@ -143,21 +152,4 @@ static struct decision filtering_scan(struct filtering *filtering, struct outcom
     else
         outcome->origin = outcome->rule->span;
     return decision;
-}
-
-struct decision filtering_decide(struct filtering *filtering, struct outcome *outcome)
-{
-    struct state_hit hit = {0};
-    if (packet_has_trait(filtering->visit.packet, TRAIT_FRAG) &&
-        state_check_fragment(filtering->state, &filtering->visit, &hit))
-        outcome->reason = REASON_FRAG;
-    else if (state_check(filtering->state, &filtering->visit, &hit))
-        outcome->reason = REASON_STATE;
-    else
-        return filtering_scan(filtering, outcome);
-
-    outcome->verdict = hit.verdict;
-    outcome->rule = hit.rule;
-    outcome->origin = hit.origin;
-    return (struct decision){hit.rule, hit.rule, .is_remembered = true, .is_reply = hit.reverse};
 }

@@ -29,7 +29,8 @@ void filtering_free(struct filtering *filtering);
 void filtering_turn_to(struct filtering *filtering, struct packet *packet,
                        const struct narrator *narrator);
 void filtering_account(struct filtering *filtering);
-/* Sets the outcome's verdict, reason, rule and origin. */
-struct decision filtering_decide(struct filtering *filtering, struct outcome *outcome);
+/* Scans the rules, and sets the outcome's verdict, reason, rule and origin. */
+struct decision filtering_scan(struct filtering *filtering, struct outcome *outcome,
+                               struct scan_result *result);
 
 #endif

@@ -2,6 +2,7 @@
 #include "engine/symbols.h"
 
 #include "base/strbuf.h"
+#include "base/text.h"
 
 static void other_name_renew(struct symbols *symbols)
 {
@@ -60,6 +61,12 @@ const struct unknown *symbols_add_unknown_as(struct symbols *symbols, enum unkno
     vector_push_in(&symbols->arena, &symbols->unknowns, unknown);
     *place = unknown;
     return unknown;
+}
+
+const char *unknown_nat_tag(const struct unknown *unknown)
+{
+    bool is_tag = unknown->kind == UNKNOWN_TAG && text_starts_with(unknown->name, NAT_TAG_PREFIX);
+    return is_tag ? unknown->name + sizeof(NAT_TAG_PREFIX) - 1 : NULL;
 }
 
 void symbols_free(struct symbols *symbols)

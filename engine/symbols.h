@@ -53,6 +53,8 @@ const struct unknown *symbols_add_unknown(struct symbols *symbols, enum unknown_
 const struct unknown *symbols_add_unknown_as(struct symbols *symbols, enum unknown_kind kind,
                                              const char *identity, const char *name,
                                              enum field field);
+/* The tag that the condition asks of a packet, or NULL for any other kind. */
+const char *unknown_nat_tag(const struct unknown *unknown);
 void symbols_free(struct symbols *symbols);
 
 #endif

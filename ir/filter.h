@@ -197,4 +197,10 @@ struct filter_rule {
     const char *comment;
 };
 
+/* `match-tag (log=N)` tests nothing: it sets the tag too, and is read later. */
+static inline struct number filter_rule_log_tag(const struct filter_rule *rule)
+{
+    return rule->match.log_tag.present ? rule->match.log_tag : rule->set_log_tag;
+}
+
 #endif

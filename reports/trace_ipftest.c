@@ -4,7 +4,7 @@
 #include "ir/vocabulary.h"
 #include "reports/trace_printer.h"
 #include "reports/trace_words.h"
-#include "sim/ip_header.h"
+#include "engine/ip_header.h"
 
 enum {
     IPV6_FLOW_LABEL_MASK = 0xfffff,

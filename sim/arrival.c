@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "sim/ip_header.h"
+#include "engine/ip_header.h"
 
 static void arrival_read_header(struct arrival *arrival, const uint8_t *ip, size_t size)
 {

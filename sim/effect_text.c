@@ -16,7 +16,7 @@ static void log_describe(const struct filter_rule *rule, struct effect_text *tex
                           log->first ? "first " : "", log->or_block ? "or-block " : "");
     if (length > 0)
         text->detail[length - 1] = '\0';
-    text->tag = rule->set_log_tag;
+    text->tag = filter_rule_log_tag(rule);
     if (!log->has_level)
         return;
 

@@ -1,6 +1,7 @@
 #include "sim/fixed_nat.h"
 
 #include "engine/nat/headers.h"
+#include "engine/nat/select.h"
 
 static const struct nat_address_change *entry_address_change(const struct nat_entry *entry)
 {
@@ -49,10 +50,10 @@ static bool entry_may_give(const struct nat_entry *entry, const struct fields *a
 static bool entry_turns_into(const struct nat_table *table, const struct nat_entry *entry,
                              const struct fields *before, const struct fields *after)
 {
-    struct nat_selection selection = nat_table_select(table, before, NULL);
-    return selection.entry == entry && bits_equal(selection.after.src, after->src) &&
-           bits_equal(selection.after.dst, after->dst) &&
-           selection.after.number[FIELD_DST_PORT] == after->number[FIELD_DST_PORT];
+    struct fields made;
+    return nat_select(table, &(struct nat_query){.fields = before}, &made).entry == entry &&
+           bits_equal(made.src, after->src) && bits_equal(made.dst, after->dst) &&
+           made.number[FIELD_DST_PORT] == after->number[FIELD_DST_PORT];
 }
 
 bool fixed_nat_undo(const struct nat_table *table, struct packet *packet)

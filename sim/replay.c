@@ -1,14 +1,20 @@
 #include "sim/replay.h"
 
+#include "engine/ip_header.h"
 #include "engine/narrator.h"
+#include "engine/path.h"
 #include "sim/fixed_nat.h"
-#include "sim/ip_header.h"
 
 /* One packet on its way. */
 struct trip {
     struct replay *replay;
     const struct replay_observer *observer;
     struct error *error;
+    size_t legs;
+
+    /* Of a packet that was captured on its way out. */
+    uint32_t exit;
+    bool ttl_was_raised;
 };
 
 void replay_init(struct replay *replay, const struct firewall *firewall,
@@ -47,24 +53,44 @@ static void leg_describe(struct leg *leg, const struct statements *statements)
                                          : statements_find(statements, outcome->origin);
 }
 
-static bool trip_cross(const struct trip *trip, uint32_t interface, enum direction direction)
+static void on_leg_begin(void *context, const struct packet *packet)
+{
+    struct trip *trip = context;
+    struct leg *leg = &trip->replay->leg;
+    leg->is_second = trip->legs++ > 0;
+    leg->interface = packet->fields.number[FIELD_INTERFACE];
+    leg->direction = packet->fields.direction;
+    if (trip->observer->leg_begins != NULL)
+        trip->observer->leg_begins(trip->observer->context, packet);
+}
+
+static void on_leg_end(void *context)
+{
+    const struct trip *trip = context;
+    struct replay *replay = trip->replay;
+    leg_describe(&replay->leg, &replay->statements);
+    if (trip->observer->leg_ends != NULL)
+        trip->observer->leg_ends(trip->observer->context, &replay->leg);
+}
+
+typedef bool router(void *context, const struct packet *packet, uint32_t *exit);
+
+/* `route` may be NULL. */
+static bool trip_follow(struct trip *trip, uint32_t interface, enum direction direction,
+                        router *route)
 {
     struct replay *replay = trip->replay;
-    const struct replay_observer *observer = trip->observer;
-    struct leg *leg = &replay->leg;
-    leg->interface = interface;
-    leg->direction = direction;
+    const struct path path = {
+        .outcome = &replay->leg.outcome,
+        .narrator = trip->observer->narrator,
+        .route = route,
+        .keeps_ttl = trip->exit != INTERFACE_OTHER && !trip->ttl_was_raised,
+        .leg_begins = on_leg_begin,
+        .leg_ends = on_leg_end,
+        .context = trip,
+    };
     packet_place(&replay->packet, interface, direction);
-
-    if (observer->leg_begins != NULL)
-        observer->leg_begins(observer->context, &replay->packet);
-    if (!engine_process(replay->engine, &replay->packet, observer->narrator, &leg->outcome,
-                        trip->error))
-        return false;
-    leg_describe(leg, &replay->statements);
-    if (observer->leg_ends != NULL)
-        observer->leg_ends(observer->context, leg);
-    return true;
+    return path_follow(replay->engine, &replay->packet, &path, trip->error);
 }
 
 /* The capture shows the packet after NAT on this interface, and the engine needs it before. */
@@ -86,77 +112,44 @@ static bool trip_untranslate(const struct trip *trip, uint32_t interface, enum d
     return true;
 }
 
-static bool trip_go_on(const struct trip *trip, uint32_t exit)
+/* False for a packet that ends at the firewall, or is only overheard by it. */
+static bool route_by_topology(void *context, const struct packet *packet, uint32_t *exit)
 {
-    trip->replay->leg.is_second = true;
-    trip->replay->packet.link_traits = 0;
-    return trip_cross(trip, exit, DIRECTION_OUT);
-}
-
-/* INTERFACE_OTHER for a packet that ends at the firewall, or is only overheard by it. */
-static uint32_t replay_find_exit(struct replay *replay)
-{
+    struct replay *replay = ((struct trip *)context)->replay;
     const struct leg *leg = &replay->leg;
-    struct flow flow = packet_flow(&replay->packet);
-    if (packet_has_trait(&replay->packet, TRAIT_MBCAST) || address_stays_on_link(flow.dst) ||
+    struct flow flow = packet_flow(packet);
+    if (packet_has_trait(packet, TRAIT_MBCAST) || address_stays_on_link(flow.dst) ||
         address_stays_on_link(flow.src) ||
         topology_is_firewall(replay->topology, leg->interface, flow.dst))
-        return INTERFACE_OTHER;
-
-    uint32_t exit = topology_locate(replay->topology, flow.dst);
-    replay->gaps.unrouted += exit == INTERFACE_OTHER;
-    return exit != leg->interface || leg->translator != NULL ? exit : INTERFACE_OTHER;
-}
-
-/* A rule's `to` takes the packet out past the routes, and past the outbound rules. */
-static bool leg_routes_itself(const struct leg *leg)
-{
-    for (size_t i = 0; i < leg->outcome.effect_count; i++) {
-        enum effect_kind kind = leg->outcome.effects[i].kind;
-        if (kind == EFFECT_ROUTE_TO || kind == EFFECT_FASTROUTE)
-            return true;
-    }
-    return false;
-}
-
-static bool leg_leads_on(const struct leg *leg)
-{
-    return leg->outcome.verdict == VERDICT_PASS && !leg_routes_itself(leg);
-}
-
-static bool trip_from_entry(const struct trip *trip, uint32_t entry)
-{
-    struct replay *replay = trip->replay;
-    if (!trip_cross(trip, entry, DIRECTION_IN))
         return false;
-    if (!replay->forwards || !leg_leads_on(&replay->leg))
-        return true;
-    uint32_t exit = replay_find_exit(replay);
-    if (exit == INTERFACE_OTHER || !ip_header_change_ttl(&replay->packet, -1))
-        return true;
-    return trip_go_on(trip, exit);
+
+    *exit = topology_locate(replay->topology, flow.dst);
+    replay->gaps.unrouted += *exit == INTERFACE_OTHER;
+    return *exit != INTERFACE_OTHER &&
+           (*exit != leg->interface || leg->outcome.rewrite.rule != NULL);
+}
+
+static bool route_as_captured(void *context, const struct packet *packet, uint32_t *exit)
+{
+    (void)packet;
+    *exit = ((const struct trip *)context)->exit;
+    return true;
 }
 
 /* The packet was captured on its way out, so its way in is rebuilt first. */
-static bool trip_from_rebuilt_entry(const struct trip *trip, uint32_t entry, uint32_t exit)
+static bool trip_from_rebuilt_entry(struct trip *trip, uint32_t entry, uint32_t exit)
 {
-    struct replay *replay = trip->replay;
     trip_untranslate(trip, entry, DIRECTION_IN);
-    bool ttl_was_raised = ip_header_change_ttl(&replay->packet, 1);
-    if (!trip_cross(trip, entry, DIRECTION_IN))
-        return false;
-    if (!leg_leads_on(&replay->leg))
-        return true;
-    if (ttl_was_raised)
-        ip_header_change_ttl(&replay->packet, -1);
-    return trip_go_on(trip, exit);
+    trip->exit = exit;
+    trip->ttl_was_raised = ip_header_change_ttl(&trip->replay->packet, 1);
+    return trip_follow(trip, entry, DIRECTION_IN, route_as_captured);
 }
 
 /* A packet that was seen leaving, and whose way in is not simulated. */
-static bool trip_out_only(const struct trip *trip, uint32_t exit, bool is_from_firewall)
+static bool trip_out_only(struct trip *trip, uint32_t exit, bool is_from_firewall)
 {
     struct replay *replay = trip->replay;
-    if (!trip_cross(trip, exit, DIRECTION_OUT))
+    if (!trip_follow(trip, exit, DIRECTION_OUT, NULL))
         return false;
     const struct leg *leg = &replay->leg;
     bool may_be_from_firewall = replay->topology->own.count == 0 && leg->translator == NULL;
@@ -168,7 +161,7 @@ static bool trip_out_only(const struct trip *trip, uint32_t exit, bool is_from_f
 }
 
 /* A recorded direction may come from a tap before NAT, as ipftest's input does. */
-static bool trip_from_exit(const struct trip *trip, const struct arrival *arrival)
+static bool trip_from_exit(struct trip *trip, const struct arrival *arrival)
 {
     struct replay *replay = trip->replay;
     uint32_t exit = arrival->crossing.interface;
@@ -190,11 +183,12 @@ static bool trip_from_exit(const struct trip *trip, const struct arrival *arriva
 bool replay_send(struct replay *replay, const struct arrival *arrival,
                  const struct replay_observer *observer, struct error *error)
 {
-    const struct trip trip = {replay, observer, error};
+    struct trip trip = {replay, observer, .error = error};
     arrival_load(arrival, &replay->packet);
-    replay->leg.is_second = false;
+
     if (arrival->crossing.direction == DIRECTION_IN)
-        return trip_from_entry(&trip, arrival->crossing.interface);
+        return trip_follow(&trip, arrival->crossing.interface, DIRECTION_IN,
+                           replay->forwards ? route_by_topology : NULL);
     return trip_from_exit(&trip, arrival);
 }
 

@@ -1,6 +1,7 @@
 /* Rules whose `keep state` covers packets that it should not, or cannot. */
 #include "analyzer/checks/mistakes.h"
 #include "analyzer/phrase.h"
+#include "analyzer/query/search.h"
 
 void check_state_without_syn(struct survey *survey, const struct rule *rule)
 {
@@ -32,47 +33,52 @@ void check_state_without_syn(struct survey *survey, const struct rule *rule)
         finding_set_fix(finding, "write `flags S keep state`");
 }
 
-struct failure_watch {
-    const struct rule *rule;
-    bool seen;
-};
-
-static void watch_step(void *context, const struct scan_step *step)
+/* Whether the rule would have decided the packet, could it have kept state. */
+static bool state_fails_at(const struct rule *rule, const struct scan_result *result,
+                           const scan_path *path)
 {
-    struct failure_watch *watch = context;
-    if (step->event == SCAN_STATE_FAILED && step->rule == watch->rule)
-        watch->seen = true;
+    for (size_t i = 0; i < path->count; i++) {
+        if (path->items[i].event == SCAN_STATE_FAILED && path->items[i].rule == rule)
+            return true;
+    }
+    return result->state_failed && result->rule == rule;
 }
 
-/* Whether the rule would have decided the packet, could it have kept state. */
-static bool state_fails_at(struct survey *survey, const struct rule *rule,
-                           const struct witness *witness)
+struct victim_search {
+    struct fates *fates;
+    const struct rule *rule;
+    struct witness *found;
+    scan_path path;
+};
+
+static bool is_state_victim(void *context, const struct example *example)
 {
-    if (witness->result.state_failed && witness->result.rule == rule)
-        return true;
-    struct failure_watch watch = {.rule = rule};
-    struct oracle oracle = example_oracle(&witness->example);
-    struct scan_hooks hooks = {.oracle = &oracle, .observe = watch_step, .context = &watch};
-    scan_filter(survey->firewall, &witness->example.fields, &hooks);
-    return watch.seen;
+    struct victim_search *search = context;
+    struct witness *found = search->found;
+    *found = (struct witness){*example, fate_trace(search->fates, example, &search->path)};
+    return found->result.verdict == VERDICT_BLOCK &&
+           state_fails_at(search->rule, &found->result, &search->path);
+}
+
+static struct packet_set no_victims_either(void *context, const struct example *example,
+                                           struct packet_set rest)
+{
+    const struct victim_search *search = context;
+    const struct scan_result *result = &search->found->result;
+    return fate_shared(search->fates, rest, example,
+                       result->verdict == VERDICT_BLOCK ? fate_same_as(result)
+                                                        : fate_has_verdict(VERDICT_BLOCK));
 }
 
 /* Finds one of the packets that is blocked just because the rule cannot keep state for it. */
 static bool find_state_victim(struct survey *survey, const struct rule *rule,
                               struct packet_set packets, struct witness *found)
 {
-    struct set_scope scope = set_scope_enter(survey->sets);
-    struct budget budget = budget_new(survey->sets);
-    while (budget_spend(&budget) &&
-           fate_find(survey->fates, packets, fate_has_verdict(VERDICT_BLOCK), found) ==
-               ANSWER_YES) {
-        if (state_fails_at(survey, rule, found))
-            return true;
-        struct packet_set alike =
-            fate_shared(survey->fates, packets, &found->example, fate_same_as(&found->result));
-        packets = set_scope_keep(scope, set_minus(packets, alike));
-    }
-    return false;
+    struct victim_search search = {survey->fates, rule, .found = found};
+    enum answer answer =
+        search_find(packets, (struct question){is_state_victim, no_victims_either, &search, NULL});
+    vector_free(&search.path);
+    return answer == ANSWER_YES;
 }
 
 /* Type 3 is an error in both families, and one that is missed. */

@@ -1,8 +1,9 @@
 /* Filter rules that name the outside of a translation, where the filter sees the inside. */
 #include "analyzer/checks/mistakes.h"
 #include "analyzer/checks/redirects.h"
-#include "analyzer/journey_text.h"
 #include "analyzer/phrase.h"
+#include "analyzer/query/run_text.h"
+#include "analyzer/query/search.h"
 
 /* Whether NAT turns some packets into ones that the rule matches, so that it has a use. */
 static bool nat_feeds_rule(struct survey *survey, struct packet_set packets)
@@ -21,21 +22,32 @@ static bool nat_feeds_rule(struct survey *survey, struct packet_set packets)
     return feeds;
 }
 
+struct redirection {
+    const struct nat_table *table;
+    const struct nat_entry *entry; /* of the latest example */
+};
+
+static bool keeps_its_destination(void *context, const struct example *example)
+{
+    struct redirection *redirection = context;
+    redirection->entry =
+        nat_select_example(redirection->table, example, NULL, (struct nat_history){0}).entry;
+    return !nat_entry_redirects(redirection->entry);
+}
+
+static struct packet_set redirected_too(void *context, const struct example *example,
+                                        struct packet_set rest)
+{
+    (void)example;
+    return set_and_match(rest, &((struct redirection *)context)->entry->match);
+}
+
 /* Whether every one of these arriving packets has its destination replaced. */
 static bool nat_redirects_all(struct survey *survey, struct packet_set packets)
 {
-    struct set_scope scope = set_scope_enter(survey->sets);
-    struct budget budget = budget_new(survey->sets);
-    struct example example;
-    while (budget_spend(&budget) && example_pick(packets, &example) == ANSWER_YES) {
-        struct oracle oracle = example_oracle(&example);
-        const struct nat_entry *entry =
-            nat_table_select(survey->firewall->nat, &example.fields, &oracle).entry;
-        if (!nat_entry_redirects(entry))
-            return false;
-        packets = set_scope_keep(scope, set_minus_match(packets, &entry->match));
-    }
-    return set_is_empty(packets);
+    struct redirection redirection = {.table = survey->firewall->nat};
+    return search_find(packets, (struct question){keeps_its_destination, redirected_too,
+                                                  &redirection, NULL}) == ANSWER_NO;
 }
 
 /* The part of `packets` that is like the example in one field. */
@@ -50,12 +62,12 @@ static struct packet_set packets_like(struct packet_set packets, const struct ex
  * redirected ones if they are all that it has on their interface, or at their address and port.
  */
 static bool rule_was_meant_for(struct survey *survey, const struct rule *rule,
-                               struct packet_set packets, const struct journey *journey)
+                               struct packet_set packets, const struct run *run)
 {
     enum verdict verdict = VERDICT_PASS;
-    if (!rule_gives_verdict(rule, &verdict) || journey->verdict == verdict)
+    if (!rule_gives_verdict(rule, &verdict) || run->verdict == verdict)
         return false;
-    const struct example *example = &journey->example;
+    const struct example *example = &run->example;
     packets = packets_like(packets, example, FIELD_INTERFACE);
     bool is_known = set_equal(packets, set_forget_unknowns(packets, FIELD_DST));
     if (verdict == VERDICT_PASS && is_known && match_tests_field(&rule->match, FIELD_DST_PORT)) {
@@ -81,16 +93,16 @@ static bool find_redirected(struct survey *survey, const id_vector *places,
 }
 
 static void report_stale_address(struct survey *survey, const struct rule *rule,
-                                 const struct journey *journey, const char *part)
+                                 const struct run *run, const char *part)
 {
-    struct span nat = journey->first.nat->ir->span;
+    struct span nat = run->lane.entry->ir->span;
     struct finding *finding =
         findings_add(survey->findings, CHECK_FILTER_ON_NAT_ADDRESS, rule->ir->span,
                      "this rule tests a %s that %s has replaced before the filter sees the packet",
                      part, phrase_line(survey->arena, nat, rule->ir->span));
     finding_relate(finding, nat, "replaces the %s", part);
-    finding_show_journey(finding, journey);
-    finding_set_fix(finding, "write %s", destination_phrase(survey, journey));
+    finding_show_run(finding, run);
+    finding_set_fix(finding, "write %s", destination_phrase(survey, run));
 }
 
 static void examine_destination(struct survey *survey, const struct rule *rule,
@@ -101,14 +113,14 @@ static void examine_destination(struct survey *survey, const struct rule *rule,
     struct example example;
     if (!find_redirected(survey, places, packets, &example))
         return;
-    struct journey journey = journey_follow(&survey->journeys, &example);
-    const struct nat_entry *entry = journey.first.nat;
+    struct run run = path_run(&survey->paths, &example, (struct onward_route){0});
+    const struct nat_entry *entry = run.lane.entry;
     /* A name that stands left of an rdr's arrow is taken not to be a target too. */
     if (!nat_entry_redirects(entry) ||
         nat_feeds_rule(survey, entry->key_is_known ? packets : set_certainly(packets)))
         return;
-    if (nat_redirects_all(survey, packets) || rule_was_meant_for(survey, rule, packets, &journey))
-        report_stale_address(survey, rule, &journey, "destination");
+    if (nat_redirects_all(survey, packets) || rule_was_meant_for(survey, rule, packets, &run))
+        report_stale_address(survey, rule, &run, "destination");
 }
 
 void check_filter_on_nat_address(struct survey *survey, const struct rule *rule)
@@ -140,7 +152,7 @@ static bool passes_by_field(const void *context, const struct scan_result *resul
  */
 static const struct rule *find_misled_rule(struct survey *survey, const struct nat_entry *entry,
                                            const struct nat_entry *imagined, enum field field,
-                                           struct journey *blocked)
+                                           struct run *blocked)
 {
     struct packet_set packets = nat_entry_packets(entry, survey->openings);
     struct witness passed;
@@ -153,7 +165,7 @@ static const struct rule *find_misled_rule(struct survey *survey, const struct n
     if (nat_contest_find(&survey->contest, entry, set_and(packets, origins), &example) !=
         ANSWER_YES)
         return NULL;
-    *blocked = journey_follow(&survey->journeys, &example);
+    *blocked = path_run(&survey->paths, &example, (struct onward_route){0});
     return blocked->verdict == VERDICT_BLOCK ? passed.result.rule : NULL;
 }
 
@@ -162,17 +174,16 @@ static void examine_port_change(struct survey *survey, const struct nat_entry *e
 {
     struct nat_entry address_only = *entry;
     address_only.change.dst_port = (struct nat_port_change){0};
-    struct journey journey;
-    const struct rule *rule =
-        find_misled_rule(survey, entry, &address_only, FIELD_DST_PORT, &journey);
-    if (rule == NULL || journey.first.nat != entry)
+    struct run run;
+    const struct rule *rule = find_misled_rule(survey, entry, &address_only, FIELD_DST_PORT, &run);
+    if (rule == NULL || run.lane.entry != entry)
         return;
-    uint32_t new_port = journey.first.translated.number[FIELD_DST_PORT];
+    uint32_t new_port = run.seen.fields.number[FIELD_DST_PORT];
     bool singles_out_old_port = !match_admits(&rule->match, FIELD_DST_PORT, new_port) &&
                                 !match_admits(&rule->match, FIELD_DST_PORT, CLIENT_PORT);
     /* check_filter_on_nat_address has dealt with a rule that matches the packet as it arrives. */
-    if (singles_out_old_port && !example_matches(&journey.example, &rule->match))
-        report_stale_address(survey, rule, &journey, "port");
+    if (singles_out_old_port && !example_matches(&run.example, &rule->match))
+        report_stale_address(survey, rule, &run, "port");
 }
 
 /* Whether any of the entry's packets can get out: by a rule, or by state made on the way in. */
@@ -190,8 +201,8 @@ static bool map_is_reached(struct survey *survey, const struct nat_entry *entry)
 /* A rule for the outside address may be the firewall's own, unless it leaves the map unused. */
 static void examine_source_change(struct survey *survey, const struct nat_entry *entry)
 {
-    struct journey journey;
-    const struct rule *rule = find_misled_rule(survey, entry, entry, FIELD_SRC, &journey);
+    struct run run;
+    const struct rule *rule = find_misled_rule(survey, entry, entry, FIELD_SRC, &run);
     if (rule == NULL || map_is_reached(survey, entry))
         return;
     struct span span = rule->ir->span;
@@ -200,7 +211,7 @@ static void examine_source_change(struct survey *survey, const struct nat_entry 
                                            "the filter, which blocks all those packets",
                                            phrase_line(survey->arena, entry->ir->span, span));
     finding_relate(finding, entry->ir->span, "replaces the source");
-    finding_show_journey(finding, &journey);
+    finding_show_run(finding, &run);
     finding_set_fix(finding, "pass the inside addresses, as they stand left of the `->`");
 }
 

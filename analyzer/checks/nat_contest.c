@@ -2,6 +2,8 @@
 #include "analyzer/checks/nat_contest.h"
 
 #include "analyzer/checks/nat_overlap.h"
+#include "analyzer/query/nat_lanes.h"
+#include "analyzer/query/search.h"
 #include "engine/nat/order.h"
 
 /* One search for a packet that `entry` gets. */
@@ -9,6 +11,10 @@ struct search {
     const struct nat_entry *entry;
     bool past_clashes;
     nat_entry_vector *takers; /* may be NULL; grows in the analysis's arena */
+
+    struct nat_contest *contest;
+    struct example *found;
+    const struct nat_entry *winner; /* of the latest example */
 };
 
 bool nat_standing_is_dead(const struct nat_standing *standing)
@@ -28,45 +34,33 @@ bool nat_contest_yields(const struct nat_contest *contest, const struct nat_entr
     return earlier->takes_turns && nat_entries_are_peers(contest->table, earlier, later);
 }
 
-static bool search_passes_over(const struct nat_contest *contest, const struct search *search,
-                               const struct nat_entry *earlier)
+static bool entry_gets(void *context, const struct example *example)
 {
-    if (earlier->failure == NAT_FAILS_ALWAYS || nat_contest_yields(contest, earlier, search->entry))
-        return true;
-    return search->past_clashes && earlier->failure == NAT_FAILS_ON_CLASH;
+    struct search *search = context;
+    struct nat_history history = nat_history_favouring(search->entry);
+    history.has_clashes = search->past_clashes;
+    search->winner = nat_select_example(search->contest->table, example, NULL, history).entry;
+    *search->found = *example;
+    return search->winner == NULL || search->winner->position >= search->entry->position;
 }
 
-/* The example matches the search's entry, so there is a winner. */
-static const struct nat_entry *search_winner(const struct nat_contest *contest,
-                                             const struct search *search,
-                                             const struct example *example)
+/* Whatever else may come first for them, the entry does not get these. */
+static struct packet_set winner_takes(void *context, const struct example *example,
+                                      struct packet_set rest)
 {
-    struct oracle oracle = example_oracle(example);
-    const struct nat_entry *met = NULL;
-    do {
-        met = nat_table_next(contest->table, &example->fields, &oracle, met);
-    } while (met != search->entry && search_passes_over(contest, search, met));
-    return met;
+    struct search *search = context;
+    if (search->takers != NULL && !fields_are_odd(&example->fields))
+        vector_push_in(&search->contest->analysis->arena, search->takers, search->winner);
+    return set_and_match(rest, &search->winner->match);
 }
 
-static enum answer search_run(struct nat_contest *contest, const struct search *search,
+static enum answer search_run(struct nat_contest *contest, struct search *search,
                               struct packet_set among, struct example *found)
 {
-    struct set_scope scope = set_scope_enter(among.store);
-    struct budget budget = budget_new(among.store);
-    struct packet_set rest = nat_entry_packets(search->entry, among);
-    while (budget_spend(&budget)) {
-        enum answer answer = example_pick(rest, found);
-        if (answer != ANSWER_YES)
-            return answer;
-        const struct nat_entry *winner = search_winner(contest, search, found);
-        if (winner == search->entry)
-            return ANSWER_YES;
-        if (search->takers != NULL && !fields_are_odd(&found->fields))
-            vector_push_in(&contest->analysis->arena, search->takers, winner);
-        rest = set_scope_keep(scope, set_minus_match(rest, &winner->match));
-    }
-    return ANSWER_UNKNOWN;
+    search->contest = contest;
+    search->found = found;
+    return search_find(nat_entry_packets(search->entry, among),
+                       (struct question){entry_gets, winner_takes, search, NULL});
 }
 
 enum answer nat_contest_find(struct nat_contest *contest, const struct nat_entry *entry,
@@ -98,7 +92,7 @@ void nat_contest_rivals(const struct nat_contest *contest, const struct nat_entr
 static bool win_is_certain(const struct nat_contest *contest, const struct nat_entry *entry,
                            const struct fields *fields)
 {
-    if (nat_table_select(contest->table, fields, NULL).entry != entry)
+    if (nat_select(contest->table, &(struct nat_query){.fields = fields}, NULL).entry != entry)
         return false;
     if (contest->analysis->firewall->symbols->unknowns.count == 0)
         return true;

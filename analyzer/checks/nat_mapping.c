@@ -52,10 +52,11 @@ static bool entry_crowds_hosts(const struct nat_entry *entry)
 static bool clash_is_rescued(struct survey *survey, const struct nat_entry *entry,
                              const struct example *example)
 {
-    struct oracle oracle = example_oracle(example);
+    struct nat_history clash = nat_history_after(entry);
+    clash.has_clashes = true;
     const struct nat_entry *next =
-        nat_table_next(survey->firewall->nat, &example->fields, &oracle, entry);
-    return next != NULL && next->change.src_port.kind == NAT_PORT_CHOSEN;
+        nat_select_example(survey->firewall->nat, example, NULL, clash).entry;
+    return next != NULL && next != entry && next->change.src_port.kind == NAT_PORT_CHOSEN;
 }
 
 void check_map_without_portmap(struct survey *survey, const struct nat_entry *entry)

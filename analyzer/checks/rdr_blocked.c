@@ -1,8 +1,8 @@
 /* Redirections to places that the filter keeps shut. */
 #include "analyzer/checks/mistakes.h"
 #include "analyzer/checks/redirects.h"
-#include "analyzer/journey_text.h"
 #include "analyzer/phrase.h"
+#include "analyzer/query/run_text.h"
 
 enum {
     MOST_BLOCKERS = 4,
@@ -13,8 +13,7 @@ static struct nat_lane entry_lane(struct survey *survey, const struct nat_entry 
 {
     struct nat_lane own = {DIRECTION_IN, entry, .packets = set_none(survey->sets)};
     nat_lane_vector lanes = {0};
-    nat_sets_split(survey->journeys.nat, nat_entry_packets(entry, survey->openings), DIRECTION_IN,
-                   &lanes);
+    nat_sets_split(survey->paths.nat, nat_entry_packets(entry, survey->openings), &lanes);
     for (size_t i = 0; i < lanes.count; i++) {
         if (lanes.items[i].entry == entry || set_has_failed(lanes.items[i].packets))
             own.packets = set_or(own.packets, lanes.items[i].packets);
@@ -40,14 +39,13 @@ static void report_rdr_blocked(struct survey *survey, const struct nat_lane *lan
     struct example example;
     if (example_pick(lane->packets, &example) != ANSWER_YES)
         return;
-    struct journey journey =
-        journey_follow_lane(&survey->journeys, &example, lane, set_all(survey->sets));
+    struct run run = path_run_lane(&survey->paths, &example, lane, set_all(survey->sets), NULL);
     struct finding *finding =
         findings_add(survey->findings, CHECK_RDR_BLOCKED, lane->entry->ir->span,
                      "the filter blocks every connection that this rule redirects");
     relate_blockers(finding, misses);
-    finding_show_journey(finding, &journey);
-    const struct rule *blocker = journey.first.filter.result.rule;
+    finding_show_run(finding, &run);
+    const struct rule *blocker = run.scan.rule;
     const char *place =
         blocker != NULL && blocker->ir->quick
             ? arena_format(survey->arena, " above %s",
@@ -55,7 +53,7 @@ static void report_rdr_blocked(struct survey *survey, const struct nat_lane *lan
             : "";
     finding_set_fix(finding,
                     "the filter sees the packet after rdr: add a quick pass rule with %s%s",
-                    destination_phrase(survey, &journey), place);
+                    destination_phrase(survey, &run), place);
 }
 
 void check_rdr_blocked(struct survey *survey, const struct nat_entry *entry)
@@ -67,7 +65,7 @@ void check_rdr_blocked(struct survey *survey, const struct nat_entry *entry)
     struct nat_lane lane = entry_lane(survey, entry);
     struct witness passed;
     witness_vector misses = {0};
-    if (fate_find_noting(survey->fates, lane_to_filter(&lane, lane.packets),
+    if (fate_find_noting(survey->fates, lane_to_filter(survey->paths.nat, &lane, lane.packets),
                          fate_lacks_verdict(VERDICT_BLOCK), &passed, &misses) == ANSWER_NO)
         report_rdr_blocked(survey, &lane, &misses);
     vector_free(&misses);

@@ -8,17 +8,17 @@ bool nat_entry_redirects(const struct nat_entry *entry)
             entry->change.dst_port.kind != NAT_PORT_KEPT);
 }
 
-const char *destination_phrase(struct survey *survey, const struct journey *journey)
+const char *destination_phrase(struct survey *survey, const struct run *run)
 {
-    const struct nat_change *change = &journey->first.nat->change;
-    const struct fields *fields = &journey->first.translated;
+    const struct nat_change *change = &run->lane.entry->change;
+    const struct fields *fields = &run->seen.fields;
     bool is_one_address =
         change->dst.kind == NAT_ADDRESS_FIXED || change->dst.kind == NAT_ADDRESS_UNKNOWN;
     if (!is_one_address || change->dst_port.kind == NAT_PORT_CHOSEN)
         return "the translated address and port";
     struct address_text known = address_text(fields_address(fields, FIELD_DST));
     const char *address = change->dst.kind == NAT_ADDRESS_FIXED ? known.text : change->dst.unknown;
-    const struct port_match *ports = &journey->first.nat->ir->to.port;
+    const struct port_match *ports = &run->lane.entry->ir->to.port;
     if (change->dst_port.kind == NAT_PORT_FIXED || ports->comparison == PORT_EQUAL) {
         return arena_format(survey->arena, "`to %s port = %u`", address,
                             fields->number[FIELD_DST_PORT]);
@@ -32,9 +32,7 @@ bool nat_witness_gets_through(struct survey *survey, const struct nat_entry *ent
     const struct nat_standing *standing = &survey->contest.standings[entry->id];
     if (standing->decides != DECIDES_YES)
         return false;
-    struct fields seen = standing->witness;
-    if (entry->direction == DIRECTION_IN)
-        seen = nat_table_select(survey->firewall->nat, &seen, NULL).after;
-    struct example example = example_of_fields(survey->sets, &seen);
-    return fate_of(survey->fates, &example).verdict != VERDICT_BLOCK;
+    struct example example = example_of_fields(survey->sets, &standing->witness);
+    return path_run(&survey->paths, &example, (struct onward_route){0}).scan.verdict !=
+           VERDICT_BLOCK;
 }

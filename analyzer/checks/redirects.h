@@ -7,7 +7,7 @@
 /* Whether it changes the destination of inbound packets. `entry` may be NULL. */
 bool nat_entry_redirects(const struct nat_entry *entry);
 /* "`to 10.0.0.5 port = 22`", as a filter rule would have to name where the packet goes. */
-const char *destination_phrase(struct survey *survey, const struct journey *journey);
+const char *destination_phrase(struct survey *survey, const struct run *run);
 /* A quick way to clear most entries: the filter lets through the packet that shows it live. */
 bool nat_witness_gets_through(struct survey *survey, const struct nat_entry *entry);
 

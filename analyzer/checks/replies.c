@@ -1,6 +1,7 @@
 /* Stateless rules that let a conversation start, where no answer can come back. */
 #include "analyzer/checks/mistakes.h"
 #include "analyzer/phrase.h"
+#include "analyzer/query/search.h"
 
 /* UDP services that send no answer: SNMP traps, syslog, NetFlow, IPFIX, sFlow and StatsD. */
 static const uint16_t one_way_ports[] = {162, 514, 2055, 4739, 6343, 8125};
@@ -52,37 +53,59 @@ static struct packet_set reply_forms(struct survey *survey, const struct rule *r
     return set_and(ordinary, set_or(survey->udp, survey_tcp_with(survey, TCP_SYN | TCP_ACK)));
 }
 
+struct reply_search {
+    struct survey *survey;
+    const struct rule *rule;
+    struct packet_set openers; /* pinned: those that may yet be the rule's */
+
+    bool passes;             /* the latest reply */
+    struct packet_set asked; /* the openers that it answers */
+    struct witness opener;   /* one of them */
+};
+
+/* A reply may pass, and yet answer what another rule decides. */
+static bool answers_the_rule(void *context, const struct example *reply)
+{
+    struct reply_search *search = context;
+    struct survey *survey = search->survey;
+    search->passes = fate_of(survey->fates, reply).verdict != VERDICT_BLOCK;
+    if (!search->passes)
+        return false;
+    search->asked =
+        set_and(search->openers, packets_reversed(set_of_fields(survey->sets, &reply->fields),
+                                                  search->rule->ir->direction));
+    return fate_find(survey->fates, search->asked, fate_decided_by(search->rule),
+                     &search->opener) != ANSWER_NO ||
+           example_pick(search->asked, &search->opener.example) != ANSWER_YES;
+}
+
+static struct packet_set no_answers_either(void *context, const struct example *reply,
+                                           struct packet_set rest)
+{
+    struct reply_search *search = context;
+    struct fates *fates = search->survey->fates;
+    if (!search->passes)
+        return fate_shared(fates, rest, reply, fate_lacks_verdict(VERDICT_BLOCK));
+
+    struct packet_set openers = set_unpin(search->openers);
+    struct packet_set lost =
+        fate_shared(fates, openers, &search->opener.example, fate_decided_by(search->rule));
+    search->openers = set_pin(set_minus(openers, set_or(lost, search->asked)));
+    return set_minus(rest, packets_reversed(search->openers, reply->fields.direction));
+}
+
 /* True only where it is proven of every opener that the rule decides. */
 static bool replies_are_all_blocked(struct survey *survey, const struct rule *rule,
                                     struct packet_set openers)
 {
-    enum direction forward = rule->ir->direction;
-    struct packet_set forms = reply_forms(survey, rule);
     struct packet_set replies =
-        set_and(forms, packets_reversed(openers, direction_reverse(forward)));
-    struct set_scope scope = set_scope_enter(survey->sets);
-    struct budget budget = budget_new(survey->sets);
-    while (budget_spend(&budget)) {
-        struct witness reply;
-        enum answer answer =
-            fate_find(survey->fates, replies, fate_lacks_verdict(VERDICT_BLOCK), &reply);
-        if (answer != ANSWER_YES)
-            return answer == ANSWER_NO;
-
-        /* This reply passes, but what it answers may be another rule's. */
-        struct packet_set one_reply = set_of_fields(survey->sets, &reply.example.fields);
-        struct packet_set asked = set_and(openers, packets_reversed(one_reply, forward));
-        struct witness opener;
-        if (fate_find(survey->fates, asked, fate_decided_by(rule), &opener) != ANSWER_NO ||
-            example_pick(asked, &opener.example) != ANSWER_YES)
-            return false;
-        struct packet_set lost =
-            fate_shared(survey->fates, openers, &opener.example, fate_decided_by(rule));
-        openers = set_minus(openers, set_or(lost, asked));
-        replies = set_and(replies, packets_reversed(openers, direction_reverse(forward)));
-        set_scope_keep_all(scope, (struct packet_set[]){openers, replies}, 2);
-    }
-    return false;
+        set_and(reply_forms(survey, rule),
+                packets_reversed(openers, direction_reverse(rule->ir->direction)));
+    struct reply_search search = {survey, rule, .openers = set_pin(openers)};
+    enum answer answer =
+        search_find(replies, (struct question){answers_the_rule, no_answers_either, &search, NULL});
+    set_unpin(search.openers);
+    return answer == ANSWER_NO;
 }
 
 /* The context is the id of an interface. */

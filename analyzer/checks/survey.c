@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "analyzer/journey_text.h"
+#include "analyzer/query/run_text.h"
 #include "base/text.h"
 
 bool interface_has_stem(const char *name, const char *stem)
@@ -35,7 +35,7 @@ void survey_open(struct survey *survey, struct analysis *analysis)
         .sets = sets,
         .fates = analysis->fates,
         .arena = &analysis->arena,
-        .journeys = journeys_open(analysis->firewall, sets, analysis->fates),
+        .paths = paths_open(analysis->firewall, sets, analysis->fates),
         .tcp = set_of_number(sets, FIELD_PROTOCOL, PROTO_TCP),
         .udp = set_of_number(sets, FIELD_PROTOCOL, PROTO_UDP),
     };
@@ -48,7 +48,7 @@ void survey_open(struct survey *survey, struct analysis *analysis)
 void survey_close(struct survey *survey)
 {
     nat_contest_close(&survey->contest);
-    journeys_close(&survey->journeys);
+    paths_close(&survey->paths);
 }
 
 bool survey_rule_passes(const struct survey *survey, const struct rule *rule)

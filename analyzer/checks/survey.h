@@ -4,7 +4,7 @@
 
 #include "analyzer/analysis.h"
 #include "analyzer/checks/nat_contest.h"
-#include "analyzer/journey.h"
+#include "analyzer/query/paths.h"
 
 enum {
     /* Stands for a port that a client picks. */
@@ -20,7 +20,7 @@ struct survey {
     struct fates *fates;
     struct arena *arena;
 
-    struct journeys journeys;
+    struct paths paths;
     struct nat_contest contest;
     struct packet_set tcp;
     struct packet_set udp;

@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "analyzer/cidr/keys.h"
+#include "analyzer/query/search.h"
 #include "base/memory.h"
 #include "base/text.h"
 
@@ -121,8 +122,12 @@ static const struct cidr_rule *narrower_pattern(const struct change *change)
 }
 
 /* Records the key's class if its result changed, and returns the class. */
-static struct packet_set class_examine(struct comparison *comparison, struct address key)
+static struct packet_set class_examine(void *context, const struct example *example,
+                                       struct packet_set rest)
 {
+    (void)rest;
+    struct comparison *comparison = context;
+    struct address key = cidr_key_of(example);
     struct change change = {
         .before = cidr_index_find(comparison->before.keys.index, key),
         .after = cidr_index_find(comparison->after.keys.index, key),
@@ -146,13 +151,8 @@ static struct packet_set class_examine(struct comparison *comparison, struct add
 static void changes_find(struct comparison *comparison, const struct cidr_rule *rule,
                          struct span place)
 {
-    struct set_scope scope = set_scope_enter(comparison->sets);
-    struct budget budget = budget_new(comparison->sets);
-    struct packet_set rest = side_decided(&comparison->after, rule);
-    struct address key;
-    while (!set_is_empty(rest) && budget_spend(&budget) && cidr_key_pick(rest, &key) == ANSWER_YES)
-        rest = set_scope_keep(scope, set_minus(rest, class_examine(comparison, key)));
-    set_scope_leave(scope);
+    search_partition(side_decided(&comparison->after, rule),
+                     (struct question){.widen = class_examine, .context = comparison});
     set_store_report_limit(comparison->sets, comparison->findings, place, "which keys change");
 }
 

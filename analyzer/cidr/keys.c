@@ -47,11 +47,7 @@ struct packet_set cidr_keys_reaching(const struct cidr_keys *keys, const struct 
     return set;
 }
 
-enum answer cidr_key_pick(struct packet_set set, struct address *key)
+struct address cidr_key_of(const struct example *example)
 {
-    struct example example;
-    enum answer answer = example_pick(set, &example);
-    if (answer == ANSWER_YES)
-        *key = fields_address(&example.fields, FIELD_SRC);
-    return answer;
+    return fields_address(&example->fields, FIELD_SRC);
 }

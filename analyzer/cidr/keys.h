@@ -2,6 +2,7 @@
 #ifndef ANALYZER_CIDR_KEYS_H
 #define ANALYZER_CIDR_KEYS_H
 
+#include "analyzer/sets/example.h"
 #include "analyzer/sets/packet_set.h"
 #include "engine/cidr.h"
 
@@ -21,6 +22,6 @@ const struct cidr_rule *cidr_keys_enclosing(const struct cidr_keys *keys,
 struct packet_set cidr_keys_of_pattern(const struct cidr_keys *keys, const struct cidr_rule *rule);
 /* Those that also match every `if` around it. Earlier rules may still take them first. */
 struct packet_set cidr_keys_reaching(const struct cidr_keys *keys, const struct cidr_rule *rule);
-enum answer cidr_key_pick(struct packet_set set, struct address *key);
+struct address cidr_key_of(const struct example *example);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "analyzer/cidr/keys.h"
 #include "analyzer/phrase.h"
+#include "analyzer/query/search.h"
 #include "base/text.h"
 
 enum {
@@ -21,13 +22,6 @@ struct reach {
     struct address lost_key; /* one that the first taker gets */
 };
 
-static bool key_gets_to(const struct table_lint *lint, struct address key,
-                        const struct cidr_rule *rule, const struct cidr_rule **taker)
-{
-    *taker = cidr_index_find(lint->keys.index, key);
-    return *taker == NULL || *taker >= rule;
-}
-
 /* Most patterns are shown live by their own first host, with no set made. */
 static bool probe(const struct table_lint *lint, const struct cidr_rule *rule, struct address *key)
 {
@@ -37,29 +31,43 @@ static bool probe(const struct table_lint *lint, const struct cidr_rule *rule, s
     return mask_length(rule->network.mask) > 0 && cidr_index_find(lint->keys.index, *key) == rule;
 }
 
+struct reach_search {
+    const struct table_lint *lint;
+    const struct cidr_rule *rule;
+    struct reach reach;
+    const struct cidr_rule *taker; /* of the latest key */
+};
+
+static bool key_gets_to_rule(void *context, const struct example *example)
+{
+    struct reach_search *search = context;
+    search->reach.witness = cidr_key_of(example);
+    search->taker = cidr_index_find(search->lint->keys.index, search->reach.witness);
+    return search->taker == NULL || search->taker >= search->rule;
+}
+
+static struct packet_set keys_taken_too(void *context, const struct example *example,
+                                        struct packet_set rest)
+{
+    (void)rest;
+    struct reach_search *search = context;
+    if (search->reach.takers.count == 0)
+        search->reach.lost_key = cidr_key_of(example);
+    vector_push(&search->reach.takers, search->taker);
+    return cidr_keys_reaching(&search->lint->keys, search->taker);
+}
+
 static struct reach reach_find(const struct table_lint *lint, const struct cidr_rule *rule)
 {
-    struct reach reach = {.answer = ANSWER_YES};
-    if (probe(lint, rule, &reach.witness))
-        return reach;
-
+    struct reach_search search = {lint, rule, .reach.answer = ANSWER_YES};
+    if (probe(lint, rule, &search.reach.witness))
+        return search.reach;
     struct set_scope scope = set_scope_enter(lint->keys.sets);
-    struct budget budget = budget_new(lint->keys.sets);
-    struct packet_set rest = cidr_keys_reaching(&lint->keys, rule);
-    const struct cidr_rule *taker = NULL;
-    while ((reach.answer = cidr_key_pick(rest, &reach.witness)) == ANSWER_YES &&
-           !key_gets_to(lint, reach.witness, rule, &taker)) {
-        if (!budget_spend(&budget)) {
-            reach.answer = ANSWER_UNKNOWN;
-            break;
-        }
-        if (reach.takers.count == 0)
-            reach.lost_key = reach.witness;
-        vector_push(&reach.takers, taker);
-        rest = set_scope_keep(scope, set_minus(rest, cidr_keys_reaching(&lint->keys, taker)));
-    }
+    search.reach.answer =
+        search_find(cidr_keys_reaching(&lint->keys, rule),
+                    (struct question){key_gets_to_rule, keys_taken_too, &search, NULL});
     set_scope_leave(scope);
-    return reach;
+    return search.reach;
 }
 
 static const char *takers_phrase(struct table_lint *lint, const struct reach *reach,

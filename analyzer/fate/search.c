@@ -1,6 +1,6 @@
-/* The witness-led loop, and the usual things to ask of a fate. */
-#include <assert.h>
+/* The usual questions about the rule scan. */
 
+#include "analyzer/query/search.h"
 #include "analyzer/fate/slice.h"
 
 enum {
@@ -60,13 +60,6 @@ struct fate_test fate_same_as(const struct scan_result *result)
     return (struct fate_test){is_same, result};
 }
 
-static struct packet_set alike_packets(const struct slice *slice)
-{
-    struct packet_set alike = slice_alike(slice);
-    assert(set_has_failed(alike) || example_is_in(&slice->witness.example, alike));
-    return alike;
-}
-
 static struct packet_set shared_fate(struct fates *fates, struct packet_set within,
                                      const struct example *example, struct goal goal,
                                      struct budget *budget)
@@ -76,7 +69,7 @@ static struct packet_set shared_fate(struct fates *fates, struct packet_set with
     slice.extent = extent_of_set(within);
     slice_run(&slice, example);
     slice_narrow(&slice);
-    struct packet_set alike = alike_packets(&slice);
+    struct packet_set alike = slice_alike(&slice);
     slice_free(&slice);
     return set_scope_keep(scope, alike);
 }
@@ -135,39 +128,45 @@ static bool try_rivals(const struct slice *slice, struct witness *found)
     return is_found;
 }
 
-/* Takes the next example from what is left. ANSWER_YES means only that there was one. */
-static enum answer next_example(struct packet_set rest, struct budget *budget,
-                                struct example *example)
+struct scan_search {
+    struct slice *slice;
+    struct witness *found;
+    witness_vector *misses; /* may be NULL */
+    size_t tries;
+};
+
+static bool scan_meets_goal(void *context, const struct example *example)
 {
-    if (set_has_failed(rest) || (!set_is_empty(rest) && !budget_spend(budget)))
-        return ANSWER_UNKNOWN;
-    return example_pick(rest, example);
+    struct scan_search *search = context;
+    struct slice *slice = search->slice;
+    slice_run(slice, example);
+    if (slice->meets_goal) {
+        *search->found = slice->witness;
+        return true;
+    }
+    if (search->misses != NULL)
+        vector_push(search->misses, slice->witness);
+    if (search->tries == 0)
+        slice->extent = extent_of_set(slice->within);
+    slice->stays_near = search->tries++ < NEAR_TRIES;
+    slice_narrow(slice);
+    return try_rivals(slice, search->found);
+}
+
+static struct packet_set scan_misses_alike(void *context, const struct example *example,
+                                           struct packet_set rest)
+{
+    (void)example;
+    (void)rest;
+    return slice_alike(((struct scan_search *)context)->slice);
 }
 
 static enum answer search(struct slice *slice, struct witness *found, witness_vector *misses)
 {
-    struct set_scope scope = set_scope_enter(slice->fates->store);
-    struct packet_set rest = slice->within;
-    struct example example;
-    enum answer answer;
-    for (size_t tries = 0; (answer = next_example(rest, slice->budget, &example)) == ANSWER_YES;
-         tries++) {
-        slice_run(slice, &example);
-        if (slice->meets_goal) {
-            *found = slice->witness;
-            break;
-        }
-        if (misses != NULL)
-            vector_push(misses, slice->witness);
-        if (tries == 0)
-            slice->extent = extent_of_set(slice->within);
-        slice->stays_near = tries < NEAR_TRIES;
-        slice_narrow(slice);
-        if (try_rivals(slice, found))
-            break;
-        rest = set_scope_keep(scope, set_minus(rest, alike_packets(slice)));
-    }
-    set_scope_leave(scope);
+    struct scan_search context = {slice, found, misses, 0};
+    enum answer answer =
+        search_find(slice->within,
+                    (struct question){scan_meets_goal, scan_misses_alike, &context, slice->budget});
     slice_free(slice);
     return answer;
 }
@@ -206,31 +205,54 @@ enum answer fate_find_matching(struct fates *fates, struct packet_set within,
     return find(fates, within, (struct goal){.rule = rule, .focus = rule}, found, NULL);
 }
 
-/* Sets aside the packets that fail for some value of the unknowns, until one cannot be made to. */
+/* A search among packets, each with a search among the values of the unknowns inside it. */
+struct certain_search {
+    struct fates *fates;
+    struct packet_set within;
+    struct goal failing;
+    struct budget budget;
+    struct witness *found;
+    struct witness failure;
+    enum answer can_fail;
+};
+
+static bool cannot_be_made_to_fail(void *context, const struct example *example)
+{
+    struct certain_search *outer = context;
+    struct slice slice = {
+        .fates = outer->fates,
+        .within = set_of_fields(outer->fates->store, &example->fields),
+        .goal = outer->failing,
+        .budget = &outer->budget,
+    };
+    outer->can_fail = search(&slice, &outer->failure, NULL);
+    if (outer->can_fail == ANSWER_NO)
+        *outer->found = (struct witness){*example, fate_of(outer->fates, example)};
+    return outer->can_fail == ANSWER_NO;
+}
+
+static struct packet_set may_fail_alike(void *context, const struct example *example,
+                                        struct packet_set rest)
+{
+    (void)example;
+    struct certain_search *outer = context;
+    if (outer->can_fail == ANSWER_UNKNOWN)
+        return set_failed(rest.store);
+    return set_possibly(shared_fate(outer->fates, outer->within, &outer->failure.example,
+                                    outer->failing, &outer->budget));
+}
+
 enum answer fate_find_certain(struct fates *fates, struct packet_set within, struct fate_test test,
                               struct witness *found)
 {
     if (fates->firewall->symbols->unknowns.count == 0)
         return fate_find(fates, within, test, found);
-
+    struct certain_search outer = {
+        fates, within, {.test = {is_negated, &test}}, budget_new(fates->store), .found = found};
     struct set_scope scope = set_scope_enter(fates->store);
-    struct budget budget = budget_new(fates->store);
-    struct goal failing = {.test = {is_negated, &test}};
-    struct packet_set rest = set_certainly(within);
-    enum answer answer;
-    while ((answer = next_example(rest, &budget, &found->example)) == ANSWER_YES) {
-        struct packet_set packet = set_of_fields(fates->store, &found->example.fields);
-        struct slice slice = {.fates = fates, .within = packet, .goal = failing, .budget = &budget};
-        struct witness failure;
-        enum answer can_fail = search(&slice, &failure, NULL);
-        if (can_fail != ANSWER_YES) {
-            found->result = fate_of(fates, &found->example);
-            answer = can_fail == ANSWER_NO ? ANSWER_YES : ANSWER_UNKNOWN;
-            break;
-        }
-        struct packet_set failed = shared_fate(fates, within, &failure.example, failing, &budget);
-        rest = set_scope_keep(scope, set_minus(rest, set_possibly(failed)));
-    }
+    enum answer answer =
+        search_find(set_certainly(within), (struct question){cannot_be_made_to_fail, may_fail_alike,
+                                                             &outer, &outer.budget});
     set_scope_leave(scope);
     return answer;
 }

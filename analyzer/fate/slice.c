@@ -25,6 +25,11 @@ void fates_free(struct fates *fates)
     free(fates);
 }
 
+const struct rule_index *fates_rule_index(const struct fates *fates)
+{
+    return fates->index;
+}
+
 static void record_step(void *context, const struct scan_step *step)
 {
     scan_path *path = context;

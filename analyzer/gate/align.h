@@ -2,7 +2,7 @@
 #ifndef ANALYZER_GATE_ALIGN_H
 #define ANALYZER_GATE_ALIGN_H
 
-#include "base/strbuf.h"
+#include "analyzer/query/key.h"
 #include "engine/match.h"
 
 enum side {
@@ -30,15 +30,5 @@ struct alignment {
 
 struct alignment align(const size_t counts[SIDE_COUNT], key_writer *write_key, const void *context);
 void alignment_free(struct alignment *alignment);
-
-enum pool_detail {
-    POOLS_BY_NAME,
-    POOLS_BY_CONTENT,
-};
-
-void key_add_number(struct strbuf *key, uint64_t number);
-void key_add_text(struct strbuf *key, const char *text);
-void key_add_ranges(struct strbuf *key, struct address_ranges ranges);
-void key_add_match(struct strbuf *key, const struct match *match, enum pool_detail detail);
 
 #endif

@@ -1,7 +1,7 @@
 /* Tells the recorded changes as findings: a few classes of traffic, each with its witness. */
 #include "analyzer/gate/comparison.h"
-#include "analyzer/journey_text.h"
 #include "analyzer/phrase.h"
+#include "analyzer/query/run_text.h"
 #include "analyzer/sets/classes.h"
 
 enum {
@@ -26,19 +26,10 @@ struct telling {
     struct comparison *comparison;
     const struct change *change;
     struct packet_class traffic;
-    struct journey journeys[SIDE_COUNT];
+    struct run runs[SIDE_COUNT];
     struct placement placement;
     struct span from[SIDE_COUNT]; /* the file of each side whose name goes without saying */
 };
-
-static struct journey follow(struct comparison *comparison, enum side side,
-                             const struct treatment *treatment, const struct example *example)
-{
-    struct journeys *journeys = &comparison->versions[side].journeys;
-    if (treatment->lane.entry == NULL)
-        return journey_follow(journeys, example);
-    return journey_follow_lane(journeys, example, &treatment->lane, treatment->seen);
-}
 
 /* Where the rule that now lets the packets through was itself edited, that is the line to look at.
  */
@@ -56,10 +47,16 @@ static struct cause nearest_cause(const struct telling *telling)
 static void telling_place(struct telling *telling)
 {
     const struct fields *stages[] = {
-        &telling->journeys[SIDE_NEW].first.translated,
-        &telling->journeys[SIDE_OLD].first.translated,
-        &telling->journeys[SIDE_NEW].example.fields,
+        &telling->runs[SIDE_NEW].seen.fields,
+        &telling->runs[SIDE_OLD].seen.fields,
+        &telling->runs[SIDE_NEW].example.fields,
     };
+    for (enum side side = 0; side < SIDE_COUNT; side++) {
+        const struct path_step *mapping = run_outbound_nat(&telling->runs[side]);
+        if (mapping != NULL &&
+            mapping->before.direction == telling->runs[side].example.fields.direction)
+            stages[side_opposite(side)] = &mapping->after;
+    }
     struct address addresses[2 * COUNT_OF(stages)];
     for (size_t i = 0; i < COUNT_OF(stages); i++) {
         addresses[2 * i] = fields_address(stages[i], FIELD_SRC);
@@ -79,7 +76,7 @@ static const char *treatment_text(const struct telling *telling, enum side side)
 {
     struct arena *arena = &telling->comparison->arena;
     const struct change *change = telling->change;
-    const struct nat_lane *lane = &change->treatments[side].lane;
+    const struct nat_lane *lane = change_lane(change, side);
     struct span from = telling->from[side];
     if (lane->failed) {
         return arena_format(arena, "blocked because %s cannot translate it",
@@ -90,7 +87,7 @@ static const char *treatment_text(const struct telling *telling, enum side side)
     if (change->is_about_nat)
         return translation;
 
-    const char *fate = phrase_fate(arena, &telling->journeys[side].first.filter.result, from);
+    const char *fate = phrase_fate(arena, &telling->runs[side].scan, from);
     if (lane->direction == DIRECTION_OUT || lane->entry == NULL ||
         !change->is_translated_differently)
         return fate;
@@ -99,9 +96,9 @@ static const char *treatment_text(const struct telling *telling, enum side side)
 
 static void add_doubt(struct strbuf *message, const struct telling *telling)
 {
-    const char *target = journey_unknown_target(&telling->journeys[SIDE_NEW]);
+    const char *target = run_unknown_target(&telling->runs[SIDE_NEW]);
     if (target == NULL)
-        target = journey_unknown_target(&telling->journeys[SIDE_OLD]);
+        target = run_unknown_target(&telling->runs[SIDE_OLD]);
     struct packet_set packets = telling->traffic.packets;
     if (target != NULL && !telling->change->is_about_nat)
         strbuf_format(message, "; that depends on the address of %s, which is not known here",
@@ -116,13 +113,13 @@ static const char *telling_message(const struct telling *telling, bool has_more)
     const struct change *change = telling->change;
     struct strbuf message = {0};
     strbuf_add(&message, telling->traffic.text);
-    const struct nat_entry *entry = change->treatments[SIDE_NEW].lane.entry;
+    const struct nat_entry *entry = change_lane(change, SIDE_NEW)->entry;
     if (entry != NULL && !change->is_translated_differently && !change->is_about_nat)
         strbuf_format(&message, " (%s)", translation_text(arena, entry, telling->from[SIDE_NEW]));
     strbuf_format(&message, ": was %s, now %s", treatment_text(telling, SIDE_OLD),
                   treatment_text(telling, SIDE_NEW));
-    bool same_verdict = treatment_verdict(&change->treatments[SIDE_OLD]) ==
-                        treatment_verdict(&change->treatments[SIDE_NEW]);
+    bool same_verdict =
+        change->treatments[SIDE_OLD].verdict == change->treatments[SIDE_NEW].verdict;
     if (same_verdict && change->aspects != 0 && change->kind != CHECK_TRANSLATION_CHANGED)
         strbuf_format(&message, ", with other %s", aspects_text(arena, change->aspects));
     add_doubt(&message, telling);
@@ -134,18 +131,18 @@ static const char *telling_message(const struct telling *telling, bool has_more)
 static const char *witness_fate(const struct telling *telling)
 {
     struct arena *arena = &telling->comparison->arena;
-    const struct journey *journeys = telling->journeys;
-    const char *assumptions = journey_assumptions(arena, &journeys[SIDE_NEW]);
-    return arena_format(arena, "was %s; now %s%s%s", journey_outline(arena, &journeys[SIDE_OLD]),
-                        journey_outline(arena, &journeys[SIDE_NEW]),
-                        assumptions == NULL ? "" : ", ", assumptions == NULL ? "" : assumptions);
+    const struct run *paths = telling->runs;
+    const char *assumptions = run_assumptions(arena, &paths[SIDE_NEW]);
+    return arena_format(arena, "was %s; now %s%s%s", run_outline(arena, &paths[SIDE_OLD]),
+                        run_outline(arena, &paths[SIDE_NEW]), assumptions == NULL ? "" : ", ",
+                        assumptions == NULL ? "" : assumptions);
 }
 
 /* The lines that the message names, other than the finding's own. */
 static void relate_rules(struct finding *finding, const struct telling *telling, enum side side)
 {
     const struct change *change = telling->change;
-    const struct nat_entry *entry = change->treatments[side].lane.entry;
+    const struct nat_entry *entry = change_lane(change, side)->entry;
     const struct rule *rule = change->treatments[side].result.rule;
     bool names_entry =
         side == SIDE_NEW || change->is_translated_differently || change->is_about_nat;
@@ -166,9 +163,12 @@ static void tell(struct telling *telling, bool has_more)
     struct example example;
     if (example_pick(telling->traffic.packets, &example) != ANSWER_YES)
         return;
-    for (enum side side = 0; side < SIDE_COUNT; side++)
-        telling->journeys[side] =
-            follow(comparison, side, &telling->change->treatments[side], &example);
+    for (enum side side = 0; side < SIDE_COUNT; side++) {
+        const struct treatment *treatment = &telling->change->treatments[side];
+        telling->runs[side] =
+            path_run_lane(&comparison->versions[side].paths, &example, &treatment->lane,
+                          treatment->seen, treatment->map.entry);
+    }
     telling_place(telling);
 
     struct finding *finding =

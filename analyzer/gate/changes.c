@@ -7,27 +7,22 @@ enum {
     MOST_NODES_TOLD = 4000,
 };
 
-enum verdict treatment_verdict(const struct treatment *treatment)
+const struct nat_lane *change_lane(const struct change *change, enum side side)
 {
-    return treatment->lane.failed ? VERDICT_BLOCK : treatment->result.verdict;
-}
-
-struct handling version_handling(const struct version *version, const struct scan_result *result)
-{
-    if (result->rule == NULL || result->state_failed)
-        return (struct handling){{0}};
-    return version->rule_handling[result->rule->id];
+    return change->is_about_map ? &change->treatments[side].map : &change->treatments[side].lane;
 }
 
 /* False where nothing changes. */
 static bool change_classify(struct change *change)
 {
     static const int openness[] = {[VERDICT_BLOCK] = 0, [VERDICT_AUTH] = 1, [VERDICT_PASS] = 2};
-    enum verdict before = treatment_verdict(&change->treatments[SIDE_OLD]);
-    enum verdict after = treatment_verdict(&change->treatments[SIDE_NEW]);
+    enum verdict before = change->treatments[SIDE_OLD].verdict;
+    enum verdict after = change->treatments[SIDE_NEW].verdict;
+    bool both_are_sent =
+        change->treatments[SIDE_OLD].is_sent && change->treatments[SIDE_NEW].is_sent;
     if (before != after)
         change->kind = openness[after] > openness[before] ? CHECK_OPENED : CHECK_CLOSED;
-    else if (change->is_translated_differently && after != VERDICT_BLOCK)
+    else if (change->is_translated_differently && (after != VERDICT_BLOCK || both_are_sent))
         change->kind = CHECK_TRANSLATION_CHANGED;
     else
         change->kind = CHECK_HANDLING_CHANGED;
@@ -45,6 +40,7 @@ struct change_key {
     uintptr_t aspects;
     struct {
         uintptr_t nat;
+        uintptr_t map;
         uintptr_t source;
         uintptr_t offset;
         uintptr_t failures;
@@ -60,7 +56,9 @@ static struct change_key change_key(const struct change *change)
     for (enum side side = 0; side < SIDE_COUNT; side++) {
         const struct treatment *treatment = &change->treatments[side];
         key.sides[side].nat = (uintptr_t)treatment->lane.entry;
-        key.sides[side].failures = treatment->lane.failed + 2U * treatment->result.state_failed;
+        key.sides[side].map = (uintptr_t)treatment->map.entry;
+        key.sides[side].failures =
+            change_lane(change, side)->failed + 2U * treatment->result.state_failed;
         if (!change->is_about_nat && treatment->result.rule != NULL) {
             key.sides[side].source = (uintptr_t)treatment->result.rule->ir->span.source;
             key.sides[side].offset = treatment->result.rule->ir->span.offset;
@@ -109,7 +107,7 @@ void comparison_record(struct comparison *comparison, struct change change)
     struct set_store *store = comparison->store;
     struct change_key key = change_key(&change);
     struct packet_set changed = set_and(change.packets, set_possible(store));
-    enum verdict verdict = treatment_verdict(&change.treatments[SIDE_NEW]);
+    enum verdict verdict = change.treatments[SIDE_NEW].verdict;
     struct packet_set left = set_minus(changed, comparison->excused[verdict]);
     if (set_is_inhabited(set_and(changed, comparison->excused[verdict])))
         hashmap_count_up(&comparison->excused_by_lines, &key, sizeof(key));
@@ -125,54 +123,6 @@ void comparison_record(struct comparison *comparison, struct change change)
     }
     if (set_is_inhabited(change.packets))
         comparison_keep(comparison, &change, key);
-}
-
-static void record_outbound(struct comparison *comparison, struct change change)
-{
-    change.packets = set_and(change.packets, set_of_direction(comparison->store, DIRECTION_OUT));
-    for (enum side side = 0; side < SIDE_COUNT; side++) {
-        const struct nat_sets *nat = comparison->versions[side].journeys.nat;
-        change.packets =
-            set_minus(change.packets, nat_sets_failing(nat, change.packets, DIRECTION_OUT));
-        change.treatments[side].lane = (struct nat_lane){.direction = DIRECTION_OUT};
-    }
-    comparison_record(comparison, change);
-}
-
-/* Packets that the two versions translate differently are left to compare_nat(). */
-static void record_in_lane(struct comparison *comparison, struct change change,
-                           const struct nat_lane *lane)
-{
-    nat_lane_vector old_lanes = {0};
-    nat_sets_split(comparison->versions[SIDE_OLD].journeys.nat,
-                   lane_from_filter(lane, change.packets), DIRECTION_IN, &old_lanes);
-    for (size_t i = 0; i < old_lanes.count; i++) {
-        const struct nat_lane *before = &old_lanes.items[i];
-        if (before->failed)
-            continue;
-        change.packets =
-            set_and(before->packets, nat_agreement(comparison->store, before->entry, lane->entry));
-        change.treatments[SIDE_OLD].lane = *before;
-        change.treatments[SIDE_NEW].lane = *lane;
-        comparison_record(comparison, change);
-    }
-    vector_free(&old_lanes);
-}
-
-void comparison_record_seen(struct comparison *comparison, struct change change)
-{
-    change.treatments[SIDE_OLD].seen = change.packets;
-    change.treatments[SIDE_NEW].seen = change.packets;
-    record_outbound(comparison, change);
-
-    const struct nat_sets *nat = comparison->versions[SIDE_NEW].journeys.nat;
-    nat_lane_vector lanes = {0};
-    nat_sets_split(nat, nat_sets_sources(nat, change.packets), DIRECTION_IN, &lanes);
-    for (size_t i = 0; i < lanes.count; i++) {
-        if (!lanes.items[i].failed)
-            record_in_lane(comparison, change, &lanes.items[i]);
-    }
-    vector_free(&lanes);
 }
 
 struct edit_walk {

@@ -1,6 +1,7 @@
 /* Finds the packets to which the two versions' filter rules give different fates. */
 #include "analyzer/gate/log_rules.h"
 #include "analyzer/gate/suspects.h"
+#include "analyzer/query/search.h"
 
 enum {
     /* A sweep is the cheaper way once suspects have taken these steps, and so many are left. */
@@ -14,7 +15,7 @@ struct probe {
     const struct suspect *suspect;
     const struct log_rules *logs; /* by side */
     /* Returns the part of `rest` that the example has explained. */
-    struct packet_set (*step)(const struct probe *probe, struct packet_set rest);
+    struct packet_set (*step)(struct probe *probe, struct packet_set rest);
     struct budget budget;
     struct example example;
     struct scan_result results[SIDE_COUNT];
@@ -24,7 +25,8 @@ struct probe {
 struct likeness {
     const struct version *version;
     enum verdict verdict;
-    const struct handling *handling; /* NULL where any will do */
+    struct handling handling;
+    unsigned aspects; /* that must be the same */
 };
 
 static bool is_alike(const void *context, const struct scan_result *result)
@@ -32,8 +34,8 @@ static bool is_alike(const void *context, const struct scan_result *result)
     const struct likeness *likeness = context;
     if (result->verdict != likeness->verdict)
         return false;
-    struct handling handling = version_handling(likeness->version, result);
-    return likeness->handling == NULL || handling_differences(&handling, likeness->handling) == 0;
+    struct handling handling = handling_of_scan(likeness->version->paths.rule_handling, result);
+    return (handling_differences(&handling, &likeness->handling) & likeness->aspects) == 0;
 }
 
 static bool is_by_rule(const void *rule, const struct scan_result *result)
@@ -44,23 +46,38 @@ static bool is_by_rule(const void *rule, const struct scan_result *result)
 static struct packet_set probe_shared(const struct probe *probe, enum side side,
                                       struct packet_set within, struct fate_test test)
 {
-    return fate_shared(probe->comparison->versions[side].journeys.fates, within, &probe->example,
-                       test);
+    const struct witness witness = {probe->example, probe->results[side]};
+    return path_widen_scan(&probe->comparison->versions[side].paths, within, &witness, test);
 }
 
-/* Once the notes are cut, only verdicts are worth telling apart, and that is cheaper. */
+static struct handling probe_handling(const struct probe *probe, enum side side)
+{
+    return handling_of_scan(probe->comparison->versions[side].paths.rule_handling,
+                            &probe->results[side]);
+}
+
+/* Once the notes are cut, only what can lead to an error is worth telling apart. */
 static bool handling_matters(const struct comparison *comparison)
 {
     return !comparison->lists[CHECK_HANDLING_CHANGED].is_refusing;
+}
+
+static unsigned aspects_that_matter(const struct comparison *comparison)
+{
+    if (handling_matters(comparison))
+        return ~0U;
+    size_t maps = 0;
+    for (enum side side = 0; side < SIDE_COUNT; side++)
+        maps += comparison->versions[side].firewall->nat->order[DIRECTION_OUT].count;
+    return maps > 0 ? ASPECTS_OF_MAPPING : 0;
 }
 
 static struct packet_set probe_alike(const struct probe *probe, enum side side,
                                      struct packet_set within)
 {
     const struct version *version = &probe->comparison->versions[side];
-    struct handling handling = version_handling(version, &probe->results[side]);
-    struct likeness likeness = {version, probe->results[side].verdict,
-                                handling_matters(probe->comparison) ? &handling : NULL};
+    struct likeness likeness = {version, probe->results[side].verdict, probe_handling(probe, side),
+                                aspects_that_matter(probe->comparison)};
     return probe_shared(probe, side, within, (struct fate_test){is_alike, &likeness});
 }
 
@@ -72,31 +89,30 @@ static struct packet_set probe_unchanged(const struct probe *probe, struct packe
     within = probe_alike(probe, side_opposite(suspect->side), within);
 
     /* A rule without state has one fate to give. Whether it gives it or loses, all is well. */
-    bool has_one_fate = suspect->influence == INFLUENCE_DECIDES &&
-                        (suspect->rule == NULL || !suspect->rule->ir->keep.state);
+    bool has_one_fate =
+        suspect->influence == INFLUENCE_DECIDES &&
+        (suspect->rule == NULL || !suspect->rule->ir->keep.state) &&
+        !rule_is_followed(&probe->comparison->versions[suspect->side].paths, suspect->rule);
     return has_one_fate ? within : probe_alike(probe, suspect->side, within);
 }
 
 /* Records the packets that both versions decide as they do the example, and returns them. */
-static struct packet_set probe_record(const struct probe *probe, struct packet_set within,
+static struct packet_set probe_record(struct probe *probe, struct packet_set within,
                                       unsigned aspects)
 {
-    struct change change = {.cause = probe->suspect->cause, .aspects = aspects};
-    for (enum side side = 0; side < SIDE_COUNT; side++) {
+    for (enum side side = 0; side < SIDE_COUNT; side++)
         within = probe_shared(probe, side, within, fate_same_as(&probe->results[side]));
-        change.treatments[side].result = probe->results[side];
-    }
-    change.packets = within;
-    comparison_record_seen(probe->comparison, change);
+    struct budget budget = budget_new(within.store);
+    compare_seen(&(struct edit){probe->comparison, probe->suspect->cause, false, aspects, &budget},
+                 within);
     return within;
 }
 
 static unsigned probe_handling_differences(const struct probe *probe)
 {
-    const struct version *versions = probe->comparison->versions;
-    struct handling before = version_handling(&versions[SIDE_OLD], &probe->results[SIDE_OLD]);
-    struct handling after = version_handling(&versions[SIDE_NEW], &probe->results[SIDE_NEW]);
-    return handling_matters(probe->comparison) ? handling_differences(&before, &after) : 0;
+    struct handling before = probe_handling(probe, SIDE_OLD);
+    struct handling after = probe_handling(probe, SIDE_NEW);
+    return handling_differences(&before, &after) & aspects_that_matter(probe->comparison);
 }
 
 static bool probe_verdicts_agree(const struct probe *probe)
@@ -104,13 +120,13 @@ static bool probe_verdicts_agree(const struct probe *probe)
     return probe->results[SIDE_OLD].verdict == probe->results[SIDE_NEW].verdict;
 }
 
-static struct packet_set step_on_results(const struct probe *probe, struct packet_set rest)
+static struct packet_set step_on_results(struct probe *probe, struct packet_set rest)
 {
     const struct suspect *suspect = probe->suspect;
     if (suspect->influence == INFLUENCE_DECIDES &&
         probe->results[suspect->side].rule != suspect->rule)
-        return probe_shared(probe, suspect->side, rest,
-                            (struct fate_test){is_by_rule, suspect->rule});
+        return fate_shared(probe->comparison->versions[suspect->side].paths.fates, rest,
+                           &probe->example, (struct fate_test){is_by_rule, suspect->rule});
 
     unsigned aspects = probe_handling_differences(probe);
     if (probe_verdicts_agree(probe) && aspects == 0)
@@ -118,7 +134,7 @@ static struct packet_set step_on_results(const struct probe *probe, struct packe
     return probe_record(probe, rest, aspects);
 }
 
-static struct packet_set step_on_log_rules(const struct probe *probe, struct packet_set rest)
+static struct packet_set step_on_log_rules(struct probe *probe, struct packet_set rest)
 {
     if (!handling_matters(probe->comparison))
         return rest;
@@ -135,7 +151,8 @@ static struct packet_set step_on_log_rules(const struct probe *probe, struct pac
 static bool is_past_the_cut(const struct comparison *comparison, const struct suspect *suspect)
 {
     if (suspect->keeps_verdicts || suspect->influence == INFLUENCE_LOGS)
-        return !handling_matters(comparison);
+        return aspects_that_matter(comparison) == 0;
+
     bool can_open = true;
     bool can_close = true;
     const struct rule *rule = suspect->rule;
@@ -151,27 +168,34 @@ static bool is_past_the_cut(const struct comparison *comparison, const struct su
            (!can_close || comparison->lists[CHECK_CLOSED].is_refusing);
 }
 
-static void probe_run(struct probe *probe)
+static void probe_run(struct probe *probe, const struct example *example)
 {
+    probe->example = *example;
     for (enum side side = 0; side < SIDE_COUNT; side++)
         probe->results[side] =
-            fate_of(probe->comparison->versions[side].journeys.fates, &probe->example);
+            fate_of(probe->comparison->versions[side].paths.fates, &probe->example);
 }
 
-static bool explore(void *context, struct packet_set rest)
+static bool probe_is_done(void *context, const struct example *example)
+{
+    (void)example;
+    const struct probe *probe = context;
+    return is_past_the_cut(probe->comparison, probe->suspect);
+}
+
+static struct packet_set probe_explains(void *context, const struct example *example,
+                                        struct packet_set rest)
 {
     struct probe *probe = context;
-    struct comparison *comparison = probe->comparison;
-    struct set_scope scope = set_scope_enter(comparison->store);
-    enum answer has_more = ANSWER_UNKNOWN;
-    while (!is_past_the_cut(comparison, probe->suspect) &&
-           (has_more = example_pick(rest, &probe->example)) == ANSWER_YES &&
-           budget_spend(&probe->budget)) {
-        probe_run(probe);
-        rest = set_scope_keep(scope, set_minus(rest, probe->step(probe, rest)));
-    }
-    set_scope_leave(scope);
-    return has_more == ANSWER_NO;
+    probe_run(probe, example);
+    return probe->step(probe, rest);
+}
+
+static bool explore(void *context, struct packet_set piece)
+{
+    struct probe *probe = context;
+    return search_find(piece, (struct question){probe_is_done, probe_explains, probe,
+                                                &probe->budget}) == ANSWER_NO;
 }
 
 /* Proves whole pieces of the packet space unchanged, without asking which edit bears on them. */
@@ -180,24 +204,26 @@ struct sweep {
     struct packet_set unproven;
 };
 
+static bool example_has_changed(void *context, const struct example *example)
+{
+    struct probe *probe = context;
+    probe_run(probe, example);
+    return !probe_verdicts_agree(probe) || probe_handling_differences(probe) != 0;
+}
+
+static struct packet_set unchanged_alike(void *context, const struct example *example,
+                                         struct packet_set rest)
+{
+    (void)example;
+    return probe_unchanged(context, rest);
+}
+
 static bool sweep_piece(void *context, struct packet_set piece)
 {
     struct sweep *sweep = context;
-    struct probe *probe = &sweep->probe;
-    struct set_scope scope = set_scope_enter(piece.store);
-    struct budget budget = budget_new(piece.store);
-    struct packet_set rest = piece;
-    enum answer has_more = ANSWER_UNKNOWN;
-    while ((has_more = example_pick(rest, &probe->example)) == ANSWER_YES &&
-           budget_spend(&budget)) {
-        probe_run(probe);
-        if (!probe_verdicts_agree(probe) || probe_handling_differences(probe) != 0)
-            break;
-        rest = set_scope_keep(scope, set_minus(rest, probe_unchanged(probe, rest)));
-    }
-    if (has_more != ANSWER_NO)
+    if (search_find(piece, (struct question){example_has_changed, unchanged_alike, &sweep->probe,
+                                             NULL}) != ANSWER_NO)
         sweep->unproven = set_pin(set_or(sweep->unproven, piece));
-    set_scope_leave(scope);
     return true;
 }
 

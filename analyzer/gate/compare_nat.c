@@ -1,4 +1,4 @@
-/* Finds the packets that the two versions translate differently, and what then becomes of them. */
+/* Finds the packets that an edit to a NAT rule can reach. */
 #include "analyzer/gate/comparison.h"
 #include "analyzer/gate/pool_changes.h"
 #include "ir/print.h"
@@ -8,11 +8,8 @@ struct nat_inquiry {
     struct comparison *comparison;
     enum direction direction;
     struct alignment alignment;
-    struct cause cause;
-    struct budget budget;
+    struct edit edit;
 };
-
-typedef VECTOR(struct treatment) treatment_vector;
 
 static const struct nat_entry *entry_at(const struct nat_inquiry *inquiry, enum side side,
                                         size_t place)
@@ -27,7 +24,7 @@ static void write_entry_key(struct strbuf *key, const void *context, enum side s
     const struct nat_inquiry *inquiry = context;
     const struct version *version = &inquiry->comparison->versions[side];
     const struct nat_entry *entry = entry_at(inquiry, side, place);
-    key_add_match(key, &entry->match, POOLS_BY_NAME);
+    key_add_match(key, &entry->untagged, POOLS_BY_NAME);
     key_add_number(key, entry->failure);
     key_add_ranges(key, entry->change.src.choices);
     key_add_ranges(key, entry->change.dst.choices);
@@ -35,119 +32,16 @@ static void write_entry_key(struct strbuf *key, const void *context, enum side s
     nat_rule_print(key, entry->ir, version->firewall->site->dialect);
 }
 
-static bool options_differ(const struct comparison *comparison, const struct nat_lane *lanes)
-{
-    struct handling handling[SIDE_COUNT] = {{{0}}};
-    for (enum side side = 0; side < SIDE_COUNT; side++) {
-        if (lanes[side].entry != NULL)
-            handling[side] = comparison->versions[side].nat_handling[lanes[side].entry->id];
-    }
-    return handling_differences(&handling[SIDE_OLD], &handling[SIDE_NEW]) != 0;
-}
-
-static struct packet_set lanes_agreement(struct set_store *store, const struct nat_lane *lanes)
-{
-    if (lanes[SIDE_OLD].failed || lanes[SIDE_NEW].failed)
-        return lanes[SIDE_OLD].failed == lanes[SIDE_NEW].failed ? set_all(store) : set_none(store);
-    return nat_agreement(store, lanes[SIDE_OLD].entry, lanes[SIDE_NEW].entry);
-}
-
-/* Splits the lane by what the filter does with it. `coarsely` tells only the verdicts apart. */
-static treatment_vector lane_treatments(struct nat_inquiry *inquiry, enum side side,
-                                        struct nat_lane lane, bool coarsely)
-{
-    struct fates *fates = inquiry->comparison->versions[side].journeys.fates;
-    treatment_vector treatments = {0};
-    struct packet_set rest = lane_to_filter(&lane, lane.packets);
-    if (lane.failed) {
-        vector_push(&treatments, (struct treatment){lane, {.verdict = VERDICT_BLOCK}, rest});
-        return treatments;
-    }
-    struct example example;
-    while (example_pick(rest, &example) == ANSWER_YES && budget_spend(&inquiry->budget)) {
-        struct treatment treatment = {.lane = lane, .result = fate_of(fates, &example)};
-        struct fate_test test =
-            coarsely ? fate_has_verdict(treatment.result.verdict) : fate_same_as(&treatment.result);
-        treatment.seen = fate_shared(fates, rest, &example, test);
-        treatment.lane.packets = lane_from_filter(&lane, treatment.seen);
-        vector_push(&treatments, treatment);
-        rest = set_minus(rest, treatment.seen);
-    }
-    return treatments;
-}
-
-/* An edited entry that takes the packets is a nearer cause than the edit in hand. */
-static struct cause lanes_cause(const struct nat_inquiry *inquiry, const struct nat_lane *lanes)
-{
-    for (enum side side = SIDE_COUNT; side-- > 0;) {
-        const struct nat_entry *entry = lanes[side].entry;
-        if (entry != NULL && inquiry->alignment.partners[side][entry->position] == NO_PARTNER)
-            return (struct cause){entry->ir->span, side};
-    }
-    return inquiry->cause;
-}
-
-/*
- * Where NAT does not change what the filter sees, a change in the filter is compare_filters()'s to
- * find, and NAT matters only for packets that both versions let through.
- */
-static void record_treatments(struct nat_inquiry *inquiry, struct change change, bool seen_alike)
-{
-    const struct version *versions = inquiry->comparison->versions;
-    const struct treatment *before = &change.treatments[SIDE_OLD];
-    const struct treatment *after = &change.treatments[SIDE_NEW];
-    if (seen_alike && (before->result.verdict == VERDICT_BLOCK ||
-                       after->result.verdict != before->result.verdict))
-        return;
-    struct handling was = version_handling(&versions[SIDE_OLD], &before->result);
-    struct handling is = version_handling(&versions[SIDE_NEW], &after->result);
-    change.aspects = seen_alike ? 1U << ASPECT_NAT_OPTIONS : handling_differences(&was, &is);
-    change.packets = after->lane.packets;
-    comparison_record(inquiry->comparison, change);
-}
-
-static void follow_lanes(struct nat_inquiry *inquiry, const struct nat_lane *lanes,
-                         struct packet_set packets, bool is_translated_differently)
-{
-    struct change change = {
-        .cause = lanes_cause(inquiry, lanes),
-        .is_translated_differently = is_translated_differently,
-    };
-    bool one_fails = lanes[SIDE_OLD].failed || lanes[SIDE_NEW].failed;
-    bool seen_alike =
-        !one_fails && (!is_translated_differently || inquiry->direction == DIRECTION_OUT);
-
-    struct nat_lane lane = lanes[SIDE_OLD];
-    lane.packets = packets;
-    treatment_vector before = lane_treatments(inquiry, SIDE_OLD, lane, seen_alike);
-    for (size_t i = 0; i < before.count; i++) {
-        struct set_scope scope = set_scope_enter(packets.store);
-        lane = lanes[SIDE_NEW];
-        lane.packets = before.items[i].lane.packets;
-        treatment_vector after = lane_treatments(inquiry, SIDE_NEW, lane, seen_alike);
-        for (size_t j = 0; j < after.count; j++) {
-            change.treatments[SIDE_OLD] = before.items[i];
-            change.treatments[SIDE_NEW] = after.items[j];
-            record_treatments(inquiry, change, seen_alike);
-        }
-        vector_free(&after);
-        set_scope_leave(scope);
-    }
-    vector_free(&before);
-}
-
 struct lane_pair {
-    struct nat_inquiry *inquiry;
-    const struct nat_lane *lanes; /* by side */
+    const struct edit *edit;
+    struct nat_lane lanes[SIDE_COUNT];
 };
 
-static bool compare_lanes_on(void *context, struct packet_set packets)
+static bool compare_piece_of_lanes(void *context, struct packet_set packets)
 {
-    const struct lane_pair *pair = context;
-    struct packet_set agreement = lanes_agreement(packets.store, pair->lanes);
-    follow_lanes(pair->inquiry, pair->lanes, set_minus(packets, agreement), true);
-    if (options_differ(pair->inquiry->comparison, pair->lanes))
-        follow_lanes(pair->inquiry, pair->lanes, set_and(packets, agreement), false);
+    struct lane_pair *pair = context;
+    pair->lanes[SIDE_OLD].packets = pair->lanes[SIDE_NEW].packets = packets;
+    compare_lanes(pair->edit, pair->lanes);
     return true;
 }
 
@@ -155,8 +49,7 @@ static nat_lane_vector lanes_within(const struct nat_inquiry *inquiry, enum side
                                     struct packet_set within)
 {
     nat_lane_vector lanes = {0};
-    nat_sets_split(inquiry->comparison->versions[side].journeys.nat, within, inquiry->direction,
-                   &lanes);
+    nat_sets_split(inquiry->comparison->versions[side].paths.nat, within, &lanes);
     return lanes;
 }
 
@@ -171,10 +64,8 @@ static struct packet_set lane_unmatched(const struct nat_inquiry *inquiry, enum 
         struct nat_lane pair[SIDE_COUNT];
         pair[side] = *lane;
         pair[side_opposite(side)] = others.items[i];
-        if (lane->failed || !options_differ(inquiry->comparison, pair)) {
-            struct packet_set alike = lanes_agreement(scope.store, pair);
-            unmatched = set_minus(unmatched, set_and(others.items[i].packets, alike));
-        }
+        unmatched = set_minus(
+            unmatched, set_and(others.items[i].packets, lanes_match(inquiry->comparison, pair)));
     }
     vector_free(&others);
     return set_scope_keep(scope, unmatched);
@@ -199,18 +90,17 @@ static void pair_off(struct nat_inquiry *inquiry, enum side side, struct nat_lan
                      nat_lane_vector *others)
 {
     for (size_t i = 0; i < others->count && !set_is_empty(lane->packets); i++) {
-        struct nat_lane pair[SIDE_COUNT];
-        pair[side] = *lane;
-        pair[side_opposite(side)] = others->items[i];
+        struct lane_pair pair = {.edit = &inquiry->edit};
+        pair.lanes[side] = *lane;
+        pair.lanes[side_opposite(side)] = others->items[i];
         struct packet_set common = set_and(lane->packets, others->items[i].packets);
-        comparison_walk(inquiry->comparison, common, compare_lanes_on,
-                        &(struct lane_pair){inquiry, pair});
+        comparison_walk(inquiry->comparison, common, compare_piece_of_lanes, &pair);
         lane->packets = set_minus(lane->packets, common);
         others->items[i].packets = set_minus(others->items[i].packets, common);
     }
 }
 
-static void examine(struct nat_inquiry *inquiry, struct packet_set within)
+static void examine_inbound(struct nat_inquiry *inquiry, struct packet_set within)
 {
     nat_lane_vector lanes[SIDE_COUNT];
     for (enum side side = 0; side < SIDE_COUNT; side++)
@@ -230,9 +120,35 @@ static void examine(struct nat_inquiry *inquiry, struct packet_set within)
     }
 }
 
+static bool compare_piece_seen(void *edit, struct packet_set seen)
+{
+    compare_seen(edit, seen);
+    return true;
+}
+
+/* As the filter sees them: the packets themselves, and any that a rule with `to` may turn into
+ * them. */
+static struct packet_set may_come_to_map(const struct comparison *comparison,
+                                         struct packet_set leaving)
+{
+    struct set_store *store = comparison->store;
+    struct set_scope scope = set_scope_enter(store);
+    struct packet_set seen = leaving;
+    for (size_t i = 0; i < comparison->routers.count; i++) {
+        const struct rule *rule = comparison->routers.items[i].rule;
+        struct packet_set routed =
+            set_before_move(leaving, path_move_routed(comparison->routers.items[i].exit));
+        routed = set_and_match(set_and(routed, set_of_direction(store, rule->ir->direction)),
+                               &rule->match);
+        seen = set_scope_keep(scope, set_or(seen, routed));
+    }
+    return seen;
+}
+
 static void examine_entry(struct nat_inquiry *inquiry, enum side side, size_t place)
 {
-    struct set_store *store = inquiry->comparison->store;
+    struct comparison *comparison = inquiry->comparison;
+    struct set_store *store = comparison->store;
     const struct nat_entry *entry = entry_at(inquiry, side, place);
     size_t partner = inquiry->alignment.partners[side][place];
     if (partner != NO_PARTNER && side == SIDE_OLD)
@@ -241,29 +157,52 @@ static void examine_entry(struct nat_inquiry *inquiry, enum side side, size_t pl
     struct set_scope scope = set_scope_enter(store);
     struct packet_set packets =
         partner == NO_PARTNER
-            ? set_of_match(store, &entry->match)
-            : match_pool_changes(store, &entry_at(inquiry, SIDE_OLD, partner)->match,
-                                 &entry->match);
-    inquiry->cause = (struct cause){entry->ir->span, side};
-    inquiry->budget = budget_new(store);
-    if (!set_is_empty(packets))
-        examine(inquiry, packets);
-    comparison_report_limit(inquiry->comparison, inquiry->cause);
+            ? set_of_match(store, &entry->untagged)
+            : match_pool_changes(store, &entry_at(inquiry, SIDE_OLD, partner)->untagged,
+                                 &entry->untagged);
+    struct budget budget = budget_new(store);
+    inquiry->edit =
+        (struct edit){comparison, {entry->ir->span, side}, .is_to_nat = true, .budget = &budget};
+    if (!set_is_empty(packets)) {
+        packets = set_and(packets, set_of_direction(store, inquiry->direction));
+        if (inquiry->direction == DIRECTION_IN)
+            examine_inbound(inquiry, packets);
+        else
+            comparison_walk(comparison, may_come_to_map(comparison, packets), compare_piece_seen,
+                            &inquiry->edit);
+    }
+    comparison_report_limit(comparison, inquiry->edit.cause);
     set_scope_leave(scope);
+}
+
+static size_t entry_count(const struct nat_inquiry *inquiry, enum side side)
+{
+    return inquiry->comparison->versions[side].firewall->nat->order[inquiry->direction].count;
+}
+
+static void inquiry_align(struct nat_inquiry *inquiry)
+{
+    const size_t counts[] = {entry_count(inquiry, SIDE_OLD), entry_count(inquiry, SIDE_NEW)};
+    inquiry->alignment = align(counts, write_entry_key, inquiry);
+    for (enum side side = 0; side < SIDE_COUNT; side++) {
+        bool *is_edited = inquiry->comparison->versions[side].nat_is_edited;
+        for (size_t place = 0; place < counts[side]; place++)
+            is_edited[entry_at(inquiry, side, place)->id] =
+                inquiry->alignment.partners[side][place] == NO_PARTNER;
+    }
 }
 
 void compare_nat(struct comparison *comparison)
 {
-    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
-        struct nat_inquiry inquiry = {.comparison = comparison, .direction = direction};
-        size_t counts[SIDE_COUNT];
-        for (enum side side = 0; side < SIDE_COUNT; side++)
-            counts[side] = comparison->versions[side].firewall->nat->order[direction].count;
-        inquiry.alignment = align(counts, write_entry_key, &inquiry);
+    struct nat_inquiry inquiries[] = {{comparison, .direction = DIRECTION_IN},
+                                      {comparison, .direction = DIRECTION_OUT}};
+    for (size_t i = 0; i < COUNT_OF(inquiries); i++)
+        inquiry_align(&inquiries[i]);
+    for (size_t i = 0; i < COUNT_OF(inquiries); i++) {
         for (enum side side = SIDE_COUNT; side-- > 0;) {
-            for (size_t place = 0; place < counts[side]; place++)
-                examine_entry(&inquiry, side, place);
+            for (size_t place = 0; place < entry_count(&inquiries[i], side); place++)
+                examine_entry(&inquiries[i], side, place);
         }
-        alignment_free(&inquiry.alignment);
+        alignment_free(&inquiries[i].alignment);
     }
 }

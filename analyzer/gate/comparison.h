@@ -7,22 +7,25 @@
 
 #include "analyzer/division.h"
 #include "analyzer/gate/blame.h"
-#include "analyzer/gate/handling.h"
-#include "analyzer/journey.h"
+#include "analyzer/query/handling.h"
+#include "analyzer/query/paths.h"
 
 /* The old firewall or the new one. */
 struct version {
     const struct firewall *firewall;
-    struct journeys journeys;
-    struct handling *rule_handling; /* by rule id */
-    struct handling *nat_handling;  /* by entry id */
+    struct paths paths;
+    struct handling *nat_handling; /* by entry id */
+    bool *nat_is_edited;           /* by entry id */
 };
 
 /* What one version does with the packets of a change. */
 struct treatment {
-    struct nat_lane lane; /* an outbound one has no entry where NAT is beside the point */
-    struct scan_result result;
+    struct nat_lane lane;   /* by which they come to the rules */
     struct packet_set seen; /* the packets as its filter sees them */
+    struct scan_result result;
+    struct nat_lane map; /* after the rules; it has no entry where that is beside the point */
+    enum verdict verdict;
+    bool is_sent; /* it goes out, as even one that is blocked does with `to` */
 };
 
 struct change {
@@ -30,7 +33,8 @@ struct change {
     struct packet_set packets; /* as they arrive */
     struct treatment treatments[SIDE_COUNT];
     bool is_translated_differently;
-    unsigned aspects; /* in which the handling differs */
+    bool is_about_map; /* it is NAT after the rules that differs */
+    unsigned aspects;  /* in which the handling differs */
 
     /* Set when it is recorded. */
     enum check_id kind;
@@ -53,6 +57,12 @@ struct remark {
     const char *message;
 };
 
+/* A rule of either version that names the interface by which its packets leave. */
+struct router {
+    const struct rule *rule;
+    uint32_t exit;
+};
+
 struct comparison {
     struct set_store *store;
     struct version versions[SIDE_COUNT];
@@ -62,23 +72,34 @@ struct comparison {
     struct cause default_cause;                  /* where the default verdict has changed */
     struct change_list lists[CHECK_COUNT];
     VECTOR(struct remark) remarks;
+    VECTOR(struct router) routers;
     struct hashmap changes_by_lines;
     struct hashmap excused_by_lines;
     struct edits edits;
     struct division division; /* by the rules of both versions */
 };
 
-enum verdict treatment_verdict(const struct treatment *treatment);
-/* The default and a failure to keep state have no handling. */
-struct handling version_handling(const struct version *version, const struct scan_result *result);
-
+/* The lane that a message about the change speaks of. */
+const struct nat_lane *change_lane(const struct change *change, enum side side);
 /* Keeps the change, less what --allow excuses. Drops one that changes nothing. */
 void comparison_record(struct comparison *comparison, struct change change);
-/*
- * The same for a change in the filter, given as its `seen` packets: it is traced back to all the
- * packets that both versions' NAT turns into those.
- */
-void comparison_record_seen(struct comparison *comparison, struct change change);
+
+/* An edit whose effects are followed along the packets' whole way. */
+struct edit {
+    struct comparison *comparison;
+    struct cause cause;
+    bool is_to_nat;
+    unsigned aspects; /* that are known to differ, though no scan's result shows it */
+    struct budget *budget;
+};
+
+/* Records what becomes of packets that the old version sends by one lane and the new by another. */
+void compare_lanes(const struct edit *edit, const struct nat_lane lanes[SIDE_COUNT]);
+/* The same for all the packets that both versions' filters see as these, and see alike. */
+void compare_seen(const struct edit *edit, struct packet_set seen);
+/* The packets that the two lanes treat alike in every way, their options included. */
+struct packet_set lanes_match(const struct comparison *comparison,
+                              const struct nat_lane lanes[SIDE_COUNT]);
 /* Visits the packets that one edit can affect, in pieces. What grows too intricate is cut. */
 void comparison_walk(struct comparison *comparison, struct packet_set packets, piece_visitor *visit,
                      void *context);

@@ -6,24 +6,29 @@
 #include "analyzer/gate/promise.h"
 #include "engine/tunables.h"
 
-static struct version version_open(struct comparison *comparison, const struct firewall *firewall,
-                                   struct handling_table *table)
+static void version_open(struct comparison *comparison, enum side side,
+                         const struct firewall *firewall, struct handling_table *table)
 {
     struct arena *arena = &comparison->arena;
     const struct nat_table *nat = firewall->nat;
-    struct version version = {
+    struct version *version = &comparison->versions[side];
+    *version = (struct version){
         .firewall = firewall,
-        .journeys =
-            journeys_open(firewall, comparison->store, fates_new(firewall, comparison->store)),
-        .rule_handling = arena_alloc(arena, firewall->rules.count, sizeof(struct handling)),
+        .paths = paths_open(firewall, comparison->store, fates_new(firewall, comparison->store)),
         .nat_handling = arena_alloc(arena, nat->entries.count, sizeof(struct handling)),
+        .nat_is_edited = arena_alloc(arena, nat->entries.count, sizeof(bool)),
     };
-    for (size_t i = 0; i < firewall->rules.count; i++)
-        version.rule_handling[i] = handling_of_rule(table, firewall, firewall->rules.items[i]->ir);
+    paths_learn_handling(&version->paths, table);
     for (size_t i = 0; i < nat->entries.count; i++)
-        version.nat_handling[i] = handling_of_nat(table, firewall, nat->entries.items[i]);
+        version->nat_handling[i] = handling_of_nat(table, firewall, nat->entries.items[i]);
     division_add_rules(&comparison->division, firewall);
-    return version;
+
+    for (size_t i = 0; i < firewall->rules.count; i++) {
+        const struct rule *rule = firewall->rules.items[i];
+        struct router router = {rule, INTERFACE_OTHER};
+        if (path_route_names_exit(firewall, rule->ir->route_to, &router.exit))
+            vector_push_in(arena, &comparison->routers, router);
+    }
 }
 
 static void comparison_open(struct comparison *comparison, const struct firewall *before,
@@ -35,16 +40,19 @@ static void comparison_open(struct comparison *comparison, const struct firewall
         comparison->excused[i] = set_none(comparison->store);
 
     struct handling_table table = {0};
-    comparison->versions[SIDE_OLD] = version_open(comparison, before, &table);
-    comparison->versions[SIDE_NEW] = version_open(comparison, after, &table);
+    handling_table_admit(&table, before);
+    handling_table_admit(&table, after);
+    version_open(comparison, SIDE_OLD, before, &table);
+    version_open(comparison, SIDE_NEW, after, &table);
     handling_table_free(&table);
 }
 
 static void comparison_close(struct comparison *comparison)
 {
     for (enum side side = 0; side < SIDE_COUNT; side++) {
-        fates_free(comparison->versions[side].journeys.fates);
-        journeys_close(&comparison->versions[side].journeys);
+        struct fates *fates = comparison->versions[side].paths.fates;
+        paths_close(&comparison->versions[side].paths);
+        fates_free(fates);
     }
     set_store_free(comparison->store);
     division_free(&comparison->division);
@@ -59,12 +67,17 @@ static struct packet_set crossing_leg(const struct comparison *comparison,
                                       struct packet_set arriving, uint32_t via)
 {
     nat_lane_vector lanes = {0};
-    nat_sets_split(comparison->versions[SIDE_NEW].journeys.nat, arriving, DIRECTION_IN, &lanes);
+    const struct nat_sets *nat = comparison->versions[SIDE_NEW].paths.nat;
+    nat_sets_split(nat, arriving, &lanes);
     struct packet_set entered = set_none(comparison->store);
     for (size_t i = 0; i < lanes.count; i++)
-        entered = set_or(entered, lane_to_filter(&lanes.items[i], lanes.items[i].packets));
+        entered = set_or(entered, lane_to_filter(nat, &lanes.items[i], lanes.items[i].packets));
     vector_free(&lanes);
-    return journey_leaving(entered, via);
+    /* An outbound packet may have any TTL, and any of the traits that an inbound one loses. */
+    struct path_move move = path_move_forwarded(via);
+    struct packet_set leaving =
+        set_forget_traits(set_forget_nat_tags(set_moved(entered, move)), move.lost_traits);
+    return set_forget(leaving, FIELD_TTL);
 }
 
 /* A change needs no review where the packet now gets the verdict that a line asks for. */

@@ -29,7 +29,7 @@ static void log_rules_index(struct log_rules *logs, bool groups_log)
 
 void log_rules_init(struct log_rules *logs, const struct version *version)
 {
-    struct set_store *store = version->journeys.store;
+    struct set_store *store = version->paths.store;
     struct set_scope scope = set_scope_enter(store);
     *logs = (struct log_rules){.version = version, .matched = set_none(store)};
     bool groups_log = false;
@@ -63,13 +63,6 @@ struct trail {
     bool has_passed_reach;
 };
 
-static struct packet_set like_example(struct packet_set packets, const struct example *example,
-                                      const struct match *match)
-{
-    return example_matches(example, match) ? set_and_match(packets, match)
-                                           : set_minus_match(packets, match);
-}
-
 static void trail_observe(void *context, const struct scan_step *step)
 {
     struct trail *trail = context;
@@ -88,9 +81,9 @@ static void trail_observe(void *context, const struct scan_step *step)
 
     trail->alike = set_and_match(trail->alike, &rule->match);
     for (size_t i = 0; i < rule->branches.count; i++)
-        trail->alike = like_example(trail->alike, trail->example, &rule->branches.items[i].match);
+        trail->alike = set_like_example(trail->alike, trail->example, &rule->branches.items[i].match);
     if (rule->ir->action == ACTION_LOG) {
-        const struct handling *handling = &trail->logs->version->rule_handling[rule->id];
+        const struct handling *handling = &trail->logs->version->paths.rule_handling[rule->id];
         trail->digest += hash_bytes(handling, sizeof(*handling));
     }
 }
@@ -120,7 +113,7 @@ static void trail_exclude_others(struct trail *trail)
         const struct rule *rule = trail->logs->version->firewall->rules.items[ids.items[i]];
         if (rule->position < trail->tried[rule->list->id] && rule_bears_on_the_way(rule))
             trail->alike =
-                set_scope_keep(scope, like_example(trail->alike, trail->example, &rule->match));
+                set_scope_keep(scope, set_like_example(trail->alike, trail->example, &rule->match));
     }
     vector_free(&ids);
 }

@@ -3,11 +3,11 @@
 #include <inttypes.h>
 
 #include "analyzer/gate/promise.h"
-#include "analyzer/journey_text.h"
+#include "analyzer/query/run_text.h"
 
 /* One line under examination. */
 struct proof {
-    struct journeys *journeys;
+    struct paths *paths;
     struct findings *findings;
     const struct promise *promise;
     struct packet_set covered;
@@ -15,47 +15,47 @@ struct proof {
 
 /* A packet that breaks the line, at least for some value of the unknowns. */
 struct breach {
-    struct journey journey;
+    struct run run;
     const char *doubt; /* what it turns on that is not known here; NULL where it is certain */
 };
 
 static enum answer proof_find(const struct proof *proof, struct packet_set within, bool breaking,
-                              struct journey *found)
+                              struct run *found)
 {
-    struct journey_goal goal = {
+    struct path_goal goal = {
         .verdict = proof->promise->line->must_pass ? VERDICT_PASS : VERDICT_BLOCK,
         .negated = breaking,
-        .crosses = proof->promise->crosses,
-        .via = proof->promise->via,
+        .route = {.crosses = proof->promise->crosses, .via = proof->promise->via},
     };
-    return journey_find(proof->journeys, within, goal, found, NULL);
+    return path_find(proof->paths, within, goal, found);
 }
 
-static bool assumed_differently(const struct journey *a, const struct journey *b,
+static bool assumed_differently(const struct run *a, const struct run *b,
                                 const struct unknown *unknown)
 {
     return example_assumes(&a->example, unknown) != example_assumes(&b->example, unknown) ||
-           example_assumes(&a->first.filter.example, unknown) !=
-               example_assumes(&b->first.filter.example, unknown);
+           example_assumes(&a->seen, unknown) != example_assumes(&b->seen, unknown);
 }
 
 /* The unknown for whose sake the same packet might keep the promise after all, or NULL. */
-static const char *doubt_about(const struct proof *proof, const struct journey *breaking)
+static const char *doubt_about(const struct proof *proof, const struct run *breaking)
 {
-    struct set_store *store = proof->journeys->store;
+    struct set_store *store = proof->paths->store;
     struct packet_set twins =
         set_and(proof->covered, set_of_fields(store, &breaking->example.fields));
-    struct journey keeping;
+    struct run keeping;
     if (proof_find(proof, twins, false, &keeping) != ANSWER_YES)
         return NULL;
 
     const struct symbols *symbols = set_store_symbols(store);
     for (size_t i = 0; i < symbols->unknowns.count; i++) {
-        if (assumed_differently(breaking, &keeping, symbols->unknowns.items[i]))
+        bool is_set_by_nat =
+            breaking->lane.entry != NULL && unknown_nat_tag(symbols->unknowns.items[i]) != NULL;
+        if (!is_set_by_nat && assumed_differently(breaking, &keeping, symbols->unknowns.items[i]))
             return symbols->unknowns.items[i]->name;
     }
     /* Else they differ in where NAT sends them, and a target that merely waits its turn is sure. */
-    return journey_unknown_target(breaking);
+    return run_unknown_target(breaking);
 }
 
 /* Those packets for which as many unknowns as the line allows have this value. */
@@ -76,7 +76,7 @@ static void breach_make_certain(const struct proof *proof, struct breach *breach
 {
     static const bool extremes[] = {false, true};
     for (size_t i = 0; i < COUNT_OF(extremes) && breach->doubt != NULL; i++) {
-        struct journey other;
+        struct run other;
         if (proof_find(proof, with_unknowns(proof->covered, extremes[i]), true, &other) ==
                 ANSWER_YES &&
             doubt_about(proof, &other) == NULL)
@@ -97,26 +97,34 @@ static struct finding *report_doubt(const struct proof *proof, const char *doubt
 static struct finding *report_broken(const struct proof *proof)
 {
     const struct policy_line *line = proof->promise->line;
-    struct journey keeping;
-    bool never_kept = proof_find(proof, proof->covered, false, &keeping) == ANSWER_NO;
+    struct run keeping;
+    bool never_kept = proof_find(proof, promise_forwardable(proof->promise, proof->covered), false,
+                                 &keeping) == ANSWER_NO;
     return findings_add(proof->findings, CHECK_POLICY, line->span,
                         "this line is broken: %s of its packets are %s",
                         never_kept ? "none" : "not all", line->must_pass ? "passed" : "blocked");
 }
 
-static void report_breach(const struct proof *proof, const struct journey *journey)
+static void report_breach(const struct proof *proof, const struct run *run)
 {
-    struct breach breach = {*journey, doubt_about(proof, journey)};
+    struct breach breach = {*run, doubt_about(proof, run)};
     breach_make_certain(proof, &breach);
     struct finding *finding =
         breach.doubt != NULL ? report_doubt(proof, breach.doubt) : report_broken(proof);
-    finding_relate_journey(finding, &breach.journey);
-    finding_show_journey(finding, &breach.journey);
+    finding_relate_run(finding, &breach.run);
+    finding_show_run(finding, &breach.run);
 }
 
 static void report_limit(const struct proof *proof, enum limit_id limit)
 {
-    const struct limits *limits = &proof->journeys->firewall->site->limits;
+    if (limit == LIMIT_COUNT) {
+        findings_add(proof->findings, CHECK_POLICY, proof->promise->line->span,
+                     "this line cannot be decided: some of its packets take a way that ipflint "
+                     "does not model")
+            ->is_undecided = true;
+        return;
+    }
+    const struct limits *limits = &proof->paths->firewall->site->limits;
     struct finding *finding =
         findings_add(proof->findings, CHECK_POLICY, proof->promise->line->span,
                      "this line cannot be decided: it takes more than %" PRIu64 " %s",
@@ -134,18 +142,18 @@ static bool prove(struct proof *proof)
             ->is_undecided = true;
         return false;
     }
-    proof->covered = promise_covered(proof->promise, proof->journeys->store);
+    proof->covered = promise_covered(proof->promise, proof->paths->store);
     if (set_is_empty(proof->covered)) {
         promise_report_empty(proof->promise, proof->findings);
         return false;
     }
 
-    struct journey journey;
-    enum answer broken = proof_find(proof, proof->covered, true, &journey);
+    struct run run;
+    enum answer broken = proof_find(proof, proof->covered, true, &run);
     if (broken == ANSWER_YES)
-        report_breach(proof, &journey);
+        report_breach(proof, &run);
     enum limit_id limit = LIMIT_ANALYSIS_STEPS;
-    set_store_take_limit(proof->journeys->store, &limit);
+    set_store_take_limit(proof->paths->store, &limit);
     if (broken == ANSWER_UNKNOWN)
         report_limit(proof, limit);
     return broken == ANSWER_NO;
@@ -157,17 +165,17 @@ size_t policy_prove(struct firewall *firewall, const struct policy *policy,
     const struct promise *promises = promises_lower(firewall, policy, findings);
     struct set_store *store = set_store_new(firewall);
     struct fates *fates = fates_new(firewall, store);
-    struct journeys journeys = journeys_open(firewall, store, fates);
+    struct paths paths = paths_open(firewall, store, fates);
 
     size_t proven = 0;
     for (size_t i = 0; i < policy->lines.count; i++) {
         struct set_scope scope = set_scope_enter(store);
-        struct proof proof = {.journeys = &journeys, .findings = findings, .promise = &promises[i]};
+        struct proof proof = {.paths = &paths, .findings = findings, .promise = &promises[i]};
         proven += prove(&proof);
         set_scope_leave(scope);
     }
 
-    journeys_close(&journeys);
+    paths_close(&paths);
     fates_free(fates);
     set_store_free(store);
     return proven;

@@ -57,6 +57,13 @@ static struct packet_set narrowed_if_any(struct packet_set packets, struct packe
     return set_is_empty(narrowed) ? packets : narrowed;
 }
 
+struct packet_set promise_forwardable(const struct promise *promise, struct packet_set packets)
+{
+    if (!promise->crosses)
+        return packets;
+    return narrowed_if_any(packets, set_of_range(packets.store, FIELD_TTL, 2, UINT8_MAX));
+}
+
 struct packet_set promise_covered(const struct promise *promise, struct set_store *store)
 {
     struct set_scope scope = set_scope_enter(store);
@@ -68,6 +75,8 @@ struct packet_set promise_covered(const struct promise *promise, struct set_stor
             struct bit_match absent = {.mask = table_traits[t]};
             item = narrowed_if_any(item, set_of_bits(store, FIELD_TRAITS, absent));
         }
+        if (promise->line->must_pass)
+            item = promise_forwardable(promise, item);
         covered = set_scope_keep(scope, set_or(covered, item));
     }
     return covered;

@@ -24,6 +24,8 @@ struct packet_set promise_matched(const struct promise *promise, struct set_stor
  * asks for others.
  */
 struct packet_set promise_covered(const struct promise *promise, struct set_store *store);
+/* For a line with `via`: without the packets whose TTL ends here, unless they are all. */
+struct packet_set promise_forwardable(const struct promise *promise, struct packet_set packets);
 void promise_report_empty(const struct promise *promise, struct findings *findings);
 
 #endif

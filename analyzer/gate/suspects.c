@@ -93,7 +93,7 @@ static enum influence rule_influence(const struct inquiry *inquiry, const struct
     const struct filter_rule *ir = rule->ir;
     bool log_can_stop =
         inquiry->comparison->versions[side].firewall->site->dialect->log_quick_stops_scan;
-    if (rule->group != NULL)
+    if (rule->group != NULL || rule_follows_any(&inquiry->comparison->versions[side].paths, rule))
         return INFLUENCE_STEERS;
     if (ir->action == ACTION_LOG && rule->list->name == NULL && !(ir->quick && log_can_stop))
         return INFLUENCE_LOGS;
@@ -170,13 +170,15 @@ static bool pools_differ(struct set_store *store, const struct rule *before,
 static void inquire_into_handling(struct inquiry *inquiry, const struct rule *const *partners)
 {
     const struct version *versions = inquiry->comparison->versions;
-    if (handling_differences(&versions[SIDE_OLD].rule_handling[partners[SIDE_OLD]->id],
-                             &versions[SIDE_NEW].rule_handling[partners[SIDE_NEW]->id]) == 0)
+    if (handling_differences(&versions[SIDE_OLD].paths.rule_handling[partners[SIDE_OLD]->id],
+                             &versions[SIDE_NEW].paths.rule_handling[partners[SIDE_NEW]->id]) == 0)
         return;
     for (enum side side = SIDE_COUNT; side-- > 0;) {
         const struct rule *rule = partners[side];
         struct suspect suspect = {rule, side, .keeps_verdicts = true};
         suspect.influence = rule->ir->action == ACTION_LOG ? INFLUENCE_LOGS : INFLUENCE_DECIDES;
+        if (rule_follows_any(&inquiry->comparison->versions[side].paths, rule))
+            suspect.influence = INFLUENCE_STEERS;
         suspect.cause = (struct cause){partners[SIDE_NEW]->ir->span, SIDE_NEW};
         inquiry_add(inquiry, suspect);
     }
@@ -210,7 +212,7 @@ static void inquire_into_partners(struct inquiry *inquiry, size_t old_place, siz
 /* Whether it makes no difference which of two new rules a packet meets first. */
 static bool rules_commute(const struct inquiry *inquiry, const struct rule *a, const struct rule *b)
 {
-    const struct handling *handling = inquiry->comparison->versions[SIDE_NEW].rule_handling;
+    const struct handling *handling = inquiry->comparison->versions[SIDE_NEW].paths.rule_handling;
     return a->ir->action == b->ir->action && a->ir->quick == b->ir->quick && a->group == NULL &&
            b->group == NULL && rule_sets_result(a) && rule_sets_result(b) &&
            !inquiry->has_group_maps[SIDE_NEW] &&

@@ -1,6 +1,8 @@
 /* Finds a small set of rules that take all the packets of a dead one. */
 #include "analyzer/rules/blame.h"
 
+#include "analyzer/query/search.h"
+
 enum {
     /* Nobody reads a longer list, so it is not worth the work of shortening. */
     MOST_CULPRITS_TO_PRUNE = 64,
@@ -121,33 +123,50 @@ static void prune(culprit_vector *culprits, size_t first, const set_vector *taki
     }
 }
 
+struct blaming {
+    struct analysis *analysis;
+    const struct rule *victim;
+    struct packet_set packets;
+    culprit_vector *culprits;
+    set_vector takings; /* pinned; of the first culprits, and one more if there are too many */
+};
+
+static bool example_is_odd(void *context, const struct example *example)
+{
+    (void)context;
+    return fields_are_odd(&example->fields);
+}
+
+static struct packet_set blame_next(void *context, const struct example *example,
+                                    struct packet_set rest)
+{
+    (void)rest;
+    struct blaming *blaming = context;
+    vector_push(blaming->culprits, culprit_of(blaming->analysis, blaming->victim, example));
+    struct packet_set taken = culprit_takings(blaming->analysis, blaming->victim, blaming->packets,
+                                              vector_last(blaming->culprits));
+    if (blaming->takings.count <= MOST_CULPRITS_TO_PRUNE)
+        vector_push(&blaming->takings, set_pin(taken));
+    return taken;
+}
+
 bool blame_find(struct analysis *analysis, const struct rule *victim, struct packet_set packets,
                 bool ordinary_only, culprit_vector *culprits)
 {
     struct set_store *sets = analysis->sets;
     struct set_scope scope = set_scope_enter(sets);
-    struct budget budget = budget_new(sets);
     size_t first = culprits->count;
-    set_vector takings = {0};
-    struct example example;
-    enum answer answer;
-    for (struct packet_set rest = packets; (answer = example_pick(rest, &example)) == ANSWER_YES;) {
-        if ((ordinary_only && fields_are_odd(&example.fields)) || !budget_spend(&budget))
-            break;
-        struct set_scope step = set_scope_enter(sets);
-        vector_push(culprits, culprit_of(analysis, victim, &example));
-        struct packet_set taken = culprit_takings(analysis, victim, packets, vector_last(culprits));
-        vector_push(&takings, taken);
-        rest = set_minus(rest, taken);
-        if (takings.count > MOST_CULPRITS_TO_PRUNE)
-            set_scope_keep(scope, rest);
-        else
-            set_scope_keep_all(step, (struct packet_set[]){rest, taken}, 2);
-    }
-    bool is_complete = answer == ANSWER_NO || (answer == ANSWER_YES && budget.left > 0);
-    if (is_complete && takings.count > 1 && takings.count <= MOST_CULPRITS_TO_PRUNE)
-        prune(culprits, first, &takings, ordinary_only ? set_ordinary(sets) : set_possible(sets));
-    vector_free(&takings);
+    struct blaming blaming = {analysis, victim, packets, .culprits = culprits};
+    bool is_complete =
+        search_find(packets, (struct question){ordinary_only ? example_is_odd : NULL, blame_next,
+                                               &blaming, NULL}) != ANSWER_UNKNOWN;
+
+    const set_vector *takings = &blaming.takings;
+    for (size_t i = 0; i < takings->count; i++)
+        set_unpin(takings->items[i]);
+    if (is_complete && takings->count > 1 && takings->count <= MOST_CULPRITS_TO_PRUNE)
+        prune(culprits, first, takings, ordinary_only ? set_ordinary(sets) : set_possible(sets));
+    vector_free(&blaming.takings);
     set_scope_leave(scope);
     return is_complete;
 }

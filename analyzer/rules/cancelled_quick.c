@@ -1,5 +1,6 @@
 /* quick-cancelled: a member without `quick` lets the scan run on past its quick head. */
 #include "analyzer/phrase.h"
+#include "analyzer/query/search.h"
 #include "analyzer/rules/advice.h"
 #include "analyzer/rules/rules.h"
 
@@ -25,30 +26,43 @@ static struct fates *documented_fates(const struct analysis *analysis, struct as
     return manual->fates;
 }
 
+struct cancel_search {
+    struct fates *real;
+    struct fates *documented;
+    const struct rule *member;
+    struct witness *found;
+};
+
+static bool verdict_is_changed(void *context, const struct example *example)
+{
+    const struct cancel_search *search = context;
+    *search->found = (struct witness){*example, fate_of(search->real, example)};
+    struct scan_result expected = fate_of(search->documented, example);
+    return search->found->result.verdict != rule_verdict(search->member) &&
+           expected.rule == search->member && !expected.state_failed;
+}
+
+static struct packet_set unchanged_alike(void *context, const struct example *example,
+                                         struct packet_set rest)
+{
+    const struct cancel_search *search = context;
+    enum verdict verdict = rule_verdict(search->member);
+    if (search->found->result.verdict == verdict)
+        return fate_shared(search->real, rest, example, fate_lacks_verdict(verdict));
+    return fate_shared(search->documented, rest, example, fate_decided_by(search->member));
+}
+
 /* Finds a packet that the member would decide by the manual, and that really gets another verdict.
  */
 static bool find_changed_verdict(struct analysis *analysis, struct fates *documented,
                                  const struct rule *member, struct witness *found)
 {
     struct packet_set packets = rule_packets(analysis, member);
-    struct example first;
-    if (example_pick(packets, &first) != ANSWER_YES)
-        return false;
-    struct fate_test changed = fate_lacks_verdict(rule_verdict(member));
-    struct budget budget = budget_new(analysis->sets);
-    struct set_scope scope = set_scope_enter(analysis->sets);
-    struct packet_set rest = packets;
-    while (budget_spend(&budget) &&
-           fate_find(analysis->fates, rest, changed, found) == ANSWER_YES &&
-           fields_are_odd(&found->example.fields) == fields_are_odd(&first.fields)) {
-        struct scan_result expected = fate_of(documented, &found->example);
-        if (expected.rule == member && !expected.state_failed)
-            return true;
-        struct packet_set others =
-            fate_shared(documented, packets, &found->example, fate_decided_by(member));
-        rest = set_scope_keep(scope, set_minus(rest, others));
-    }
-    return false;
+    struct packet_set ordinary = set_and(packets, set_ordinary(analysis->sets));
+    struct cancel_search search = {analysis->fates, documented, member, found};
+    return search_find(set_is_empty(ordinary) ? packets : ordinary,
+                       (struct question){verdict_is_changed, unchanged_alike, &search, NULL}) ==
+           ANSWER_YES;
 }
 
 static void report(struct analysis *analysis, const struct rule *member, const struct rule *head,

@@ -143,6 +143,13 @@ struct packet_set set_pin(struct packet_set set)
     return set;
 }
 
+struct packet_set set_unpin(struct packet_set set)
+{
+    if (set.node > NODE_TRUE)
+        vector_push(&set.store->held, set.node);
+    return set;
+}
+
 static void cache_add(struct set_cache *cache, struct packet_set set, const void *key,
                       size_t key_size)
 {

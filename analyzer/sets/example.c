@@ -58,6 +58,18 @@ bool example_matches(const struct example *example, const struct match *match)
     return match_holds(match, &example->fields, &oracle);
 }
 
+struct packet_set set_like_example(struct packet_set set, const struct example *example,
+                                   const struct match *match)
+{
+    return example_matches(example, match) ? set_and_match(set, match)
+                                           : set_minus_match(set, match);
+}
+
+struct packet_set set_of_example(const struct example *example)
+{
+    return set_and(set_of_fields(example->unknowns.store, &example->fields), example->unknowns);
+}
+
 const char *example_text(const struct example *example, struct arena *arena)
 {
     struct strbuf text = {0};

@@ -24,6 +24,12 @@ bool example_assumes(const struct example *example, const struct unknown *unknow
 struct oracle example_oracle(const struct example *example);
 bool example_matches(const struct example *example, const struct match *match);
 
+/* The members that match, or that do not, as the example does. */
+struct packet_set set_like_example(struct packet_set set, const struct example *example,
+                                   const struct match *match);
+/* This packet, under every value of the unknowns in which its true ones are true. */
+struct packet_set set_of_example(const struct example *example);
+
 /* The packet in words. */
 const char *example_text(const struct example *example, struct arena *arena);
 /* "if the source is gate.example", or NULL where every unknown is false. */

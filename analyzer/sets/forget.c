@@ -42,6 +42,13 @@ struct packet_set set_forget_unknowns(struct packet_set set, enum field field)
     return set_scope_keep(scope, diagram_exists(set, variables));
 }
 
+struct packet_set set_forget_nat_tags(struct packet_set set)
+{
+    for (size_t i = 0; i < set.store->nat_tags.count; i++)
+        set = diagram_exists(set, set_of_unknown(set.store, set.store->nat_tags.items[i]));
+    return set;
+}
+
 /* The members with one variable turned over. */
 static struct packet_set set_flip(struct packet_set set, unsigned variable)
 {
@@ -50,13 +57,13 @@ static struct packet_set set_flip(struct packet_set set, unsigned variable)
                           diagram_exists(set_minus(set, is_one), is_one));
 }
 
-/* Adds each bit of the amount in turn: a bit of the port turns over where a carry reaches it. */
-struct packet_set set_shift(struct packet_set set, enum field port, uint16_t amount)
+/* Adds each bit of the amount in turn: a bit of the field turns over where a carry reaches it. */
+struct packet_set set_shift(struct packet_set set, enum field field, uint16_t amount)
 {
     struct set_scope scope = set_scope_enter(set.store);
-    unsigned first = set.store->first_variable[port];
-    for (unsigned added = 0; added < field_table[port].width; added++) {
-        if (!bits_get(bits_from_number(port, amount), added))
+    unsigned first = set.store->first_variable[field];
+    for (unsigned added = 0; added < field_table[field].width; added++) {
+        if (!bits_get(bits_from_number(field, amount), added))
             continue;
         for (unsigned bit = 0; bit <= added; bit++) {
             struct packet_set carries = variables_from(set.store, first + bit + 1, added - bit);

@@ -2,6 +2,7 @@
 #include <assert.h>
 
 #include "analyzer/sets/ranges.h"
+#include "base/text.h"
 
 /* Where the set tests only later fields, this makes one node for each bit and copies nothing. */
 static struct packet_set set_and_pattern(struct packet_set set, enum field field, struct bits value,
@@ -89,6 +90,18 @@ struct packet_set set_of_unknown(struct set_store *store, const struct unknown *
 {
     assert(store->first_unknown + unknown->id < store->variable_count);
     return variables_from(store, store->first_unknown + unknown->id, 1);
+}
+
+struct packet_set set_of_nat_tag(struct set_store *store, const char *tag)
+{
+    struct packet_set packets = set_all(store);
+    for (size_t i = 0; i < store->nat_tags.count; i++) {
+        const struct unknown *unknown = store->nat_tags.items[i];
+        struct packet_set tagged = set_of_unknown(store, unknown);
+        packets = text_equal(unknown_nat_tag(unknown), tag) ? set_and(packets, tagged)
+                                                            : set_minus(packets, tagged);
+    }
+    return packets;
 }
 
 struct packet_set set_of_fields(struct set_store *store, const struct fields *fields)

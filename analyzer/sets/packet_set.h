@@ -47,7 +47,12 @@ struct budget {
 struct budget budget_new(struct set_store *store);
 /* False once the steps have run out, which the store then remembers. */
 bool budget_spend(struct budget *budget);
-/* Whether either limit was passed since the last report, and if so which. Clears the record. */
+/* The failed set, for packets that the engine treats in a way that no set here describes. */
+struct packet_set set_beyond_model(struct set_store *store);
+/*
+ * Whether a limit was passed since the last report, and if so which: LIMIT_COUNT for that of the
+ * model. Clears the record.
+ */
 bool set_store_take_limit(struct set_store *store, enum limit_id *limit);
 /*
  * If a limit was passed since the last report, adds an analysis-incomplete finding that names it
@@ -72,6 +77,8 @@ void set_remember(struct packet_set set, const void *key, size_t key_size);
 bool set_recall(struct set_store *store, const void *key, size_t key_size, struct packet_set *set);
 /* Keeps the set for as long as the store, whatever scopes are left. */
 struct packet_set set_pin(struct packet_set set);
+/* Undoes one set_pin(), and leaves the set to the scope in hand. */
+struct packet_set set_unpin(struct packet_set set);
 
 struct packet_set set_none(struct set_store *store);
 struct packet_set set_all(struct set_store *store);
@@ -99,6 +106,8 @@ struct packet_set set_of_network(struct set_store *store, enum field field, stru
 struct packet_set set_of_addresses(struct set_store *store, enum field field, struct address first,
                                    struct address last);
 struct packet_set set_of_unknown(struct set_store *store, const struct unknown *unknown);
+/* The packets that carry this NAT tag and no other; with NULL, none. */
+struct packet_set set_of_nat_tag(struct set_store *store, const char *tag);
 struct packet_set set_of_test(struct set_store *store, const struct test *test);
 /* A match says nothing of direction. */
 struct packet_set set_of_match(struct set_store *store, const struct match *match);
@@ -140,8 +149,9 @@ struct packet_set set_forget_traits(struct packet_set set, uint32_t mask);
 struct packet_set set_forget_direction(struct packet_set set);
 /* The same for the unknown conditions that are about this field. */
 struct packet_set set_forget_unknowns(struct packet_set set, enum field field);
-/* The members with `amount` added to a port, wrapping around. */
-struct packet_set set_shift(struct packet_set set, enum field port, uint16_t amount);
+struct packet_set set_forget_nat_tags(struct packet_set set);
+/* The members with `amount` added to a port or the TTL, wrapping around. */
+struct packet_set set_shift(struct packet_set set, enum field field, uint16_t amount);
 /*
  * For a rewrite that gives a field one of `values`, a set that tests only that field and perhaps
  * the family: what the members can become, and which packets can become members.

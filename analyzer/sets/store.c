@@ -31,6 +31,10 @@ static void lay_out_variables(struct set_store *store)
         store->first_variable[field_order[i]] = next;
         next += field_table[field_order[i]].width;
     }
+    for (size_t i = 0; i < store->symbols->unknowns.count; i++) {
+        if (unknown_nat_tag(store->symbols->unknowns.items[i]) != NULL)
+            vector_push(&store->nat_tags, store->symbols->unknowns.items[i]);
+    }
     store->first_unknown = next;
     store->variable_count = next + (unsigned)store->symbols->unknowns.count;
 }
@@ -119,6 +123,7 @@ struct set_store *set_store_new(const struct firewall *firewall)
 void set_store_free(struct set_store *store)
 {
     diagram_stop(store);
+    vector_free(&store->nat_tags);
     free(store);
 }
 
@@ -173,6 +178,13 @@ bool budget_spend(struct budget *budget)
     return true;
 }
 
+struct packet_set set_beyond_model(struct set_store *store)
+{
+    store->limit_passed = true;
+    store->limit = LIMIT_COUNT;
+    return set_failed(store);
+}
+
 bool set_store_take_limit(struct set_store *store, enum limit_id *limit)
 {
     bool passed = store->limit_passed;
@@ -187,6 +199,10 @@ struct finding *set_store_report_limit(struct set_store *store, struct findings 
     enum limit_id limit;
     if (!set_store_take_limit(store, &limit))
         return NULL;
+    if (limit == LIMIT_COUNT)
+        return findings_add(
+            findings, CHECK_ANALYSIS_INCOMPLETE, span,
+            "could not work out %s: some packets take a way that ipflint does not model", question);
     struct error error;
     limit_passed(&store->site->limits, limit, question, &error);
     return findings_add(findings, CHECK_ANALYSIS_INCOMPLETE, span, "could not work out %s",

@@ -29,6 +29,7 @@ struct set_store {
     unsigned first_variable[FIELD_COUNT];
     unsigned first_unknown; /* each unknown has one variable, below all the fields */
     unsigned variable_count;
+    VECTOR(const struct unknown *) nat_tags;
 
     node_vector held;        /* one reference each, released by scope */
     struct set_cache recent; /* kept small, since a large node table is a slow one */

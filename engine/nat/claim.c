@@ -126,10 +126,12 @@ bool nat_entry_claim(struct nat_entry *entry, struct lowering *lowering,
     claim_whole_packets(lowering, &half);
     if (half.family == FAMILY_INET6 && !protocol_has_ports(half.protocol))
         claim_no_icmpv6_control(lowering);
-    if (tags_are_used && half.direction == DIRECTION_OUT)
+    bool tests_tag = tags_are_used && half.direction == DIRECTION_OUT;
+    if (tests_tag)
         lower_test(lowering, test_not(other_tag_test(lowering, half.tag.text)));
     bool refused = lowering->refused;
     entry->match = lowering_finish(lowering);
+    entry->untagged = (struct match){entry->match.tests, entry->match.count - tests_tag};
 
     if (half.direction == DIRECTION_IN)
         find_key(entry, &half.to.host, FIELD_DST);

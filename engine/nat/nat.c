@@ -243,6 +243,13 @@ void nat_finish(struct nat *nat)
     }
 }
 
+void nat_clear(struct nat *nat)
+{
+    nat_finish(nat);
+    fragment_cache_clear(nat->fragments);
+    fragment_cache_clear(nat->translated_fragments);
+}
+
 void nat_free(struct nat *nat)
 {
     for (struct expiry_link *link; (link = expiry_take_next(&nat->ageing.expiry)) != NULL;)
@@ -254,7 +261,7 @@ void nat_free(struct nat *nat)
     nat_sessions_free(&nat->sessions);
     expiry_free(&nat->ageing.expiry);
     hashmap_free(&nat->notices_given);
-    vector_free(&nat->candidates);
+
     arena_free(&nat->arena);
     free(nat);
 }

@@ -6,6 +6,7 @@
 #ifndef ENGINE_NAT_NAT_H
 #define ENGINE_NAT_NAT_H
 
+#include "engine/nat/select.h"
 #include "engine/state/state.h"
 
 struct nat_visit {
@@ -14,6 +15,14 @@ struct nat_visit {
     uint32_t interface;
     const struct rule *rule;         /* that passed an outbound packet, for its tag; may be NULL */
     const struct narrator *narrator; /* may be NULL */
+
+    /*
+     * The analyzer sets these. Each entry then makes its very first choice, whatever it has done
+     * before, and no proxy looks at the payload.
+     */
+    const struct nat_history *history;
+    const struct oracle *oracle;
+    struct nat_selection *selection; /* gets the result of the search for an entry */
 };
 
 enum nat_result {
@@ -44,6 +53,8 @@ bool nat_untranslate(struct nat *nat, struct packet *packet);
 size_t nat_count(const struct nat *nat);
 /* Reports the sessions that are still open, and forgets them. */
 void nat_finish(struct nat *nat);
+/* The same, and forgets the fragments too. */
+void nat_clear(struct nat *nat);
 void nat_free(struct nat *nat);
 
 #endif

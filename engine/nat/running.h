@@ -17,12 +17,6 @@ struct entry_state {
     bool has_used_stand_in;
 };
 
-/* An entry that matches the packet in hand. */
-struct candidate {
-    const struct nat_entry *entry;
-    uint64_t turn;
-};
-
 struct nat {
     const struct firewall *firewall;
     const struct engine_options *options;
@@ -47,7 +41,6 @@ struct nat {
 
     uint16_t next_divert_id;
     struct hashmap notices_given;
-    VECTOR(struct candidate) candidates; /* scratch */
 };
 
 static inline struct session_handle session_handle(struct nat_session *session)

@@ -11,11 +11,11 @@
 struct start {
     struct nat *nat;
     const struct nat_visit *visit;
-    const struct narrator *narrator; /* NULL while the search repeats itself */
-    struct fields fields;            /* the packet's, on the interface that NAT sees */
+
+    struct fields fields; /* the packet's, on the interface that NAT sees */
     struct flow flow;
-    const struct nat_entry *entry; /* the one being tried */
-    enum nat_result result;
+    const struct nat_entry *entry;  /* the one being tried */
+    struct nat_cursor first_cursor; /* in place of the entry's own, for the analyzer */
     struct nat_session *session;
 };
 
@@ -109,6 +109,11 @@ static bool choose(struct start *start, struct nat_choice *choice)
         .is_taken = translation_is_taken,
         .context = start,
     };
+    if (start->visit->history != NULL) {
+        start->first_cursor = nat_cursor_start(start->entry->plan);
+        choice->cursor = &start->first_cursor;
+        choice->random = NULL;
+    }
     return nat_choose(choice);
 }
 
@@ -132,10 +137,23 @@ static void notice_full_table(struct start *start)
                start->nat->eviction.most);
 }
 
-/* Why the entry makes no session, as a clause. NULL where it has made one. */
-static const char *try_entry(struct start *start)
+static uint64_t turn_of(void *context, const struct nat_entry *entry)
 {
+    const struct start *start = context;
+    const struct nat_history *history = start->visit->history;
+    return history != NULL ? nat_history_turn(history, start->nat->firewall->nat, entry)
+                           : start->nat->entries[entry->id].turn;
+}
+
+static const char *try_entry(void *context, const struct nat_entry **entry)
+{
+    struct start *start = context;
     struct nat *nat = start->nat;
+    const struct packet *packet = start->visit->packet;
+    start->entry = *entry;
+    start->flow = nat_packet_flow(packet);
+    if (!nat_packet_has_key(packet))
+        start->flow.src_port = start->flow.dst_port = 0;
     if (!eviction_has_room(&nat->eviction)) {
         notice_full_table(start);
         return "the NAT table is full";
@@ -145,7 +163,8 @@ static const char *try_entry(struct start *start)
         return start->entry->failure == NAT_FAILS_ALWAYS ? "IPFilter cannot use it"
                                                          : "it has no free address and port";
     struct nat_session *session = open_session(start, &choice);
-    if (start->entry->plan->runs_proxy && !attach_proxy(start, session)) {
+    bool runs_proxy = start->entry->plan->runs_proxy && start->visit->history == NULL;
+    if (runs_proxy && !attach_proxy(start, session)) {
         nat_session_end(nat, session, SESSION_TAKEN_BACK, nat->ageing.expiry.now);
         return "its proxy refuses the packet";
     }
@@ -155,122 +174,22 @@ static const char *try_entry(struct start *start)
     if (choice.ends_turn && start->entry->takes_turns)
         nat->entries[start->entry->id].turn = ++nat->last_turn;
     start->session = session;
+    *entry = start->entry;
     return NULL;
-}
-
-/* Tags are compared only where a filter rule passed the packet, and no tag differs from any. */
-static bool tag_fits(const struct nat_entry *entry, const struct rule *passed_by)
-{
-    if (entry->direction == DIRECTION_IN || passed_by == NULL)
-        return true;
-    const struct filter_rule *rule = passed_by->ir;
-    const char *tag =
-        rule->set_nat_tag.text != NULL ? rule->set_nat_tag.text : rule->match.nat_tag.text;
-    return text_equal(entry->ir->tag.text, tag);
-}
-
-/* True where the search is over. */
-static bool meet_entry(struct start *start, const struct nat_entry *entry)
-{
-    const struct narrator *narrator = start->narrator;
-    struct span span = entry->ir->span;
-    if (!tag_fits(entry, start->visit->rule)) {
-        narrate(narrator, STAGE_NAT, span,
-                "the rule would match, but the filter rule's tag differs");
-        return false;
-    }
-    if (entry->plan->method == NAT_METHOD_NONE) {
-        narrate(narrator, STAGE_NAT, span, "a `no` rule matches, and ends the search");
-        return true;
-    }
-
-    start->entry = entry;
-    const char *obstacle = try_entry(start);
-    start->result = obstacle == NULL ? NAT_TRANSLATED : NAT_FAILED;
-    if (obstacle != NULL)
-        narrate(narrator, STAGE_NAT, span, "the rule matches, but makes no session: %s", obstacle);
-    else if (start->entry != entry)
-        narrate(narrator, STAGE_NAT, span, "the rule matches, but the client is stuck to another");
-    return obstacle == NULL;
-}
-
-static int compare_turns(const void *left, const void *right)
-{
-    const struct candidate *a = left;
-    const struct candidate *b = right;
-    if (a->turn != b->turn)
-        return a->turn < b->turn ? -1 : 1;
-    return a->entry->position < b->entry->position ? -1 : 1;
-}
-
-/* Meets the candidates that have had at least this turn. True where the search is over. */
-static bool meet_candidates(struct start *start, uint64_t least_turn)
-{
-    for (size_t i = 0; i < start->nat->candidates.count; i++) {
-        const struct candidate *candidate = &start->nat->candidates.items[i];
-        if (candidate->turn >= least_turn && meet_entry(start, candidate->entry))
-            return true;
-    }
-    return false;
-}
-
-/* Shorter masks lead to the same entries again, and one that failed may have moved on since. */
-static bool meet_candidates_again(struct start *start, const struct nat_entry *first)
-{
-    unsigned visits = nat_entry_visits(start->nat->firewall->nat, first, &start->fields);
-    bool is_over = false;
-    start->narrator = NULL;
-    for (unsigned visit = 1; visit < visits && !is_over; visit++)
-        is_over = meet_candidates(start, 0);
-    start->narrator = start->visit->narrator;
-    return is_over;
-}
-
-/*
- * Meets `first` and its peers that match, those that round-robin has moved last. Returns the next
- * entry that matches, or NULL where the search is over.
- */
-static const struct nat_entry *meet_peers(struct start *start, const struct nat_entry *first)
-{
-    struct nat *nat = start->nat;
-    const struct nat_table *table = nat->firewall->nat;
-    const struct nat_entry *entry = first;
-    nat->candidates.count = 0;
-    do {
-        uint64_t turn = nat->entries[entry->id].turn;
-        if (turn == 0 && meet_entry(start, entry))
-            return NULL;
-        vector_push(&nat->candidates, (struct candidate){entry, turn});
-        entry = nat_table_next(table, &start->fields, NULL, entry);
-    } while (entry != NULL && nat_entries_are_peers(table, first, entry));
-
-    vector_sort(&nat->candidates, compare_turns);
-    if (meet_candidates(start, 1))
-        return NULL;
-    return start->result == NAT_FAILED && meet_candidates_again(start, first) ? NULL : entry;
 }
 
 enum nat_result nat_start_session(struct nat *nat, const struct nat_visit *visit,
                                   struct nat_session **session)
 {
-    struct start start = {
-        .nat = nat,
-        .visit = visit,
-        .narrator = visit->narrator,
-        .fields = visit->packet->fields,
-    };
+    struct start start = {.nat = nat, .visit = visit, .fields = visit->packet->fields};
     start.fields.number[FIELD_INTERFACE] = visit->interface;
-    const struct nat_entry *entry = nat_table_next(nat->firewall->nat, &start.fields, NULL, NULL);
-    if (entry == NULL) {
-        narrate(visit->narrator, STAGE_NAT, (struct span){0}, "no session or rule matches");
-        return NAT_UNTOUCHED;
-    }
-
-    start.flow = nat_packet_flow(visit->packet);
-    if (!nat_packet_has_key(visit->packet))
-        start.flow.src_port = start.flow.dst_port = 0;
-    while (entry != NULL)
-        entry = meet_peers(&start, entry);
+    struct nat_selection selection = nat_search_run(
+        &(struct nat_search){nat->firewall->nat, &start.fields, visit->oracle, visit->rule,
+                             visit->narrator, turn_of, try_entry, &start});
+    if (visit->selection != NULL)
+        *visit->selection = selection;
     *session = start.session;
-    return start.result;
+    if (start.session != NULL)
+        return NAT_TRANSLATED;
+    return selection.failed != NULL ? NAT_FAILED : NAT_UNTOUCHED;
 }

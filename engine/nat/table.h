@@ -69,8 +69,9 @@ struct nat_entry {
      * "the filter rule that passed the packet has another tag".
      */
     struct match match;
-    struct network key; /* what its priority comes from; 0/0 for a pool */
-    bool key_is_known;  /* false for a host name with no address here: only the mask is right */
+    struct match untagged; /* without that condition, for where the filter rule is known */
+    struct network key;    /* what its priority comes from; 0/0 for a pool */
+    bool key_is_known;     /* false for a host name with no address here: only the mask is right */
 
     /* A divert entry changes nothing: the filter sees the packet that it wraps. */
     struct nat_change change;
@@ -97,24 +98,6 @@ struct nat_table {
 
 /* Needs the firewall's pools and tunables. All of the result lies in the firewall's arena. */
 const struct nat_table *nat_table_load(struct firewall *firewall, struct findings *findings);
-
-/* The first entry that matches and comes after `after`, or NULL. Start with `after` NULL. */
-const struct nat_entry *nat_table_next(const struct nat_table *table, const struct fields *fields,
-                                       const struct oracle *oracle, const struct nat_entry *after);
-
-/* What becomes of a packet while there are no sessions. */
-struct nat_selection {
-    const struct nat_entry *entry; /* the one that translates it, a `no` rule, or NULL */
-    bool failed;                   /* blocked: each entry that it met always fails */
-    /*
-     * The packet as the filter or the wire then sees it, with TRAIT_NAT where it was translated.
-     * A random port is the lowest, and an unknown address is nat_stand_in().
-     */
-    struct fields after;
-};
-
-struct nat_selection nat_table_select(const struct nat_table *table, const struct fields *fields,
-                                      const struct oracle *oracle);
 
 /* Whether both keys start at one address, so that IPFilter tries the two in file order. */
 bool nat_entries_share_address(const struct nat_entry *a, const struct nat_entry *b);

@@ -202,6 +202,7 @@ static bool pass_through_session(const struct passage *passage, struct rewrite *
     return true;
 }
 
+/* A locked table gives no packet its session. */
 static bool passes_nat_by(const struct nat *nat, const struct fields *fields)
 {
     return nat->firewall->nat->entries.count == 0 ||

@@ -64,16 +64,20 @@ struct fragment_cache *fragment_cache_new(const struct firewall *firewall, size_
     return cache;
 }
 
+static void datagram_forget(struct fragment_cache *cache, struct expiry_link *link)
+{
+    struct datagram *datagram = CONTAINER_OF(link, struct datagram, expiry);
+    hashchain_remove(&cache->datagrams, &datagram->link);
+    recycler_give_back(&cache->memory, datagram);
+}
+
 void fragment_cache_advance(struct fragment_cache *cache, timestamp now)
 {
     expiry_set_clock(&cache->expiry, now);
     if (cache->datagrams.count == 0)
         return;
-    for (struct expiry_link *due; (due = expiry_take_due(&cache->expiry)) != NULL;) {
-        struct datagram *datagram = CONTAINER_OF(due, struct datagram, expiry);
-        hashchain_remove(&cache->datagrams, &datagram->link);
-        recycler_give_back(&cache->memory, datagram);
-    }
+    for (struct expiry_link *due; (due = expiry_take_due(&cache->expiry)) != NULL;)
+        datagram_forget(cache, due);
 }
 
 static struct datagram_key datagram_key(const struct fragment_cache *cache,
@@ -169,6 +173,12 @@ const void *fragment_cache_find(struct fragment_cache *cache, struct packet *pac
 size_t fragment_cache_count(const struct fragment_cache *cache)
 {
     return cache->datagrams.count;
+}
+
+void fragment_cache_clear(struct fragment_cache *cache)
+{
+    for (struct expiry_link *next; (next = expiry_take_next(&cache->expiry)) != NULL;)
+        datagram_forget(cache, next);
 }
 
 void fragment_cache_free(struct fragment_cache *cache)

@@ -19,6 +19,7 @@ bool fragment_cache_add(struct fragment_cache *cache, const struct packet *packe
 /* The note of the packet's datagram, or NULL. A fragment that overlaps the first becomes bad. */
 const void *fragment_cache_find(struct fragment_cache *cache, struct packet *packet);
 size_t fragment_cache_count(const struct fragment_cache *cache);
+void fragment_cache_clear(struct fragment_cache *cache);
 void fragment_cache_free(struct fragment_cache *cache);
 
 #endif

@@ -37,7 +37,7 @@ static bool entry_is_twin(const struct state_entry *entry, const struct state_pr
 {
     const struct flow *flow = &probe->flow;
     if (entry->rule == NULL || entry->knows_reply_options || entry->options[0] != probe->options ||
-        entry->rule->ir->log.first || entry->rule->ir->set_log_tag.present ||
+        entry->rule->ir->log.first || filter_rule_log_tag(entry->rule->ir).present ||
         !rules_have_same_flags(entry->rule->ir, rule->ir))
         return false;
     if (!protocol_is_icmp(flow->protocol))

@@ -3,7 +3,6 @@
 
 #include "base/macros.h"
 #include "engine/state/icmp.h"
-#include "engine/state/tcp_machine.h"
 
 /* clang-format off */
 #define IS(name, number) {.kind = TEST_RANGE, .field = (name), .range = {(number), (number)}}
@@ -70,17 +69,4 @@ const char *state_obstacle(const struct fields *fields)
         icmp_query_find(protocol, (uint8_t)fields->number[FIELD_ICMP_TYPE]) == NULL)
         return "only an ICMP query makes state";
     return NULL;
-}
-
-enum repeat state_takes_repeat(const struct keep_options *keep, const struct fields *fields)
-{
-    if (fields->number[FIELD_PROTOCOL] != PROTO_TCP)
-        return REPEAT_TAKEN;
-    uint32_t flags = fields->number[FIELD_TCP_FLAGS];
-    bool wants_next_byte = keep->strict && !keep->loose;
-    if (wants_next_byte && (flags & (TCP_SYN | TCP_FIN)))
-        return REPEAT_OUT_OF_WINDOW;
-    if (!tcp_machine_takes_twice(flags))
-        return REPEAT_UNFITTING;
-    return wants_next_byte ? REPEAT_TAKEN_IF_BARE : REPEAT_TAKEN;
 }

@@ -12,14 +12,4 @@ bool state_is_possible(const struct fields *fields);
 /* Why not, as a clause: "a TCP reset makes no state". NULL where it is possible. */
 const char *state_obstacle(const struct fields *fields);
 
-/* What a new entry does when it meets the packet that made it again, on its way out. */
-enum repeat {
-    REPEAT_TAKEN,
-    REPEAT_TAKEN_IF_BARE, /* it is out of the window if it has data */
-    REPEAT_OUT_OF_WINDOW,
-    REPEAT_UNFITTING, /* by its TCP flags */
-};
-
-enum repeat state_takes_repeat(const struct keep_options *keep, const struct fields *fields);
-
 #endif

@@ -69,6 +69,8 @@ void state_withdraw(struct state_table *table, struct state_hold *hold, timestam
 size_t state_count(const struct state_table *table);
 /* Reports the entries that are still open, and forgets them. */
 void state_finish(struct state_table *table);
+/* The same, and forgets the fragments too. */
+void state_clear(struct state_table *table);
 void state_table_free(struct state_table *table);
 
 #endif

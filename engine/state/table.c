@@ -153,6 +153,12 @@ void state_finish(struct state_table *table)
     }
 }
 
+void state_clear(struct state_table *table)
+{
+    state_finish(table);
+    fragment_cache_clear(table->fragments);
+}
+
 size_t state_count(const struct state_table *table)
 {
     return table->entries.count + fragment_cache_count(table->fragments);

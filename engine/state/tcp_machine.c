@@ -159,14 +159,6 @@ enum tcp_step tcp_machine_step(struct tcp_machine *machine, const struct packet 
     return tcp_machine_move(machine, flags, reverse, holding);
 }
 
-/* Data and dialect bear only on later phases. */
-bool tcp_machine_takes_twice(uint32_t flags)
-{
-    struct tcp_machine machine = {.saw_opening = tcp_flags_open(flags)};
-    tcp_machine_move(&machine, flags, false, 0);
-    return tcp_machine_move(&machine, flags, false, 0) != TCP_STEP_REFUSED;
-}
-
 bool tcp_machine_is_closing(const struct tcp_machine *machine)
 {
     return machine->phase[0] > TCP_ESTABLISHED && machine->phase[1] > TCP_ESTABLISHED;

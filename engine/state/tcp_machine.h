@@ -39,8 +39,7 @@ enum tcp_step {
 /* `packet` is TCP, and neither short nor a later fragment. */
 enum tcp_step tcp_machine_step(struct tcp_machine *machine, const struct packet *packet,
                                bool reverse, const struct dialect *dialect);
-/* Whether a segment with these flags, having made an entry, fits it when it comes again. */
-bool tcp_machine_takes_twice(uint32_t flags);
+
 /* Both sides have sent or acknowledged a FIN or a reset. */
 bool tcp_machine_is_closing(const struct tcp_machine *machine);
 /* Why an entry ended, now that its time has run out. */

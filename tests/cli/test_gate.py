@@ -130,6 +130,48 @@ class DiffTest(ProgramTest):
         self.assertEqual({f["id"] for f in findings}, {"opened"})
         self.assertRegex(findings[0]["message"], "gate.example.*not known here")
 
+    def test_a_map_is_reached_by_a_rule_that_routes(self):
+        maps = tuple(f"map em1 10.0.0.0/8 -> 203.0.113.{n}/32\n" for n in (1, 2))
+        for rules in (
+            "block out on em1 all\npass out on em0 to em1 all\n",
+            "block out all\npass in on em0 to em1 all\n",
+            "block out all\nblock in on em0 to em1 all\n",
+        ):
+            with self.subTest(rules):
+                findings = self.diff(ipf=rules, ipnat=maps)
+                self.assert_changes(findings, "translation-changed new/ipnat.conf:1")
+                self.assertIn("on em0", findings[0]["witness"])
+        self.assert_changes(self.diff(ipf="block out all\npass in on em0 to em2 all\n"))
+
+    def test_the_tag_of_an_rdr_opens_a_port(self):
+        rules = "block in all\npass in quick all match-tag (nat=web)\n"
+        nat = tuple(RDR.replace("\n", f" tag {tag}\n") for tag in ("www", "web"))
+        findings = self.diff(ipf=rules, ipnat=nat, status=1)
+        self.assert_changes(findings, "opened new/ipnat.conf:1")
+        self.assertNotIn("not known", findings[0]["message"])
+        self.assertEqual(self.verdicts("new", "--packet", findings[0]["witness"])[0]["line"], 2)
+
+    def test_the_tag_of_a_rule_chooses_the_map(self):
+        nat = "map em0 10.0.0.0/8 -> 203.0.113.1/32 tag x\n"
+        tagged = "pass out on em0 all set-tag (nat=x)\n"
+        for rules in ((tagged, tagged.replace("=x", "=y")), ("\n", "pass out all\n")):
+            with self.subTest(rules):
+                first = self.diff(ipf=rules, ipnat=nat, status=1)[0]
+                self.assertEqual((first["id"], first["line"]), ("translation-changed", 1))
+                self.assertIn("now not translated", first["message"])
+
+    def test_a_log_tag_is_set_by_match_tag(self):
+        rules = tuple(f"pass in log all match-tag (log={n})\n" for n in (1, 2))
+        self.assert_changes(self.diff(ipf=rules), "handling-changed new/ipf.conf:1")
+        said = self.ipfsim("new", "--packet", "in on em0 udp 10.0.0.1,1 10.0.0.2,2").stdout
+        self.assertIn("log tag 2", said)
+
+    def test_a_rule_that_matches_last_takes_the_route(self):
+        routed, log = "pass out on em0 to em1 all\n", "log out all\n"
+        nat = "map em1 10.0.0.0/8 -> 203.0.113.1/32\n"
+        findings = self.diff(ipf=(log + routed, routed + log), ipnat=nat, status=1)
+        self.assertEqual(findings[0]["id"], "translation-changed")
+
     def test_long_list_is_cut_aloud(self):
         more = "".join(TELNET.replace("23", str(port)) for port in range(1000, 1060, 2))
         ids = [f["id"] for f in self.diff(ipf=(RULES, RULES + more))]
@@ -223,6 +265,17 @@ class PolicyTest(ProgramTest):
             with self.subTest(option):
                 rules = f"block out all\npass in quick proto tcp all keep state {option}\n"
                 self.assertEqual(list(self.failures(policy, ipf=rules)), broken)
+
+    def test_via_follows_the_packet_as_the_engine_forwards_it(self):
+        across = "in on em0 via em1 ttl 9 proto udp all\n"
+        self.assertEqual(self.failures("must block " + across, ipf="block out ttl 8 all\n"), {})
+        failures = self.failures("must block " + across, ipf="block in on em0 to em1 all\n")
+        self.assertIn("is broken", failures[1])
+
+    def test_a_way_that_is_not_modelled_is_no_proof(self):
+        nat = "divert in on em0 proto tcp from any to any -> src 10.0.0.1,1 dst 10.0.0.2,2 udp;\n"
+        policy = "must pass in on em0 via em1 proto tcp all\n"
+        self.assertIn("does not model", self.failures(policy, ipf="\n", ipnat=nat)[1])
 
     def test_odd_packets_count_only_where_asked_for(self):
         policy = "must pass in all\nmust pass in all with frag\n"

@@ -7,6 +7,7 @@
 
 #include "base/memory.h"
 #include "engine/engine.h"
+#include "engine/path.h"
 #include "parsers/parse.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -127,9 +128,8 @@ static void send_packet(struct engine *engine, struct bench *bench, uint8_t flag
 
     struct outcome outcome = {0};
     struct error error;
-    if (!engine_process(engine, &packet, flags & RECORD_NARRATED ? &narrator : NULL, &outcome,
-                        &error) ||
-        packet.captured > packet.capacity)
+    const struct path path = {&outcome, .narrator = flags & RECORD_NARRATED ? &narrator : NULL};
+    if (!path_follow(engine, &packet, &path, &error) || packet.captured > packet.capacity)
         abort();
     free(block);
 }

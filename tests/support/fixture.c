@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "engine/packet_text.h"
+#include "engine/path.h"
 #include "tests/support/unit.h"
 
 struct fixture *fixture_new(void)
@@ -62,7 +63,8 @@ struct outcome fixture_send_packet(struct fixture *fixture)
 
     struct outcome outcome = {0};
     struct error error = {{0}};
-    if (!engine_process(fixture->engine, &fixture->packet, NULL, &outcome, &error))
+    if (!path_follow(fixture->engine, &fixture->packet, &(struct path){.outcome = &outcome},
+                     &error))
         fail_msg("%s", error.message);
     return outcome;
 }

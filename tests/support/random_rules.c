@@ -137,13 +137,31 @@ static void group_write(const struct draft *draft, const char *keyword)
                   (draft->is_inbound ? 11U : 21U) + random_below(draft->random, GROUP_COUNT));
 }
 
+static void route_write(const struct draft *draft)
+{
+    static const char *const routes[] = {"to em0",     "to em1",       "to em1",
+                                         "dup-to em2", "reply-to em1", "fastroute"};
+    strbuf_format(draft->out, " on em%u", (unsigned)random_below(draft->random, 2));
+    strbuf_format(draft->out, " %s", RANDOM_PICK(draft->random, routes));
+}
+
+static void tag_write(const struct draft *draft)
+{
+    static const char *const tags[] = {"set-tag (nat=a)", "set-tag (nat=b)", "match-tag (log=1)",
+                                       "match-tag (nat=a)", "match-tag (nat=b)"};
+    strbuf_format(draft->out, " %s",
+                  tags[random_below(draft->random, draft->is_inbound ? COUNT_OF(tags) : 3)]);
+}
+
 static void rule_write(const struct draft *draft)
 {
     bool decides = action_write(draft);
     strbuf_add(draft->out, draft->is_inbound ? " in" : " out");
     if (one_in(draft->random, 2))
         strbuf_add(draft->out, " quick");
-    if (one_in(draft->random, 3))
+    if (draft_takes(draft, RANDOM_ROUTES, 3))
+        route_write(draft);
+    else if (one_in(draft->random, 3))
         strbuf_format(draft->out, " on em%u", (unsigned)random_below(draft->random, 2));
     if (one_in(draft->random, 12))
         strbuf_add(draft->out, " all");
@@ -155,6 +173,8 @@ static void rule_write(const struct draft *draft)
         group_write(draft, "head");
     if (draft_takes(draft, RANDOM_GROUPS | RANDOM_CALLS, 3))
         group_write(draft, "group");
+    if (draft_takes(draft, RANDOM_ROUTES, 3))
+        tag_write(draft);
     strbuf_add_char(draft->out, '\n');
 }
 

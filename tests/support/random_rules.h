@@ -19,6 +19,8 @@ enum random_feature {
     RANDOM_ODD = 1 << 5,      /* `with`, ttl and tos, and odd packets */
     RANDOM_UNKNOWNS = 1 << 6, /* host names with no address */
     RANDOM_ALL = (1 << 7) - 1,
+    /* Beyond what the scan alone can see: `to`, `dup-to`, `reply-to`, `fastroute` and tags. */
+    RANDOM_ROUTES = 1 << 7,
 };
 
 /* An ippool.conf. */

@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "engine/packet_text.h"
+#include "engine/path.h"
 #include "tests/support/unit.h"
 
 enum {
@@ -26,7 +28,7 @@ struct seed_range seeds_to_try(uint64_t usual)
     return (struct seed_range){first, *end == '-' ? strtoull(end + 1, NULL, 10) : first};
 }
 
-static void nat_rule_write(struct strbuf *out, struct random *random)
+static void nat_rule_write(struct strbuf *out, struct random *random, unsigned features)
 {
     static const char *const redirections[] = {
         "rdr em%u %s port 80 -> %s port 22 tcp",
@@ -40,16 +42,26 @@ static void nat_rule_write(struct strbuf *out, struct random *random)
         "map em%u from %s to 10.0.0.0/8 -> %s/32",
         "map em%u from pool/4 to %s -> %s/32",
     };
+    static const char *const tags[] = {"", "", " tag a", " tag b"};
     static const char *const bimaps[] = {"10.1.2.0/24 -> 192.0.2.0/24",
                                          "10.1.2.3/32 -> 192.0.2.1/32"};
     unsigned interface = random_below(random, 2);
     const char *network = RANDOM_PICK(random, networks);
     const char *host = RANDOM_PICK(random, hosts);
-    if (random_below(random, 8) == 0)
-        strbuf_format(out, "bimap em%u %s", interface, RANDOM_PICK(random, bimaps));
-    else
-        strbuf_format(out, RANDOM_PICK(random, redirections), interface, network, host);
-    strbuf_add_char(out, '\n');
+    if (random_below(random, 8) == 0) {
+        strbuf_format(out, "bimap em%u %s\n", interface, RANDOM_PICK(random, bimaps));
+        return;
+    }
+    const char *form = RANDOM_PICK(random, redirections);
+    bool is_rich = (features & RANDOM_ROUTES) != 0;
+    bool takes_turns = is_rich && form == redirections[0];
+    for (uint32_t left = takes_turns ? 1 + random_below(random, 2) : 1; left > 0; left--) {
+        const char *tag = is_rich ? RANDOM_PICK(random, tags) : "";
+        strbuf_format(out, form, interface, network, host);
+        strbuf_format(out, "%s%s\n", takes_turns ? " round-robin" : "",
+                      strstr(form, "portmap") ? "" : tag);
+        host = takes_turns ? RANDOM_PICK(random, hosts) : host;
+    }
 }
 
 /* The pools that the rules name, each on one line. The group maps are always the same. */
@@ -75,12 +87,13 @@ struct random_site random_site_new(struct random *random)
     struct random_site site = {.dialect = random_below(random, DIALECT_COUNT)};
     site.features =
         (random_below(random, RANDOM_ALL + 1) | RANDOM_POOLS) & ~(unsigned)RANDOM_UNKNOWNS;
+    site.features |= random_below(random, 2) == 0 ? RANDOM_ROUTES : 0U;
     if (site.dialect == DIALECT_4)
         site.features &= ~(unsigned)(RANDOM_CALLS | RANDOM_IPV6);
     random_rules_write(&site.files[SITE_IPF], random, site.features,
                        2 + random_below(random, MOST_RULES));
     for (uint32_t left = random_below(random, MOST_NAT_RULES + 1); left > 0; left--)
-        nat_rule_write(&site.files[SITE_NAT], random);
+        nat_rule_write(&site.files[SITE_NAT], random, site.features);
     pools_write(&site.files[SITE_POOLS], random);
     return site;
 }
@@ -109,6 +122,8 @@ static void reword(struct strbuf *text, struct random *random)
         {"pass", "block"},    {"block", "pass"},        {" quick", ""},
         {" keep state", ""},  {"em0", "em1"},           {"= 22", "= 80"},
         {"skip 1", "skip 2"}, {"10.1.2.3", "10.1.2.4"}, {"pass in quick", "pass in log quick"},
+        {"tag a", "tag b"},   {"nat=a", "nat=b"},       {"to em1", "to em0"},
+        {"log=1", "log=2"},
     };
     const char *const *swap = RANDOM_PICK(random, swaps);
     const char *found = strstr(strbuf_text(text) + random_line_start(text, random), swap[0]);
@@ -130,7 +145,7 @@ static void edit_lines(struct random_site *site, enum site_file file, struct ran
     if (edit == REWORD) {
         reword(text, random);
     } else if (edit == ADD && file == SITE_NAT) {
-        nat_rule_write(&line, random);
+        nat_rule_write(&line, random, site->features);
     } else if (edit == ADD) {
         random_rules_write(&line, random, site->features, 1);
     } else {
@@ -191,6 +206,63 @@ struct outcome fixture_send_first(struct fixture *fixture, const char *words)
         engine_free(fixture->engine);
     fixture->engine = NULL;
     return fixture_send(fixture, words);
+}
+
+static bool route_by(void *interface, const struct packet *packet, uint32_t *exit)
+{
+    (void)packet;
+    *exit = *(const uint32_t *)interface;
+    return true;
+}
+
+static struct flow flow_of_fields(const struct fields *fields)
+{
+    return packet_flow(&(struct packet){.fields = *fields});
+}
+
+static struct first_fate fate_of_record(const struct path_record *record,
+                                        const struct outcome *outcome)
+{
+    struct first_fate fate = {.verdict = outcome->verdict};
+    for (size_t i = 0; i < outcome->effect_count; i++)
+        fate.log_rules += outcome->effects[i].kind == EFFECT_LOG &&
+                          outcome->effects[i].rule->action == ACTION_LOG;
+    for (size_t i = record->count; i-- > 0;) {
+        const struct path_step *step = &record->steps[i];
+        if (step->kind == STEP_RULES) {
+            fate.scan = step->scan;
+            fate.flow = flow_of_fields(&step->before);
+            fate.is_odd = fields_are_odd(&step->before);
+        } else if (step->kind == STEP_NAT && i > 0) {
+            fate.is_sent = true;
+            fate.sent = flow_of_fields(&step->after);
+            fate.is_mapped = step->nat.entry != NULL;
+        } else if (step->kind == STEP_NAT) {
+            fate.has_session = step->nat.entry != NULL && fate.verdict == VERDICT_PASS;
+        }
+    }
+    return fate;
+}
+
+void fixture_send_in_turn(struct fixture *fixture, const char *words, const char *via,
+                          struct first_fate fates[MOST_TURNS])
+{
+    uint32_t exit = via == NULL ? INTERFACE_OTHER : symbols_add_interface(&fixture->symbols, via);
+    struct engine *engine = engine_new(fixture->firewall, &fixture->options);
+    for (size_t turn = 0; turn < MOST_TURNS; turn++) {
+        struct packet packet = {.data = fixture->bytes, .capacity = sizeof(fixture->bytes)};
+        struct outcome outcome;
+        struct path_record record = {.count = 0};
+        struct path path = {&outcome, .route = via == NULL ? NULL : route_by, .context = &exit,
+                            .record = &record};
+        struct error error;
+        assert_true(packet_text_parse(words, NULL, &fixture->symbols, &packet, &error) &&
+                    path_follow(engine, &packet, &path, &error));
+        fates[turn] = fate_of_record(&record, &outcome);
+        fates[turn].gets_across = record.has_left && record.exit == exit;
+        engine_clear(engine);
+    }
+    engine_free(engine);
 }
 
 struct policy fixture_parse_policy(struct fixture *fixture, const char *text)

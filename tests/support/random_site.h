@@ -12,7 +12,7 @@ enum site_file {
     SITE_FILE_COUNT,
 };
 
-/* Its NAT rules make no random choice, so a first packet has one fate. */
+/* Its NAT rules make no random choice, so a first packet has one fate for each round-robin turn. */
 struct random_site {
     enum dialect_id dialect;
     unsigned features;
@@ -36,6 +36,27 @@ void random_site_free(struct random_site *site);
 
 /* Sends a packet in words to a firewall that has seen no other. */
 struct outcome fixture_send_first(struct fixture *fixture, const char *words);
+/* What the engine does with a first packet, in one turn of round-robin. */
+struct first_fate {
+    enum verdict verdict; /* of the first leg */
+    bool is_odd;
+    struct scan_result scan;
+    size_t log_rules;
+    struct flow flow; /* as it leaves the first leg */
+    bool has_session;
+    bool is_sent; /* to outbound NAT, on whichever leg; and so it leaves there: */
+    struct flow sent;
+    bool is_mapped;
+    bool gets_across;
+};
+
+enum {
+    MOST_TURNS = 8,
+};
+
+/* Sends the packet again and again to empty tables. `via` is NULL, or where it is forwarded. */
+void fixture_send_in_turn(struct fixture *fixture, const char *words, const char *via,
+                          struct first_fate fates[MOST_TURNS]);
 /* Reads a policy against the fixture's pools and names. */
 struct policy fixture_parse_policy(struct fixture *fixture, const char *text);
 

@@ -29,6 +29,10 @@ static const char *const inbound_rules[] = {
     "pass in on em0 fastroute %s",
     "pass in quick %s keep state head 1",
     "block in %s",
+    "block in on em0 to em1 %s",
+    "pass in on em0 dup-to em2 %s",
+    "pass in on em0 reply-to em2 %s keep state",
+    "pass in %s match-tag (nat=a)",
     "log in %s",
     "log in %s group 1",
     "skip 1 in %s",
@@ -39,6 +43,17 @@ static const char *const outbound_rules[] = {
     "pass out all\n",
     "block out all\npass out proto tcp from any to any port = 22\n",
     "pass out all\nblock out all with oow\n",
+    "pass out all\nblock out ttl 62 all\n",
+    "block out all\npass out from any to 10.0.0.5\n",
+};
+
+static const char *const nat_rules[] = {
+    "",
+    "",
+    "rdr em0 192.0.2.1/32 port 80 -> 10.0.0.5 port 22 tcp tag a\n",
+    "rdr em0 0/0 port 80 -> 10.0.0.5 port 80 tcp round-robin\nrdr em0 0/0 port 80 -> 10.0.0.6 port "
+    "80 tcp round-robin tag a\n",
+    "map em1 10.0.0.0/8 -> 203.0.113.1/32\n",
 };
 
 static const char *const matches[] = {
@@ -75,6 +90,7 @@ static struct random_site site_new(struct random *random)
     struct random_site site = {.dialect = random_below(random, DIALECT_COUNT)};
     struct strbuf *rules = &site.files[SITE_IPF];
     strbuf_add(rules, RANDOM_PICK(random, outbound_rules));
+    strbuf_add(&site.files[SITE_NAT], RANDOM_PICK(random, nat_rules));
     for (uint32_t left = 1 + random_below(random, MOST_INBOUND_RULES); left > 0; left--) {
         const char *rule = RANDOM_PICK(random, inbound_rules);
         strbuf_format(rules, rule, RANDOM_PICK(random, matches));
@@ -83,22 +99,16 @@ static struct random_site site_new(struct random *random)
     return site;
 }
 
-static bool engine_lets_across(struct fixture *fixture, const char *words)
+/* Whether it gets across, or else does not, in some turn. */
+static bool engine_shows(struct fixture *fixture, const char *words, bool gets_across)
 {
-    struct outcome inbound = fixture_send_first(fixture, words);
-    if (inbound.verdict != VERDICT_PASS)
-        return false;
-    for (size_t i = 0; i < inbound.effect_count; i++) {
-        const struct effect *effect = &inbound.effects[i];
-        if (effect->kind == EFFECT_FASTROUTE)
+    struct first_fate fates[MOST_TURNS];
+    fixture_send_in_turn(fixture, words, "em1", fates);
+    for (size_t turn = 0; turn < MOST_TURNS; turn++) {
+        if (fates[turn].gets_across == gets_across)
             return true;
-        if (effect->kind == EFFECT_ROUTE_TO)
-            return text_equal(effect->rule->ir->route_to->interface.text, "em1");
     }
-    fixture->packet.fields.direction = DIRECTION_OUT;
-    fixture->packet.fields.number[FIELD_INTERFACE] =
-        symbols_add_interface(&fixture->symbols, "em1");
-    return fixture_send_packet(fixture).verdict == VERDICT_PASS;
+    return false;
 }
 
 struct trial {
@@ -125,21 +135,10 @@ static void check_proof(const struct trial *trial)
         const char *words =
             arena_format(&arena, packets[i / COUNT_OF(sources)], sources[i % COUNT_OF(sources)]);
         if (fixture_send(matcher, words).rule != NULL &&
-            engine_lets_across(trial->fixture, words) != trial->must_pass)
+            engine_shows(trial->fixture, words, !trial->must_pass))
             trial_fail(trial, words, "breaks a proven line");
     }
     fixture_free(matcher);
-    arena_free(&arena);
-}
-
-/* Strict state lets a bare segment out, but not one with the sequence number 0. */
-static void check_witness(const struct trial *trial, const char *witness)
-{
-    struct arena arena = {0};
-    bool needs_sequence = !trial->must_pass && strstr(witness, " tcp ") != NULL;
-    const char *words = arena_format(&arena, "%s%s", witness, needs_sequence ? " seq=7" : "");
-    if (engine_lets_across(trial->fixture, words) == trial->must_pass)
-        trial_fail(trial, words, "refutes nothing");
     arena_free(&arena);
 }
 
@@ -152,10 +151,12 @@ static bool trial_run(const struct trial *trial)
                   trial->match);
     struct policy policy = fixture_parse_policy(trial->fixture, strbuf_text(&line));
     bool is_proven = policy_prove(trial->fixture->firewall, &policy, &findings) == 1;
-    if (is_proven)
+    const struct finding *breach = is_proven ? NULL : *vector_last(&findings.list);
+    if (breach == NULL)
         check_proof(trial);
-    else
-        check_witness(trial, (*vector_last(&findings.list))->witness);
+    else if (breach->witness == NULL ||
+             !engine_shows(trial->fixture, breach->witness, !trial->must_pass))
+        trial_fail(trial, breach->message, breach->witness == NULL ? "" : breach->witness);
     strbuf_free(&line);
     findings_free(&findings);
     return is_proven;

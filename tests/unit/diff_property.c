@@ -22,53 +22,81 @@ struct trial {
     size_t *witnesses; /* by check, over all seeds */
 };
 
-/* All that the random rules can do to a first packet. */
-struct fate {
-    bool is_odd;
-    enum verdict verdict;
-    struct flow flow;
-    bool keeps_state;
-    bool rule_logs;
-    size_t log_rules;
-    bool has_session;
-};
-
-static struct fate fate_in(struct fixture *fixture, const char *words)
-{
-    struct outcome outcome = fixture_send_first(fixture, words);
-    bool by_rule = outcome.reason == REASON_RULE;
-    struct fate fate = {
-        .is_odd = fields_are_odd(&fixture->packet.fields),
-        .verdict = outcome.verdict,
-        .flow = packet_flow(&fixture->packet),
-        .keeps_state = by_rule && outcome.rule->ir->keep.state,
-        .rule_logs = by_rule && outcome.rule->ir->log.enabled,
-        .has_session = outcome.verdict == VERDICT_PASS && outcome.rewrite.rule != NULL,
-    };
-    for (size_t i = 0; i < outcome.effect_count; i++)
-        fate.log_rules += outcome.effects[i].rule->ir->action == ACTION_LOG;
-    return fate;
-}
-
 static bool flows_equal(const struct flow *a, const struct flow *b)
 {
     return address_equal(a->src, b->src) && address_equal(a->dst, b->dst) &&
            (!a->has_ports || (a->src_port == b->src_port && a->dst_port == b->dst_port));
 }
 
-static int engine_change(const struct trial *trial, const char *words)
+static const char *route_name(const struct route *route)
 {
-    struct fate was = fate_in(trial->fixtures[0], words);
-    struct fate is = fate_in(trial->fixtures[1], words);
-    int change = NO_CHANGE;
-    if (was.verdict != is.verdict)
-        change = is.verdict == VERDICT_PASS ? CHECK_OPENED : CHECK_CLOSED;
-    else if (is.verdict == VERDICT_PASS && !flows_equal(&was.flow, &is.flow))
+    return route == NULL ? NULL : route->interface.text;
+}
+
+/* All that the random rules can do to a packet beside its verdict. */
+static void handling_write(struct strbuf *out, const struct first_fate *fate)
+{
+    static const struct filter_rule plain;
+    bool is_by_rule = fate->scan.rule != NULL && !fate->scan.state_failed;
+    const struct filter_rule *decider = is_by_rule ? fate->scan.rule->ir : &plain;
+    const struct filter_rule *last = fate->scan.last != NULL ? fate->scan.last->ir : &plain;
+    strbuf_format(out, "%d %d %d %d %zu %d %d %u", decider->keep.state,
+                  decider->keep.state && last->keep.state, decider->log.enabled, decider->fastroute,
+                  fate->log_rules, fate->has_session, fate->is_mapped,
+                  (unsigned)filter_rule_log_tag(decider).value);
+    const char *names[] = {route_name(last->route_to), route_name(last->dup_to),
+                           route_name(last->reply_to), last->set_nat_tag.text};
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        strbuf_format(out, " %s", names[i] == NULL ? "-" : names[i]);
+}
+
+static int change_between(const struct first_fate *was, const struct first_fate *is)
+{
+    struct strbuf before = {0};
+    struct strbuf after = {0};
+    handling_write(&before, was);
+    handling_write(&after, is);
+    int change = strcmp(before.data, after.data) == 0 ? NO_CHANGE : CHECK_HANDLING_CHANGED;
+    strbuf_free(&before);
+    strbuf_free(&after);
+
+    bool is_redirected_otherwise =
+        is->verdict == VERDICT_PASS && !flows_equal(&was->flow, &is->flow);
+    bool is_sent_otherwise = was->is_sent && is->is_sent && !flows_equal(&was->sent, &is->sent);
+    if (was->verdict != is->verdict)
+        change = is->verdict == VERDICT_PASS ? CHECK_OPENED : CHECK_CLOSED;
+    else if (is_redirected_otherwise || is_sent_otherwise)
         change = CHECK_TRANSLATION_CHANGED;
-    else if (was.keeps_state != is.keeps_state || was.rule_logs != is.rule_logs ||
-             was.log_rules != is.log_rules || was.has_session != is.has_session)
-        change = CHECK_HANDLING_CHANGED;
-    return change != NO_CHANGE && is.is_odd ? CHECK_ODD_CHANGE : change;
+    return change != NO_CHANGE && is->is_odd ? CHECK_ODD_CHANGE : change;
+}
+
+/* What the engine shows of one packet, over all the turns of round-robin. */
+struct engine_changes {
+    bool is_between_some_turns[CHECK_COUNT + 1];
+    int sure; /* a change where some turn has no like on the other side; else NO_CHANGE */
+    bool has_one_fate;
+};
+
+static struct engine_changes engine_changes(const struct trial *trial, const char *words)
+{
+    struct first_fate fates[2][MOST_TURNS];
+    for (size_t side = 0; side < 2; side++)
+        fixture_send_in_turn(trial->fixtures[side], words, NULL, fates[side]);
+
+    struct engine_changes changes = {.sure = NO_CHANGE, .has_one_fate = true};
+    bool has_like[2][MOST_TURNS] = {{false}};
+    for (size_t i = 0; i < (size_t)MOST_TURNS * MOST_TURNS; i++) {
+        int change = change_between(&fates[0][i / MOST_TURNS], &fates[1][i % MOST_TURNS]);
+        changes.is_between_some_turns[change] = true;
+        changes.has_one_fate &= change == change_between(&fates[0][0], &fates[1][0]);
+        if (change == NO_CHANGE)
+            has_like[0][i / MOST_TURNS] = has_like[1][i % MOST_TURNS] = true;
+    }
+    for (size_t turn = 0; turn < MOST_TURNS; turn++) {
+        if (!has_like[0][turn] || !has_like[1][turn])
+            changes.sure = change_between(&fates[0][turn], &fates[1][turn]);
+    }
+    return changes;
 }
 
 static void trial_fail(const struct trial *trial, const char *words, const char *complaint)
@@ -82,6 +110,8 @@ static void trial_fail(const struct trial *trial, const char *words, const char 
 static bool engine_can_confirm(const struct finding *finding)
 {
     return finding->witness != NULL && strstr(finding->message, "NAT options") == NULL &&
+           strstr(finding->message, "not known here") == NULL &&
+           strstr(finding->message, "tag") == NULL &&
            (finding->check != CHECK_ODD_CHANGE || strstr(finding->witness_fate, "ed to ") == NULL);
 }
 
@@ -108,7 +138,7 @@ static bool diff_reports(const struct trial *trial, const char *allowed, int wan
             trial_fail(trial, "unfinished", finding->message);
         if (!engine_can_confirm(finding))
             continue;
-        if (engine_change(trial, finding->witness) != (int)finding->check)
+        if (!engine_changes(trial, finding->witness).is_between_some_turns[finding->check])
             trial_fail(trial, finding->witness, finding->message);
         trial->witnesses[finding->check]++;
     }
@@ -147,8 +177,10 @@ static void check_nothing_is_missed(const struct trial *trial, struct random *ra
         struct strbuf words = {0};
         struct strbuf allowed = {0};
         random_packet_write(&words, random, trial->sites[0].features);
-        int change = engine_change(trial, strbuf_text(&words));
-        if (change != NO_CHANGE) {
+        struct engine_changes changes = engine_changes(trial, strbuf_text(&words));
+        if (changes.sure != NO_CHANGE) {
+            /* Which turns are set against each other decides what the change is called. */
+            int change = changes.has_one_fate ? changes.sure : CHECK_ODD_CHANGE;
             pursued++;
             allow_all_but(&allowed, trial->fixtures[1], strbuf_text(&words));
             if (!diff_reports(trial, strbuf_text(&allowed), change))

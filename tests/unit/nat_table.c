@@ -1,7 +1,7 @@
 /* Loading NAT rules: their order, what each is said to do, and the loader's findings. */
 #include "base/random.h"
 #include "base/strbuf.h"
-#include "engine/nat/table.h"
+#include "engine/nat/select.h"
 #include "tests/support/nat_script.h"
 #include "tests/support/unit.h"
 
@@ -17,7 +17,9 @@ static unsigned selected_line(struct fixture *fixture, const char *words)
 {
     nat_script_prepare(fixture, words);
     const struct nat_entry *entry =
-        nat_table_select(fixture->firewall->nat, &fixture->packet.fields, NULL).entry;
+        nat_select(fixture->firewall->nat, &(struct nat_query){.fields = &fixture->packet.fields},
+                   NULL)
+            .entry;
     return entry == NULL ? 0 : span_line(entry->ir->span);
 }
 
@@ -75,7 +77,7 @@ static void one_order_agrees_with_the_search_by_masks(void **state)
         struct fields fields = fixture->packet.fields;
         for (uint32_t host = 0; host < 32; host++) {
             fields.src = bits_from_ipv4(0x0a000000 + host);
-            assert_ptr_equal(nat_table_next(table, &fields, NULL, NULL),
+            assert_ptr_equal(nat_select(table, &(struct nat_query){.fields = &fields}, NULL).entry,
                              search_by_masks(table, &fields));
         }
         fixture_free(fixture);
@@ -132,7 +134,9 @@ static void descriptions_and_selection_agree_with_the_engine(void **state)
         struct fixture *fixture = load(DIALECT_5, expected->rule, NULL);
         nat_script_prepare(fixture, expected->packet);
         struct fields before = fixture->packet.fields;
-        struct nat_selection selection = nat_table_select(fixture->firewall->nat, &before, NULL);
+        struct fields foreseen;
+        struct nat_selection selection =
+            nat_select(fixture->firewall->nat, &(struct nat_query){.fields = &before}, &foreseen);
         assert_non_null(selection.entry);
         const struct nat_change *change = &selection.entry->change;
         bool is_out = before.direction == DIRECTION_OUT;
@@ -142,9 +146,9 @@ static void descriptions_and_selection_agree_with_the_engine(void **state)
 
         fixture_send_packet(fixture);
         const struct fields *after = &fixture->packet.fields;
-        assert_memory_equal(after->number, selection.after.number, sizeof(after->number));
-        assert_true(bits_equal(after->src, selection.after.src));
-        assert_true(bits_equal(after->dst, selection.after.dst));
+        assert_memory_equal(after->number, foreseen.number, sizeof(after->number));
+        assert_true(bits_equal(after->src, foreseen.src));
+        assert_true(bits_equal(after->dst, foreseen.dst));
         assert_true(change_allows(&change->src, before.src, after->src));
         assert_true(change_allows(&change->dst, before.dst, after->dst));
         fixture_free(fixture);
@@ -161,7 +165,9 @@ static void an_unusable_entry_hands_over_or_blocks(void **state)
     assert_int_equal(fixture->firewall->nat->entries.items[0]->failure, NAT_FAILS_ALWAYS);
     assert_int_equal(selected_line(fixture, OUT), 2);
     assert_int_equal(selected_line(fixture, "out on em0 tcp 10.0.0.9,1000 9.9.9.9,80 S"), 0);
-    assert_true(nat_table_select(fixture->firewall->nat, &fixture->packet.fields, NULL).failed);
+    assert_non_null(nat_select(fixture->firewall->nat,
+                               &(struct nat_query){.fields = &fixture->packet.fields}, NULL)
+                        .failed);
     fixture_free(fixture);
 }
 
@@ -171,13 +177,14 @@ static void later_fragments_and_neighbour_discovery_match_nothing(void **state)
     struct fixture *fixture =
         load(DIALECT_5, "map em0 0/0 -> 1.1.1.1/32\nmap em0 ::/0 -> 64::1/128\n", NULL);
     const struct nat_table *table = fixture->firewall->nat;
+    const struct nat_query query = {.fields = &fixture->packet.fields};
     assert_int_equal(selected_line(fixture, OUT), 1);
     fixture->packet.fields.number[FIELD_TRAITS] |= TRAIT_FRAG | TRAIT_FRAG_BODY;
-    assert_null(nat_table_next(table, &fixture->packet.fields, NULL, NULL));
+    assert_null(nat_select(table, &query, NULL).entry);
 
     assert_int_equal(selected_line(fixture, "out on em0 58 fd00::1 64::9 echo"), 2);
     fixture->packet.fields.number[FIELD_ICMP_TYPE] = 135;
-    assert_null(nat_table_next(table, &fixture->packet.fields, NULL, NULL));
+    assert_null(nat_select(table, &query, NULL).entry);
     fixture_free(fixture);
 }
 

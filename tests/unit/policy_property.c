@@ -52,21 +52,23 @@ static void trial_write_line(struct trial *trial, struct random *random)
 static bool line_covers(const struct trial *trial, const char *words)
 {
     bool asks_for_odd = strstr(strbuf_text(&trial->line), "flags R/R") != NULL;
-    return fixture_send(trial->matcher, words).rule != NULL &&
+    bool expires = trial->crosses && trial->must_pass && strstr(words, "ttl=1") != NULL;
+    return !expires && fixture_send(trial->matcher, words).rule != NULL &&
            (asks_for_odd || !fields_are_odd(&trial->matcher->packet.fields));
 }
 
+/* In every turn of round-robin. */
 static bool engine_keeps_line(const struct trial *trial, const char *words)
 {
-    struct fixture *fixture = trial->fixture;
-    enum verdict verdict = fixture_send_first(fixture, words).verdict;
-    if (trial->crosses && verdict == VERDICT_PASS) {
-        fixture->packet.fields.direction = DIRECTION_OUT;
-        fixture->packet.fields.number[FIELD_INTERFACE] =
-            symbols_add_interface(&fixture->symbols, "em1");
-        verdict = fixture_send_packet(fixture).verdict;
+    struct first_fate fates[MOST_TURNS];
+    fixture_send_in_turn(trial->fixture, words, trial->crosses ? "em1" : NULL, fates);
+    for (size_t turn = 0; turn < MOST_TURNS; turn++) {
+        bool passes =
+            trial->crosses ? fates[turn].gets_across : fates[turn].verdict == VERDICT_PASS;
+        if (passes != trial->must_pass)
+            return false;
     }
-    return (verdict == VERDICT_PASS) == trial->must_pass;
+    return true;
 }
 
 static void trial_fail(const struct trial *trial, const char *words, const char *complaint)
@@ -101,10 +103,10 @@ static void trial_run(struct trial *trial, struct random *random, struct tally *
         tally->packets_of_proven += count_packets_that_keep(trial, random);
     } else {
         const struct finding *finding = *vector_last(&findings.list);
-        if (finding->witness == NULL)
-            assert_non_null(strstr(finding->message, "matches no packet"));
-        else if (!line_covers(trial, finding->witness) ||
-                 engine_keeps_line(trial, finding->witness))
+        if (finding->witness == NULL && strstr(finding->message, "matches no packet") == NULL)
+            trial_fail(trial, "no witness", finding->message);
+        if (finding->witness != NULL &&
+            (!line_covers(trial, finding->witness) || engine_keeps_line(trial, finding->witness)))
             trial_fail(trial, finding->witness, "refutes nothing");
         tally->refuted++;
     }

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "engine/path.h"
 #include "engine/state/possible.h"
 #include "engine/state/tcp_segment.h"
 #include "tests/support/traffic.h"
@@ -205,7 +206,7 @@ static void the_sessions_limit_names_its_flag(void **state)
     bytes_put16(packet->data + packet->transport_offset + 2, 4000);
     struct outcome outcome = {0};
     struct error error = {{0}};
-    assert_false(engine_process(fixture->engine, packet, NULL, &outcome, &error));
+    assert_false(path_follow(fixture->engine, packet, &(struct path){.outcome = &outcome}, &error));
     assert_non_null(strstr(error.message, "--limit sessions="));
     fixture_free(fixture);
 }

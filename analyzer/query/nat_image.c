@@ -1,5 +1,5 @@
 /* What one NAT entry makes of a set of packets, forwards and backwards. */
-#include "analyzer/nat_sets.h"
+#include "analyzer/query/nat_lanes.h"
 
 #include "base/text.h"
 
@@ -87,14 +87,48 @@ static struct packet_set change_fields(struct packet_set packets, const struct n
     return change_port(packets, change->dst_port, FIELD_DST_PORT, way);
 }
 
+/* A translated packet has the `nat` trait and, inbound, the entry's tag. */
+static struct packet_set marks_change(struct packet_set packets, const struct nat_entry *entry,
+                                      enum way way)
+{
+    struct set_store *store = packets.store;
+    struct packet_set marks = set_of_bits(store, FIELD_TRAITS, translated_trait);
+    if (entry->direction == DIRECTION_IN)
+        marks = set_and(marks, set_of_nat_tag(store, entry->ir->tag.text));
+    if (way == BACKWARDS)
+        packets = set_and(packets, marks);
+    packets = set_forget_traits(packets, TRAIT_NAT);
+    if (entry->direction == DIRECTION_IN)
+        packets = set_forget_nat_tags(packets);
+    return way == FORWARDS ? set_and(packets, marks) : packets;
+}
+
+/* A packet that is sent to a group's address becomes a multicast, and none stops being one. */
+static struct packet_set multicast_change(struct packet_set packets, const struct nat_entry *entry,
+                                          enum way way)
+{
+    static const struct bit_match traits = {TRAIT_MCAST | TRAIT_MBCAST, TRAIT_MCAST | TRAIT_MBCAST};
+    if (entry->change.dst.kind == NAT_ADDRESS_KEPT)
+        return packets;
+    struct set_store *store = packets.store;
+    struct packet_set to_group =
+        set_and(packets, set_of_network(store, FIELD_DST, multicast_network(entry->family)));
+    if (set_is_empty(to_group))
+        return packets;
+    struct packet_set multicasts = set_of_bits(store, FIELD_TRAITS, traits);
+    struct packet_set changed = way == FORWARDS
+                                    ? set_and(set_forget_traits(to_group, traits.mask), multicasts)
+                                    : set_forget_traits(set_and(to_group, multicasts), traits.mask);
+    return set_or(set_minus(packets, to_group), changed);
+}
+
 struct packet_set nat_image(const struct nat_entry *entry, struct packet_set packets)
 {
     if (entry == NULL)
         return packets;
     struct set_scope scope = set_scope_enter(packets.store);
-    struct packet_set image = set_forget_traits(change_fields(packets, entry, FORWARDS), TRAIT_NAT);
-    return set_scope_keep(scope,
-                          set_and(image, set_of_bits(scope.store, FIELD_TRAITS, translated_trait)));
+    packets = multicast_change(change_fields(packets, entry, FORWARDS), entry, FORWARDS);
+    return set_scope_keep(scope, marks_change(packets, entry, FORWARDS));
 }
 
 struct packet_set nat_preimage(const struct nat_entry *entry, struct packet_set packets)
@@ -102,9 +136,8 @@ struct packet_set nat_preimage(const struct nat_entry *entry, struct packet_set 
     if (entry == NULL)
         return packets;
     struct set_scope scope = set_scope_enter(packets.store);
-    packets = set_and(packets, set_of_bits(scope.store, FIELD_TRAITS, translated_trait));
-    return set_scope_keep(scope,
-                          change_fields(set_forget_traits(packets, TRAIT_NAT), entry, BACKWARDS));
+    packets = multicast_change(marks_change(packets, entry, BACKWARDS), entry, BACKWARDS);
+    return set_scope_keep(scope, change_fields(packets, entry, BACKWARDS));
 }
 
 static struct packet_set all_or_none(struct set_store *store, bool all)
@@ -185,9 +218,13 @@ static bool wrappings_agree(const struct nat_entry *a, const struct nat_entry *b
            targets_equal(&a->ir->new_destination, &b->ir->new_destination);
 }
 
-struct packet_set nat_agreement(struct set_store *store, const struct nat_entry *a,
-                                const struct nat_entry *b)
+struct packet_set nat_agreement(struct set_store *store, const struct nat_lane *one,
+                                const struct nat_lane *other)
 {
+    if (one->failed || other->failed)
+        return all_or_none(store, one->failed == other->failed);
+    const struct nat_entry *a = one->entry;
+    const struct nat_entry *b = other->entry;
     if (a == NULL && b == NULL)
         return set_all(store);
     if (!wrappings_agree(a, b))

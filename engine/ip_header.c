@@ -1,4 +1,4 @@
-#include "sim/ip_header.h"
+#include "engine/ip_header.h"
 
 #include "engine/checksum.h"
 

@@ -1,6 +1,6 @@
-/* The little of IP that the simulator needs outside the engine: to place and forward packets. */
-#ifndef SIM_IP_HEADER_H
-#define SIM_IP_HEADER_H
+/* The little of IP that is needed before a packet is decoded, and to forward it. */
+#ifndef ENGINE_IP_HEADER_H
+#define ENGINE_IP_HEADER_H
 
 #include "engine/packet.h"
 #include "engine/wire.h"

@@ -1,6 +1,6 @@
-#include "analyzer/gate/handling.h"
+#include "analyzer/query/handling.h"
 
-#include "analyzer/gate/align.h"
+#include "analyzer/query/key.h"
 #include "base/text.h"
 #include "engine/pools.h"
 #include "ir/print.h"
@@ -65,8 +65,7 @@ static void write_reply(struct strbuf *key, const struct firewall *firewall,
 static void write_route(struct strbuf *key, const struct firewall *firewall,
                         const struct filter_rule *rule)
 {
-    if (rule->fastroute)
-        key_add_text(key, "fastroute");
+
     const struct route *routes[] = {rule->dup_to, rule->route_to, rule->reply_to};
     for (size_t i = 0; i < COUNT_OF(routes); i++) {
         if (routes[i] == NULL)
@@ -84,10 +83,11 @@ static void write_tag(struct strbuf *key, const struct firewall *firewall,
                       const struct filter_rule *rule)
 {
     (void)firewall;
-    if (rule->set_nat_tag.text == NULL && !rule->set_log_tag.present)
+    struct number log_tag = filter_rule_log_tag(rule);
+    if (rule->set_nat_tag.text == NULL && !log_tag.present)
         return;
     key_add_text(key, rule->set_nat_tag.text);
-    KEY_ADD_NUMBERS(key, rule->set_log_tag.present, rule->set_log_tag.value);
+    KEY_ADD_NUMBERS(key, log_tag.present, log_tag.value);
 }
 
 static void write_rate(struct strbuf *key, const struct firewall *firewall,
@@ -136,6 +136,12 @@ static uint32_t table_take_number(struct handling_table *table)
     return *(const uint32_t *)*place;
 }
 
+void handling_table_admit(struct handling_table *table, const struct firewall *firewall)
+{
+    for (size_t i = 0; i < firewall->nat->order[DIRECTION_OUT].count; i++)
+        table->maps_have_tags |= firewall->nat->order[DIRECTION_OUT].items[i]->ir->tag.text != NULL;
+}
+
 struct handling handling_of_rule(struct handling_table *table, const struct firewall *firewall,
                                  const struct filter_rule *rule)
 {
@@ -145,6 +151,10 @@ struct handling handling_of_rule(struct handling_table *table, const struct fire
             aspect_table[aspect].write(&table->key, firewall, rule);
         handling.aspects[aspect] = table_take_number(table);
     }
+    /* The lowest bit is for `fastroute`, which unlike the other routes goes with the verdict. */
+    handling.aspects[ASPECT_ROUTE] = handling.aspects[ASPECT_ROUTE] << 1 | rule->fastroute;
+    handling.aspects[ASPECT_TAG_IS_TESTED] =
+        table->maps_have_tags && rule->direction == DIRECTION_OUT;
     return handling;
 }
 
@@ -198,6 +208,27 @@ void handling_table_free(struct handling_table *table)
     hashmap_free(&table->numbers);
     arena_free(&table->arena);
     strbuf_free(&table->key);
+}
+
+bool handling_acts_as_last(const struct handling *handling)
+{
+    return (handling_differences(handling, &(struct handling){{0}}) &
+            (ASPECTS_OF_MAPPING | 1U << ASPECT_RATE)) != 0;
+}
+
+struct handling handling_of_scan(const struct handling *by_rule, const struct scan_result *result)
+{
+    static const enum aspect of_last[] = {ASPECT_TAG, ASPECT_TAG_IS_TESTED, ASPECT_RATE,
+                                          ASPECT_STATE};
+    const struct rule *decider = result->state_failed ? NULL : result->rule;
+    const struct rule *last = result->last != NULL ? result->last : result->rule;
+    struct handling handling = decider == NULL ? (struct handling){{0}} : by_rule[decider->id];
+    size_t count = COUNT_OF(of_last) - (decider == NULL || !decider->keeps_state);
+    for (size_t i = 0; i < count && last != NULL; i++)
+        handling.aspects[of_last[i]] |= by_rule[last->id].aspects[of_last[i]] << 32;
+    uint64_t routes = last == NULL ? 0 : by_rule[last->id].aspects[ASPECT_ROUTE];
+    handling.aspects[ASPECT_ROUTE] = (routes & ~UINT64_C(1)) | (handling.aspects[ASPECT_ROUTE] & 1);
+    return handling;
 }
 
 unsigned handling_differences(const struct handling *a, const struct handling *b)

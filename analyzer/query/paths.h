@@ -1,0 +1,119 @@
+/*
+ * Questions about a packet's whole way. The analyzer has no account of that way of its own. It runs
+ * an example through engine/path.h on empty tables, and widens the record of that run, step by
+ * step, to the packets that take the same steps.
+ *
+ * Where inbound NAT has a choice of targets, one packet has several fates. So a question is asked
+ * lane by lane, of the packets as the filter sees them, and the answer is traced back.
+ */
+#ifndef ANALYZER_QUERY_PATHS_H
+#define ANALYZER_QUERY_PATHS_H
+
+#include "analyzer/division.h"
+#include "analyzer/fate.h"
+#include "analyzer/query/handling.h"
+#include "analyzer/query/nat_lanes.h"
+#include "engine/path.h"
+
+/* One firewall, ready for such questions. Most of it is made at the first need. Must not move. */
+struct paths {
+    const struct firewall *firewall;
+    struct set_store *store;
+    struct fates *fates; /* borrowed */
+    struct nat_sets *nat;
+
+    struct engine *engine;
+    timestamp clock;
+    struct symbols scratch_symbols;
+    struct division division;
+
+    struct handling *rule_handling; /* by rule id */
+    /* The rules that can match last without deciding; and by id, whether one can do so after it. */
+    VECTOR(const struct rule *) followers;
+    enum answer *is_followed;
+};
+
+struct paths paths_open(const struct firewall *firewall, struct set_store *store,
+                        struct fates *fates);
+/* Numbers each rule's handling. Firewalls that are compared must share the table. */
+void paths_learn_handling(struct paths *paths, struct handling_table *table);
+void paths_close(struct paths *paths);
+
+/* Where an inbound packet is taken to go next. Starts as {0}: it ends at the firewall. */
+struct onward_route {
+    bool crosses;
+    uint32_t via;
+    const char *segment; /* NULL, or words for what no field holds but state minds: " seq=1" */
+};
+
+/* One example's way. A plain value, which may be used for as long as the store. */
+struct run {
+    struct example example; /* as it arrives */
+    struct example seen;    /* as the rules first see it */
+    struct nat_lane lane;   /* by which it came to them; without its packets */
+    struct onward_route route;
+    struct nat_history history; /* that gives the lane its turn */
+    bool is_later_choice;       /* NAT had a choice, and the very first flow would get another */
+
+    bool is_later_map; /* the same after the rules */
+
+    struct path_record record;
+    struct scan_result scan; /* of the first rules that it meets; it blocks where it meets none */
+    enum verdict verdict;    /* in the end: one that crosses passes if it leaves by `via` */
+    bool is_modelled;        /* false where the engine did not do what the lane says */
+};
+
+/* What the engine does with the very first flow. */
+struct run path_run(struct paths *paths, const struct example *example, struct onward_route route);
+/*
+ * The same, but NAT sends it by this lane, and chooses so that the filter sees one of `seen`. If
+ * `map` is not NULL, it is that outbound entry's turn.
+ */
+struct run path_run_lane(struct paths *paths, const struct example *example,
+                         const struct nat_lane *lane, struct packet_set seen,
+                         const struct nat_entry *map);
+/* The same for whichever packet of the lane the filter sees as this one. */
+struct run path_run_seen(struct paths *paths, const struct example *seen,
+                         const struct nat_lane *lane, struct onward_route route);
+
+/* The step at which the packet meets NAT after the rules, or NULL. */
+const struct path_step *run_outbound_nat(const struct run *run);
+/* The address that NAT gives the packet before the filter sees it, if that is not known here. */
+const char *run_unknown_target(const struct run *run);
+
+/* What the packets of a class have in common beside their verdict. Starts as {0}: nothing. */
+struct path_detail {
+    bool by_rule;          /* the deciding rule and its handling */
+    nat_lane_vector *maps; /* if not NULL, what outbound NAT may do, which is appended here */
+};
+
+/* A large part of `seen`, which lies in the run's lane, that ends as the run does. */
+struct packet_set path_widen(struct paths *paths, const struct run *run, struct packet_set seen,
+                             struct path_detail detail);
+/* As fate_shared(), where the test also looks at the handling, which the last match has a part in.
+ */
+struct packet_set path_widen_scan(struct paths *paths, struct packet_set within,
+                                  const struct witness *witness, struct fate_test test);
+/* Whether some later match can take over the handling of this rule, or with NULL of the default. */
+bool rule_is_followed(struct paths *paths, const struct rule *decider);
+/* Whether this rule can do that to any other. */
+bool rule_follows_any(struct paths *paths, const struct rule *rule);
+
+/* The packets once they have made the move; and all that could make it and so become these. */
+struct packet_set set_moved(struct packet_set packets, struct path_move move);
+struct packet_set set_before_move(struct packet_set moved, struct path_move move);
+
+struct path_goal {
+    enum verdict verdict;
+    bool negated; /* any other verdict */
+    struct onward_route route;
+};
+
+/*
+ * Finds a possible packet in `within`, ordinary if it can, that reaches the goal for some value of
+ * the unknowns and some choice by NAT; or proves that there is none.
+ */
+enum answer path_find(struct paths *paths, struct packet_set within, struct path_goal goal,
+                      struct run *found);
+
+#endif

@@ -1,0 +1,28 @@
+/* The inside of an engine, for engine.c and path.c. */
+#ifndef ENGINE_RUNNING_H
+#define ENGINE_RUNNING_H
+
+#include "engine/filtering.h"
+#include "engine/nat/nat.h"
+
+struct engine {
+    struct arena arena;
+    const struct firewall *firewall;
+    struct engine_options options;
+    struct decoding decoding;
+    struct filtering filtering;
+    struct nat *nat;
+    bool noticed_snap_length;
+    uint8_t *copy; /* room for a packet that `to` sends on */
+    size_t copy_capacity;
+};
+
+/* False for a malformed packet. `checks_source` applies chksrc, if that tunable is on. */
+bool engine_decode(struct engine *engine, struct packet *packet, bool checks_source,
+                   const struct narrator *narrator);
+/* A copy that is good until the next is made. */
+struct packet engine_copy_packet(struct engine *engine, const struct packet *packet);
+bool engine_is_within_limits(const struct engine *engine, const struct packet *packet,
+                             struct error *error);
+
+#endif
