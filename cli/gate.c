@@ -2,10 +2,7 @@
 
 bool gate_owns_check(enum gate gate, enum check_id check)
 {
-    if (gate == GATE_POLICY)
-        return check == CHECK_POLICY;
-    return check == CHECK_OPENED || check == CHECK_CLOSED || check == CHECK_TRANSLATION_CHANGED ||
-           check == CHECK_HANDLING_CHANGED || check == CHECK_ODD_CHANGE;
+    return gate == GATE_POLICY ? check == CHECK_POLICY : check_table[check].is_change;
 }
 
 static void hidden_obstacle_report(struct findings *findings, enum gate gate,

@@ -12,41 +12,19 @@
 #include "cli/outputs.h"
 #include "reports/baseline.h"
 
-/* These find that a rule is missing, which may be the very one that did not parse. */
-static const enum check_id checks_of_absence[] = {
-    CHECK_UNREACHABLE_GROUP, CHECK_EMPTY_GROUP,        CHECK_SKIP_PAST_END, CHECK_REPLY_BLOCKED,
-    CHECK_RDR_BLOCKED,       CHECK_NDP_BLOCKED,        CHECK_DEFAULT_PASS,  CHECK_UNUSED_POOL,
-    CHECK_FRAGMENTS_DROPPED, CHECK_UNUSED_SUPPRESSION,
-};
-
-static bool check_is_among(enum check_id check, const enum check_id *checks, size_t count)
+static bool check_applies(const struct lint_job *job, enum check_id id)
 {
-    for (size_t i = 0; i < count; i++) {
-        if (checks[i] == check)
-            return true;
-    }
-    return false;
-}
-
-static bool check_applies(const struct lint_job *job, enum check_id check)
-{
-    bool comparing = job->options->diff_old != NULL;
-    switch (check) {
-    case CHECK_POLICY:
-        /* --print asks for a listing, and only the command line can ask for more. */
-        return job->options->policy.path != NULL &&
-               (!job->options->print || job->options->policy.naming == NAMED_BY_USER);
-    case CHECK_SYNTAX:
-    case CHECK_ANALYSIS_INCOMPLETE:
-    case CHECK_STALE_BASELINE:
+    const struct lint_options *options = job->options;
+    const struct check *check = &check_table[id];
+    /* --print asks for a listing, and only the command line can ask for more. */
+    if (id == CHECK_POLICY)
+        return options->policy.path != NULL &&
+               (!options->print || options->policy.naming == NAMED_BY_USER);
+    if (check->runs_in_every_mode)
         return true;
-    default:
-        break;
-    }
-    if (job->checks_held_back &&
-        check_is_among(check, checks_of_absence, COUNT_OF(checks_of_absence)))
+    if (job->checks_held_back && check->finds_absence)
         return false;
-    return comparing == gate_owns_check(GATE_DIFF, check);
+    return check->is_change == (options->diff_old != NULL);
 }
 
 static void choose_checks(struct lint_job *job)

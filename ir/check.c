@@ -4,6 +4,12 @@
 
 #include "base/text.h"
 
+const struct check check_table[CHECK_COUNT] = {
+#define CHECK(id, checker, ...) [id] = {__VA_ARGS__},
+#include "ir/checks.def"
+#undef CHECK
+};
+
 bool check_find(const char *name, enum check_id *id)
 {
     for (enum check_id candidate = 0; candidate < CHECK_COUNT; candidate++) {

@@ -1,4 +1,4 @@
-/* The one table of checks. It feeds --list-checks, --explain, SARIF and the manual page. */
+/* A check, as a row of the registry in checks.def describes it. */
 #ifndef IR_CHECK_H
 #define IR_CHECK_H
 
@@ -11,53 +11,9 @@ enum severity {
 };
 
 enum check_id {
-    CHECK_SYNTAX,
-    CHECK_NOT_LOADABLE,
-    CHECK_MISREAD,
-    CHECK_DUPLICATE_RULE,
-    CHECK_UNDEFINED_POOL,
-    CHECK_UNRESOLVED_NAME,
-    CHECK_UNKNOWN_INTERFACE,
-    CHECK_SHADOWED,
-    CHECK_REDUNDANT,
-    CHECK_NEVER_MATCHES,
-    CHECK_UNREACHABLE_GROUP,
-    CHECK_EMPTY_GROUP,
-    CHECK_GROUP_CYCLE,
-    CHECK_SKIP_PAST_END,
-    CHECK_QUICK_CANCELLED,
-    CHECK_NAT_ORDER,
-    CHECK_NAT_SAME_ADDRESS,
-    CHECK_NAT_SHADOWED,
-    CHECK_NAT_QUIRK,
-    CHECK_RDR_BLOCKED,
-    CHECK_FILTER_ON_NAT_ADDRESS,
-    CHECK_PROXY_TOO_WIDE,
-    CHECK_HOST_BITS,
-    CHECK_FAMILY_MISMATCH,
-    CHECK_RULE_IN_COMMENT,
-    CHECK_REPLY_BLOCKED,
-    CHECK_NDP_BLOCKED,
-    CHECK_SOURCE_PORT_ONLY,
-    CHECK_STATE_TAKEN_OVER,
-    CHECK_MAP_WITHOUT_PORTMAP,
-    CHECK_STATE_WITHOUT_SYN,
-    CHECK_ICMP_STATE,
-    CHECK_FRAGMENTS_DROPPED,
-    CHECK_EXCLUSIVE_RANGE,
-    CHECK_DEFAULT_PASS,
-    CHECK_UNUSED_POOL,
-    CHECK_REDUNDANT_POOL_ENTRY,
-    CHECK_UNUSED_SUPPRESSION,
-    CHECK_NOT_MODELLED,
-    CHECK_ANALYSIS_INCOMPLETE,
-    CHECK_OPENED,
-    CHECK_CLOSED,
-    CHECK_TRANSLATION_CHANGED,
-    CHECK_HANDLING_CHANGED,
-    CHECK_ODD_CHANGE,
-    CHECK_POLICY,
-    CHECK_STALE_BASELINE,
+#define CHECK(id, ...) id,
+#include "ir/checks.def"
+#undef CHECK
     CHECK_COUNT,
 };
 
@@ -83,6 +39,13 @@ struct check {
     const char *why;           /* one paragraph, not wrapped */
     struct check_example bad;  /* gives this finding */
     struct check_example good; /* the same rules, mended */
+
+    bool is_change;            /* what --diff reports, and nothing else does */
+    bool runs_in_every_mode;   /* about the run itself, so a diff needs it as lint does */
+    bool finds_absence;        /* of a rule, which may be the very one that did not parse */
+    bool is_caused_by_related; /* a change to one of the related lines can set it off */
+    bool is_never_known;       /* to a baseline: a change is reviewed once, a gap stays in sight */
+    bool stands_alone;         /* each finding tells something new, even in the same words */
 };
 
 extern const struct check check_table[CHECK_COUNT];

@@ -2,11 +2,42 @@
 
 #include <string.h>
 
+const struct grammar grammar_newest = {
+    .name = "5",
+    .has_newer_forms = true,
+    .hyphen_ends_word = true,
+    .ipv6_headers_word = "v6hdr",
+    .v6hdrs_is_a_trait = true,
+    .lists_in_braces = true,
+    .rules_have_family = true,
+    .settings_come_first = true,
+    .interface_in_brackets = true,
+    .loses_odd_masks = true,
+    .ports_need_their_protocol = true,
+    .names_icmpv6_types = true,
+    .icmp_type_implies_protocol = true,
+    .portmap_has_own_protocol = true,
+};
+
+static const struct grammar grammar_4 = {
+    .name = "4",
+    .is_extended_by_illumos = true,
+    .ipv6_headers_word = "v6hdrs",
+    .functions_have_prefix = true,
+    .interface_pair_keeps_second = true,
+    .group_name_fills_field = true,
+    .nat_range_needs_its_word = true,
+    .rdr_target_is_bare = true,
+    .rdr_ports_come_in_pairs = true,
+    .rdr_implies_tcp = true,
+    .pools_take_host_names = true,
+};
+
 const struct dialect dialect_table[DIALECT_COUNT] = {
     [DIALECT_5] =
         {
             .name = "5",
-            .grammar = 5,
+            .grammar = &grammar_newest,
             .nat_refusal_loses_next_rule = true,
             .nat_search_ends_with_zero_mask = true,
             .nat_replies_have_own_timeouts = true,
@@ -20,7 +51,7 @@ const struct dialect dialect_table[DIALECT_COUNT] = {
     [DIALECT_4] =
         {
             .name = "4",
-            .grammar = 4,
+            .grammar = &grammar_4,
             .list_for_each_family = true,
             .member_needs_earlier_head = true,
             .group_zero_is_main = true,
@@ -52,7 +83,7 @@ const struct dialect dialect_table[DIALECT_COUNT] = {
     [DIALECT_MANUAL] =
         {
             .name = "manual",
-            .grammar = 5,
+            .grammar = &grammar_newest,
             .quick_head_stays_quick = true,
             .nat_longest_mask_always_wins = true,
             .nat_refusal_loses_next_rule = true,

@@ -74,9 +74,9 @@ static bool list_holds(const char *const *list, size_t count, const char *word)
     return false;
 }
 
-unsigned keyword_version(const struct keywords *keywords, const char *word)
+enum keyword_kind keyword_kind(const struct keywords *keywords, const char *word)
 {
     if (list_holds(keywords->common, keywords->common_count, word))
-        return 4;
-    return list_holds(keywords->newer, keywords->newer_count, word) ? 5 : 0;
+        return KEYWORD_COMMON;
+    return list_holds(keywords->newer, keywords->newer_count, word) ? KEYWORD_NEWER : KEYWORD_NONE;
 }

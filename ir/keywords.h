@@ -20,7 +20,13 @@ extern const struct keywords ipf_keywords;
 extern const struct keywords nat_keywords;
 extern const struct keywords pool_keywords;
 
-/* The first version that reserves a lower-case word, or 0 where none does. */
-unsigned keyword_version(const struct keywords *keywords, const char *word);
+enum keyword_kind {
+    KEYWORD_NONE,
+    KEYWORD_COMMON,
+    KEYWORD_NEWER,
+};
+
+/* The word must be in lower case. */
+enum keyword_kind keyword_kind(const struct keywords *keywords, const char *word);
 
 #endif

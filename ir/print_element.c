@@ -29,7 +29,7 @@ static bool name_needs_quotes(const char *name, const struct keywords *keywords)
         if (i < KEYWORD_SIZE - 1)
             lower[i] = (char)tolower((unsigned char)name[i]);
     }
-    return keyword_version(keywords, lower) != 0 || strcmp(lower, "any") == 0 ||
+    return keyword_kind(keywords, lower) != KEYWORD_NONE || strcmp(lower, "any") == 0 ||
            strcmp(lower, "pool") == 0 || strcmp(lower, "hash") == 0;
 }
 
@@ -179,7 +179,7 @@ static void bracketed_interface_print(struct strbuf *out, const char *name)
 void host_print(struct strbuf *out, const struct host *host, const struct dialect *dialect)
 {
     strbuf_add(out, host->negated ? "! " : "");
-    if (host->kind == HOST_INTERFACE && dialect->grammar >= 5)
+    if (host->kind == HOST_INTERFACE && dialect->grammar->interface_in_brackets)
         bracketed_interface_print(out, host->name);
     else
         host_print_address(out, host, &ipf_keywords);

@@ -1,5 +1,6 @@
 /* The match of a filter rule or policy line, as text. */
 #include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/text.h"
@@ -68,7 +69,7 @@ static void icmp_print(struct strbuf *out, const struct filter_match *match,
 {
     const struct word *types = icmp_type_words;
     if (match->family == FAMILY_INET6)
-        types = dialect->grammar >= 5 ? icmpv6_type_words : NULL;
+        types = dialect->grammar->names_icmpv6_types ? icmpv6_type_words : NULL;
     named_number_print(out, "icmp-type", match->icmp_type, types);
     named_number_print(out, "code", match->icmp_code, NULL);
 }
@@ -113,8 +114,9 @@ static void with_print(struct strbuf *out, const struct with_match *with,
     }
     bit_match_print(out, " opt ", with->options, ip_option_words, with->doi);
     bit_match_print(out, " opt sec-class ", with->security, security_class_words, with->doi);
-    bit_match_print(out, dialect->grammar >= 5 ? " v6hdr " : " v6hdrs ", with->headers,
-                    ipv6_header_words, with->doi);
+    char keyword[KEYWORD_SIZE];
+    (void)snprintf(keyword, sizeof(keyword), " %s ", dialect->grammar->ipv6_headers_word);
+    bit_match_print(out, keyword, with->headers, ipv6_header_words, with->doi);
 }
 
 static void program_print(struct strbuf *out, const struct filter_match *match)
@@ -130,7 +132,7 @@ static void program_print(struct strbuf *out, const struct filter_match *match)
 /* Under -6 a rule can hold an IPv4 address, and naming its family would make that an error. */
 static bool family_is_sayable(const struct filter_match *match, const struct dialect *dialect)
 {
-    return dialect->grammar >= 5 && match->family != FAMILY_ANY &&
+    return dialect->grammar->rules_have_family && match->family != FAMILY_ANY &&
            (match->family == FAMILY_INET || (match->from.host.network.family != FAMILY_INET &&
                                              match->to.host.network.family != FAMILY_INET));
 }

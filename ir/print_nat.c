@@ -113,14 +113,14 @@ static void rdr_target_print(struct strbuf *out, const struct nat_rule *rule,
     const struct nat_target *target = &rule->new_destination;
     const struct network *network = &target->host.network;
     strbuf_add(out, " -> ");
-    if (target->host.kind == HOST_NETWORK && dialect->grammar < 5 && !bits_are_zero(network->mask))
+    if (target->host.kind == HOST_NETWORK && dialect->grammar->rdr_target_is_bare &&
+        !bits_are_zero(network->mask))
         host_print_address(out, &target->host, &nat_keywords);
     else
         host_print_plain(out, &target->host, &nat_keywords);
 
-    /* Version 4 takes no matched port without a target port. */
-    bool needs_port =
-        dialect->grammar < 5 && !rule->has_from_to && rule->to.port.comparison != PORT_ANY;
+    bool needs_port = dialect->grammar->rdr_ports_come_in_pairs && !rule->has_from_to &&
+                      rule->to.port.comparison != PORT_ANY;
     if (target->ports != NAT_PORTS_KEPT || needs_port)
         port_pair_print(out, target->ports == NAT_PORTS_FIXED ? " port = " : " port ", target->low,
                         target->high);

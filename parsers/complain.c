@@ -88,8 +88,8 @@ void parser_refuse(struct parser *parser, struct span span, const char *what, co
     if (parser->language->program == NULL || parser->warning_count >= MOST_WARNINGS)
         return;
     finding_start(parser, CHECK_NOT_LOADABLE, span,
-                  arena_format(&parser->lexer.scratch, "%s %u refuses %s",
-                               parser->language->program, parser->version, what));
+                  arena_format(&parser->lexer.scratch, "%s %s refuses %s",
+                               parser->language->program, parser->grammar->name, what));
     const char *text = NULL;
     FORMAT_MESSAGE(parser, text, fix);
     parser_fix(parser, "%s", text);
@@ -98,7 +98,7 @@ void parser_refuse(struct parser *parser, struct span span, const char *what, co
 void parser_need_newer(struct parser *parser, struct span span, const char *what)
 {
     parser->finding = NULL;
-    if (parser->version >= 5 || parser->said_needs_newer)
+    if (parser->grammar->has_newer_forms || parser->said_needs_newer)
         return;
     parser->said_needs_newer = true;
     parser_refuse(parser, span, what, "it came with version 5: do without, or use --dialect 5");
@@ -107,7 +107,7 @@ void parser_need_newer(struct parser *parser, struct span span, const char *what
 void parser_excuse_on_illumos(struct parser *parser)
 {
     struct finding *finding = parser->finding;
-    if (parser->version >= 5 || finding == NULL)
+    if (!parser->grammar->is_extended_by_illumos || finding == NULL)
         return;
     finding->message = arena_format(finding->arena, "%s, except on illumos", finding->message);
     parser_soften(parser);

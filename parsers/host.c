@@ -108,7 +108,7 @@ static void host_set_address(struct host *host, struct address address)
 void host_check_hyphen(struct parser *parser)
 {
     const struct token *token = &parser->token;
-    if (parser->version >= 5 && token->kind == TOKEN_WORD &&
+    if (parser->grammar->hyphen_ends_word && token->kind == TOKEN_WORD &&
         memchr(token->text, '-', token->length) != NULL) {
         parser_refuse(parser, token->span, "a name with a hyphen here, unless it is in quotes",
                       "write `\"%s\"`", parser_show_token(parser));

@@ -28,7 +28,8 @@ void parser_advance(struct parser *parser)
 void parser_take_keyword(struct parser *parser)
 {
     const struct token *token = &parser->token;
-    if (parser->version < 5 && keyword_version(parser->language->keywords, token->key) == 5) {
+    if (!parser->grammar->has_newer_forms &&
+        keyword_kind(parser->language->keywords, token->key) == KEYWORD_NEWER) {
         parser_need_newer(parser, token->span,
                           arena_format(&parser->lexer.scratch, "`%s`", token->key));
     }
@@ -71,8 +72,8 @@ bool parser_at_name(const struct parser *parser)
 {
     if (parser->token.kind != TOKEN_WORD)
         return parser->token.kind == TOKEN_STRING;
-    unsigned version = keyword_version(parser->language->keywords, parser->token.key);
-    return version == 0 || version > parser->version;
+    enum keyword_kind kind = keyword_kind(parser->language->keywords, parser->token.key);
+    return kind == KEYWORD_NONE || (kind == KEYWORD_NEWER && !parser->grammar->has_newer_forms);
 }
 
 bool parser_at_assignment(struct parser *parser)

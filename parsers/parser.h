@@ -37,7 +37,7 @@ struct language {
 struct parser {
     struct parse_job *job;
     const struct language *language;
-    unsigned version;    /* of the real parser that says what is loadable */
+    const struct grammar *grammar;
     struct arena *arena; /* the ruleset's */
     struct lexer lexer;
     struct cursor cursor;

@@ -250,7 +250,7 @@ bool statements_parse(struct parse_job *job, const struct source *source,
     struct parser parser = {
         .job = job,
         .language = language,
-        .version = language->program == NULL ? 5 : job->site->dialect->grammar,
+        .grammar = language->program == NULL ? &grammar_newest : job->site->dialect->grammar,
         .arena = &job->ruleset->arena,
     };
     parser.cursor = lexer_init(&parser.lexer, source, job->site, job->ruleset);

@@ -5,23 +5,6 @@
 #include "base/text.h"
 #include "reports/place.h"
 
-/* The checks that a change to one of the related lines can set off. */
-static const bool caused_by_related[CHECK_COUNT] = {
-    [CHECK_DUPLICATE_RULE] = true,
-    [CHECK_SHADOWED] = true,
-    [CHECK_REDUNDANT] = true,
-    [CHECK_NEVER_MATCHES] = true,
-    [CHECK_UNREACHABLE_GROUP] = true,
-    [CHECK_QUICK_CANCELLED] = true,
-    [CHECK_NAT_ORDER] = true,
-    [CHECK_NAT_SAME_ADDRESS] = true,
-    [CHECK_NAT_SHADOWED] = true,
-    [CHECK_RDR_BLOCKED] = true,
-    [CHECK_FILTER_ON_NAT_ADDRESS] = true,
-    [CHECK_REPLY_BLOCKED] = true,
-    [CHECK_POLICY] = true,
-};
-
 /* A line that causes findings of one check elsewhere. */
 struct cause {
     struct span span;
@@ -110,7 +93,7 @@ static void causes_note(struct causes *causes, struct arena *arena, const struct
 
 static void causes_gather(struct causes *causes, struct arena *arena, const struct finding *finding)
 {
-    if (!caused_by_related[finding->check] || finding->span.source == NULL)
+    if (!check_table[finding->check].is_caused_by_related || finding->span.source == NULL)
         return;
     for (size_t i = 0; i < finding->related.count; i++) {
         struct span span = finding->related.items[i].span;

@@ -21,13 +21,6 @@ enum {
 
 static const char version_key[] = "ipflint-baseline";
 
-/* A change is reviewed once, and an unfinished proof must stay in sight: neither is ever known. */
-static const bool never_known[CHECK_COUNT] = {
-    [CHECK_OPENED] = true,           [CHECK_CLOSED] = true,     [CHECK_TRANSLATION_CHANGED] = true,
-    [CHECK_HANDLING_CHANGED] = true, [CHECK_ODD_CHANGE] = true, [CHECK_ANALYSIS_INCOMPLETE] = true,
-    [CHECK_STALE_BASELINE] = true,
-};
-
 /* The findings of one check and severity on lines of one file that read alike. */
 struct entry {
     const char *file; /* relative to the baseline */
@@ -214,7 +207,7 @@ static size_t baseline_drop_known(struct baseline *baseline, struct findings *fi
         struct entry *entry = baseline_entry_of(baseline, finding, false);
         if (entry->count == 0)
             entry = baseline_entry_of(baseline, finding, true);
-        if (entry->count > 0 && !never_known[finding->check])
+        if (entry->count > 0 && !check_table[finding->check].is_never_known)
             entry->count--;
         else
             findings->list.items[kept++] = finding;
@@ -298,7 +291,7 @@ size_t baseline_write(FILE *out, const char *path, bool keeps_unrecorded, struct
     size_t kept = 0;
     for (size_t i = 0; i < findings->list.count; i++) {
         struct finding *finding = findings->list.items[i];
-        if (!never_known[finding->check])
+        if (!check_table[finding->check].is_never_known)
             baseline_entry_of(&baseline, finding, span_is_withheld(finding->span))->count++;
         else if (keeps_unrecorded)
             findings->list.items[kept++] = finding;

@@ -158,21 +158,12 @@ static void writer_flush(struct writer *writer, FILE *out)
     strbuf_free(&writer->text);
 }
 
-/* Each finding of these checks tells something new, even in the same words. */
 static bool finding_stands_alone(const struct finding *finding)
 {
-    switch (finding->check) {
-    case CHECK_SYNTAX:
-        return !span_is_withheld(finding->span);
-    case CHECK_POLICY:
-    case CHECK_HANDLING_CHANGED:
-    case CHECK_ODD_CHANGE:
-    case CHECK_UNUSED_SUPPRESSION:
-    case CHECK_DEFAULT_PASS:
-        return true;
-    default:
-        return finding->span.source == NULL;
-    }
+    /* Where the text is withheld, one syntax error reads like the next. */
+    if (finding->check == CHECK_SYNTAX && span_is_withheld(finding->span))
+        return false;
+    return check_table[finding->check].stands_alone || finding->span.source == NULL;
 }
 
 /* Most checks' notes all give one piece of advice. Other findings are alike only word for word. */

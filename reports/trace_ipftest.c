@@ -1,10 +1,10 @@
 /* Verdicts and packets as ipftest prints them, for the scripts that read its output. */
 #include <inttypes.h>
 
+#include "engine/ip_header.h"
 #include "ir/vocabulary.h"
 #include "reports/trace_printer.h"
 #include "reports/trace_words.h"
-#include "engine/ip_header.h"
 
 enum {
     IPV6_FLOW_LABEL_MASK = 0xfffff,

@@ -3,7 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "analyzer/checks/mistakes.h"
+#include "analyzer/checks/survey.h"
 
 enum {
     /* A rule's direction comes within this many words of its action. */
@@ -156,7 +156,7 @@ static void inspect_comment(struct survey *survey, struct span span)
     }
 }
 
-void check_rule_in_comment(struct survey *survey)
+static void check_rule_in_comment(struct survey *survey)
 {
     const struct ruleset *ruleset = survey->firewall->ruleset;
     for (size_t i = 0; i < ruleset->comments.count; i++) {
@@ -167,3 +167,5 @@ void check_rule_in_comment(struct survey *survey)
             inspect_comment(survey, span);
     }
 }
+
+const struct checker rule_in_comment_checker = {.whole = check_rule_in_comment};

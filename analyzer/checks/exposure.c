@@ -1,5 +1,5 @@
 /* Inbound traffic that passes although no rule asks for it. */
-#include "analyzer/checks/mistakes.h"
+#include "analyzer/checks/survey.h"
 #include "analyzer/phrase.h"
 #include "base/text.h"
 
@@ -39,7 +39,7 @@ static bool port_gains_nothing(struct survey *survey, const struct rule *rule,
     return result.verdict == VERDICT_PASS && result.rule != NULL;
 }
 
-void check_source_port_only(struct survey *survey, const struct rule *rule)
+static void check_source_port_only(struct survey *survey, const struct rule *rule)
 {
     if (rule->ir->direction != DIRECTION_IN || !survey_rule_passes(survey, rule) ||
         !match_tests_field(&rule->match, FIELD_SRC_PORT) ||
@@ -67,6 +67,8 @@ void check_source_port_only(struct survey *survey, const struct rule *rule)
     finding_set_fix(finding, "for a service here, move the port after `to`; for replies, delete "
                              "the rule and use `keep state` on the outbound one");
 }
+
+const struct checker source_port_only_checker = {.of_rule = check_source_port_only};
 
 /* An interface that no rule names has no id of its own. */
 static uint32_t interface_id(const struct symbols *symbols, const char *name)
@@ -148,7 +150,7 @@ static bool report_open_list(struct survey *survey, enum family family)
     return true;
 }
 
-void check_default_pass(struct survey *survey)
+static void check_default_pass(struct survey *survey)
 {
     if (survey->firewall->site->default_blocks || !has_inbound_pass_rule(survey))
         return;
@@ -158,3 +160,5 @@ void check_default_pass(struct survey *survey)
     if (!knows_inet || !report_open_list(survey, FAMILY_INET))
         report_open_list(survey, FAMILY_INET6);
 }
+
+const struct checker default_pass_checker = {.whole = check_default_pass};

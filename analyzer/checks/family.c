@@ -1,6 +1,6 @@
 /* Rules that were written for one address family, and act on another or on none. */
 #include "analyzer/checks/checks.h"
-#include "analyzer/checks/mistakes.h"
+#include "analyzer/checks/survey.h"
 #include "analyzer/phrase.h"
 
 static const char *family_title(enum family family)
@@ -101,9 +101,11 @@ static void report_leak(struct survey *survey, const struct rule *rule)
                     own == FAMILY_INET6 ? "inet6" : "inet");
 }
 
-void check_family_mismatch(struct survey *survey, const struct rule *rule)
+static void check_family_mismatch(struct survey *survey, const struct rule *rule)
 {
     if (rule->ir->match.family != FAMILY_ANY && !survey->analysis->rules[rule->id].reported &&
         !report_foreign_icmp(survey, rule))
         report_leak(survey, rule);
 }
+
+const struct checker family_mismatch_checker = {.of_rule = check_family_mismatch};

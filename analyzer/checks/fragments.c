@@ -1,5 +1,5 @@
 /* UDP services whose large datagrams arrive without their later fragments. */
-#include "analyzer/checks/mistakes.h"
+#include "analyzer/checks/survey.h"
 #include "analyzer/phrase.h"
 
 struct service {
@@ -76,7 +76,7 @@ static const struct service *rule_service(const struct rule *rule, enum field fi
     return NULL;
 }
 
-void check_fragments_dropped(struct survey *survey, const struct rule *rule)
+static void check_fragments_dropped(struct survey *survey, const struct rule *rule)
 {
     const struct match *match = &rule->match;
     if (rule->ir->keep.frags || !survey_rule_passes(survey, rule) ||
@@ -103,3 +103,5 @@ void check_fragments_dropped(struct survey *survey, const struct rule *rule)
         find_lost_fragment(survey, rule, &datagram.example, &lost))
         report_fragments(survey, rule, service, &lost);
 }
+
+const struct checker fragments_dropped_checker = {.of_rule = check_fragments_dropped};

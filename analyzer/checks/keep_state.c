@@ -1,9 +1,9 @@
 /* Rules whose `keep state` covers packets that it should not, or cannot. */
-#include "analyzer/checks/mistakes.h"
+#include "analyzer/checks/survey.h"
 #include "analyzer/phrase.h"
 #include "analyzer/query/search.h"
 
-void check_state_without_syn(struct survey *survey, const struct rule *rule)
+static void check_state_without_syn(struct survey *survey, const struct rule *rule)
 {
     const struct match *match = &rule->match;
     if (!rule->ir->keep.state || rule->ir->keep.loose || !survey_rule_passes(survey, rule) ||
@@ -32,6 +32,8 @@ void check_state_without_syn(struct survey *survey, const struct rule *rule)
     else
         finding_set_fix(finding, "write `flags S keep state`");
 }
+
+const struct checker state_without_syn_checker = {.of_rule = check_state_without_syn};
 
 /* Whether the rule would have decided the packet, could it have kept state. */
 static bool state_fails_at(const struct rule *rule, const struct scan_result *result,
@@ -103,7 +105,7 @@ static void report_icmp_state(struct survey *survey, const struct rule *rule,
                               "you want by a rule without `keep state`");
 }
 
-void check_icmp_state(struct survey *survey, const struct rule *rule)
+static void check_icmp_state(struct survey *survey, const struct rule *rule)
 {
     const struct rule_result *result = &survey->analysis->rules[rule->id];
     if (!rule->ir->keep.state || result->reported)
@@ -131,3 +133,5 @@ void check_icmp_state(struct survey *survey, const struct rule *rule)
         report_icmp_state(survey, rule, &witness, is_dead);
     }
 }
+
+const struct checker icmp_state_checker = {.of_rule = check_icmp_state};

@@ -1,6 +1,6 @@
 /* Filter rules that name the outside of a translation, where the filter sees the inside. */
-#include "analyzer/checks/mistakes.h"
 #include "analyzer/checks/redirects.h"
+#include "analyzer/checks/survey.h"
 #include "analyzer/phrase.h"
 #include "analyzer/query/run_text.h"
 #include "analyzer/query/search.h"
@@ -123,7 +123,7 @@ static void examine_destination(struct survey *survey, const struct rule *rule,
         report_stale_address(survey, rule, &run, "destination");
 }
 
-void check_filter_on_nat_address(struct survey *survey, const struct rule *rule)
+static void check_filter_on_nat_address(struct survey *survey, const struct rule *rule)
 {
     if (survey->firewall->nat->order[DIRECTION_IN].count == 0 ||
         rule->ir->direction != DIRECTION_IN || survey->analysis->rules[rule->id].reported)
@@ -215,7 +215,7 @@ static void examine_source_change(struct survey *survey, const struct nat_entry 
     finding_set_fix(finding, "pass the inside addresses, as they stand left of the `->`");
 }
 
-void check_filter_on_imagined_nat(struct survey *survey, const struct nat_entry *entry)
+static void check_filter_on_imagined_nat(struct survey *survey, const struct nat_entry *entry)
 {
     if (survey->firewall->rules.count == 0 || nat_witness_gets_through(survey, entry))
         return;
@@ -224,3 +224,6 @@ void check_filter_on_imagined_nat(struct survey *survey, const struct nat_entry 
     else if (entry->direction == DIRECTION_OUT && entry->change.src.kind != NAT_ADDRESS_KEPT)
         examine_source_change(survey, entry);
 }
+
+const struct checker filter_on_nat_address_checker = {.of_rule = check_filter_on_nat_address,
+                                                      .of_entry = check_filter_on_imagined_nat};

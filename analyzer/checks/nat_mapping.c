@@ -1,7 +1,7 @@
 /* Map rules that take more, or translate less, than their author thinks. */
-#include "analyzer/checks/mistakes.h"
+#include "analyzer/checks/survey.h"
 
-void check_proxy_too_wide(struct survey *survey, const struct nat_entry *entry)
+static void check_proxy_too_wide(struct survey *survey, const struct nat_entry *entry)
 {
     const struct nat_proxy *proxy = &entry->ir->proxy;
     if (proxy->name.text == NULL || !proxy->port.present)
@@ -21,6 +21,8 @@ void check_proxy_too_wide(struct survey *survey, const struct nat_entry *entry)
     finding_set_fix(finding, "write `port = %u` after the destination, before the `->`",
                     proxy->port.value);
 }
+
+const struct checker proxy_too_wide_checker = {.of_entry = check_proxy_too_wide};
 
 /* Saturates, since only which of two counts is the greater matters. */
 static uint64_t address_count(struct bits first, struct bits last, enum family family)
@@ -59,7 +61,7 @@ static bool clash_is_rescued(struct survey *survey, const struct nat_entry *entr
     return next != NULL && next != entry && next->change.src_port.kind == NAT_PORT_CHOSEN;
 }
 
-void check_map_without_portmap(struct survey *survey, const struct nat_entry *entry)
+static void check_map_without_portmap(struct survey *survey, const struct nat_entry *entry)
 {
     const struct nat_rule *rule = entry->ir;
     if (rule->kind != NAT_MAP || rule->is_exception || rule->proxy.name.text != NULL ||
@@ -83,3 +85,5 @@ void check_map_without_portmap(struct survey *survey, const struct nat_entry *en
     finding_show_translation(finding, survey->arena, entry, &example);
     finding_set_fix(finding, "put a copy of it above, with `portmap tcp/udp 1025:65535` added");
 }
+
+const struct checker map_without_portmap_checker = {.of_entry = check_map_without_portmap};

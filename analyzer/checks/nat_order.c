@@ -1,5 +1,5 @@
 /* NAT rules that lose packets to others, in an order that the file does not show. */
-#include "analyzer/checks/mistakes.h"
+#include "analyzer/checks/survey.h"
 #include "analyzer/phrase.h"
 
 enum {

@@ -1,5 +1,5 @@
 /* Rulesets that pass IPv6 but block the neighbour discovery on which it depends. */
-#include "analyzer/checks/mistakes.h"
+#include "analyzer/checks/survey.h"
 #include "analyzer/phrase.h"
 
 enum {
@@ -154,7 +154,7 @@ static bool question_is_new(struct survey *survey, struct hashmap *asked, const 
     return true;
 }
 
-void check_ndp_blocked(struct survey *survey)
+static void check_ndp_blocked(struct survey *survey)
 {
     struct hashmap asked = {0};
     struct hashmap reported = {0};
@@ -171,3 +171,5 @@ void check_ndp_blocked(struct survey *survey)
     hashmap_free(&asked);
     hashmap_free(&reported);
 }
+
+const struct checker ndp_blocked_checker = {.whole = check_ndp_blocked};

@@ -1,6 +1,6 @@
 /* Pool entries whose removal would change nothing. */
-#include "analyzer/checks/mistakes.h"
 #include "analyzer/checks/operands.h"
+#include "analyzer/checks/survey.h"
 #include "base/text.h"
 #include "engine/pools.h"
 
@@ -85,7 +85,7 @@ static void inspect_inline_pool(void *context, const struct pool *pool)
     inspect_set(survey, address_set_build(survey->arena, pool));
 }
 
-void check_redundant_pool_entry(struct survey *survey)
+static void check_redundant_pool_entry(struct survey *survey)
 {
     const struct pools *pools = survey->firewall->pools;
     for (size_t i = 0; i < pools->sets.count; i++)
@@ -93,3 +93,5 @@ void check_redundant_pool_entry(struct survey *survey)
     struct operand_visitor visitor = {.inline_pool = inspect_inline_pool, .context = survey};
     operands_visit(survey->firewall->ruleset, &visitor);
 }
+
+const struct checker redundant_pool_entry_checker = {.whole = check_redundant_pool_entry};

@@ -1,6 +1,6 @@
 /* Pools that no rule names. */
-#include "analyzer/checks/mistakes.h"
 #include "analyzer/checks/operands.h"
+#include "analyzer/checks/survey.h"
 #include "engine/pools.h"
 
 struct usage {
@@ -47,7 +47,7 @@ static void report_unused(struct survey *survey, const struct pool *pool)
     finding_set_fix(finding, "delete it, or add the rule that was meant to use it");
 }
 
-void check_unused_pool(struct survey *survey)
+static void check_unused_pool(struct survey *survey)
 {
     const struct ruleset *ruleset = survey->firewall->ruleset;
     struct usage usage = {.pools = survey->firewall->pools};
@@ -72,3 +72,5 @@ void check_unused_pool(struct survey *survey)
     hashmap_free(&usage.used);
     hashmap_free(&usage.missing);
 }
+
+const struct checker unused_pool_checker = {.whole = check_unused_pool};

@@ -1,6 +1,6 @@
 /* Redirections to places that the filter keeps shut. */
-#include "analyzer/checks/mistakes.h"
 #include "analyzer/checks/redirects.h"
+#include "analyzer/checks/survey.h"
 #include "analyzer/phrase.h"
 #include "analyzer/query/run_text.h"
 
@@ -56,7 +56,7 @@ static void report_rdr_blocked(struct survey *survey, const struct nat_lane *lan
                     destination_phrase(survey, &run), place);
 }
 
-void check_rdr_blocked(struct survey *survey, const struct nat_entry *entry)
+static void check_rdr_blocked(struct survey *survey, const struct nat_entry *entry)
 {
     /* A bimap is often there only for its outbound half. */
     if (!nat_entry_redirects(entry) || entry->ir->kind == NAT_BIMAP ||
@@ -70,3 +70,5 @@ void check_rdr_blocked(struct survey *survey, const struct nat_entry *entry)
         report_rdr_blocked(survey, &lane, &misses);
     vector_free(&misses);
 }
+
+const struct checker rdr_blocked_checker = {.of_entry = check_rdr_blocked};

@@ -1,5 +1,5 @@
 /* Stateless rules that let a conversation start, where no answer can come back. */
-#include "analyzer/checks/mistakes.h"
+#include "analyzer/checks/survey.h"
 #include "analyzer/phrase.h"
 #include "analyzer/query/search.h"
 
@@ -156,7 +156,7 @@ static void report_reply_blocked(struct survey *survey, const struct rule *rule,
     finding_set_fix(finding, "add `%skeep state`", wants_flags ? "flags S " : "");
 }
 
-void check_reply_blocked(struct survey *survey, const struct rule *rule)
+static void check_reply_blocked(struct survey *survey, const struct rule *rule)
 {
     if (!survey_rule_passes(survey, rule) || rule->ir->keep.state)
         return;
@@ -172,3 +172,5 @@ void check_reply_blocked(struct survey *survey, const struct rule *rule)
         !state_is_kept_on_far_side(survey, openers, &opener.example.fields))
         report_reply_blocked(survey, rule, &opener);
 }
+
+const struct checker reply_blocked_checker = {.of_rule = check_reply_blocked};

@@ -1,6 +1,6 @@
 /* Addresses and port ranges that mean something else than they seem to. */
-#include "analyzer/checks/mistakes.h"
 #include "analyzer/checks/operands.h"
+#include "analyzer/checks/survey.h"
 
 static void report_host_bits(struct survey *survey, struct network written, struct span span,
                              const char *effect)
@@ -38,7 +38,7 @@ static void inspect_host(void *survey, struct host_operand operand)
     }
 }
 
-void check_host_bits(struct survey *survey)
+static void check_host_bits(struct survey *survey)
 {
     const struct ruleset *ruleset = survey->firewall->ruleset;
     struct operand_visitor visitor = {
@@ -47,6 +47,8 @@ void check_host_bits(struct survey *survey)
     for (size_t i = 0; i < ruleset->pools.count; i++)
         inspect_pool(survey, ruleset->pools.items[i]);
 }
+
+const struct checker host_bits_checker = {.whole = check_host_bits};
 
 static bool port_is_round(unsigned port)
 {
@@ -87,8 +89,10 @@ static void inspect_port(void *context, const struct port_match *port)
     finding_set_fix(finding, "write `port %u:%u` to include them", port->low, port->high);
 }
 
-void check_exclusive_range(struct survey *survey)
+static void check_exclusive_range(struct survey *survey)
 {
     struct operand_visitor visitor = {.port = inspect_port, .context = survey};
     operands_visit(survey->firewall->ruleset, &visitor);
 }
+
+const struct checker exclusive_range_checker = {.whole = check_exclusive_range};

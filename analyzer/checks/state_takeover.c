@@ -1,5 +1,5 @@
 /* Log and skip rules that match last, so that a pass rule's state is made in their name. */
-#include "analyzer/checks/mistakes.h"
+#include "analyzer/checks/survey.h"
 #include "analyzer/phrase.h"
 #include "analyzer/sets/extent.h"
 
@@ -50,7 +50,7 @@ static void examine_taker(struct survey *survey, const struct rule *taker,
     }
 }
 
-void check_state_taken_over(struct survey *survey)
+static void check_state_taken_over(struct survey *survey)
 {
     const struct firewall *firewall = survey->firewall;
     keeper_vector keepers = {0};
@@ -69,3 +69,5 @@ void check_state_taken_over(struct survey *survey)
     }
     vector_free(&keepers);
 }
+
+const struct checker state_taken_over_checker = {.whole = check_state_taken_over};

@@ -28,6 +28,16 @@ struct survey {
     struct packet_set loopback; /* on an interface that is named like one */
 };
 
+/* What a check's row in ir/checks.def names. Each call has a scope of its own for sets. */
+struct checker {
+    void (*whole)(struct survey *survey);
+    void (*of_rule)(struct survey *survey, const struct rule *rule);        /* each loaded one */
+    void (*of_entry)(struct survey *survey, const struct nat_entry *entry); /* each live one */
+};
+
+/* The status of each NAT rule, with nat-order, nat-same-address and nat-shadowed. */
+void nat_order_report(struct survey *survey);
+
 /* The sets belong to the caller's scope. */
 void survey_open(struct survey *survey, struct analysis *analysis);
 void survey_close(struct survey *survey);

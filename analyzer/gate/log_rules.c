@@ -81,7 +81,8 @@ static void trail_observe(void *context, const struct scan_step *step)
 
     trail->alike = set_and_match(trail->alike, &rule->match);
     for (size_t i = 0; i < rule->branches.count; i++)
-        trail->alike = set_like_example(trail->alike, trail->example, &rule->branches.items[i].match);
+        trail->alike =
+            set_like_example(trail->alike, trail->example, &rule->branches.items[i].match);
     if (rule->ir->action == ACTION_LOG) {
         const struct handling *handling = &trail->logs->version->paths.rule_handling[rule->id];
         trail->digest += hash_bytes(handling, sizeof(*handling));

@@ -33,9 +33,9 @@ static struct choices *choices_start(struct draft *draft, const void *member, si
 
 static void brackets_check(struct parser *parser, struct span span, bool has_braces)
 {
-    if (has_braces && parser->version < 5)
+    if (has_braces && !parser->grammar->lists_in_braces)
         parser_refuse(parser, span, "a list in braces", "write it in parentheses: `(a, b)`");
-    else if (!has_braces && parser->version >= 5)
+    else if (!has_braces && parser->grammar->lists_in_braces)
         parser_refuse(parser, span, "a list in parentheses", "write it in braces: `{a, b}`");
 }
 
@@ -77,12 +77,14 @@ bool draft_claim_family(struct parser *parser, struct draft *draft, enum family 
 {
     if (family == FAMILY_ANY || family == draft->family)
         return true;
-    if (draft->family != FAMILY_ANY && draft->audience == FOR_RULES && parser->version >= 5) {
+    if (draft->family != FAMILY_ANY && draft->audience == FOR_RULES &&
+        parser->grammar->rules_have_family) {
         parser_fail(parser, span, "this is for %s, but the rule is already for %s",
                     family_name(family), family_name(draft->family));
         return parser_fix(parser, "write one rule for each family");
     }
-    if (parser->version >= 5 && draft->file_family != FAMILY_ANY && family != draft->file_family) {
+    if (parser->grammar->rules_have_family && draft->file_family != FAMILY_ANY &&
+        family != draft->file_family) {
         parser_refuse(parser, span, "IPv4 in a file that is loaded with -6",
                       "move the rule to ipf.conf");
     }

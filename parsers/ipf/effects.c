@@ -4,8 +4,7 @@
 
 static bool group_name_parse(struct parser *parser, struct name *name)
 {
-    /* Version 4 fills the whole field, with no room kept for a NUL. */
-    size_t longest = parser->version >= 5 ? LONGEST_LABEL : LONGEST_LABEL + 1;
+    size_t longest = parser->grammar->group_name_fills_field ? LONGEST_LABEL + 1 : LONGEST_LABEL;
     return label_parse(parser, "the name or number of a group", longest, name);
 }
 

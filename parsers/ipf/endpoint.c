@@ -46,7 +46,7 @@ static bool at_bracketed_interface(struct parser *parser)
     struct token after = parser_peek(parser, 2);
     if ((name.kind != TOKEN_WORD && name.kind != TOKEN_STRING) || token_is(&name, "any"))
         return false;
-    if (parser->version >= 5)
+    if (parser->grammar->interface_in_brackets)
         return token_is(&after, ")") || token_is(&after, ":");
     struct token sign = parser_peek(parser, 3);
     return token_is(&after, ")") && token_is(&sign, "/");
@@ -87,7 +87,8 @@ static bool mask_or_part_parse(struct parser *parser, struct host *host)
     host->span = parser_span_from(parser, host->span);
     if (host->kind != HOST_INTERFACE) {
         parser_refuse(parser, host->span, "this for an interface that the rule does not name",
-                      parser->version >= 5 ? "write `(%s)`" : "add `on %s`, or write the address",
+                      parser->grammar->interface_in_brackets ? "write `(%s)`"
+                                                             : "add `on %s`, or write the address",
                       host->name);
     }
     host->kind = HOST_INTERFACE;
@@ -96,10 +97,11 @@ static bool mask_or_part_parse(struct parser *parser, struct host *host)
     return true;
 }
 
-/* Version 5 leaves the mask unset in both of these cases, with whatever that happens to match. */
+/* The real parser leaves the mask unset in both of these cases, with whatever that happens to
+ * match. */
 static void lost_mask_check(struct parser *parser, const struct host *host)
 {
-    if (parser->version < 5 || parser->language->program == NULL)
+    if (!parser->grammar->loses_odd_masks || parser->language->program == NULL)
         return;
     if (host->has_mask && mask_length(host->network.mask) < 0) {
         parser_warn_misread(parser, host->span,
@@ -260,8 +262,8 @@ static bool ports_parse(struct parser *parser, struct draft *draft, struct port_
         is_parsed = port_match_parse(parser, protocol, port);
     }
     bool is_range = port->comparison >= PORT_OUTSIDE;
-    if (is_parsed && parser->version >= 5 && !is_range && !protocol_allows_ports(protocol) &&
-        protocol.number != 0) {
+    if (is_parsed && parser->grammar->ports_need_their_protocol && !is_range &&
+        !protocol_allows_ports(protocol) && protocol.number != 0) {
         parser_refuse(parser, parser_span_from(parser, keyword),
                       "a port in a rule that is not for TCP or UDP", "remove the port");
     }

@@ -159,7 +159,7 @@ static bool type_item_parse(struct parser *parser, struct draft *draft, void *me
     uint32_t ipv6_type = 0;
     bool has_ipv4_type = word_find(icmp_type_words, token->key, &ipv4_type);
     bool has_ipv6_type = word_find(icmpv6_type_words, token->key, &ipv6_type);
-    if (parser->version >= 5 && (has_ipv4_type || has_ipv6_type)) {
+    if (parser->grammar->names_icmpv6_types && (has_ipv4_type || has_ipv6_type)) {
         parser_check_case(parser, token->key);
     } else if (is_ipv6 && has_ipv6_type && !has_ipv4_type) {
         parser_refuse(parser, token->span, "the names of ICMPv6 types", "write `%u`",
@@ -184,7 +184,7 @@ static bool icmp_protocol_settle(struct parser *parser, struct draft *draft)
     if (match->protocol.kind != PROTOCOL_ANY && !is_icmpv6 &&
         !protocol_is(match->protocol, PROTO_ICMP))
         return parser_fail(parser, keyword, "`icmp-type` needs `proto icmp` or `proto ipv6-icmp`");
-    if (parser->version < 5)
+    if (!parser->grammar->icmp_type_implies_protocol)
         return true;
 
     enum family family = match->family != FAMILY_ANY ? match->family : draft->family;

@@ -120,7 +120,7 @@ static bool listed_interface_parse(struct parser *parser, struct draft *draft, v
         return true;
     struct span span = parser_span_from(parser, pair[0].span);
     const char *first = pair[0].text;
-    if (parser->version < 5)
+    if (parser->grammar->interface_pair_keeps_second)
         pair[0] = pair[1];
     parser_warn_misread(
         parser, span, "a comma makes a pair of interfaces, not a list, so this matches on %s only",

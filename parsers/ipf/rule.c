@@ -56,7 +56,7 @@ static void function_respell(struct parser *parser, struct name *function)
     for (size_t i = 0; i < COUNT_OF(older_names); i++) {
         const char *older = older_names[i];
         const char *newer = older + strlen("fr_");
-        const char *right = parser->version >= 5 ? newer : older;
+        const char *right = parser->grammar->functions_have_prefix ? older : newer;
         bool is_meant =
             strcasecmp(function->text, older) == 0 || strcasecmp(function->text, newer) == 0;
         if (is_meant && strcmp(function->text, right) != 0) {
@@ -208,7 +208,7 @@ static bool setting_parse(struct parser *parser, struct ipf_file *file)
     static const struct word truth_words[] = {{"true", 1}, {"false", 0}, {NULL, 0}};
     struct name name = {0};
     struct number value = {0};
-    bool is_late = parser->version >= 5 && setting_is_late(parser, file);
+    bool is_late = parser->grammar->settings_come_first && setting_is_late(parser, file);
     file->setting_count++;
     parser_advance(parser);
     if (!name_parse(parser, "the name of a tunable", &name))

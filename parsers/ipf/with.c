@@ -84,7 +84,7 @@ static bool headers_parse(struct parser *parser, struct draft *draft, bool is_ne
 {
     struct filter_match *match = &draft->rule->match;
     struct span keyword = parser->token.span;
-    const char *right = parser->version >= 5 ? "v6hdr" : "v6hdrs";
+    const char *right = parser->grammar->ipv6_headers_word;
     if (!parser_at(parser, right))
         parser_refuse(parser, keyword, "this word before a list of headers", "write `%s`", right);
     else if (is_negated)
@@ -92,7 +92,8 @@ static bool headers_parse(struct parser *parser, struct draft *draft, bool is_ne
                       "use a rule of its own to match them");
     else if (match->family != FAMILY_INET6 && draft->family != FAMILY_INET6)
         parser_refuse(parser, keyword, "IPv6 headers in a rule that is not for IPv6 only",
-                      parser->version >= 5 ? "add `inet6`" : "move the rule to ipf6.conf");
+                      parser->grammar->rules_have_family ? "add `inet6`"
+                                                         : "move the rule to ipf6.conf");
     parser_advance(parser);
     if (!family_imply(parser, draft, FAMILY_INET6, keyword) ||
         !bits_parse(parser, ipv6_header_words, "an IPv6 extension header", ipv6_header_bit,
@@ -110,7 +111,7 @@ static bool at_headers(struct parser *parser)
     struct token next = parser_peek(parser, 1);
     uint32_t value = 0;
     return word_find(ipv6_header_words, next.key, &value) &&
-           (parser->version < 5 || !word_find(trait_words, next.key, &value));
+           (!parser->grammar->v6hdrs_is_a_trait || !word_find(trait_words, next.key, &value));
 }
 
 static bool test_parse(struct parser *parser, struct draft *draft)

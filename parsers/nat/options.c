@@ -67,7 +67,8 @@ static bool portmap_parse(struct parser *parser, void *context)
     } else if (!nat_ports_parse(parser, target, NAT_PORTS_RANGE)) {
         return false;
     }
-    bool takes_protocol_last = parser->version >= 5 && target->ports == NAT_PORTS_RANGE;
+    bool takes_protocol_last =
+        parser->grammar->portmap_has_own_protocol && target->ports == NAT_PORTS_RANGE;
     if (takes_protocol_last && at_port_protocol(parser) && !nat_protocol_parse(parser, draft))
         return false;
     if (!draft->has_protocol)

@@ -84,7 +84,7 @@ static struct protocol_match protocol_implied(const struct parser *parser,
                                               const struct nat_rule *rule)
 {
     bool has_rdr_ports = !rule->has_from_to || rule->new_destination.ports != NAT_PORTS_KEPT;
-    if (parser->version < 5 && rule->kind == NAT_RDR && has_rdr_ports)
+    if (parser->grammar->rdr_implies_tcp && rule->kind == NAT_RDR && has_rdr_ports)
         return (struct protocol_match){.kind = PROTOCOL_NUMBER, .number = PROTO_TCP};
     return (struct protocol_match){.kind = PROTOCOL_TCP_UDP};
 }
@@ -93,7 +93,7 @@ static void protocol_settle(struct parser *parser, struct nat_draft *draft)
 {
     struct nat_rule *rule = &draft->rule;
     bool has_bare_portmap = draft->portmap.source != NULL;
-    if (has_bare_portmap && parser->version >= 5) {
+    if (has_bare_portmap && parser->grammar->portmap_has_own_protocol) {
         parser_refuse(parser, draft->portmap, "`portmap` without a protocol next to its ports",
                       "write `portmap tcp/udp`, or just the one protocol");
     }

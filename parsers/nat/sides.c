@@ -136,7 +136,7 @@ static bool other_address_parse(struct parser *parser, const struct nat_rule *ru
 static void hyphen_check(struct parser *parser, const struct host *host)
 {
     const struct token *token = &parser->token;
-    if (parser->version >= 5 && token->kind == TOKEN_WORD && !token->follows_comment &&
+    if (parser->grammar->hyphen_ends_word && token->kind == TOKEN_WORD && !token->follows_comment &&
         strchr(token->key, '-') != NULL) {
         parser_refuse(parser, host->span,
                       arena_format(&parser->lexer.scratch,
@@ -162,7 +162,7 @@ static bool new_host_parse(struct parser *parser, const struct nat_rule *rule, s
         return false;
     if (rule->kind == NAT_RDR)
         parser_need_newer(parser, host->span, "a range of addresses in an rdr rule");
-    else if (!has_range_word && parser->version < 5)
+    else if (!has_range_word && parser->grammar->nat_range_needs_its_word)
         parser_refuse(parser, host->span, "a range without the word `range`",
                       "write it before this");
     return true;
@@ -194,7 +194,7 @@ static bool rdr_host_parse(struct parser *parser, const struct nat_rule *rule, s
         return false;
     if (host->kind != HOST_RANGE && !host->has_mask && parser_accept(parser, ","))
         return other_address_parse(parser, rule, HOST_PAIR, host);
-    if (parser->version < 5 && host->has_mask && !bits_are_zero(host->network.mask))
+    if (parser->grammar->rdr_target_is_bare && host->has_mask && !bits_are_zero(host->network.mask))
         parser_refuse(parser, host->span, "a mask on an rdr target", "write the address alone");
     return single_address_check(parser, host, true,
                                 "to spread over several, write `range FIRST - LAST`");
@@ -220,7 +220,7 @@ static bool rdr_ports_parse(struct parser *parser, struct nat_draft *draft)
         parser_refuse(parser, parser->token.span, "a target port without the word `port`",
                       "write `port %s`", parser_show_token(parser));
     } else if (!nat_accept_port_word(parser, draft)) {
-        if (had_port_word && !rule->has_from_to && parser->version < 5)
+        if (had_port_word && !rule->has_from_to && parser->grammar->rdr_ports_come_in_pairs)
             parser_refuse(parser, target->host.span, "a matched port without a target port",
                           "write `port %u` after this", rule->to.port.low);
         return true;

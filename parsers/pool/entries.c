@@ -95,7 +95,7 @@ static bool network_entry_parse(struct parser *parser, struct pool_draft *draft)
     }
     if (!host_parse_network(parser, FAMILY_ANY, &host))
         return false;
-    if (host.name != NULL && parser->version >= 5)
+    if (host.name != NULL && !parser->grammar->pools_take_host_names)
         parser_refuse(parser, host.span, "a host name in a pool", "write its address");
     struct pool_entry entry = host_to_pool_entry(&host);
     entry.span = parser_span_from(parser, start);

@@ -54,7 +54,8 @@ static struct fields fields_of(struct fixture *fixture, const char *words)
 static void truth_add(struct truth *truth, const struct nat_table *table,
                       const struct fields *fields)
 {
-    const struct nat_entry *winner = nat_select(table, &(struct nat_query){.fields = fields}, NULL).entry;
+    const struct nat_entry *winner =
+        nat_select(table, &(struct nat_query){.fields = fields}, NULL).entry;
     if (winner == NULL)
         return;
     truth->translates[winner->id + 1] = true;
@@ -93,8 +94,11 @@ static void assert_statuses(struct fixture *fixture, const struct truth *truth)
         if (status->decides != DECIDES_YES)
             continue;
         struct fields witness = fields_of(fixture, status->witness);
-        assert_int_equal(nat_select(fixture->firewall->nat, &(struct nat_query){.fields = &witness}, NULL).entry->id + 1,
-                         line);
+        assert_int_equal(
+            nat_select(fixture->firewall->nat, &(struct nat_query){.fields = &witness}, NULL)
+                    .entry->id +
+                1,
+            line);
     }
 }
 
