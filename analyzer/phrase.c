@@ -53,31 +53,6 @@ size_t phrase_line_count(const struct span *spans, size_t count)
     return distinct;
 }
 
-/* Without its folder, where the finding's own file is in the same one. */
-static const char *file_name(const struct source *source, struct span from)
-{
-    const char *slash = strrchr(source->name, '/');
-    if (slash == NULL || from.source == NULL)
-        return source->name;
-    size_t folder = (size_t)(slash - source->name) + 1;
-    const char *own = from.source->name;
-    bool is_beside = strncmp(own, source->name, folder) == 0 && strchr(own + folder, '/') == NULL;
-    return is_beside ? slash + 1 : source->name;
-}
-
-/* Lines of one file. If `is_cut`, the list goes on after them, so its "and" comes later. */
-static void add_lines(struct strbuf *text, const struct span *lines, size_t count, bool is_cut,
-                      struct span from)
-{
-    strbuf_format(text, "line%s ", text_plural(count));
-    for (size_t i = 0; i < count; i++) {
-        const char *separator = i == 0 ? "" : i + 1 == count && !is_cut ? " and " : ", ";
-        strbuf_format(text, "%s%u", separator, span_line(lines[i]));
-    }
-    if (lines->source != from.source && lines->source != NULL)
-        strbuf_format(text, " of %s", file_name(lines->source, from));
-}
-
 const char *phrase_lines(struct arena *arena, const struct span *spans, size_t count,
                          struct span from)
 {
@@ -90,7 +65,7 @@ const char *phrase_lines(struct arena *arena, const struct span *spans, size_t c
             end++;
         if (first > 0)
             strbuf_add(&text, end == named && !is_cut ? " and " : ", ");
-        add_lines(&text, &lines.items[first], end - first, is_cut, from);
+        span_print_lines(&text, &lines.items[first], end - first, is_cut, from);
     }
     if (is_cut)
         strbuf_format(&text, " and %zu others", lines.count - named);
@@ -101,7 +76,7 @@ const char *phrase_lines(struct arena *arena, const struct span *spans, size_t c
 const char *phrase_line(struct arena *arena, struct span span, struct span from)
 {
     struct strbuf text = {0};
-    add_lines(&text, &span, 1, false, from);
+    span_print_lines(&text, &span, 1, false, from);
     return strbuf_finish(&text, arena);
 }
 

@@ -61,9 +61,10 @@ const char *path_parent(struct arena *arena, const char *path)
 
 const char *path_below(const char *folder, const char *path)
 {
-    if (!text_starts_with(path, folder))
+    size_t length = strlen(folder);
+    if (strncmp(path, folder, length) != 0)
         return NULL;
-    const char *rest = path + strlen(folder);
+    const char *rest = path + length;
     if (rest[0] == '/')
         return rest + 1;
     return rest[0] == '\0' || text_equal(folder, "/") ? rest : NULL;

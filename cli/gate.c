@@ -13,8 +13,9 @@ static void hidden_obstacle_report(struct findings *findings, enum gate gate,
         findings, CHECK_ANALYSIS_INCOMPLETE, obstacle->span, "the %s could not be judged%s: %s",
         gate_name(gate), is_syntax ? ", because this does not parse" : "", obstacle->message);
     finding->severity = SEVERITY_ERROR;
-    finding->fix =
-        is_syntax ? "mend it: hiding a syntax error does not make the rule known" : obstacle->fix;
+    finding->fix = obstacle->fix;
+    if (is_syntax)
+        finding_set_fix(finding, "mend it: hiding a syntax error does not make the rule known");
 }
 
 void gate_settle(struct findings *findings, enum gate gate, const struct finding *obstacle)

@@ -177,7 +177,7 @@ static struct git_entry find_in_index(struct arena *arena, const char *path, str
         return (struct git_entry){GIT_FILE, NULL, name};
     if (!explain_repository(arena, why))
         error_set(why, "no such file, and git finds no '%s' in the index", path);
-    return (struct git_entry){GIT_MISSING};
+    return (struct git_entry){.kind = GIT_MISSING};
 }
 
 struct git_entry git_find(struct arena *arena, const char *revision, const char *path,
@@ -200,11 +200,11 @@ struct git_entry git_find(struct arena *arena, const char *revision, const char 
 
         if (!is_known) {
             explain_revision(&descent, why);
-            return (struct git_entry){GIT_MISSING};
+            return (struct git_entry){.kind = GIT_MISSING};
         }
         if (item.kind == ITEM_NONE) {
             error_set(why, "git finds no '%s' in revision '%s'", path, revision);
-            return (struct git_entry){GIT_MISSING};
+            return (struct git_entry){.kind = GIT_MISSING};
         }
         if (item.kind != ITEM_LINK)
             return (struct git_entry){item.kind == ITEM_FILE ? GIT_FILE : GIT_FOLDER,
@@ -212,7 +212,7 @@ struct git_entry git_find(struct arena *arena, const char *revision, const char 
         path = descent_follow_link(&descent, item);
     }
     error_set(why, "%s", strerror(ELOOP));
-    return (struct git_entry){GIT_MISSING};
+    return (struct git_entry){.kind = GIT_MISSING};
 }
 
 bool git_list(struct arena *arena, struct git_entry folder, string_vector *names)

@@ -2,6 +2,7 @@
 #ifndef ENGINE_DECODE_H
 #define ENGINE_DECODE_H
 
+#include "base/bytes.h"
 #include "engine/packet.h"
 #include "engine/wire.h"
 
@@ -10,6 +11,18 @@ struct decoder {
     const struct decoding *rules;
     size_t end; /* of the bytes that the kernel had: the snap length does not count */
 };
+
+/* The packet must hold the fixed part of its IP header. */
+static inline void decode_header_numbers(struct packet *packet, enum family family)
+{
+    for (enum header_number id = 0; id < HEADER_NUMBER_COUNT; id++) {
+        const struct header_number_info *info = &header_number_table[id];
+        const uint8_t offset = family == FAMILY_INET ? info->ipv4_offset : info->ipv6_offset;
+        if (offset != NOT_IN_HEADER)
+            packet->fields.number[field_of_header_number(id)] =
+                info->width == 8 ? packet->data[offset] : bytes_get16(packet->data + offset);
+    }
+}
 
 bool decode_ipv4(struct decoder *decoder);
 bool decode_ipv6(struct decoder *decoder);

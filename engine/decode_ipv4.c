@@ -125,8 +125,7 @@ bool decode_ipv4(struct decoder *decoder)
     const uint8_t *header = packet->data;
     uint8_t protocol = header[WIRE_IPV4_PROTOCOL];
     packet->fields.number[FIELD_PROTOCOL] = protocol;
-    packet->fields.number[FIELD_TOS] = header[WIRE_IPV4_TOS];
-    packet->fields.number[FIELD_TTL] = header[WIRE_IPV4_TTL];
+    decode_header_numbers(packet, FAMILY_INET);
     packet->fragment_id = bytes_get16(header + WIRE_IPV4_ID);
     packet->header_length = (size_t)(header[0] & 0xf) * 4;
     packet->transport_offset = packet->header_length;

@@ -132,7 +132,7 @@ static bool chain_advance(struct chain *chain)
 bool decode_ipv6(struct decoder *decoder)
 {
     struct packet *packet = decoder->packet;
-    packet->fields.number[FIELD_TTL] = packet->data[WIRE_IPV6_HOP_LIMIT];
+    decode_header_numbers(packet, FAMILY_INET6);
     packet->header_length = packet->transport_offset = WIRE_IPV6_SIZE;
     struct chain chain = {
         .decoder = decoder,

@@ -5,6 +5,10 @@
 #include "base/address.h"
 #include "ir/filter.h"
 
+#define AS_FIELD(id, ...) FIELD_##id,
+/* "FIELD_TOS, FIELD_TTL,", for a list of fields. */
+#define HEADER_NUMBER_FIELDS HEADER_NUMBERS(AS_FIELD)
+
 enum field {
     FIELD_FAMILY,    /* 0 for IPv4, 1 for IPv6 */
     FIELD_INTERFACE, /* an id from struct symbols */
@@ -16,16 +20,20 @@ enum field {
     FIELD_TCP_FLAGS,
     FIELD_ICMP_TYPE,
     FIELD_ICMP_CODE,
-    FIELD_TOS,
-    FIELD_TTL,
-    FIELD_OPTIONS,  /* ip_option_bit() for IPv4, ipv6_header_bit() for IPv6 */
-    FIELD_SECURITY, /* security_class_bit() */
+    HEADER_NUMBER_FIELDS /* tos, ttl */
+        FIELD_OPTIONS,   /* ip_option_bit() for IPv4, ipv6_header_bit() for IPv6 */
+    FIELD_SECURITY,      /* security_class_bit() */
     FIELD_NUMBER_COUNT,
 
     FIELD_SRC = FIELD_NUMBER_COUNT,
     FIELD_DST,
     FIELD_COUNT,
 };
+
+static inline enum field field_of_header_number(enum header_number id)
+{
+    return (enum field)(FIELD_ICMP_CODE + 1 + id);
+}
 
 struct field_info {
     const char *name;

@@ -31,6 +31,6 @@ void filtering_turn_to(struct filtering *filtering, struct packet *packet,
 void filtering_account(struct filtering *filtering);
 /* Scans the rules, and sets the outcome's verdict, reason, rule and origin. */
 struct decision filtering_scan(struct filtering *filtering, struct outcome *outcome,
-                               struct scan_result *result);
+                               struct scan_result *scanned);
 
 #endif

@@ -82,7 +82,8 @@ static void loader_check_actions(struct loader *loader, const struct filter_rule
         struct finding *finding =
             findings_add(lowering->findings, CHECK_NOT_LOADABLE, ir->span,
                          "the kernel refuses a rule that has both 'with oow' and 'keep state'");
-        finding_set_fix(finding, "remove 'keep state'");
+        finding_offer(finding,
+                      edit_called(edit_remove(ir->keep.state_span, "keep state"), "'keep state'"));
         lowering->refused = true;
     }
 }
@@ -162,9 +163,11 @@ static void duplicate_report(struct findings *findings, const struct filter_rule
     strbuf_free(&subject);
     if (!is_own_list)
         finding_relate(finding, first->span, "only this one takes effect");
-    finding_set_fix(finding, is_own_list || ir->item_count > 1
-                                 ? "take the item out of the list"
-                                 : "delete it; or delete the first, if the rule belongs here");
+    if (is_own_list || ir->item_count > 1)
+        finding_set_fix(finding, "take the item out of the list");
+    else
+        finding_offer(finding, edit_remarked(edit_delete(ir->span),
+                                             "; or delete the first, if the rule belongs here"));
 }
 
 /* The first position whose rule has a collection number of at least `collection`. */
@@ -207,9 +210,7 @@ static void rule_init(struct rule *rule, const struct filter_rule *ir)
         .action = ir->action,
         .quick = ir->quick,
         .keeps_state = ir->keep.state && ir->action != ACTION_AUTH,
-        .has_options = ir->log.enabled || ir->reply != REPLY_NONE || ir->fastroute ||
-                       ir->dup_to != NULL || ir->route_to != NULL || ir->reply_to != NULL ||
-                       ir->pps != 0 || ir->keep.frags,
+        .has_options = filter_rule_has_options(ir),
     };
 }
 

@@ -33,7 +33,7 @@ struct rule {
     enum action action;
     bool quick;
     bool keeps_state;
-    bool has_options; /* that act once it has decided: log, return, routes, pps or keep frags */
+    bool has_options; /* filter_rule_has_options() */
 
     _Alignas(CACHE_LINE) struct match match;
     VECTOR(struct group_branch) branches; /* of `call now` with a group map; they are disjoint */

@@ -248,8 +248,10 @@ void lower_filter_match(struct lowering *lowering, const struct filter_match *ma
     lower_port(lowering, match->to.port, FIELD_DST_PORT);
     lower_tcp_flags(lowering, match);
     lower_icmp(lowering, match);
-    lower_byte(lowering, FIELD_TOS, match->tos);
-    lower_byte(lowering, FIELD_TTL, match->ttl);
+    for (enum header_number id = 0; id < HEADER_NUMBER_COUNT; id++) {
+        if (match->header[id].present)
+            lower_test(lowering, test_equal(field_of_header_number(id), match->header[id].value));
+    }
     lower_with(lowering, &match->with);
     if (match->nat_tag.text != NULL)
         lower_test(lowering, lowering_unknown(lowering, UNKNOWN_TAG, FIELD_COUNT, "%s%s",

@@ -13,16 +13,22 @@
 
 #define BLANKS " \t\r\n"
 
+#define AS_NUMBER_WORD(id, keyword, width, ...) [HEADER_##id] = {keyword, (1U << (width)) - 1},
+
 static const struct number_word {
     const char *name;
     uint32_t largest;
 } number_words[RECIPE_NUMBER_COUNT] = {
-    [RECIPE_TTL] = {"ttl", UINT8_MAX},          [RECIPE_TOS] = {"tos", UINT8_MAX},
-    [RECIPE_IP_ID] = {"ipid", UINT16_MAX},      [RECIPE_FRAGMENT] = {"frag", UINT16_MAX},
-    [RECIPE_SEQUENCE] = {"seq", UINT32_MAX},    [RECIPE_ACKNOWLEDGEMENT] = {"ack", UINT32_MAX},
-    [RECIPE_WINDOW] = {"win", UINT16_MAX},      [RECIPE_ICMP_ID] = {"id", UINT16_MAX},
-    [RECIPE_DATA_LENGTH] = {"len", UINT16_MAX}, [RECIPE_SIZE] = {"size", UINT16_MAX},
-};
+
+    [RECIPE_IP_ID] = {"ipid", UINT16_MAX},
+    [RECIPE_FRAGMENT] = {"frag", UINT16_MAX},
+    [RECIPE_SEQUENCE] = {"seq", UINT32_MAX},
+    [RECIPE_ACKNOWLEDGEMENT] = {"ack", UINT32_MAX},
+    [RECIPE_WINDOW] = {"win", UINT16_MAX},
+    [RECIPE_ICMP_ID] = {"id", UINT16_MAX},
+    [RECIPE_DATA_LENGTH] = {"len", UINT16_MAX},
+    [RECIPE_SIZE] = {"size", UINT16_MAX},
+    HEADER_NUMBERS(AS_NUMBER_WORD)};
 
 struct reader {
     char *word; /* NULL at the end */
@@ -296,8 +302,11 @@ static bool recipe_check(const struct packet_recipe *recipe, struct error *error
         return error_set(error, "only tcp and udp have ports");
     if (recipe->numbers[RECIPE_FRAGMENT].value % WIRE_FRAGMENT_UNIT != 0)
         return error_set(error, "a fragment's offset is a multiple of 8");
-    if (recipe->numbers[RECIPE_TOS].present && !is_ipv4)
-        return error_set(error, "IPFilter sees no tos in IPv6");
+    for (enum header_number id = 0; id < HEADER_NUMBER_COUNT && !is_ipv4; id++) {
+        const struct header_number_info *info = &header_number_table[id];
+        if (recipe->numbers[id].present && info->ipv6_offset == NOT_IN_HEADER)
+            return error_set(error, "IPFilter sees no %s in IPv6", info->keyword);
+    }
     return true;
 }
 

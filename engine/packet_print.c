@@ -148,10 +148,12 @@ void packet_text_print(struct strbuf *out, const struct fields *fields,
         options_print(out, fields);
     else
         headers_print(out, fields);
-    if (fields->number[FIELD_TTL] != PACKET_TEXT_TTL)
-        strbuf_format(out, " ttl=%u", (unsigned)fields->number[FIELD_TTL]);
-    if (fields->number[FIELD_TOS] != 0)
-        strbuf_format(out, " tos=%#x", (unsigned)fields->number[FIELD_TOS]);
+    for (enum header_number id = HEADER_NUMBER_COUNT; id-- > 0;) {
+        const struct header_number_info *info = &header_number_table[id];
+        unsigned value = fields->number[field_of_header_number(id)];
+        if (value != info->usual)
+            strbuf_format(out, info->is_hex ? " %s=%#x" : " %s=%u", info->keyword, value);
+    }
     fragment_print(out, fields);
 
     uint32_t stated = fields->number[FIELD_TRAITS] & STATED_TRAITS & ~traits_implied(fields);

@@ -31,12 +31,12 @@ static uint32_t recipe_number_or(const struct packet_recipe *recipe, enum recipe
 
 /* Writes the fixed header for `size` bytes in all, and returns its length. */
 static size_t ip_header_write(uint8_t *header, struct address src, struct address dst,
-                              uint8_t protocol, uint8_t ttl, size_t size)
+                              uint8_t protocol, size_t size)
 {
     if (src.family == FAMILY_INET) {
         header[0] = 0x40 | WIRE_IPV4_SIZE / 4;
         bytes_put16(header + WIRE_IPV4_LENGTH, (uint16_t)size);
-        header[WIRE_IPV4_TTL] = ttl;
+        header[WIRE_IPV4_TTL] = USUAL_TTL;
         header[WIRE_IPV4_PROTOCOL] = protocol;
         address_to_bytes(src, header + WIRE_IPV4_SRC);
         address_to_bytes(dst, header + WIRE_IPV4_DST);
@@ -45,7 +45,7 @@ static size_t ip_header_write(uint8_t *header, struct address src, struct addres
     header[0] = 0x60;
     bytes_put16(header + WIRE_IPV6_LENGTH, (uint16_t)(size - WIRE_IPV6_SIZE));
     header[WIRE_IPV6_NEXT_HEADER] = protocol;
-    header[WIRE_IPV6_HOP_LIMIT] = ttl;
+    header[WIRE_IPV6_HOP_LIMIT] = USUAL_TTL;
     address_to_bytes(src, header + WIRE_IPV6_SRC);
     address_to_bytes(dst, header + WIRE_IPV6_DST);
     return WIRE_IPV6_SIZE;
@@ -88,8 +88,7 @@ static size_t icmp_write(uint8_t *header, const struct packet_recipe *recipe)
     uint8_t *quote = header + WIRE_ICMP_SIZE;
     if (is_ipv4 ? header[0] == 3 && header[1] == 4 : header[0] == 2)
         bytes_put16(header + WIRE_ICMP_MTU, USUAL_MTU);
-    ip_header_write(quote, recipe->dst, recipe->src, PROTO_UDP, PACKET_TEXT_TTL,
-                    quoted_size + WIRE_UDP_SIZE);
+    ip_header_write(quote, recipe->dst, recipe->src, PROTO_UDP, quoted_size + WIRE_UDP_SIZE);
     if (is_ipv4)
         checksum_set_ipv4_header(quote);
     return WIRE_ICMP_SIZE + quoted_size +
@@ -189,21 +188,33 @@ static bool recipe_has_more_fragments(const struct packet_recipe *recipe)
            (recipe->numbers[RECIPE_FRAGMENT].present && !recipe_is_later_fragment(recipe));
 }
 
+static void header_numbers_write(uint8_t *header, const struct packet_recipe *recipe)
+{
+    for (enum header_number id = 0; id < HEADER_NUMBER_COUNT; id++) {
+        const struct header_number_info *info = &header_number_table[id];
+        uint8_t offset = recipe->src.family == FAMILY_INET ? info->ipv4_offset : info->ipv6_offset;
+        uint32_t value = recipe->numbers[id].present ? recipe->numbers[id].value : info->usual;
+        if (offset != NOT_IN_HEADER && info->width == 8)
+            header[offset] = (uint8_t)value;
+        else if (offset != NOT_IN_HEADER)
+            bytes_put16(header + offset, (uint16_t)value);
+    }
+}
+
 static size_t ipv4_write(uint8_t *header, const struct packet_recipe *recipe, size_t payload_size)
 {
     size_t option_size = options_write(header + WIRE_IPV4_SIZE, recipe);
     if (option_size == SIZE_MAX)
         return SIZE_MAX;
     size_t size = WIRE_IPV4_SIZE + option_size;
-    ip_header_write(header, recipe->src, recipe->dst, recipe->protocol,
-                    (uint8_t)recipe_number_or(recipe, RECIPE_TTL, PACKET_TEXT_TTL),
-                    size + payload_size);
+    ip_header_write(header, recipe->src, recipe->dst, recipe->protocol, size + payload_size);
     header[0] = (uint8_t)(0x40 | size / 4);
-    header[WIRE_IPV4_TOS] = (uint8_t)recipe->numbers[RECIPE_TOS].value;
+
     bytes_put16(header + WIRE_IPV4_ID, (uint16_t)recipe->numbers[RECIPE_IP_ID].value);
     bytes_put16(header + WIRE_IPV4_FRAGMENT,
                 (uint16_t)(recipe->numbers[RECIPE_FRAGMENT].value / WIRE_FRAGMENT_UNIT |
                            (recipe_has_more_fragments(recipe) ? WIRE_IPV4_MORE_FRAGMENTS : 0)));
+    header_numbers_write(header, recipe);
     checksum_set_ipv4_header(header);
     return size;
 }
@@ -228,9 +239,8 @@ static size_t ipv6_write(uint8_t *header, const struct packet_recipe *recipe, si
     kinds[count] = recipe->protocol;
 
     size_t size = WIRE_IPV6_SIZE + count * WIRE_EXTENSION_UNIT;
-    ip_header_write(header, recipe->src, recipe->dst, kinds[0],
-                    (uint8_t)recipe_number_or(recipe, RECIPE_TTL, PACKET_TEXT_TTL),
-                    size + payload_size);
+    ip_header_write(header, recipe->src, recipe->dst, kinds[0], size + payload_size);
+    header_numbers_write(header, recipe);
     for (size_t i = 0; i < count; i++) {
         uint8_t *extension = header + WIRE_IPV6_SIZE + i * WIRE_EXTENSION_UNIT;
         extension[0] = kinds[i + 1];

@@ -10,11 +10,9 @@ enum {
     RECIPE_HEADER_LIMIT = 16,
 };
 
-/* The words of the form NAME=NUMBER. */
+/* The words of the form NAME=NUMBER. Each `enum header_number` is one too. */
 enum recipe_number {
-    RECIPE_TTL,
-    RECIPE_TOS,
-    RECIPE_IP_ID,
+    RECIPE_IP_ID = HEADER_NUMBER_COUNT,
     RECIPE_FRAGMENT, /* its offset in bytes */
     RECIPE_SEQUENCE,
     RECIPE_ACKNOWLEDGEMENT,

@@ -7,10 +7,6 @@
 #include "engine/packet.h"
 #include "engine/symbols.h"
 
-enum {
-    PACKET_TEXT_TTL = 63, /* where the words give none, as in ipftest */
-};
-
 /* Looks up the names of hosts and services. */
 struct packet_names {
     bool (*find_host)(const void *context, const char *name, enum family family,

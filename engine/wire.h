@@ -3,7 +3,7 @@
 #define ENGINE_WIRE_H
 
 enum wire_ipv4 {
-    WIRE_IPV4_TOS = 1,
+
     WIRE_IPV4_LENGTH = 2,
     WIRE_IPV4_ID = 4,
     WIRE_IPV4_FRAGMENT = 6,

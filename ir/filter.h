@@ -3,7 +3,9 @@
 #define IR_FILTER_H
 
 #include "base/vector.h"
+#include "ir/clause.h"
 #include "ir/element.h"
+#include "ir/header_number.h"
 
 enum action {
     ACTION_PASS,
@@ -107,8 +109,7 @@ struct filter_match {
     struct name interfaces[RULE_INTERFACE_SLOTS]; /* `on a,b`, then `in-via` or `out-via c,d` */
     struct protocol_match protocol;
     bool protocol_is_inherited; /* from the head of its group */
-    struct number tos;
-    struct number ttl;
+    struct number header[HEADER_NUMBER_COUNT];
     struct endpoint from;
     struct endpoint to;
     struct bit_match tcp_flags;
@@ -154,6 +155,7 @@ struct keep_options {
     uint8_t source_prefix; /* 0 for whole addresses */
     struct name icmp_head;
     struct name rpc;
+    struct span state_span; /* `keep state` and its options alone */
     struct span span;
 };
 
@@ -163,8 +165,33 @@ struct call {
     struct name argument;
 };
 
+/* The parts of a rule, in the order that they must be written. */
+enum filter_part {
+    PART_ACTION,
+    PART_DIRECTION,
+    PART_OPTION, /* log, quick, on, and the routing options */
+    PART_FAMILY,
+    PART_HEADER_NUMBER, /* the first of them */
+    PART_PROTOCOL = PART_HEADER_NUMBER + HEADER_NUMBER_COUNT,
+    PART_SOURCE, /* or `all` */
+    PART_DESTINATION,
+    PART_FLAGS,
+    PART_ICMP,
+    PART_WITH,
+    PART_KEEP,
+    PART_HEAD,
+    PART_GROUP,
+    PART_SET_TAG,
+    PART_MATCH_TAG,
+    PART_PPS,
+    PART_AGE,
+    PART_RULE_TTL,
+    PART_COMMENT,
+};
+
 struct filter_rule {
-    struct span span;       /* the whole statement, the same for every item of its lists */
+    struct span span; /* the whole statement, the same for every item of its lists */
+    struct clause_spans clauses;
     uint32_t item;          /* which combination this is, from 0 */
     uint32_t item_count;    /* 1 for a statement without lists */
     struct number position; /* @n */
@@ -196,6 +223,14 @@ struct filter_rule {
     struct name group;
     const char *comment;
 };
+
+/* Whether anything acts once the rule has decided: log, return, routes, pps or keep frags. */
+static inline bool filter_rule_has_options(const struct filter_rule *rule)
+{
+    return rule->log.enabled || rule->reply != REPLY_NONE || rule->fastroute ||
+           rule->dup_to != NULL || rule->route_to != NULL || rule->reply_to != NULL ||
+           rule->pps != 0 || rule->keep.frags;
+}
 
 /* `match-tag (log=N)` tests nothing: it sets the tag too, and is read later. */
 static inline struct number filter_rule_log_tag(const struct filter_rule *rule)

@@ -31,12 +31,34 @@ void finding_relate(struct finding *finding, struct span span, const char *forma
     vector_push_in(finding->arena, &finding->related, related);
 }
 
+void finding_offer(struct finding *finding, struct edit edit)
+{
+    edit.starts_way = true;
+    fix_add(finding->arena, &finding->fix, edit);
+}
+
 void finding_set_fix(struct finding *finding, const char *format, ...)
 {
+    finding->fix = (struct fix){0};
+
     va_list arguments;
     va_start(arguments, format);
-    finding->fix = arena_vformat(finding->arena, format, arguments);
+    finding_offer(finding, edit_by_hand(arena_vformat(finding->arena, format, arguments)));
     va_end(arguments);
+}
+
+void finding_extend_offer(struct finding *finding, struct edit edit)
+{
+    fix_add(finding->arena, &finding->fix, edit);
+}
+
+const char *finding_fix_text(const struct finding *finding)
+{
+    if (!fix_is_given(&finding->fix))
+        return NULL;
+    struct strbuf text = {0};
+    fix_print(&text, &finding->fix, finding->span);
+    return strbuf_finish(&text, finding->arena);
 }
 
 static const char *copy_if_present(struct arena *arena, const char *text)
@@ -116,8 +138,9 @@ void findings_withhold(struct findings *findings)
         const char *summary = check_table[finding->check].summary;
         finding->message =
             arena_format(finding->arena, "%c%s", tolower((unsigned char)summary[0]), summary + 1);
-        finding->fix = "this file lies outside the site, so its text is not shown; to see it, name "
-                       "the file on the command line, or its folder with --root";
+        finding_set_fix(finding,
+                        "this file lies outside the site, so its text is not shown; to see "
+                        "it, name the file on the command line, or its folder with --root");
     }
 }
 

@@ -4,6 +4,7 @@
 
 #include "base/vector.h"
 #include "ir/check.h"
+#include "ir/fix.h"
 #include "ir/source.h"
 
 struct related {
@@ -20,10 +21,10 @@ struct finding {
     VECTOR(struct related) related;
     const char *witness;      /* a packet in words, or a CIDR key; may be NULL */
     const char *witness_fate; /* "blocked by line 6"; may be NULL */
-    const char *fix;          /* may be NULL */
-    bool quotes_nothing;      /* its words are safe to show even for a withheld file */
-    bool is_undecided;        /* a policy line that is neither proven nor broken */
-    struct arena *arena;      /* of the list that holds it */
+    struct fix fix;
+    bool quotes_nothing; /* its words are safe to show even for a withheld file */
+    bool is_undecided;   /* a policy line that is neither proven nor broken */
+    struct arena *arena; /* of the list that holds it */
 };
 
 enum decides {
@@ -67,7 +68,14 @@ NEVER_NULL struct finding *findings_add(struct findings *findings, enum check_id
     PRINTF_LIKE(4, 5);
 void finding_relate(struct finding *finding, struct span span, const char *format, ...)
     PRINTF_LIKE(3, 4);
+/* Makes the whole fix one edit by hand. */
 void finding_set_fix(struct finding *finding, const char *format, ...) PRINTF_LIKE(2, 3);
+/* Adds a way to mend it. */
+void finding_offer(struct finding *finding, struct edit edit);
+/* Adds an edit to the latest way. */
+void finding_extend_offer(struct finding *finding, struct edit edit);
+/* The fix in English, or NULL where there is none. */
+const char *finding_fix_text(const struct finding *finding);
 /* Copies both strings. `fate` may be NULL. */
 void finding_set_witness(struct finding *finding, const char *witness, const char *fate);
 

@@ -3,6 +3,7 @@
 #define IR_NAT_H
 
 #include "base/vector.h"
+#include "ir/clause.h"
 #include "ir/element.h"
 
 enum nat_kind {
@@ -54,8 +55,26 @@ struct proxy_config {
     struct span span;
 };
 
+/* The parts of a rule, in the order that they must be written. */
+enum nat_part {
+    NAT_PART_HEAD, /* its kind and its interfaces */
+    NAT_PART_MATCH,
+    NAT_PART_TARGET,       /* from the `->` */
+    NAT_PART_FIRST_OPTION, /* a map's ports or proxy, or an rdr's protocol */
+    NAT_PART_ROUND_ROBIN,
+    NAT_PART_FRAG,
+    NAT_PART_AGE,
+    NAT_PART_STICKY,
+    NAT_PART_MSS_CLAMP,
+    NAT_PART_RDR_PROXY,
+    NAT_PART_TAG,
+    NAT_PART_MAP_PROTOCOL,
+    NAT_PART_PURGE,
+};
+
 struct nat_rule {
     struct span span;
+    struct clause_spans clauses;
     enum nat_kind kind;
     enum direction direction; /* of the first packet; out for bimap */
     bool is_exception;        /* `no map`, `no rdr` */

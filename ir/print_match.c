@@ -146,9 +146,12 @@ void match_print_tests(struct strbuf *out, const struct filter_match *match,
     }
     switch_print(out, match->family == FAMILY_INET ? "inet" : "inet6",
                  family_is_sayable(match, dialect));
-    if (match->tos.present)
-        strbuf_format(out, " tos 0x%02" PRIx32, match->tos.value);
-    named_number_print(out, "ttl", match->ttl, NULL);
+    for (enum header_number id = 0; id < HEADER_NUMBER_COUNT; id++) {
+        const struct header_number_info *info = &header_number_table[id];
+        if (match->header[id].present)
+            strbuf_format(out, info->is_hex ? " %s 0x%02" PRIx32 : " %s %" PRIu32, info->keyword,
+                          match->header[id].value);
+    }
     if (match->protocol.kind != PROTOCOL_ANY) {
         strbuf_add(out, " proto ");
         protocol_match_print(out, match->protocol);

@@ -126,3 +126,27 @@ const char *span_quote(struct arena *arena, struct span span, const char *word)
         return word;
     return arena_format(arena, "the name at %s:%u", span.source->name, span_line(span));
 }
+
+/* Without its folder, where the finding's own file is in the same one. */
+static const char *file_name(const struct source *source, struct span from)
+{
+    const char *slash = strrchr(source->name, '/');
+    if (slash == NULL || from.source == NULL)
+        return source->name;
+    size_t folder = (size_t)(slash - source->name) + 1;
+    const char *own = from.source->name;
+    bool is_beside = strncmp(own, source->name, folder) == 0 && strchr(own + folder, '/') == NULL;
+    return is_beside ? slash + 1 : source->name;
+}
+
+void span_print_lines(struct strbuf *text, const struct span *lines, size_t count, bool is_cut,
+                      struct span from)
+{
+    strbuf_format(text, "line%s ", text_plural(count));
+    for (size_t i = 0; i < count; i++) {
+        const char *separator = i == 0 ? "" : i + 1 == count && !is_cut ? " and " : ", ";
+        strbuf_format(text, "%s%u", separator, span_line(lines[i]));
+    }
+    if (lines->source != from.source && lines->source != NULL)
+        strbuf_format(text, " of %s", file_name(lines->source, from));
+}

@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #include "base/arena.h"
+#include "base/strbuf.h"
 
 enum source_kind {
     SOURCE_UNKNOWN,
@@ -62,6 +63,13 @@ struct span span_join(struct span first, struct span last);
 bool span_shares_line(struct span a, struct span b);
 /* Orders by file, then by offset. */
 int span_compare(struct span a, struct span b);
+
+/*
+ * "lines 4 and 7", of one file, which is named unless `from` is in it. If `is_cut`, the list goes
+ * on after them, so its "and" comes later.
+ */
+void span_print_lines(struct strbuf *text, const struct span *lines, size_t count, bool is_cut,
+                      struct span from);
 
 static inline bool span_is_withheld(struct span span)
 {

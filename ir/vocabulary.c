@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "ir/filter.h"
+#include "ir/header_number.h"
 
 const struct word protocol_words[] = {
     {"tcp", 6},         {"udp", 17},         {"icmp", 1},       {"ip", 0},
@@ -185,3 +186,7 @@ void tcp_flags_print(struct strbuf *out, uint8_t flags)
             strbuf_add_char(out, tcp_flag_letters[bit]);
     }
 }
+
+#define AS_INFO(id, ...) [HEADER_##id] = {__VA_ARGS__},
+const struct header_number_info header_number_table[HEADER_NUMBER_COUNT] = {
+    HEADER_NUMBERS(AS_INFO)};

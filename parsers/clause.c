@@ -74,10 +74,14 @@ bool clauses_parse(struct parser *parser, const struct clause *table, unsigned a
         else if (!disorder_report(parser, clause, last))
             return false;
 
-        if (clause->detect == NULL)
+        struct span start = parser->token.span;
+        const char *keyword = clause->detect == NULL ? clause->keyword : NULL;
+        if (keyword != NULL)
             parser_take_keyword(parser);
+        parser->clause = clause;
         if (!clause->parse(parser, draft))
             return false;
+        parser_mark_clause(parser, clause->rank, keyword, start);
     }
     for (; table->keyword != NULL; table++) {
         if ((table->audience & audience) != 0 && table->detect == NULL)

@@ -13,7 +13,7 @@ enum clause_freedom {
 /* A table of them ends with a NULL keyword. */
 struct clause {
     const char *keyword;
-    unsigned rank;     /* from 1; clauses stand in the order of their ranks */
+    unsigned rank;     /* its part of the rule: clauses stand in the order of their ranks */
     unsigned audience; /* a bit for each kind of statement that may have it */
     bool (*parse)(struct parser *parser, void *draft); /* called with the keyword taken */
     unsigned freedoms;

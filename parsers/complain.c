@@ -45,8 +45,15 @@ bool parser_fix(struct parser *parser, const char *format, ...)
 {
     const char *fix = NULL;
     FORMAT_MESSAGE(parser, fix, format);
-    if (parser->finding != NULL)
-        finding_set_fix(parser->finding, "%s", fix);
+    return parser_edit(parser, edit_by_hand(fix));
+}
+
+bool parser_edit(struct parser *parser, struct edit edit)
+{
+    if (parser->finding != NULL) {
+        parser->finding->fix = (struct fix){0};
+        finding_offer(parser->finding, edit);
+    }
     return false;
 }
 
@@ -82,17 +89,41 @@ bool parser_unexpected(struct parser *parser, const char *what)
                        found, likely);
 }
 
-void parser_refuse(struct parser *parser, struct span span, const char *what, const char *fix, ...)
+static bool refusal_start(struct parser *parser, struct span span, const char *what)
 {
     parser->finding = NULL;
     if (parser->language->program == NULL || parser->warning_count >= MOST_WARNINGS)
-        return;
+        return false;
     finding_start(parser, CHECK_NOT_LOADABLE, span,
-                  arena_format(&parser->lexer.scratch, "%s %s refuses %s",
-                               parser->language->program, parser->grammar->name, what));
+                  parser_format(parser, "%s %s refuses %s", parser->language->program,
+                                parser->grammar->name, what));
+    return true;
+}
+
+void parser_refuse(struct parser *parser, struct span span, const char *what, const char *fix, ...)
+{
+    if (!refusal_start(parser, span, what))
+        return;
     const char *text = NULL;
     FORMAT_MESSAGE(parser, text, fix);
-    parser_fix(parser, "%s", text);
+    parser_edit(parser, edit_by_hand(text));
+}
+
+void parser_refuse_with(struct parser *parser, struct span span, const char *what, struct edit edit)
+{
+    if (refusal_start(parser, span, what))
+        parser_edit(parser, edit);
+}
+
+void parser_respell(struct parser *parser, struct span span, const char *what, const char *text)
+{
+    parser_refuse_with(parser, span, what, edit_replace(span, text));
+}
+
+void parser_want_semicolon(struct parser *parser, const char *what)
+{
+    parser_refuse_with(parser, parser->previous, what,
+                       edit_remarked(edit_insert(parser->previous, ";"), " after this"));
 }
 
 void parser_need_newer(struct parser *parser, struct span span, const char *what)

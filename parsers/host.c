@@ -38,7 +38,7 @@ static bool dotted_read(struct parser *parser, struct address *address)
     if (count == IPV4_BYTES || reads_from_left(parser))
         return true;
     parser_fail(parser, token->span, "only ipf.conf takes an address with fewer than four numbers");
-    return parser_fix(parser, "write `%s`", address_text(*address).text);
+    return parser_edit(parser, edit_replace(token->span, address_text(*address).text));
 }
 
 static bool number_read(struct parser *parser, struct address *address)
@@ -110,8 +110,8 @@ void host_check_hyphen(struct parser *parser)
     const struct token *token = &parser->token;
     if (parser->grammar->hyphen_ends_word && token->kind == TOKEN_WORD &&
         memchr(token->text, '-', token->length) != NULL) {
-        parser_refuse(parser, token->span, "a name with a hyphen here, unless it is in quotes",
-                      "write `\"%s\"`", parser_show_token(parser));
+        parser_respell(parser, token->span, "a name with a hyphen here, unless it is in quotes",
+                       parser_format(parser, "\"%.*s\"", (int)token->length, token->text));
     }
 }
 
@@ -174,7 +174,7 @@ bool host_accept_mask_sign(struct parser *parser)
     if (!parser_accept(parser, "mask") && !parser_accept(parser, "netmask"))
         return false;
     if (parser->token.kind == TOKEN_NUMBER)
-        parser_refuse(parser, parser->previous, "this word before a prefix length", "write `/`");
+        parser_respell(parser, parser->previous, "this word before a prefix length", "/");
     return true;
 }
 

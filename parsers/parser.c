@@ -129,3 +129,18 @@ bool parser_within_limit(struct parser *parser, enum limit_id id, uint64_t count
     parser->cursor.expansion = NULL;
     return false;
 }
+
+void parser_mark_clause(struct parser *parser, unsigned part, const char *keyword,
+                        struct span start)
+{
+    struct clause_span clause = {keyword, part, parser_span_from(parser, start)};
+    vector_push(&parser->clauses, clause);
+}
+
+struct clause_spans parser_copy_clauses(struct parser *parser)
+{
+    size_t count = parser->clauses.count;
+    return (struct clause_spans){
+        arena_copy(parser->arena, parser->clauses.items, count * sizeof(struct clause_span)),
+        count};
+}

@@ -7,6 +7,7 @@
 
 #include <string.h>
 
+#include "ir/clause.h"
 #include "ir/vocabulary.h"
 #include "parsers/lexer.h"
 #include "parsers/parse.h"
@@ -46,6 +47,8 @@ struct parser {
     struct span previous;  /* of the last one taken */
     struct span statement; /* of the tokens taken since the statement began */
     size_t statement_count;
+    const struct clause *clause;        /* the one being parsed */
+    VECTOR(struct clause_span) clauses; /* of the statement so far */
 
     const char *expected[MOST_EXPECTED]; /* the words that the next token was tried against */
     size_t expected_count;
@@ -108,6 +111,12 @@ const char *parser_show_token(struct parser *parser);
 /* From `start` to the end of the last token taken. */
 struct span parser_span_from(const struct parser *parser, struct span start);
 
+/* Notes that a part of the statement ran from `start` to the last token taken. */
+void parser_mark_clause(struct parser *parser, unsigned part, const char *keyword,
+                        struct span start);
+/* The statement's clauses, kept in the ruleset. */
+struct clause_spans parser_copy_clauses(struct parser *parser);
+
 /* Reports a syntax error. Always false, like the next two. */
 bool parser_fail(struct parser *parser, struct span span, const char *format, ...)
     PRINTF_LIKE(3, 4);
@@ -115,6 +124,10 @@ bool parser_fail(struct parser *parser, struct span span, const char *format, ..
 bool parser_unexpected(struct parser *parser, const char *what);
 /* Gives the latest finding its fix. */
 bool parser_fix(struct parser *parser, const char *format, ...) PRINTF_LIKE(2, 3);
+/* The same, for a fix that can be made without the admin's help. */
+bool parser_edit(struct parser *parser, struct edit edit);
+/* Text for an edit, kept only while the file is parsed. */
+#define parser_format(parser, ...) arena_format(&(parser)->lexer.scratch, __VA_ARGS__)
 /* Makes the latest finding a note. */
 void parser_soften(struct parser *parser);
 /* The expected word that the next token may be a misspelling of, or NULL. */
@@ -123,6 +136,13 @@ const char *parser_suggest(const struct parser *parser);
 /* Reports a form that is understood, but not by this version. `what` completes "ipf refuses". */
 void parser_refuse(struct parser *parser, struct span span, const char *what, const char *fix, ...)
     PRINTF_LIKE(4, 5);
+/* The same, where an edit mends it. */
+void parser_refuse_with(struct parser *parser, struct span span, const char *what,
+                        struct edit edit);
+/* The same, where it is mended by writing `text` in its place. */
+void parser_respell(struct parser *parser, struct span span, const char *what, const char *text);
+/* The same, where the last token taken lacks a `;` after it. */
+void parser_want_semicolon(struct parser *parser, const char *what);
 /* Reports, once in a statement and only for version 4, that `what` came with version 5. */
 void parser_need_newer(struct parser *parser, struct span span, const char *what);
 /* Makes the latest refusal a note in version 4, whose port to illumos does take the form. */

@@ -160,6 +160,7 @@ static void statement_abandon(struct parser *parser)
 static void statement_parse(struct parser *parser, void *context)
 {
     parser->statement = (struct span){0};
+    parser->clauses.count = 0;
     parser->expected_count = 0;
     parser->finding = NULL;
     parser->said_needs_newer = false;
@@ -264,5 +265,6 @@ bool statements_parse(struct parse_job *job, const struct source *source,
         foreign_sign_report(&sign, job->findings);
     }
     lexer_free(&parser.lexer);
+    vector_free(&parser.clauses);
     return is_within_limits;
 }

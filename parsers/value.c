@@ -242,7 +242,8 @@ bool port_match_parse(struct parser *parser, struct protocol_match protocol,
         if (port->comparison == PORT_EQUAL && parser_at(parser, "-")) {
             parser_fail(parser, parser->token.span,
                         "a range of ports is not written with `-` here");
-            return parser_fix(parser, "write `:` in its place");
+            return parser_edit(
+                parser, edit_remarked(edit_replace(parser->token.span, ":"), " in its place"));
         }
         if (port->comparison == PORT_EQUAL) {
             parser_refuse(parser, parser_span_from(parser, start), "a port without a comparison",

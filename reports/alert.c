@@ -32,8 +32,8 @@ static void add_finding_text(struct strbuf *out, const struct finding *finding)
         add_printable(out, " (", finding->witness_fate);
         strbuf_add_char(out, ')');
     }
-    if (finding->fix != NULL)
-        add_printable(out, "\nfix: ", finding->fix);
+    if (fix_is_given(&finding->fix))
+        add_printable(out, "\nfix: ", finding_fix_text(finding));
 }
 
 /* Whether `other` is in the revision that is under review, as the alert's own line is. */

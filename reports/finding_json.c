@@ -41,7 +41,7 @@ static void add_finding(cJSON *array, const struct finding *finding)
         add_related(related, &finding->related.items[i]);
     add_if_present(object, "witness", finding->witness);
     add_if_present(object, "witness_fate", finding->witness_fate);
-    add_if_present(object, "fix", finding->fix);
+    add_if_present(object, "fix", finding_fix_text(finding));
 }
 
 static void add_status(cJSON *array, const struct rule_status *status)

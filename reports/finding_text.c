@@ -148,8 +148,8 @@ static void add_finding(struct writer *writer, const struct finding *finding)
     add_related(writer, finding);
     if (finding->witness != NULL)
         add_example(writer, finding);
-    if (finding->fix != NULL)
-        add_remark(writer, "fix", finding->fix);
+    if (fix_is_given(&finding->fix))
+        add_remark(writer, "fix", finding_fix_text(finding));
 }
 
 static void writer_flush(struct writer *writer, FILE *out)

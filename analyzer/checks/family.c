@@ -56,8 +56,9 @@ static bool report_foreign_icmp(struct survey *survey, const struct rule *rule)
         findings_add(survey->findings, CHECK_FAMILY_MISMATCH, match->protocol.span,
                      "this is the ICMP of %s, but the rule is tried only on %s packets",
                      family_title(family_other(match->family)), family_title(match->family));
-    finding_set_fix(finding, "write `proto %s`",
-                    match->family == FAMILY_INET6 ? "ipv6-icmp" : "icmp");
+    finding_offer(finding,
+                  edit_replace(clause_find_part(rule->ir->clauses, PART_PROTOCOL),
+                               match->family == FAMILY_INET6 ? "proto ipv6-icmp" : "proto icmp"));
     return true;
 }
 
@@ -97,8 +98,10 @@ static void report_leak(struct survey *survey, const struct rule *rule)
                      "this %s rule %s %s too: with a plain `all`, the family is never tested",
                      family_title(own), phrase_verb(verdict, 1), family_title(other));
     finding_show_witness(finding, &witness);
-    finding_set_fix(finding, "write `%s from any to any` in place of `all`",
-                    own == FAMILY_INET6 ? "inet6" : "inet");
+    struct edit edit =
+        edit_replace(clause_find_keyword(rule->ir->clauses, "all"),
+                     own == FAMILY_INET6 ? "inet6 from any to any" : "inet from any to any");
+    finding_offer(finding, edit_remarked(edit, " in place of `all`"));
 }
 
 static void check_family_mismatch(struct survey *survey, const struct rule *rule)

@@ -63,7 +63,7 @@ static void report_fragments(struct survey *survey, const struct rule *rule,
     if (lost->result.rule != rule)
         finding_relate_decider(finding, &lost->result, "blocks the later fragments");
     finding_show_witness(finding, lost);
-    finding_set_fix(finding, "add `keep frags`");
+    finding_offer(finding, edit_insert(clause_place(rule->ir->clauses, PART_KEEP), "keep frags"));
 }
 
 /* The first that the rule's ports admit, in `field`. */

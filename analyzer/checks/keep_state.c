@@ -1,7 +1,19 @@
 /* Rules whose `keep state` covers packets that it should not, or cannot. */
+#include <string.h>
+
 #include "analyzer/checks/survey.h"
 #include "analyzer/phrase.h"
 #include "analyzer/query/search.h"
+#include "analyzer/rules/advice.h"
+
+/* Whether it has no options, and no flags, `with` or other `keep` before it. */
+static bool has_plain_keep_state(const struct filter_rule *rule)
+{
+    struct span state = rule->keep.state_span;
+    return state.length == strlen("keep state") && state.offset == rule->keep.span.offset &&
+           rule->match.tcp_flags_span.source == NULL &&
+           clause_find_part(rule->clauses, PART_WITH).source == NULL;
+}
 
 static void check_state_without_syn(struct survey *survey, const struct rule *rule)
 {
@@ -27,10 +39,13 @@ static void check_state_without_syn(struct survey *survey, const struct rule *ru
                      "this rule makes TCP state from any packet, not only from a connection's "
                      "first, so the entry can miss the window scale and stall it");
     finding_show_witness(finding, &witness);
+    const struct filter_rule *ir = rule->ir;
     if (match_admits(match, FIELD_PROTOCOL, PROTO_UDP))
         finding_set_fix(finding, "give TCP a rule of its own, with `flags S keep state`");
-    else
+    else if (ir->match.protocol_is_inherited || !has_plain_keep_state(ir))
         finding_set_fix(finding, "write `flags S keep state`");
+    else
+        finding_offer(finding, edit_replace(ir->keep.state_span, "flags S keep state"));
 }
 
 const struct checker state_without_syn_checker = {.of_rule = check_state_without_syn};
@@ -99,10 +114,11 @@ static void report_icmp_state(struct survey *survey, const struct rule *rule,
     if (witness->result.rule != rule)
         finding_relate_decider(finding, &witness->result, "decides the other types");
     finding_show_witness(finding, witness);
-    finding_set_fix(finding, "%s",
-                    is_dead ? "remove `keep state`"
-                            : "name the queries with `icmp-type`, and pass any other types that "
-                              "you want by a rule without `keep state`");
+    if (is_dead)
+        finding_offer(finding, keep_state_removal(rule->ir));
+    else
+        finding_set_fix(finding, "name the queries with `icmp-type`, and pass any other types that "
+                                 "you want by a rule without `keep state`");
 }
 
 static void check_icmp_state(struct survey *survey, const struct rule *rule)

@@ -73,15 +73,15 @@ static const char *takers_phrase(struct survey *survey, const struct loss *loss)
                         phrase_line_count(spans, count) == 1 ? "takes" : "take");
 }
 
-/* The line of the taker that comes first in the file, or last. */
-static const char *outer_taker_line(struct survey *survey, const struct loss *loss, bool last)
+/* The taker that comes first in the file, or last. */
+static struct span outer_taker(const struct loss *loss, bool last)
 {
     const struct nat_entry *outer = loss->takers.items[0];
     for (size_t i = 1; i < loss->takers.count; i++) {
         if ((loss->takers.items[i]->id > outer->id) == last)
             outer = loss->takers.items[i];
     }
-    return phrase_line(survey->arena, outer->ir->span, loss->entry->ir->span);
+    return outer->ir->span;
 }
 
 static struct finding *loss_report(struct survey *survey, const struct loss *loss,
@@ -119,13 +119,16 @@ static bool report_overtaken(struct survey *survey, struct loss loss)
         survey->arena, ", since the longest %s mask wins over file order%s",
         is_inbound ? "destination" : "source", key_is_pool ? " and a pool counts as /0" : "");
     struct finding *finding = loss_report(survey, &loss, CHECK_NAT_ORDER, because);
-    const char *below =
-        loss.has_more_takers ? "the narrower rules" : outer_taker_line(survey, &loss, true);
-    finding_set_fix(finding,
-                    "if that is meant, %s; if not, give the packets that it must get rules of "
-                    "their own, with longer masks",
-                    loss.is_dead ? "delete it"
-                                 : arena_format(survey->arena, "move it below %s", below));
+    struct edit edit = loss.is_dead ? edit_delete(rule->span)
+                       : loss.has_more_takers
+                           ? edit_by_hand("move it below the narrower rules")
+                           : edit_move_below(rule->span, outer_taker(&loss, true));
+    finding->fix.lead = "if that is meant, ";
+    finding_offer(
+        finding,
+        edit_remarked(
+            edit,
+            "; if not, give the packets that it must get rules of their own, with longer masks"));
     return true;
 }
 
@@ -138,7 +141,7 @@ static bool report_same_address(struct survey *survey, struct loss loss)
         survey->arena, ", since networks that both start at %s go by file order, not by mask",
         address_text(network_first(loss.entry->key)).text);
     struct finding *finding = loss_report(survey, &loss, CHECK_NAT_SAME_ADDRESS, because);
-    finding_set_fix(finding, "move it above %s", outer_taker_line(survey, &loss, false));
+    finding_offer(finding, edit_move_above(finding->span, outer_taker(&loss, false)));
     return true;
 }
 
@@ -150,7 +153,8 @@ static void report_unmatched(struct survey *survey, const struct nat_entry *entr
         return;
     struct finding *finding = findings_add(survey->findings, CHECK_NEVER_MATCHES, entry->ir->span,
                                            "no packet can match this rule");
-    finding_set_fix(finding, "correct its addresses or ports, or delete it");
+    finding_set_fix(finding, "correct its addresses or ports");
+    finding_offer(finding, edit_delete(finding->span));
 }
 
 static bool takers_are_as_wide(const struct loss *loss)
@@ -191,13 +195,17 @@ static void report_shadowed(struct survey *survey, struct loss loss)
     if (is_fallback)
         finding->severity = SEVERITY_NOTE;
 
-    const char *first = outer_taker_line(survey, &loss, false);
-    if (!takers_are_as_wide(&loss))
-        finding_set_fix(finding, "delete it, or put it first with a mask as long as theirs");
-    else if (loss.takers.count == 1 && !taker_has_other_packets(survey, &loss))
-        finding_set_fix(finding, "keep only one of this rule and %s", first);
-    else
-        finding_set_fix(finding, "move it above %s, or delete it", first);
+    struct span first = outer_taker(&loss, false);
+    if (!takers_are_as_wide(&loss)) {
+        finding_offer(finding, edit_delete(finding->span));
+        finding_offer(finding, edit_by_hand("put it first with a mask as long as theirs"));
+    } else if (loss.takers.count == 1 && !taker_has_other_packets(survey, &loss)) {
+        finding_set_fix(finding, "keep only one of this rule and %s",
+                        phrase_line(survey->arena, first, finding->span));
+    } else {
+        finding_offer(finding, edit_move_above(finding->span, first));
+        finding_offer(finding, edit_delete(finding->span));
+    }
 }
 
 /* A dead rule gets one finding, by the most telling cause. */

@@ -57,7 +57,7 @@ static void report_redundant(struct survey *survey, const struct pool_nesting *n
                      redundancy_reason(survey->arena, nesting));
     if (nesting->outer != NULL)
         finding_relate(finding, nesting->outer->span, "covers it");
-    finding_set_fix(finding, "delete it");
+    finding_offer(finding, edit_delete(entry->span));
 }
 
 static void inspect_set(struct survey *survey, const struct address_set *set)

@@ -7,7 +7,7 @@
 static const uint16_t one_way_ports[] = {162, 514, 2055, 4739, 6343, 8125};
 
 /* What a reply need not have in common with the packet that it answers. */
-static const enum field free_fields[] = {FIELD_TRAITS, FIELD_TCP_FLAGS, FIELD_TOS, FIELD_TTL};
+static const enum field free_fields[] = {FIELD_TRAITS, FIELD_TCP_FLAGS, HEADER_NUMBER_FIELDS};
 
 static bool witness_is_answered(struct survey *survey, const struct rule *rule)
 {
@@ -153,7 +153,15 @@ static void report_reply_blocked(struct survey *survey, const struct rule *rule,
 
     bool is_tcp_only = !match_admits(&rule->match, FIELD_PROTOCOL, PROTO_UDP);
     bool wants_flags = is_tcp_only && !match_tests_field(&rule->match, FIELD_TCP_FLAGS);
-    finding_set_fix(finding, "add `%skeep state`", wants_flags ? "flags S " : "");
+    const char *text = wants_flags ? "flags S keep state" : "keep state";
+    struct clause_spans clauses = rule->ir->clauses;
+    struct span place = clause_place(clauses, PART_WITH);
+    /* `flags` needs a protocol of its own, and a `with` would have to stand between the two. */
+    if (wants_flags && (rule->ir->match.protocol_is_inherited ||
+                        clause_place(clauses, PART_FLAGS).offset != place.offset))
+        finding_set_fix(finding, "add `%s`", text);
+    else
+        finding_offer(finding, edit_insert(place, text));
 }
 
 static void check_reply_blocked(struct survey *survey, const struct rule *rule)

@@ -1,6 +1,22 @@
 /* Addresses and port ranges that mean something else than they seem to. */
+#include <string.h>
+#include <strings.h>
+
 #include "analyzer/checks/operands.h"
 #include "analyzer/checks/survey.h"
+
+/* The span may take in a `!` before the network, and a group map's `, group` after it. */
+static void offer_network(struct finding *finding, struct span span, const char *network,
+                          const char *remark)
+{
+    const char *text = span.source->text + span.offset;
+    uint32_t start = (uint32_t)strspn(text, "! \t");
+    const char *comma = memchr(text, ',', span.length);
+    span.offset += start;
+    span.length = (comma == NULL ? span.length : (uint32_t)(comma - text)) - start;
+    finding_offer(finding,
+                  edit_remarked(edit_called(edit_replace(span, network), network), remark));
+}
 
 static void report_host_bits(struct survey *survey, struct network written, struct span span,
                              const char *effect)
@@ -14,9 +30,10 @@ static void report_host_bits(struct survey *survey, struct network written, stru
         findings_add(survey->findings, CHECK_HOST_BITS, span,
                      "%s has bits set outside its mask, so it %s all of %s",
                      network_text(written).text, effect, network_text(whole).text);
-    finding_set_fix(finding, "write %s/%u for the one host, or %s for the network",
-                    address_text(address).text, family_width(written.family),
-                    network_text(whole).text);
+    const char *host = arena_format(survey->arena, "%s/%u", address_text(address).text,
+                                    family_width(written.family));
+    offer_network(finding, span, host, " for the one host");
+    offer_network(finding, span, network_text(whole).text, " for the network");
 }
 
 static void inspect_pool(void *survey, const struct pool *pool)
@@ -86,7 +103,13 @@ static void inspect_port(void *context, const struct port_match *port)
     struct finding *finding =
         findings_add(survey->findings, CHECK_EXCLUSIVE_RANGE, port->span,
                      "this range leaves out ports %u and %u themselves", port->low, port->high);
-    finding_set_fix(finding, "write `port %u:%u` to include them", port->low, port->high);
+    const char *clause = arena_format(survey->arena, "port %u:%u", port->low, port->high);
+    /* An item of a list has no keyword of its own. */
+    bool has_keyword =
+        strncasecmp(port->span.source->text + port->span.offset, "port", strlen("port")) == 0;
+    struct edit edit = edit_replace(port->span, has_keyword ? clause : clause + strlen("port "));
+    edit.object = arena_format(survey->arena, "`%s`", clause);
+    finding_offer(finding, edit_remarked(edit, " to include them"));
 }
 
 static void check_exclusive_range(struct survey *survey)

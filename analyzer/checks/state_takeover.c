@@ -1,6 +1,7 @@
 /* Log and skip rules that match last, so that a pass rule's state is made in their name. */
 #include "analyzer/checks/survey.h"
 #include "analyzer/phrase.h"
+#include "analyzer/rules/advice.h"
 #include "analyzer/sets/extent.h"
 
 /* A pass rule whose state is made only once the scan is over. */
@@ -24,7 +25,8 @@ static void report_takeover(struct survey *survey, const struct rule *taker,
                      line);
     finding_relate(finding, keeper, "asks for the state");
     finding_show_witness(finding, witness);
-    finding_set_fix(finding, "move this rule above %s, or add `quick` there", line);
+    finding_offer(finding, edit_called(edit_move_above(span, keeper), "this rule"));
+    finding_offer(finding, edit_remarked(quick_edit(witness->result.rule->ir), " there"));
 }
 
 static void examine_taker(struct survey *survey, const struct rule *taker,

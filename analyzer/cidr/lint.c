@@ -100,7 +100,8 @@ static void suggest_move(struct finding *finding, const struct reach *reach)
     const struct cidr_rule *earliest = reach->takers.items[0];
     for (size_t i = 1; i < reach->takers.count; i++)
         earliest = LESSER(earliest, reach->takers.items[i]);
-    finding_set_fix(finding, "move it above line %u, or delete it", span_line(earliest->span));
+    finding_offer(finding, edit_move_above(finding->span, earliest->span));
+    finding_offer(finding, edit_delete(finding->span));
 }
 
 static bool takers_all_agree(const struct reach *reach, const char *result)
@@ -121,7 +122,7 @@ static void report_taken_pattern(struct table_lint *lint, const struct cidr_rule
     if (takers_all_agree(reach, rule->result)) {
         finding = findings_add(findings, CHECK_REDUNDANT, rule->span,
                                "this pattern changes nothing: %s, with the same result", cause);
-        finding_set_fix(finding, "delete it");
+        finding_offer(finding, edit_delete(rule->span));
     } else {
         finding = findings_add(findings, CHECK_SHADOWED, rule->span,
                                "this pattern never takes effect: %s", cause);

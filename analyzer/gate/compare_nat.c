@@ -8,7 +8,7 @@ struct nat_inquiry {
     struct comparison *comparison;
     enum direction direction;
     struct alignment alignment;
-    struct edit edit;
+    struct traced_edit edit;
 };
 
 static const struct nat_entry *entry_at(const struct nat_inquiry *inquiry, enum side side,
@@ -33,7 +33,7 @@ static void write_entry_key(struct strbuf *key, const void *context, enum side s
 }
 
 struct lane_pair {
-    const struct edit *edit;
+    const struct traced_edit *edit;
     struct nat_lane lanes[SIDE_COUNT];
 };
 
@@ -161,8 +161,8 @@ static void examine_entry(struct nat_inquiry *inquiry, enum side side, size_t pl
             : match_pool_changes(store, &entry_at(inquiry, SIDE_OLD, partner)->untagged,
                                  &entry->untagged);
     struct budget budget = budget_new(store);
-    inquiry->edit =
-        (struct edit){comparison, {entry->ir->span, side}, .is_to_nat = true, .budget = &budget};
+    inquiry->edit = (struct traced_edit){
+        comparison, {entry->ir->span, side}, .is_to_nat = true, .budget = &budget};
     if (!set_is_empty(packets)) {
         packets = set_and(packets, set_of_direction(store, inquiry->direction));
         if (inquiry->direction == DIRECTION_IN)

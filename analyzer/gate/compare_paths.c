@@ -5,7 +5,7 @@
 
 /* Packets of one pair of lanes, split first by the old version's runs and then by the new one's. */
 struct pairing {
-    const struct edit *edit;
+    const struct traced_edit *edit;
     struct nat_lane lanes[SIDE_COUNT];
     bool is_translated_differently;
     bool is_seen_alike; /* the two filters get the very same packets */
@@ -35,7 +35,7 @@ struct packet_set lanes_match(const struct comparison *comparison,
 }
 
 /* An edited entry that takes the packets is a nearer cause than another edit to NAT. */
-static struct cause nearest_cause(const struct edit *edit, const struct nat_lane *lanes)
+static struct cause nearest_cause(const struct traced_edit *edit, const struct nat_lane *lanes)
 {
     for (enum side side = SIDE_COUNT; edit->is_to_nat && side-- > 0;) {
         const struct nat_entry *entry = lanes[side].entry;
@@ -125,7 +125,7 @@ static struct packet_set record_maps(struct pairing *pairing, struct change chan
 /* One class of the old version meets one of the new. */
 static void pairing_conclude(struct pairing *pairing)
 {
-    const struct edit *edit = pairing->edit;
+    const struct traced_edit *edit = pairing->edit;
     const struct treatment *before = &pairing->treatments[SIDE_OLD];
     const struct treatment *after = &pairing->treatments[SIDE_NEW];
     struct change change = {.treatments = {*before, *after},
@@ -233,7 +233,7 @@ static bool marks_are_equal(const struct nat_lane *lanes)
 }
 
 /* `packets` are as they arrive, and `seen` narrows them as the old filter sees them. */
-static void pairing_split(const struct edit *edit, const struct nat_lane lanes[SIDE_COUNT],
+static void pairing_split(const struct traced_edit *edit, const struct nat_lane lanes[SIDE_COUNT],
                           struct packet_set packets, struct packet_set seen,
                           bool is_translated_differently)
 {
@@ -258,7 +258,7 @@ static void pairing_split(const struct edit *edit, const struct nat_lane lanes[S
     vector_free(&pairing.maps[SIDE_NEW]);
 }
 
-void compare_lanes(const struct edit *edit, const struct nat_lane lanes[SIDE_COUNT])
+void compare_lanes(const struct traced_edit *edit, const struct nat_lane lanes[SIDE_COUNT])
 {
     struct packet_set packets = set_and(lanes[SIDE_OLD].packets, lanes[SIDE_NEW].packets);
     struct packet_set agreement = nat_agreement(packets.store, &lanes[SIDE_OLD], &lanes[SIDE_NEW]);
@@ -268,7 +268,7 @@ void compare_lanes(const struct edit *edit, const struct nat_lane lanes[SIDE_COU
 }
 
 /* Packets that the two versions translate differently are left to compare_nat(). */
-void compare_seen(const struct edit *edit, struct packet_set seen)
+void compare_seen(const struct traced_edit *edit, struct packet_set seen)
 {
     const struct version *versions = edit->comparison->versions;
     const struct nat_sets *nat = versions[SIDE_NEW].paths.nat;

@@ -85,7 +85,7 @@ const struct nat_lane *change_lane(const struct change *change, enum side side);
 void comparison_record(struct comparison *comparison, struct change change);
 
 /* An edit whose effects are followed along the packets' whole way. */
-struct edit {
+struct traced_edit {
     struct comparison *comparison;
     struct cause cause;
     bool is_to_nat;
@@ -94,9 +94,9 @@ struct edit {
 };
 
 /* Records what becomes of packets that the old version sends by one lane and the new by another. */
-void compare_lanes(const struct edit *edit, const struct nat_lane lanes[SIDE_COUNT]);
+void compare_lanes(const struct traced_edit *edit, const struct nat_lane lanes[SIDE_COUNT]);
 /* The same for all the packets that both versions' filters see as these, and see alike. */
-void compare_seen(const struct edit *edit, struct packet_set seen);
+void compare_seen(const struct traced_edit *edit, struct packet_set seen);
 /* The packets that the two lanes treat alike in every way, their options included. */
 struct packet_set lanes_match(const struct comparison *comparison,
                               const struct nat_lane lanes[SIDE_COUNT]);

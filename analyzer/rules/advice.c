@@ -44,18 +44,20 @@ static void add_head_caveats(const struct analysis *analysis, struct strbuf *cav
         add_caveat(caveats, "group ", group, " needs a head above its rules");
 }
 
-const char *removal_advice(struct analysis *analysis, struct subject subject,
-                           const rule_vector *items)
+struct edit removal_edit(struct analysis *analysis, struct subject subject,
+                         const rule_vector *items, const char *proviso)
 {
     struct arena *arena = &analysis->arena;
     const struct rule *rule = items->items[0];
-    const char *advice = subject.is_whole    ? "delete it"
-                         : subject.is_plural ? "take them out of the list"
-                                             : "take it out of the list";
+    struct edit edit = subject.is_whole
+                           ? edit_delete(rule->ir->span)
+                           : edit_by_hand(subject.is_plural ? "take them out of the list"
+                                                            : "take it out of the list");
     struct strbuf caveats = {0};
     if (subject.is_whole && rule->group != NULL && rule->group->rules.count > 0) {
         if (rule->group->heads.count == items->count)
-            advice = arena_format(arena, "%s along with group %s", advice, rule->group->name);
+            edit = edit_by_hand(
+                arena_format(arena, "delete it along with group %s", rule->group->name));
         else
             add_head_caveats(analysis, &caveats, rule);
     }
@@ -71,9 +73,21 @@ const char *removal_advice(struct analysis *analysis, struct subject subject,
                    " will then load");
     if (skip != NULL)
         add_caveat(&caveats, "the skip on ", line_of(analysis, skip, rule), " counts it");
-    return caveats.length == 0
-               ? advice
-               : arena_format(arena, "%s%s)", advice, strbuf_finish(&caveats, arena));
+    strbuf_format(&caveats, "%s%s", caveats.length == 0 ? "" : ")", proviso);
+    return edit_remarked(edit, strbuf_finish(&caveats, arena));
+}
+
+struct edit quick_edit(const struct filter_rule *rule)
+{
+    /* Version 4 takes it only after `log`, and before `on`. */
+    struct span log = clause_find_keyword(rule->clauses, "log");
+    return edit_insert(log.source != NULL ? log : clause_find_part(rule->clauses, PART_DIRECTION),
+                       "quick");
+}
+
+struct edit keep_state_removal(const struct filter_rule *rule)
+{
+    return edit_remove(rule->keep.state_span, "keep state");
 }
 
 bool rule_is_catch_all(const struct rule *rule)
@@ -99,21 +113,22 @@ static const struct rule *first_obstacle(const struct culprit *loss, const culpr
     return first;
 }
 
-static const char *move_advice(struct analysis *analysis, const struct rule *victim,
-                               const struct rule *obstacle)
+static struct edit move_edit(struct analysis *analysis, const struct rule *victim,
+                             const struct rule *obstacle)
 {
+    struct arena *arena = &analysis->arena;
     bool is_placed_by_number = victim->ir->position.present || obstacle->ir->position.present ||
                                victim->ir->collection.present || obstacle->ir->collection.present;
-    const char *advice =
-        arena_format(&analysis->arena, "%s%s %s", victim->ir->quick ? "" : "add `quick` and ",
-                     is_placed_by_number ? "number it to load before" : "move it above",
-                     line_of(analysis, obstacle, victim));
+    struct edit edit = edit_move_above(victim->ir->span, obstacle->ir->span);
+    if (is_placed_by_number)
+        edit = edit_by_hand(arena_format(arena, "number it to load before %s",
+                                         line_of(analysis, obstacle, victim)));
     const struct rule *skip = analysis->groups->skip_over[obstacle->id];
     skip = skip != NULL ? skip : analysis->groups->skip_over[victim->id];
-    if (skip == NULL)
-        return advice;
-    return arena_format(&analysis->arena, "%s (mind the skip on %s)", advice,
-                        line_of(analysis, skip, victim));
+    if (skip != NULL)
+        edit.remark =
+            arena_format(arena, " (mind the skip on %s)", line_of(analysis, skip, victim));
+    return edit;
 }
 
 static const char *narrowing_advice(struct arena *arena, const struct culprit *loss,
@@ -127,29 +142,36 @@ static const char *narrowing_advice(struct arena *arena, const struct culprit *l
     return arena_format(arena, "narrow %s to leave these packets alone", line);
 }
 
-const char *revival_advice(struct analysis *analysis, const struct rule *victim,
-                           const struct culprit *loss, const culprit_vector *culprits)
+void revival_offer(struct analysis *analysis, struct finding *finding, const struct rule *victim,
+                   const struct culprit *loss, const culprit_vector *culprits)
 {
-    if (loss->loss == LOSS_STATE)
-        return "remove its `keep state`";
+    const struct filter_rule *ir = victim->ir;
     /* Given the upper hand, a catch-all would take the packets of every other rule too. */
     bool may_prevail = !rule_is_catch_all(victim);
-    if (may_prevail && loss->loss == LOSS_OVERRIDDEN && !victim->ir->quick)
-        return "add `quick` to it";
-    if (may_prevail && loss->obstacle != NULL && loss->obstacle->position < victim->position)
-        return move_advice(analysis, victim, first_obstacle(loss, culprits));
-    return narrowing_advice(&analysis->arena, loss, victim->ir->span);
+    if (loss->loss == LOSS_STATE) {
+        finding_extend_offer(finding, edit_called(keep_state_removal(ir), "its `keep state`"));
+    } else if (may_prevail && loss->loss == LOSS_OVERRIDDEN && !ir->quick) {
+        finding_extend_offer(finding, edit_remarked(quick_edit(ir), " to it"));
+    } else if (may_prevail && loss->obstacle != NULL &&
+               loss->obstacle->position < victim->position) {
+        if (!ir->quick)
+            finding_extend_offer(finding, quick_edit(ir));
+        finding_extend_offer(finding, move_edit(analysis, victim, first_obstacle(loss, culprits)));
+    } else {
+        finding_extend_offer(finding,
+                             edit_by_hand(narrowing_advice(&analysis->arena, loss, ir->span)));
+    }
 }
 
-const char *head_advice(struct analysis *analysis, const struct rule *head,
-                        const struct culprit *loss, struct span from)
+struct edit head_edit(struct analysis *analysis, const struct rule *head,
+                      const struct culprit *loss, struct span from)
 {
     struct arena *arena = &analysis->arena;
     const struct rule *obstacle = loss->obstacle;
     if (obstacle == NULL || obstacle->position >= head->position ||
         analysis->groups->skip_over[obstacle->id] != NULL ||
         analysis->groups->skip_over[head->id] != NULL)
-        return narrowing_advice(arena, loss, from);
-    return arena_format(arena, "move %s above %s", phrase_line(arena, head->ir->span, from),
-                        phrase_line(arena, obstacle->ir->span, from));
+        return edit_by_hand(narrowing_advice(arena, loss, from));
+    return edit_called(edit_move_above(head->ir->span, obstacle->ir->span),
+                       phrase_line(arena, head->ir->span, from));
 }

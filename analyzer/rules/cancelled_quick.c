@@ -80,7 +80,7 @@ static void report(struct analysis *analysis, const struct rule *member, const s
     if (witness->result.rule != NULL)
         finding_relate(finding, witness->result.rule->ir->span, "changes the verdict");
     finding_show_witness(finding, witness);
-    finding_set_fix(finding, "add `quick` to this rule");
+    finding_offer(finding, edit_remarked(quick_edit(member->ir), " to this rule"));
 }
 
 static bool check_member(struct analysis *analysis, struct as_documented *manual,

@@ -156,15 +156,16 @@ static void report(struct analysis *analysis, const struct statement *statement,
     struct finding *finding =
         findings_add(analysis->findings, CHECK_NEVER_MATCHES, subject.span, "%s never match%s: %s",
                      subject.text, subject.is_plural ? "" : "es", reason);
-    const char *removal = removal_advice(analysis, subject, items);
     const struct rule_list *list = rule->list;
     if (contradicts_itself(analysis, rule) || list->heads.count == 0) {
-        finding_set_fix(finding, "correct the condition, or %s", removal);
-        return;
+        finding_set_fix(finding, "correct the condition");
+    } else {
+        for (size_t i = 0; i < list->heads.count; i++)
+            finding_relate(finding, list->heads.items[i]->ir->span, "the head of group %s",
+                           list->name);
+        finding_set_fix(finding, "move it to a group that sees its packets");
     }
-    for (size_t i = 0; i < list->heads.count; i++)
-        finding_relate(finding, list->heads.items[i]->ir->span, "the head of group %s", list->name);
-    finding_set_fix(finding, "move it to a group that sees its packets, or %s", removal);
+    finding_offer(finding, removal_edit(analysis, subject, items, ""));
 }
 
 static bool may_never_match(const struct analysis *analysis, const struct rule *rule)

@@ -112,7 +112,7 @@ static void report_stateless(struct analysis *analysis, const struct rule *rule,
         "this rule can keep state for none of its packets, since %s, so it %s",
         state_obstacle(fields), rule->ir->quick ? "counts as not matched" : "passes none");
     finding_show_witness(finding, witness);
-    finding_set_fix(finding, "remove its `keep state`");
+    finding_offer(finding, edit_called(keep_state_removal(rule->ir), "its `keep state`"));
     analysis->rules[rule->id].reported = true;
 }
 
@@ -244,26 +244,24 @@ static const char *lost_extra(const struct filter_rule *dead, const struct rule 
 static void advise(struct analysis *analysis, struct finding *finding, const struct dead_case *dead,
                    struct subject subject, struct verdict_loss shown)
 {
-    struct arena *arena = &analysis->arena;
-    const char *removal = removal_advice(analysis, subject, &dead->items);
-    if (dead->odd_item != NULL)
-        removal = arena_format(arena, "%s if it is not meant for odd packets", removal);
-    else if (dead->blocks_stateless)
-        removal =
-            arena_format(arena, "%s if it need not block what it cannot keep state for", removal);
-    const char *revival = revival_advice(analysis, shown.victim, &shown.culprit, &dead->culprits);
-    if (!subject.is_whole)
-        revival = arena_format(arena, "give it a rule of its own and %s", revival);
     const char *extra = lost_extra(shown.victim->ir, shown.culprit.witness.result.rule);
-
+    bool is_worth_reviving = dead->steers_scan || finding->check == CHECK_SHADOWED;
+    if (!is_worth_reviving && extra != NULL && !rule_is_catch_all(shown.victim)) {
+        is_worth_reviving = true;
+        finding->fix.lead = arena_format(finding->arena, "its %s has no effect either: ", extra);
+    }
+    if (is_worth_reviving) {
+        if (!subject.is_whole)
+            finding_offer(finding, edit_by_hand("give it a rule of its own"));
+        revival_offer(analysis, finding, shown.victim, &shown.culprit, &dead->culprits);
+    }
     if (dead->steers_scan)
-        finding_set_fix(finding, "%s", revival);
-    else if (finding->check == CHECK_SHADOWED)
-        finding_set_fix(finding, "%s, or %s", revival, removal);
-    else if (extra != NULL && !rule_is_catch_all(shown.victim))
-        finding_set_fix(finding, "its %s has no effect either: %s, or %s", extra, revival, removal);
-    else
-        finding_set_fix(finding, "%s", removal);
+        return;
+    const char *proviso = dead->odd_item != NULL ? " if it is not meant for odd packets"
+                          : dead->blocks_stateless
+                              ? " if it need not block what it cannot keep state for"
+                              : "";
+    finding_offer(finding, removal_edit(analysis, subject, &dead->items, proviso));
 }
 
 static void report(struct analysis *analysis, const struct statement *statement,

@@ -39,10 +39,12 @@ static void report_skip(struct analysis *analysis, const struct rule *skip, size
         counting = arena_format(&analysis->arena, "a skip does not count refused rules, such as %s",
                                 phrase_line(&analysis->arena, refused->span, finding->span));
     }
-    if (following == 0)
-        finding_set_fix(finding, "%s: move it above the rules to skip, or delete it", counting);
-    else
+    if (following == 0) {
+        finding_set_fix(finding, "%s: move it above the rules to skip", counting);
+        finding_offer(finding, edit_delete(finding->span));
+    } else {
         finding_set_fix(finding, "%s: count again, up to `skip %zu`", counting, following);
+    }
 }
 
 static void check_skip(struct analysis *analysis, const struct statement *statement)

@@ -155,16 +155,16 @@ static void explain_obstruction(struct analysis *analysis, struct finding *findi
                                         has_one ? "all its packets" : "all their packets",
                                         finding->span));
         finding_show_witness(finding, &first->witness);
-        finding_set_fix(finding, "%s, or delete the group",
-                        head_advice(analysis, obstruction->victim, first, finding->span));
+        finding_offer(finding, head_edit(analysis, obstruction->victim, first, finding->span));
     } else if (obstruction->contradiction != NULL) {
         cause = arena_format(arena, "%s never match%s, as %s", its_heads, has_one ? "es" : "",
                              obstruction->contradiction);
-        finding_set_fix(finding, "correct %s, or delete the group", heads);
+        finding_set_fix(finding, "correct %s", heads);
     } else {
         cause = arena_format(arena, "%s send%s it none", its_heads, has_one ? "s" : "");
-        finding_set_fix(finding, "give it a head that packets reach, or delete the group");
+        finding_set_fix(finding, "give it a head that packets reach");
     }
+    finding_offer(finding, edit_by_hand("delete the group"));
     finding->message = arena_format(finding->arena, "%s: %s", finding->message, cause);
     blame_relate(finding, &obstruction->culprits);
 }

@@ -103,7 +103,7 @@ static void values_print(struct strbuf *out, const struct box *box, enum field f
     struct runs absent = runs_of(box, field, NODE_FALSE);
     bool by_absence = absent.count < present.count;
     const struct runs *runs = by_absence ? &absent : &present;
-    strbuf_add(out, keyword);
+    strbuf_format(out, "%s%s", keyword[0] == '\0' ? "" : " ", keyword);
     if (by_absence && field == FIELD_PROTOCOL)
         strbuf_add(out, " any protocol but");
     else if (by_absence)
@@ -145,9 +145,9 @@ static void endpoint_print(struct strbuf *out, const struct box *box, enum field
                            enum field port, const char *keyword)
 {
     if (box->values[address].node == NODE_TRUE)
-        strbuf_format(out, "%s any", keyword);
+        strbuf_format(out, " %s any", keyword);
     values_print(out, box, address, keyword);
-    values_print(out, box, port, " port");
+    values_print(out, box, port, "port");
 }
 
 static void tcp_flags_match_print(struct strbuf *out, struct bit_match flags)
@@ -176,10 +176,10 @@ static void named_flags_print(struct strbuf *out, struct bit_match flags, const 
 static void details_print(struct strbuf *out, const struct box *box)
 {
     tcp_flags_match_print(out, box->flags[FIELD_TCP_FLAGS]);
-    values_print(out, box, FIELD_ICMP_TYPE, " icmp-type");
-    values_print(out, box, FIELD_ICMP_CODE, " code");
-    values_print(out, box, FIELD_TOS, " tos");
-    values_print(out, box, FIELD_TTL, " ttl");
+    values_print(out, box, FIELD_ICMP_TYPE, "icmp-type");
+    values_print(out, box, FIELD_ICMP_CODE, "code");
+    for (enum header_number id = 0; id < HEADER_NUMBER_COUNT; id++)
+        values_print(out, box, field_of_header_number(id), header_number_table[id].keyword);
     named_flags_print(out, box->flags[FIELD_TRAITS], "", trait_words, NULL);
     if (box->family == FAMILY_INET)
         named_flags_print(out, box->flags[FIELD_OPTIONS], "opt ", ip_option_words, ip_option_bit);
@@ -216,8 +216,8 @@ void box_print(struct strbuf *out, const struct box *box)
     if (box->values[FIELD_FAMILY].node != NODE_TRUE && !shows_address)
         strbuf_add(out, box->family == FAMILY_INET ? " inet" : " inet6");
     values_print(out, box, FIELD_PROTOCOL, "");
-    endpoint_print(out, box, FIELD_SRC, FIELD_SRC_PORT, " from");
-    endpoint_print(out, box, FIELD_DST, FIELD_DST_PORT, " to");
+    endpoint_print(out, box, FIELD_SRC, FIELD_SRC_PORT, "from");
+    endpoint_print(out, box, FIELD_DST, FIELD_DST_PORT, "to");
     details_print(out, box);
     unknowns_print(out, box->unknowns);
 }

@@ -13,10 +13,13 @@
  * the rest. Then ports, then addresses: with addresses first, real rulesets explode.
  */
 const enum field field_order[FIELD_COUNT] = {
-    FIELD_FAMILY,    FIELD_PROTOCOL,  FIELD_TRAITS,    FIELD_TRANSPORT,
-    FIELD_TCP_FLAGS, FIELD_ICMP_TYPE, FIELD_ICMP_CODE, FIELD_OPTIONS,
-    FIELD_SECURITY,  FIELD_TOS,       FIELD_TTL,       FIELD_INTERFACE,
-    FIELD_DST_PORT,  FIELD_SRC_PORT,  FIELD_SRC,       FIELD_DST,
+    FIELD_FAMILY,    FIELD_PROTOCOL,
+    FIELD_TRAITS,    FIELD_TRANSPORT,
+    FIELD_TCP_FLAGS, FIELD_ICMP_TYPE,
+    FIELD_ICMP_CODE, FIELD_OPTIONS,
+    FIELD_SECURITY,  HEADER_NUMBER_FIELDS FIELD_INTERFACE,
+    FIELD_DST_PORT,  FIELD_SRC_PORT,
+    FIELD_SRC,       FIELD_DST,
 };
 
 /* Addresses that would look strange in an example. */

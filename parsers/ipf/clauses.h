@@ -11,7 +11,7 @@ clause_parser log_parse, quick_parse, tag_parse, on_parse, late_via_parse, polic
 clause_parser fastroute_parse, dup_to_parse, route_to_parse, reply_to_parse;
 
 /* match.c */
-clause_parser family_parse, inet_parse, inet6_parse, tos_parse, ttl_parse, proto_parse;
+clause_parser family_parse, inet_parse, inet6_parse, proto_parse;
 clause_parser flags_parse, icmp_type_parse;
 
 /* endpoint.c */
@@ -23,9 +23,9 @@ clause_parser with_parse;
 /* program.c */
 clause_parser expression_parse, bpf_v4_parse, bpf_v6_parse;
 
-/* effects.c: after the match. */
-clause_parser keep_parse, head_parse, group_parse, set_tag_parse, match_tag_parse, pps_parse;
-clause_parser rule_age_parse, rule_ttl_parse, comment_parse;
+/* keep.c */
+clause_parser keep_parse;
+bool group_name_parse(struct parser *parser, struct name *name);
 
 /* Gives the rule a family unless it has one, and fails where that contradicts it. */
 bool family_imply(struct parser *parser, struct draft *draft, enum family family, struct span span);

@@ -11,8 +11,8 @@ enum audience {
 };
 
 enum {
-    /* Interface, TOS, TTL, two addresses, two ports, ICMP type and code. */
-    MOST_LISTS = 9,
+    /* Interface, two addresses, two ports, ICMP type and code, and each header number. */
+    MOST_LISTS = 7 + HEADER_NUMBER_COUNT,
 };
 
 /* The values that a list gives to one member of the match. */

@@ -173,7 +173,7 @@ static bool any_parse(struct parser *parser, struct host *host)
         return true;
     if (!host_parse_mask(parser, &ignored))
         return false;
-    parser_refuse(parser, ignored.span, "a mask after `any`", "write `any`");
+    parser_respell(parser, ignored.span, "a mask after `any`", "any");
     return true;
 }
 
@@ -252,7 +252,7 @@ static bool ports_parse(struct parser *parser, struct draft *draft, struct port_
     struct span keyword = parser->previous;
     if (draft_at_list(parser)) {
         parser_fail(parser, keyword, "a list of ports needs `=` before it");
-        return parser_fix(parser, "write `port =`");
+        return parser_edit(parser, edit_replace(keyword, "port ="));
     }
     bool is_parsed = false;
     if (at_port_list(parser)) {

@@ -51,30 +51,6 @@ static bool numbers_parse(struct parser *parser, struct draft *draft, item_parse
     return draft_parse_items(parser, draft, parse, member, sizeof(*member));
 }
 
-static bool tos_item_parse(struct parser *parser, struct draft *draft, void *member)
-{
-    (void)draft;
-    return number_parse_any_base(parser, "a type of service", UINT8_MAX, member);
-}
-
-bool tos_parse(struct parser *parser, void *context)
-{
-    struct draft *draft = context;
-    return numbers_parse(parser, draft, tos_item_parse, &draft->rule->match.tos);
-}
-
-static bool ttl_item_parse(struct parser *parser, struct draft *draft, void *member)
-{
-    (void)draft;
-    return number_parse(parser, "a TTL", UINT8_MAX, member);
-}
-
-bool ttl_parse(struct parser *parser, void *context)
-{
-    struct draft *draft = context;
-    return numbers_parse(parser, draft, ttl_item_parse, &draft->rule->match.ttl);
-}
-
 bool proto_parse(struct parser *parser, void *context)
 {
     struct draft *draft = context;
@@ -138,8 +114,7 @@ bool icmp_code_parse(struct parser *parser, struct number *code)
     if (!parser_at(parser, "preced-cutoff"))
         return named_byte_parse(parser, icmp_code_words, "an ICMP code", code);
     *code = (struct number){true, CODE_PRECEDENCE_CUTOFF, parser->token.span};
-    parser_refuse(parser, code->span, "this name, although ipfstat prints it",
-                  "write `cutoff-preced`");
+    parser_respell(parser, code->span, "this name, although ipfstat prints it", "cutoff-preced");
     parser_advance(parser);
     return true;
 }
@@ -162,14 +137,15 @@ static bool type_item_parse(struct parser *parser, struct draft *draft, void *me
     if (parser->grammar->names_icmpv6_types && (has_ipv4_type || has_ipv6_type)) {
         parser_check_case(parser, token->key);
     } else if (is_ipv6 && has_ipv6_type && !has_ipv4_type) {
-        parser_refuse(parser, token->span, "the names of ICMPv6 types", "write `%u`",
-                      (unsigned)ipv6_type);
+        parser_respell(parser, token->span, "the names of ICMPv6 types",
+                       parser_format(parser, "%u", (unsigned)ipv6_type));
     } else if (is_ipv6 && has_ipv4_type) {
         is_ipv6 = false;
         parser_warn_misread(parser, token->span, "ipf 4 reads `%s` as type %u, as in IPv4",
                             token->key, (unsigned)ipv4_type);
         if (has_ipv6_type)
-            parser_fix(parser, "write `%u`", (unsigned)ipv6_type);
+            parser_edit(parser, edit_replace(token->span,
+                                             parser_format(parser, "%u", (unsigned)ipv6_type)));
     }
     return named_byte_parse(parser, is_ipv6 ? icmpv6_type_words : icmp_type_words,
                             is_ipv6 ? "an ICMPv6 type" : "an ICMP type", member);

@@ -60,8 +60,7 @@ static void function_respell(struct parser *parser, struct name *function)
         bool is_meant =
             strcasecmp(function->text, older) == 0 || strcasecmp(function->text, newer) == 0;
         if (is_meant && strcmp(function->text, right) != 0) {
-            parser_refuse(parser, function->span, "this name for the function", "write `%s`",
-                          right);
+            parser_respell(parser, function->span, "this name for the function", right);
             function->text = right;
         }
     }
@@ -135,8 +134,10 @@ static bool rule_parse(struct parser *parser, const struct ipf_file *file, struc
     if (parser->token.kind == TOKEN_NUMBER &&
         !number_parse(parser, "a collection number", UINT32_MAX, &rule->collection))
         return false;
+    struct span start = parser->token.span;
     if (!action_parse(parser, draft))
         return false;
+    parser_mark_clause(parser, PART_ACTION, NULL, start);
     if (!direction_parse(parser, &rule->direction)) {
         bool is_like_pf = parser_at(parser, "all") || parser_at(parser, "on") ||
                           parser_at(parser, "quick") || parser_at(parser, "log") ||
@@ -146,9 +147,11 @@ static bool rule_parse(struct parser *parser, const struct ipf_file *file, struc
                    parser,
                    "unlike a pf.conf, an ipf.conf names the direction right after the action");
     }
+    parser_mark_clause(parser, PART_DIRECTION, NULL, parser->previous);
     if (!draft_parse_clauses(parser, draft))
         return false;
     rule->span = parser->statement;
+    rule->clauses = parser_copy_clauses(parser);
     return parser_at(parser, "{") || (file->depth > 0 && parser_at(parser, "}")) ||
            statement_end(parser);
 }

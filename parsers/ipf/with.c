@@ -62,9 +62,10 @@ static bool option_parse(struct parser *parser, struct with_match *with, bool is
 static void trailing_comma_check(struct parser *parser)
 {
     if (parser_at(parser, ",")) {
-        parser_refuse(parser, parser->token.span,
-                      "a comma between options or headers and another kind of test",
-                      "write a space in its place");
+        parser_refuse_with(
+            parser, parser->token.span,
+            "a comma between options or headers and another kind of test",
+            edit_called(edit_replace(parser->token.span, " "), "a space in its place"));
     }
 }
 
@@ -86,7 +87,7 @@ static bool headers_parse(struct parser *parser, struct draft *draft, bool is_ne
     struct span keyword = parser->token.span;
     const char *right = parser->grammar->ipv6_headers_word;
     if (!parser_at(parser, right))
-        parser_refuse(parser, keyword, "this word before a list of headers", "write `%s`", right);
+        parser_respell(parser, keyword, "this word before a list of headers", right);
     else if (is_negated)
         parser_refuse(parser, keyword, "`not` before a list of headers",
                       "use a rule of its own to match them");

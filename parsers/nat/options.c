@@ -11,19 +11,6 @@ enum audience {
     FOR_ALL = FOR_ONE_END | 1 << NAT_REWRITE | 1 << NAT_DIVERT,
 };
 
-enum rank {
-    RANK_FIRST = 1,
-    RANK_ROUND_ROBIN,
-    RANK_FRAG,
-    RANK_AGE,
-    RANK_STICKY,
-    RANK_MSS_CLAMP,
-    RANK_RDR_PROXY,
-    RANK_TAG,
-    RANK_MAP_PROTOCOL,
-    RANK_PURGE,
-};
-
 static struct nat_rule *rule_of(void *context)
 {
     return &((struct nat_draft *)context)->rule;
@@ -170,20 +157,21 @@ static bool nat_tag_parse(struct parser *parser, void *context)
 }
 
 static const struct clause clauses[] = {
-    {"portmap", RANK_FIRST, FOR_MAP, portmap_parse, 0, NULL},
-    {"proxy", RANK_FIRST, FOR_MAP, map_proxy_parse, 0, NULL},
-    {"icmpidmap", RANK_FIRST, FOR_MAP, icmpidmap_parse, 0, NULL},
-    {"port", RANK_FIRST, FOR_MAP, map_port_parse, 0, NULL},
-    {"round-robin", RANK_ROUND_ROBIN, FOR_ONE_END, round_robin_parse, 0, NULL},
-    {"frag", RANK_FRAG, FOR_ONE_END, frag_parse, 0, NULL},
-    {"age", RANK_AGE, FOR_ONE_END, nat_age_parse, 0, NULL},
-    {"sticky", RANK_STICKY, FOR_RDR, sticky_parse, 0, NULL},
-    {"mssclamp", RANK_MSS_CLAMP, FOR_ONE_END, mss_clamp_parse, 0, NULL},
-    {"proxy", RANK_RDR_PROXY, FOR_RDR, nat_proxy_parse, 0, NULL},
-    {"tag", RANK_TAG, FOR_ONE_END, nat_tag_parse, 0, NULL},
-    {"purge", RANK_PURGE, FOR_ALL, purge_parse, 0, NULL},
-    {"the protocol", RANK_FIRST, FOR_RDR, nat_protocol_parse, CLAUSE_MAY_LAG, nat_at_protocol},
-    {"the protocol", RANK_MAP_PROTOCOL, FOR_SOURCE, nat_protocol_parse, CLAUSE_MAY_LEAD,
+    {"portmap", NAT_PART_FIRST_OPTION, FOR_MAP, portmap_parse, 0, NULL},
+    {"proxy", NAT_PART_FIRST_OPTION, FOR_MAP, map_proxy_parse, 0, NULL},
+    {"icmpidmap", NAT_PART_FIRST_OPTION, FOR_MAP, icmpidmap_parse, 0, NULL},
+    {"port", NAT_PART_FIRST_OPTION, FOR_MAP, map_port_parse, 0, NULL},
+    {"round-robin", NAT_PART_ROUND_ROBIN, FOR_ONE_END, round_robin_parse, 0, NULL},
+    {"frag", NAT_PART_FRAG, FOR_ONE_END, frag_parse, 0, NULL},
+    {"age", NAT_PART_AGE, FOR_ONE_END, nat_age_parse, 0, NULL},
+    {"sticky", NAT_PART_STICKY, FOR_RDR, sticky_parse, 0, NULL},
+    {"mssclamp", NAT_PART_MSS_CLAMP, FOR_ONE_END, mss_clamp_parse, 0, NULL},
+    {"proxy", NAT_PART_RDR_PROXY, FOR_RDR, nat_proxy_parse, 0, NULL},
+    {"tag", NAT_PART_TAG, FOR_ONE_END, nat_tag_parse, 0, NULL},
+    {"purge", NAT_PART_PURGE, FOR_ALL, purge_parse, 0, NULL},
+    {"the protocol", NAT_PART_FIRST_OPTION, FOR_RDR, nat_protocol_parse, CLAUSE_MAY_LAG,
+     nat_at_protocol},
+    {"the protocol", NAT_PART_MAP_PROTOCOL, FOR_SOURCE, nat_protocol_parse, CLAUSE_MAY_LEAD,
      nat_at_protocol},
     {NULL, 0, 0, NULL, 0, NULL},
 };

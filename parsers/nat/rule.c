@@ -80,30 +80,51 @@ static bool end_parse(struct parser *parser, const struct nat_draft *draft)
     if (!statement_end(parser))
         return false;
     if (rule->is_exception || changes_both_ends(rule)) {
-        parser_refuse(parser, parser->previous, "this kind of rule without a `;` at its end",
-                      "add `;` after this");
+        parser_want_semicolon(parser, "this kind of rule without a `;` at its end");
     } else if (!parser->token.follows_comment && may_end_in_protocol(parser, draft) &&
                parser_at_assignment(parser)) {
-        parser_refuse(parser, parser->previous,
-                      "a variable right after this rule: it takes the name for a protocol",
-                      "add `;` after this");
+        parser_want_semicolon(parser,
+                              "a variable right after this rule: it takes the name for a protocol");
     }
+    return true;
+}
+
+static bool arrow_and_targets_parse(struct parser *parser, struct nat_draft *draft)
+{
+    return parser_expect(parser, "->") && nat_targets_parse(parser, draft);
+}
+
+static bool exception_protocol_parse(struct parser *parser, struct nat_draft *draft)
+{
+    return nat_protocol_parse(parser, draft);
+}
+
+static bool part_parse(struct parser *parser, struct nat_draft *draft, enum nat_part part,
+                       bool (*parse)(struct parser *parser, struct nat_draft *draft))
+{
+    struct span start = parser->token.span;
+    if (!parse(parser, draft))
+        return false;
+    parser_mark_clause(parser, part, NULL, start);
     return true;
 }
 
 static bool rule_parse(struct parser *parser, struct nat_draft *draft)
 {
     struct nat_rule *rule = &draft->rule;
-    if (!head_parse(parser, draft) || !nat_match_parse(parser, draft))
+    if (!part_parse(parser, draft, NAT_PART_HEAD, head_parse) ||
+        !part_parse(parser, draft, NAT_PART_MATCH, nat_match_parse))
         return false;
     if (rule->is_exception) {
-        if (nat_at_protocol(parser) && !nat_protocol_parse(parser, draft))
+        if (nat_at_protocol(parser) &&
+            !part_parse(parser, draft, NAT_PART_FIRST_OPTION, exception_protocol_parse))
             return false;
-    } else if (!parser_expect(parser, "->") || !nat_targets_parse(parser, draft) ||
+    } else if (!part_parse(parser, draft, NAT_PART_TARGET, arrow_and_targets_parse) ||
                !nat_options_parse(parser, draft)) {
         return false;
     }
     rule->span = parser->statement;
+    rule->clauses = parser_copy_clauses(parser);
     return end_parse(parser, draft) && nat_draft_settle(parser, draft);
 }
 

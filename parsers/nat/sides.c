@@ -217,8 +217,8 @@ static bool rdr_ports_parse(struct parser *parser, struct nat_draft *draft)
     bool had_port_word = draft->port_word.source != NULL;
     if (at_bare_port(parser)) {
         draft->port_word = parser->token.span;
-        parser_refuse(parser, parser->token.span, "a target port without the word `port`",
-                      "write `port %s`", parser_show_token(parser));
+        parser_respell(parser, parser->token.span, "a target port without the word `port`",
+                       parser_format(parser, "port %s", parser_show_token(parser)));
     } else if (!nat_accept_port_word(parser, draft)) {
         if (had_port_word && !rule->has_from_to && parser->grammar->rdr_ports_come_in_pairs)
             parser_refuse(parser, target->host.span, "a matched port without a target port",
@@ -261,7 +261,8 @@ static bool rewrite_ports_parse(struct parser *parser, struct nat_draft *draft,
     struct span comma = parser->previous;
     if (parser_accept(parser, "port")) {
         if (has_comma)
-            parser_refuse(parser, comma, "a comma before `port =`", "write a space in its place");
+            parser_refuse_with(parser, comma, "a comma before `port =`",
+                               edit_called(edit_replace(comma, " "), "a space in its place"));
         return parser_expect(parser, "=") && nat_ports_parse(parser, target, NAT_PORTS_FIXED);
     }
     if (!has_comma)
@@ -303,7 +304,8 @@ static bool divert_targets_parse(struct parser *parser, struct nat_rule *rule)
         !divert_target_parse(parser, rule, "dst", &rule->new_destination))
         return false;
     if (!parser_accept(parser, "udp"))
-        parser_refuse(parser, parser->previous, "a divert rule without `udp`", "add it after this");
+        parser_refuse_with(parser, parser->previous, "a divert rule without `udp`",
+                           edit_called(edit_insert(parser->previous, "udp"), "it after this"));
     return true;
 }
 

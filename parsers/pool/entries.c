@@ -32,7 +32,8 @@ static bool url_parse(struct parser *parser, struct pool_draft *draft)
 {
     struct name url = {parser_copy_text(parser), parser->token.span};
     if (parser->token.kind == TOKEN_WORD)
-        parser_refuse(parser, url.span, "a URL without quotes", "write `\"%s\"`", url.text);
+        parser_respell(parser, url.span, "a URL without quotes",
+                       parser_format(parser, "\"%s\"", url.text));
     parser_advance(parser);
     return pool_include_url(parser, draft, url);
 }
@@ -132,7 +133,7 @@ static bool separator_parse(struct parser *parser, const struct pool *pool, bool
     if (is_comma)
         parser_refuse(parser, parser->previous, "commas between entries", "end each with `;`");
     else
-        parser_refuse(parser, parser->previous, "a last entry without `;`", "add `;` after this");
+        parser_want_semicolon(parser, "a last entry without `;`");
     if (is_comma || pool->kind == POOL_TREE)
         parser_excuse_on_illumos(parser);
     return true;
@@ -144,7 +145,8 @@ static bool empty_entry_accept(struct parser *parser, const struct pool_draft *d
     if (!parser_accept(parser, ";"))
         return false;
     if (!parser_at(parser, "}") || (draft->pool.kind == POOL_DSTLIST && draft->entries.count > 0))
-        parser_refuse(parser, parser->previous, "an empty entry", "remove this `;`");
+        parser_refuse_with(parser, parser->previous, "an empty entry",
+                           edit_called(edit_remove(parser->previous, ";"), "this `;`"));
     return true;
 }
 

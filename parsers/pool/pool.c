@@ -66,7 +66,8 @@ static bool older_option_parse(struct parser *parser, const char *keyword, struc
     if (!parser_accept(parser, keyword))
         return true;
     if (!parser_accept(parser, "="))
-        parser_refuse(parser, parser->previous, "this option without `=`", "write `%s =`", keyword);
+        parser_respell(parser, parser->previous, "this option without `=`",
+                       parser_format(parser, "%s =", keyword));
     return number_parse(parser, "a number", UINT32_MAX, option);
 }
 
@@ -111,8 +112,7 @@ static bool policy_parse(struct parser *parser, struct pool *pool)
 {
     uint32_t policy = DSTLIST_CONNECTION;
     if (parser_accept(parser, "weighting"))
-        parser_refuse(parser, parser->previous, "this word, although it prints it",
-                      "write `weighted`");
+        parser_respell(parser, parser->previous, "this word, although it prints it", "weighted");
     else if (!parser_expect_word(parser, policy_words, "a policy such as `round-robin`", &policy))
         return false;
     pool->policy = (enum dstlist_policy)policy;
@@ -143,8 +143,7 @@ static bool newer_options_parse(struct parser *parser, struct pool *pool)
         return false;
     for (bool is_first = true; !parser_accept(parser, ")"); is_first = false) {
         if (!is_first && !parser_accept(parser, ";"))
-            parser_refuse(parser, parser->previous, "two options with one `;` between them",
-                          "write `;;`");
+            parser_respell(parser, parser->previous, "two options with one `;` between them", ";;");
         if (!newer_option_parse(parser, pool) || !parser_expect(parser, ";"))
             return false;
     }
@@ -189,7 +188,7 @@ static bool pool_statement_parse(struct parser *parser, void *context)
     bool is_parsed = head_parse(parser, &draft.pool) && pool_entries_parse(parser, &draft);
     if (is_parsed) {
         if (!parser_accept(parser, ";"))
-            parser_refuse(parser, parser->previous, "a pool without `;` at its end", "write `};`");
+            parser_respell(parser, parser->previous, "a pool without `;` at its end", "};");
     } else {
         pool_mark_incomplete(parser, &draft.pool,
                              (struct name){parser->lexer.source->name, parser->token.span});

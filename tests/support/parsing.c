@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "tests/support/editing.h"
 #include "tests/support/ruleset_text.h"
 #include "tests/support/unit.h"
 
@@ -42,6 +43,22 @@ void readings_check(enum dialect_id dialect, enum source_kind kind, const struct
     }
 }
 
+/* Each way of the fix that needs no hand must leave text that draws no complaint. */
+static void edits_check(struct fixture *fixture, const struct finding *finding)
+{
+    const struct source *source = finding->span.source;
+    for (size_t way = 0; way < fix_way_count(&finding->fix); way++) {
+        const char *text = fix_way_apply(&fixture->site.arena, &finding->fix, way, source);
+        if (text == NULL)
+            continue;
+        struct fixture *mended =
+            parsed((enum dialect_id)(fixture->site.dialect - dialect_table), source->kind, text);
+        if (mended->findings.list.count > 0)
+            fail_msg("%s: %s", text, mended->findings.list.items[0]->message);
+        fixture_free(mended);
+    }
+}
+
 static void complaint_check(struct fixture *fixture, enum check_id check,
                             const struct complaint *row)
 {
@@ -49,12 +66,13 @@ static void complaint_check(struct fixture *fixture, enum check_id check,
         fail_msg("%s: %zu findings", row->text, fixture->findings.list.count);
     const struct finding *finding = fixture->findings.list.items[0];
     const char *said = arena_format(&fixture->site.arena, "%s; %s", finding->message,
-                                    finding->fix == NULL ? "" : finding->fix);
+                                    fix_is_given(&finding->fix) ? finding_fix_text(finding) : "");
     if (finding->check != check || strstr(said, row->words) == NULL)
         fail_msg("%s: %s [%s]", row->text, said, check_table[finding->check].name);
     assert_span_covers(finding->span, row->underlined);
     if (row->printed != NULL)
         assert_prints_as(fixture, row->printed);
+    edits_check(fixture, finding);
 }
 
 void complaints_check(enum dialect_id dialect, enum source_kind kind, enum check_id check,

@@ -251,7 +251,7 @@ void fixture_send_in_turn(struct fixture *fixture, const char *words, const char
     struct engine *engine = engine_new(fixture->firewall, &fixture->options);
     for (size_t turn = 0; turn < MOST_TURNS; turn++) {
         struct packet packet = {.data = fixture->bytes, .capacity = sizeof(fixture->bytes)};
-        struct outcome outcome;
+        struct outcome outcome = {0};
         struct path_record record = {.count = 0};
         struct path path = {&outcome, .route = via == NULL ? NULL : route_by, .context = &exit,
                             .record = &record};

@@ -10,6 +10,7 @@
 #include "base/random.h"
 #include "base/text.h"
 #include "engine/packet_text.h"
+#include "tests/support/editing.h"
 #include "tests/support/random_site.h"
 #include "tests/support/unit.h"
 
@@ -218,13 +219,12 @@ static void lint(struct trial *trial)
 /* Where the fix ends in a bare "delete it", doing so must change no verdict. */
 static void check_deletion(const struct trial *trial, const struct finding *finding)
 {
-    if (finding->fix == NULL || !text_ends_with(finding->fix, "delete it"))
+    const struct fix *fix = &finding->fix;
+    if (!fix_is_given(fix) || !text_ends_with(finding_fix_text(finding), "delete it"))
         return;
-    const char *rules = strbuf_text(&trial->rules);
-    struct strbuf rest = {0};
-    strbuf_add_bytes(&rest, rules, finding->span.offset);
-    strbuf_add(&rest, strchr(rules + finding->span.offset, '\n'));
-    struct fixture *without = load(trial->seed, strbuf_text(&rest));
+    struct fixture *without =
+        load(trial->seed,
+             fix_way_apply(finding->arena, fix, fix_way_count(fix) - 1, finding->span.source));
     for (size_t i = 0; i < trial->packets.count * trial->worlds; i++) {
         const struct fields *fields = &trial->packets.items[i / trial->worlds];
         uint32_t world = (uint32_t)i % trial->worlds;
@@ -233,7 +233,6 @@ static void check_deletion(const struct trial *trial, const struct finding *find
                 "deleting it changes a verdict", span_line(finding->span));
     }
     fixture_free(without);
-    strbuf_free(&rest);
 }
 
 static void statuses_and_fixes_are_right(void **state)

@@ -58,10 +58,10 @@ static void every_keyword_is_found(void **state)
     for (size_t list = 0; list < COUNT_OF(all); list++) {
         const struct keywords *keywords = all[list];
         for (size_t i = 0; i < keywords->common_count; i++)
-            assert_int_equal(keyword_version(keywords, keywords->common[i]), 4);
+            assert_int_equal(keyword_kind(keywords, keywords->common[i]), KEYWORD_COMMON);
         for (size_t i = 0; i < keywords->newer_count; i++)
-            assert_int_equal(keyword_version(keywords, keywords->newer[i]), 5);
-        assert_int_equal(keyword_version(keywords, "em0"), 0);
+            assert_int_equal(keyword_kind(keywords, keywords->newer[i]), KEYWORD_NEWER);
+        assert_int_equal(keyword_kind(keywords, "em0"), KEYWORD_NONE);
     }
 }
 

@@ -69,11 +69,12 @@ static bool matches_agree(const struct filter_match *a, const struct filter_matc
 {
     return SAME(family) && SAME(is_bare) && SAME_NAME(interfaces[0]) && SAME_NAME(interfaces[1]) &&
            SAME_NAME(interfaces[2]) && SAME_NAME(interfaces[3]) && SAME_PROTOCOL(protocol) &&
-           SAME_NUMBER(tos) && SAME_NUMBER(ttl) && SAME_BY(endpoints_agree, from) &&
-           SAME_BY(endpoints_agree, to) && SAME_BITS(tcp_flags) && SAME_NUMBER(icmp_type) &&
-           SAME_NUMBER(icmp_code) && SAME_BITS(with.traits) && SAME_BITS(with.options) &&
-           SAME_BITS(with.headers) && SAME_BITS(with.security) && SAME_NUMBER(with.doi) &&
-           SAME_NAME(nat_tag) && SAME_NUMBER(log_tag) && SAME_IF_PRESENT(programs_agree, program);
+           SAME_NUMBER(header[HEADER_TOS]) && SAME_NUMBER(header[HEADER_TTL]) &&
+           SAME_BY(endpoints_agree, from) && SAME_BY(endpoints_agree, to) && SAME_BITS(tcp_flags) &&
+           SAME_NUMBER(icmp_type) && SAME_NUMBER(icmp_code) && SAME_BITS(with.traits) &&
+           SAME_BITS(with.options) && SAME_BITS(with.headers) && SAME_BITS(with.security) &&
+           SAME_NUMBER(with.doi) && SAME_NAME(nat_tag) && SAME_NUMBER(log_tag) &&
+           SAME_IF_PRESENT(programs_agree, program);
 }
 
 static bool routes_agree(const struct route *a, const struct route *b)

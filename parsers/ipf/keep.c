@@ -1,8 +1,8 @@
-/* What follows the match of a filter rule: state, groups, tags and limits. */
+/* `keep state` and `keep frags`, with their options. */
 #include "parsers/ipf/clauses.h"
 #include "parsers/value.h"
 
-static bool group_name_parse(struct parser *parser, struct name *name)
+bool group_name_parse(struct parser *parser, struct name *name)
 {
     size_t longest = parser->grammar->group_name_fills_field ? LONGEST_LABEL + 1 : LONGEST_LABEL;
     return label_parse(parser, "the name or number of a group", longest, name);
@@ -46,8 +46,7 @@ static bool sources_keyword_accept(struct parser *parser)
 {
     if (!parser_accept(parser, "max-nodes"))
         return parser_accept(parser, "max-srcs");
-    parser_refuse(parser, parser->previous, "this name, although ipfstat prints it",
-                  "write `max-srcs`");
+    parser_respell(parser, parser->previous, "this name, although ipfstat prints it", "max-srcs");
     return true;
 }
 
@@ -88,8 +87,9 @@ bool keep_parse(struct parser *parser, void *context)
 {
     struct filter_rule *rule = ((struct draft *)context)->rule;
     struct keep_options *keep = &rule->keep;
+    struct span start = parser->previous;
     if (keep->span.source == NULL)
-        keep->span = parser->previous;
+        keep->span = start;
 
     bool (*option_parse)(struct parser *, struct filter_rule *) = fragment_option_parse;
     if (switch_accept(parser, "state", &keep->state))
@@ -105,86 +105,7 @@ bool keep_parse(struct parser *parser, void *context)
         } while (parser_accept(parser, ",") || !parser_accept(parser, ")"));
     }
     keep->span = parser_span_from(parser, keep->span);
-    return true;
-}
-
-bool head_parse(struct parser *parser, void *context)
-{
-    return group_name_parse(parser, &((struct draft *)context)->rule->head);
-}
-
-bool group_parse(struct parser *parser, void *context)
-{
-    return group_name_parse(parser, &((struct draft *)context)->rule->group);
-}
-
-/* `(log=N, nat=NAME)`. Returns with the closing parenthesis taken. */
-static bool tags_parse(struct parser *parser, struct number *log_tag, struct name *nat_tag)
-{
-    if (!parser_expect(parser, "("))
-        return false;
-    do {
-        bool is_log = parser_accept(parser, "log");
-        if (!is_log && !parser_accept(parser, "nat"))
-            return parser_unexpected(parser, "`log` or `nat`");
-        if (!parser_expect(parser, "=") ||
-            !(is_log ? number_parse(parser, "a log tag", UINT32_MAX, log_tag)
-                     : label_parse(parser, "a NAT tag", LONGEST_TAG, nat_tag)))
-            return false;
-    } while (parser_accept(parser, ","));
-    return parser_expect(parser, ")");
-}
-
-bool set_tag_parse(struct parser *parser, void *context)
-{
-    struct filter_rule *rule = ((struct draft *)context)->rule;
-    if (!tags_parse(parser, &rule->set_log_tag, &rule->set_nat_tag))
-        return false;
-    if (rule->direction == DIRECTION_IN && rule->set_nat_tag.text != NULL) {
-        /* ipf keeps one NAT tag for a rule, and ipfstat always prints it this way. */
-        parser_refuse(parser, rule->set_nat_tag.span, "setting a NAT tag on the way in, after NAT",
-                      "to test the tag of an rdr rule, write `match-tag`");
-        rule->match.nat_tag = rule->set_nat_tag;
-        rule->set_nat_tag = (struct name){0};
-    }
-    return true;
-}
-
-bool match_tag_parse(struct parser *parser, void *context)
-{
-    struct filter_rule *rule = ((struct draft *)context)->rule;
-    if (!tags_parse(parser, &rule->match.log_tag, &rule->match.nat_tag))
-        return false;
-    if (rule->direction == DIRECTION_OUT && rule->match.nat_tag.text != NULL) {
-        parser_fail(parser, rule->match.nat_tag.span,
-                    "on the way out the filter runs before NAT, so there is no NAT tag to test");
-        return parser_fix(parser, "to choose a map rule, write `set-tag`");
-    }
-    return true;
-}
-
-bool pps_parse(struct parser *parser, void *context)
-{
-    return decimal_parse(parser, "a number of packets a second", UINT32_MAX,
-                         &((struct draft *)context)->rule->pps);
-}
-
-bool rule_age_parse(struct parser *parser, void *context)
-{
-    return age_parse(parser, &((struct draft *)context)->rule->age);
-}
-
-bool rule_ttl_parse(struct parser *parser, void *context)
-{
-    return decimal_parse(parser, "a lifetime", UINT32_MAX,
-                         &((struct draft *)context)->rule->lifetime);
-}
-
-bool comment_parse(struct parser *parser, void *context)
-{
-    if (!parser_at_name(parser))
-        return parser_unexpected(parser, "a comment in quotes");
-    ((struct draft *)context)->rule->comment = parser_copy_text(parser);
-    parser_advance(parser);
+    if (option_parse == state_option_parse)
+        keep->state_span = parser_span_from(parser, start);
     return true;
 }
