@@ -23,9 +23,10 @@ LIBRARIES := $(PACKAGE_LDFLAGS) -lpcap -lsqlite3 -lcjson -lbdd -lz -lm $(SOCKET_
 DEPENDENCIES := CC='$(CC)' CPPFLAGS='$(PACKAGE_CPPFLAGS) $(CPPFLAGS)' sh scripts/dependencies.sh
 SUBMAKE = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
-FOLDERS := base ir parsers engine analyzer sim reports cli
+FOLDERS := base ir parsers engine analyzer sim reports lib cli
 MAINS := cli/ipflint.c cli/ipfsim.c
-SOURCES := $(filter-out $(MAINS),$(wildcard $(FOLDERS:=/*.c) $(FOLDERS:=/*/*.c)))
+SOURCES := $(filter-out cli/%,$(wildcard $(FOLDERS:=/*.c) $(FOLDERS:=/*/*.c)))
+COMMAND_LINE := $(BUILD)/cli/command_line.o
 OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o)
 ARCHIVE := $(BUILD)/libipflint.a
 PROGRAMS := $(BUILD)/ipflint $(BUILD)/ipfsim
@@ -48,7 +49,7 @@ $(ARCHIVE): $(OBJECTS)
 	@rm -f $@
 	@$(AR) qcs $@ $^
 
-$(PROGRAMS): $(BUILD)/%: $(BUILD)/cli/%.o $(ARCHIVE)
+$(PROGRAMS): $(BUILD)/%: $(BUILD)/cli/%.o $(COMMAND_LINE) $(ARCHIVE)
 	$(CC) $(PROJECT_CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
 
 demo:
@@ -61,4 +62,4 @@ clean:
 	rm -rf $(BUILD)
 
 include $(sort $(wildcard mk/*.mk))
--include $(OBJECTS:.o=.d) $(MAINS:%.c=$(BUILD)/%.d)
+-include $(OBJECTS:.o=.d) $(COMMAND_LINE:.o=.d) $(MAINS:%.c=$(BUILD)/%.d)

@@ -1,14 +1,22 @@
 #include "base/memory.h"
 
 #include <stdint.h>
-#include <stdio.h>
+
 #include <stdlib.h>
 #include <string.h>
 
+static void (*exhaustion_handler)(void);
+
+void memory_on_exhaustion(void (*handler)(void))
+{
+    exhaustion_handler = handler;
+}
+
 _Noreturn void memory_exhausted(void)
 {
-    fputs("error: out of memory\n", stderr);
-    exit(2);
+    if (exhaustion_handler != NULL)
+        exhaustion_handler();
+    abort();
 }
 
 void *memory_alloc(size_t count, size_t item_size)

@@ -1,4 +1,4 @@
-/* Heap allocation that cannot fail: without memory the program says so and exits with 2. */
+/* Heap allocation that cannot fail: without memory a handler is called, which must not return. */
 #ifndef BASE_MEMORY_H
 #define BASE_MEMORY_H
 
@@ -11,5 +11,6 @@ NEVER_NULL void *memory_alloc(size_t count, size_t item_size);
 NEVER_NULL void *memory_resize(void *block, size_t count, size_t item_size);
 NEVER_NULL char *memory_copy_string(const char *text);
 _Noreturn void memory_exhausted(void);
+void memory_on_exhaustion(void (*handler)(void));
 
 #endif

@@ -35,8 +35,6 @@ static FILE *temporary_open(struct output_file *file, mode_t mode)
 
 static FILE *stream_open(struct output_file *file)
 {
-    if (strcmp(file->path, "-") == 0)
-        return stdout;
 
     struct stat existing;
     bool exists = stat(file->path, &existing) == 0;
@@ -56,16 +54,18 @@ static FILE *stream_open(struct output_file *file)
 
 static bool output_file_fail(struct output_file *file, struct error *error)
 {
-    const char *name = file->stream == stdout ? "standard output" : file->path;
+    const char *name = file->is_borrowed ? "standard output" : file->path;
     error_set(error, "cannot write %s: %s", name, strerror(errno != 0 ? errno : EIO));
     output_file_abandon(file);
     return false;
 }
 
-bool output_file_open(struct output_file *file, const char *path, struct error *error)
+bool output_file_open(struct output_file *file, const char *path, FILE *usual, struct error *error)
 {
-    *file = (struct output_file){.path = memory_copy_string(path)};
-    file->stream = stream_open(file);
+    *file = (struct output_file){.path = memory_copy_string(path),
+                                 .is_borrowed = strcmp(path, "-") == 0};
+    errno = EBADF;
+    file->stream = file->is_borrowed ? usual : stream_open(file);
     return file->stream != NULL || output_file_fail(file, error);
 }
 
@@ -73,7 +73,7 @@ static bool stream_close(struct output_file *file)
 {
     FILE *stream = file->stream;
     file->stream = NULL;
-    return stream == NULL || stream == stdout || fclose(stream) == 0;
+    return stream == NULL || file->is_borrowed || fclose(stream) == 0;
 }
 
 bool output_file_commit(struct output_file *file, struct error *error)

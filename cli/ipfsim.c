@@ -1,36 +1,67 @@
 /* ipfsim: replays packets through IPFilter rules. */
-#include "cli/cidr_query.h"
-#include "cli/ipfsim_run.h"
-#include "cli/ipfsim_stop.h"
+#include <signal.h>
+#include <stdatomic.h>
 
-static enum exit_status query(const struct sim_options *options, struct sim_rules *rules,
-                              struct error *error)
+#include "base/text.h"
+#include "cli/command_line.h"
+
+static const struct program program = {
+    .name = "ipfsim",
+    .tool = IPFLINT_SIMULATOR,
+    .introduction = "Examples:\n"
+                    "  ipfsim /etc/ipf --pcap monday.pcap       what would these rules do to it?\n"
+                    "  ipfsim /etc/ipf --pcap em1=lan.pcap --forward --compare new/\n"
+                    "  ipfsim --packet 'in on em0 tcp 198.51.100.7,40000 192.0.2.1,22 S'\n"
+                    "\n"
+                    "Usage: ipfsim [OPTION]... [FILE or FOLDER]...\n"
+                    "Replays packets through IPFilter rules, with state and NAT.\n",
+};
+
+/* A signal handler has no other way to hear or speak. */
+static struct ipflint_site *_Atomic replayed_site;
+static atomic_int caught_signal;
+
+static void on_signal(int number)
 {
-    if (rules->current.ruleset.cidr_tables.count == 0) {
-        error_set(error, "--query looks in a CIDR table; name one with --cidr FILE");
-        return EXIT_TROUBLE;
+    caught_signal = number;
+    signal(number, SIG_DFL);
+    if (replayed_site != NULL)
+        ipflint_stop(replayed_site);
+}
+
+/* Until then there is nothing to put in order, and a signal may end the program at once. */
+static void on_replay_begin(void *site)
+{
+    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
+    replayed_site = site;
+    /* Without SA_RESTART, so that a read from a quiet pipe returns. */
+    struct sigaction action = {.sa_handler = on_signal};
+    sigemptyset(&action.sa_mask);
+    for (size_t i = 0; i < COUNT_OF(numbers); i++) {
+        struct sigaction before;
+        if (sigaction(numbers[i], NULL, &before) == 0 && before.sa_handler != SIG_IGN)
+            sigaction(numbers[i], &action, NULL);
     }
-    sim_rules_report(rules, false);
-    return cidr_query(&rules->current.ruleset, options->query);
 }
 
 int main(int count, char **arguments)
 {
-    struct setup setup;
-    setup_init(&setup);
-    struct sim_options options;
-    struct sim_rules rules = {0};
-    struct error error = {{0}};
+    struct command command = command_read(&program, count, arguments);
+    struct strbuf text = {0};
+    strbuf_add(&text, program.name);
+    for (int i = 1; i < count; i++) {
+        strbuf_add_char(&text, ' ');
+        text_add_shell_word(&text, arguments[i]);
+    }
+    const struct ipflint_output output = {stdout, stderr, strbuf_text(&text),
+                                          .replay_begins = on_replay_begin,
+                                          .context = command.site};
+    enum ipflint_status status = ipflint_simulate(command.site, &output);
+    replayed_site = NULL;
+    strbuf_free(&text);
 
-    enum exit_status status = EXIT_TROUBLE;
-    if (sim_options_parse(count, arguments, &options, &setup, &error) &&
-        sim_rules_load(&rules, &options, &error))
-        status = (options.query != NULL ? query : sim_run)(&options, &rules, &error);
-    fflush(stdout);
-    if (status == EXIT_TROUBLE)
-        program_fail(&ipfsim_program, &error);
-    sim_rules_free(&rules);
-    setup_free(&setup);
-    stop_if_asked();
-    return program_finish(&ipfsim_program, (int)status);
+    int exit_status = command_finish(&command, status);
+    if (caught_signal != 0)
+        raise(caught_signal);
+    return exit_status;
 }

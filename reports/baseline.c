@@ -246,9 +246,9 @@ static int entry_compare(const void *left, const void *right)
 static cJSON *baseline_document(struct baseline *baseline)
 {
     vector_sort(&baseline->entries, entry_compare);
-    cJSON *document = cJSON_CreateObject();
-    cJSON_AddNumberToObject(document, version_key, BASELINE_VERSION);
-    cJSON *array = cJSON_AddArrayToObject(document, "findings");
+    cJSON *document = json_new_object();
+    json_add_number(document, version_key, BASELINE_VERSION);
+    cJSON *array = json_add_array(document, "findings");
     for (size_t i = 0; i < baseline->entries.count; i++) {
         const struct entry *entry = baseline->entries.items[i];
         cJSON *object = json_append_object(array);
@@ -256,7 +256,7 @@ static cJSON *baseline_document(struct baseline *baseline)
         json_add_text(object, "id", entry->id);
         json_add_text(object, "severity", entry->severity);
         json_add_text(object, "text", entry->text);
-        cJSON_AddNumberToObject(object, "count", (double)entry->count);
+        json_add_number(object, "count", (double)entry->count);
     }
     return document;
 }

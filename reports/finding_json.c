@@ -9,7 +9,7 @@ enum {
 static void add_place(cJSON *object, struct span span)
 {
     json_add_text(object, "file", span.source == NULL ? "" : span.source->name);
-    cJSON_AddNumberToObject(object, "line", span_line(span));
+    json_add_number(object, "line", span_line(span));
 }
 
 static void add_if_present(cJSON *object, const char *key, const char *text)
@@ -31,12 +31,12 @@ static void add_finding(cJSON *array, const struct finding *finding)
     json_add_text(object, "id", check_table[finding->check].name);
     json_add_text(object, "severity", severity_name(finding->severity));
     add_place(object, finding->span);
-    cJSON_AddNumberToObject(object, "column", span_column(finding->span));
-    cJSON_AddNumberToObject(object, "end_line", span_line(span_end(finding->span)));
-    cJSON_AddNumberToObject(object, "end_column", span_column(span_end(finding->span)));
+    json_add_number(object, "column", span_column(finding->span));
+    json_add_number(object, "end_line", span_line(span_end(finding->span)));
+    json_add_number(object, "end_column", span_column(span_end(finding->span)));
     json_add_text(object, "message", finding->message);
 
-    cJSON *related = cJSON_AddArrayToObject(object, "related");
+    cJSON *related = json_add_array(object, "related");
     for (size_t i = 0; i < finding->related.count; i++)
         add_related(related, &finding->related.items[i]);
     add_if_present(object, "witness", finding->witness);
@@ -61,20 +61,20 @@ static void add_gates(cJSON *document, const struct findings *findings)
         if (findings->gates[gate] == GATE_NOT_ASKED)
             continue;
         if (gates == NULL)
-            gates = cJSON_AddObjectToObject(document, "gates");
+            gates = json_add_object(document, "gates");
         json_add_text(gates, gate_name(gate), results[findings->gates[gate]]);
     }
 }
 
 void findings_json_write(FILE *out, const struct findings *findings)
 {
-    cJSON *document = cJSON_CreateObject();
-    cJSON_AddNumberToObject(document, "schema", JSON_SCHEMA);
+    cJSON *document = json_new_object();
+    json_add_number(document, "schema", JSON_SCHEMA);
 
-    cJSON *list = cJSON_AddArrayToObject(document, "findings");
+    cJSON *list = json_add_array(document, "findings");
     for (size_t i = 0; i < findings->list.count; i++)
         add_finding(list, findings->list.items[i]);
-    cJSON *rules = cJSON_AddArrayToObject(document, "rules");
+    cJSON *rules = json_add_array(document, "rules");
     for (size_t i = 0; i < findings->rules.count; i++)
         add_status(rules, &findings->rules.items[i]);
     add_gates(document, findings);

@@ -30,11 +30,11 @@ static const char *alert_fingerprint(struct alerts *alerts, const struct alert *
 
 static void add_location(cJSON *issue, struct alerts *alerts, struct span span)
 {
-    cJSON *location = cJSON_AddObjectToObject(issue, "location");
+    cJSON *location = json_add_object(issue, "location");
     json_add_text(location, "path", alerts_path(alerts, span));
-    cJSON *lines = cJSON_AddObjectToObject(location, "lines");
-    cJSON_AddNumberToObject(lines, "begin", GREATER(span_line(span), 1));
-    cJSON_AddNumberToObject(lines, "end", GREATER(span_last_line(span), 1));
+    cJSON *lines = json_add_object(location, "lines");
+    json_add_number(lines, "begin", GREATER(span_line(span), 1));
+    json_add_number(lines, "end", GREATER(span_last_line(span), 1));
 }
 
 void gitlab_write(FILE *out, const struct findings *findings)
@@ -42,7 +42,7 @@ void gitlab_write(FILE *out, const struct findings *findings)
     struct alerts alerts;
     alerts_collect(&alerts, findings);
     struct hashmap seen = {0};
-    cJSON *issues = cJSON_CreateArray();
+    cJSON *issues = json_new_array();
     for (size_t i = 0; i < alerts.list.count; i++) {
         const struct alert *alert = &alerts.list.items[i];
         cJSON *issue = json_append_object(issues);

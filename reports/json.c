@@ -12,6 +12,36 @@ static cJSON *json_checked(cJSON *item)
     return item;
 }
 
+cJSON *json_new_object(void)
+{
+    return json_checked(cJSON_CreateObject());
+}
+
+cJSON *json_new_array(void)
+{
+    return json_checked(cJSON_CreateArray());
+}
+
+cJSON *json_add_object(cJSON *object, const char *key)
+{
+    return json_checked(cJSON_AddObjectToObject(object, key));
+}
+
+cJSON *json_add_array(cJSON *object, const char *key)
+{
+    return json_checked(cJSON_AddArrayToObject(object, key));
+}
+
+void json_add_number(cJSON *object, const char *key, double number)
+{
+    json_checked(cJSON_AddNumberToObject(object, key, number));
+}
+
+void json_add_true(cJSON *object, const char *key)
+{
+    json_checked(cJSON_AddTrueToObject(object, key));
+}
+
 cJSON *json_text(const char *text)
 {
     if (text == NULL)
@@ -31,7 +61,7 @@ void json_add_text(cJSON *object, const char *key, const char *text)
 
 cJSON *json_append_object(cJSON *array)
 {
-    cJSON *object = json_checked(cJSON_CreateObject());
+    cJSON *object = json_new_object();
     if (!cJSON_AddItemToArray(array, object))
         memory_exhausted();
     return object;

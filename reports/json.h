@@ -1,4 +1,5 @@
-/* What the JSON reports share. */
+/* What the JSON reports share. cJSON drops what it has no memory for, so each call is checked here.
+ */
 #ifndef REPORTS_JSON_H
 #define REPORTS_JSON_H
 
@@ -6,6 +7,13 @@
 #include <stdbool.h>
 #include <stdio.h>
 
+cJSON *json_new_object(void);
+cJSON *json_new_array(void);
+/* Each of these two returns the new, empty member. */
+cJSON *json_add_object(cJSON *object, const char *key);
+cJSON *json_add_array(cJSON *object, const char *key);
+void json_add_number(cJSON *object, const char *key, double number);
+void json_add_true(cJSON *object, const char *key);
 /* Well-formed UTF-8, whatever bytes the text has. NULL gives null. */
 cJSON *json_text(const char *text);
 void json_add_text(cJSON *object, const char *key, const char *text);

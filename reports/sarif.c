@@ -26,7 +26,7 @@ struct sarif {
 
 static void add_text_object(cJSON *parent, const char *key, const char *text)
 {
-    json_add_text(cJSON_AddObjectToObject(parent, key), "text", text);
+    json_add_text(json_add_object(parent, key), "text", text);
 }
 
 /* In a message, braces would make a placeholder and square brackets a link. */
@@ -74,19 +74,19 @@ static void add_rule(cJSON *rules, const struct check *check)
     add_text_object(rule, "shortDescription", check->summary);
     add_text_object(rule, "fullDescription", check->why);
 
-    cJSON *help = cJSON_AddObjectToObject(rule, "help");
+    cJSON *help = json_add_object(rule, "help");
     add_help(help, "text", check, "");
     add_help(help, "markdown", check, "```\n");
-    json_add_text(cJSON_AddObjectToObject(rule, "defaultConfiguration"), "level",
+    json_add_text(json_add_object(rule, "defaultConfiguration"), "level",
                   severity_name(check->severity));
 }
 
 static void add_tool(cJSON *run)
 {
-    cJSON *driver = cJSON_AddObjectToObject(cJSON_AddObjectToObject(run, "tool"), "driver");
+    cJSON *driver = json_add_object(json_add_object(run, "tool"), "driver");
     json_add_text(driver, "name", "ipflint");
     json_add_text(driver, "semanticVersion", IPFLINT_VERSION);
-    cJSON *rules = cJSON_AddArrayToObject(driver, "rules");
+    cJSON *rules = json_add_array(driver, "rules");
     for (enum check_id id = 0; id < CHECK_COUNT; id++)
         add_rule(rules, &check_table[id]);
 }
@@ -108,15 +108,14 @@ static void add_uri(cJSON *artifact, const char *path)
 
 static void add_physical_location(struct sarif *sarif, cJSON *location, struct span span)
 {
-    cJSON *physical = cJSON_AddObjectToObject(location, "physicalLocation");
-    add_uri(cJSON_AddObjectToObject(physical, "artifactLocation"),
-            alerts_path(&sarif->alerts, span));
+    cJSON *physical = json_add_object(location, "physicalLocation");
+    add_uri(json_add_object(physical, "artifactLocation"), alerts_path(&sarif->alerts, span));
 
-    cJSON *region = cJSON_AddObjectToObject(physical, "region");
-    cJSON_AddNumberToObject(region, "startLine", GREATER(span_line(span), 1));
-    cJSON_AddNumberToObject(region, "startColumn", GREATER(span_column(span), 1));
-    cJSON_AddNumberToObject(region, "endLine", GREATER(span_line(span_end(span)), 1));
-    cJSON_AddNumberToObject(region, "endColumn", GREATER(span_column(span_end(span)), 1));
+    cJSON *region = json_add_object(physical, "region");
+    json_add_number(region, "startLine", GREATER(span_line(span), 1));
+    json_add_number(region, "startColumn", GREATER(span_column(span), 1));
+    json_add_number(region, "endLine", GREATER(span_line(span_end(span)), 1));
+    json_add_number(region, "endColumn", GREATER(span_column(span_end(span)), 1));
 }
 
 static void add_related(struct sarif *sarif, cJSON *location, const struct related *related)
@@ -144,18 +143,18 @@ static void add_result(struct sarif *sarif, cJSON *results, const struct alert *
 {
     cJSON *result = json_append_object(results);
     json_add_text(result, "ruleId", check_table[alert->check].name);
-    cJSON_AddNumberToObject(result, "ruleIndex", alert->check);
+    json_add_number(result, "ruleIndex", alert->check);
     json_add_text(result, "level", severity_name(alert->severity));
     add_message(result, alert->message);
-    add_physical_location(sarif, json_append_object(cJSON_AddArrayToObject(result, "locations")),
+    add_physical_location(sarif, json_append_object(json_add_array(result, "locations")),
                           alert->span);
-    json_add_text(cJSON_AddObjectToObject(result, "partialFingerprints"), "primaryLocationLineHash",
+    json_add_text(json_add_object(result, "partialFingerprints"), "primaryLocationLineHash",
                   line_fingerprint(sarif, alert->span));
 
-    cJSON *locations = cJSON_AddArrayToObject(result, "relatedLocations");
+    cJSON *locations = json_add_array(result, "relatedLocations");
     for (size_t i = 0; i < LESSER(alert->related.count, MOST_RELATED); i++) {
         cJSON *location = json_append_object(locations);
-        cJSON_AddNumberToObject(location, "id", (double)(i + 1));
+        json_add_number(location, "id", (double)(i + 1));
         add_related(sarif, location, &alert->related.items[i]);
     }
 }
@@ -163,10 +162,9 @@ static void add_result(struct sarif *sarif, cJSON *results, const struct alert *
 static void add_cut_notice(struct sarif *sarif, cJSON *run)
 {
     struct alerts *alerts = &sarif->alerts;
-    cJSON *invocation = json_append_object(cJSON_AddArrayToObject(run, "invocations"));
-    cJSON_AddTrueToObject(invocation, "executionSuccessful");
-    cJSON *notice =
-        json_append_object(cJSON_AddArrayToObject(invocation, "toolExecutionNotifications"));
+    cJSON *invocation = json_append_object(json_add_array(run, "invocations"));
+    json_add_true(invocation, "executionSuccessful");
+    cJSON *notice = json_append_object(json_add_array(invocation, "toolExecutionNotifications"));
     json_add_text(notice, "level", "warning");
     add_message(
         notice,
@@ -180,13 +178,13 @@ void sarif_write(FILE *out, const struct findings *findings)
     struct sarif sarif = {0};
     alerts_collect(&sarif.alerts, findings);
 
-    cJSON *log = cJSON_CreateObject();
+    cJSON *log = json_new_object();
     json_add_text(log, "$schema", schema_address);
     json_add_text(log, "version", "2.1.0");
-    cJSON *run = json_append_object(cJSON_AddArrayToObject(log, "runs"));
+    cJSON *run = json_append_object(json_add_array(log, "runs"));
     add_tool(run);
     json_add_text(run, "columnKind", "unicodeCodePoints");
-    cJSON *results = cJSON_AddArrayToObject(run, "results");
+    cJSON *results = json_add_array(run, "results");
     for (size_t i = 0; i < LESSER(sarif.alerts.list.count, MOST_RESULTS); i++)
         add_result(&sarif, results, &sarif.alerts.list.items[i]);
     if (sarif.alerts.list.count > MOST_RESULTS)

@@ -106,7 +106,7 @@ static int database_wait(void *context, int pauses)
                        (now.tv_nsec < database->wait_began.tv_nsec);
 
     const struct patience *patience = &database->patience;
-    bool is_stopping = patience->stop_was_asked != NULL && patience->stop_was_asked();
+    bool is_stopping = patience->must_stop != NULL && *patience->must_stop;
     if (seconds >= patience->seconds || (is_stopping && seconds >= SECONDS_AFTER_SIGNAL))
         database->has_given_up = true;
     if (!database->has_given_up)

@@ -3,6 +3,7 @@
 #define SIM_TRACE_DATABASE_H
 
 #include <sqlite3.h>
+#include <stdatomic.h>
 #include <stdint.h>
 #include <time.h>
 
@@ -11,7 +12,7 @@
 /* How long to wait for another program's lock. */
 struct patience {
     uint64_t seconds;
-    bool (*stop_was_asked)(void); /* may be NULL; any thread may call it */
+    const atomic_bool *must_stop; /* may be NULL */
 };
 
 /* Must not move while it is open. */

@@ -53,7 +53,7 @@ struct trace_writer *trace_writer_open(const char *path, const struct trace_run 
     struct trace_writer *writer = memory_alloc(1, sizeof(*writer));
     rows_init(&writer->rows, statements);
     struct patience patience = {statements->firewall->site->limits.value[LIMIT_LOCK_WAIT],
-                                run->stop_was_asked};
+                                run->must_stop};
     if (database_open_to_write(&writer->database, path, patience, error) &&
         run_insert(writer, run, statements->firewall->site->dialect, error) &&
         database_run(&writer->database, "COMMIT", error) &&

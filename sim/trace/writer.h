@@ -5,6 +5,8 @@
 #ifndef SIM_TRACE_WRITER_H
 #define SIM_TRACE_WRITER_H
 
+#include <stdatomic.h>
+
 #include "sim/notes.h"
 #include "sim/tally.h"
 
@@ -12,7 +14,7 @@ struct trace_run {
     const char *command;
     const char *capture;
     const char *assumed;          /* the options that were inferred, or NULL */
-    bool (*stop_was_asked)(void); /* ends a wait for the lock; may be NULL */
+    const atomic_bool *must_stop; /* ends a wait for the lock; may be NULL */
 };
 
 /* NULL where the file cannot be used. The path and the statements must outlive the writer. */

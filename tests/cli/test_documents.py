@@ -9,16 +9,18 @@ import sys
 from harness import BUILD, ROOT, ProgramTest
 
 OPTION_ROW = re.compile(r'\{(?:\.name = )?"(--[a-z0-9-]+)"')
-SHARED = ("options.c", "site_options.c")
+SHARED = ("cli/command_line.c", "lib/options/options.c", "lib/options/site_options.c")
 COMMAND_BLOCK = re.compile(r"^```(sh|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-def options_in(*patterns):
-    files = [path for pattern in patterns for path in (ROOT / "cli").glob(pattern)]
-    return {name for path in files for name in OPTION_ROW.findall(path.read_text())}
+def options_in(*files):
+    return {name for path in files for name in OPTION_ROW.findall((ROOT / path).read_text())}
 
 
-OWN_OPTIONS = {"ipflint": options_in("lint_options.c"), "ipfsim": options_in("ipfsim*.c")}
+OWN_OPTIONS = {
+    "ipflint": options_in("lib/options/lint_options.c"),
+    "ipfsim": options_in("lib/options/sim_options.c"),
+}
 
 
 class ManualTest(ProgramTest):

@@ -1,0 +1,26 @@
+/* From the paths on a command line to the rule files that they stand for. */
+#ifndef LIB_FILES_RULE_FILES_H
+#define LIB_FILES_RULE_FILES_H
+
+#include "lib/files/location.h"
+#include "lib/setup.h"
+
+struct rule_file {
+    struct location location;
+    enum source_kind kind; /* SOURCE_UNKNOWN until its name or content tells */
+    enum naming naming;
+};
+
+typedef VECTOR(struct rule_file) rule_file_vector;
+
+/* Everything found is kept in the arena. */
+bool rule_files_find(const struct files *known, struct arena *arena, const rule_path_vector *paths,
+                     rule_file_vector *files, struct error *error);
+/* The ippool.conf or ippool.rules in the same folder as `file`. */
+bool rule_files_find_pools(const struct files *known, struct arena *arena, struct location file,
+                           struct location *pools);
+
+/* Whether a file of this name is a rule file, whatever it holds. */
+bool rule_files_name_is_usual(const char *name);
+
+#endif

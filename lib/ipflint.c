@@ -1,0 +1,161 @@
+/* The public face of the library: a request, and the results of its latest run. */
+#include "lib/ipflint.h"
+
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "lib/lint/run.h"
+#include "lib/simulate/run.h"
+
+struct ipflint_site {
+    struct request request;
+    struct lint_run *lint; /* NULL unless the latest run was one, and got to its findings */
+    struct error error;
+};
+
+/* Held while a run may use BuDDy. */
+static pthread_mutex_t analysis_lock = PTHREAD_MUTEX_INITIALIZER;
+
+const char *ipflint_version(void)
+{
+    return IPFLINT_VERSION;
+}
+
+void ipflint_on_out_of_memory(void (*handler)(void))
+{
+    memory_on_exhaustion(handler);
+}
+
+struct ipflint_site *ipflint_site_new(void)
+{
+    return memory_alloc(1, sizeof(struct ipflint_site));
+}
+
+static void results_forget(struct ipflint_site *site)
+{
+    if (site->lint != NULL)
+        lint_run_free(site->lint);
+    free(site->lint);
+    site->lint = NULL;
+}
+
+void ipflint_site_free(struct ipflint_site *site)
+{
+    results_forget(site);
+    buffers_free(&site->request.buffers);
+    arena_free(&site->request.arena);
+    free(site);
+}
+
+void ipflint_add_path(struct ipflint_site *site, const char *path)
+{
+    struct arena *arena = &site->request.arena;
+    struct request_word word = {.value = arena_copy_string(arena, path)};
+    vector_push_in(arena, &site->request.words, word);
+}
+
+void ipflint_add_buffer(struct ipflint_site *site, const char *path, const char *text,
+                        size_t length)
+{
+    buffers_put(&site->request.buffers, path, text, length);
+}
+
+void ipflint_set(struct ipflint_site *site, const char *option, const char *value)
+{
+    struct arena *arena = &site->request.arena;
+    struct request_word word = {arena_copy_string(arena, option),
+                                value == NULL ? NULL : arena_copy_string(arena, value)};
+    vector_push_in(arena, &site->request.words, word);
+}
+
+void ipflint_unset(struct ipflint_site *site, const char *option)
+{
+    struct request *request = &site->request;
+    size_t kept = 0;
+    for (size_t i = 0; i < request->words.count; i++) {
+        if (!text_equal(request->words.items[i].option, option))
+            request->words.items[kept++] = request->words.items[i];
+    }
+    request->words.count = kept;
+}
+
+static void run_begin(struct ipflint_site *site, const char *old_path, const char *new_path,
+                      const struct ipflint_output *output)
+{
+    results_forget(site);
+    site->error = (struct error){{0}};
+    site->request.sides[0] = old_path;
+    site->request.sides[1] = new_path;
+    site->request.output = output == NULL ? (struct ipflint_output){0} : *output;
+    site->request.must_stop = false;
+}
+
+static enum ipflint_status analyse(struct ipflint_site *site)
+{
+    site->lint = memory_alloc(1, sizeof(*site->lint));
+    pthread_mutex_lock(&analysis_lock);
+    enum ipflint_status status = lint_run(site->lint, &site->request, &site->error);
+    pthread_mutex_unlock(&analysis_lock);
+    /* Findings from half a run have not been through findings_withhold(). */
+    if (status == IPFLINT_TROUBLE)
+        results_forget(site);
+    return status;
+}
+
+enum ipflint_status ipflint_lint(struct ipflint_site *site, const struct ipflint_output *output)
+{
+    run_begin(site, NULL, NULL, output);
+    return analyse(site);
+}
+
+enum ipflint_status ipflint_diff(struct ipflint_site *site, const char *old_path,
+                                 const char *new_path, const struct ipflint_output *output)
+{
+    run_begin(site, old_path, new_path, output);
+    return analyse(site);
+}
+
+enum ipflint_status ipflint_simulate(struct ipflint_site *site, const struct ipflint_output *output)
+{
+    run_begin(site, NULL, NULL, output);
+    return sim_run(&site->request, &site->error);
+}
+
+void ipflint_stop(struct ipflint_site *site)
+{
+    site->request.must_stop = true;
+}
+
+bool ipflint_finding(const struct ipflint_site *site, size_t index, struct ipflint_finding *finding)
+{
+    if (site->lint == NULL || index >= site->lint->job.rules.findings.list.count)
+        return false;
+    const struct finding *found = site->lint->job.rules.findings.list.items[index];
+    *finding = (struct ipflint_finding){
+        .check = check_table[found->check].name,
+        .severity = severity_name(found->severity),
+        .file = found->span.source == NULL ? NULL : found->span.source->name,
+        .line = span_line(found->span),
+        .column = span_column(found->span),
+        .message = found->message,
+        .witness = found->witness,
+        .fix = finding_fix_text(found),
+    };
+    return true;
+}
+
+const char *ipflint_error(const struct ipflint_site *site)
+{
+    return site->error.message;
+}
+
+bool ipflint_option(enum ipflint_tool tool, size_t index, struct ipflint_option *option)
+{
+    const struct option_row *row = option_at(tool, index);
+    if (row != NULL)
+        *option = (struct ipflint_option){row->name, row->arguments, row->help};
+    return row != NULL;
+}

@@ -1,0 +1,18 @@
+/*
+ * A gate that was asked for, --diff or --policy, ends as holds, fails or could not be judged. A
+ * comment or a baseline may excuse a finding, but not the want of an answer.
+ */
+#ifndef LIB_LINT_GATE_H
+#define LIB_LINT_GATE_H
+
+#include "ir/finding.h"
+
+bool gate_owns_check(enum gate gate, enum check_id check);
+/*
+ * Sets the gate's result from the findings that are still to be shown. `obstacle` is a finding,
+ * shown or hidden, that kept the gate from a whole answer, or NULL. One is always shown for it.
+ */
+void gate_settle(struct findings *findings, enum gate gate, const struct finding *obstacle);
+bool gates_all_hold(const struct findings *findings);
+
+#endif

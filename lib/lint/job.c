@@ -1,0 +1,236 @@
+#include "lib/lint/job.h"
+
+#include <limits.h>
+
+#include "analyzer/analyzer.h"
+#include "analyzer/cidr/diff.h"
+#include "analyzer/gate/diff.h"
+#include "analyzer/gate/policy.h"
+#include "analyzer/suppress.h"
+#include "lib/files/outputs.h"
+#include "lib/lint/gate.h"
+#include "lib/lint/list_report.h"
+#include "reports/baseline.h"
+
+static bool check_applies(const struct lint_job *job, enum check_id id)
+{
+    const struct lint_options *options = job->options;
+    const struct check *check = &check_table[id];
+    /* --print asks for a listing, and only the command line can ask for more. */
+    if (id == CHECK_POLICY)
+        return options->policy.path != NULL &&
+               (!options->print || options->policy.naming == NAMED_BY_USER);
+    if (check->runs_in_every_mode)
+        return true;
+    if (job->checks_held_back && check->finds_absence)
+        return false;
+    return check->is_change == (options->diff_old != NULL);
+}
+
+static void choose_checks(struct lint_job *job)
+{
+    for (enum check_id check = 0; check < CHECK_COUNT; check++)
+        job->run[check] = job->options->enabled[check] && check_applies(job, check);
+}
+
+static bool unknowns_are_within_limit(const struct setup *setup, struct error *error)
+{
+    const struct limits *limits = &setup->site.limits;
+    return setup->symbols.unknowns.count <= limits->value[LIMIT_UNKNOWNS] ||
+           limit_passed(limits, LIMIT_UNKNOWNS, "the rules", error);
+}
+
+/* What a gate needs to know of the findings, before any is turned off. */
+static void note_faults_in_files(struct lint_job *job)
+{
+    const struct findings *findings = &job->rules.findings;
+    for (size_t i = 0; i < findings->list.count; i++)
+        job->lists_misread += finding_is_about_a_list(findings->list.items[i]);
+    for (enum gate gate = 0; gate < GATE_COUNT; gate++)
+        job->obstacles[gate] = loaded_syntax_error(&job->rules);
+}
+
+static bool lint(struct lint_job *job, struct error *error)
+{
+    if (!setup_load(job->setup, &job->setup->paths, NULL, &job->rules, error) ||
+        !unknowns_are_within_limit(job->setup, error))
+        return false;
+    note_faults_in_files(job);
+    lists_report_guesses(&job->rules.ruleset, &job->rules.findings);
+    job->checks_held_back = loaded_syntax_error(&job->rules) != NULL;
+    choose_checks(job);
+    if (!job->options->print || job->options->dot != NULL)
+        analyzer_lint(job->rules.firewall, job->run, &job->rules.findings);
+    suppress_disabled(job->run, &job->rules.findings);
+    return true;
+}
+
+static bool load_side(struct lint_job *job, const char *path, const char *other_side,
+                      struct loaded *side, struct error *error)
+{
+    rule_path_vector paths = {0};
+    for (size_t i = 0; i < job->setup->paths.count; i++)
+        vector_push(&paths, job->setup->paths.items[i]);
+    vector_push(&paths, (struct rule_path){.path = path});
+    bool loaded = setup_load(job->setup, &paths, other_side, side, error);
+    vector_free(&paths);
+    return loaded;
+}
+
+/* A change that mends a syntax error must be able to pass, so the old side's are only notes. */
+static void note_old_syntax_errors(struct lint_job *job)
+{
+    for (size_t i = 0; i < job->before.findings.list.count; i++) {
+        const struct finding *old = job->before.findings.list.items[i];
+        if (old->check != CHECK_SYNTAX || old->severity != SEVERITY_ERROR)
+            continue;
+        findings_add(&job->rules.findings, CHECK_SYNTAX, old->span,
+                     "the old rules are compared without this one: %s", old->message)
+            ->severity = SEVERITY_NOTE;
+    }
+}
+
+static void note_obstacles(struct lint_job *job, enum gate gate, size_t first)
+{
+    const struct findings *findings = &job->rules.findings;
+    for (size_t i = first; i < findings->list.count && job->obstacles[gate] == NULL; i++) {
+        struct finding *finding = findings->list.items[i];
+        bool is_fault =
+            finding->check == CHECK_ANALYSIS_INCOMPLETE || finding->check == CHECK_SYNTAX;
+        if (finding->is_undecided || (is_fault && finding->severity > SEVERITY_NOTE))
+            job->obstacles[gate] = finding;
+    }
+}
+
+static bool compare(struct lint_job *job, struct error *error)
+{
+    const struct lint_options *options = job->options;
+    struct findings *findings = &job->rules.findings;
+    if (!load_side(job, options->diff_old, options->diff_new, &job->before, error) ||
+        !load_side(job, options->diff_new, options->diff_old, &job->rules, error))
+        return false;
+    note_faults_in_files(job);
+    size_t loading_count = findings->list.count;
+    lists_compare(&job->before, &job->rules, findings);
+    note_obstacles(job, GATE_DIFF, loading_count);
+    bool lists_are_sound = findings->list.count == loading_count;
+
+    /* What loading found, other than syntax errors, is for a lint to tell. */
+    size_t kept = 0;
+    for (size_t i = 0; i < findings->list.count; i++) {
+        if (i >= loading_count || findings->list.items[i]->check == CHECK_SYNTAX)
+            findings->list.items[kept++] = findings->list.items[i];
+    }
+    findings->list.count = kept;
+    choose_checks(job);
+
+    struct policy allowed = {0};
+    if (options->allow.path != NULL &&
+        !setup_load_policy(job->setup, options->allow, &job->rules, &allowed, findings, error))
+        return false;
+    findings_sort(findings);
+    if (loaded_syntax_error(&job->rules) != NULL) {
+        job->obstacles[GATE_DIFF] = loaded_syntax_error(&job->rules);
+        return true;
+    }
+    if (!unknowns_are_within_limit(job->setup, error))
+        return false;
+
+    note_old_syntax_errors(job);
+    size_t count_before = findings->list.count;
+    job->changes_allowed = diff_firewalls(job->before.firewall, job->rules.firewall,
+                                          options->allow.path == NULL ? NULL : &allowed, findings);
+    cidr_diff(job->before.firewall, job->rules.firewall, findings);
+    note_obstacles(job, GATE_DIFF, count_before);
+    job->proven_unchanged =
+        lists_are_sound && findings->list.count == count_before && job->changes_allowed == 0;
+    lists_report_guesses(&job->rules.ruleset, findings);
+    lists_report_shared(&job->before.ruleset, &job->rules.ruleset, findings);
+    return true;
+}
+
+static bool prove_policy(struct lint_job *job, struct error *error)
+{
+    struct policy policy = {0};
+    struct findings *findings = &job->rules.findings;
+    size_t count_before = findings->list.count;
+    if (!setup_load_policy(job->setup, job->options->policy, &job->rules, &policy, findings, error))
+        return false;
+    job->policy_lines = policy.lines.count;
+    if (job->obstacles[GATE_POLICY] == NULL)
+        job->policy_lines_proven = policy_prove(job->rules.firewall, &policy, findings);
+    note_obstacles(job, GATE_POLICY, count_before);
+    return true;
+}
+
+static bool apply_baseline(struct lint_job *job, struct error *error)
+{
+    struct findings *findings = &job->rules.findings;
+    struct named_file file = job->options->baseline;
+    struct source *baseline = files_read(&job->setup->files, (struct location){NULL, file.path},
+                                         file.naming, &findings->arena, error);
+    if (baseline == NULL)
+        return false;
+    baseline->order = UINT_MAX;
+    return baseline_apply(baseline, job->run, findings, &job->in_baseline, error);
+}
+
+/* Both files are opened before either is written, so that a refusal leaves each as it was. */
+static bool open_outputs(struct lint_job *job, struct error *error)
+{
+    const struct lint_options *options = job->options;
+    struct files *files = &job->setup->files;
+    if (options->trace != NULL)
+        files_note_read(files, options->trace);
+    if (options->dot != NULL && !output_open(files, OUTPUT_GRAPH, options->dot, &job->graph, error))
+        return false;
+    const char *path = options->write_baseline;
+    if (path == NULL || options->print)
+        return true;
+
+    struct output_file file;
+    if (!baseline_may_replace(path, error) ||
+        !output_open(files, OUTPUT_BASELINE, path, &file, error))
+        return false;
+    job->in_baseline =
+        baseline_write(file.stream, path, options->diff_old != NULL, &job->rules.findings);
+    return output_file_commit(&file, error);
+}
+
+bool lint_job_run(struct lint_job *job, struct error *error)
+{
+    const struct lint_options *options = job->options;
+    struct findings *findings = &job->rules.findings;
+    bool comparing = options->diff_old != NULL;
+    if (!(comparing ? compare(job, error) : lint(job, error)) ||
+        (job->run[CHECK_POLICY] && !prove_policy(job, error)))
+        return false;
+
+    if (!options->print) {
+        job->silenced = suppress_by_comments(&job->rules.ruleset, job->run, findings);
+        suppress_disabled(options->enabled, findings);
+        /* Changes keep their own order: opened traffic first. */
+        if (!comparing)
+            findings_sort(findings);
+        if (options->write_baseline == NULL && options->baseline.path != NULL &&
+            !apply_baseline(job, error))
+            return false;
+        suppress_disabled(options->enabled, findings);
+    }
+    if (!open_outputs(job, error))
+        return false;
+
+    if (comparing)
+        gate_settle(findings, GATE_DIFF, job->obstacles[GATE_DIFF]);
+    if (job->run[CHECK_POLICY])
+        gate_settle(findings, GATE_POLICY, job->obstacles[GATE_POLICY]);
+    findings_withhold(findings);
+    return true;
+}
+
+void lint_job_free(struct lint_job *job)
+{
+    output_file_abandon(&job->graph);
+    loaded_free(&job->rules);
+    loaded_free(&job->before);
+}

@@ -1,0 +1,33 @@
+/* One run of ipflint up to its findings: load the rules, then lint or compare, then prove. */
+#ifndef LIB_LINT_JOB_H
+#define LIB_LINT_JOB_H
+
+#include "base/output_file.h"
+#include "lib/options/lint_options.h"
+
+/* Starts with its first two members set. */
+struct lint_job {
+    const struct lint_options *options;
+    struct setup *setup;
+
+    struct loaded rules;  /* with --diff, the new side. Its findings are the run's */
+    struct loaded before; /* with --diff, the old side */
+    bool run[CHECK_COUNT];
+
+    struct finding *obstacles[GATE_COUNT]; /* the first that keeps each gate from an answer */
+    struct output_file graph;              /* open if --dot is given, for the caller to fill */
+
+    bool checks_held_back; /* because of syntax errors */
+    bool proven_unchanged;
+    size_t changes_allowed;
+    size_t policy_lines;
+    size_t policy_lines_proven;
+    size_t lists_misread;
+    size_t silenced;
+    size_t in_baseline;
+};
+
+bool lint_job_run(struct lint_job *job, struct error *error);
+void lint_job_free(struct lint_job *job);
+
+#endif

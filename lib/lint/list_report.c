@@ -1,0 +1,131 @@
+#include "lib/lint/list_report.h"
+
+#include <string.h>
+
+#include "base/disk.h"
+#include "base/text.h"
+
+void lists_report_guesses(const struct ruleset *ruleset, struct findings *findings)
+{
+    for (size_t i = 0; i < ruleset->lists.count; i++) {
+        const struct pool_list *list = &ruleset->lists.items[i];
+        if (!list->is_guess || list->source == NULL)
+            continue;
+        struct finding *finding = findings_add(findings, CHECK_NOT_MODELLED, list->path.span,
+                                               "%s is taken to be the firewall's %s",
+                                               list->source->name, list->path.text);
+        finding_set_fix(
+            finding, "say where the firewall's files are with --root, or `root` in .ipflint.conf");
+    }
+}
+
+bool finding_is_about_a_list(const struct finding *finding)
+{
+    const struct source *source = finding->span.source;
+    return finding->check == CHECK_NOT_LOADABLE && source != NULL &&
+           source->kind == SOURCE_ADDRESSES;
+}
+
+static const struct pool_list *list_of_path(const struct ruleset *ruleset, const char *path)
+{
+    for (size_t i = 0; i < ruleset->lists.count; i++) {
+        if (text_equal(ruleset->lists.items[i].path.text, path))
+            return &ruleset->lists.items[i];
+    }
+    return NULL;
+}
+
+static void unread_report(const struct pool_list *list, const char *side, struct findings *findings)
+{
+    struct finding *finding = findings_add(findings, CHECK_ANALYSIS_INCOMPLETE, list->path.span,
+                                           "the diff could not be judged without %s list %s: %s",
+                                           side, list->path.text, list->failure);
+    finding->severity = SEVERITY_ERROR;
+    finding_set_fix(finding, "keep the list with the rules, or below a folder that --root names");
+}
+
+/* A list on a web server is no part of either side. */
+static void lists_report_unread(const struct ruleset *before, const struct ruleset *after,
+                                struct findings *findings)
+{
+    for (size_t i = 0; i < after->lists.count; i++) {
+        const struct pool_list *list = &after->lists.items[i];
+        const struct pool_list *old = list_of_path(before, list->path.text);
+        if (list->source == NULL && !list->is_remote)
+            unread_report(list, old != NULL && old->source == NULL ? "either side's" : "the new",
+                          findings);
+    }
+    for (size_t i = 0; i < before->lists.count; i++) {
+        struct pool_list list = before->lists.items[i];
+        const struct pool_list *now = list_of_path(after, list.path.text);
+        if (list.source != NULL || list.is_remote || (now != NULL && now->source == NULL))
+            continue;
+        /* A pull request shows only the new lines. */
+        if (now != NULL && !span_is_withheld(list.path.span))
+            list.path.span = now->path.span;
+        unread_report(&list, "the old", findings);
+    }
+}
+
+static bool has_same_text(const struct ruleset *ruleset, const struct source *list)
+{
+    for (size_t i = 0; i < ruleset->lists.count; i++) {
+        const struct source *other = ruleset->lists.items[i].source;
+        if (other != NULL && other->had_byte_order_mark == list->had_byte_order_mark &&
+            other->length == list->length && memcmp(other->text, list->text, list->length) == 0)
+            return true;
+    }
+    return false;
+}
+
+static void lists_report_misread(const struct loaded *side, const struct ruleset *other,
+                                 const char *which, struct findings *findings)
+{
+    /* The two lists may be one, which then grows. */
+    size_t count = side->findings.list.count;
+    for (size_t i = 0; i < count; i++) {
+        const struct finding *flaw = side->findings.list.items[i];
+        if (!finding_is_about_a_list(flaw) || has_same_text(other, flaw->span.source))
+            continue;
+        struct finding *finding =
+            findings_add(findings, CHECK_NOT_LOADABLE, flaw->span,
+                         "the %s list is compared as it was meant, but %s", which, flaw->message);
+        finding->fix = flaw->fix;
+        finding->quotes_nothing = true;
+    }
+}
+
+void lists_compare(const struct loaded *before, const struct loaded *after,
+                   struct findings *findings)
+{
+    lists_report_unread(&before->ruleset, &after->ruleset, findings);
+    lists_report_misread(after, &before->ruleset, "new", findings);
+    lists_report_misread(before, &after->ruleset, "old", findings);
+}
+
+static bool are_one_file(struct arena *arena, const struct source *a, const struct source *b)
+{
+    return a != NULL && b != NULL && a->revision_length == 0 && b->revision_length == 0 &&
+           text_equal(disk_real_path(arena, a->name), disk_real_path(arena, b->name));
+}
+
+void lists_report_shared(const struct ruleset *before, const struct ruleset *after,
+                         struct findings *findings)
+{
+    struct arena *arena = &findings->arena;
+    for (size_t i = 0; i < after->lists.count; i++) {
+        const struct pool_list *list = &after->lists.items[i];
+        const struct pool_list *old = list_of_path(before, list->path.text);
+        if (old == NULL)
+            continue;
+        if (list->is_remote)
+            findings_add(findings, CHECK_NOT_MODELLED, list->path.span,
+                         "%s is not fetched, and is taken to be the same on both sides",
+                         list->path.text);
+        else if (are_one_file(arena, old->source, list->source) &&
+                 !are_one_file(arena, old->path.span.source, list->path.span.source))
+            findings_add(findings, CHECK_NOT_MODELLED, list->path.span,
+                         "both sides read the one file %s, so a change to it does not show here",
+                         list->source->name);
+    }
+}

@@ -1,0 +1,123 @@
+#include "lib/lint/run.h"
+#include "base/output_file.h"
+#include "base/text.h"
+#include "lib/lint/gate.h"
+#include "lib/lint/job.h"
+#include "reports/check_text.h"
+#include "reports/finding_text.h"
+#include "reports/graph/dot.h"
+#include "reports/listing.h"
+
+static void tally_write(FILE *out, const struct lint_job *job)
+{
+    const struct findings *findings = &job->rules.findings;
+    if (job->proven_unchanged)
+        fputs("no change: the old and the new rules treat every packet alike\n", out);
+    if (job->changes_allowed > 0) {
+        fprintf(out, "%zu change%s let through by --allow\n", job->changes_allowed,
+                text_plural(job->changes_allowed));
+    }
+    if (job->run[CHECK_POLICY]) {
+        fprintf(out, "%zu of %zu policy line%s proven\n", job->policy_lines_proven,
+                job->policy_lines, text_plural(job->policy_lines));
+    }
+    if (job->policy_lines_proven > 0 && job->lists_misread > 0)
+        fputs("the proofs take each list as it was meant, and ippool would not load them all so\n",
+              out);
+    for (enum gate gate = 0; gate < GATE_COUNT; gate++) {
+        if (findings->gates[gate] == GATE_NOT_JUDGED)
+            fprintf(out, "the %s could not be judged\n", gate_name(gate));
+    }
+    if (job->silenced > 0)
+        fprintf(out, "%zu silenced by comments\n", job->silenced);
+    if (job->in_baseline > 0)
+        fprintf(out, "%zu in the baseline\n", job->in_baseline);
+    if (job->checks_held_back)
+        fputs("some checks wait until the syntax errors are mended\n", out);
+    if (!job->proven_unchanged || findings->list.count > 0)
+        findings_tally_write(out, findings);
+}
+
+static void findings_write(const struct lint_job *job)
+{
+    const struct lint_options *options = job->options;
+    bool output_is_taken = options->print || text_equal(options->dot, "-");
+    const struct ipflint_output *output = &job->setup->request->output;
+    FILE *out = output_is_taken ? output->messages : output->out;
+    if (out == NULL)
+        return;
+    if (options->write_findings != NULL) {
+        options->write_findings(out, &job->rules.findings);
+        return;
+    }
+    findings_text_write(out, &job->rules.findings, SEVERITY_NOTE, stream_wants_colour(out));
+    if (!output_is_taken)
+        tally_write(out, job);
+}
+
+static bool graph_draw(struct lint_job *job, struct error *error)
+{
+    const char *trace = job->options->trace;
+    struct trace_counts counts = {0};
+    bool has_counts =
+        trace == NULL || trace_counts_read(trace, &job->setup->site.limits, &counts, error);
+    if (has_counts) {
+        struct graph graph;
+        graph_build(&graph, job->rules.firewall, &job->rules.findings,
+                    trace == NULL ? NULL : &counts);
+        dot_write(job->graph.stream, &graph);
+        graph_free(&graph);
+    }
+    trace_counts_free(&counts);
+    return has_counts && output_file_commit(&job->graph, error);
+}
+
+static enum ipflint_status lint_and_report(struct lint_job *job, struct error *error)
+{
+    const struct lint_options *options = job->options;
+    if (!lint_job_run(job, error) || (options->dot != NULL && !graph_draw(job, error)))
+        return IPFLINT_TROUBLE;
+    FILE *out = job->setup->request->output.out;
+    if (options->print && out != NULL)
+        listing_write(out, job->rules.firewall);
+    findings_write(job);
+
+    /* Only the command line can waive a gate. */
+    bool is_waived = options->never_fail && options->fail_on_naming == NAMED_BY_USER;
+    if (!gates_all_hold(&job->rules.findings) && !is_waived)
+        return IPFLINT_FINDINGS;
+    size_t failing = findings_count_at_least(&job->rules.findings, options->fail_on);
+    return failing > 0 && !options->never_fail ? IPFLINT_FINDINGS : IPFLINT_CLEAN;
+}
+
+/* --list-checks and --explain read no rules. */
+static enum ipflint_status checks_describe(const struct lint_options *options, FILE *out,
+                                           struct error *error)
+{
+    enum check_id id = CHECK_COUNT;
+    if (!options->list_checks && !lint_check_find(options->explain, &id, error))
+        return IPFLINT_TROUBLE;
+    if (out != NULL && options->list_checks)
+        check_list_write(out);
+    else if (out != NULL)
+        check_explanation_write(out, id);
+    return IPFLINT_CLEAN;
+}
+
+enum ipflint_status lint_run(struct lint_run *run, const struct request *request,
+                             struct error *error)
+{
+    setup_init(&run->setup, request);
+    if (!lint_options_apply(&run->options, &run->setup, error))
+        return IPFLINT_TROUBLE;
+    if (run->options.list_checks || run->options.explain != NULL)
+        return checks_describe(&run->options, request->output.out, error);
+    run->job = (struct lint_job){.options = &run->options, .setup = &run->setup};
+    return lint_and_report(&run->job, error);
+}
+
+void lint_run_free(struct lint_run *run)
+{
+    lint_job_free(&run->job);
+    setup_free(&run->setup);
+}

@@ -1,0 +1,18 @@
+/* One run of the linter: its options, its job and its report. */
+#ifndef LIB_LINT_RUN_H
+#define LIB_LINT_RUN_H
+
+#include "lib/lint/job.h"
+
+/* Starts as {0}. Must not move. */
+struct lint_run {
+    struct setup setup;
+    struct lint_options options;
+    struct lint_job job;
+};
+
+enum ipflint_status lint_run(struct lint_run *run, const struct request *request,
+                             struct error *error);
+void lint_run_free(struct lint_run *run);
+
+#endif

@@ -1,0 +1,199 @@
+#include "lib/options/lint_options.h"
+
+#include <stddef.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "lib/lint/gate.h"
+#include "reports/finding_json.h"
+#include "reports/github.h"
+#include "reports/gitlab.h"
+#include "reports/sarif.h"
+
+static bool set_format(void *target, const char *value, struct error *error)
+{
+    static const struct {
+        const char *name;
+        findings_writer *write;
+    } formats[] = {
+        {"text", NULL},           {"json", findings_json_write}, {"sarif", sarif_write},
+        {"github", github_write}, {"gitlab", gitlab_write},
+    };
+    struct lint_options *options = target;
+    for (size_t i = 0; i < COUNT_OF(formats); i++) {
+        if (text_equal(formats[i].name, value)) {
+            options->write_findings = formats[i].write;
+            return true;
+        }
+    }
+    return error_set(error, "use text, json, sarif, github or gitlab");
+}
+
+static bool set_fail_on(void *target, const char *value, struct error *error)
+{
+    struct lint_options *options = target;
+    options->fail_on_naming = options->setup->naming;
+    options->never_fail = text_equal(value, "never");
+    for (enum severity severity = SEVERITY_NOTE; severity <= SEVERITY_ERROR; severity++) {
+        if (text_equal(severity_name(severity), value)) {
+            options->fail_on = severity;
+            return true;
+        }
+    }
+    return options->never_fail || error_set(error, "use error, warning, note or never");
+}
+
+bool lint_check_find(const char *name, enum check_id *id, struct error *error)
+{
+    if (check_find(name, id))
+        return true;
+    const char *meant = check_suggest(name);
+    if (meant != NULL)
+        return error_set(error, "no check is named '%s'; did you mean '%s'?", name, meant);
+    return error_set(error, "no check is named '%s'; --list-checks names them all", name);
+}
+
+static void check_switch(struct lint_options *options, enum check_id check, bool on)
+{
+    options->enabled[check] = on;
+    if (options->setup->naming == NAMED_BY_USER)
+        options->enabled_by_user[check] = on;
+}
+
+static bool switch_check(struct lint_options *options, const char *name, bool on,
+                         struct error *error)
+{
+    if (text_equal(name, "all")) {
+        for (enum check_id check = 0; check < CHECK_COUNT; check++)
+            check_switch(options, check, on);
+        return true;
+    }
+    enum check_id id;
+    if (!lint_check_find(name, &id, error))
+        return false;
+    check_switch(options, id, on);
+    return true;
+}
+
+static bool switch_checks(struct lint_options *options, const char *list, bool on,
+                          struct error *error)
+{
+    static const char separators[] = ", \t";
+    struct arena arena = {0};
+    bool is_good = true;
+    while (is_good && *list != '\0') {
+        size_t length = strcspn(list, separators);
+        is_good = switch_check(options, arena_copy_text(&arena, list, length), on, error);
+        list += length + strspn(list + length, separators);
+    }
+    arena_free(&arena);
+    return is_good;
+}
+
+static bool enable_checks(void *options, const char *value, struct error *error)
+{
+    return switch_checks(options, value, true, error);
+}
+
+static bool disable_checks(void *options, const char *value, struct error *error)
+{
+    return switch_checks(options, value, false, error);
+}
+
+/* Its row is there to be offered. */
+static bool refuse_diff(void *target, const char *value, struct error *error)
+{
+    (void)target;
+    (void)value;
+    return error_set(error, "this takes two paths, so call ipflint_diff()");
+}
+
+static bool set_file(const struct lint_options *options, struct named_file *file, const char *path)
+{
+    *file = (struct named_file){path, options->setup->naming};
+    return true;
+}
+
+static bool set_allow(void *options, const char *value, struct error *error)
+{
+    (void)error;
+    return set_file(options, &((struct lint_options *)options)->allow, value);
+}
+
+static bool set_policy(void *options, const char *value, struct error *error)
+{
+    (void)error;
+    return set_file(options, &((struct lint_options *)options)->policy, value);
+}
+
+static bool set_baseline(void *options, const char *value, struct error *error)
+{
+    (void)error;
+    return set_file(options, &((struct lint_options *)options)->baseline, value);
+}
+
+#define STORED_IN(member) NULL, offsetof(struct lint_options, member)
+
+const struct option_row lint_option_rows[] = {
+    {"--format", "FORMAT", "text, json, sarif, github or gitlab", set_format, 0},
+    {"--fail-on", "LEVEL", "exit with 1 on an error, warning (default), note, never", set_fail_on,
+     0},
+    {"--diff", "OLD NEW", "show the traffic that a change opens or closes", refuse_diff, 0},
+    {"--allow", "F", "changes that --diff may let through", set_allow, 0},
+    {"--policy", "F", "prove each 'must pass' and 'must block' line of F", set_policy, 0},
+    {"--baseline", "F", "hide the findings that --write-baseline F recorded", set_baseline, 0},
+    {"--write-baseline", "F", NULL, STORED_IN(write_baseline)},
+    {"--disable", "IDS", "turn checks off; --enable turns them on", disable_checks, 0},
+    {"--enable", "IDS", NULL, enable_checks, 0},
+    {"--explain", "ID", "read about a check; --list-checks names them", STORED_IN(explain)},
+    {"--list-checks", NULL, NULL, STORED_IN(list_checks)},
+    {"--print", NULL, "the rules as loaded, in the order they are tried", STORED_IN(print)},
+    {"--dot", "F", "draw the group flow; --trace DB adds packet counts", STORED_IN(dot)},
+    {"--trace", "DB", NULL, STORED_IN(trace)},
+    {0},
+};
+
+/*
+ * The settings come with the change under review, so they cannot turn off what would fail a gate
+ * that the command line asks for. The command line may choose among a gate's checks, but not none.
+ */
+static void gate_keep_on(struct lint_options *options, enum gate gate)
+{
+    bool user_sets_level = options->fail_on_naming == NAMED_BY_USER;
+    bool user_keeps_any = false;
+    for (enum check_id check = 0; check < CHECK_COUNT; check++)
+        user_keeps_any |= gate_owns_check(gate, check) && options->enabled_by_user[check];
+    for (enum check_id check = 0; check < CHECK_COUNT; check++) {
+        enum severity severity = check_table[check].severity;
+        if (gate_owns_check(gate, check) &&
+            (severity == SEVERITY_ERROR || (user_sets_level && severity >= options->fail_on)))
+            options->enabled[check] = options->enabled_by_user[check] || !user_keeps_any;
+    }
+}
+
+bool lint_options_apply(struct lint_options *options, struct setup *setup, struct error *error)
+{
+    *options = (struct lint_options){
+        .setup = setup,
+        .fail_on = SEVERITY_WARNING,
+        .diff_old = setup->request->sides[0],
+        .diff_new = setup->request->sides[1],
+    };
+    switch_check(options, "all", true, error);
+    if (!options_apply(IPFLINT_LINTER, options, setup, error))
+        return false;
+
+    if (options->diff_old != NULL)
+        gate_keep_on(options, GATE_DIFF);
+    if (options->policy.path != NULL && options->policy.naming == NAMED_BY_USER)
+        gate_keep_on(options, GATE_POLICY);
+
+    if (options->trace != NULL && options->dot == NULL)
+        return error_set(error, "--trace adds packet counts to a graph, so it needs --dot F");
+    if (options->diff_old != NULL && (options->dot != NULL || options->print))
+        return error_set(error,
+                         "--dot and --print show one ruleset, so they do not go with --diff");
+    if (options->print && text_equal(options->dot, "-"))
+        return error_set(error, "--print and --dot - cannot share standard output");
+    return true;
+}

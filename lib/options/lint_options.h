@@ -1,0 +1,39 @@
+/* The options of ipflint. */
+#ifndef LIB_OPTIONS_LINT_OPTIONS_H
+#define LIB_OPTIONS_LINT_OPTIONS_H
+
+#include <stdio.h>
+
+#include "lib/options/options.h"
+
+typedef void findings_writer(FILE *out, const struct findings *findings);
+
+struct lint_options {
+    const struct setup *setup;
+    findings_writer *write_findings; /* NULL for text */
+    enum severity fail_on;
+    bool never_fail;
+    enum naming fail_on_naming;
+    bool enabled[CHECK_COUNT];
+    bool enabled_by_user[CHECK_COUNT]; /* as if there were no settings */
+
+    bool list_checks;
+    const char *explain;
+    bool print;
+
+    const char *diff_old;
+    const char *diff_new;
+    struct named_file allow;
+    struct named_file policy;
+    struct named_file baseline;
+    const char *write_baseline;
+
+    const char *dot;
+    const char *trace;
+};
+
+bool lint_options_apply(struct lint_options *options, struct setup *setup, struct error *error);
+/* Looks up a check that the user named. */
+bool lint_check_find(const char *name, enum check_id *id, struct error *error);
+
+#endif

@@ -1,0 +1,221 @@
+#include "lib/options/options.h"
+
+#include <stddef.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "lib/options/config.h"
+#include "lib/options/site_options.h"
+
+enum {
+    TABLE_COUNT = 3,
+};
+
+/* An option or, without a row, a path. */
+struct argument {
+    const struct option_row *row;
+    void *target;
+    const char *value;
+};
+
+/* One run's options on their way from the request to their targets. */
+struct command_line {
+    enum ipflint_tool tool;
+    struct setup *setup;
+    void *targets[TABLE_COUNT];
+    VECTOR(struct argument) arguments;
+
+    bool no_config;
+    bool confine;
+    const char *config_path;
+};
+
+/* These say how the others are found, so they apply first. */
+static const struct option_row early_rows[] = {
+    {.name = "--confine", .offset = offsetof(struct command_line, confine)},
+    {.name = "--no-config", .offset = offsetof(struct command_line, no_config)},
+    {.name = "--config", .arguments = "F", .offset = offsetof(struct command_line, config_path)},
+    {0},
+};
+
+static const struct option_row *const tables[][TABLE_COUNT] = {
+    [IPFLINT_LINTER] = {lint_option_rows, site_option_rows, early_rows},
+    [IPFLINT_SIMULATOR] = {sim_option_rows, site_option_rows, early_rows},
+};
+
+const struct option_row *option_at(enum ipflint_tool tool, size_t index)
+{
+    for (size_t i = 0; i < TABLE_COUNT; i++) {
+        for (const struct option_row *row = tables[tool][i]; row->name != NULL; row++) {
+            if (index-- == 0)
+                return row;
+        }
+    }
+    return NULL;
+}
+
+static const struct option_row *row_find(const struct option_row *row, const char *name)
+{
+    while (row->name != NULL && strcmp(row->name, name) != 0)
+        row++;
+    return row->name != NULL ? row : NULL;
+}
+
+static struct argument option_find(const struct command_line *line, const char *name,
+                                   const char *value)
+{
+    for (size_t i = 0; i < TABLE_COUNT; i++) {
+        const struct option_row *row = row_find(tables[line->tool][i], name);
+        if (row != NULL)
+            return (struct argument){row, line->targets[i], value};
+    }
+    return (struct argument){0};
+}
+
+static bool argument_apply(const struct argument *argument, struct error *error)
+{
+    const struct option_row *row = argument->row;
+    if (row->apply != NULL)
+        return row->apply(argument->target, argument->value, error);
+
+    void *member = (char *)argument->target + row->offset;
+    if (row->arguments == NULL)
+        *(bool *)member = true;
+    else
+        *(const char **)member = argument->value;
+    return true;
+}
+
+static bool word_take(struct command_line *line, struct request_word word, struct error *error)
+{
+    struct argument argument = {.value = word.value};
+    if (word.option != NULL) {
+        argument = option_find(line, word.option, word.value);
+        if (argument.row == NULL)
+            return row_find(lint_option_rows, word.option) != NULL ||
+                   row_find(sim_option_rows, word.option) != NULL ||
+                   error_set(error, "no option %s", word.option);
+        if ((argument.row->arguments == NULL) != (word.value == NULL))
+            return error_set(error, "%s %s", word.option,
+                             word.value == NULL ? "needs a value" : "takes no value");
+    }
+    if (argument.target == line)
+        return argument_apply(&argument, error);
+    vector_push(&line->arguments, argument);
+    return true;
+}
+
+/* The path whose folder is searched for .ipflint.conf. */
+static const char *rules_path(const struct command_line *line)
+{
+    if (line->setup->request->sides[1] != NULL)
+        return line->setup->request->sides[1];
+    for (size_t i = 0; i < line->arguments.count; i++) {
+        const struct argument *argument = &line->arguments.items[i];
+        if (argument->row == NULL || site_option_names_rules(argument->row))
+            return argument->value;
+    }
+    return ".";
+}
+
+static bool entry_is_overridden(const struct command_line *line, const struct config_entry *entry)
+{
+    for (size_t i = 0; i < line->arguments.count; i++) {
+        const struct argument *argument = &line->arguments.items[i];
+        if (argument->row != NULL && text_equal(argument->row->name, entry->option) &&
+            site_option_overrides(entry->option, argument->value, entry->value))
+            return true;
+    }
+    return false;
+}
+
+static void admit_if_there(struct files *files, const char *path)
+{
+    struct location named = location_parse(&files->arena, path);
+    if (location_exists(named))
+        files_admit(files, named);
+}
+
+/* Only the command line says where the site's bounds are: a setting could move them anywhere. */
+static void admit_named_folders(const struct command_line *line)
+{
+    struct files *files = &line->setup->files;
+    const char *const *sides = line->setup->request->sides;
+    files->is_confined = line->confine;
+    files_admit(files, location_parse(&files->arena, rules_path(line)));
+    if (sides[0] != NULL)
+        admit_if_there(files, sides[0]);
+    for (size_t i = 0; i < line->arguments.count; i++) {
+        const struct option_row *row = line->arguments.items[i].row;
+        if (row == NULL || site_option_names_rules(row) || text_equal(row->name, "--root") ||
+            text_equal(row->name, "--compare"))
+            admit_if_there(files, line->arguments.items[i].value);
+    }
+}
+
+/* `entry` is NULL on the command line. */
+static bool apply_and_explain(const struct argument *argument, const struct config_entry *entry,
+                              struct error *error)
+{
+    struct error reason = {{0}};
+    if (argument_apply(argument, &reason))
+        return true;
+    const char *name = argument->row->name;
+    const char *value = argument->value == NULL ? "" : argument->value;
+    if (entry != NULL && entry->is_withheld)
+        return error_set(error, "%s: this %s cannot be used", entry->place, name + strlen("--"));
+    if (entry != NULL)
+        return error_set(error, "%s: %s %s: %s", entry->place, name + strlen("--"), value,
+                         reason.message);
+    return error_set(error, "%s %s: %s", name, value, reason.message);
+}
+
+static bool apply_config(const struct command_line *line, struct error *error)
+{
+    struct site *site = &line->setup->site;
+    const char *path = line->config_path;
+    if (path == NULL && !line->no_config)
+        path = config_find(&site->arena, rules_path(line));
+    config_entry_vector entries = {0};
+    if (path != NULL && !config_read(&site->arena, &line->setup->files, path, &entries, error))
+        return false;
+
+    line->setup->naming = NAMED_BY_SITE;
+
+    for (size_t i = 0; i < entries.count; i++) {
+        const struct config_entry *entry = &entries.items[i];
+        struct argument argument = option_find(line, entry->option, entry->value);
+        bool is_for_other_program = argument.row == NULL;
+        if (is_for_other_program || entry_is_overridden(line, entry))
+            continue;
+        if (!apply_and_explain(&argument, entry, error))
+            return false;
+    }
+    return true;
+}
+
+static bool apply_arguments(const struct command_line *line, struct error *error)
+{
+    line->setup->naming = NAMED_BY_USER;
+    for (size_t i = 0; i < line->arguments.count; i++) {
+        const struct argument *argument = &line->arguments.items[i];
+        if (argument->row == NULL)
+            vector_push(&line->setup->paths, (struct rule_path){.path = argument->value});
+        else if (!apply_and_explain(argument, NULL, error))
+            return false;
+    }
+    return true;
+}
+
+bool options_apply(enum ipflint_tool tool, void *target, struct setup *setup, struct error *error)
+{
+    struct command_line line = {tool, setup, .targets = {target, setup, &line}};
+    bool is_good = true;
+    for (size_t i = 0; is_good && i < setup->request->words.count; i++)
+        is_good = word_take(&line, setup->request->words.items[i], error);
+    if (is_good)
+        admit_named_folders(&line);
+    is_good = is_good && apply_config(&line, error) && apply_arguments(&line, error);
+    vector_free(&line.arguments);
+    return is_good;
+}

@@ -1,0 +1,326 @@
+#include "lib/options/sim_options.h"
+
+#include <stddef.h>
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+#include "base/path.h"
+#include "base/text.h"
+#include "lib/options/site_options.h"
+#include "sim/placement.h"
+
+static const char *const capture_endings[] = {".pcap", ".pcapng", ".cap", ".snoop"};
+
+static struct arena *options_arena(struct sim_options *options)
+{
+    return &options->setup->site.arena;
+}
+
+/* A file whose own name holds `=` is found first. */
+static bool add_capture(void *target, const char *value, struct error *error)
+{
+    struct sim_options *options = target;
+    struct capture_source source = {.kind = CAPTURE_BINARY, .path = value};
+    size_t length = strcspn(value, "=/");
+    if (value[length] == '=' && access(value, F_OK) != 0) {
+        source.interface = arena_copy_text(options_arena(options), value, length);
+        source.path = value + length + 1;
+    }
+    if (source.path[0] == '\0' || text_equal(source.interface, ""))
+        return error_set(error, "write FILE or INTERFACE=FILE, as in em0=monday.pcap");
+    vector_push_in(options_arena(options), &options->captures, source);
+    return true;
+}
+
+static bool add_packet(void *target, const char *value, struct error *error)
+{
+    (void)error;
+    struct sim_options *options = target;
+    vector_push_in(options_arena(options), &options->packets, value);
+    return true;
+}
+
+static bool add_compared(void *target, const char *value, struct error *error)
+{
+    (void)error;
+    struct sim_options *options = target;
+    vector_push_in(options_arena(options), &options->compare, (struct rule_path){.path = value});
+    return true;
+}
+
+static bool set_format(void *target, const char *value, struct error *error)
+{
+    static const char *const names[] = {
+        [FORMAT_SUMMARY] = "summary", [FORMAT_TEXT] = "text", [FORMAT_JSONL] = "jsonl"};
+    struct sim_options *options = target;
+    for (size_t format = 0; format < COUNT_OF(names); format++) {
+        if (text_equal(names[format], value)) {
+            options->format = (enum sim_format)format;
+            return true;
+        }
+    }
+    return error_set(error, "use summary, text or jsonl");
+}
+
+static bool set_explain(void *target, const char *value, struct error *error)
+{
+    struct sim_options *options = target;
+    if (text_to_number(value, INT64_MAX, &options->explain) && options->explain > 0)
+        return true;
+    return error_set(error, "give a packet's number; they count from 1, as in Wireshark");
+}
+
+/* Does what the shared option of this name does. */
+static bool ipftest_apply_as(struct sim_options *options, const char *name, const char *value,
+                             struct error *error)
+{
+    options->ipftest.was_used = true;
+    const struct option_row *row = site_option_rows;
+    while (strcmp(row->name, name) != 0)
+        row++;
+    return row->apply(options->setup, value, error);
+}
+
+static bool ipftest_add_rules(void *options, const char *value, struct error *error)
+{
+    return ipftest_apply_as(options, "--ipf", value, error);
+}
+
+static bool ipftest_add_nat(void *target, const char *value, struct error *error)
+{
+    struct sim_options *options = target;
+    options->ipftest.style.has_nat = true;
+    return ipftest_apply_as(options, "--nat", value, error);
+}
+
+static bool ipftest_add_pools(void *options, const char *value, struct error *error)
+{
+    return ipftest_apply_as(options, "--pool", value, error);
+}
+
+static bool ipftest_set_tunables(void *target, const char *value, struct error *error)
+{
+    for (const char *rest = value; *rest != '\0'; rest += strspn(rest, ",")) {
+        size_t length = strcspn(rest, ",");
+        const char *setting = arena_copy_text(options_arena(target), rest, length);
+        if (!ipftest_apply_as(target, "--set", setting, error))
+            return false;
+        rest += length;
+    }
+    return true;
+}
+
+static bool ipftest_set_input_kind(void *target, const char *value, struct error *error)
+{
+    static const struct {
+        const char *name;
+        enum capture_kind kind;
+    } kinds[] = {
+        {"text", CAPTURE_TEXT},
+        {"hex", CAPTURE_HEX},
+        {"pcap", CAPTURE_BINARY},
+        {"snoop", CAPTURE_BINARY},
+    };
+    struct ipftest_options *ipftest = &((struct sim_options *)target)->ipftest;
+    ipftest->was_used = true;
+    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
+        if (strcasecmp(kinds[i].name, value) == 0) {
+            ipftest->input_kind = kinds[i].kind;
+            return true;
+        }
+    }
+    return error_set(error, "use text, hex, pcap or snoop");
+}
+
+static bool ipftest_set_source(void *target, const char *value, struct error *error)
+{
+    struct address *source = &((struct sim_options *)target)->ipftest.inbound_source;
+    return (address_parse(value, source) && source->family == FAMILY_INET) ||
+           error_set(error, "give the IPv4 address whose packets are inbound");
+}
+
+static bool ipftest_refuse(void *target, const char *value, struct error *error)
+{
+    (void)target;
+    (void)value;
+    return error_set(error, "this flag of ipftest is not offered; --explain N shows a packet's "
+                            "path, --db keeps log entries and sessions, and --write keeps packets");
+}
+
+#define STORED_IN(member) NULL, offsetof(struct sim_options, member)
+
+const struct option_row sim_option_rows[] = {
+    {"--pcap", "[IFACE=]F", "pcap, pcapng or snoop, plain or gzip; several are merged", add_capture,
+     0},
+    {"--packet", "TEXT", "one packet in words", add_packet, 0},
+    {"--forward", NULL, "send transit packets in and out again", STORED_IN(forward)},
+    {"--compare", "PATH", "list the flows that these rules would change", add_compared, 0},
+    {"--explain", "N", "the whole path of packet N", set_explain, 0},
+    {"--format", "FORMAT", "summary, text or jsonl", set_format, 0},
+    {"--db", "F", "the SQLite trace (default: CAPTURE.db); or --no-db", STORED_IN(db)},
+    {"--no-db", NULL, NULL, STORED_IN(no_db)},
+    {"--write", "F", "a pcap of the packets that passed, as rewritten", STORED_IN(write)},
+    {"--verify-checksums", NULL, "treat a wrong checksum as IPFilter does",
+     STORED_IN(verify_checksums)},
+    {"--query", "KEY", "look KEY up in the --cidr table, as postmap -q does", STORED_IN(query)},
+    {"-r", "F", "and -N -P -i -F -I -S -T -R -b -x: as in ipftest", ipftest_add_rules, 0},
+    {"-N", "F", NULL, ipftest_add_nat, 0},
+    {"-P", "F", NULL, ipftest_add_pools, 0},
+    {"-T", "LIST", NULL, ipftest_set_tunables, 0},
+    {"-i", "F", NULL, STORED_IN(ipftest.input)},
+    {"-F", "FORMAT", NULL, ipftest_set_input_kind, 0},
+    {"-I", "IFACE", NULL, STORED_IN(interface)},
+    {"-S", "ADDRESS", NULL, ipftest_set_source, 0},
+    {"-C", NULL, NULL, STORED_IN(ipftest.mends_checksums)},
+    {"-R", NULL, NULL, STORED_IN(ipftest.resolves_no_names)},
+    {"-b", NULL, NULL, STORED_IN(ipftest.style.is_brief)},
+    {"-x", NULL, NULL, STORED_IN(ipftest.style.shows_hex)},
+    {"-D", NULL, NULL, ipftest_refuse, 0},
+    {"-d", NULL, NULL, ipftest_refuse, 0},
+    {"-l", "F", NULL, ipftest_refuse, 0},
+    {"-o", NULL, NULL, ipftest_refuse, 0},
+    {"-v", NULL, NULL, ipftest_refuse, 0},
+    {0},
+};
+
+/* The length of the name without .gz, and then without any other ending, which is given. */
+static size_t capture_stem(const char *name, size_t *ending_length)
+{
+    size_t length = strlen(name) - (text_ends_with(name, ".gz") ? strlen(".gz") : 0);
+    size_t stem = length;
+    while (stem > 0 && name[stem - 1] != '.')
+        stem--;
+    stem = stem > 1 ? stem - 1 : length;
+    *ending_length = length - stem;
+    return stem;
+}
+
+static bool path_looks_like_capture(const char *path)
+{
+    const char *name = path_base(path);
+    size_t length;
+    const char *ending = name + capture_stem(name, &length);
+    for (size_t i = 0; i < COUNT_OF(capture_endings); i++) {
+        if (length == strlen(capture_endings[i]) && text_starts_with(ending, capture_endings[i]))
+            return true;
+    }
+    return false;
+}
+
+/* `ipfsim ipf.conf monday.pcap` can mean only one thing. */
+static bool take_captures_from_paths(struct sim_options *options, struct error *error)
+{
+    rule_path_vector *paths = &options->setup->paths;
+    size_t kept = 0;
+    for (size_t i = 0; i < paths->count; i++) {
+        struct rule_path path = paths->items[i];
+        if (path.kind != SOURCE_UNKNOWN || !path_looks_like_capture(path.path))
+            paths->items[kept++] = path;
+        else if (!add_capture(options, path.path, error))
+            return false;
+    }
+    paths->count = kept;
+    return true;
+}
+
+static bool settle_input(struct sim_options *options, struct error *error)
+{
+    const struct ipftest_options *ipftest = &options->ipftest;
+    int inputs = (options->captures.count > 0) + (options->packets.count > 0) +
+                 (options->query != NULL) + (ipftest->input != NULL);
+    bool implies_input = ipftest->was_used || ipftest->style.is_brief || ipftest->style.shows_hex;
+    if (inputs > 1)
+        return error_set(error, "give only one of --pcap, --packet, --query and -i");
+    if (inputs == 0 && !implies_input)
+        return error_set(error, "no packets to replay: give --pcap FILE or --packet TEXT, "
+                                "or try --help");
+
+    struct capture_source source = {.kind = CAPTURE_WORDS, .words = &options->packets};
+    options->reads_as_ipftest = inputs == 0 || ipftest->input != NULL;
+    if (options->reads_as_ipftest) {
+        source.kind = ipftest->input_kind;
+        source.path = ipftest->input != NULL ? ipftest->input : "-";
+        options->verify_checksums |= !ipftest->mends_checksums;
+    }
+    if (options->reads_as_ipftest || options->packets.count > 0) {
+        vector_push_in(options_arena(options), &options->captures, source);
+        if (options->interface == NULL)
+            options->interface = NAMELESS_INTERFACE;
+    }
+    return true;
+}
+
+static bool paths_name_standard_input(const rule_path_vector *paths)
+{
+    for (size_t i = 0; i < paths->count; i++) {
+        if (text_equal(paths->items[i].path, "-"))
+            return true;
+    }
+    return false;
+}
+
+static bool check_standard_input(const struct sim_options *options, struct error *error)
+{
+    int readers = (paths_name_standard_input(&options->setup->paths) ||
+                   paths_name_standard_input(&options->compare)) +
+                  text_equal(options->query, "-");
+    for (size_t i = 0; i < options->captures.count; i++)
+        readers += text_equal(options->captures.items[i].path, "-");
+    return readers <= 1 || error_set(error, "only one input can come from standard input");
+}
+
+bool sim_options_name_a_capture(const struct sim_options *options)
+{
+    return options->captures.count > 0 && options->packets.count == 0 && !options->reads_as_ipftest;
+}
+
+static enum sim_format usual_format(const struct sim_options *options)
+{
+    const struct ipftest_style *style = &options->ipftest.style;
+    if (options->reads_as_ipftest || style->is_brief || style->shows_hex)
+        return FORMAT_IPFTEST;
+    return options->packets.count > 0 ? FORMAT_TEXT : FORMAT_SUMMARY;
+}
+
+static const char *usual_trace_path(struct sim_options *options)
+{
+    const char *path = options->captures.items[0].path;
+    const char *name = text_equal(path, "-") ? "stdin" : path_base(path);
+    size_t ending_length;
+    int stem = (int)capture_stem(name, &ending_length);
+    return arena_format(options_arena(options), "%.*s.db", stem, name);
+}
+
+static bool settle_output(struct sim_options *options, struct error *error)
+{
+    if (options->db != NULL && options->no_db)
+        return error_set(error, "give --db or --no-db, not both");
+    if (text_equal(options->db, "-") || text_equal(options->db, ""))
+        return error_set(error, "--db needs a file; for standard output, use --format jsonl");
+    if (options->explain > 0 && options->compare.count > 0)
+        return error_set(error, "--explain follows one ruleset; run it once for each");
+    if (options->explain > 0 && options->format == FORMAT_JSONL)
+        return error_set(error, "--explain writes text, so it does not go with --format jsonl");
+
+    if (options->format == FORMAT_UNSTATED)
+        options->format = usual_format(options);
+    bool wants_trace = !options->no_db && options->explain == 0;
+    if (options->db == NULL && wants_trace && sim_options_name_a_capture(options)) {
+        options->db = usual_trace_path(options);
+        options->db_has_default_name = true;
+    }
+    return true;
+}
+
+bool sim_options_apply(struct sim_options *options, struct setup *setup, struct error *error)
+{
+    *options = (struct sim_options){
+        .setup = setup,
+
+        .ipftest.input_kind = CAPTURE_TEXT,
+    };
+    return options_apply(IPFLINT_SIMULATOR, options, setup, error) &&
+           take_captures_from_paths(options, error) && settle_input(options, error) &&
+           check_standard_input(options, error) && settle_output(options, error);
+}

@@ -1,0 +1,55 @@
+/* The options of ipfsim. */
+#ifndef LIB_OPTIONS_SIM_OPTIONS_H
+#define LIB_OPTIONS_SIM_OPTIONS_H
+
+#include "lib/options/options.h"
+#include "reports/trace_printer.h"
+#include "sim/capture/capture.h"
+
+enum sim_format {
+    FORMAT_UNSTATED,
+    FORMAT_SUMMARY,
+    FORMAT_TEXT,
+    FORMAT_JSONL,
+    FORMAT_IPFTEST,
+};
+
+struct ipftest_options {
+    bool was_used; /* one of its flags was given */
+    const char *input;
+    enum capture_kind input_kind;
+    struct address inbound_source;
+    bool mends_checksums;
+    bool resolves_no_names; /* which ipfsim never does */
+    struct ipftest_style style;
+};
+
+/* Must not move. */
+struct sim_options {
+    struct setup *setup;
+
+    VECTOR(struct capture_source) captures;
+    string_vector packets;
+    const char *query;
+    const char *interface; /* of the packets that have none */
+    struct ipftest_options ipftest;
+    bool reads_as_ipftest; /* the input is -i or standard input, where no direction means in */
+
+    bool forward;
+    bool verify_checksums;
+    rule_path_vector compare;
+
+    enum sim_format format;
+    uint64_t explain; /* 0 for none */
+    const char *db;   /* NULL for none, once the options are parsed */
+    bool db_has_default_name;
+    bool no_db;
+    const char *write;
+};
+
+/* What the options hold lives in the site's arena. */
+bool sim_options_apply(struct sim_options *options, struct setup *setup, struct error *error);
+/* Whether the packets are real traffic, and were not written by hand. */
+bool sim_options_name_a_capture(const struct sim_options *options);
+
+#endif

@@ -1,0 +1,15 @@
+/* The options that both programs share: which rules to read, and what is known of the site. */
+#ifndef LIB_OPTIONS_SITE_OPTIONS_H
+#define LIB_OPTIONS_SITE_OPTIONS_H
+
+#include "lib/options/options.h"
+
+/* Their target is a struct setup. */
+extern const struct option_row site_option_rows[];
+
+/* Whether the row's argument is a rule file. */
+bool site_option_names_rules(const struct option_row *row);
+/* For the settings of .ipflint.conf that one on the command line replaces. */
+bool site_option_overrides(const char *option, const char *value, const char *earlier_value);
+
+#endif

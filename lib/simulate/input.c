@@ -1,0 +1,140 @@
+#include "lib/simulate/input.h"
+
+#include <inttypes.h>
+#include <unistd.h>
+
+#include "base/text.h"
+#include "sim/placement.h"
+
+static bool host_find(const void *names, const char *name, enum family family,
+                      struct address *address)
+{
+    return names_find_host(names, name, family, address);
+}
+
+static bool service_find(const void *names, const char *name, uint8_t protocol, uint16_t *port)
+{
+    return names_find_service(names, name, protocol, port);
+}
+
+static const char *captures_name(const struct merge *merge, struct arena *arena)
+{
+    struct strbuf name = {0};
+    for (size_t i = 0; i < merge->inputs.count; i++)
+        strbuf_format(&name, "%s%s", i > 0 ? ", " : "",
+                      capture_name(merge->inputs.items[i].capture));
+    return strbuf_finish(&name, arena);
+}
+
+/* A pipe may be live, so it is not kept waiting for a sample that nothing needs. */
+static bool sample_is_wanted(const struct merge *merge, const struct sim_options *options)
+{
+    if (merge->sample.count == 0 || merge_progress(merge).total > 0 || options->write != NULL ||
+        options->packets.count > 0 || options->forward)
+        return true;
+    if (options->reads_as_ipftest)
+        return isatty(STDIN_FILENO) != 1;
+    const struct crossing *first = &merge->sample.items[0].crossing;
+    const struct site *site = &options->setup->site;
+    bool has_sides = site->interfaces.count > 0 || site->routes.count > 0;
+    return first->interface == INTERFACE_OTHER || !(first->has_direction || has_sides);
+}
+
+/* Damage further on is reported in its turn, after the packets before it. */
+static bool sample_check(const struct sim_input *input, const struct sim_options *options,
+                         struct error *error)
+{
+    const struct merge *merge = &input->merge;
+    if (merge->failed && (merge->sample.count == 0 || options->packets.count > 0)) {
+        *error = merge->failure;
+        return false;
+    }
+    for (size_t i = 0; i < merge->sample.count; i++) {
+        if (merge->sample.items[i].link != NULL)
+            return true;
+    }
+    return merge->sample.count == 0 ||
+           error_set(error,
+                     "%s has link type %" PRIu32 ", which cannot be read; Ethernet, PPP, raw IP, "
+                     "BSD loopback, Linux cooked and Solaris ipnet can",
+                     input->name, merge->sample.items[0].link_code);
+}
+
+bool sim_input_open(struct sim_input *input, const struct sim_options *options, struct error *error)
+{
+    struct setup *setup = options->setup;
+    struct merge *merge = &input->merge;
+    input->names = (struct packet_names){host_find, service_find, &setup->names};
+    const struct capture_context context = {&setup->symbols, &setup->site, &input->names};
+    for (size_t i = 0; i < options->captures.count; i++) {
+        struct capture *capture = capture_open(&options->captures.items[i], context, error);
+        if (capture == NULL)
+            return false;
+        merge_add(merge, capture);
+    }
+    input->name = captures_name(merge, &setup->site.arena);
+    input->interface = options->interface != NULL ? options->interface : NAMELESS_INTERFACE;
+
+    merge_look_ahead(merge, 1);
+    if (sample_is_wanted(merge, options))
+        merge_look_ahead(merge, SAMPLE_FRAMES);
+    sample_take(&input->sample, merge->sample.items, merge->sample.count);
+    return sample_check(input, options, error);
+}
+
+/* Where there are several captures, some may have names of their own, which -I leaves alone. */
+static void interface_option_add(struct strbuf *out, const struct sim_options *options,
+                                 const char *interface)
+{
+    struct arena *arena = &options->setup->site.arena;
+    if (options->captures.count == 1) {
+        strbuf_add(out, "--pcap ");
+        text_add_shell_word(
+            out, arena_format(arena, "%s=%s", interface, options->captures.items[0].path));
+    } else {
+        strbuf_add(out, "-I ");
+        text_add_shell_word(out, interface);
+    }
+}
+
+static const char *assumed_options(const struct assumption *assumption,
+                                   const struct sim_options *options)
+{
+    struct strbuf text = {0};
+    if (assumption->interface != NULL)
+        interface_option_add(&text, options, assumption->interface);
+    if (assumption->options.length > 0)
+        strbuf_format(&text, "%s%s", text.length > 0 ? " " : "", assumption->options.data);
+    return text.length > 0 ? strbuf_finish(&text, &options->setup->site.arena) : NULL;
+}
+
+void sim_input_infer(struct sim_input *input, const struct sim_options *options,
+                     const struct firewall *firewall, struct notes *notes)
+{
+    bool sides_are_settled =
+        options->reads_as_ipftest || options->ipftest.inbound_source.family != FAMILY_ANY;
+    if ((sides_are_settled && !options->forward) || ruleset_is_only_cidr(firewall->ruleset))
+        return;
+
+    struct assumption *assumption = &input->assumption;
+    assumption->site = &options->setup->site;
+    infer(&(struct inference){firewall, &input->sample, options->interface, options->forward},
+          assumption);
+    if (assumption->interface != NULL)
+        input->interface = assumption->interface;
+    input->assumed = assumed_options(assumption, options);
+
+    const char *words = strbuf_text(&assumption->words);
+    if (input->assumed != NULL)
+        notes_add(notes, NOTE_ASSUMPTION, "%s. To state or correct this: %s", words,
+                  input->assumed);
+    else if (words[0] != '\0')
+        notes_add(notes, NOTE_ASSUMPTION, "%s. To correct this, use --if or --route", words);
+}
+
+void sim_input_free(struct sim_input *input)
+{
+    assumption_free(&input->assumption);
+    sample_free(&input->sample);
+    merge_free(&input->merge);
+}

@@ -1,0 +1,112 @@
+#include "lib/simulate/rules.h"
+
+#include "lib/files/location.h"
+#include "reports/finding_text.h"
+
+static void findings_say(const struct setup *setup, struct findings *findings,
+                         enum severity mildest)
+{
+    FILE *messages = setup->request->output.messages;
+    if (messages == NULL)
+        return;
+    findings_sort(findings);
+    findings_withhold(findings);
+    findings_text_write(messages, findings, mildest, stream_wants_colour(messages));
+}
+
+static bool rules_load(struct setup *setup, const rule_path_vector *paths,
+                       const rule_path_vector *others, struct loaded *loaded, struct error *error)
+{
+    loaded_free(loaded);
+    const char *other_side = others == NULL       ? NULL
+                             : others->count == 0 ? "."
+                                                  : vector_last(others)->path;
+    if (!setup_load(setup, paths, other_side, loaded, error))
+        return false;
+    if (loaded_syntax_error(loaded) == NULL)
+        return true;
+    findings_say(setup, &loaded->findings, SEVERITY_ERROR);
+    return error_set(error, "the rules do not parse, so nothing was replayed");
+}
+
+static bool paths_hold_a_folder(struct setup *setup, const rule_path_vector *paths)
+{
+    struct arena *arena = &setup->site.arena;
+    for (size_t i = 0; i < paths->count; i++) {
+        string_vector names = {0};
+        if (files_list(&setup->files, arena, location_parse(arena, paths->items[i].path), &names))
+            return true;
+    }
+    return false;
+}
+
+static bool source_is_rule_file(const struct source *source)
+{
+    return source->kind == SOURCE_IPF || source->kind == SOURCE_IPF6 ||
+           source->kind == SOURCE_NAT || source->kind == SOURCE_POOL;
+}
+
+/* A folder is a whole ruleset. A file replaces those of its kind, and the others stay. */
+static bool compared_load(struct sim_rules *rules, const struct sim_options *options,
+                          struct error *error)
+{
+    struct arena *arena = &options->setup->site.arena;
+    const rule_path_vector *current_paths = &options->setup->paths;
+    if (!rules_load(options->setup, &options->compare, current_paths, &rules->compared, error))
+        return false;
+    if (paths_hold_a_folder(options->setup, &options->compare))
+        return true;
+
+    rule_path_vector paths = {0};
+    for (size_t i = 0; i < options->compare.count; i++)
+        vector_push_in(arena, &paths, options->compare.items[i]);
+    const struct ruleset *current = &rules->current.ruleset;
+    for (size_t i = 0; i < current->sources.count; i++) {
+        const struct source *source = current->sources.items[i];
+        if (source_is_rule_file(source) &&
+            !ruleset_has_source(&rules->compared.ruleset, source->kind))
+            vector_push_in(arena, &paths, (struct rule_path){source->name, source->kind});
+    }
+    return paths.count == options->compare.count ||
+           rules_load(options->setup, &paths, NULL, &rules->compared, error);
+}
+
+bool sim_rules_load(struct sim_rules *rules, const struct sim_options *options, struct error *error)
+{
+    const rule_path_vector *others = options->compare.count == 0 ? NULL : &options->compare;
+    if (!rules_load(options->setup, &options->setup->paths, others, &rules->current, error))
+        return false;
+    if (options->compare.count == 0)
+        return true;
+    if (ruleset_is_only_cidr(&rules->current.ruleset))
+        return error_set(error, "--compare is for filter and NAT rules; for CIDR tables, "
+                                "use ipflint --diff");
+    return compared_load(rules, options, error);
+}
+
+static void findings_drop(struct findings *findings, enum check_id check)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < findings->list.count; i++) {
+        if (findings->list.items[i]->check != check)
+            findings->list.items[kept++] = findings->list.items[i];
+    }
+    findings->list.count = kept;
+}
+
+void sim_rules_report(struct sim_rules *rules, const struct setup *setup,
+                      bool interfaces_were_inferred)
+{
+    struct findings *both[] = {&rules->current.findings, &rules->compared.findings};
+    for (size_t i = 0; i < COUNT_OF(both); i++) {
+        if (interfaces_were_inferred)
+            findings_drop(both[i], CHECK_UNKNOWN_INTERFACE);
+        findings_say(setup, both[i], SEVERITY_WARNING);
+    }
+}
+
+void sim_rules_free(struct sim_rules *rules)
+{
+    loaded_free(&rules->compared);
+    loaded_free(&rules->current);
+}
