@@ -2,9 +2,9 @@
 #include "analyzer/analyzer.h"
 
 #include "analyzer/checks/checks.h"
+#include "analyzer/checks/dead_rules.h"
+#include "analyzer/checks/written_rule.h"
 #include "analyzer/cidr/lint.h"
-#include "analyzer/rules/rules.h"
-#include "analyzer/rules/statement.h"
 
 /* In order: a check leaves alone the rules that an earlier one has reported. */
 static void (*const checks[])(struct analysis *) = {
@@ -30,7 +30,7 @@ void analyzer_lint(const struct firewall *firewall, const bool enabled[CHECK_COU
 {
     struct analysis analysis = {.firewall = firewall, .enabled = enabled, .findings = findings};
     analysis.sets = set_store_new(firewall);
-    analysis.fates = fates_new(firewall, analysis.sets);
+    analysis.scans = scans_new(firewall, analysis.sets);
     analysis.rules = arena_alloc(&analysis.arena, firewall->rules.count, sizeof(*analysis.rules));
     analysis.statements = statements_of(&analysis.arena, firewall);
     analysis.groups = group_facts_new(&analysis.arena, firewall);
@@ -44,7 +44,7 @@ void analyzer_lint(const struct firewall *firewall, const bool enabled[CHECK_COU
         set_store_report_limit(analysis.sets, findings, first_line(firewall->ruleset),
                                "every check");
 
-    fates_free(analysis.fates);
+    scans_free(analysis.scans);
     set_store_free(analysis.sets);
     arena_free(&analysis.arena);
 }

@@ -22,7 +22,7 @@ static const char site_help[] =
     "Site: --dialect 5|4|manual  --default pass|block  --if NAME=ADDR/LEN  -6\n"
     "  --route NET=IFACE  --define NAME=VALUE  --hosts F, or in .ipflint.conf\n";
 
-struct reader {
+struct word_reader {
     struct command command;
     char **words; /* those not yet read; ends with NULL */
     bool wants_help;
@@ -30,7 +30,7 @@ struct reader {
     struct error error;
 };
 
-static bool option_at(const struct reader *reader, size_t index, struct ipflint_option *option)
+static bool option_at(const struct word_reader *reader, size_t index, struct ipflint_option *option)
 {
     if (index >= COUNT_OF(own_options))
         return ipflint_option(reader->command.program->tool, index - COUNT_OF(own_options), option);
@@ -38,7 +38,7 @@ static bool option_at(const struct reader *reader, size_t index, struct ipflint_
     return true;
 }
 
-static bool option_find(const struct reader *reader, const char *name,
+static bool option_find(const struct word_reader *reader, const char *name,
                         struct ipflint_option *option)
 {
     for (size_t i = 0; option_at(reader, i, option); i++) {
@@ -48,7 +48,7 @@ static bool option_find(const struct reader *reader, const char *name,
     return false;
 }
 
-static bool refuse_option(struct reader *reader, const char *name)
+static bool refuse_option(struct word_reader *reader, const char *name)
 {
     struct suggestion suggestion = {.word = name};
     struct ipflint_option option;
@@ -59,7 +59,7 @@ static bool refuse_option(struct reader *reader, const char *name)
     return error_set(&reader->error, "no option %s; try --help", name);
 }
 
-static bool option_take(struct reader *reader, const char *name, const char *const values[2])
+static bool option_take(struct word_reader *reader, const char *name, const char *const values[2])
 {
     struct command *command = &reader->command;
     if (text_equal(name, "--help") || text_equal(name, "-h"))
@@ -78,7 +78,7 @@ static bool option_take(struct reader *reader, const char *name, const char *con
 }
 
 /* `attached` is a value that came in the option's own word, or NULL. */
-static bool read_option(struct reader *reader, const char *name, const char *attached)
+static bool read_option(struct word_reader *reader, const char *name, const char *attached)
 {
     struct ipflint_option option;
     if (!option_find(reader, name, &option))
@@ -97,7 +97,7 @@ static bool read_option(struct reader *reader, const char *name, const char *att
     return option_take(reader, name, values);
 }
 
-static bool read_long_option(struct reader *reader, const char *word)
+static bool read_long_option(struct word_reader *reader, const char *word)
 {
     size_t length = strcspn(word, "=");
     struct strbuf name = {0};
@@ -109,7 +109,7 @@ static bool read_long_option(struct reader *reader, const char *word)
 }
 
 /* As getopt reads them: -6b, -rfile and -r file. */
-static bool read_short_options(struct reader *reader, const char *letters)
+static bool read_short_options(struct word_reader *reader, const char *letters)
 {
     for (; *letters != '\0'; letters++) {
         const char name[] = {'-', *letters, '\0'};
@@ -122,7 +122,7 @@ static bool read_short_options(struct reader *reader, const char *letters)
     return true;
 }
 
-static bool read_words(struct reader *reader)
+static bool read_words(struct word_reader *reader)
 {
     bool options_ended = false;
     bool is_good = true;
@@ -140,7 +140,7 @@ static bool read_words(struct reader *reader)
     return is_good;
 }
 
-static void help_print(const struct program *program)
+static void help_print(const struct tool *program)
 {
     fputs(program->introduction, stdout);
     struct ipflint_option option;
@@ -170,15 +170,15 @@ static void on_out_of_memory(void)
     exit(IPFLINT_TROUBLE);
 }
 
-struct command command_read(const struct program *program, int count, char **arguments)
+struct command command_read(const struct tool *program, int count, char **arguments)
 {
     /* A closed pipe or a full quota is then a failed write like any other. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     ipflint_on_out_of_memory(on_out_of_memory);
 
-    struct reader reader = {{program, .site = ipflint_site_new()},
-                            .words = count > 0 ? arguments + 1 : arguments};
+    struct word_reader reader = {{program, .site = ipflint_site_new()},
+                                 .words = count > 0 ? arguments + 1 : arguments};
     if (!read_words(&reader))
         exit(command_fail(&reader.command, reader.error.message));
     if (reader.wants_help)

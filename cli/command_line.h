@@ -4,20 +4,20 @@
 
 #include "lib/ipflint.h"
 
-struct program {
+struct tool {
     const char *name;
     enum ipflint_tool tool;
     const char *introduction; /* of --help, with the examples first */
 };
 
 struct command {
-    const struct program *program;
+    const struct tool *program;
     struct ipflint_site *site;
     const char *sides[2]; /* of --diff, or NULL */
 };
 
 /* Answers --help and --version, and refuses bad words, itself. It then exits. */
-struct command command_read(const struct program *program, int count, char **arguments);
+struct command command_read(const struct tool *program, int count, char **arguments);
 /* Prints any error, frees the site and flushes standard output. Returns the exit status. */
 int command_finish(struct command *command, enum ipflint_status status);
 

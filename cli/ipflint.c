@@ -1,7 +1,7 @@
 /* ipflint: finds dead rules and mistakes in IPFilter rules, and proves what a change does. */
 #include "cli/command_line.h"
 
-static const struct program program = {
+static const struct tool program = {
     .name = "ipflint",
     .tool = IPFLINT_LINTER,
     .introduction = "Examples:\n"

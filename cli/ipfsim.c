@@ -5,7 +5,7 @@
 #include "base/text.h"
 #include "cli/command_line.h"
 
-static const struct program program = {
+static const struct tool program = {
     .name = "ipfsim",
     .tool = IPFLINT_SIMULATOR,
     .introduction = "Examples:\n"

@@ -8,10 +8,10 @@
 #include "base/memory.h"
 #include "base/text.h"
 
-#include "engine/narrator.h"
+#include "engine/filter/explain.h"
 
+#include "engine/load/tunables.h"
 #include "engine/running.h"
-#include "engine/tunables.h"
 #include "ir/vocabulary.h"
 
 const char *reason_name(enum reason reason)
@@ -80,11 +80,11 @@ static void engine_check_source(const struct engine *engine, struct fields *fiel
         fields->number[FIELD_TRAITS] |= TRAIT_BAD_SRC;
 }
 
-static void decoding_narrate(const struct packet *packet, const struct narrator *narrator)
+static void decoding_explain(const struct packet *packet, const struct explainer *explainer)
 {
     if (packet->malformed) {
-        narrator_tell(narrator, STAGE_DECODE, (struct span){0},
-                      "a header is cut off or makes no sense, so no rule is tried");
+        explainer_tell(explainer, STAGE_DECODE, (struct span){0},
+                       "a header is cut off or makes no sense, so no rule is tried");
         return;
     }
     struct strbuf names = {0};
@@ -94,13 +94,13 @@ static void decoding_narrate(const struct packet *packet, const struct narrator 
                           word_name(trait_words, trait));
     }
     if (names.length > 0)
-        narrator_tell(narrator, STAGE_DECODE, (struct span){0}, "'with' sees it as %s",
-                      strbuf_text(&names));
+        explainer_tell(explainer, STAGE_DECODE, (struct span){0}, "'with' sees it as %s",
+                       strbuf_text(&names));
     strbuf_free(&names);
 }
 
 bool engine_decode(struct engine *engine, struct packet *packet, bool checks_source,
-                   const struct narrator *narrator)
+                   const struct explainer *explainer)
 {
     packet->decoding = &engine->decoding;
     packet_decode(packet);
@@ -111,8 +111,8 @@ bool engine_decode(struct engine *engine, struct packet *packet, bool checks_sou
         engine_notice(engine, "the snap length cuts into some packets' headers; what is missing is "
                               "read as zero, so their verdicts may be wrong");
     }
-    if (narrator != NULL)
-        decoding_narrate(packet, narrator);
+    if (explainer != NULL)
+        decoding_explain(packet, explainer);
     return !packet->malformed;
 }
 
@@ -140,9 +140,9 @@ bool engine_is_within_limits(const struct engine *engine, const struct packet *p
     return limit_passed(limits, LIMIT_SESSIONS, where, error);
 }
 
-struct forecaster engine_forecaster(const struct engine *engine)
+struct prelookup engine_prelookup(const struct engine *engine)
 {
-    return (struct forecaster){engine->firewall, engine->filtering.hooks.index, engine->decoding};
+    return (struct prelookup){engine->firewall, engine->filtering.hooks.index, engine->decoding};
 }
 
 bool engine_untranslate(struct engine *engine, struct packet *packet)

@@ -1,8 +1,8 @@
 /* Running the rule scan on a real packet, with the state table behind it. */
 #include "engine/filtering.h"
 
-#include "engine/narrator.h"
-#include "engine/tunnel.h"
+#include "engine/filter/explain.h"
+#include "engine/packet/tunnel.h"
 
 static bool hook_keep_state(void *context, const struct rule *rule)
 {
@@ -13,7 +13,7 @@ static bool hook_keep_state(void *context, const struct rule *rule)
 static bool hook_enter_tunnel(void *context, const struct rule *rule)
 {
     struct filtering *filtering = context;
-    const struct narrator *narrator = filtering->visit.narrator;
+    const struct explainer *explainer = filtering->visit.explainer;
     struct packet *inner = &filtering->inner[filtering->tunnel_depth];
     /* To the analyzer, what lies inside is an unknown condition. */
     if (filtering->conditions.assumed != NULL) {
@@ -21,15 +21,15 @@ static bool hook_enter_tunnel(void *context, const struct rule *rule)
         return true;
     }
     if (!tunnel_open(filtering->visit.packet, inner)) {
-        narrate(narrator, STAGE_RULES, rule->span, "there is no sound IP packet inside");
+        explain(explainer, STAGE_RULES, rule->span, "there is no sound IP packet inside");
         return false;
     }
-    narrate(narrator, STAGE_RULES, rule->span, "the group sees the inner packet, from %s to %s",
+    explain(explainer, STAGE_RULES, rule->span, "the group sees the inner packet, from %s to %s",
             address_text(fields_address(&inner->fields, FIELD_SRC)).text,
             address_text(fields_address(&inner->fields, FIELD_DST)).text);
     vector_push(&filtering->effects, (struct effect){EFFECT_DECAPSULATE, rule});
     filtering->outer[filtering->tunnel_depth++] = filtering->visit.packet;
-    filtering_turn_to(filtering, inner, narrator);
+    filtering_turn_to(filtering, inner, explainer);
     return true;
 }
 
@@ -37,16 +37,16 @@ static void hook_leave_tunnel(void *context)
 {
     struct filtering *filtering = context;
     filtering_turn_to(filtering, filtering->outer[--filtering->tunnel_depth],
-                      filtering->visit.narrator);
+                      filtering->visit.explainer);
 }
 
 static void hook_observe(void *context, const struct scan_step *step)
 {
     struct filtering *filtering = context;
-    const struct narrator *narrator = filtering->visit.narrator;
+    const struct explainer *explainer = filtering->visit.explainer;
     const struct rule *rule = step->rule;
-    if (narrator != NULL && narrator->scan_step != NULL && rule->action != ACTION_COUNT)
-        narrator->scan_step(narrator->context, step);
+    if (explainer != NULL && explainer->scan_step != NULL && rule->action != ACTION_COUNT)
+        explainer->scan_step(explainer->context, step);
     if (step->event != SCAN_MATCHED)
         return;
     if (filtering->rule_matches != NULL)
@@ -55,7 +55,7 @@ static void hook_observe(void *context, const struct scan_step *step)
         vector_push(&filtering->effects, (struct effect){EFFECT_LOG, rule});
     if (rule->action == ACTION_COUNT) {
         vector_push(&filtering->effects, (struct effect){EFFECT_COUNT, rule});
-        narrate(narrator, STAGE_ACCOUNTING, rule->span, "counted");
+        explain(explainer, STAGE_ACCOUNTING, rule->span, "counted");
     }
 }
 
@@ -106,14 +106,14 @@ void filtering_free(struct filtering *filtering)
 }
 
 void filtering_turn_to(struct filtering *filtering, struct packet *packet,
-                       const struct narrator *narrator)
+                       const struct explainer *explainer)
 {
     filtering->visit.packet = packet;
-    filtering->visit.narrator = narrator;
+    filtering->visit.explainer = explainer;
     filtering->conditions.packet = packet;
     filtering->hooks.forecast = packet != NULL ? packet->forecast : NULL;
     bool is_watched =
-        narrator != NULL || filtering->has_match_effects || filtering->rule_matches != NULL;
+        explainer != NULL || filtering->has_match_effects || filtering->rule_matches != NULL;
     filtering->hooks.observe = is_watched ? hook_observe : NULL;
 }
 

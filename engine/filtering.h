@@ -2,8 +2,8 @@
 #ifndef ENGINE_FILTERING_H
 #define ENGINE_FILTERING_H
 
-#include "engine/conditions.h"
-#include "engine/effects.h"
+#include "engine/filter/conditions.h"
+#include "engine/filter/effects.h"
 #include "engine/state/state.h"
 
 struct filtering {
@@ -25,9 +25,9 @@ void filtering_init(struct filtering *filtering, struct arena *arena,
                     const struct firewall *firewall, const struct engine_options *options);
 void filtering_free(struct filtering *filtering);
 
-/* Names the decoded packet that the calls below are about. `narrator` may be NULL. */
+/* Names the decoded packet that the calls below are about. `explainer` may be NULL. */
 void filtering_turn_to(struct filtering *filtering, struct packet *packet,
-                       const struct narrator *narrator);
+                       const struct explainer *explainer);
 void filtering_account(struct filtering *filtering);
 /* Scans the rules, and sets the outcome's verdict, reason, rule and origin. */
 struct decision filtering_scan(struct filtering *filtering, struct outcome *outcome,

@@ -1,7 +1,7 @@
 #include "engine/path.h"
 
-#include "engine/ip_header.h"
 #include "engine/nat/headers.h"
+#include "engine/packet/ip_header.h"
 #include "engine/running.h"
 
 enum {
@@ -101,7 +101,7 @@ static bool step_nat(const struct walk *walk, struct packet *packet, const struc
 {
     const struct path_assumptions *assumptions = walk->path->assumptions;
     struct nat_visit visit = {packet, seen->number[FIELD_INTERFACE], passed_by,
-                              .narrator = walk->path->narrator};
+                              .explainer = walk->path->explainer};
     struct path_step *step = step_begin(walk, STEP_NAT, seen);
     if (step != NULL) {
         step->passed_by = passed_by;
@@ -191,7 +191,7 @@ static void send_on(const struct walk *walk, uint32_t interface)
     struct packet copy = engine_copy_packet(walk->engine, walk->packet);
     fields_move(walk, &copy.fields, path_move_routed(interface));
 
-    filtering_turn_to(filtering, &copy, walk->path->narrator);
+    filtering_turn_to(filtering, &copy, walk->path->explainer);
     filtering_account(filtering);
     state_check(filtering->state, &filtering->visit, &(struct state_hit){0});
     if (step_nat(walk, &copy, &copy.fields, NULL, &(struct rewrite){0}))
@@ -211,7 +211,7 @@ static void take_in(struct walk *walk)
     struct decision decision = step_filter(walk);
     effects_add_decided(&walk->filtering->effects, &decision, packet);
     if (outcome->verdict == VERDICT_BLOCK && outcome->rewrite.rule != NULL)
-        nat_take_back(walk->engine->nat, walk->path->narrator);
+        nat_take_back(walk->engine->nat, walk->path->explainer);
 
     /* Even a block rule sends the packet. */
     walk->is_routed = decision_routes(&decision);
@@ -258,10 +258,10 @@ static bool cross_interface(struct walk *walk, struct error *error)
     state_advance(filtering->state, packet->time);
     nat_advance(engine->nat, packet->time);
     /* The analyzer's packets state for themselves whether their source is bad. */
-    if (engine_decode(engine, packet, path->assumptions == NULL, path->narrator)) {
+    if (engine_decode(engine, packet, path->assumptions == NULL, path->explainer)) {
         note_decoded(walk);
         filtering->effects.count = 0;
-        filtering_turn_to(filtering, packet, path->narrator);
+        filtering_turn_to(filtering, packet, path->explainer);
         if (packet->fields.direction == DIRECTION_IN)
             take_in(walk);
         else

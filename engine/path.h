@@ -64,7 +64,7 @@ struct path_assumptions {
 /* All but `outcome` may be left zero. */
 struct path {
     struct outcome *outcome; /* of the latest leg */
-    const struct narrator *narrator;
+    const struct explainer *explainer;
 
     /* Whether a packet that has come in goes out again, and where. Without it, none does. */
     bool (*route)(void *context, const struct packet *packet, uint32_t *interface);

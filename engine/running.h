@@ -19,7 +19,7 @@ struct engine {
 
 /* False for a malformed packet. `checks_source` applies chksrc, if that tunable is on. */
 bool engine_decode(struct engine *engine, struct packet *packet, bool checks_source,
-                   const struct narrator *narrator);
+                   const struct explainer *explainer);
 /* A copy that is good until the next is made. */
 struct packet engine_copy_packet(struct engine *engine, const struct packet *packet);
 bool engine_is_within_limits(const struct engine *engine, const struct packet *packet,

@@ -166,3 +166,8 @@ void findings_free(struct findings *findings)
     vector_free(&findings->rules);
     arena_free(&findings->arena);
 }
+
+bool gate_owns_check(enum gate gate, enum check_id check)
+{
+    return gate == GATE_POLICY ? check == CHECK_POLICY : check_table[check].is_change;
+}

@@ -84,6 +84,7 @@ void findings_add_status(struct findings *findings, struct span span, enum decid
                          const char *witness);
 const char *decides_name(enum decides decides);
 const char *gate_name(enum gate gate);
+bool gate_owns_check(enum gate gate, enum check_id check);
 
 /* Puts findings and rules in file order, and drops exact repeats, as list expansion makes. */
 void findings_sort(struct findings *findings);

@@ -1,4 +1,10 @@
-/* Everything that the rule files of one firewall say, in the order written. */
+/*
+ * Everything that the rule files of one firewall say, in the order written.
+ *
+ * The IR is plain data, in the ruleset's arena. Each element has the span of its text, so a
+ * finding can underline it and a fix can edit it. A statement with lists becomes one rule for each
+ * combination. Names that are unknown offline stay names. print.h gives the IR back as text.
+ */
 #ifndef IR_RULESET_H
 #define IR_RULESET_H
 

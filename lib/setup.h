@@ -3,18 +3,11 @@
 #define LIB_SETUP_H
 
 #include "base/error.h"
-#include "engine/firewall.h"
+#include "engine/load/firewall.h"
 #include "lib/files/files.h"
+#include "lib/files/rule_files.h"
 #include "lib/request.h"
 #include "parsers/parse.h"
-
-/* A file, a folder, `-` or REV:PATH. */
-struct rule_path {
-    const char *path;
-    enum source_kind kind; /* SOURCE_UNKNOWN where no option stated it */
-};
-
-typedef VECTOR(struct rule_path) rule_path_vector;
 
 struct setup {
     const struct request *request;

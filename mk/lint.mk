@@ -5,11 +5,11 @@ C_FILES := $(sort $(wildcard $(CODE_FOLDERS:=/*.[ch]) $(CODE_FOLDERS:=/*/*.[ch])
 TIDY_MARKS := $(patsubst %.c,$(BUILD)/tidy/%.clean,$(filter %.c,$(C_FILES)))
 SHELL_FILES := .ci/run $(wildcard scripts/*.sh corpora/*.sh completions/*.bash)
 
-.PHONY: lint lint-format lint-tidy lint-scripts lint-manuals lint-layers format manual
+.PHONY: lint lint-format lint-tidy lint-scripts lint-manuals lint-layers lint-headers format manual
 
 lint:
 	@$(DEPENDENCIES) install build test lint
-	+@$(SUBMAKE) -s -k lint-format lint-layers lint-scripts lint-manuals lint-tidy
+	+@$(SUBMAKE) -s -k lint-format lint-layers lint-headers lint-scripts lint-manuals lint-tidy
 
 format:
 	clang-format -i $(C_FILES)
@@ -24,9 +24,14 @@ lint-format:
 lint-layers:
 	sh scripts/layers.sh
 
+# No two headers may define one name, so that any file can include any of them.
+lint-headers:
+	printf '#include "%s"\n' $(filter-out tests/%,$(filter %.h,$(C_FILES))) | \
+	    $(CC) $(PROJECT_CPPFLAGS) -std=c11 $(WARNINGS) -Werror -fsyntax-only -x c -
+
 lint-tidy: $(TIDY_MARKS)
 
-$(BUILD)/tidy/%.clean: %.c .clang-tidy $(filter %.h,$(C_FILES))
+$(BUILD)/tidy/%.clean: %.c .clang-tidy ir/checks.def $(filter %.h,$(C_FILES))
 	@mkdir -p $(@D)
 	clang-tidy --quiet $< -- -std=c11 $(PROJECT_CPPFLAGS) $(WARNINGS) >$@ 2>&1 || { cat $@; exit 1; }
 

@@ -5,7 +5,7 @@
 #include <strings.h>
 
 #include "parsers/cidr_pattern.h"
-#include "parsers/foreign.h"
+#include "parsers/wrong_format.h"
 
 #define BLANKS " \t\r\v\f"
 
@@ -253,7 +253,7 @@ static void close_open_blocks(struct cidr_parser *parser)
 static bool encoding_check(const struct source *source, struct findings *findings)
 {
     struct span start = {.source = source};
-    if (foreign_encoding_report(source, findings))
+    if (wrong_encoding_report(source, findings))
         return false;
     if (source->line_count == 1 && strcspn(source->text, "\r") + 1 < source->length) {
         finding_set_fix(findings_add(findings, CHECK_SYNTAX, start,

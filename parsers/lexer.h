@@ -3,7 +3,7 @@
 #define PARSERS_LEXER_H
 
 #include "ir/ruleset.h"
-#include "parsers/lookalike.h"
+#include "parsers/confusables.h"
 #include "parsers/token.h"
 #include "parsers/variables.h"
 

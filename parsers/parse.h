@@ -1,4 +1,11 @@
-/* Text to IR. Faults in the text become findings, and parsing goes on with the next rule. */
+/*
+ * Text to IR. Faults in the text become findings, and parsing goes on with the next rule.
+ *
+ * One lexer serves ipf.conf, ipnat.conf, ippool.conf and policies, and expands their variables.
+ * Each has a recursive-descent parser, with a table for the clauses that may follow one another.
+ * The parsers take more than the real ones do: what is understood but would be refused is analysed
+ * as it was meant, and reported as not loadable. What is refused depends on `struct grammar`.
+ */
 #ifndef PARSERS_PARSE_H
 #define PARSERS_PARSE_H
 

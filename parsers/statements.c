@@ -5,8 +5,8 @@
 #include <strings.h>
 
 #include "base/text.h"
-#include "parsers/foreign.h"
 #include "parsers/languages.h"
+#include "parsers/wrong_format.h"
 
 enum {
     /* Past this the file is not a rule file with mistakes, and reading on helps nobody. */
@@ -245,7 +245,7 @@ static bool limit_report(const struct parser *parser)
 bool statements_parse(struct parse_job *job, const struct source *source,
                       const struct language *language, void *context)
 {
-    if (foreign_encoding_report(source, job->findings))
+    if (wrong_encoding_report(source, job->findings))
         return true;
     struct job_mark mark = job_mark(job);
     struct parser parser = {
@@ -259,10 +259,10 @@ bool statements_parse(struct parse_job *job, const struct source *source,
     file_remark(&parser);
 
     bool is_within_limits = parser.lexer.limit_passed == LIMIT_COUNT || limit_report(&parser);
-    struct foreign_sign sign;
-    if (parser.error_count > 0 && foreign_sign_find(source, &sign)) {
+    struct wrong_format_sign sign;
+    if (parser.error_count > 0 && wrong_format_sign_find(source, &sign)) {
         job_take_back(job, mark);
-        foreign_sign_report(&sign, job->findings);
+        wrong_format_sign_report(&sign, job->findings);
     }
     lexer_free(&parser.lexer);
     vector_free(&parser.clauses);

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "engine/nat/table.h"
-#include "engine/pools.h"
+#include "engine/load/nat_table.h"
+#include "engine/load/pools.h"
 #include "ir/print.h"
 
 /* True where a comment has taken the place of what stands there. */

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "engine/firewall.h"
+#include "engine/load/firewall.h"
 
 /* Where there is more than one kind of file, a comment names each part. */
 void listing_write(FILE *out, const struct firewall *firewall);

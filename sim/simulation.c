@@ -1,7 +1,7 @@
 #include "sim/simulation.h"
 
-#include "engine/cidr.h"
-#include "sim/capture/pcap_writer.h"
+#include "engine/match/cidr.h"
+#include "sim/trace/pcap_writer.h"
 #include "sim/trace/writer.h"
 
 static void on_session_end(void *context, const struct session_record *record)
@@ -87,57 +87,57 @@ static void on_leg_end(void *context, struct leg *leg)
 }
 
 /* False for a frame that is only counted. */
-static bool simulation_admit(struct simulation *simulation, const struct arrival *arrival)
+static bool simulation_admit(struct simulation *simulation, const struct input_packet *input)
 {
     struct tally *tally = &simulation->tally;
     tally->frames++;
-    if (!arrival->is_ip) {
-        tally->unknown_link += arrival->frame->link == NULL;
-        tally->not_ip += arrival->frame->link != NULL;
+    if (!input->is_ip) {
+        tally->unknown_link += input->frame->link == NULL;
+        tally->not_ip += input->frame->link != NULL;
         return false;
     }
     enum family wanted = simulation->options.firewall->site->family;
-    enum family family = arrival->src.family;
+    enum family family = input->src.family;
     if (wanted != FAMILY_ANY && family != FAMILY_ANY && family != wanted) {
         tally->other_family++;
         return false;
     }
-    tally->undirected += !arrival->crossing.has_direction;
+    tally->undirected += !input->crossing.has_direction;
     return true;
 }
 
-static bool simulation_compare(struct simulation *simulation, const struct arrival *arrival,
+static bool simulation_compare(struct simulation *simulation, const struct input_packet *input,
                                struct error *error)
 {
     const struct replay_observer nobody = {0};
-    if (!replay_send(&simulation->rival_replay, arrival, &nobody, error))
+    if (!replay_send(&simulation->rival_replay, input, &nobody, error))
         return false;
-    comparison_add(&simulation->comparison, arrival, &simulation->replay.leg,
+    comparison_add(&simulation->comparison, input, &simulation->replay.leg,
                    &simulation->rival_replay.leg);
     return true;
 }
 
-bool simulation_feed(struct simulation *simulation, const struct arrival *arrival,
+bool simulation_feed(struct simulation *simulation, const struct input_packet *input,
                      struct error *error)
 {
     const struct simulation_outputs *outputs = &simulation->outputs;
-    if (!simulation_admit(simulation, arrival))
+    if (!simulation_admit(simulation, input))
         return true;
 
     const struct replay_observer observer = {
         .leg_begins = outputs->leg_begins != NULL ? on_leg_begin : NULL,
         .leg_ends = on_leg_end,
-        .narrator = outputs->narrator,
+        .explainer = outputs->explainer,
         .context = simulation,
     };
-    if (!replay_send(&simulation->replay, arrival, &observer, error))
+    if (!replay_send(&simulation->replay, input, &observer, error))
         return false;
-    if (simulation->options.rival != NULL && !simulation_compare(simulation, arrival, error))
+    if (simulation->options.rival != NULL && !simulation_compare(simulation, input, error))
         return false;
 
     const struct leg *last = &simulation->replay.leg;
     if (outputs->passed != NULL && last->outcome.verdict == VERDICT_PASS &&
-        !pcap_writer_add(outputs->passed, arrival->frame, &arrival->link, last->packet, error))
+        !pcap_writer_add(outputs->passed, input->frame, &input->link, last->packet, error))
         return false;
     return outputs->trace == NULL || trace_writer_is_sound(outputs->trace, error);
 }

@@ -1,12 +1,23 @@
-/* A run: frames in, through the engine, out to the totals, the trace and the caller. */
+/*
+ * A run: frames in, through the engine, out to the totals, the trace and the caller.
+ *
+ *     input/   reads captures and words, and gives each packet an interface and a direction
+ *     infer/   guesses, from a sample, what the capture and the options leave unsaid
+ *     replay/  sends each packet down the engine's path, and counts what becomes of it
+ *     trace/   writes the SQLite trace, and the capture of what passed
+ *
+ * The engine runs on the caller's thread, in the order of the capture. Reading ahead and writing
+ * the trace may each have a thread, and neither can change a result. Memory does not grow with the
+ * number of packets. Whatever is guessed, or could not be seen, becomes a note.
+ */
 #ifndef SIM_SIMULATION_H
 #define SIM_SIMULATION_H
 
-#include "sim/comparison.h"
-#include "sim/notes.h"
-#include "sim/placement.h"
-#include "sim/replay.h"
-#include "sim/tally.h"
+#include "sim/input/placement.h"
+#include "sim/replay/comparison.h"
+#include "sim/replay/notes.h"
+#include "sim/replay/replay.h"
+#include "sim/replay/tally.h"
 
 struct simulation_options {
     const struct firewall *firewall;
@@ -24,7 +35,7 @@ struct simulation_outputs {
     struct pcap_writer *passed;
     void (*leg_begins)(void *context, const struct packet *packet);
     void (*leg_ends)(void *context, const struct leg *leg);
-    const struct narrator *narrator;
+    const struct explainer *explainer;
     void *context;
 };
 
@@ -38,12 +49,12 @@ struct simulation {
     VECTOR(struct cidr_index *) cidr_indexes;
 
     struct tally tally;
-    struct comparison comparison;
+    struct flow_comparison comparison;
 };
 
 void simulation_init(struct simulation *simulation, const struct simulation_options *options);
-/* Takes what an intake gives. False where a limit was passed or an output failed. */
-bool simulation_feed(struct simulation *simulation, const struct arrival *arrival,
+/* Takes what a readahead gives. False where a limit was passed or an output failed. */
+bool simulation_feed(struct simulation *simulation, const struct input_packet *input,
                      struct error *error);
 /* Ends the open sessions and completes the counts. */
 void simulation_finish(struct simulation *simulation);

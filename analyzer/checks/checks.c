@@ -1,7 +1,7 @@
 /* Calls each check on the rules that it is about. */
 #include "analyzer/checks/checks.h"
 
-#include "analyzer/checks/survey.h"
+#include "analyzer/checks/context.h"
 
 #define CHECK(id, name, ...) extern const struct checker name;
 #include "ir/checks.def"
@@ -16,64 +16,65 @@ static const struct checker *const checkers[CHECK_COUNT] = {
 };
 
 /* The items of a statement's lists are loaded in a row, and share one finding. */
-static void run_on_rules(struct survey *survey, const struct checker *checker, const char *question)
+static void run_on_rules(struct check_context *lint, const struct checker *checker,
+                         const char *question)
 {
     struct span reported = {0};
-    for (size_t i = 0; i < survey->firewall->rules.count; i++) {
-        const struct rule *rule = survey->firewall->rules.items[i];
+    for (size_t i = 0; i < lint->firewall->rules.count; i++) {
+        const struct rule *rule = lint->firewall->rules.items[i];
         if (reported.source != NULL && span_compare(reported, rule->ir->span) == 0)
             continue;
-        size_t before = survey->findings->list.count;
-        struct set_scope scope = set_scope_enter(survey->sets);
-        checker->of_rule(survey, rule);
+        size_t before = lint->findings->list.count;
+        struct set_scope scope = set_scope_enter(lint->sets);
+        checker->of_rule(lint, rule);
         set_scope_leave(scope);
-        set_store_report_limit(survey->sets, survey->findings, rule->ir->span, question);
-        if (survey->findings->list.count > before)
+        set_store_report_limit(lint->sets, lint->findings, rule->ir->span, question);
+        if (lint->findings->list.count > before)
             reported = rule->ir->span;
     }
 }
 
-static void run_on_entries(struct survey *survey, const struct checker *checker,
+static void run_on_entries(struct check_context *lint, const struct checker *checker,
                            const char *question)
 {
-    const struct nat_table *table = survey->firewall->nat;
+    const struct nat_table *table = lint->firewall->nat;
     for (size_t i = 0; i < table->entries.count; i++) {
         const struct nat_entry *entry = table->entries.items[i];
-        if (nat_standing_is_dead(&survey->contest.standings[i]))
+        if (nat_standing_is_dead(&lint->contest.standings[i]))
             continue;
-        struct set_scope scope = set_scope_enter(survey->sets);
-        checker->of_entry(survey, entry);
+        struct set_scope scope = set_scope_enter(lint->sets);
+        checker->of_entry(lint, entry);
         set_scope_leave(scope);
-        set_store_report_limit(survey->sets, survey->findings, entry->ir->span, question);
+        set_store_report_limit(lint->sets, lint->findings, entry->ir->span, question);
     }
 }
 
-static void run_once(struct survey *survey, const struct checker *checker, const char *question)
+static void run_once(struct check_context *lint, const struct checker *checker,
+                     const char *question)
 {
-    struct set_scope scope = set_scope_enter(survey->sets);
-    checker->whole(survey);
+    struct set_scope scope = set_scope_enter(lint->sets);
+    checker->whole(lint);
     set_scope_leave(scope);
-    set_store_report_limit(survey->sets, survey->findings, (struct span){0}, question);
+    set_store_report_limit(lint->sets, lint->findings, (struct span){0}, question);
 }
 
 void checks_run(struct analysis *analysis)
 {
-    struct survey survey;
-    survey_open(&survey, analysis);
-    nat_order_report(&survey);
+    struct check_context lint;
+    check_context_open(&lint, analysis);
+    nat_order_report(&lint);
 
     for (enum check_id id = 0; id < CHECK_COUNT; id++) {
         if (!analysis->enabled[id])
             continue;
         const struct checker *checker = checkers[id];
-        const char *question =
-            arena_format(survey.arena, "whether %s applies", check_table[id].name);
+        const char *question = arena_format(lint.arena, "whether %s applies", check_table[id].name);
         if (checker->of_rule != NULL)
-            run_on_rules(&survey, checker, question);
+            run_on_rules(&lint, checker, question);
         if (checker->of_entry != NULL)
-            run_on_entries(&survey, checker, question);
+            run_on_entries(&lint, checker, question);
         if (checker->whole != NULL)
-            run_once(&survey, checker, question);
+            run_once(&lint, checker, question);
     }
-    survey_close(&survey);
+    check_context_close(&lint);
 }

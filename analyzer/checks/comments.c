@@ -3,7 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "analyzer/checks/survey.h"
+#include "analyzer/checks/context.h"
 
 enum {
     /* A rule's direction comes within this many words of its action. */
@@ -25,7 +25,7 @@ static const char *const compounds[] = {"bypass", "unblock",   "account", "syslo
                                         "remap",  "nmap",      "portmap", "icmpidmap",
                                         "bimap",  "map-block", "preauth", NULL};
 
-struct cursor {
+struct comment_cursor {
     const char *at;
     const char *end;
 };
@@ -36,7 +36,7 @@ static bool is_blank(char character)
 }
 
 /* Empty at the end of the text, or where a further comment starts. */
-static struct line_text cursor_next_word(struct cursor *cursor)
+static struct line_text cursor_next_word(struct comment_cursor *cursor)
 {
     while (cursor->at < cursor->end && is_blank(*cursor->at))
         cursor->at++;
@@ -59,7 +59,7 @@ static bool word_is_among(struct line_text word, const char *const *list)
 }
 
 /* Whether the rest has one of the two words, and reads like no sentence. */
-static bool rest_is_rule_with(struct cursor rest, const char *one, const char *other)
+static bool rest_is_rule_with(struct comment_cursor rest, const char *one, const char *other)
 {
     bool found = false;
     for (struct line_text word = cursor_next_word(&rest); word.length > 0;
@@ -71,12 +71,12 @@ static bool rest_is_rule_with(struct cursor rest, const char *one, const char *o
     return found;
 }
 
-static bool rest_is_filter_rule(struct cursor rest)
+static bool rest_is_filter_rule(struct comment_cursor rest)
 {
     for (size_t i = 0; i < MOST_WORDS_BEFORE_DIRECTION; i++) {
         struct line_text word = cursor_next_word(&rest);
         if (word_is_among(word, directions)) {
-            struct cursor body = rest;
+            struct comment_cursor body = rest;
             return word_is_among(cursor_next_word(&rest), after_direction) &&
                    rest_is_rule_with(body, "all", "to");
         }
@@ -120,7 +120,7 @@ static bool joint_is_deliberate(const char *comment, struct line_text word, cons
 }
 
 /* Where a rule starts inside the word; NULL where none does. */
-static const char *rule_start(struct line_text word, struct cursor rest, bool is_nat)
+static const char *rule_start(struct line_text word, struct comment_cursor rest, bool is_nat)
 {
     const char *start = glued_keyword(word, is_nat ? nat_kinds : actions);
     if (start == NULL)
@@ -129,42 +129,42 @@ static const char *rule_start(struct line_text word, struct cursor rest, bool is
                                                                                       : NULL;
 }
 
-static void report_swallowed(struct survey *survey, struct span comment, const char *start)
+static void report_swallowed(struct check_context *lint, struct span comment, const char *start)
 {
     uint32_t offset = (uint32_t)(start - comment.source->text);
     struct span span = {comment.source, offset, comment.offset + comment.length - offset};
     struct finding *finding =
-        findings_add(survey->findings, CHECK_RULE_IN_COMMENT, span,
+        findings_add(lint->findings, CHECK_RULE_IN_COMMENT, span,
                      "this rule has run into the end of a comment, so it is not loaded");
     finding_set_fix(finding, "put back the newline before it; if a template writes this file, "
                              "look at how it trims lines");
 }
 
-static void inspect_comment(struct survey *survey, struct span span)
+static void inspect_comment(struct check_context *lint, struct span span)
 {
     const char *comment = span.source->text + span.offset;
-    struct cursor cursor = {comment, comment + span.length};
+    struct comment_cursor cursor = {comment, comment + span.length};
     while (cursor.at < cursor.end) {
         struct line_text word = cursor_next_word(&cursor);
         if (word.length == 0 && cursor.at < cursor.end)
             cursor.at++;
         const char *start = rule_start(word, cursor, span.source->kind == SOURCE_NAT);
         if (start != NULL && !joint_is_deliberate(comment, word, start)) {
-            report_swallowed(survey, span, start);
+            report_swallowed(lint, span, start);
             return;
         }
     }
 }
 
-static void check_rule_in_comment(struct survey *survey)
+static void check_rule_in_comment(struct check_context *lint)
 {
-    const struct ruleset *ruleset = survey->firewall->ruleset;
+    const struct ruleset *ruleset = lint->firewall->ruleset;
     for (size_t i = 0; i < ruleset->comments.count; i++) {
         struct span span = ruleset->comments.items[i].span;
         enum source_kind kind = span.source->kind;
         bool holds_rules = kind == SOURCE_IPF || kind == SOURCE_IPF6 || kind == SOURCE_NAT;
         if (holds_rules && span.length <= LONGEST_COMMENT)
-            inspect_comment(survey, span);
+            inspect_comment(lint, span);
     }
 }
 

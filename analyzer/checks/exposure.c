@@ -1,6 +1,6 @@
 /* Inbound traffic that passes although no rule asks for it. */
-#include "analyzer/checks/survey.h"
-#include "analyzer/phrase.h"
+#include "analyzer/checks/context.h"
+#include "analyzer/query/phrase.h"
 #include "base/text.h"
 
 enum {
@@ -11,56 +11,54 @@ enum {
 };
 
 /* Whether the packets are the same whatever this field is, among the openings. */
-static bool openings_ignore(struct survey *survey, struct packet_set packets, enum field field)
+static bool openings_ignore(struct check_context *lint, struct packet_set packets, enum field field)
 {
-    return set_is_subset(set_and(set_forget(packets, field), survey->openings), packets);
+    return set_is_subset(set_and(set_forget(packets, field), lint->openings), packets);
 }
 
 /* The best example reaches a port that nobody would open to all. */
-static bool find_intruder(struct survey *survey, const struct rule *rule, struct packet_set packets,
-                          struct witness *found)
+static bool find_intruder(struct check_context *lint, const struct rule *rule,
+                          struct packet_set packets, struct witness *found)
 {
-    struct set_store *sets = survey->sets;
+    struct set_store *sets = lint->sets;
     struct packet_set telling =
-        set_or(set_and(survey->tcp, set_of_number(sets, FIELD_DST_PORT, SSH_PORT)),
-               set_and(survey->udp, set_of_number(sets, FIELD_DST_PORT, NFS_PORT)));
-    return survey_find_decided(survey, rule, set_and(packets, telling), found) ||
-           survey_find_decided(survey, rule, packets, found);
+        set_or(set_and(lint->tcp, set_of_number(sets, FIELD_DST_PORT, SSH_PORT)),
+               set_and(lint->udp, set_of_number(sets, FIELD_DST_PORT, NFS_PORT)));
+    return check_find_decided(lint, rule, set_and(packets, telling), found) ||
+           check_find_decided(lint, rule, packets, found);
 }
 
 /* Whether a rule passes the packet from a port that this one does not match, too. */
-static bool port_gains_nothing(struct survey *survey, const struct rule *rule,
+static bool port_gains_nothing(struct check_context *lint, const struct rule *rule,
                                const struct witness *intruder)
 {
     struct fields fields = intruder->example.fields;
     bool admits_clients = match_admits(&rule->match, FIELD_SRC_PORT, CLIENT_PORT);
     fields.number[FIELD_SRC_PORT] = admits_clients ? LOW_PORT : CLIENT_PORT;
-    struct scan_result result = survey_try(survey, &intruder->example, &fields).result;
+    struct scan_result result = check_try(lint, &intruder->example, &fields).result;
     return result.verdict == VERDICT_PASS && result.rule != NULL;
 }
 
-static void check_source_port_only(struct survey *survey, const struct rule *rule)
+static void check_source_port_only(struct check_context *lint, const struct rule *rule)
 {
-    if (rule->ir->direction != DIRECTION_IN || !survey_rule_passes(survey, rule) ||
+    if (rule->ir->direction != DIRECTION_IN || !check_rule_passes(lint, rule) ||
         !match_tests_field(&rule->match, FIELD_SRC_PORT) ||
         match_tests_field(&rule->match, FIELD_SRC) ||
         !match_admits(&rule->match, FIELD_DST_PORT, SSH_PORT) ||
         !match_admits(&rule->match, FIELD_DST_PORT, CLIENT_PORT))
         return;
     struct packet_set packets =
-        set_and(analysis_rule_packets(survey->analysis, rule), survey->openings);
-    if (!openings_ignore(survey, packets, FIELD_DST_PORT) ||
-        !openings_ignore(survey, packets, FIELD_SRC) ||
-        rule->ir->match.from.host.kind > HOST_NETWORK)
+        set_and(analysis_rule_packets(lint->analysis, rule), lint->openings);
+    if (!openings_ignore(lint, packets, FIELD_DST_PORT) ||
+        !openings_ignore(lint, packets, FIELD_SRC) || rule->ir->match.from.host.kind > HOST_NETWORK)
         return;
-    packets = set_minus(packets, set_or(survey->loopback, survey_to_many(survey)));
+    packets = set_minus(packets, set_or(lint->loopback, check_to_many(lint)));
     struct witness intruder;
-    if (!find_intruder(survey, rule, packets, &intruder) ||
-        port_gains_nothing(survey, rule, &intruder))
+    if (!find_intruder(lint, rule, packets, &intruder) || port_gains_nothing(lint, rule, &intruder))
         return;
 
     struct finding *finding =
-        findings_add(survey->findings, CHECK_SOURCE_PORT_ONLY, rule->ir->span,
+        findings_add(lint->findings, CHECK_SOURCE_PORT_ONLY, rule->ir->span,
                      "anyone can reach any port through this rule, by sending from port %u",
                      intruder.example.fields.number[FIELD_SRC_PORT]);
     finding_show_witness(finding, &intruder);
@@ -81,17 +79,17 @@ static uint32_t interface_id(const struct symbols *symbols, const char *name)
 }
 
 /* On the interfaces of the --if list, or on any where there is none; but not on loopback. */
-static struct packet_set packets_on_real_interfaces(struct survey *survey)
+static struct packet_set packets_on_real_interfaces(struct check_context *lint)
 {
-    const struct site *site = survey->firewall->site;
+    const struct site *site = lint->firewall->site;
     if (site->interfaces.count == 0)
-        return set_not(survey->loopback);
-    struct packet_set packets = set_none(survey->sets);
+        return set_not(lint->loopback);
+    struct packet_set packets = set_none(lint->sets);
     for (size_t i = 0; i < site->interfaces.count; i++) {
         const char *name = site->interfaces.items[i].interface;
-        uint32_t id = interface_id(survey->firewall->symbols, name);
+        uint32_t id = interface_id(lint->firewall->symbols, name);
         if (!interface_has_stem(name, "lo"))
-            packets = set_or(packets, set_of_number(survey->sets, FIELD_INTERFACE, id));
+            packets = set_or(packets, set_of_number(lint->sets, FIELD_INTERFACE, id));
     }
     return packets;
 }
@@ -116,31 +114,31 @@ static struct packet_set packets_past_catch_alls(const struct rule_list *list,
 }
 
 /* Without pass rules, a list is a block list, and means the rest to pass. */
-static bool has_inbound_pass_rule(const struct survey *survey)
+static bool has_inbound_pass_rule(const struct check_context *lint)
 {
-    for (size_t i = 0; i < survey->firewall->rules.count; i++) {
-        const struct rule *rule = survey->firewall->rules.items[i];
-        if (rule->ir->direction == DIRECTION_IN && survey_rule_passes(survey, rule))
+    for (size_t i = 0; i < lint->firewall->rules.count; i++) {
+        const struct rule *rule = lint->firewall->rules.items[i];
+        if (rule->ir->direction == DIRECTION_IN && check_rule_passes(lint, rule))
             return true;
     }
     return false;
 }
 
-static bool report_open_list(struct survey *survey, enum family family)
+static bool report_open_list(struct check_context *lint, enum family family)
 {
-    const struct rule_list *list = survey->firewall->filter[DIRECTION_IN][family == FAMILY_INET6];
+    const struct rule_list *list = lint->firewall->filter[DIRECTION_IN][family == FAMILY_INET6];
     if (list->rules.count == 0)
         return false;
     struct packet_set packets = set_and(
-        set_and(survey->openings, packets_on_real_interfaces(survey)),
-        set_and(set_of_direction(survey->sets, DIRECTION_IN), set_of_family(survey->sets, family)));
+        set_and(lint->openings, packets_on_real_interfaces(lint)),
+        set_and(set_of_direction(lint->sets, DIRECTION_IN), set_of_family(lint->sets, family)));
     struct witness witness;
-    if (fate_find(survey->fates, packets_past_catch_alls(list, packets), fate_decided_by(NULL),
+    if (scan_find(lint->scans, packets_past_catch_alls(list, packets), scan_decided_by(NULL),
                   &witness) != ANSWER_YES)
         return false;
 
     struct finding *finding = findings_add(
-        survey->findings, CHECK_DEFAULT_PASS, list->rules.items[0]->ir->span,
+        lint->findings, CHECK_DEFAULT_PASS, list->rules.items[0]->ir->span,
         "some inbound %spackets match no rule, and so pass", family == FAMILY_INET6 ? "IPv6 " : "");
     finding_show_witness(finding, &witness);
     finding_set_fix(finding,
@@ -150,15 +148,15 @@ static bool report_open_list(struct survey *survey, enum family family)
     return true;
 }
 
-static void check_default_pass(struct survey *survey)
+static void check_default_pass(struct check_context *lint)
 {
-    if (survey->firewall->site->default_blocks || !has_inbound_pass_rule(survey))
+    if (lint->firewall->site->default_blocks || !has_inbound_pass_rule(lint))
         return;
     /* With only ipf6.conf at hand, the rules for IPv4 are in a file that was not read. */
-    bool knows_inet = ruleset_has_source(survey->firewall->ruleset, SOURCE_IPF) &&
-                      !survey->firewall->site->read_as_ipv6;
-    if (!knows_inet || !report_open_list(survey, FAMILY_INET))
-        report_open_list(survey, FAMILY_INET6);
+    bool knows_inet = ruleset_has_source(lint->firewall->ruleset, SOURCE_IPF) &&
+                      !lint->firewall->site->read_as_ipv6;
+    if (!knows_inet || !report_open_list(lint, FAMILY_INET))
+        report_open_list(lint, FAMILY_INET6);
 }
 
 const struct checker default_pass_checker = {.whole = check_default_pass};

@@ -1,7 +1,7 @@
 /* Rules that were written for one address family, and act on another or on none. */
 #include "analyzer/checks/checks.h"
-#include "analyzer/checks/survey.h"
-#include "analyzer/phrase.h"
+#include "analyzer/checks/context.h"
+#include "analyzer/query/phrase.h"
 
 static const char *family_title(enum family family)
 {
@@ -45,7 +45,7 @@ void checks_explain_foreign_addresses(struct analysis *analysis)
     }
 }
 
-static bool report_foreign_icmp(struct survey *survey, const struct rule *rule)
+static bool report_foreign_icmp(struct check_context *lint, const struct rule *rule)
 {
     const struct filter_match *match = &rule->ir->match;
     uint8_t foreign = match->family == FAMILY_INET6 ? PROTO_ICMP : PROTO_ICMPV6;
@@ -53,7 +53,7 @@ static bool report_foreign_icmp(struct survey *survey, const struct rule *rule)
         match->protocol.span.source == NULL)
         return false;
     struct finding *finding =
-        findings_add(survey->findings, CHECK_FAMILY_MISMATCH, match->protocol.span,
+        findings_add(lint->findings, CHECK_FAMILY_MISMATCH, match->protocol.span,
                      "this is the ICMP of %s, but the rule is tried only on %s packets",
                      family_title(family_other(match->family)), family_title(match->family));
     finding_offer(finding,
@@ -78,7 +78,7 @@ static bool rule_repeats_default(const struct rule *rule)
     return false;
 }
 
-static void report_leak(struct survey *survey, const struct rule *rule)
+static void report_leak(struct check_context *lint, const struct rule *rule)
 {
     enum family own = rule->ir->match.family;
     enum family other = family_other(own);
@@ -86,15 +86,15 @@ static void report_leak(struct survey *survey, const struct rule *rule)
     if (!rule->ir->match.is_bare || !rule_gives_verdict(rule, &verdict) ||
         rule_repeats_default(rule))
         return;
-    struct packet_set foreign = set_and(set_of_family(survey->sets, other), survey->openings);
+    struct packet_set foreign = set_and(set_of_family(lint->sets, other), lint->openings);
     if (verdict == VERDICT_PASS)
-        foreign = set_minus(foreign, survey->loopback);
+        foreign = set_minus(foreign, lint->loopback);
     struct witness witness;
-    if (!survey_find_decided(survey, rule, foreign, &witness))
+    if (!check_find_decided(lint, rule, foreign, &witness))
         return;
 
     struct finding *finding =
-        findings_add(survey->findings, CHECK_FAMILY_MISMATCH, rule->ir->span,
+        findings_add(lint->findings, CHECK_FAMILY_MISMATCH, rule->ir->span,
                      "this %s rule %s %s too: with a plain `all`, the family is never tested",
                      family_title(own), phrase_verb(verdict, 1), family_title(other));
     finding_show_witness(finding, &witness);
@@ -104,11 +104,11 @@ static void report_leak(struct survey *survey, const struct rule *rule)
     finding_offer(finding, edit_remarked(edit, " in place of `all`"));
 }
 
-static void check_family_mismatch(struct survey *survey, const struct rule *rule)
+static void check_family_mismatch(struct check_context *lint, const struct rule *rule)
 {
-    if (rule->ir->match.family != FAMILY_ANY && !survey->analysis->rules[rule->id].reported &&
-        !report_foreign_icmp(survey, rule))
-        report_leak(survey, rule);
+    if (rule->ir->match.family != FAMILY_ANY && !lint->analysis->rules[rule->id].reported &&
+        !report_foreign_icmp(lint, rule))
+        report_leak(lint, rule);
 }
 
 const struct checker family_mismatch_checker = {.of_rule = check_family_mismatch};

@@ -1,6 +1,6 @@
 /* UDP services whose large datagrams arrive without their later fragments. */
-#include "analyzer/checks/survey.h"
-#include "analyzer/phrase.h"
+#include "analyzer/checks/context.h"
+#include "analyzer/query/phrase.h"
 
 struct service {
     uint16_t port;
@@ -33,31 +33,31 @@ static bool fields_make_later_fragment(struct set_store *sets, struct fields *fi
     return true;
 }
 
-static bool fragment_is_blocked(struct survey *survey, const struct example *example,
+static bool fragment_is_blocked(struct check_context *lint, const struct example *example,
                                 const struct fields *fragment, struct witness *blocked)
 {
-    *blocked = survey_try(survey, example, fragment);
+    *blocked = check_try(lint, example, fragment);
     return blocked->result.verdict == VERDICT_BLOCK;
 }
 
 /* Replies are the likelier to be large, and are this rule's concern where it keeps state. */
-static bool find_lost_fragment(struct survey *survey, const struct rule *rule,
+static bool find_lost_fragment(struct check_context *lint, const struct rule *rule,
                                const struct example *datagram, struct witness *lost)
 {
     struct fields fragment = datagram->fields;
-    if (!fields_make_later_fragment(survey->sets, &fragment))
+    if (!fields_make_later_fragment(lint->sets, &fragment))
         return false;
     struct fields reply = fields_of_reply(&fragment);
-    return (rule->ir->keep.state && fragment_is_blocked(survey, datagram, &reply, lost)) ||
-           fragment_is_blocked(survey, datagram, &fragment, lost);
+    return (rule->ir->keep.state && fragment_is_blocked(lint, datagram, &reply, lost)) ||
+           fragment_is_blocked(lint, datagram, &fragment, lost);
 }
 
-static void report_fragments(struct survey *survey, const struct rule *rule,
+static void report_fragments(struct check_context *lint, const struct rule *rule,
                              const struct service *service, const struct witness *lost)
 {
     bool is_reply = lost->example.fields.direction != rule->ir->direction;
     struct finding *finding =
-        findings_add(survey->findings, CHECK_FRAGMENTS_DROPPED, rule->ir->span,
+        findings_add(lint->findings, CHECK_FRAGMENTS_DROPPED, rule->ir->span,
                      "large UDP %s, as in %s, are lost: only the first fragment gets through",
                      is_reply ? "replies" : "datagrams", service->name);
     if (lost->result.rule != rule)
@@ -76,10 +76,10 @@ static const struct service *rule_service(const struct rule *rule, enum field fi
     return NULL;
 }
 
-static void check_fragments_dropped(struct survey *survey, const struct rule *rule)
+static void check_fragments_dropped(struct check_context *lint, const struct rule *rule)
 {
     const struct match *match = &rule->match;
-    if (rule->ir->keep.frags || !survey_rule_passes(survey, rule) ||
+    if (rule->ir->keep.frags || !check_rule_passes(lint, rule) ||
         !match_admits(match, FIELD_PROTOCOL, PROTO_UDP))
         return;
     bool is_for_replies = match_admits(match, FIELD_DST_PORT, CLIENT_PORT) &&
@@ -92,16 +92,16 @@ static void check_fragments_dropped(struct survey *survey, const struct rule *ru
     if (service == NULL)
         return;
 
-    struct packet_set datagrams = set_and(set_minus(survey->udp, survey->loopback),
-                                          set_of_number(survey->sets, field, service->port));
-    struct fields guess = survey->analysis->rules[rule->id].witness;
+    struct packet_set datagrams = set_and(set_minus(lint->udp, lint->loopback),
+                                          set_of_number(lint->sets, field, service->port));
+    struct fields guess = lint->analysis->rules[rule->id].witness;
     guess.number[field] = service->port;
     struct witness datagram;
     struct witness lost;
-    if (survey_guess_decided(survey, rule, datagrams, &guess, &datagram) &&
+    if (check_guess_decided(lint, rule, datagrams, &guess, &datagram) &&
         !fields_are_odd(&datagram.example.fields) &&
-        find_lost_fragment(survey, rule, &datagram.example, &lost))
-        report_fragments(survey, rule, service, &lost);
+        find_lost_fragment(lint, rule, &datagram.example, &lost))
+        report_fragments(lint, rule, service, &lost);
 }
 
 const struct checker fragments_dropped_checker = {.of_rule = check_fragments_dropped};

@@ -1,10 +1,10 @@
 /* Rules whose `keep state` covers packets that it should not, or cannot. */
 #include <string.h>
 
-#include "analyzer/checks/survey.h"
-#include "analyzer/phrase.h"
+#include "analyzer/checks/advice.h"
+#include "analyzer/checks/context.h"
+#include "analyzer/query/phrase.h"
 #include "analyzer/query/search.h"
-#include "analyzer/rules/advice.h"
 
 /* Whether it has no options, and no flags, `with` or other `keep` before it. */
 static bool has_plain_keep_state(const struct filter_rule *rule)
@@ -15,27 +15,25 @@ static bool has_plain_keep_state(const struct filter_rule *rule)
            clause_find_part(rule->clauses, PART_WITH).source == NULL;
 }
 
-static void check_state_without_syn(struct survey *survey, const struct rule *rule)
+static void check_state_without_syn(struct check_context *lint, const struct rule *rule)
 {
     const struct match *match = &rule->match;
-    if (!rule->ir->keep.state || rule->ir->keep.loose || !survey_rule_passes(survey, rule) ||
+    if (!rule->ir->keep.state || rule->ir->keep.loose || !check_rule_passes(lint, rule) ||
         !match_admits(match, FIELD_PROTOCOL, PROTO_TCP))
         return;
     /* A rule that refuses a SYN picks up running connections on purpose. */
     if (!match_admits(match, FIELD_TCP_FLAGS, TCP_ACK) ||
         !match_admits(match, FIELD_TCP_FLAGS, TCP_SYN))
         return;
-    struct packet_set midstream =
-        set_and(survey_tcp_with(survey, TCP_ACK), set_ordinary(survey->sets));
-    struct fields guess = survey->analysis->rules[rule->id].witness;
+    struct packet_set midstream = set_and(check_tcp_with(lint, TCP_ACK), set_ordinary(lint->sets));
+    struct fields guess = lint->analysis->rules[rule->id].witness;
     guess.number[FIELD_TCP_FLAGS] = TCP_ACK;
     struct witness witness;
-    if (!survey_guess_decided(survey, rule, set_minus(midstream, survey->loopback), &guess,
-                              &witness))
+    if (!check_guess_decided(lint, rule, set_minus(midstream, lint->loopback), &guess, &witness))
         return;
 
     struct finding *finding =
-        findings_add(survey->findings, CHECK_STATE_WITHOUT_SYN, rule->ir->span,
+        findings_add(lint->findings, CHECK_STATE_WITHOUT_SYN, rule->ir->span,
                      "this rule makes TCP state from any packet, not only from a connection's "
                      "first, so the entry can miss the window scale and stall it");
     finding_show_witness(finding, &witness);
@@ -62,7 +60,7 @@ static bool state_fails_at(const struct rule *rule, const struct scan_result *re
 }
 
 struct victim_search {
-    struct fates *fates;
+    struct scans *scans;
     const struct rule *rule;
     struct witness *found;
     scan_path path;
@@ -72,7 +70,7 @@ static bool is_state_victim(void *context, const struct example *example)
 {
     struct victim_search *search = context;
     struct witness *found = search->found;
-    *found = (struct witness){*example, fate_trace(search->fates, example, &search->path)};
+    *found = (struct witness){*example, scan_trace(search->scans, example, &search->path)};
     return found->result.verdict == VERDICT_BLOCK &&
            state_fails_at(search->rule, &found->result, &search->path);
 }
@@ -82,16 +80,16 @@ static struct packet_set no_victims_either(void *context, const struct example *
 {
     const struct victim_search *search = context;
     const struct scan_result *result = &search->found->result;
-    return fate_shared(search->fates, rest, example,
-                       result->verdict == VERDICT_BLOCK ? fate_same_as(result)
-                                                        : fate_has_verdict(VERDICT_BLOCK));
+    return scan_shared(search->scans, rest, example,
+                       result->verdict == VERDICT_BLOCK ? scan_same_as(result)
+                                                        : scan_has_verdict(VERDICT_BLOCK));
 }
 
 /* Finds one of the packets that is blocked just because the rule cannot keep state for it. */
-static bool find_state_victim(struct survey *survey, const struct rule *rule,
+static bool find_state_victim(struct check_context *lint, const struct rule *rule,
                               struct packet_set packets, struct witness *found)
 {
-    struct victim_search search = {survey->fates, rule, .found = found};
+    struct victim_search search = {lint->scans, rule, .found = found};
     enum answer answer =
         search_find(packets, (struct question){is_state_victim, no_victims_either, &search, NULL});
     vector_free(&search.path);
@@ -104,11 +102,11 @@ static struct packet_set icmp_errors(struct set_store *sets)
     return set_of_number(sets, FIELD_ICMP_TYPE, 3);
 }
 
-static void report_icmp_state(struct survey *survey, const struct rule *rule,
+static void report_icmp_state(struct check_context *lint, const struct rule *rule,
                               const struct witness *witness, bool is_dead)
 {
     struct finding *finding = findings_add(
-        survey->findings, CHECK_ICMP_STATE, rule->ir->span, "%s",
+        lint->findings, CHECK_ICMP_STATE, rule->ir->span, "%s",
         is_dead ? "this rule never takes effect: only ICMP queries, such as echo, can make state"
                 : "this rule passes only ICMP queries, such as echo: no other type can make state");
     if (witness->result.rule != rule)
@@ -121,9 +119,9 @@ static void report_icmp_state(struct survey *survey, const struct rule *rule,
                                  "you want by a rule without `keep state`");
 }
 
-static void check_icmp_state(struct survey *survey, const struct rule *rule)
+static void check_icmp_state(struct check_context *lint, const struct rule *rule)
 {
-    const struct rule_result *result = &survey->analysis->rules[rule->id];
+    const struct rule_result *result = &lint->analysis->rules[rule->id];
     if (!rule->ir->keep.state || result->reported)
         return;
     bool is_dead = result->decides == DECIDES_NO;
@@ -135,18 +133,18 @@ static void check_icmp_state(struct survey *survey, const struct rule *rule)
         !match_admits(&rule->match, FIELD_PROTOCOL, PROTO_ICMPV6))
         return;
 
-    struct set_store *sets = survey->sets;
+    struct set_store *sets = lint->sets;
     struct packet_set packets =
-        set_and(analysis_rule_packets(survey->analysis, rule), set_ordinary(sets));
+        set_and(analysis_rule_packets(lint->analysis, rule), set_ordinary(sets));
     struct packet_set stateless = set_minus(packets, set_stateable(sets));
     struct witness witness;
     if (is_dead && set_equal(stateless, packets) &&
         example_pick(stateless, &witness.example) == ANSWER_YES) {
-        witness.result = fate_of(survey->fates, &witness.example);
-        report_icmp_state(survey, rule, &witness, true);
-    } else if (find_state_victim(survey, rule, set_and(stateless, icmp_errors(sets)), &witness) ||
-               find_state_victim(survey, rule, stateless, &witness)) {
-        report_icmp_state(survey, rule, &witness, is_dead);
+        witness.result = scan_of(lint->scans, &witness.example);
+        report_icmp_state(lint, rule, &witness, true);
+    } else if (find_state_victim(lint, rule, set_and(stateless, icmp_errors(sets)), &witness) ||
+               find_state_victim(lint, rule, stateless, &witness)) {
+        report_icmp_state(lint, rule, &witness, is_dead);
     }
 }
 

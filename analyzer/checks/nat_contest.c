@@ -4,7 +4,7 @@
 #include "analyzer/checks/nat_overlap.h"
 #include "analyzer/query/nat_lanes.h"
 #include "analyzer/query/search.h"
-#include "engine/nat/order.h"
+#include "engine/load/nat_order.h"
 
 /* One search for a packet that `entry` gets. */
 struct search {
@@ -79,9 +79,9 @@ enum answer nat_contest_find_after_clash(struct nat_contest *contest, const stru
 void nat_contest_rivals(const struct nat_contest *contest, const struct nat_entry *entry,
                         nat_entry_vector *rivals)
 {
-    struct extent extent = extent_of_match(&entry->match);
+    struct ternary_mask bound = ternary_mask_of_match(&entry->match);
     id_vector places = {0};
-    overlap_index_find(contest->claims[entry->direction], &extent, &places);
+    overlap_index_find(contest->claims[entry->direction], &bound, &places);
     rivals->count = 0;
     for (size_t i = 0; i < places.count && places.items[i] < entry->position; i++)
         vector_push(rivals, contest->table->order[entry->direction].items[places.items[i]]);

@@ -2,9 +2,9 @@
 #ifndef ANALYZER_CHECKS_NAT_CONTEST_H
 #define ANALYZER_CHECKS_NAT_CONTEST_H
 
-#include "analyzer/analysis.h"
-#include "analyzer/overlap.h"
-#include "engine/nat/table.h"
+#include "analyzer/checks/analysis.h"
+#include "analyzer/query/overlap.h"
+#include "engine/load/nat_table.h"
 
 typedef VECTOR(const struct nat_entry *) nat_entry_vector;
 

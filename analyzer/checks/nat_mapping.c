@@ -1,23 +1,23 @@
 /* Map rules that take more, or translate less, than their author thinks. */
-#include "analyzer/checks/survey.h"
+#include "analyzer/checks/context.h"
 
-static void check_proxy_too_wide(struct survey *survey, const struct nat_entry *entry)
+static void check_proxy_too_wide(struct check_context *lint, const struct nat_entry *entry)
 {
     const struct nat_proxy *proxy = &entry->ir->proxy;
     if (proxy->name.text == NULL || !proxy->port.present)
         return;
-    struct packet_set meant = set_of_number(survey->sets, FIELD_DST_PORT, proxy->port.value);
+    struct packet_set meant = set_of_number(lint->sets, FIELD_DST_PORT, proxy->port.value);
     struct example stray;
-    if (nat_contest_find(&survey->contest, entry, set_minus(survey->openings, meant), &stray) !=
+    if (nat_contest_find(&lint->contest, entry, set_minus(lint->openings, meant), &stray) !=
         ANSWER_YES)
         return;
 
     struct finding *finding =
-        findings_add(survey->findings, CHECK_PROXY_TOO_WIDE, entry->ir->span,
+        findings_add(lint->findings, CHECK_PROXY_TOO_WIDE, entry->ir->span,
                      "this rule sends ports other than %u to the %s proxy: after `from ... to`, "
                      "`proxy port` limits nothing",
                      proxy->port.value, proxy->name.text);
-    finding_show_translation(finding, survey->arena, entry, &stray);
+    finding_show_translation(finding, lint->arena, entry, &stray);
     finding_set_fix(finding, "write `port = %u` after the destination, before the `->`",
                     proxy->port.value);
 }
@@ -51,17 +51,17 @@ static bool entry_crowds_hosts(const struct nat_entry *entry)
 }
 
 /* Whether a later entry picks a port for the example once this one has met a clash. */
-static bool clash_is_rescued(struct survey *survey, const struct nat_entry *entry,
+static bool clash_is_rescued(struct check_context *lint, const struct nat_entry *entry,
                              const struct example *example)
 {
     struct nat_history clash = nat_history_after(entry);
     clash.has_clashes = true;
     const struct nat_entry *next =
-        nat_select_example(survey->firewall->nat, example, NULL, clash).entry;
+        nat_select_example(lint->firewall->nat, example, NULL, clash).entry;
     return next != NULL && next != entry && next->change.src_port.kind == NAT_PORT_CHOSEN;
 }
 
-static void check_map_without_portmap(struct survey *survey, const struct nat_entry *entry)
+static void check_map_without_portmap(struct check_context *lint, const struct nat_entry *entry)
 {
     const struct nat_rule *rule = entry->ir;
     if (rule->kind != NAT_MAP || rule->is_exception || rule->proxy.name.text != NULL ||
@@ -70,19 +70,19 @@ static void check_map_without_portmap(struct survey *survey, const struct nat_en
     /* A rule for chosen source ports is there to keep them, as IKE and SIP need. */
     if (!match_admits(&entry->match, FIELD_SRC_PORT, CLIENT_PORT))
         return;
-    struct packet_set with_ports = set_and(survey->openings, set_or(survey->tcp, survey->udp));
+    struct packet_set with_ports = set_and(lint->openings, set_or(lint->tcp, lint->udp));
     struct example example;
-    if (nat_contest_find(&survey->contest, entry, with_ports, &example) != ANSWER_YES ||
-        clash_is_rescued(survey, entry, &example))
+    if (nat_contest_find(&lint->contest, entry, with_ports, &example) != ANSWER_YES ||
+        clash_is_rescued(lint, entry, &example))
         return;
 
     bool is_tcp = example.fields.number[FIELD_PROTOCOL] == PROTO_TCP;
     struct finding *finding =
-        findings_add(survey->findings, CHECK_MAP_WITHOUT_PORTMAP, rule->span,
+        findings_add(lint->findings, CHECK_MAP_WITHOUT_PORTMAP, rule->span,
                      "hosts share an address here but keep their %s source ports, so of two that "
                      "use the same port to one server, the second is dropped",
                      is_tcp ? "TCP" : "UDP");
-    finding_show_translation(finding, survey->arena, entry, &example);
+    finding_show_translation(finding, lint->arena, entry, &example);
     finding_set_fix(finding, "put a copy of it above, with `portmap tcp/udp 1025:65535` added");
 }
 

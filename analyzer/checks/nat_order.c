@@ -1,6 +1,6 @@
 /* NAT rules that lose packets to others, in an order that the file does not show. */
-#include "analyzer/checks/survey.h"
-#include "analyzer/phrase.h"
+#include "analyzer/checks/context.h"
+#include "analyzer/query/phrase.h"
 
 enum {
     /* A wide rule above thousands of narrow ones is one mistake, and a few of them show it. */
@@ -8,7 +8,7 @@ enum {
 };
 
 /* Packets that an entry matches and others get. */
-struct loss {
+struct nat_loss {
     const struct nat_entry *entry;
     bool is_dead; /* its rule is, in every direction */
     nat_entry_vector takers;
@@ -30,51 +30,50 @@ static bool rival_is_wider(const struct nat_entry *entry, const struct nat_entry
 }
 
 /* Notes the rivals of one kind that really get some of the entry's ordinary packets. */
-static bool loss_find(struct survey *survey, struct loss *loss, rivalry *is_of_kind)
+static bool loss_find(struct check_context *lint, struct nat_loss *loss, rivalry *is_of_kind)
 {
     nat_entry_vector rivals = {0};
-    nat_contest_rivals(&survey->contest, loss->entry, &rivals);
+    nat_contest_rivals(&lint->contest, loss->entry, &rivals);
     for (size_t i = 0; i < rivals.count && !loss->has_more_takers; i++) {
         const struct nat_entry *rival = rivals.items[i];
         if (!is_of_kind(loss->entry, rival) ||
-            nat_contest_yields(&survey->contest, rival, loss->entry) ||
-            nat_standing_is_dead(&survey->contest.standings[rival->id]))
+            nat_contest_yields(&lint->contest, rival, loss->entry) ||
+            nat_standing_is_dead(&lint->contest.standings[rival->id]))
             continue;
         struct packet_set shared =
-            nat_entry_packets(loss->entry, nat_entry_packets(rival, set_ordinary(survey->sets)));
+            nat_entry_packets(loss->entry, nat_entry_packets(rival, set_ordinary(lint->sets)));
         struct example example;
-        if (nat_contest_find(&survey->contest, rival, set_certainly(shared), &example) !=
-            ANSWER_YES)
+        if (nat_contest_find(&lint->contest, rival, set_certainly(shared), &example) != ANSWER_YES)
             continue;
         if (loss->takers.count == 0)
             loss->example = example;
         if (loss->takers.count == MOST_TAKERS)
             loss->has_more_takers = true;
         else
-            vector_push_in(survey->arena, &loss->takers, rival);
+            vector_push_in(lint->arena, &loss->takers, rival);
     }
     vector_free(&rivals);
     return loss->takers.count > 0;
 }
 
 /* "line 4 takes", "lines 4 and 7 take". */
-static const char *takers_phrase(struct survey *survey, const struct loss *loss)
+static const char *takers_phrase(struct check_context *lint, const struct nat_loss *loss)
 {
     size_t count = loss->takers.count;
-    struct span *spans = arena_alloc(survey->arena, count, sizeof(*spans));
+    struct span *spans = arena_alloc(lint->arena, count, sizeof(*spans));
     for (size_t i = 0; i < count; i++)
         spans[i] = loss->takers.items[i]->ir->span;
     struct span from = loss->entry->ir->span;
     if (loss->has_more_takers) {
-        return arena_format(survey->arena, "%s and many others take",
-                            phrase_line(survey->arena, spans[0], from));
+        return arena_format(lint->arena, "%s and many others take",
+                            phrase_line(lint->arena, spans[0], from));
     }
-    return arena_format(survey->arena, "%s %s", phrase_lines(survey->arena, spans, count, from),
+    return arena_format(lint->arena, "%s %s", phrase_lines(lint->arena, spans, count, from),
                         phrase_line_count(spans, count) == 1 ? "takes" : "take");
 }
 
 /* The taker that comes first in the file, or last. */
-static struct span outer_taker(const struct loss *loss, bool last)
+static struct span outer_taker(const struct nat_loss *loss, bool last)
 {
     const struct nat_entry *outer = loss->takers.items[0];
     for (size_t i = 1; i < loss->takers.count; i++) {
@@ -84,41 +83,40 @@ static struct span outer_taker(const struct loss *loss, bool last)
     return outer->ir->span;
 }
 
-static struct finding *loss_report(struct survey *survey, const struct loss *loss,
+static struct finding *loss_report(struct check_context *lint, const struct nat_loss *loss,
                                    enum check_id check, const char *because)
 {
     const struct nat_entry *entry = loss->entry;
     struct span span = entry->ir->span;
-    const char *takers = takers_phrase(survey, loss);
+    const char *takers = takers_phrase(lint, loss);
     struct finding *finding;
     if (loss->is_dead) {
-        bool gets_odd = survey->contest.standings[entry->id].decides == DECIDES_ODD;
-        finding = findings_add(survey->findings, check, span, "this rule %s nothing%s: %s %s%s",
+        bool gets_odd = lint->contest.standings[entry->id].decides == DECIDES_ODD;
+        finding = findings_add(lint->findings, check, span, "this rule %s nothing%s: %s %s%s",
                                entry->ir->is_exception ? "exempts" : "translates",
                                gets_odd ? " but malformed packets" : "", takers,
                                "its packets first", because);
     } else {
-        finding = findings_add(survey->findings, check, span,
+        finding = findings_add(lint->findings, check, span,
                                "%s some of this rule's packets first%s", takers, because);
     }
     for (size_t i = 0; i < LESSER(loss->takers.count, MOST_TAKERS); i++)
         finding_relate(finding, loss->takers.items[i]->ir->span, "is tried first");
-    finding_show_translation(finding, survey->arena, loss->takers.items[0], &loss->example);
+    finding_show_translation(finding, lint->arena, loss->takers.items[0], &loss->example);
     return finding;
 }
 
-static bool report_overtaken(struct survey *survey, struct loss loss)
+static bool report_overtaken(struct check_context *lint, struct nat_loss loss)
 {
-    if (!survey->analysis->enabled[CHECK_NAT_ORDER] ||
-        !loss_find(survey, &loss, rival_is_later_line))
+    if (!lint->analysis->enabled[CHECK_NAT_ORDER] || !loss_find(lint, &loss, rival_is_later_line))
         return false;
     const struct nat_rule *rule = loss.entry->ir;
     bool is_inbound = loss.entry->direction == DIRECTION_IN;
     bool key_is_pool = (is_inbound ? rule->to : rule->from).host.kind == HOST_POOL;
     const char *because = arena_format(
-        survey->arena, ", since the longest %s mask wins over file order%s",
+        lint->arena, ", since the longest %s mask wins over file order%s",
         is_inbound ? "destination" : "source", key_is_pool ? " and a pool counts as /0" : "");
-    struct finding *finding = loss_report(survey, &loss, CHECK_NAT_ORDER, because);
+    struct finding *finding = loss_report(lint, &loss, CHECK_NAT_ORDER, because);
     struct edit edit = loss.is_dead ? edit_delete(rule->span)
                        : loss.has_more_takers
                            ? edit_by_hand("move it below the narrower rules")
@@ -132,32 +130,31 @@ static bool report_overtaken(struct survey *survey, struct loss loss)
     return true;
 }
 
-static bool report_same_address(struct survey *survey, struct loss loss)
+static bool report_same_address(struct check_context *lint, struct nat_loss loss)
 {
-    if (!survey->analysis->enabled[CHECK_NAT_SAME_ADDRESS] ||
-        !loss_find(survey, &loss, rival_is_wider))
+    if (!lint->analysis->enabled[CHECK_NAT_SAME_ADDRESS] || !loss_find(lint, &loss, rival_is_wider))
         return false;
     const char *because = arena_format(
-        survey->arena, ", since networks that both start at %s go by file order, not by mask",
+        lint->arena, ", since networks that both start at %s go by file order, not by mask",
         address_text(network_first(loss.entry->key)).text);
-    struct finding *finding = loss_report(survey, &loss, CHECK_NAT_SAME_ADDRESS, because);
+    struct finding *finding = loss_report(lint, &loss, CHECK_NAT_SAME_ADDRESS, because);
     finding_offer(finding, edit_move_above(finding->span, outer_taker(&loss, false)));
     return true;
 }
 
-static void report_unmatched(struct survey *survey, const struct nat_entry *entry)
+static void report_unmatched(struct check_context *lint, const struct nat_entry *entry)
 {
-    enum family considered = survey->firewall->site->family;
+    enum family considered = lint->firewall->site->family;
     if (entry->failure == NAT_FAILS_ALWAYS ||
         (considered != FAMILY_ANY && considered != entry->family))
         return;
-    struct finding *finding = findings_add(survey->findings, CHECK_NEVER_MATCHES, entry->ir->span,
+    struct finding *finding = findings_add(lint->findings, CHECK_NEVER_MATCHES, entry->ir->span,
                                            "no packet can match this rule");
     finding_set_fix(finding, "correct its addresses or ports");
     finding_offer(finding, edit_delete(finding->span));
 }
 
-static bool takers_are_as_wide(const struct loss *loss)
+static bool takers_are_as_wide(const struct nat_loss *loss)
 {
     for (size_t i = 0; i < loss->takers.count; i++) {
         if (bits_compare(loss->takers.items[i]->key.mask, loss->entry->key.mask) > 0)
@@ -167,19 +164,19 @@ static bool takers_are_as_wide(const struct loss *loss)
 }
 
 /* Whether the first taker has packets that it would keep if the entry were tried before it. */
-static bool taker_has_other_packets(struct survey *survey, const struct loss *loss)
+static bool taker_has_other_packets(struct check_context *lint, const struct nat_loss *loss)
 {
-    struct packet_set packets = nat_entry_packets(loss->takers.items[0], survey->openings);
+    struct packet_set packets = nat_entry_packets(loss->takers.items[0], lint->openings);
     return set_is_inhabited(set_minus_match(packets, &loss->entry->match));
 }
 
-static void report_shadowed(struct survey *survey, struct loss loss)
+static void report_shadowed(struct check_context *lint, struct nat_loss loss)
 {
     const struct nat_entry *entry = loss.entry;
-    struct packet_set ordinary = set_ordinary(survey->sets);
-    loss.takers = survey->contest.standings[entry->id].takers;
+    struct packet_set ordinary = set_ordinary(lint->sets);
+    loss.takers = lint->contest.standings[entry->id].takers;
     if (loss.takers.count == 0) {
-        report_unmatched(survey, entry);
+        report_unmatched(lint, entry);
         return;
     }
     if (example_pick(nat_entry_packets(entry, ordinary), &loss.example) != ANSWER_YES)
@@ -188,9 +185,9 @@ static void report_shadowed(struct survey *survey, struct loss loss)
     /* A proxy or an exception that only the odd clash reaches has still failed in its purpose. */
     bool can_stand_by = !entry->ir->is_exception && entry->ir->proxy.name.text == NULL;
     struct example spare;
-    bool is_fallback = can_stand_by && nat_contest_find_after_clash(&survey->contest, entry,
-                                                                    ordinary, &spare) == ANSWER_YES;
-    struct finding *finding = loss_report(survey, &loss, CHECK_NAT_SHADOWED,
+    bool is_fallback = can_stand_by && nat_contest_find_after_clash(&lint->contest, entry, ordinary,
+                                                                    &spare) == ANSWER_YES;
+    struct finding *finding = loss_report(lint, &loss, CHECK_NAT_SHADOWED,
                                           is_fallback ? ", except when ports clash there" : "");
     if (is_fallback)
         finding->severity = SEVERITY_NOTE;
@@ -199,9 +196,9 @@ static void report_shadowed(struct survey *survey, struct loss loss)
     if (!takers_are_as_wide(&loss)) {
         finding_offer(finding, edit_delete(finding->span));
         finding_offer(finding, edit_by_hand("put it first with a mask as long as theirs"));
-    } else if (loss.takers.count == 1 && !taker_has_other_packets(survey, &loss)) {
+    } else if (loss.takers.count == 1 && !taker_has_other_packets(lint, &loss)) {
         finding_set_fix(finding, "keep only one of this rule and %s",
-                        phrase_line(survey->arena, first, finding->span));
+                        phrase_line(lint->arena, first, finding->span));
     } else {
         finding_offer(finding, edit_move_above(finding->span, first));
         finding_offer(finding, edit_delete(finding->span));
@@ -209,17 +206,17 @@ static void report_shadowed(struct survey *survey, struct loss loss)
 }
 
 /* A dead rule gets one finding, by the most telling cause. */
-static void report_entry(struct survey *survey, const struct nat_entry *entry, bool is_dead)
+static void report_entry(struct check_context *lint, const struct nat_entry *entry, bool is_dead)
 {
-    struct loss loss = {.entry = entry, .is_dead = is_dead};
+    struct nat_loss loss = {.entry = entry, .is_dead = is_dead};
     bool explained = false;
     if (entry->failure != NAT_FAILS_ALWAYS) {
-        explained = report_overtaken(survey, loss);
+        explained = report_overtaken(lint, loss);
         if (!(explained && is_dead))
-            explained = report_same_address(survey, loss);
+            explained = report_same_address(lint, loss);
     }
     if (is_dead && !explained)
-        report_shadowed(survey, loss);
+        report_shadowed(lint, loss);
 }
 
 static unsigned liveliness(const struct nat_standing *standing)
@@ -234,39 +231,39 @@ static unsigned liveliness(const struct nat_standing *standing)
 }
 
 /* The entries from `first` up to `end` are those of one rule. */
-static void report_rule(struct survey *survey, size_t first, size_t end)
+static void report_rule(struct check_context *lint, size_t first, size_t end)
 {
-    struct nat_entry *const *entries = survey->firewall->nat->entries.items;
-    const struct nat_standing *best = &survey->contest.standings[first];
+    struct nat_entry *const *entries = lint->firewall->nat->entries.items;
+    const struct nat_standing *best = &lint->contest.standings[first];
     for (size_t i = first + 1; i < end; i++) {
-        if (liveliness(&survey->contest.standings[i]) > liveliness(best))
-            best = &survey->contest.standings[i];
+        if (liveliness(&lint->contest.standings[i]) > liveliness(best))
+            best = &lint->contest.standings[i];
     }
     struct span span = entries[first]->ir->span;
-    struct example witness = example_of_fields(survey->sets, &best->witness);
+    struct example witness = example_of_fields(lint->sets, &best->witness);
     bool has_witness = best->decides == DECIDES_YES || best->decides == DECIDES_ODD;
-    findings_add_status(survey->findings, span, best->decides,
-                        has_witness ? example_text(&witness, survey->arena) : NULL);
+    findings_add_status(lint->findings, span, best->decides,
+                        has_witness ? example_text(&witness, lint->arena) : NULL);
 
-    size_t before = survey->findings->list.count;
-    for (size_t i = first; i < end && survey->findings->list.count == before; i++)
-        report_entry(survey, entries[i], nat_standing_is_dead(best));
-    set_store_report_limit(survey->sets, survey->findings, span,
+    size_t before = lint->findings->list.count;
+    for (size_t i = first; i < end && lint->findings->list.count == before; i++)
+        report_entry(lint, entries[i], nat_standing_is_dead(best));
+    set_store_report_limit(lint->sets, lint->findings, span,
                            "which rules take this rule's packets");
 }
 
-void nat_order_report(struct survey *survey)
+void nat_order_report(struct check_context *lint)
 {
-    const struct nat_table *table = survey->firewall->nat;
+    const struct nat_table *table = lint->firewall->nat;
     size_t end = 0;
     for (size_t first = 0; first < table->entries.count; first = end) {
         const struct nat_rule *rule = table->entries.items[first]->ir;
         while (end < table->entries.count && table->entries.items[end]->ir == rule)
             end++;
-        struct set_scope scope = set_scope_enter(survey->sets);
-        report_rule(survey, first, end);
+        struct set_scope scope = set_scope_enter(lint->sets);
+        report_rule(lint, first, end);
         set_scope_leave(scope);
     }
     for (size_t i = 0; i < table->refused.count; i++)
-        findings_add_status(survey->findings, table->refused.items[i].ir->span, DECIDES_NO, NULL);
+        findings_add_status(lint->findings, table->refused.items[i].ir->span, DECIDES_NO, NULL);
 }

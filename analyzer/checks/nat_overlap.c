@@ -3,9 +3,9 @@
 
 #include "base/memory.h"
 
-static struct extent extent_of_claim(const struct nat_entry *entry)
+static struct ternary_mask ternary_mask_of_claim(const struct nat_entry *entry)
 {
-    return extent_of_match(&entry->match);
+    return ternary_mask_of_match(&entry->match);
 }
 
 static bool change_replaces(const struct nat_change *change, enum field field)
@@ -16,10 +16,10 @@ static bool change_replaces(const struct nat_change *change, enum field field)
            (field == FIELD_DST_PORT && change->dst_port.kind != NAT_PORT_KEPT);
 }
 
-static void extent_add_test(struct extent *extent, struct test test)
+static void ternary_mask_add_test(struct ternary_mask *bound, struct test test)
 {
-    struct extent tested = extent_of_match(&(struct match){&test, 1});
-    extent_narrow(extent, &tested);
+    struct ternary_mask tested = ternary_mask_of_match(&(struct match){&test, 1});
+    ternary_mask_narrow(bound, &tested);
 }
 
 /* The narrowest network that holds every address which the change can give. */
@@ -38,41 +38,42 @@ static struct network change_network(const struct nat_address_change *change, en
                             family};
 }
 
-static struct extent extent_of_result(const struct nat_entry *entry)
+static struct ternary_mask ternary_mask_of_result(const struct nat_entry *entry)
 {
     const struct nat_change *change = &entry->change;
-    struct extent extent = {0};
+    struct ternary_mask bound = {0};
     for (size_t i = 0; i < entry->match.count; i++) {
         if (!change_replaces(change, entry->match.tests[i].field))
-            extent_add_test(&extent, entry->match.tests[i]);
+            ternary_mask_add_test(&bound, entry->match.tests[i]);
     }
     if (change->dst.choices.count > 0)
-        extent_add_test(&extent,
-                        test_network(FIELD_DST, change_network(&change->dst, entry->family)));
+        ternary_mask_add_test(&bound,
+                              test_network(FIELD_DST, change_network(&change->dst, entry->family)));
     if (change->dst_port.kind == NAT_PORT_FIXED)
-        extent_add_test(&extent, test_equal(FIELD_DST_PORT, change->dst_port.low));
-    return extent;
+        ternary_mask_add_test(&bound, test_equal(FIELD_DST_PORT, change->dst_port.low));
+    return bound;
 }
 
-static struct overlap_index *index_entries(const struct nat_table *table, enum direction direction,
-                                           struct extent (*extent_of)(const struct nat_entry *))
+static struct overlap_index *
+index_entries(const struct nat_table *table, enum direction direction,
+              struct ternary_mask (*ternary_mask_of)(const struct nat_entry *))
 {
     size_t count = table->order[direction].count;
-    struct extent *extents = memory_alloc(count, sizeof(*extents));
+    struct ternary_mask *bounds = memory_alloc(count, sizeof(*bounds));
     for (size_t i = 0; i < count; i++)
-        extents[i] = extent_of(table->order[direction].items[i]);
-    struct overlap_index *index = overlap_index_new(extents, count);
-    free(extents);
+        bounds[i] = ternary_mask_of(table->order[direction].items[i]);
+    struct overlap_index *index = overlap_index_new(bounds, count);
+    free(bounds);
     return index;
 }
 
 struct overlap_index *nat_overlap_of_claims(const struct nat_table *table, enum direction direction)
 {
-    return index_entries(table, direction, extent_of_claim);
+    return index_entries(table, direction, ternary_mask_of_claim);
 }
 
 struct overlap_index *nat_overlap_of_results(const struct nat_table *table,
                                              enum direction direction)
 {
-    return index_entries(table, direction, extent_of_result);
+    return index_entries(table, direction, ternary_mask_of_result);
 }

@@ -2,8 +2,8 @@
 #ifndef ANALYZER_CHECKS_NAT_OVERLAP_H
 #define ANALYZER_CHECKS_NAT_OVERLAP_H
 
-#include "analyzer/overlap.h"
-#include "engine/nat/table.h"
+#include "analyzer/query/overlap.h"
+#include "engine/load/nat_table.h"
 
 /* In both, an id is a place in nat_table.order[direction]. */
 

@@ -1,6 +1,6 @@
 /* Rulesets that pass IPv6 but block the neighbour discovery on which it depends. */
-#include "analyzer/checks/survey.h"
-#include "analyzer/phrase.h"
+#include "analyzer/checks/context.h"
+#include "analyzer/query/phrase.h"
 
 enum {
     SOLICITATION = 135,
@@ -14,7 +14,7 @@ static const char *const tunnel_stems[] = {"lo",   "gif",   "gre", "stf", "tun",
                                            "sppp", "pppoe", "ng",  "wg",  "ip.tun", "ip.atun"};
 
 struct inquiry {
-    struct survey *survey;
+    struct check_context *lint;
     const struct rule *user;  /* a rule that passes IPv6 */
     struct packet_set link;   /* the packets on that rule's interface */
     struct hashmap *reported; /* the blocking rules that have a finding */
@@ -29,7 +29,7 @@ static struct packet_set packets_in(struct set_store *sets, enum field field, co
 static struct packet_set discovery_packets(const struct inquiry *inquiry, enum direction direction,
                                            uint32_t type)
 {
-    struct set_store *sets = inquiry->survey->sets;
+    struct set_store *sets = inquiry->lint->sets;
     struct packet_set packets = set_and(inquiry->link, set_ordinary(sets));
     packets = set_and(packets, set_of_direction(sets, direction));
     packets = set_and(packets, set_of_family(sets, FAMILY_INET6));
@@ -45,16 +45,16 @@ static struct packet_set discovery_packets(const struct inquiry *inquiry, enum d
 
 static bool may_get_through(const struct inquiry *inquiry, enum direction direction, uint32_t type)
 {
-    struct fates *fates = inquiry->survey->fates;
+    struct scans *scans = inquiry->lint->scans;
     struct witness passed;
-    if (fate_find(fates, discovery_packets(inquiry, direction, type),
-                  fate_lacks_verdict(VERDICT_BLOCK), &passed) != ANSWER_NO)
+    if (scan_find(scans, discovery_packets(inquiry, direction, type),
+                  scan_lacks_verdict(VERDICT_BLOCK), &passed) != ANSWER_NO)
         return true;
     if (type == SOLICITATION)
         return false;
     struct packet_set questions =
         discovery_packets(inquiry, direction_reverse(direction), SOLICITATION);
-    return fate_find(fates, questions, fate_passes_with_state(), &passed) != ANSWER_NO;
+    return scan_find(scans, questions, scan_passes_with_state(), &passed) != ANSWER_NO;
 }
 
 /* Finds a typical packet of a kind of neighbour discovery that is all blocked in one direction. */
@@ -65,27 +65,27 @@ static bool find_blocked(const struct inquiry *inquiry, enum direction direction
         may_get_through(inquiry, direction, SOLICITATION) ? ADVERTISEMENT : SOLICITATION;
     if (type == ADVERTISEMENT && may_get_through(inquiry, direction, ADVERTISEMENT))
         return false;
-    struct packet_set link_local = packets_in(inquiry->survey->sets, FIELD_SRC, "fe80::/64");
+    struct packet_set link_local = packets_in(inquiry->lint->sets, FIELD_SRC, "fe80::/64");
     if (example_pick(set_and(discovery_packets(inquiry, direction, type), link_local),
                      &blocked->example) != ANSWER_YES)
         return false;
-    blocked->result = fate_of(inquiry->survey->fates, &blocked->example);
+    blocked->result = scan_of(inquiry->lint->scans, &blocked->example);
     return true;
 }
 
 static struct finding *report_blocked(const struct inquiry *inquiry, const struct witness *blocked)
 {
-    struct survey *survey = inquiry->survey;
+    struct check_context *lint = inquiry->lint;
     const struct rule *blocker = blocked->result.rule;
     const struct fields *fields = &blocked->example.fields;
     struct span user = inquiry->user->ir->span;
     struct span span = blocker != NULL ? blocker->ir->span : user;
     struct finding *finding = findings_add(
-        survey->findings, CHECK_NDP_BLOCKED, span,
+        lint->findings, CHECK_NDP_BLOCKED, span,
         "%s blocks %sbound neighbour %s, without which the IPv6 that %s passes cannot work",
         blocker != NULL ? "this rule" : "the default", direction_name(fields->direction),
         fields->number[FIELD_ICMP_TYPE] == SOLICITATION ? "solicitations" : "advertisements",
-        blocker != NULL ? phrase_line(survey->arena, user, span) : "this rule");
+        blocker != NULL ? phrase_line(lint->arena, user, span) : "this rule");
     if (blocker != NULL)
         finding_relate(finding, user, "passes IPv6");
     finding_show_witness(finding, blocked);
@@ -124,47 +124,47 @@ static bool interface_is_tunnel(const char *name)
 }
 
 /* The packets on the rule's interface, or on any real one for a rule that has none. */
-static struct packet_set rule_link(struct survey *survey, const struct rule *rule)
+static struct packet_set rule_link(struct check_context *lint, const struct rule *rule)
 {
-    struct set_store *sets = survey->sets;
+    struct set_store *sets = lint->sets;
     struct packet_set local =
         set_or(packets_in(sets, FIELD_SRC, "::1/128"), packets_in(sets, FIELD_DST, "::1/128"));
     struct packet_set remote = set_minus(set_of_family(sets, FAMILY_INET6), local);
-    struct packet_set packets = set_and(analysis_rule_packets(survey->analysis, rule), remote);
+    struct packet_set packets = set_and(analysis_rule_packets(lint->analysis, rule), remote);
     struct example example;
     if (example_pick(packets, &example) != ANSWER_YES)
         return set_none(sets);
     uint32_t id = example.fields.number[FIELD_INTERFACE];
     struct packet_set link = set_of_number(sets, FIELD_INTERFACE, id);
     if (!set_is_subset(packets, link))
-        return set_not(survey->loopback);
-    return interface_is_tunnel(symbols_interface_name(survey->firewall->symbols, id))
-               ? set_none(sets)
-               : link;
+        return set_not(lint->loopback);
+    return interface_is_tunnel(symbols_interface_name(lint->firewall->symbols, id)) ? set_none(sets)
+                                                                                    : link;
 }
 
 /* Rules of one list that name one interface ask the same question. */
-static bool question_is_new(struct survey *survey, struct hashmap *asked, const struct rule *rule)
+static bool question_is_new(struct check_context *lint, struct hashmap *asked,
+                            const struct rule *rule)
 {
     const char *interface = rule->ir->match.interfaces[0].text;
-    char *key = arena_format(survey->arena, "%u %s", rule->list->id, interface ? interface : "");
+    char *key = arena_format(lint->arena, "%u %s", rule->list->id, interface ? interface : "");
     if (hashmap_get_string(asked, key) != NULL)
         return false;
     hashmap_put_string(asked, key, key);
     return true;
 }
 
-static void check_ndp_blocked(struct survey *survey)
+static void check_ndp_blocked(struct check_context *lint)
 {
     struct hashmap asked = {0};
     struct hashmap reported = {0};
-    for (size_t i = 0; i < survey->firewall->rules.count; i++) {
-        const struct rule *rule = survey->firewall->rules.items[i];
-        if (rule->ir->match.family != FAMILY_INET6 || !survey_rule_passes(survey, rule))
+    for (size_t i = 0; i < lint->firewall->rules.count; i++) {
+        const struct rule *rule = lint->firewall->rules.items[i];
+        if (rule->ir->match.family != FAMILY_INET6 || !check_rule_passes(lint, rule))
             continue;
-        struct set_scope scope = set_scope_enter(survey->sets);
-        struct inquiry inquiry = {survey, rule, rule_link(survey, rule), &reported};
-        if (set_is_inhabited(inquiry.link) && question_is_new(survey, &asked, rule))
+        struct set_scope scope = set_scope_enter(lint->sets);
+        struct inquiry inquiry = {lint, rule, rule_link(lint, rule), &reported};
+        if (set_is_inhabited(inquiry.link) && question_is_new(lint, &asked, rule))
             inquire(&inquiry);
         set_scope_leave(scope);
     }

@@ -1,8 +1,8 @@
 /* Pool entries whose removal would change nothing. */
+#include "analyzer/checks/context.h"
 #include "analyzer/checks/operands.h"
-#include "analyzer/checks/survey.h"
 #include "base/text.h"
-#include "engine/pools.h"
+#include "engine/load/pools.h"
 
 enum {
     /* A downloaded block list can have a hundred thousand, which nobody will mend one by one. */
@@ -48,19 +48,19 @@ static const char *redundancy_reason(struct arena *arena, const struct pool_nest
                         outer->negated ? "excludes" : "includes");
 }
 
-static void report_redundant(struct survey *survey, const struct pool_nesting *nesting)
+static void report_redundant(struct check_context *lint, const struct pool_nesting *nesting)
 {
     const struct pool_entry *entry = nesting->entry;
     struct finding *finding =
-        findings_add(survey->findings, CHECK_REDUNDANT_POOL_ENTRY, entry->span,
+        findings_add(lint->findings, CHECK_REDUNDANT_POOL_ENTRY, entry->span,
                      "the entry for %s changes nothing: %s", network_text(entry->network).text,
-                     redundancy_reason(survey->arena, nesting));
+                     redundancy_reason(lint->arena, nesting));
     if (nesting->outer != NULL)
         finding_relate(finding, nesting->outer->span, "covers it");
     finding_offer(finding, edit_delete(entry->span));
 }
 
-static void inspect_set(struct survey *survey, const struct address_set *set)
+static void inspect_set(struct check_context *lint, const struct address_set *set)
 {
     const struct pool *pool = set->pool;
     if (pool->missing_files.count > 0)
@@ -69,10 +69,10 @@ static void inspect_set(struct survey *survey, const struct address_set *set)
     for (size_t i = 0; i < set->nestings.count; i++) {
         const struct pool_nesting *nesting = &set->nestings.items[i];
         if (nesting_is_redundant(set, nesting) && ++count <= MOST_FINDINGS_IN_POOL)
-            report_redundant(survey, nesting);
+            report_redundant(lint, nesting);
     }
     if (count > MOST_FINDINGS_IN_POOL) {
-        findings_add(survey->findings, CHECK_REDUNDANT_POOL_ENTRY,
+        findings_add(lint->findings, CHECK_REDUNDANT_POOL_ENTRY,
                      pool->name.span.source != NULL ? pool->name.span : pool->span,
                      "%zu entries of this pool change nothing; %d of them are listed", count,
                      MOST_FINDINGS_IN_POOL);
@@ -81,17 +81,17 @@ static void inspect_set(struct survey *survey, const struct address_set *set)
 
 static void inspect_inline_pool(void *context, const struct pool *pool)
 {
-    struct survey *survey = context;
-    inspect_set(survey, address_set_build(survey->arena, pool));
+    struct check_context *lint = context;
+    inspect_set(lint, address_set_build(lint->arena, pool));
 }
 
-static void check_redundant_pool_entry(struct survey *survey)
+static void check_redundant_pool_entry(struct check_context *lint)
 {
-    const struct pools *pools = survey->firewall->pools;
+    const struct pools *pools = lint->firewall->pools;
     for (size_t i = 0; i < pools->sets.count; i++)
-        inspect_set(survey, pools->sets.items[i]);
-    struct operand_visitor visitor = {.inline_pool = inspect_inline_pool, .context = survey};
-    operands_visit(survey->firewall->ruleset, &visitor);
+        inspect_set(lint, pools->sets.items[i]);
+    struct operand_visitor visitor = {.inline_pool = inspect_inline_pool, .context = lint};
+    operands_visit(lint->firewall->ruleset, &visitor);
 }
 
 const struct checker redundant_pool_entry_checker = {.whole = check_redundant_pool_entry};

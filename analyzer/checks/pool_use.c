@@ -1,7 +1,7 @@
 /* Pools that no rule names. */
+#include "analyzer/checks/context.h"
 #include "analyzer/checks/operands.h"
-#include "analyzer/checks/survey.h"
-#include "engine/pools.h"
+#include "engine/load/pools.h"
 
 struct usage {
     const struct pools *pools;
@@ -36,10 +36,10 @@ static bool users_were_read(const struct ruleset *ruleset, enum pool_role role)
     return role == ROLE_NAT ? has_nat : has_filter;
 }
 
-static void report_unused(struct survey *survey, const struct pool *pool)
+static void report_unused(struct check_context *lint, const struct pool *pool)
 {
     const char *prefix = pool_kind_prefix(pool->kind);
-    struct finding *finding = findings_add(survey->findings, CHECK_UNUSED_POOL, pool->span,
+    struct finding *finding = findings_add(lint->findings, CHECK_UNUSED_POOL, pool->span,
                                            "no rule uses %s/%s", prefix, pool->name.text);
     /* A pool can run over thousands of lines. */
     if (pool->name.span.source != NULL && span_line(pool->name.span) == span_line(pool->span))
@@ -47,12 +47,12 @@ static void report_unused(struct survey *survey, const struct pool *pool)
     finding_set_fix(finding, "delete it, or add the rule that was meant to use it");
 }
 
-static void check_unused_pool(struct survey *survey)
+static void check_unused_pool(struct check_context *lint)
 {
-    const struct ruleset *ruleset = survey->firewall->ruleset;
-    struct usage usage = {.pools = survey->firewall->pools};
+    const struct ruleset *ruleset = lint->firewall->ruleset;
+    struct usage usage = {.pools = lint->firewall->pools};
     /* A rule that could not be read may name any pool. */
-    if (usage.pools->sets.count == 0 || findings_count_of(survey->findings, CHECK_SYNTAX) > 0)
+    if (usage.pools->sets.count == 0 || findings_count_of(lint->findings, CHECK_SYNTAX) > 0)
         return;
     operands_visit(ruleset, &(struct operand_visitor){.host = note_host, .context = &usage});
     for (size_t i = 0; i < ruleset->filter_rules.count; i++) {
@@ -67,7 +67,7 @@ static void check_unused_pool(struct survey *survey)
         if (users_were_read(ruleset, pool->role) &&
             hashmap_get(&usage.used, &pool, sizeof(pool)) == NULL &&
             hashmap_get_string(&usage.missing, pool->name.text) == NULL)
-            report_unused(survey, pool);
+            report_unused(lint, pool);
     }
     hashmap_free(&usage.used);
     hashmap_free(&usage.missing);

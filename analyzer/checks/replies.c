@@ -1,6 +1,6 @@
 /* Stateless rules that let a conversation start, where no answer can come back. */
-#include "analyzer/checks/survey.h"
-#include "analyzer/phrase.h"
+#include "analyzer/checks/context.h"
+#include "analyzer/query/phrase.h"
 #include "analyzer/query/search.h"
 
 /* UDP services that send no answer: SNMP traps, syslog, NetFlow, IPFIX, sFlow and StatsD. */
@@ -9,29 +9,29 @@ static const uint16_t one_way_ports[] = {162, 514, 2055, 4739, 6343, 8125};
 /* What a reply need not have in common with the packet that it answers. */
 static const enum field free_fields[] = {FIELD_TRAITS, FIELD_TCP_FLAGS, HEADER_NUMBER_FIELDS};
 
-static bool witness_is_answered(struct survey *survey, const struct rule *rule)
+static bool witness_is_answered(struct check_context *lint, const struct rule *rule)
 {
-    const struct rule_result *result = &survey->analysis->rules[rule->id];
+    const struct rule_result *result = &lint->analysis->rules[rule->id];
     uint32_t protocol = result->witness.number[FIELD_PROTOCOL];
     if (result->decides != DECIDES_YES || (protocol != PROTO_TCP && protocol != PROTO_UDP))
         return false;
     struct fields reply = fields_of_reply(&result->witness);
-    struct example example = example_of_fields(survey->sets, &reply);
-    return fate_of(survey->fates, &example).verdict != VERDICT_BLOCK &&
-           !example_is_in(&example, survey->loopback);
+    struct example example = example_of_fields(lint->sets, &reply);
+    return scan_of(lint->scans, &example).verdict != VERDICT_BLOCK &&
+           !example_is_in(&example, lint->loopback);
 }
 
 /* The packets that the rule matches, and that start a conversation with one other host. */
-static struct packet_set rule_openers(struct survey *survey, const struct rule *rule)
+static struct packet_set rule_openers(struct check_context *lint, const struct rule *rule)
 {
-    struct packet_set udp = survey->udp;
+    struct packet_set udp = lint->udp;
     for (size_t i = 0; i < COUNT_OF(one_way_ports); i++)
-        udp = set_minus(udp, set_of_number(survey->sets, FIELD_DST_PORT, one_way_ports[i]));
-    struct packet_set asking = set_and(survey->openings, set_or(survey->tcp, udp));
-    struct packet_set openers = set_and(analysis_rule_packets(survey->analysis, rule),
-                                        set_minus(asking, survey_to_many(survey)));
+        udp = set_minus(udp, set_of_number(lint->sets, FIELD_DST_PORT, one_way_ports[i]));
+    struct packet_set asking = set_and(lint->openings, set_or(lint->tcp, udp));
+    struct packet_set openers = set_and(analysis_rule_packets(lint->analysis, rule),
+                                        set_minus(asking, check_to_many(lint)));
     /* That a general rule works over loopback says nothing of the network. */
-    struct packet_set outside = set_minus(openers, survey->loopback);
+    struct packet_set outside = set_minus(openers, lint->loopback);
     return set_is_empty(outside) ? openers : outside;
 }
 
@@ -44,17 +44,17 @@ static struct packet_set packets_reversed(struct packet_set packets, enum direct
     return set_and(set_mirror(packets), set_of_direction(packets.store, direction));
 }
 
-static struct packet_set reply_forms(struct survey *survey, const struct rule *rule)
+static struct packet_set reply_forms(struct check_context *lint, const struct rule *rule)
 {
-    struct packet_set ordinary = set_ordinary(survey->sets);
+    struct packet_set ordinary = set_ordinary(lint->sets);
     /* A rule for a server's source port is itself for replies, to what opens the other way. */
     if (!match_admits(&rule->match, FIELD_SRC_PORT, CLIENT_PORT))
         return ordinary;
-    return set_and(ordinary, set_or(survey->udp, survey_tcp_with(survey, TCP_SYN | TCP_ACK)));
+    return set_and(ordinary, set_or(lint->udp, check_tcp_with(lint, TCP_SYN | TCP_ACK)));
 }
 
 struct reply_search {
-    struct survey *survey;
+    struct check_context *lint;
     const struct rule *rule;
     struct packet_set openers; /* pinned: those that may yet be the rule's */
 
@@ -67,15 +67,15 @@ struct reply_search {
 static bool answers_the_rule(void *context, const struct example *reply)
 {
     struct reply_search *search = context;
-    struct survey *survey = search->survey;
-    search->passes = fate_of(survey->fates, reply).verdict != VERDICT_BLOCK;
+    struct check_context *lint = search->lint;
+    search->passes = scan_of(lint->scans, reply).verdict != VERDICT_BLOCK;
     if (!search->passes)
         return false;
     search->asked =
-        set_and(search->openers, packets_reversed(set_of_fields(survey->sets, &reply->fields),
+        set_and(search->openers, packets_reversed(set_of_fields(lint->sets, &reply->fields),
                                                   search->rule->ir->direction));
-    return fate_find(survey->fates, search->asked, fate_decided_by(search->rule),
-                     &search->opener) != ANSWER_NO ||
+    return scan_find(lint->scans, search->asked, scan_decided_by(search->rule), &search->opener) !=
+               ANSWER_NO ||
            example_pick(search->asked, &search->opener.example) != ANSWER_YES;
 }
 
@@ -83,25 +83,24 @@ static struct packet_set no_answers_either(void *context, const struct example *
                                            struct packet_set rest)
 {
     struct reply_search *search = context;
-    struct fates *fates = search->survey->fates;
+    struct scans *scans = search->lint->scans;
     if (!search->passes)
-        return fate_shared(fates, rest, reply, fate_lacks_verdict(VERDICT_BLOCK));
+        return scan_shared(scans, rest, reply, scan_lacks_verdict(VERDICT_BLOCK));
 
     struct packet_set openers = set_unpin(search->openers);
     struct packet_set lost =
-        fate_shared(fates, openers, &search->opener.example, fate_decided_by(search->rule));
+        scan_shared(scans, openers, &search->opener.example, scan_decided_by(search->rule));
     search->openers = set_pin(set_minus(openers, set_or(lost, search->asked)));
     return set_minus(rest, packets_reversed(search->openers, reply->fields.direction));
 }
 
 /* True only where it is proven of every opener that the rule decides. */
-static bool replies_are_all_blocked(struct survey *survey, const struct rule *rule,
+static bool replies_are_all_blocked(struct check_context *lint, const struct rule *rule,
                                     struct packet_set openers)
 {
-    struct packet_set replies =
-        set_and(reply_forms(survey, rule),
-                packets_reversed(openers, direction_reverse(rule->ir->direction)));
-    struct reply_search search = {survey, rule, .openers = set_pin(openers)};
+    struct packet_set replies = set_and(
+        reply_forms(lint, rule), packets_reversed(openers, direction_reverse(rule->ir->direction)));
+    struct reply_search search = {lint, rule, .openers = set_pin(openers)};
     enum answer answer =
         search_find(replies, (struct question){answers_the_rule, no_answers_either, &search, NULL});
     set_unpin(search.openers);
@@ -119,32 +118,32 @@ static bool keeps_state_elsewhere(const void *context, const struct scan_result 
 }
 
 /* A gateway may keep state on just one side: the entry then passes the replies on both. */
-static bool state_is_kept_on_far_side(struct survey *survey, struct packet_set openers,
+static bool state_is_kept_on_far_side(struct check_context *lint, struct packet_set openers,
                                       const struct fields *opener)
 {
     uint32_t interface = opener->number[FIELD_INTERFACE];
-    struct packet_set here = set_of_number(survey->sets, FIELD_INTERFACE, interface);
-    if (!set_is_subset(openers, here) || set_is_subset(here, survey->loopback))
+    struct packet_set here = set_of_number(lint->sets, FIELD_INTERFACE, interface);
+    if (!set_is_subset(openers, here) || set_is_subset(here, lint->loopback))
         return false;
     struct packet_set anywhere = set_forget_direction(set_forget(openers, FIELD_INTERFACE));
     struct packet_set far_side =
-        set_and(set_minus(anywhere, set_or(here, survey->loopback)),
-                set_of_direction(survey->sets, direction_reverse(opener->direction)));
+        set_and(set_minus(anywhere, set_or(here, lint->loopback)),
+                set_of_direction(lint->sets, direction_reverse(opener->direction)));
     struct witness kept;
-    struct fate_test test = {keeps_state_elsewhere, &interface};
-    return fate_find(survey->fates, far_side, test, &kept) != ANSWER_NO;
+    struct scan_test test = {keeps_state_elsewhere, &interface};
+    return scan_find(lint->scans, far_side, test, &kept) != ANSWER_NO;
 }
 
-static void report_reply_blocked(struct survey *survey, const struct rule *rule,
+static void report_reply_blocked(struct check_context *lint, const struct rule *rule,
                                  const struct witness *opener)
 {
     struct span span = rule->ir->span;
     struct fields fields = fields_of_reply(&opener->example.fields);
-    struct witness reply = survey_try(survey, &opener->example, &fields);
+    struct witness reply = check_try(lint, &opener->example, &fields);
     if (reply.result.verdict != VERDICT_BLOCK)
         return;
     struct finding *finding =
-        findings_add(survey->findings, CHECK_REPLY_BLOCKED, span,
+        findings_add(lint->findings, CHECK_REPLY_BLOCKED, span,
                      "this rule lets conversations start, but it keeps no state and all their "
                      "replies are blocked on the way %s",
                      direction_name(fields.direction));
@@ -164,21 +163,21 @@ static void report_reply_blocked(struct survey *survey, const struct rule *rule,
         finding_offer(finding, edit_insert(place, text));
 }
 
-static void check_reply_blocked(struct survey *survey, const struct rule *rule)
+static void check_reply_blocked(struct check_context *lint, const struct rule *rule)
 {
-    if (!survey_rule_passes(survey, rule) || rule->ir->keep.state)
+    if (!check_rule_passes(lint, rule) || rule->ir->keep.state)
         return;
     if (!match_admits(&rule->match, FIELD_PROTOCOL, PROTO_TCP) &&
         !match_admits(&rule->match, FIELD_PROTOCOL, PROTO_UDP))
         return;
-    if (witness_is_answered(survey, rule))
+    if (witness_is_answered(lint, rule))
         return;
-    struct packet_set openers = rule_openers(survey, rule);
+    struct packet_set openers = rule_openers(lint, rule);
     struct witness opener;
-    if (fate_find(survey->fates, openers, fate_decided_by(rule), &opener) == ANSWER_YES &&
-        replies_are_all_blocked(survey, rule, openers) &&
-        !state_is_kept_on_far_side(survey, openers, &opener.example.fields))
-        report_reply_blocked(survey, rule, &opener);
+    if (scan_find(lint->scans, openers, scan_decided_by(rule), &opener) == ANSWER_YES &&
+        replies_are_all_blocked(lint, rule, openers) &&
+        !state_is_kept_on_far_side(lint, openers, &opener.example.fields))
+        report_reply_blocked(lint, rule, &opener);
 }
 
 const struct checker reply_blocked_checker = {.of_rule = check_reply_blocked};

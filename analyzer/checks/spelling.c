@@ -2,8 +2,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "analyzer/checks/context.h"
 #include "analyzer/checks/operands.h"
-#include "analyzer/checks/survey.h"
 
 /* The span may take in a `!` before the network, and a group map's `, group` after it. */
 static void offer_network(struct finding *finding, struct span span, const char *network,
@@ -18,7 +18,7 @@ static void offer_network(struct finding *finding, struct span span, const char 
                   edit_remarked(edit_called(edit_replace(span, network), network), remark));
 }
 
-static void report_host_bits(struct survey *survey, struct network written, struct span span,
+static void report_host_bits(struct check_context *lint, struct network written, struct span span,
                              const char *effect)
 {
     if (!network_has_host_bits(written))
@@ -27,42 +27,42 @@ static void report_host_bits(struct survey *survey, struct network written, stru
     struct network whole = written;
     whole.bits = network_first(written).bits;
     struct finding *finding =
-        findings_add(survey->findings, CHECK_HOST_BITS, span,
+        findings_add(lint->findings, CHECK_HOST_BITS, span,
                      "%s has bits set outside its mask, so it %s all of %s",
                      network_text(written).text, effect, network_text(whole).text);
-    const char *host = arena_format(survey->arena, "%s/%u", address_text(address).text,
+    const char *host = arena_format(lint->arena, "%s/%u", address_text(address).text,
                                     family_width(written.family));
     offer_network(finding, span, host, " for the one host");
     offer_network(finding, span, network_text(whole).text, " for the network");
 }
 
-static void inspect_pool(void *survey, const struct pool *pool)
+static void inspect_pool(void *lint, const struct pool *pool)
 {
     for (size_t i = 0; i < pool->entries.count; i++) {
         const struct pool_entry *entry = &pool->entries.items[i];
         if (entry->unresolved == NULL)
-            report_host_bits(survey, entry->network, entry->span, "matches");
+            report_host_bits(lint, entry->network, entry->span, "matches");
     }
 }
 
-static void inspect_host(void *survey, struct host_operand operand)
+static void inspect_host(void *lint, struct host_operand operand)
 {
     const struct host *host = operand.host;
     /* NAME/24 is the usual way to say "that host's network". */
     if (host->kind == HOST_NETWORK && host->name == NULL) {
-        report_host_bits(survey, host->network, host->span,
+        report_host_bits(lint, host->network, host->span,
                          operand.is_target ? "translates to" : "matches");
     }
 }
 
-static void check_host_bits(struct survey *survey)
+static void check_host_bits(struct check_context *lint)
 {
-    const struct ruleset *ruleset = survey->firewall->ruleset;
+    const struct ruleset *ruleset = lint->firewall->ruleset;
     struct operand_visitor visitor = {
-        .host = inspect_host, .inline_pool = inspect_pool, .context = survey};
+        .host = inspect_host, .inline_pool = inspect_pool, .context = lint};
     operands_visit(ruleset, &visitor);
     for (size_t i = 0; i < ruleset->pools.count; i++)
-        inspect_pool(survey, ruleset->pools.items[i]);
+        inspect_pool(lint, ruleset->pools.items[i]);
 }
 
 const struct checker host_bits_checker = {.whole = check_host_bits};
@@ -95,27 +95,27 @@ static bool range_allows_for_ends(const struct port_match *port)
 
 static void inspect_port(void *context, const struct port_match *port)
 {
-    struct survey *survey = context;
+    struct check_context *lint = context;
     /* A range with nothing in it is reported as never matching. */
     if (port->comparison != PORT_BETWEEN || port->high <= port->low + 1 ||
         range_allows_for_ends(port))
         return;
     struct finding *finding =
-        findings_add(survey->findings, CHECK_EXCLUSIVE_RANGE, port->span,
+        findings_add(lint->findings, CHECK_EXCLUSIVE_RANGE, port->span,
                      "this range leaves out ports %u and %u themselves", port->low, port->high);
-    const char *clause = arena_format(survey->arena, "port %u:%u", port->low, port->high);
+    const char *clause = arena_format(lint->arena, "port %u:%u", port->low, port->high);
     /* An item of a list has no keyword of its own. */
     bool has_keyword =
         strncasecmp(port->span.source->text + port->span.offset, "port", strlen("port")) == 0;
     struct edit edit = edit_replace(port->span, has_keyword ? clause : clause + strlen("port "));
-    edit.object = arena_format(survey->arena, "`%s`", clause);
+    edit.object = arena_format(lint->arena, "`%s`", clause);
     finding_offer(finding, edit_remarked(edit, " to include them"));
 }
 
-static void check_exclusive_range(struct survey *survey)
+static void check_exclusive_range(struct check_context *lint)
 {
-    struct operand_visitor visitor = {.port = inspect_port, .context = survey};
-    operands_visit(survey->firewall->ruleset, &visitor);
+    struct operand_visitor visitor = {.port = inspect_port, .context = lint};
+    operands_visit(lint->firewall->ruleset, &visitor);
 }
 
 const struct checker exclusive_range_checker = {.whole = check_exclusive_range};

@@ -16,14 +16,14 @@ enum welcome {
     WELCOME_ACCEPTED,
 };
 
-struct side {
+struct table_side {
     struct cidr_keys keys;
     struct packet_set *decided; /* by rule */
     struct packet_set unmatched;
 };
 
 /* The keys that one old and one new pattern decide. Either rule is NULL for "no result". */
-struct change {
+struct key_change {
     const struct cidr_rule *before;
     const struct cidr_rule *after;
     struct address key;
@@ -31,14 +31,14 @@ struct change {
     bool fills_network;
 };
 
-struct comparison {
+struct table_comparison {
     struct arena arena;
     struct set_store *sets;
     struct findings *findings;
     size_t most_listed; /* of each kind of change */
-    struct side before;
-    struct side after;
-    VECTOR(struct change) changes;
+    struct table_side before;
+    struct table_side after;
+    VECTOR(struct key_change) changes;
 };
 
 static size_t action_length(const char *result)
@@ -83,9 +83,9 @@ static enum check_id change_kind(const char *before, const char *after)
     return is_harmless ? CHECK_HANDLING_CHANGED : CHECK_TRANSLATION_CHANGED;
 }
 
-static struct side side_new(struct set_store *sets, const struct cidr_table *table)
+static struct table_side side_new(struct set_store *sets, const struct cidr_table *table)
 {
-    struct side side = {cidr_keys_new(sets, table), NULL, set_all(sets)};
+    struct table_side side = {cidr_keys_new(sets, table), NULL, set_all(sets)};
     side.decided = memory_alloc(table->rules.count, sizeof(*side.decided));
     struct set_scope scope = set_scope_enter(sets);
     for (size_t i = 0; i < table->rules.count; i++) {
@@ -98,19 +98,19 @@ static struct side side_new(struct set_store *sets, const struct cidr_table *tab
     return side;
 }
 
-static void side_free(struct side *side)
+static void side_free(struct table_side *side)
 {
     cidr_keys_free(&side->keys);
     free(side->decided);
 }
 
-static struct packet_set side_decided(const struct side *side, const struct cidr_rule *rule)
+static struct packet_set side_decided(const struct table_side *side, const struct cidr_rule *rule)
 {
     return rule == NULL ? side->unmatched : side->decided[rule - side->keys.table->rules.items];
 }
 
 /* The pattern that best says which keys a change concerns. NULL where both are negated. */
-static const struct cidr_rule *narrower_pattern(const struct change *change)
+static const struct cidr_rule *narrower_pattern(const struct key_change *change)
 {
     const struct cidr_rule *a = change->before;
     const struct cidr_rule *b = change->after;
@@ -126,9 +126,9 @@ static struct packet_set class_examine(void *context, const struct example *exam
                                        struct packet_set rest)
 {
     (void)rest;
-    struct comparison *comparison = context;
+    struct table_comparison *comparison = context;
     struct address key = cidr_key_of(example);
-    struct change change = {
+    struct key_change change = {
         .before = cidr_index_find(comparison->before.keys.index, key),
         .after = cidr_index_find(comparison->after.keys.index, key),
         .key = key,
@@ -148,7 +148,7 @@ static struct packet_set class_examine(void *context, const struct example *exam
 }
 
 /* Sorts the keys that one new pattern, or none, decides by what decided them before. */
-static void changes_find(struct comparison *comparison, const struct cidr_rule *rule,
+static void changes_find(struct table_comparison *comparison, const struct cidr_rule *rule,
                          struct span place)
 {
     search_partition(side_decided(&comparison->after, rule),
@@ -156,7 +156,7 @@ static void changes_find(struct comparison *comparison, const struct cidr_rule *
     set_store_report_limit(comparison->sets, comparison->findings, place, "which keys change");
 }
 
-static const char *keys_phrase(struct arena *arena, const struct change *change)
+static const char *keys_phrase(struct arena *arena, const struct key_change *change)
 {
     const struct cidr_rule *pattern = narrower_pattern(change);
     if (pattern == NULL)
@@ -172,7 +172,8 @@ static const char *result_phrase(struct arena *arena, const struct cidr_rule *ru
     return arena_format(arena, "'%s' from line %u", rule->result, span_line(rule->span));
 }
 
-static struct finding *change_report(struct comparison *comparison, const struct change *change)
+static struct finding *change_report(struct table_comparison *comparison,
+                                     const struct key_change *change)
 {
     struct arena *arena = &comparison->arena;
     const struct cidr_rule *shown = change->after != NULL ? change->after : change->before;
@@ -186,12 +187,12 @@ static struct finding *change_report(struct comparison *comparison, const struct
     return finding;
 }
 
-static void changes_report(struct comparison *comparison, enum check_id check)
+static void changes_report(struct table_comparison *comparison, enum check_id check)
 {
     struct finding *last = NULL;
     size_t count = 0;
     for (size_t i = 0; i < comparison->changes.count; i++) {
-        const struct change *change = &comparison->changes.items[i];
+        const struct key_change *change = &comparison->changes.items[i];
         if (change->check == check && ++count <= comparison->most_listed)
             last = change_report(comparison, change);
     }
@@ -208,7 +209,7 @@ static void tables_compare(const struct firewall *firewall, const struct cidr_ta
     static const enum check_id kinds[] = {CHECK_OPENED, CHECK_CLOSED, CHECK_TRANSLATION_CHANGED,
                                           CHECK_HANDLING_CHANGED};
     struct set_store *sets = set_store_new(firewall);
-    struct comparison comparison = {
+    struct table_comparison comparison = {
         .sets = sets,
         .findings = findings,
         .most_listed = (size_t)firewall->site->limits.value[LIMIT_CHANGES],

@@ -4,7 +4,7 @@
 
 #include "analyzer/sets/example.h"
 #include "analyzer/sets/packet_set.h"
-#include "engine/cidr.h"
+#include "engine/match/cidr.h"
 
 struct cidr_keys {
     struct set_store *sets;

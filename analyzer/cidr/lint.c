@@ -1,7 +1,7 @@
 #include "analyzer/cidr/lint.h"
 
 #include "analyzer/cidr/keys.h"
-#include "analyzer/phrase.h"
+#include "analyzer/query/phrase.h"
 #include "analyzer/query/search.h"
 #include "base/text.h"
 

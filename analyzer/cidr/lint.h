@@ -2,7 +2,7 @@
 #ifndef ANALYZER_CIDR_LINT_H
 #define ANALYZER_CIDR_LINT_H
 
-#include "analyzer/analysis.h"
+#include "analyzer/checks/analysis.h"
 
 void cidr_lint(struct analysis *analysis);
 

@@ -2,7 +2,7 @@
 
 #include "analyzer/query/key.h"
 #include "base/text.h"
-#include "engine/pools.h"
+#include "engine/load/pools.h"
 #include "ir/print.h"
 
 static void key_add_numbers(struct strbuf *key, const uint32_t *numbers, size_t count)

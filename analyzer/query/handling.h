@@ -3,8 +3,8 @@
 #define ANALYZER_QUERY_HANDLING_H
 
 #include "base/strbuf.h"
-#include "engine/nat/table.h"
-#include "engine/scan.h"
+#include "engine/filter/scan.h"
+#include "engine/load/nat_table.h"
 
 enum aspect {
     ASPECT_STATE,

@@ -1,8 +1,8 @@
 #include "analyzer/query/key.h"
 
 #include "base/text.h"
-#include "engine/address_set.h"
-#include "engine/symbols.h"
+#include "engine/match/address_set.h"
+#include "engine/packet/symbols.h"
 
 void key_add_number(struct strbuf *key, uint64_t number)
 {

@@ -3,7 +3,7 @@
 #define ANALYZER_QUERY_KEY_H
 
 #include "base/strbuf.h"
-#include "engine/match.h"
+#include "engine/match/match.h"
 
 enum pool_detail {
     POOLS_BY_NAME,

@@ -6,7 +6,7 @@
 #include "analyzer/query/paths.h"
 
 #include "base/memory.h"
-#include "engine/state/possible.h"
+#include "engine/filter/keepable.h"
 
 /* A quick rule or head that fails to keep state counts as not matched, but is still the last. */
 static bool may_match_without_deciding(const struct rule *rule)
@@ -101,12 +101,12 @@ static struct packet_set with_same_matches(const struct paths *paths, struct pac
                                            const struct example *example)
 {
     struct set_scope scope = set_scope_enter(packets.store);
-    struct extent extent = extent_of_set(packets);
+    struct ternary_mask bound = ternary_mask_of_set(packets);
     for (size_t i = 0; i < paths->firewall->rules.count; i++) {
         const struct rule *rule = paths->firewall->rules.items[i];
-        struct extent of_rule = extent_of_match(&rule->match);
+        struct ternary_mask of_rule = ternary_mask_of_match(&rule->match);
         if (rule->ir->direction != example->fields.direction || rule->action == ACTION_COUNT ||
-            !extents_overlap(&extent, &of_rule))
+            !ternary_masks_overlap(&bound, &of_rule))
             continue;
         packets = set_like_example(packets, example, &rule->match);
         for (size_t j = 0; j < rule->branches.count; j++)
@@ -135,7 +135,7 @@ static struct packet_set with_same_last(const struct paths *paths, struct packet
 struct likeness {
     struct paths *paths;
     const struct scan_result *result; /* the witness's */
-    struct fate_test test;
+    struct scan_test test;
 };
 
 /* The test is not told the last rule to match, so where that counts only the same decider will do.
@@ -152,13 +152,13 @@ static bool is_alike_whatever_follows(const void *context, const struct scan_res
 }
 
 struct packet_set path_widen_scan(struct paths *paths, struct packet_set within,
-                                  const struct witness *witness, struct fate_test test)
+                                  const struct witness *witness, struct scan_test test)
 {
     if (paths->followers.count == 0)
-        return fate_shared(paths->fates, within, &witness->example, test);
+        return scan_shared(paths->scans, within, &witness->example, test);
     struct likeness likeness = {paths, &witness->result, test};
-    struct packet_set alike = fate_shared(paths->fates, within, &witness->example,
-                                          (struct fate_test){is_alike_whatever_follows, &likeness});
+    struct packet_set alike = scan_shared(paths->scans, within, &witness->example,
+                                          (struct scan_test){is_alike_whatever_follows, &likeness});
     return rule_is_followed(paths, witness->result.rule) ? with_same_last(paths, alike, witness)
                                                          : alike;
 }

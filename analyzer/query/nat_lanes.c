@@ -1,41 +1,41 @@
 #include "analyzer/query/nat_lanes.h"
 
-#include "analyzer/overlap.h"
+#include "analyzer/query/overlap.h"
 #include "analyzer/query/search.h"
 #include "base/memory.h"
 
 struct nat_sets {
     const struct nat_table *table;
     struct overlap_index *index[DIRECTION_COUNT]; /* ids are places in the table's order */
-    struct extent *targets;                       /* what each inbound entry can deliver to */
+    struct ternary_mask *targets;                 /* what each inbound entry can deliver to */
     bool can_fail;
     bool tags_are_known; /* false where no NAT file was given, which might have set some */
 };
 
-static struct extent target_extent(const struct nat_entry *entry)
+static struct ternary_mask target_mask(const struct nat_entry *entry)
 {
     const struct nat_address_change *change = &entry->change.dst;
     if (change->kind != NAT_ADDRESS_FIXED)
-        return (struct extent){0};
+        return (struct ternary_mask){0};
     struct address target = {change->choices.items[0].first, entry->family};
     struct test test =
         test_network(FIELD_DST, network_from_prefix(target, family_width(entry->family)));
-    return extent_of_match(&(struct match){&test, 1});
+    return ternary_mask_of_match(&(struct match){&test, 1});
 }
 
 static void nat_sets_index(struct nat_sets *nat, enum direction direction)
 {
     size_t count = nat->table->order[direction].count;
-    struct extent *extents = memory_alloc(count, sizeof(*extents));
+    struct ternary_mask *bounds = memory_alloc(count, sizeof(*bounds));
     for (size_t i = 0; i < count; i++) {
         const struct nat_entry *entry = nat->table->order[direction].items[i];
-        extents[i] = extent_of_match(&entry->match);
+        bounds[i] = ternary_mask_of_match(&entry->match);
         nat->can_fail |= entry->failure == NAT_FAILS_ALWAYS;
         if (direction == DIRECTION_IN)
-            nat->targets[i] = target_extent(entry);
+            nat->targets[i] = target_mask(entry);
     }
-    nat->index[direction] = overlap_index_new(extents, count);
-    free(extents);
+    nat->index[direction] = overlap_index_new(bounds, count);
+    free(bounds);
 }
 
 struct nat_sets *nat_sets_new(const struct firewall *firewall)
@@ -125,9 +125,9 @@ struct packet_set nat_widen(const struct nat_sets *nat, struct packet_set within
     struct set_scope scope = set_scope_enter(within.store);
     if (example_matches(example, &order[reach - 1]->untagged))
         within = set_and_match(within, &order[reach - 1]->untagged);
-    struct extent extent = extent_of_set(within);
+    struct ternary_mask bound = ternary_mask_of_set(within);
     id_vector places = {0};
-    overlap_index_find(nat->index[example->fields.direction], &extent, &places);
+    overlap_index_find(nat->index[example->fields.direction], &bound, &places);
     for (size_t i = 0; i < places.count && places.items[i] < reach; i++) {
         const struct nat_entry *entry = order[places.items[i]];
         if (nat_entry_fits_tag(entry, passed_by))
@@ -204,12 +204,12 @@ struct packet_set nat_sets_sources(const struct nat_sets *nat, struct packet_set
     if (!set_is_inhabited(inbound))
         return set_or(set_forget_nat_tags(seen), inbound);
 
-    struct extent extent = extent_of_set(inbound);
+    struct ternary_mask bound = ternary_mask_of_set(inbound);
     struct set_scope scope = set_scope_enter(seen.store);
     struct packet_set sources = set_forget_nat_tags(seen);
     for (size_t i = 0; i < nat->table->order[DIRECTION_IN].count; i++) {
         const struct nat_entry *entry = nat->table->order[DIRECTION_IN].items[i];
-        if (!extents_overlap(&extent, &nat->targets[i]))
+        if (!ternary_masks_overlap(&bound, &nat->targets[i]))
             continue;
         struct packet_set redirected = set_and_match(nat_preimage(entry, inbound), &entry->match);
         sources = set_scope_keep(scope, set_or(sources, redirected));

@@ -5,7 +5,7 @@
 
 #include "analyzer/query/search.h"
 #include "base/memory.h"
-#include "engine/packet_text.h"
+#include "engine/packet/text.h"
 
 enum {
     EXAMPLE_ROOM = 256 + PACKET_GROWTH_ROOM,
@@ -13,9 +13,9 @@ enum {
 };
 
 struct paths paths_open(const struct firewall *firewall, struct set_store *store,
-                        struct fates *fates)
+                        struct scans *scans)
 {
-    return (struct paths){firewall, store, fates, .nat = nat_sets_new(firewall)};
+    return (struct paths){firewall, store, scans, .nat = nat_sets_new(firewall)};
 }
 
 void paths_close(struct paths *paths)
@@ -24,7 +24,7 @@ void paths_close(struct paths *paths)
     if (paths->engine != NULL)
         engine_free(paths->engine);
     symbols_free(&paths->scratch_symbols);
-    division_free(&paths->division);
+    partition_free(&paths->partition);
     free(paths->rule_handling);
     free(paths->is_followed);
     vector_free(&paths->followers);
@@ -32,7 +32,7 @@ void paths_close(struct paths *paths)
 }
 
 /* By way of its words, so that what is run is what a user would replay. */
-static bool packet_build(struct paths *paths, const struct run *run, struct packet *packet)
+static bool packet_build(struct paths *paths, const struct path_result *run, struct packet *packet)
 {
     const struct fields *fields = &run->example.fields;
     struct strbuf words = {0};
@@ -54,7 +54,7 @@ static bool packet_build(struct paths *paths, const struct run *run, struct pack
 static bool route_as_asked(void *context, const struct packet *packet, uint32_t *interface)
 {
     (void)packet;
-    const struct onward_route *route = context;
+    const struct forwarding_route *route = context;
     *interface = route->via;
     return route->crosses;
 }
@@ -66,7 +66,7 @@ static bool fields_equal(const struct fields *a, const struct fields *b)
 }
 
 /* Reads the record, and holds it against what the sets say that the packet meets. */
-static void run_conclude(struct run *run, const struct outcome *outcome)
+static void run_conclude(struct path_result *run, const struct outcome *outcome)
 {
     const struct path_record *record = &run->record;
     run->is_modelled =
@@ -89,11 +89,11 @@ static void run_conclude(struct run *run, const struct outcome *outcome)
 }
 
 /* Needs the run's examples, lane and route. */
-static void run_on_engine(struct paths *paths, struct run *run, const struct nat_entry *map)
+static void run_on_engine(struct paths *paths, struct path_result *run, const struct nat_entry *map)
 {
     if (paths->engine == NULL)
         paths->engine = engine_new(
-            paths->firewall, &(struct engine_options){.index = fates_rule_index(paths->fates)});
+            paths->firewall, &(struct engine_options){.index = scans_rule_index(paths->scans)});
     const struct nat_entry *redirect = run->lane.failed ? NULL : run->lane.entry;
     const struct oracle before_nat = example_oracle(&run->example);
     const struct oracle after_nat = example_oracle(&run->seen);
@@ -134,7 +134,7 @@ static struct nat_lane first_lane(const struct paths *paths, const struct exampl
 }
 
 /* An address that is not known stands for one choice, whatever stands in for it. */
-static bool choice_is_later(const struct paths *paths, const struct run *run)
+static bool choice_is_later(const struct paths *paths, const struct path_result *run)
 {
     struct fields first;
     const struct nat_entry *entry = run->lane.entry;
@@ -148,11 +148,11 @@ static bool choice_is_later(const struct paths *paths, const struct run *run)
             first.number[FIELD_DST_PORT] != chosen->number[FIELD_DST_PORT]);
 }
 
-static struct run run_new(struct paths *paths, const struct example *example,
-                          const struct example *seen, const struct nat_lane *lane,
-                          struct onward_route route, const struct nat_entry *map)
+static struct path_result run_new(struct paths *paths, const struct example *example,
+                                  const struct example *seen, const struct nat_lane *lane,
+                                  struct forwarding_route route, const struct nat_entry *map)
 {
-    struct run run = {*example, *seen, *lane, .route = route};
+    struct path_result run = {*example, *seen, *lane, .route = route};
     run.lane.packets = set_none(paths->store);
     run.is_later_choice = choice_is_later(paths, &run);
     if (run.is_later_choice)
@@ -185,7 +185,8 @@ static struct example example_as_seen(const struct paths *paths, const struct ex
     return seen;
 }
 
-struct run path_run(struct paths *paths, const struct example *example, struct onward_route route)
+struct path_result path_run(struct paths *paths, const struct example *example,
+                            struct forwarding_route route)
 {
     struct fields first_choice;
     struct nat_lane lane = first_lane(paths, example, &first_choice);
@@ -193,33 +194,33 @@ struct run path_run(struct paths *paths, const struct example *example, struct o
     return run_new(paths, example, &seen, &lane, route, NULL);
 }
 
-struct run path_run_lane(struct paths *paths, const struct example *example,
-                         const struct nat_lane *lane, struct packet_set seen,
-                         const struct nat_entry *map)
+struct path_result path_run_lane(struct paths *paths, const struct example *example,
+                                 const struct nat_lane *lane, struct packet_set seen,
+                                 const struct nat_entry *map)
 {
     struct example chosen = example_as_seen(paths, example, lane, seen);
-    return run_new(paths, example, &chosen, lane, (struct onward_route){0}, map);
+    return run_new(paths, example, &chosen, lane, (struct forwarding_route){0}, map);
 }
 
-struct run path_run_seen(struct paths *paths, const struct example *seen,
-                         const struct nat_lane *lane, struct onward_route route)
+struct path_result path_run_seen(struct paths *paths, const struct example *seen,
+                                 const struct nat_lane *lane, struct forwarding_route route)
 {
     struct example arriving = *seen;
     bool is_traced = lane->entry == NULL || lane->failed ||
                      example_pick(lane_from_filter(paths->nat, lane, set_of_example(seen)),
                                   &arriving) == ANSWER_YES;
-    struct run run = run_new(paths, &arriving, seen, lane, route, NULL);
+    struct path_result run = run_new(paths, &arriving, seen, lane, route, NULL);
     run.is_modelled &= is_traced;
     return run;
 }
 
-const struct path_step *run_outbound_nat(const struct run *run)
+const struct path_step *run_outbound_nat(const struct path_result *run)
 {
     const struct path_step *last = &run->record.steps[GREATER(run->record.count, 1) - 1];
     return run->record.count > 1 && last->kind == STEP_NAT ? last : NULL;
 }
 
-const char *run_unknown_target(const struct run *run)
+const char *run_unknown_target(const struct path_result *run)
 {
     const struct nat_entry *entry = run->lane.entry;
     if (entry == NULL)
@@ -236,18 +237,18 @@ struct path_search {
     struct paths *paths;
     struct path_goal goal;
     struct budget budget;
-    const struct nat_lane *lane;         /* in hand */
-    struct run runs[COUNT_OF(segments)]; /* of the latest example */
+    const struct nat_lane *lane;                 /* in hand */
+    struct path_result runs[COUNT_OF(segments)]; /* of the latest example */
     size_t run_count;
     enum answer answer;
 };
 
-static bool run_reaches(const struct run *run, const struct path_goal *goal)
+static bool run_reaches(const struct path_result *run, const struct path_goal *goal)
 {
     return run->is_modelled && (run->verdict == goal->verdict) != goal->negated;
 }
 
-static bool segment_meets_state(const struct run *run)
+static bool segment_meets_state(const struct path_result *run)
 {
     const struct fields *fields = &run->seen.fields;
     if (fields->number[FIELD_PROTOCOL] != PROTO_TCP || fields_have_trait(fields, ODD_TRAITS))
@@ -260,7 +261,7 @@ static bool segment_meets_state(const struct run *run)
 }
 
 /* A SYN that must pass is taken to be bare: new state takes none with data for a second time. */
-static size_t segments_to_try(const struct path_goal *goal, const struct run *first)
+static size_t segments_to_try(const struct path_goal *goal, const struct path_result *first)
 {
     if (!segment_meets_state(first))
         return 1;
@@ -272,11 +273,11 @@ static size_t segments_to_try(const struct path_goal *goal, const struct run *fi
 static bool example_reaches_goal(void *context, const struct example *example)
 {
     struct path_search *search = context;
-    struct onward_route route = search->goal.route;
+    struct forwarding_route route = search->goal.route;
     search->run_count = 0;
     do {
         route.segment = segments[search->run_count];
-        struct run *run = &search->runs[search->run_count++];
+        struct path_result *run = &search->runs[search->run_count++];
         *run = path_run_seen(search->paths, example, search->lane, route);
         if (run_reaches(run, &search->goal))
             return true;
@@ -312,19 +313,19 @@ static void search_lanes(struct path_search *search, struct packet_set within)
     for (size_t i = 0; i < lanes.count && search->answer != ANSWER_YES; i++) {
         struct set_scope scope = set_scope_enter(within.store);
         search->lane = &lanes.items[i];
-        division_walk(&paths->division,
-                      lane_to_filter(paths->nat, search->lane, search->lane->packets), search_piece,
-                      search);
+        partition_walk(&paths->partition,
+                       lane_to_filter(paths->nat, search->lane, search->lane->packets),
+                       search_piece, search);
         set_scope_leave(scope);
     }
     vector_free(&lanes);
 }
 
 enum answer path_find(struct paths *paths, struct packet_set within, struct path_goal goal,
-                      struct run *found)
+                      struct path_result *found)
 {
-    if (paths->division.rules.count == 0)
-        division_add_rules(&paths->division, paths->firewall);
+    if (paths->partition.rules.count == 0)
+        partition_add_rules(&paths->partition, paths->firewall);
 
     struct set_store *store = paths->store;
     struct path_search search = {paths, goal, budget_new(store), .answer = ANSWER_NO};
@@ -339,7 +340,7 @@ enum answer path_find(struct paths *paths, struct packet_set within, struct path
     /* A witness that needs no earlier flow is easier to replay. */
     *found = search.runs[search.run_count - 1];
     if (found->is_later_choice) {
-        struct run first = path_run(paths, &found->example, found->route);
+        struct path_result first = path_run(paths, &found->example, found->route);
         if (run_reaches(&first, &goal))
             *found = first;
     }

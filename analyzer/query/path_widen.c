@@ -47,7 +47,7 @@ struct packet_set set_before_move(struct packet_set moved, struct path_move move
 
 struct widening {
     struct paths *paths;
-    const struct run *run;
+    const struct path_result *run;
     struct path_detail detail;
     struct packet_set unknowns; /* those that hold at the step in hand */
 };
@@ -154,7 +154,7 @@ static struct packet_set widen_rules(struct widening widening, size_t place,
     struct paths *paths = widening.paths;
     const struct path_step *step = &widening.run->record.steps[place];
     struct witness witness = {{step->before, widening.unknowns}, step->scan};
-    struct scan_result alone = fate_of(paths->fates, &witness.example);
+    struct scan_result alone = scan_of(paths->scans, &witness.example);
     if (!example_is_in(&witness.example, packets) || alone.verdict != step->scan.verdict ||
         alone.rule != step->scan.rule)
         return set_has_failed(packets) ? packets : set_beyond_model(packets.store);
@@ -162,16 +162,16 @@ static struct packet_set widen_rules(struct widening widening, size_t place,
     bool goes_on = widening.run->route.crosses && step->before.direction == DIRECTION_IN;
     bool steps_matter = goes_on || widening.detail.maps != NULL || nat_sets_can_fail(paths->nat);
     if (!steps_matter && !widening.detail.by_rule)
-        return fate_shared(paths->fates, packets, &witness.example,
-                           fate_has_verdict(step->scan.verdict));
+        return scan_shared(paths->scans, packets, &witness.example,
+                           scan_has_verdict(step->scan.verdict));
 
     paths_learn_handling(paths, NULL);
     struct same_steps same = {paths->rule_handling, step->scan.verdict,
                               handling_of_scan(paths->rule_handling, &step->scan)};
     packets =
         path_widen_scan(paths, packets, &witness,
-                        widening.detail.by_rule ? fate_same_as(&step->scan)
-                                                : (struct fate_test){leads_to_same_steps, &same});
+                        widening.detail.by_rule ? scan_same_as(&step->scan)
+                                                : (struct scan_test){leads_to_same_steps, &same});
     if (goes_on && step->scan.verdict == VERDICT_PASS) {
         /* Whether it is forwarded depends on its TTL, and whether it left a fragment entry on
          * these. */
@@ -199,8 +199,8 @@ static struct packet_set widen_from(struct widening widening, size_t place,
                                   : wideners[record->steps[place].kind](widening, place, packets);
 }
 
-struct packet_set path_widen(struct paths *paths, const struct run *run, struct packet_set seen,
-                             struct path_detail detail)
+struct packet_set path_widen(struct paths *paths, const struct path_result *run,
+                             struct packet_set seen, struct path_detail detail)
 {
     if (!run->is_modelled)
         return set_beyond_model(paths->store);

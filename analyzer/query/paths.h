@@ -9,23 +9,23 @@
 #ifndef ANALYZER_QUERY_PATHS_H
 #define ANALYZER_QUERY_PATHS_H
 
-#include "analyzer/division.h"
-#include "analyzer/fate.h"
 #include "analyzer/query/handling.h"
 #include "analyzer/query/nat_lanes.h"
+#include "analyzer/query/partition.h"
+#include "analyzer/query/scans.h"
 #include "engine/path.h"
 
 /* One firewall, ready for such questions. Most of it is made at the first need. Must not move. */
 struct paths {
     const struct firewall *firewall;
     struct set_store *store;
-    struct fates *fates; /* borrowed */
+    struct scans *scans; /* borrowed */
     struct nat_sets *nat;
 
     struct engine *engine;
     timestamp clock;
     struct symbols scratch_symbols;
-    struct division division;
+    struct partition partition;
 
     struct handling *rule_handling; /* by rule id */
     /* The rules that can match last without deciding; and by id, whether one can do so after it. */
@@ -34,24 +34,24 @@ struct paths {
 };
 
 struct paths paths_open(const struct firewall *firewall, struct set_store *store,
-                        struct fates *fates);
+                        struct scans *scans);
 /* Numbers each rule's handling. Firewalls that are compared must share the table. */
 void paths_learn_handling(struct paths *paths, struct handling_table *table);
 void paths_close(struct paths *paths);
 
 /* Where an inbound packet is taken to go next. Starts as {0}: it ends at the firewall. */
-struct onward_route {
+struct forwarding_route {
     bool crosses;
     uint32_t via;
     const char *segment; /* NULL, or words for what no field holds but state minds: " seq=1" */
 };
 
 /* One example's way. A plain value, which may be used for as long as the store. */
-struct run {
+struct path_result {
     struct example example; /* as it arrives */
     struct example seen;    /* as the rules first see it */
     struct nat_lane lane;   /* by which it came to them; without its packets */
-    struct onward_route route;
+    struct forwarding_route route;
     struct nat_history history; /* that gives the lane its turn */
     bool is_later_choice;       /* NAT had a choice, and the very first flow would get another */
 
@@ -64,22 +64,23 @@ struct run {
 };
 
 /* What the engine does with the very first flow. */
-struct run path_run(struct paths *paths, const struct example *example, struct onward_route route);
+struct path_result path_run(struct paths *paths, const struct example *example,
+                            struct forwarding_route route);
 /*
  * The same, but NAT sends it by this lane, and chooses so that the filter sees one of `seen`. If
  * `map` is not NULL, it is that outbound entry's turn.
  */
-struct run path_run_lane(struct paths *paths, const struct example *example,
-                         const struct nat_lane *lane, struct packet_set seen,
-                         const struct nat_entry *map);
+struct path_result path_run_lane(struct paths *paths, const struct example *example,
+                                 const struct nat_lane *lane, struct packet_set seen,
+                                 const struct nat_entry *map);
 /* The same for whichever packet of the lane the filter sees as this one. */
-struct run path_run_seen(struct paths *paths, const struct example *seen,
-                         const struct nat_lane *lane, struct onward_route route);
+struct path_result path_run_seen(struct paths *paths, const struct example *seen,
+                                 const struct nat_lane *lane, struct forwarding_route route);
 
 /* The step at which the packet meets NAT after the rules, or NULL. */
-const struct path_step *run_outbound_nat(const struct run *run);
+const struct path_step *run_outbound_nat(const struct path_result *run);
 /* The address that NAT gives the packet before the filter sees it, if that is not known here. */
-const char *run_unknown_target(const struct run *run);
+const char *run_unknown_target(const struct path_result *run);
 
 /* What the packets of a class have in common beside their verdict. Starts as {0}: nothing. */
 struct path_detail {
@@ -88,12 +89,12 @@ struct path_detail {
 };
 
 /* A large part of `seen`, which lies in the run's lane, that ends as the run does. */
-struct packet_set path_widen(struct paths *paths, const struct run *run, struct packet_set seen,
-                             struct path_detail detail);
-/* As fate_shared(), where the test also looks at the handling, which the last match has a part in.
+struct packet_set path_widen(struct paths *paths, const struct path_result *run,
+                             struct packet_set seen, struct path_detail detail);
+/* As scan_shared(), where the test also looks at the handling, which the last match has a part in.
  */
 struct packet_set path_widen_scan(struct paths *paths, struct packet_set within,
-                                  const struct witness *witness, struct fate_test test);
+                                  const struct witness *witness, struct scan_test test);
 /* Whether some later match can take over the handling of this rule, or with NULL of the default. */
 bool rule_is_followed(struct paths *paths, const struct rule *decider);
 /* Whether this rule can do that to any other. */
@@ -106,7 +107,7 @@ struct packet_set set_before_move(struct packet_set moved, struct path_move move
 struct path_goal {
     enum verdict verdict;
     bool negated; /* any other verdict */
-    struct onward_route route;
+    struct forwarding_route route;
 };
 
 /*
@@ -114,6 +115,6 @@ struct path_goal {
  * the unknowns and some choice by NAT; or proves that there is none.
  */
 enum answer path_find(struct paths *paths, struct packet_set within, struct path_goal goal,
-                      struct run *found);
+                      struct path_result *found);
 
 #endif

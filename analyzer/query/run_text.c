@@ -1,6 +1,6 @@
 #include "analyzer/query/run_text.h"
 
-#include "analyzer/phrase.h"
+#include "analyzer/query/phrase.h"
 #include "base/text.h"
 
 enum {
@@ -89,14 +89,14 @@ const char *translation_text(struct arena *arena, const struct nat_entry *entry,
                         phrase_line(arena, entry->ir->span, from));
 }
 
-static const char *turn_text(const struct run *run, const struct path_step *step)
+static const char *turn_text(const struct path_result *run, const struct path_step *step)
 {
     bool is_later = step == run->record.steps ? run->is_later_choice : run->is_later_map;
     return is_later ? " when that target has its turn" : "";
 }
 
 /* NULL where the step translates nothing. */
-static const char *step_translation(struct arena *arena, const struct run *run,
+static const char *step_translation(struct arena *arena, const struct path_result *run,
                                     const struct path_step *step)
 {
     const struct nat_entry *entry =
@@ -107,7 +107,7 @@ static const char *step_translation(struct arena *arena, const struct run *run,
                         turn_text(run, step));
 }
 
-const char *run_outline(struct arena *arena, const struct run *run)
+const char *run_outline(struct arena *arena, const struct path_result *run)
 {
     const char *redirection = step_translation(arena, run, run->record.steps);
     const char *mapping = step_translation(arena, run, run_outbound_nat(run));
@@ -138,7 +138,8 @@ static void story_add(struct story *story, const char *text, struct span rule)
     vector_push_in(story->arena, &story->steps, (struct step){text, rule});
 }
 
-static void story_add_nat(struct story *story, const struct run *run, const struct path_step *step)
+static void story_add_nat(struct story *story, const struct path_result *run,
+                          const struct path_step *step)
 {
     struct arena *arena = story->arena;
     struct nat_lane lane = nat_lane_of(step->before.direction, step->nat, NULL);
@@ -153,7 +154,7 @@ static void story_add_nat(struct story *story, const struct run *run, const stru
 }
 
 /* On a second leg: why the rules are asked although the one that let the packet in keeps state. */
-static const char *leg_remark(const struct run *run, const struct path_step *step)
+static const char *leg_remark(const struct path_result *run, const struct path_step *step)
 {
     if (step->before.direction == run->example.fields.direction)
         return "";
@@ -164,7 +165,7 @@ static const char *leg_remark(const struct run *run, const struct path_step *ste
     return " on the way out";
 }
 
-static void story_add_rules(struct story *story, const struct run *run,
+static void story_add_rules(struct story *story, const struct path_result *run,
                             const struct path_step *step)
 {
     const char *fate = phrase_fate(story->arena, &step->scan, story->from);
@@ -173,7 +174,7 @@ static void story_add_rules(struct story *story, const struct run *run,
 }
 
 /* A step that is the work of the last inbound rule to match, which is mostly the deciding one. */
-static void story_add_by_last(struct story *story, const struct run *run, const char *deed)
+static void story_add_by_last(struct story *story, const struct path_result *run, const char *deed)
 {
     const struct scan_result *inbound = &run->scan;
     bool is_fastrouted = inbound->rule != NULL && inbound->rule->ir->fastroute;
@@ -187,7 +188,7 @@ static void story_add_by_last(struct story *story, const struct run *run, const 
     story_add(story, arena_format(story->arena, "%s %s", deed, doer), rule);
 }
 
-static struct story run_story(struct arena *arena, const struct run *run, struct span from)
+static struct story run_story(struct arena *arena, const struct path_result *run, struct span from)
 {
     struct story story = {.arena = arena, .from = from};
     bool has_moved = false;
@@ -218,7 +219,7 @@ static struct story run_story(struct arena *arena, const struct run *run, struct
     return story;
 }
 
-const char *run_assumptions(struct arena *arena, const struct run *run)
+const char *run_assumptions(struct arena *arena, const struct path_result *run)
 {
     /* The tag that an entry gives is no assumption. */
     struct example seen = run->seen;
@@ -234,7 +235,7 @@ const char *run_assumptions(struct arena *arena, const struct run *run)
     return arena_format(arena, "%s, and %s after NAT", on_arrival, after_nat);
 }
 
-void finding_relate_run(struct finding *finding, const struct run *run)
+void finding_relate_run(struct finding *finding, const struct path_result *run)
 {
     struct story story = run_story(finding->arena, run, finding->span);
     for (size_t i = 0; i < story.steps.count; i++) {
@@ -244,7 +245,7 @@ void finding_relate_run(struct finding *finding, const struct run *run)
     }
 }
 
-void finding_show_run(struct finding *finding, const struct run *run)
+void finding_show_run(struct finding *finding, const struct path_result *run)
 {
     struct arena *arena = finding->arena;
     struct story story = run_story(arena, run, finding->span);

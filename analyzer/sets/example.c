@@ -2,7 +2,7 @@
 #include "analyzer/sets/example.h"
 
 #include "analyzer/sets/store.h"
-#include "engine/packet_text.h"
+#include "engine/packet/text.h"
 
 struct example example_of_fields(struct set_store *store, const struct fields *fields)
 {

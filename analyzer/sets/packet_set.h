@@ -16,7 +16,7 @@
 #ifndef ANALYZER_SETS_PACKET_SET_H
 #define ANALYZER_SETS_PACKET_SET_H
 
-#include "engine/firewall.h"
+#include "engine/load/firewall.h"
 
 enum answer {
     ANSWER_NO,

@@ -3,7 +3,7 @@
 
 #include "analyzer/sets/store.h"
 #include "base/text.h"
-#include "engine/packet_text.h"
+#include "engine/packet/text.h"
 
 enum {
     MOST_FAVOURITES = 5,

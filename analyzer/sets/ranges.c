@@ -1,7 +1,7 @@
 /* Sets from sorted ranges of a field's values, pools above all. */
 #include "analyzer/sets/ranges.h"
 
-#include "analyzer/sets/extent.h"
+#include "analyzer/sets/ternary_mask.h"
 
 enum {
     SMALL_POOL_RANGES = 64,
@@ -103,8 +103,8 @@ static struct address_ranges ranges_around(struct address_ranges ranges, struct 
 struct packet_set pool_around(struct packet_set set, enum field field,
                               const struct address_set *pool)
 {
-    struct extent extent = extent_of_set(set);
-    struct network prefix = extent_prefix(&extent, field);
+    struct ternary_mask bound = ternary_mask_of_set(set);
+    struct network prefix = ternary_mask_prefix(&bound, field);
     struct address_ranges inet = ranges_around(pool->inet, prefix);
     struct address_ranges inet6 = ranges_around(pool->inet6, prefix);
     if (inet.count + inet6.count > MOST_RANGES_AROUND)

@@ -5,8 +5,8 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "engine/packet_space.h"
-#include "engine/state/possible.h"
+#include "engine/filter/keepable.h"
+#include "engine/load/packet_space.h"
 
 /*
  * First what shapes a packet, so that the constraints among those fields are settled once, above

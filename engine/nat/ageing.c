@@ -1,8 +1,8 @@
 /* NAT's timeouts, which are not those of the state table. */
 #include "engine/nat/ageing.h"
 
-#include "engine/state/icmp.h"
-#include "engine/tunables.h"
+#include "engine/load/tunables.h"
+#include "engine/packet/icmp.h"
 
 /* A state timeout reaches NAT only once it is set. Until then NAT keeps a default of its own. */
 static struct expiry_queue *queue_for(struct nat_ageing *ageing, const struct tunables *tunables,

@@ -1,7 +1,7 @@
 /* Which translated address each pair of hosts has been given. */
 #include "engine/nat/bindings.h"
 
-#include "engine/flow.h"
+#include "engine/packet/flow.h"
 
 /* The addresses and, for an rdr, the port that was asked for. */
 static struct flow binding_key(const struct nat_entry *entry, const struct flow *flow)

@@ -4,8 +4,8 @@
 
 #include "base/hashchain.h"
 #include "base/recycler.h"
-#include "engine/nat/table.h"
-#include "engine/packet.h"
+#include "engine/load/nat_table.h"
+#include "engine/packet/packet.h"
 
 struct host_binding {
     struct hashchain_link link;

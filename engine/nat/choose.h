@@ -2,8 +2,8 @@
 #ifndef ENGINE_NAT_CHOOSE_H
 #define ENGINE_NAT_CHOOSE_H
 
-#include "engine/nat/dstlist.h"
-#include "engine/nat/plan.h"
+#include "engine/load/dstlist.h"
+#include "engine/load/nat_plan.h"
 
 struct end_cursor {
     struct address address;

@@ -3,8 +3,8 @@
 
 #include <string.h>
 
-#include "engine/checksum.h"
-#include "engine/wire.h"
+#include "engine/packet/checksum.h"
+#include "engine/packet/wire.h"
 
 enum {
     IPV4_FIRST_BYTE = 0x45,

@@ -2,7 +2,7 @@
 #ifndef ENGINE_NAT_DIVERT_H
 #define ENGINE_NAT_DIVERT_H
 
-#include "engine/packet.h"
+#include "engine/packet/packet.h"
 
 /*
  * The packet's fields go on describing the inner packet, which is what the filter sees. `id` is

@@ -3,9 +3,9 @@
 
 #include <string.h>
 
-#include "engine/checksum.h"
-#include "engine/state/icmp.h"
-#include "engine/wire.h"
+#include "engine/packet/checksum.h"
+#include "engine/packet/icmp.h"
+#include "engine/packet/wire.h"
 
 enum {
     QUOTED_TRANSPORT_SIZE = 8,

@@ -5,7 +5,7 @@
 #ifndef ENGINE_NAT_HEADERS_H
 #define ENGINE_NAT_HEADERS_H
 
-#include "engine/packet.h"
+#include "engine/packet/packet.h"
 
 /* The packet that an ICMP error is about. */
 struct quote {

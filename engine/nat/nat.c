@@ -2,10 +2,10 @@
 #include <stdio.h>
 
 #include "base/memory.h"
-#include "engine/narrator.h"
+#include "engine/filter/explain.h"
+#include "engine/load/tunables.h"
 #include "engine/nat/running.h"
 #include "engine/state/fragments.h"
-#include "engine/tunables.h"
 
 enum {
     NOTICE_SIZE = 512,
@@ -215,13 +215,13 @@ static bool session_can_be_taken_back(const struct nat *nat, const struct nat_se
            (interface == NAT_ANY_INTERFACE || interface == session->first_interface);
 }
 
-void nat_take_back(struct nat *nat, const struct narrator *narrator)
+void nat_take_back(struct nat *nat, const struct explainer *explainer)
 {
     struct nat_session *session = session_of_handle(&nat->newest);
     if (session == NULL)
         return;
     bool is_taken_back = session_can_be_taken_back(nat, session);
-    narrate(narrator, STAGE_NAT, session->entry->ir->span,
+    explain(explainer, STAGE_NAT, session->entry->ir->span,
             is_taken_back ? "the packet is blocked, so its new session is taken back"
                           : "the packet is blocked, but IPFilter keeps its new session");
     if (is_taken_back)

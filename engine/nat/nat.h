@@ -13,8 +13,8 @@ struct nat_visit {
     struct packet *packet;
     /* The packet's own; for an outbound packet, that of its rule's `to` or `reply-to`, if any. */
     uint32_t interface;
-    const struct rule *rule;         /* that passed an outbound packet, for its tag; may be NULL */
-    const struct narrator *narrator; /* may be NULL */
+    const struct rule *rule; /* that passed an outbound packet, for its tag; may be NULL */
+    const struct explainer *explainer; /* may be NULL */
 
     /*
      * The analyzer sets these. Each entry then makes its very first choice, whatever it has done
@@ -39,8 +39,8 @@ void nat_advance(struct nat *nat, timestamp now);
 /* Fills `rewrite` only for NAT_TRANSLATED. */
 enum nat_result nat_translate(struct nat *nat, const struct nat_visit *visit,
                               struct rewrite *rewrite);
-/* Ends the session that the last nat_translate made, if IPFilter would. `narrator` may be NULL. */
-void nat_take_back(struct nat *nat, const struct narrator *narrator);
+/* Ends the session that the last nat_translate made, if IPFilter would. `explainer` may be NULL. */
+void nat_take_back(struct nat *nat, const struct explainer *explainer);
 
 /*
  * Takes a decoded packet that looks as it would after NAT, in its direction on its interface, and

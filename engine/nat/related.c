@@ -1,6 +1,6 @@
 /* The sessions that proxies ask for, some with a port left open until a packet shows it. */
+#include "engine/load/tunables.h"
 #include "engine/nat/running.h"
-#include "engine/tunables.h"
 
 static struct nat_session *find_like(const struct nat *nat, const struct nat_session *model,
                                      enum direction direction)

@@ -2,12 +2,12 @@
 #ifndef ENGINE_NAT_RUNNING_H
 #define ENGINE_NAT_RUNNING_H
 
-#include "engine/eviction.h"
 #include "engine/nat/ageing.h"
 #include "engine/nat/bindings.h"
 #include "engine/nat/choose.h"
 #include "engine/nat/nat.h"
 #include "engine/proxy/proxy.h"
+#include "engine/state/eviction.h"
 
 /* What an entry remembers between packets. */
 struct entry_state {

@@ -1,9 +1,9 @@
 #include "engine/nat/select.h"
 #include "base/text.h"
-#include "engine/match_index.h"
+#include "engine/load/nat_order.h"
+#include "engine/load/tunables.h"
+#include "engine/match/index.h"
 #include "engine/nat/choose.h"
-#include "engine/nat/order.h"
-#include "engine/tunables.h"
 
 /* An entry that matches the packet. */
 struct candidate {
@@ -13,7 +13,7 @@ struct candidate {
 
 struct walk {
     const struct nat_search *search;
-    const struct narrator *narrator; /* NULL while the search repeats itself */
+    const struct explainer *explainer; /* NULL while the search repeats itself */
     VECTOR(struct candidate) peers;
     struct nat_selection selection;
 };
@@ -51,12 +51,12 @@ static bool meet_entry(struct walk *walk, const struct nat_entry *entry)
     const struct nat_search *search = walk->search;
     struct span span = entry->ir->span;
     if (!nat_entry_fits_tag(entry, search->passed_by)) {
-        narrate(walk->narrator, STAGE_NAT, span,
+        explain(walk->explainer, STAGE_NAT, span,
                 "the rule would match, but the filter rule's tag differs");
         return false;
     }
     if (entry->plan->method == NAT_METHOD_NONE) {
-        narrate(walk->narrator, STAGE_NAT, span, "a `no` rule matches, and ends the search");
+        explain(walk->explainer, STAGE_NAT, span, "a `no` rule matches, and ends the search");
         walk->selection.entry = entry;
         return true;
     }
@@ -64,14 +64,14 @@ static bool meet_entry(struct walk *walk, const struct nat_entry *entry)
     const struct nat_entry *maker = entry;
     const char *obstacle = search->try_entry(search->context, &maker);
     if (obstacle != NULL) {
-        narrate(walk->narrator, STAGE_NAT, span, "the rule matches, but makes no session: %s",
+        explain(walk->explainer, STAGE_NAT, span, "the rule matches, but makes no session: %s",
                 obstacle);
         if (walk->selection.failed == NULL)
             walk->selection.failed = entry;
         return false;
     }
     if (maker != entry)
-        narrate(walk->narrator, STAGE_NAT, span,
+        explain(walk->explainer, STAGE_NAT, span,
                 "the rule matches, but the client is stuck to another");
     walk->selection.entry = maker;
     walk->selection.failed = NULL;
@@ -102,10 +102,10 @@ static bool meet_peers_again(struct walk *walk, const struct nat_entry *first)
 {
     unsigned visits = nat_entry_visits(walk->search->table, first, walk->search->fields);
     bool is_over = false;
-    walk->narrator = NULL;
+    walk->explainer = NULL;
     for (unsigned visit = 1; visit < visits && !is_over; visit++)
         is_over = meet_noted_peers(walk, 0);
-    walk->narrator = walk->search->narrator;
+    walk->explainer = walk->search->explainer;
     return is_over;
 }
 
@@ -134,12 +134,12 @@ static const struct nat_entry *meet_peers(struct walk *walk, const struct nat_en
 
 struct nat_selection nat_search_run(const struct nat_search *search)
 {
-    struct walk walk = {.search = search, .narrator = search->narrator};
+    struct walk walk = {.search = search, .explainer = search->explainer};
     if (search->table->firewall->tunables->value[TUNABLE_NAT_LOCK] != 0)
         return walk.selection;
     const struct nat_entry *entry = walk_next(&walk, 0);
     if (entry == NULL)
-        narrate(search->narrator, STAGE_NAT, (struct span){0}, "no session or rule matches");
+        explain(search->explainer, STAGE_NAT, (struct span){0}, "no session or rule matches");
     while (entry != NULL)
         entry = meet_peers(&walk, entry);
     vector_free(&walk.peers);

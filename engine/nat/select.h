@@ -5,8 +5,8 @@
 #ifndef ENGINE_NAT_SELECT_H
 #define ENGINE_NAT_SELECT_H
 
-#include "engine/narrator.h"
-#include "engine/nat/table.h"
+#include "engine/filter/explain.h"
+#include "engine/load/nat_table.h"
 
 struct nat_selection {
     const struct nat_entry *entry;  /* the one that translates the packet, a `no` rule, or NULL */
@@ -18,9 +18,9 @@ struct nat_selection {
 struct nat_search {
     const struct nat_table *table;
     const struct fields *fields;
-    const struct oracle *oracle;     /* may be NULL */
-    const struct rule *passed_by;    /* the filter rule whose tag an entry must have; may be NULL */
-    const struct narrator *narrator; /* may be NULL */
+    const struct oracle *oracle;  /* may be NULL */
+    const struct rule *passed_by; /* the filter rule whose tag an entry must have; may be NULL */
+    const struct explainer *explainer; /* may be NULL */
 
     /* When round-robin last sent the entry behind its peers; zero for never. */
     uint64_t (*turn_of)(void *context, const struct nat_entry *entry);

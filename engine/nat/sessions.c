@@ -1,7 +1,7 @@
 /* The table of NAT sessions: a hash chain for each direction. */
 #include "engine/nat/sessions.h"
 
-#include "engine/nat/plan.h"
+#include "engine/load/nat_plan.h"
 #include "engine/proxy/proxy.h"
 
 /* An open session is filed without its ports. */

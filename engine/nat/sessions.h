@@ -4,8 +4,8 @@
 
 #include "base/hashchain.h"
 #include "base/recycler.h"
-#include "engine/flow.h"
-#include "engine/nat/table.h"
+#include "engine/load/nat_table.h"
+#include "engine/packet/flow.h"
 #include "engine/state/tcp_machine.h"
 
 /* Names a session that may since have ended. */

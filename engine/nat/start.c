@@ -2,11 +2,11 @@
 #include <inttypes.h>
 
 #include "base/text.h"
-#include "engine/narrator.h"
+#include "engine/filter/explain.h"
+#include "engine/load/nat_order.h"
 #include "engine/nat/headers.h"
-#include "engine/nat/order.h"
 #include "engine/nat/running.h"
-#include "engine/state/icmp.h"
+#include "engine/packet/icmp.h"
 
 struct start {
     struct nat *nat;
@@ -185,7 +185,7 @@ enum nat_result nat_start_session(struct nat *nat, const struct nat_visit *visit
     start.fields.number[FIELD_INTERFACE] = visit->interface;
     struct nat_selection selection = nat_search_run(
         &(struct nat_search){nat->firewall->nat, &start.fields, visit->oracle, visit->rule,
-                             visit->narrator, turn_of, try_entry, &start});
+                             visit->explainer, turn_of, try_entry, &start});
     if (visit->selection != NULL)
         *visit->selection = selection;
     *session = start.session;

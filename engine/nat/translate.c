@@ -1,13 +1,13 @@
 /* One packet through NAT: finding its session, and rewriting it to suit. */
 #include <inttypes.h>
 
-#include "engine/narrator.h"
-#include "engine/nat/claim.h"
+#include "engine/filter/explain.h"
+#include "engine/load/nat_claim.h"
+#include "engine/load/tunables.h"
 #include "engine/nat/divert.h"
 #include "engine/nat/headers.h"
 #include "engine/nat/running.h"
 #include "engine/state/fragments.h"
-#include "engine/tunables.h"
 
 /* How a packet came by its session. */
 enum tie {
@@ -47,7 +47,7 @@ static struct nat_session *find_by_quote(const struct passage *passage)
         return NULL;
     if (quote.is_query && quote.flow.src_port != 0 &&
         nat->firewall->site->dialect->nat_misses_errors_about_queries) {
-        narrate(passage->visit->narrator, STAGE_NAT, session->entry->ir->span,
+        explain(passage->visit->explainer, STAGE_NAT, session->entry->ir->span,
                 "IPFilter 5 does not tie an error about an ICMP query to the query's session");
         return NULL;
     }
@@ -129,7 +129,7 @@ static void rewrite_headers(const struct passage *passage)
 
     uint32_t mss = session->is_related ? 0 : session->entry->ir->mss_clamp;
     if (mss != 0 && nat_clamp_mss(packet, mss))
-        narrate(passage->visit->narrator, STAGE_NAT, session->entry->ir->span,
+        explain(passage->visit->explainer, STAGE_NAT, session->entry->ir->span,
                 "the maximum segment size is lowered to %" PRIu32, mss);
 }
 
@@ -149,19 +149,19 @@ static bool rewrite_packet(const struct passage *passage, struct flow *after)
     return true;
 }
 
-static void narrate_rewrite(const struct passage *passage, const struct rewrite *rewrite)
+static void explain_rewrite(const struct passage *passage, const struct rewrite *rewrite)
 {
     static const char *const ties[] = {
         [TIE_FLOW] = "belongs to",
         [TIE_QUOTE] = "is an error about",
         [TIE_DATAGRAM] = "is a fragment in",
     };
-    const struct narrator *narrator = passage->visit->narrator;
+    const struct explainer *explainer = passage->visit->explainer;
     if (passage->tie == TIE_NEW)
-        narrate(narrator, STAGE_NAT, rewrite->rule->span, "a new session: %s becomes %s",
+        explain(explainer, STAGE_NAT, rewrite->rule->span, "a new session: %s becomes %s",
                 flow_text(&rewrite->before).text, flow_text(&rewrite->after).text);
     else
-        narrate(narrator, STAGE_NAT, rewrite->rule->span,
+        explain(explainer, STAGE_NAT, rewrite->rule->span,
                 "the packet %s the session from packet %" PRIu64 ": %s becomes %s",
                 ties[passage->tie], passage->session->first_packet,
                 flow_text(&rewrite->before).text, flow_text(&rewrite->after).text);
@@ -182,16 +182,16 @@ static bool pass_through_session(const struct passage *passage, struct rewrite *
 
     *rewrite = (struct rewrite){.rule = session->entry->ir, .before = packet_flow(packet)};
     if (!rewrite_packet(passage, &rewrite->after)) {
-        narrate(passage->visit->narrator, STAGE_NAT, rewrite->rule->span,
+        explain(passage->visit->explainer, STAGE_NAT, rewrite->rule->span,
                 reverse ? "it holds no diverted packet to unwrap"
                         : "the packet is too long to divert");
         return false;
     }
-    narrate_rewrite(passage, rewrite);
+    explain_rewrite(passage, rewrite);
     packet->is_reply = reverse;
     nat->packet = packet;
     if (session->proxy != NULL && passage->tie != TIE_QUOTE &&
-        !proxy_session_follow(session->proxy, packet, reverse, passage->visit->narrator))
+        !proxy_session_follow(session->proxy, packet, reverse, passage->visit->explainer))
         return false;
 
     nat_ageing_touch(&nat->ageing, session, packet, reverse);

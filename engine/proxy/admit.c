@@ -30,22 +30,22 @@ static struct related_flow related_flow_of(const struct proxy_channel *channel,
     return flow;
 }
 
-static void admission_narrate(const struct proxy_visit *visit, const struct flow *flow,
+static void admission_explain(const struct proxy_visit *visit, const struct flow *flow,
                               enum admission admission)
 {
     const char *name = visit->session->channel.rule->proxy.name.text;
     if (admission == REFUSED_BY_NAT)
-        proxy_narrate(visit, "the %s proxy gets no NAT session for the related flow", name);
+        proxy_explain(visit, "the %s proxy gets no NAT session for the related flow", name);
     else if (admission == REFUSED_BY_STATE)
-        proxy_narrate(visit,
+        proxy_explain(visit,
                       "the %s proxy gets no state for the related flow: the table is full, or "
                       "another between these hosts is still expected",
                       name);
     else if (flow->has_ports)
-        proxy_narrate(visit, "the %s proxy admits a flow from %s to %s port %u", name,
+        proxy_explain(visit, "the %s proxy admits a flow from %s to %s port %u", name,
                       address_text(flow->src).text, address_text(flow->dst).text, flow->dst_port);
     else
-        proxy_narrate(visit, "the %s proxy admits protocol %u between %s and %s", name,
+        proxy_explain(visit, "the %s proxy admits protocol %u between %s and %s", name,
                       flow->protocol, address_text(flow->src).text, address_text(flow->dst).text);
 }
 
@@ -70,7 +70,7 @@ enum admission proxy_admit(const struct proxy_visit *visit, const struct announc
         admission = REFUSED_BY_STATE;
     if (admission == REFUSED_BY_STATE)
         host->withdraw(host->context, session->channel.nat_session, visit->packet->time);
-    admission_narrate(visit, &flow.before, admission);
+    admission_explain(visit, &flow.before, admission);
     return admission;
 }
 

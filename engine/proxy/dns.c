@@ -90,7 +90,7 @@ static const char *dns_follow(struct proxy_visit *visit)
             return unreadable;
         const struct dns_entry *entry = entry_find(visit->session->host->firewall->ruleset, &name);
         if (entry != NULL && !entry->allow) {
-            narrate(visit->narrator, STAGE_NAT, entry->name.span, "its question matches `deny %s`",
+            explain(visit->explainer, STAGE_NAT, entry->name.span, "its question matches `deny %s`",
                     entry->name.text);
             return "the name is denied";
         }

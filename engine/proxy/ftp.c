@@ -81,7 +81,7 @@ static size_t ftp_take_line(struct proxy_visit *visit, struct ftp *ftp, size_t e
         !payload_replace(&visit->payload, visit->packet, end - length, length, rewrite.text,
                          new_length))
         return end;
-    proxy_narrate(visit, "the ftp proxy writes the line as `%.*s`",
+    proxy_explain(visit, "the ftp proxy writes the line as `%.*s`",
                   (int)(new_length - LINE_END_SIZE), rewrite.text);
     return end - length + new_length;
 }

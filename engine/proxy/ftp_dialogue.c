@@ -18,12 +18,12 @@ static void data_connection_admit(const struct proxy_visit *visit, bool is_activ
     struct proxy_session *session = visit->session;
     if (is_active && session->hold.entry != NULL &&
         proxy_switch_is_on(session, TUNABLE_FTP_SINGLE_XFER)) {
-        proxy_narrate(visit, "the ftp proxy admits no second transfer under ftp_single_xfer");
+        proxy_explain(visit, "the ftp proxy admits no second transfer under ftp_single_xfer");
         return;
     }
     proxy_withdraw(session, visit->packet->time);
     if (is_active && port < FIRST_UNPRIVILEGED_PORT) {
-        proxy_narrate(visit, "the ftp proxy admits no connection to port %u of the client", port);
+        proxy_explain(visit, "the ftp proxy admits no connection to port %u of the client", port);
         return;
     }
     struct announcement data = {
@@ -37,7 +37,7 @@ static void data_connection_admit(const struct proxy_visit *visit, bool is_activ
 
 static struct ftp_rewrite unreadable(const struct proxy_visit *visit)
 {
-    proxy_narrate(visit, "the ftp proxy ignores this line: it cannot read it to its end");
+    proxy_explain(visit, "the ftp proxy ignores this line: it cannot read it to its end");
     return unchanged;
 }
 
@@ -49,7 +49,7 @@ static struct ftp_rewrite take_port(const struct proxy_visit *visit, struct scan
     if (!scanner_endpoint(&line, ",", &address, &port) || scanner_left(&line) > 0)
         return unreadable(visit);
     if (!address_equal(address, channel->before.src)) {
-        proxy_narrate(visit, "the ftp proxy ignores a PORT that names another host");
+        proxy_explain(visit, "the ftp proxy ignores a PORT that names another host");
         return unchanged;
     }
     data_connection_admit(visit, true, port);
@@ -92,7 +92,7 @@ static struct ftp_rewrite take_passive_reply(const struct proxy_visit *visit, st
     if (scanner_left(&line) > 0)
         return unreadable(visit);
     if (!address_equal(address, channel->after.dst)) {
-        proxy_narrate(visit, "the ftp proxy ignores a passive reply that names another host");
+        proxy_explain(visit, "the ftp proxy ignores a passive reply that names another host");
         return unchanged;
     }
     data_connection_admit(visit, false, port);
@@ -156,7 +156,7 @@ static bool dialogue_is_trusted(const struct ftp_dialogue *dialogue,
 {
     if (dialogue->login == LOGIN_DONE || proxy_switch_is_on(visit->session, TUNABLE_FTP_INSECURE))
         return true;
-    proxy_narrate(visit, "the ftp proxy has seen no login, so it admits no data connection");
+    proxy_explain(visit, "the ftp proxy has seen no login, so it admits no data connection");
     return false;
 }
 
@@ -196,7 +196,7 @@ struct ftp_rewrite ftp_take_reply(struct ftp_dialogue *dialogue, const struct pr
         scanner_take(&line, "229 Entering Extended Passive Mod"))
         return dialogue_is_trusted(dialogue, visit) ? take_extended_reply(visit, line) : unchanged;
     if (line_starts_with(line, "227 ") || line_starts_with(line, "229 "))
-        proxy_narrate(
+        proxy_explain(
             visit,
             "the ftp proxy ignores this passive reply: it takes only one that was asked for and "
             "begins `Entering Passive Mode` or `Entering Extended Passive Mode`, capitals and all");

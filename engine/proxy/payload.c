@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "engine/checksum.h"
+#include "engine/packet/checksum.h"
 #include "engine/state/tcp_segment.h"
 
 struct payload payload_of(const struct packet *packet)

@@ -2,7 +2,7 @@
 #ifndef ENGINE_PROXY_PAYLOAD_H
 #define ENGINE_PROXY_PAYLOAD_H
 
-#include "engine/packet.h"
+#include "engine/packet/packet.h"
 
 struct payload {
     uint8_t *bytes;

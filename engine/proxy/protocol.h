@@ -4,11 +4,11 @@
 
 #include <stdalign.h>
 
-#include "engine/narrator.h"
+#include "engine/filter/explain.h"
+#include "engine/load/tunables.h"
 #include "engine/proxy/payload.h"
 #include "engine/proxy/proxy.h"
 #include "engine/proxy/shift.h"
-#include "engine/tunables.h"
 
 struct proxy_session {
     struct proxies *proxies;
@@ -28,7 +28,7 @@ struct proxy_visit {
     struct packet *packet;
     struct payload payload;
     bool from_server;
-    const struct narrator *narrator;
+    const struct explainer *explainer;
     uint32_t acknowledgement_shift; /* what has been taken from its acknowledgement */
 };
 
@@ -84,7 +84,7 @@ static inline const struct dialect *proxy_dialect(const struct proxy_session *se
     return session->host->firewall->site->dialect;
 }
 
-#define proxy_narrate(visit, ...)                                                                  \
-    narrate((visit)->narrator, STAGE_NAT, (visit)->session->channel.rule->span, __VA_ARGS__)
+#define proxy_explain(visit, ...)                                                                  \
+    explain((visit)->explainer, STAGE_NAT, (visit)->session->channel.rule->span, __VA_ARGS__)
 
 #endif

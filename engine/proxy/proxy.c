@@ -3,53 +3,26 @@
 
 #include "base/memory.h"
 #include "base/recycler.h"
+#include "engine/load/proxy_kinds.h"
 #include "engine/proxy/protocol.h"
 
 /* It has nothing to follow. */
 static const struct proxy_protocol plain_protocol = {0};
 
-static const struct proxy_kind {
-    const char *name;
-    const struct proxy_protocol *protocol; /* NULL where IPFilter's proxy is not modelled */
-    uint8_t transport;
-    bool is_newer;
-} proxy_kinds[] = {
-    {"dns", &dns_protocol, PROTO_UDP, true},
-    {"ftp", &ftp_protocol, PROTO_TCP, false},
-    {"h323", NULL, PROTO_TCP, false},
-    {"h245", NULL, PROTO_TCP, false},
-    {"ipsec", &ipsec_protocol, PROTO_UDP, false},
-    {"irc", NULL, PROTO_TCP, false},
-    {"netbios", NULL, PROTO_UDP, false},
-    {"pptp", &pptp_protocol, PROTO_TCP, false},
-    {"raudio", NULL, PROTO_TCP, false},
-    {"rcmd", &rcmd_protocol, PROTO_TCP, false},
-    {"rpcbt", &plain_protocol, PROTO_TCP, false},
-    {"rpcbu", &rpcbind_protocol, PROTO_UDP, false},
-    {"tftp", &tftp_protocol, PROTO_UDP, true},
+/* NULL where IPFilter's proxy is not modelled. */
+static const struct proxy_protocol *const protocols[PROXY_COUNT] = {
+    [PROXY_DNS] = &dns_protocol,       [PROXY_FTP] = &ftp_protocol,
+    [PROXY_IPSEC] = &ipsec_protocol,   [PROXY_PPTP] = &pptp_protocol,
+    [PROXY_RCMD] = &rcmd_protocol,     [PROXY_RPCBT] = &plain_protocol,
+    [PROXY_RPCBU] = &rpcbind_protocol, [PROXY_TFTP] = &tftp_protocol,
 };
 
 struct proxies {
     struct proxy_host host;
-    struct recycler sessions[COUNT_OF(proxy_kinds)];
-    bool warned_of_kind[COUNT_OF(proxy_kinds)];
+    struct recycler sessions[PROXY_COUNT];
+    bool warned_of_kind[PROXY_COUNT];
     bool warned_of_cut_payload;
 };
-
-static const struct proxy_kind *proxy_kind_find(const char *name, uint8_t transport)
-{
-    for (size_t i = 0; i < COUNT_OF(proxy_kinds); i++) {
-        if (proxy_kinds[i].transport == transport && strcmp(proxy_kinds[i].name, name) == 0)
-            return &proxy_kinds[i];
-    }
-    return NULL;
-}
-
-bool proxy_exists(const char *name, uint8_t protocol, const struct dialect *dialect)
-{
-    const struct proxy_kind *kind = proxy_kind_find(name, protocol);
-    return kind != NULL && !(kind->is_newer && dialect->lacks_newer_proxies);
-}
 
 struct proxies *proxies_new(const struct proxy_host *host)
 {
@@ -60,7 +33,7 @@ struct proxies *proxies_new(const struct proxy_host *host)
 
 void proxies_free(struct proxies *proxies)
 {
-    for (size_t i = 0; i < COUNT_OF(proxy_kinds); i++)
+    for (size_t i = 0; i < PROXY_COUNT; i++)
         recycler_free(&proxies->sessions[i]);
     free(proxies);
 }
@@ -70,18 +43,17 @@ struct proxy_session *proxy_session_new(struct proxies *proxies,
                                         const struct packet *packet)
 {
     const struct nat_rule *rule = channel->rule;
-    const struct proxy_kind *kind =
-        proxy_kind_find(rule->proxy.name.text, channel->before.protocol);
-    if (kind == NULL)
+    enum proxy_id index = proxy_find(rule->proxy.name.text, channel->before.protocol);
+    if (index == PROXY_COUNT)
         return NULL;
-    size_t index = (size_t)(kind - proxy_kinds);
-    if (kind->protocol == NULL)
+    if (protocols[index] == NULL)
         notice_once(proxies->host.listener, &proxies->warned_of_kind[index], rule->span,
                     "the %s proxy is not modelled: its flow is translated, but its payload is not "
                     "followed, so the flows that it would admit are not",
-                    kind->name);
+                    rule->proxy.name.text);
 
-    const struct proxy_protocol *protocol = kind->protocol ? kind->protocol : &plain_protocol;
+    const struct proxy_protocol *protocol =
+        protocols[index] != NULL ? protocols[index] : &plain_protocol;
     struct recycler *home = &proxies->sessions[index];
     struct proxy_session *session = recycler_take(home, sizeof(*session) + protocol->memory_size);
     session->proxies = proxies;
@@ -159,12 +131,12 @@ static const char *visit_follow(struct proxy_visit *visit)
 }
 
 bool proxy_session_follow(struct proxy_session *session, struct packet *packet, bool reverse,
-                          const struct narrator *narrator)
+                          const struct explainer *explainer)
 {
-    struct proxy_visit visit = {session, packet, payload_of(packet), reverse, narrator, 0};
+    struct proxy_visit visit = {session, packet, payload_of(packet), reverse, explainer, 0};
     const char *refusal = visit_follow(&visit);
     if (refusal != NULL)
-        proxy_narrate(&visit, "the %s proxy blocks it: %s", session->channel.rule->proxy.name.text,
+        proxy_explain(&visit, "the %s proxy blocks it: %s", session->channel.rule->proxy.name.text,
                       refusal);
     return refusal == NULL;
 }

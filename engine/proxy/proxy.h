@@ -1,4 +1,11 @@
-/* Proxies: they follow a translated control channel, and admit the flows that it announces. */
+/*
+ * Proxies: they follow a translated control channel, and admit the flows that it announces.
+ *
+ * NAT gives a session a proxy when its rule names one, shows it each packet once translated, and
+ * ends it with the session. The proxy may rewrite the payload, and then shifts the stream's
+ * sequence numbers from there on. It calls NAT back through `struct proxy_host`, and so does not
+ * include it. A proxy that is not modelled only translates, and says so once.
+ */
 #ifndef ENGINE_PROXY_PROXY_H
 #define ENGINE_PROXY_PROXY_H
 
@@ -40,9 +47,6 @@ struct proxy_host {
 struct proxies *proxies_new(const struct proxy_host *host);
 void proxies_free(struct proxies *proxies);
 
-/* Whether IPFilter has a proxy of this name for the protocol. */
-bool proxy_exists(const char *name, uint8_t protocol, const struct dialect *dialect);
-
 /* For a new session of a rule with a proxy. NULL where the proxy refuses its first packet. */
 struct proxy_session *proxy_session_new(struct proxies *proxies,
                                         const struct proxy_channel *channel,
@@ -52,10 +56,10 @@ bool proxy_session_claims(struct proxy_session *session, const struct packet *pa
 /*
  * Follows a packet of the session, the first included, once its headers are translated and it is
  * decoded again. May change its payload, length and sequence numbers, and keeps its checksums
- * right. False where the packet is to be blocked. `narrator` may be NULL.
+ * right. False where the packet is to be blocked. `explainer` may be NULL.
  */
 bool proxy_session_follow(struct proxy_session *session, struct packet *packet, bool reverse,
-                          const struct narrator *narrator);
+                          const struct explainer *explainer);
 /* Gives a packet the acknowledgement that it had before it was followed. Changes no session. */
 void proxy_session_restore(const struct proxy_session *session, struct packet *packet,
                            bool reverse);

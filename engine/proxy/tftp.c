@@ -16,7 +16,7 @@ static const char *tftp_follow(struct proxy_visit *visit)
     uint16_t opcode = bytes_get16(visit->payload.bytes);
     bool may_write = !proxy_switch_is_on(visit->session, TUNABLE_TFTP_READ_ONLY);
     if (opcode == TFTP_WRITE && !may_write)
-        proxy_narrate(visit, "the tftp proxy admits no upload, since tftp_read_only is set");
+        proxy_explain(visit, "the tftp proxy admits no upload, since tftp_read_only is set");
     if (opcode != TFTP_READ && !(opcode == TFTP_WRITE && may_write))
         return NULL;
 

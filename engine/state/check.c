@@ -2,13 +2,13 @@
 #include <inttypes.h>
 
 #include "base/text.h"
-#include "engine/narrator.h"
+#include "engine/filter/explain.h"
 #include "engine/state/table.h"
 
 /* One packet's search. */
 struct search {
     struct state_table *table;
-    const struct narrator *narrator;
+    const struct explainer *explainer;
     struct packet *packet;
     struct state_probe probe;
     bool out_of_window;
@@ -18,7 +18,7 @@ struct search {
 static bool search_refuse(const struct search *search, const struct state_entry *entry,
                           const char *why)
 {
-    narrate(search->narrator, STAGE_STATE, entry->origin,
+    explain(search->explainer, STAGE_STATE, entry->origin,
             "the entry from packet %" PRIu64 " does not take it: %s", entry->first_packet, why);
     return false;
 }
@@ -201,7 +201,7 @@ static struct expiry_queue *entry_next_queue(const struct state_table *table,
     return (entry->query != NULL ? table->icmp_queues : table->udp_queues)[packet->is_reply];
 }
 
-static void entry_narrate(const struct state_entry *entry, const struct state_visit *visit)
+static void entry_explain(const struct state_entry *entry, const struct state_visit *visit)
 {
     const struct packet *packet = visit->packet;
     const char *role = packet->is_reply ? "a reply to" : "part of";
@@ -213,7 +213,7 @@ static void entry_narrate(const struct state_entry *entry, const struct state_vi
     if (entry->flow.protocol == PROTO_TCP)
         strbuf_format(&text, " (%s/%s)", tcp_phase_name(entry->machine.phase[0]),
                       tcp_phase_name(entry->machine.phase[1]));
-    narrate(visit->narrator, STAGE_STATE, entry->origin, "%s", strbuf_text(&text));
+    explain(visit->explainer, STAGE_STATE, entry->origin, "%s", strbuf_text(&text));
     strbuf_free(&text);
 }
 
@@ -228,8 +228,8 @@ static struct state_hit entry_claim(struct state_table *table, struct state_entr
     entry->packets++;
     entry->bytes += packet->length;
     packet->fields.number[FIELD_TRAITS] |= TRAIT_STATE;
-    if (visit->narrator != NULL)
-        entry_narrate(entry, visit);
+    if (visit->explainer != NULL)
+        entry_explain(entry, visit);
 
     struct state_hit hit = state_hit_of(entry->rule, entry->origin);
     hit.reverse = packet->is_reply;
@@ -241,7 +241,7 @@ static struct state_hit entry_claim(struct state_table *table, struct state_entr
 static struct state_entry *entry_find(struct state_table *table, const struct state_visit *visit)
 {
     struct packet *packet = visit->packet;
-    struct search search = {table, visit->narrator, packet, state_probe_of(packet, table->dialect),
+    struct search search = {table, visit->explainer, packet, state_probe_of(packet, table->dialect),
                             false};
     struct state_entry *entry = search_table(&search);
     if (entry == NULL && search.out_of_window)
@@ -256,18 +256,18 @@ static struct state_entry *entry_find(struct state_table *table, const struct st
 bool state_check(struct state_table *table, const struct state_visit *visit, struct state_hit *hit)
 {
     if (packet_has_trait(visit->packet, TRAIT_SHORT | TRAIT_FRAG_BODY | TRAIT_BAD)) {
-        narrate(visit->narrator, STAGE_STATE, (struct span){0},
+        explain(visit->explainer, STAGE_STATE, (struct span){0},
                 "a later fragment, or a short or bad packet, is not looked up");
         return false;
     }
     struct state_entry *entry = table->entries.count == 0 ? NULL : entry_find(table, visit);
     if (entry != NULL && !entry_takes_tag(entry, visit->packet)) {
-        narrate(visit->narrator, STAGE_STATE, entry->origin,
+        explain(visit->explainer, STAGE_STATE, entry->origin,
                 "the entry of a rule with a NAT tag does not take inbound packets");
         return false;
     }
     if (entry == NULL) {
-        narrate(visit->narrator, STAGE_STATE, (struct span){0}, "no entry matches");
+        explain(visit->explainer, STAGE_STATE, (struct span){0}, "no entry matches");
         return false;
     }
     *hit = entry_claim(table, entry, visit);

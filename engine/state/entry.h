@@ -3,8 +3,8 @@
 #define ENGINE_STATE_ENTRY_H
 
 #include "base/hashchain.h"
-#include "engine/flow.h"
-#include "engine/state/icmp.h"
+#include "engine/packet/flow.h"
+#include "engine/packet/icmp.h"
 #include "engine/state/tcp_machine.h"
 #include "engine/state/tcp_window.h"
 

@@ -1,6 +1,6 @@
 /* A fragment cache. */
 #include "engine/state/fragments.h"
-#include "engine/wire.h"
+#include "engine/packet/wire.h"
 
 #include <stdalign.h>
 #include <string.h>
@@ -8,8 +8,8 @@
 #include "base/hashchain.h"
 #include "base/memory.h"
 #include "base/recycler.h"
-#include "engine/expiry.h"
-#include "engine/tunables.h"
+#include "engine/load/tunables.h"
+#include "engine/state/expiry.h"
 #include "ir/vocabulary.h"
 
 enum {

@@ -2,8 +2,8 @@
 #ifndef ENGINE_STATE_FRAGMENTS_H
 #define ENGINE_STATE_FRAGMENTS_H
 
-#include "engine/firewall.h"
-#include "engine/packet.h"
+#include "engine/load/firewall.h"
+#include "engine/packet/packet.h"
 
 /* Each entry holds a copy of `note_size` bytes of the caller's. */
 struct fragment_cache *fragment_cache_new(const struct firewall *firewall, size_t note_size);

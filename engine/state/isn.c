@@ -1,5 +1,5 @@
 /* `newisn`: sequence numbers that the firewall picks for what it sends out. */
-#include "engine/narrator.h"
+#include "engine/filter/explain.h"
 #include "engine/state/table.h"
 
 void isn_choose(struct state_table *table, struct state_entry *entry, const struct packet *packet,

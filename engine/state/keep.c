@@ -2,10 +2,10 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "engine/narrator.h"
-#include "engine/state/possible.h"
+#include "engine/filter/explain.h"
+#include "engine/filter/keepable.h"
+#include "engine/load/tunables.h"
 #include "engine/state/table.h"
-#include "engine/tunables.h"
 
 /* A query to a group is answered by one of its members, whose address is not yet known. */
 static uint8_t open_address(const struct state_table *table, const struct state_probe *probe)
@@ -181,7 +181,7 @@ bool state_keep(struct state_table *table, const struct state_visit *visit, cons
     struct state_probe probe = state_probe_of(packet, table->dialect);
     const char *refusal = keep_refusal(table, &probe, rule);
     if (refusal != NULL) {
-        narrate(visit->narrator, STAGE_STATE, rule->ir->span, "no entry is made: %s", refusal);
+        explain(visit->explainer, STAGE_STATE, rule->ir->span, "no entry is made: %s", refusal);
         return false;
     }
 
@@ -192,7 +192,7 @@ bool state_keep(struct state_table *table, const struct state_visit *visit, cons
     entry->legs[entry->first_direction][0].shape =
         probe.shape | (packet->fields.number[FIELD_TRAITS] & TRAIT_BAD);
     packet->fields.number[FIELD_TRAITS] |= TRAIT_STATE;
-    narrate(visit->narrator, STAGE_STATE, entry->origin, "an entry is made%s",
+    explain(visit->explainer, STAGE_STATE, entry->origin, "an entry is made%s",
             rule->ir->keep.state ? "" : " for this rule, the last to match, and has its verdict");
 
     /* State keeps fragments whether or not the rule asks for it. */

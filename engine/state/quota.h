@@ -4,8 +4,8 @@
 
 #include "base/hashchain.h"
 #include "base/recycler.h"
-#include "engine/firewall.h"
-#include "engine/packet.h"
+#include "engine/load/firewall.h"
+#include "engine/packet/packet.h"
 
 struct quotas {
     struct rule_quota *rules; /* by rule id */

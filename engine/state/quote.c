@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "engine/narrator.h"
+#include "engine/filter/explain.h"
 #include "engine/state/table.h"
 
 enum {
@@ -96,7 +96,7 @@ static struct state_entry *quote_find(struct state_table *table, const struct st
             entry->legs[visit->packet->fields.direction][!quotes_reply].errors++;
             return entry;
         }
-        narrate(visit->narrator, STAGE_STATE, entry->origin,
+        explain(visit->explainer, STAGE_STATE, entry->origin,
                 "the entry from packet %" PRIu64 " does not take this error: %s",
                 entry->first_packet, refusal);
         if (table->dialect->newest_entry_judges_error && probe->flow.has_ports &&

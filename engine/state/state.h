@@ -1,13 +1,21 @@
-/* What the filter remembers between packets: state entries, fragments and packet rates. */
+/*
+ * What the filter remembers between packets: state entries, fragments and packet rates.
+ *
+ * An entry is made by a rule with `keep state`, or by a proxy for a flow that it expects. Later
+ * packets of the flow, and ICMP errors that quote one, pass by the entry and meet no rule. For TCP
+ * the entry also checks the windows, and follows both ends through a table of states that sets its
+ * timeout. The clock is that of the packets. An entry ends when it is due, when a crowded table
+ * evicts it, or with the run, and is then reported to the listener.
+ */
 #ifndef ENGINE_STATE_STATE_H
 #define ENGINE_STATE_STATE_H
 
-#include "engine/engine.h"
+#include "engine/filter/options.h"
 
 /* One packet on its way. The functions below may add STATE, OOW and BAD to its traits. */
 struct state_visit {
     struct packet *packet;
-    const struct narrator *narrator; /* may be NULL */
+    const struct explainer *explainer; /* may be NULL */
     /* Whether the rule's icmp-head group blocks this packet. Asked only of rules with one. */
     bool (*icmp_head_blocks)(void *context, const struct rule *rule);
     void *context;

@@ -2,9 +2,9 @@
 #include "engine/state/table.h"
 
 #include "base/memory.h"
-#include "engine/narrator.h"
+#include "engine/filter/explain.h"
+#include "engine/load/tunables.h"
 #include "engine/state/fragments.h"
-#include "engine/tunables.h"
 
 static struct expiry_queue *table_queue(struct state_table *table, enum tunable_id timeout)
 {
@@ -188,7 +188,7 @@ void table_remember_fragment(struct state_table *table, const struct state_visit
         return;
     bool in_order = hit->rule != NULL && hit->rule->ir->keep.frags_strict;
     if (fragment_cache_add(table->fragments, visit->packet, in_order, hit))
-        narrate(visit->narrator, STAGE_FRAGMENTS, hit->origin,
+        explain(visit->explainer, STAGE_FRAGMENTS, hit->origin,
                 "the rest of this datagram will share its fate");
 }
 
@@ -208,7 +208,7 @@ bool state_check_fragment(struct state_table *table, const struct state_visit *v
     bool was_bad = packet_has_trait(packet, TRAIT_BAD);
     const struct state_hit *known = fragment_cache_find(table->fragments, packet);
     if (known == NULL) {
-        narrate(visit->narrator, STAGE_FRAGMENTS, (struct span){0}, "%s",
+        explain(visit->explainer, STAGE_FRAGMENTS, (struct span){0}, "%s",
                 packet_has_trait(packet, TRAIT_BAD) && !was_bad
                     ? "it overlaps the first fragment of its datagram, which makes it bad"
                     : "no entry matches");
@@ -218,7 +218,7 @@ bool state_check_fragment(struct state_table *table, const struct state_visit *v
     hit->reverse = packet->is_reply;
     if (hit->rule == NULL || hit->rule->ir->keep.state)
         packet->fields.number[FIELD_TRAITS] |= TRAIT_STATE;
-    narrate(visit->narrator, STAGE_FRAGMENTS, hit->origin,
+    explain(visit->explainer, STAGE_FRAGMENTS, hit->origin,
             "it shares the fate of an earlier fragment");
     return true;
 }
@@ -228,7 +228,7 @@ bool state_within_rate(struct state_table *table, const struct state_visit *visi
 {
     if (quota_count_packet(&table->quotas, rule, table->expiry.now))
         return true;
-    narrate(visit->narrator, STAGE_RULES, rule->ir->span,
+    explain(visit->explainer, STAGE_RULES, rule->ir->span,
             "the rule has had its %u packets for this second", (unsigned)rule->ir->pps);
     return false;
 }

@@ -3,8 +3,8 @@
 #define ENGINE_STATE_TABLE_H
 
 #include "base/random.h"
-#include "engine/eviction.h"
 #include "engine/state/entry.h"
+#include "engine/state/eviction.h"
 #include "engine/state/quota.h"
 #include "engine/state/state.h"
 

@@ -1,8 +1,8 @@
 /* The TCP ageing machine, as a table. */
 #include "engine/state/tcp_machine.h"
 
+#include "engine/load/tunables.h"
 #include "engine/state/tcp_segment.h"
-#include "engine/tunables.h"
 
 enum circumstance {
     IN_MID_STREAM = 1 << 0, /* the entry was not made by a SYN */

@@ -2,9 +2,9 @@
 #ifndef ENGINE_STATE_TCP_MACHINE_H
 #define ENGINE_STATE_TCP_MACHINE_H
 
-#include "engine/expiry.h"
-#include "engine/firewall.h"
-#include "engine/session.h"
+#include "engine/filter/session.h"
+#include "engine/load/firewall.h"
+#include "engine/state/expiry.h"
 
 /* In IPFilter's order, which its tests of "past established" rely on. */
 enum tcp_phase {

@@ -2,8 +2,8 @@
 #ifndef ENGINE_STATE_TCP_SEGMENT_H
 #define ENGINE_STATE_TCP_SEGMENT_H
 
-#include "engine/packet.h"
-#include "engine/wire.h"
+#include "engine/packet/packet.h"
+#include "engine/packet/wire.h"
 
 struct tcp_segment {
     uint32_t sequence;

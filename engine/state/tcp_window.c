@@ -1,5 +1,7 @@
 /* TCP window tracking, after van Rooij's method, with the allowances that IPFilter adds. */
 #include "engine/state/tcp_window.h"
+#include "engine/packet/checksum.h"
+#include "engine/state/tcp_segment.h"
 
 enum {
     /* How far an acknowledgement may be from what the peer was seen to send. */
@@ -196,4 +198,15 @@ const char *tcp_window_admit(struct tcp_window *window, const struct packet *pac
         return objection;
     window_advance(sender, peer, &seen);
     return NULL;
+}
+
+void tcp_number_add(struct packet *packet, size_t at, uint32_t offset)
+{
+    uint8_t *header = packet_bytes(packet, packet->transport_offset, WIRE_TCP_SIZE);
+    if (header == NULL || offset == 0)
+        return;
+    uint16_t before = checksum_add(0, header + at, sizeof(offset));
+    bytes_put32(header + at, bytes_get32(header + at) + offset);
+    checksum_adjust(header + checksum_offset(PROTO_TCP),
+                    checksum_change(before, checksum_add(0, header + at, sizeof(offset))));
 }

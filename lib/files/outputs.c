@@ -10,7 +10,7 @@
 #include "base/path.h"
 #include "base/text.h"
 #include "lib/files/rule_files.h"
-#include "lib/options/config.h"
+#include "parsers/parse.h"
 
 enum {
     SAMPLE_BYTES = 65536,
@@ -92,7 +92,7 @@ static bool output_claim(struct files *files, enum output_kind kind, const char 
 {
     if (text_equal(path, "-"))
         return true;
-    /* /dev/stdout is meant to be the file that standard output goes to. */
+    /* A name in /dev may well be meant as the file that standard output goes to. */
     if (!text_starts_with(path, "/dev/"))
         files_note_written(files, "-");
 

@@ -15,6 +15,8 @@ static const struct {
     {"ipnat", SOURCE_NAT},
 };
 
+const char config_name[] = ".ipflint.conf";
+
 static const char *const usual_endings[] = {".conf", ".rules"};
 
 /* Here; then illumos and Solaris; then the BSDs. */

@@ -2,8 +2,18 @@
 #ifndef LIB_FILES_RULE_FILES_H
 #define LIB_FILES_RULE_FILES_H
 
+#include "lib/files/files.h"
 #include "lib/files/location.h"
-#include "lib/setup.h"
+
+/* A file, a folder, `-` or REV:PATH. */
+struct rule_path {
+    const char *path;
+    enum source_kind kind; /* SOURCE_UNKNOWN where no option stated it */
+};
+
+typedef VECTOR(struct rule_path) rule_path_vector;
+
+extern const char config_name[];
 
 struct rule_file {
     struct location location;

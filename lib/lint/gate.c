@@ -1,10 +1,5 @@
 #include "lib/lint/gate.h"
 
-bool gate_owns_check(enum gate gate, enum check_id check)
-{
-    return gate == GATE_POLICY ? check == CHECK_POLICY : check_table[check].is_change;
-}
-
 static void hidden_obstacle_report(struct findings *findings, enum gate gate,
                                    const struct finding *obstacle)
 {

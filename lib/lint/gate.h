@@ -7,7 +7,6 @@
 
 #include "ir/finding.h"
 
-bool gate_owns_check(enum gate gate, enum check_id check);
 /*
  * Sets the gate's result from the findings that are still to be shown. `obstacle` is a finding,
  * shown or hidden, that kept the gate from a whole answer, or NULL. One is always shown for it.

@@ -3,14 +3,14 @@
 #include <limits.h>
 
 #include "analyzer/analyzer.h"
+#include "analyzer/checks/suppress.h"
 #include "analyzer/cidr/diff.h"
-#include "analyzer/gate/diff.h"
-#include "analyzer/gate/policy.h"
-#include "analyzer/suppress.h"
+#include "analyzer/diff/diff.h"
+#include "analyzer/policy/policy.h"
 #include "lib/files/outputs.h"
 #include "lib/lint/gate.h"
 #include "lib/lint/list_report.h"
-#include "reports/baseline.h"
+#include "reports/findings/baseline.h"
 
 static bool check_applies(const struct lint_job *job, enum check_id id)
 {

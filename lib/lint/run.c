@@ -3,8 +3,8 @@
 #include "base/text.h"
 #include "lib/lint/gate.h"
 #include "lib/lint/job.h"
-#include "reports/check_text.h"
-#include "reports/finding_text.h"
+#include "reports/findings/check_text.h"
+#include "reports/findings/text.h"
 #include "reports/graph/dot.h"
 #include "reports/listing.h"
 

@@ -8,10 +8,9 @@
 #include "base/text.h"
 #include "ir/source.h"
 #include "lib/files/location.h"
+#include "lib/files/rule_files.h"
 
 #define BLANKS " \t"
-
-const char config_name[] = ".ipflint.conf";
 
 /* No option that writes a file is here: the file may come with a change that nobody has read. */
 static const struct config_key {

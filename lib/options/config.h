@@ -15,8 +15,6 @@ struct config_entry {
 
 typedef VECTOR(struct config_entry) config_entry_vector;
 
-extern const char config_name[];
-
 /* The nearest one, in the folder of these rules or above it. NULL where there is none. */
 const char *config_find(struct arena *arena, const char *rules_path);
 bool config_read(struct arena *arena, struct files *files, const char *path,

@@ -4,11 +4,11 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "lib/lint/gate.h"
-#include "reports/finding_json.h"
-#include "reports/github.h"
-#include "reports/gitlab.h"
-#include "reports/sarif.h"
+
+#include "reports/findings/github.h"
+#include "reports/findings/gitlab.h"
+#include "reports/findings/json.h"
+#include "reports/findings/sarif.h"
 
 static bool set_format(void *target, const char *value, struct error *error)
 {

@@ -8,7 +8,7 @@
 #include "base/path.h"
 #include "base/text.h"
 #include "lib/options/site_options.h"
-#include "sim/placement.h"
+#include "sim/input/placement.h"
 
 static const char *const capture_endings[] = {".pcap", ".pcapng", ".cap", ".snoop"};
 

@@ -3,8 +3,8 @@
 #define LIB_OPTIONS_SIM_OPTIONS_H
 
 #include "lib/options/options.h"
-#include "reports/trace_printer.h"
-#include "sim/capture/capture.h"
+#include "reports/trace/printer.h"
+#include "sim/input/capture.h"
 
 enum sim_format {
     FORMAT_UNSTATED,

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "engine/tunables.h"
+#include "engine/load/tunables.h"
 #include "lib/files/location.h"
 
 static bool add_path(struct setup *setup, const char *path, enum source_kind kind)

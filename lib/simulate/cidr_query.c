@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
-#include "engine/cidr.h"
+#include "engine/match/cidr.h"
 
 typedef VECTOR(struct cidr_index *) index_vector;
 

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
-#include "sim/placement.h"
+#include "sim/input/placement.h"
 
 static bool host_find(const void *names, const char *name, enum family family,
                       struct address *address)

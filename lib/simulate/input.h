@@ -3,9 +3,9 @@
 #define LIB_SIMULATE_INPUT_H
 
 #include "lib/options/sim_options.h"
-#include "sim/capture/merge.h"
 #include "sim/infer/infer.h"
-#include "sim/notes.h"
+#include "sim/input/merge.h"
+#include "sim/replay/notes.h"
 
 /* Starts as {0}. */
 struct sim_input {

@@ -1,7 +1,7 @@
 #include "lib/simulate/rules.h"
 
 #include "lib/files/location.h"
-#include "reports/finding_text.h"
+#include "reports/findings/text.h"
 
 static void findings_say(const struct setup *setup, struct findings *findings,
                          enum severity mildest)

@@ -11,20 +11,20 @@
 #include "base/text.h"
 #include "lib/simulate/input.h"
 
+#include "base/thread.h"
 #include "lib/files/outputs.h"
 #include "lib/simulate/cidr_query.h"
 #include "lib/simulate/rules.h"
-#include "reports/progress.h"
-#include "reports/trace_changes.h"
-#include "reports/trace_jsonl.h"
-#include "reports/trace_story.h"
-#include "reports/trace_summary.h"
-#include "reports/trace_words.h"
-#include "sim/capture/pcap_writer.h"
-#include "sim/caveats.h"
-#include "sim/intake.h"
-#include "sim/thread.h"
+#include "reports/trace/changes.h"
+#include "reports/trace/jsonl.h"
+#include "reports/trace/progress.h"
+#include "reports/trace/story.h"
+#include "reports/trace/summary.h"
+#include "reports/trace/words.h"
+#include "sim/replay/readahead.h"
+#include "sim/trace/pcap_writer.h"
 #include "sim/trace/writer.h"
+#include "sim/warnings.h"
 
 enum {
     FRAMES_BETWEEN_CHECKS = 1024,
@@ -130,7 +130,7 @@ static bool run_prepare(struct run *run, struct sim_rules *rules, struct error *
     };
     simulation_init(&run->simulation, &simulation);
     if (sim_options_name_a_capture(options) && !ruleset_is_only_cidr(&rules->current.ruleset))
-        caveats_note_sample(&run->simulation, &input->sample);
+        warnings_note_sample(&run->simulation, &input->sample);
     return true;
 }
 
@@ -195,19 +195,19 @@ static void run_start_printing(struct run *run)
         progress_bar_start(&run->progress, run->output->messages);
 }
 
-static bool run_explain(struct run *run, const struct arrival *arrival, struct error *error)
+static bool run_explain(struct run *run, const struct input_packet *input, struct error *error)
 {
     struct simulation_outputs *outputs = &run->simulation.outputs;
     const struct simulation_outputs usual = *outputs;
     progress_bar_clear(&run->progress);
     trace_story_begin(&run->story, run->out, run->printer.firewall, run->options->explain,
-                      arrival->frame->nanoseconds / NANOSECONDS_IN_MICROSECOND);
+                      input->frame->nanoseconds / NANOSECONDS_IN_MICROSECOND);
     outputs->leg_begins = on_story_leg_begin;
     outputs->leg_ends = on_story_leg_end;
-    outputs->narrator = &run->story.narrator;
+    outputs->explainer = &run->story.explainer;
     outputs->context = &run->story;
 
-    bool fed = simulation_feed(&run->simulation, arrival, error);
+    bool fed = simulation_feed(&run->simulation, input, error);
     *outputs = usual;
     trace_story_end(&run->story);
     return fed;
@@ -243,15 +243,15 @@ static bool run_check_end(const struct run *run, struct error *error)
     return run_check_output(run, error);
 }
 
-static bool run_feed(struct run *run, struct intake *intake, struct error *error)
+static bool run_feed(struct run *run, struct readahead *readahead, struct error *error)
 {
     const struct sim_options *options = run->options;
-    const struct arrival *arrival;
-    while (!*run->must_stop && (arrival = intake_next(intake)) != NULL) {
-        uint64_t number = arrival->number;
+    const struct input_packet *input;
+    while (!*run->must_stop && (input = readahead_next(readahead)) != NULL) {
+        uint64_t number = input->number;
         bool is_explained = number == options->explain;
-        if (!(is_explained ? run_explain(run, arrival, error)
-                           : simulation_feed(&run->simulation, arrival, error)))
+        if (!(is_explained ? run_explain(run, input, error)
+                           : simulation_feed(&run->simulation, input, error)))
             return false;
         if (is_explained && options->db == NULL && options->write == NULL)
             return true;
@@ -270,24 +270,24 @@ static bool run_may_read_ahead(const struct run *run)
 
 static bool run_replay(struct run *run, struct error *error)
 {
-    struct intake *intake = intake_new(&(struct intake_options){
+    struct readahead *readahead = readahead_new(&(struct readahead_options){
         .merge = &run->input.merge,
         .placement = &run->simulation.placement,
-        .forecaster = engine_forecaster(run->simulation.replay.engine),
+        .prelookup = engine_prelookup(run->simulation.replay.engine),
         .statements = &run->simulation.replay.statements,
         .may_read_ahead = run_may_read_ahead(run),
     });
-    bool is_whole = run_feed(run, intake, error);
-    intake_free(intake);
+    bool is_whole = run_feed(run, readahead, error);
+    readahead_free(readahead);
     return is_whole;
 }
 
-static void run_note_caveats(struct run *run)
+static void run_note_warnings(struct run *run)
 {
     const struct simulation *simulation = &run->simulation;
-    caveats_note_gaps(simulation, &run->input.merge);
+    warnings_note_gaps(simulation, &run->input.merge);
     if (sim_options_name_a_capture(run->options) && run->options->explain == 0)
-        caveats_note_vantage(simulation);
+        warnings_note_vantage(simulation);
     if (simulation->comparison.packets_unlisted > 0)
         notes_add(&run->notes, NOTE_WARNING,
                   "only the first %d flows that differ are kept; %" PRIu64 " packets of others "
@@ -353,7 +353,7 @@ static enum ipflint_status run_simulate(struct run *run, struct error *error)
     }
     simulation_finish(&run->simulation);
     if (is_whole)
-        run_note_caveats(run);
+        run_note_warnings(run);
     if (!run_close_files(run, is_whole, error))
         return IPFLINT_TROUBLE;
     if (run->out != NULL)

@@ -10,7 +10,7 @@ enum {
 
 static const char blanks[] = " \t\r\n";
 
-static const struct subject {
+static const struct subject_word {
     const char *name;
     enum expression_subject subject;
     uint8_t protocol;
@@ -108,7 +108,7 @@ static bool value_read(struct parser *parser, char *text, struct expression_clau
 static bool subject_read(struct parser *parser, const char *name, struct expression_clause *clause)
 {
     struct suggestion suggestion = {.word = name};
-    for (const struct subject *row = subjects; row < subjects + COUNT_OF(subjects); row++) {
+    for (const struct subject_word *row = subjects; row < subjects + COUNT_OF(subjects); row++) {
         if (strcmp(row->name, name) == 0) {
             clause->subject = row->subject;
             clause->protocol = row->protocol;

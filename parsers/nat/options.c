@@ -3,7 +3,7 @@
 #include "parsers/nat/draft.h"
 #include "parsers/value.h"
 
-enum audience {
+enum nat_audience {
     FOR_MAP = 1 << NAT_MAP | 1 << NAT_BIMAP,
     FOR_SOURCE = FOR_MAP | 1 << NAT_MAP_BLOCK,
     FOR_RDR = 1 << NAT_RDR,

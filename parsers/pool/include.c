@@ -1,7 +1,7 @@
 /* The files that a pool names: lists of addresses, and the answers of whois servers. */
 #include "base/text.h"
-#include "parsers/foreign.h"
 #include "parsers/pool/entries.h"
+#include "parsers/wrong_format.h"
 
 static const char file_scheme[] = "file://";
 
@@ -75,7 +75,7 @@ static bool file_include(struct parser *parser, struct pool_draft *draft, struct
         return true;
     }
     vector_push_in(parser->arena, &job->ruleset->lists, list);
-    if (!foreign_encoding_report(list.source, job->findings))
+    if (!wrong_encoding_report(list.source, job->findings))
         return parse(parser, draft, list.source);
     pool_mark_incomplete(parser, &draft->pool, path);
     return true;

@@ -21,12 +21,12 @@ struct line_notes {
     bool starts_unreachable_group;
 };
 
-struct notes {
+struct graph_notes {
     struct arena arena;
     struct hashmap by_line;
 };
 
-static struct line_notes *notes_at(struct notes *notes, struct span span)
+static struct line_notes *notes_at(struct graph_notes *notes, struct span span)
 {
     struct line_key key = {span.source->order, span_line(span)};
     void **place = hashmap_place(&notes->by_line, &key, sizeof(key));
@@ -35,7 +35,7 @@ static struct line_notes *notes_at(struct notes *notes, struct span span)
     return *place;
 }
 
-static void notes_collect(struct notes *notes, const struct findings *findings)
+static void notes_collect(struct graph_notes *notes, const struct findings *findings)
 {
     for (size_t i = 0; i < findings->rules.count; i++) {
         const struct rule_status *status = &findings->rules.items[i];
@@ -61,7 +61,7 @@ static bool finding_says_dead(const struct finding *finding)
             finding->check == CHECK_NEVER_MATCHES);
 }
 
-static void box_mark(struct graph_box *box, struct notes *notes)
+static void box_mark(struct graph_box *box, struct graph_notes *notes)
 {
     for (size_t i = 0; i < box->rows.count; i++) {
         struct graph_row *row = &box->rows.items[i];
@@ -73,7 +73,7 @@ static void box_mark(struct graph_box *box, struct notes *notes)
     }
 }
 
-static void mark_dead_heads(struct graph *graph, struct notes *notes)
+static void mark_dead_heads(struct graph *graph, struct graph_notes *notes)
 {
     for (size_t i = 0; i < graph->arrows.count; i++) {
         const struct graph_arrow *arrow = &graph->arrows.items[i];
@@ -86,7 +86,7 @@ static void mark_dead_heads(struct graph *graph, struct notes *notes)
 
 void graph_mark_findings(struct graph *graph, const struct findings *findings)
 {
-    struct notes notes = {0};
+    struct graph_notes notes = {0};
     notes_collect(&notes, findings);
     for (size_t i = 0; i < graph->boxes.count; i++)
         box_mark(graph->boxes.items[i], &notes);

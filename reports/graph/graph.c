@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "engine/nat/table.h"
+#include "engine/load/nat_table.h"
 #include "ir/print.h"
 #include "reports/graph/annotate.h"
 

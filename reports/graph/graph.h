@@ -2,8 +2,8 @@
 #ifndef REPORTS_GRAPH_GRAPH_H
 #define REPORTS_GRAPH_GRAPH_H
 
-#include "engine/firewall.h"
-#include "sim/trace_counts.h"
+#include "engine/load/firewall.h"
+#include "sim/trace/counts.h"
 
 enum tint {
     TINT_PLAIN,

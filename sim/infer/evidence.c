@@ -1,6 +1,6 @@
 #include "sim/infer/evidence.h"
 
-#include "engine/scan.h"
+#include "engine/filter/scan.h"
 
 /* For each conversation. */
 enum points {
@@ -49,7 +49,7 @@ bool private_block_find(struct address address, struct network *block)
     return false;
 }
 
-bool inquiry_covers(const struct inquiry *inquiry, const struct conversation *conversation)
+bool inquiry_covers(const struct evidence_inquiry *inquiry, const struct conversation *conversation)
 {
     return conversation->interface == inquiry->recorded &&
            conversation->parties[PARTY_CLIENT].address.family == inquiry->family;
@@ -134,7 +134,7 @@ static struct clue clue_make(const struct firewall *firewall,
 {
     struct clue clue = {.conversation = conversation};
     for (enum party_role role = 0; role < PARTY_COUNT; role++) {
-        const struct arrival *first = conversation->parties[role].first;
+        const struct input_packet *first = conversation->parties[role].first;
         party_weigh_nat(firewall, &clue, role, interface);
         if (first != NULL && first->crossing.has_direction)
             clue.by_direction[role][first->crossing.direction] += POINTS_AS_RECORDED;
@@ -144,7 +144,7 @@ static struct clue clue_make(const struct firewall *firewall,
 }
 
 /* A gateway often decides on the way in, and lets packets out by their state. */
-static void clue_scan(struct clue *clue, const struct inquiry *inquiry, uint32_t interface)
+static void clue_scan(struct clue *clue, const struct evidence_inquiry *inquiry, uint32_t interface)
 {
     const struct firewall *firewall = inquiry->firewall;
     int *client = clue->by_direction[PARTY_CLIENT];
@@ -161,7 +161,7 @@ static void clue_scan(struct clue *clue, const struct inquiry *inquiry, uint32_t
     }
 }
 
-struct evidence evidence_collect(const struct inquiry *inquiry, uint32_t interface)
+struct evidence evidence_collect(const struct evidence_inquiry *inquiry, uint32_t interface)
 {
     const struct firewall *firewall = inquiry->firewall;
     size_t trials_for_each = (firewall->rules.count + 1) * (inquiry->interfaces->count + 1);
@@ -198,12 +198,12 @@ static int own_side_points(const struct evidence *evidence, const struct guess *
     bool only_ours_is_private =
         private_block_find(ours->address, &block) && !private_block_find(theirs->address, &block);
     int points = only_ours_is_private ? POINTS_PRIVATE : 0;
-    int hops = arrival_hops(ours->first);
-    if (hops < arrival_hops(theirs->first))
+    int hops = input_packet_hops(ours->first);
+    if (hops < input_packet_hops(theirs->first))
         points += POINTS_NEARER;
 
     if (guess->kind == GUESS_NEAR)
-        return points + (hops == 0 && arrival_hops(theirs->first) > 0 ? POINTS_HOPS_FIT : 0);
+        return points + (hops == 0 && input_packet_hops(theirs->first) > 0 ? POINTS_HOPS_FIT : 0);
     if (guess->kind == GUESS_FAR)
         return points + (hops > 0 ? POINTS_HOPS_FIT : 0);
     if (evidence->interface_maps)
@@ -217,7 +217,7 @@ static int party_points(const struct evidence *evidence, const struct guess *gue
     const struct party *party = &clue->conversation->parties[role];
     const struct party *peer = &clue->conversation->parties[role_opposite(role)];
     if (guess->kind == GUESS_STATED) {
-        bool is_on_link = arrival_hops(party->first) == 0 &&
+        bool is_on_link = input_packet_hops(party->first) == 0 &&
                           topology_locate(guess->topology, party->address) == evidence->interface;
         return is_on_link ? POINTS_ON_LINK : 0;
     }

@@ -2,9 +2,9 @@
 #ifndef SIM_INFER_EVIDENCE_H
 #define SIM_INFER_EVIDENCE_H
 
+#include "sim/infer/rule_interfaces.h"
 #include "sim/infer/sample.h"
-#include "sim/rule_interfaces.h"
-#include "sim/topology.h"
+#include "sim/input/topology.h"
 
 enum guess_kind {
     GUESS_STATED,   /* `topology` tells; where it is empty, every packet is inbound */
@@ -34,7 +34,7 @@ struct evidence {
 };
 
 /* Weighs the conversations of one family that were recorded with the interface `recorded`. */
-struct inquiry {
+struct evidence_inquiry {
     const struct firewall *firewall;
     const rule_interface_vector *interfaces;
     const struct sample *sample;
@@ -42,8 +42,9 @@ struct inquiry {
     enum family family;
 };
 
-bool inquiry_covers(const struct inquiry *inquiry, const struct conversation *conversation);
-struct evidence evidence_collect(const struct inquiry *inquiry, uint32_t interface);
+bool inquiry_covers(const struct evidence_inquiry *inquiry,
+                    const struct conversation *conversation);
+struct evidence evidence_collect(const struct evidence_inquiry *inquiry, uint32_t interface);
 /* The higher, the likelier. */
 long evidence_weigh(const struct evidence *evidence, const struct guess *guess);
 void evidence_free(struct evidence *evidence);

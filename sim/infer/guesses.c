@@ -32,7 +32,7 @@ static int use_compare_counts(const void *left, const void *right)
 }
 
 /* Each address once, the busiest first. */
-static address_use_vector uses_count(const struct inquiry *inquiry)
+static address_use_vector uses_count(const struct evidence_inquiry *inquiry)
 {
     address_use_vector uses = {0};
     for (size_t i = 0; i < inquiry->sample->conversations.count; i++) {
@@ -102,7 +102,7 @@ static void guesses_add_around(guess_vector *guesses, const struct ruleset *rule
         guesses, network_from_prefix(address, is_inet ? WIDE_INET_PREFIX : WIDE_INET6_PREFIX));
 }
 
-void guesses_add(guess_vector *guesses, const struct inquiry *inquiry)
+void guesses_add(guess_vector *guesses, const struct evidence_inquiry *inquiry)
 {
     address_use_vector uses = uses_count(inquiry);
     size_t count = LESSER(uses.count, (size_t)BUSIEST_ADDRESSES);

@@ -7,7 +7,7 @@
 typedef VECTOR(struct guess) guess_vector;
 
 /* Appends the busiest addresses as the firewall, then the networks around them on either side. */
-void guesses_add(guess_vector *guesses, const struct inquiry *inquiry);
+void guesses_add(guess_vector *guesses, const struct evidence_inquiry *inquiry);
 
 /* The /24 or /64 of the address. */
 struct network usual_network(struct address address);

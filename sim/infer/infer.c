@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "sim/infer/guesses.h"
-#include "sim/placement.h"
+#include "sim/input/placement.h"
 
 enum {
     MOST_INTERFACES = 16,
@@ -67,7 +67,7 @@ static struct network everywhere(enum family family)
     return (struct network){.family = family};
 }
 
-static long guess_sides(const struct inferrer *inferrer, const struct inquiry *inquiry,
+static long guess_sides(const struct inferrer *inferrer, const struct evidence_inquiry *inquiry,
                         const struct evidence *evidence, struct guess *best)
 {
     const struct topology nothing = {0};
@@ -124,8 +124,9 @@ static struct account account_make(struct inferrer *inferrer, uint32_t recorded,
 {
     struct account account = {.interface = interface};
     for (size_t i = 0; i < COUNT_OF(families); i++) {
-        const struct inquiry inquiry = {inferrer->inference->firewall, &inferrer->rule_interfaces,
-                                        inferrer->inference->sample, recorded, families[i]};
+        const struct evidence_inquiry inquiry = {
+            inferrer->inference->firewall, &inferrer->rule_interfaces, inferrer->inference->sample,
+            recorded, families[i]};
         struct evidence evidence = evidence_collect(&inquiry, interface);
         account.has_traffic[i] = evidence.clues.count > 0;
         if (inferrer->guesses_sides) {
@@ -211,8 +212,8 @@ static const uint8_t *firewall_sender_find(const struct sample *sample,
         const struct conversation *conversation = &sample->conversations.items[i];
         if (conversation->interface != recorded || !conversation_is_two_way(conversation))
             continue;
-        const struct arrival *client = conversation->parties[PARTY_CLIENT].first;
-        const struct arrival *server = conversation->parties[PARTY_SERVER].first;
+        const struct input_packet *client = conversation->parties[PARTY_CLIENT].first;
+        const struct input_packet *server = conversation->parties[PARTY_SERVER].first;
         enum direction direction = topology_direction(topology, interface, client->src);
         if (direction != topology_direction(topology, interface, server->src) &&
             !senders_equal(client->link.sender, server->link.sender))
@@ -223,13 +224,13 @@ static const uint8_t *firewall_sender_find(const struct sample *sample,
 
 /* A packet that has crossed no router is the firewall's own; any other, it has forwarded. */
 static void outbound_source_assume(const struct inferrer *inferrer, struct topology *topology,
-                                   uint32_t interface, const struct arrival *arrival)
+                                   uint32_t interface, const struct input_packet *input)
 {
-    if (arrival_hops(arrival) == 0 || address_stays_on_link(arrival->src)) {
-        assume_address(inferrer->assumption, interface_name(inferrer, interface), arrival->src);
-        vector_push(&topology->own, arrival->src);
-    } else if (topology_locate(topology, arrival->src) == INTERFACE_OTHER) {
-        const struct guess guess = {.kind = GUESS_FAR, .network = usual_network(arrival->src)};
+    if (input_packet_hops(input) == 0 || address_stays_on_link(input->src)) {
+        assume_address(inferrer->assumption, interface_name(inferrer, interface), input->src);
+        vector_push(&topology->own, input->src);
+    } else if (topology_locate(topology, input->src) == INTERFACE_OTHER) {
+        const struct guess guess = {.kind = GUESS_FAR, .network = usual_network(input->src)};
         const char *far = far_interface(inferrer, interface, &guess);
         assume_route(inferrer->assumption, guess.network, far);
         topology_add_route(topology, guess.network, symbols_add_interface(inferrer->symbols, far));
@@ -246,13 +247,12 @@ static void other_sources_assume(const struct inferrer *inferrer, uint32_t recor
     const uint8_t *sender = firewall_sender_find(sample, &topology, recorded, interface);
 
     for (size_t i = 0;
-         i < sample->arrivals.count && topology.own.count + topology.routes.count < MOST_FACTS;
-         i++) {
-        const struct arrival *arrival = &sample->arrivals.items[i];
-        if (arrival->crossing.interface == recorded && !bits_are_zero(arrival->src.bits) &&
-            senders_equal(arrival->link.sender, sender) &&
-            topology_direction(&topology, interface, arrival->src) == DIRECTION_IN)
-            outbound_source_assume(inferrer, &topology, interface, arrival);
+         i < sample->inputs.count && topology.own.count + topology.routes.count < MOST_FACTS; i++) {
+        const struct input_packet *input = &sample->inputs.items[i];
+        if (input->crossing.interface == recorded && !bits_are_zero(input->src.bits) &&
+            senders_equal(input->link.sender, sender) &&
+            topology_direction(&topology, interface, input->src) == DIRECTION_IN)
+            outbound_source_assume(inferrer, &topology, interface, input);
     }
     topology_free(&topology);
 }
@@ -273,10 +273,10 @@ static void account_assume(const struct inferrer *inferrer, uint32_t recorded,
 
 static bool sample_lacks_interface(const struct sample *sample, const struct topology *stated)
 {
-    for (size_t i = 0; i < sample->arrivals.count; i++) {
-        const struct arrival *arrival = &sample->arrivals.items[i];
-        if (arrival->crossing.interface == INTERFACE_OTHER &&
-            placement_interface_by_address(stated, arrival) == INTERFACE_OTHER)
+    for (size_t i = 0; i < sample->inputs.count; i++) {
+        const struct input_packet *input = &sample->inputs.items[i];
+        if (input->crossing.interface == INTERFACE_OTHER &&
+            placement_interface_by_address(stated, input) == INTERFACE_OTHER)
             return true;
     }
     return false;
@@ -312,8 +312,8 @@ void infer(const struct inference *inference, struct assumption *assumption)
 
     id_vector recorded = {0};
     bool needs_sides = inference->forwards;
-    for (size_t i = 0; i < inference->sample->arrivals.count; i++) {
-        const struct crossing *crossing = &inference->sample->arrivals.items[i].crossing;
+    for (size_t i = 0; i < inference->sample->inputs.count; i++) {
+        const struct crossing *crossing = &inference->sample->inputs.items[i].crossing;
         ids_add(&recorded, crossing->interface);
         needs_sides |= !crossing->has_direction;
     }

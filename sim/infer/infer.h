@@ -2,7 +2,7 @@
 #ifndef SIM_INFER_INFER_H
 #define SIM_INFER_INFER_H
 
-#include "engine/firewall.h"
+#include "engine/load/firewall.h"
 #include "sim/infer/assumption.h"
 #include "sim/infer/sample.h"
 

@@ -1,7 +1,7 @@
 #include "sim/infer/sample.h"
 
-#include "sim/flow_key.h"
-#include "sim/topology.h"
+#include "sim/input/flow_key.h"
+#include "sim/input/topology.h"
 
 /* Of a conversation joined in the middle, the end with the lower port is taken for the server. */
 static bool packet_is_from_client(const struct packet *packet, const struct flow *flow)
@@ -12,13 +12,13 @@ static bool packet_is_from_client(const struct packet *packet, const struct flow
     return !flow->has_ports || flow->src_port >= flow->dst_port;
 }
 
-static struct conversation conversation_start(const struct arrival *arrival,
+static struct conversation conversation_start(const struct input_packet *input,
                                               const struct packet *packet, const struct flow *flow)
 {
     struct conversation conversation = {
         .parties = {{.address = flow->src}, {.address = flow->dst}},
         .opening = packet->fields,
-        .interface = arrival->crossing.interface,
+        .interface = input->crossing.interface,
     };
     struct fields *opening = &conversation.opening;
     if (!packet_is_from_client(packet, flow)) {
@@ -34,22 +34,22 @@ static struct conversation conversation_start(const struct arrival *arrival,
     return conversation;
 }
 
-static void conversation_hear(struct conversation *conversation, const struct arrival *arrival,
+static void conversation_hear(struct conversation *conversation, const struct input_packet *input,
                               const struct packet *packet)
 {
-    bool is_client = address_equal(conversation->parties[PARTY_CLIENT].address, arrival->src);
+    bool is_client = address_equal(conversation->parties[PARTY_CLIENT].address, input->src);
     struct party *party = &conversation->parties[is_client ? PARTY_CLIENT : PARTY_SERVER];
     if (party->first != NULL)
         return;
-    party->first = arrival;
+    party->first = input;
     if (!is_client)
         conversation->was_refused = (packet->fields.number[FIELD_TCP_FLAGS] & TCP_RST) != 0;
 }
 
-static bool packet_tells_of_sides(const struct packet *packet, const struct arrival *arrival)
+static bool packet_tells_of_sides(const struct packet *packet, const struct input_packet *input)
 {
     return !packet_has_trait(packet, TRAIT_MBCAST | TRAIT_FRAG_BODY) &&
-           !address_stays_on_link(arrival->src) && !address_stays_on_link(arrival->dst);
+           !address_stays_on_link(input->src) && !address_stays_on_link(input->dst);
 }
 
 static void sample_gather(struct sample *sample)
@@ -57,21 +57,21 @@ static void sample_gather(struct sample *sample)
     struct packet packet = {0};
     struct arena arena = {0};
     struct hashmap places = {0};
-    for (size_t i = 0; i < sample->arrivals.count; i++) {
-        const struct arrival *arrival = &sample->arrivals.items[i];
-        arrival_load(arrival, &packet);
-        if (!packet_decode(&packet) || !packet_tells_of_sides(&packet, arrival))
+    for (size_t i = 0; i < sample->inputs.count; i++) {
+        const struct input_packet *input = &sample->inputs.items[i];
+        input_packet_load(input, &packet);
+        if (!packet_decode(&packet) || !packet_tells_of_sides(&packet, input))
             continue;
 
         struct flow flow = packet_flow(&packet);
         struct flow_key key = flow_key_make(&flow);
-        key.interface = arrival->crossing.interface;
+        key.interface = input->crossing.interface;
         void **place = hashmap_place(&places, &key, sizeof(key));
         if (*place == NULL) {
             *place = arena_copy(&arena, &sample->conversations.count, sizeof(size_t));
-            vector_push(&sample->conversations, conversation_start(arrival, &packet, &flow));
+            vector_push(&sample->conversations, conversation_start(input, &packet, &flow));
         }
-        conversation_hear(&sample->conversations.items[*(size_t *)*place], arrival, &packet);
+        conversation_hear(&sample->conversations.items[*(size_t *)*place], input, &packet);
     }
     hashmap_free(&places);
     arena_free(&arena);
@@ -81,24 +81,24 @@ static void sample_gather(struct sample *sample)
 void sample_take(struct sample *sample, const struct frame *frames, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        struct arrival arrival = {0};
-        if (arrival_read(&arrival, &frames[i]) && arrival.src.family != FAMILY_ANY)
-            vector_push(&sample->arrivals, arrival);
+        struct input_packet input = {0};
+        if (input_packet_read(&input, &frames[i]) && input.src.family != FAMILY_ANY)
+            vector_push(&sample->inputs, input);
     }
     sample_gather(sample);
 }
 
 void sample_free(struct sample *sample)
 {
-    vector_free(&sample->arrivals);
+    vector_free(&sample->inputs);
     vector_free(&sample->conversations);
 }
 
-int arrival_hops(const struct arrival *arrival)
+int input_packet_hops(const struct input_packet *input)
 {
     static const uint8_t first_ttls[] = {1, 64, 128, 255};
     size_t i = 0;
-    while (arrival->ttl > first_ttls[i])
+    while (input->ttl > first_ttls[i])
         i++;
-    return first_ttls[i] - arrival->ttl;
+    return first_ttls[i] - input->ttl;
 }

@@ -2,7 +2,7 @@
 #ifndef SIM_INFER_SAMPLE_H
 #define SIM_INFER_SAMPLE_H
 
-#include "sim/arrival.h"
+#include "sim/input/input_packet.h"
 
 enum {
     SAMPLE_FRAMES = 4096,
@@ -16,7 +16,7 @@ enum party_role {
 
 struct party {
     struct address address;
-    const struct arrival *first; /* that it sent; NULL where it is silent */
+    const struct input_packet *first; /* that it sent; NULL where it is silent */
 };
 
 struct conversation {
@@ -28,7 +28,7 @@ struct conversation {
 
 /* Starts as {0}. */
 struct sample {
-    VECTOR(struct arrival) arrivals;
+    VECTOR(struct input_packet) inputs;
     VECTOR(struct conversation) conversations;
 };
 
@@ -37,7 +37,7 @@ void sample_take(struct sample *sample, const struct frame *frames, size_t count
 void sample_free(struct sample *sample);
 
 /* How many routers the packet has crossed, going by the TTLs that hosts start with. */
-int arrival_hops(const struct arrival *arrival);
+int input_packet_hops(const struct input_packet *input);
 
 static inline bool conversation_is_two_way(const struct conversation *conversation)
 {

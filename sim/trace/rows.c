@@ -2,8 +2,8 @@
 
 #include "base/memory.h"
 #include "ir/vocabulary.h"
-#include "sim/effect_text.h"
-#include "sim/tally.h"
+#include "sim/replay/effect_text.h"
+#include "sim/replay/tally.h"
 
 static void rows_add_name(struct rows *rows, const char *kind, size_t code, const char *name)
 {

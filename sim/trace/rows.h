@@ -2,8 +2,8 @@
 #ifndef SIM_TRACE_ROWS_H
 #define SIM_TRACE_ROWS_H
 
-#include "sim/leg.h"
-#include "sim/notes.h"
+#include "sim/replay/leg.h"
+#include "sim/replay/notes.h"
 #include "sim/trace/batch.h"
 
 struct rows {

@@ -4,8 +4,8 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "sim/trace/courier.h"
 #include "sim/trace/rows.h"
+#include "sim/trace/writer_thread.h"
 
 #define NOW "strftime('%Y-%m-%dT%H:%M:%SZ', 'now')"
 
@@ -13,7 +13,7 @@ struct trace_writer {
     struct rows rows;
     struct database database;
     struct inserter inserter;
-    struct courier courier;
+    struct writer_thread thread;
     bool has_failed;
     struct error error;
 };
@@ -57,7 +57,7 @@ struct trace_writer *trace_writer_open(const char *path, const struct trace_run 
     if (database_open_to_write(&writer->database, path, patience, error) &&
         run_insert(writer, run, statements->firewall->site->dialect, error) &&
         database_run(&writer->database, "COMMIT", error) &&
-        courier_start(&writer->courier, &writer->inserter, error))
+        writer_thread_start(&writer->thread, &writer->inserter, error))
         return writer;
     trace_writer_free(writer);
     return NULL;
@@ -73,7 +73,7 @@ static void writer_send_if_full(struct trace_writer *writer)
     if (!batch_is_full(&writer->rows.batch))
         return;
     rows_add_interfaces(&writer->rows);
-    writer->has_failed = !courier_send(&writer->courier, &writer->rows.batch, &writer->error);
+    writer->has_failed = !writer_thread_send(&writer->thread, &writer->rows.batch, &writer->error);
 }
 
 void trace_writer_add_leg(struct trace_writer *writer, const struct leg *leg)
@@ -129,7 +129,7 @@ static bool run_update(struct trace_writer *writer, const struct tally *tally, b
 bool trace_writer_finish(struct trace_writer *writer, const struct tally *tally,
                          const struct notes *notes, bool complete, struct error *error)
 {
-    if (!courier_stop(&writer->courier, error))
+    if (!writer_thread_stop(&writer->thread, error))
         return false;
     rows_add_interfaces(&writer->rows);
     rows_add_hits(&writer->rows);
@@ -143,7 +143,7 @@ bool trace_writer_finish(struct trace_writer *writer, const struct tally *tally,
 
 void trace_writer_free(struct trace_writer *writer)
 {
-    courier_stop(&writer->courier, &writer->error);
+    writer_thread_stop(&writer->thread, &writer->error);
     inserter_free(&writer->inserter);
     database_close(&writer->database);
     rows_free(&writer->rows);

@@ -7,8 +7,8 @@
 
 #include <stdatomic.h>
 
-#include "sim/notes.h"
-#include "sim/tally.h"
+#include "sim/replay/notes.h"
+#include "sim/replay/tally.h"
 
 struct trace_run {
     const char *command;

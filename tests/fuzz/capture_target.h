@@ -6,8 +6,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "sim/capture/merge.h"
 #include "sim/infer/sample.h"
+#include "sim/input/merge.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

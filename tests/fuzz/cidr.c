@@ -1,7 +1,7 @@
 /* CIDR tables, from a file or inline. The index must agree with a plain walk of the rules. */
 #include <stdlib.h>
 
-#include "engine/cidr.h"
+#include "engine/match/cidr.h"
 #include "parsers/cidr.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

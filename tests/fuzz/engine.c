@@ -16,7 +16,7 @@ enum record_flag {
     RECORD_OUTBOUND = 1 << 0,
     RECORD_INSIDE = 1 << 1,
     RECORD_CUT = 1 << 2, /* by the snap length */
-    RECORD_NARRATED = 1 << 3,
+    RECORD_EXPLAINED = 1 << 3,
     RECORD_BROADCAST = 1 << 4,
     RECORD_NO_ROOM = 1 << 5,
 };
@@ -115,7 +115,7 @@ static void check_record(void *context, const struct session_record *record)
 static void send_packet(struct engine *engine, struct bench *bench, uint8_t flags,
                         const uint8_t *bytes, struct packet packet)
 {
-    static const struct narrator narrator = {.tell = check_text};
+    static const struct explainer explainer = {.tell = check_text};
     packet.capacity = packet.captured + (flags & RECORD_NO_ROOM ? 0 : PACKET_GROWTH_ROOM);
     packet.wire_length = packet.captured + (flags & RECORD_CUT ? BYTES_CUT : 0);
     packet.link_traits = flags & RECORD_BROADCAST ? TRAIT_BCAST : 0;
@@ -128,7 +128,7 @@ static void send_packet(struct engine *engine, struct bench *bench, uint8_t flag
 
     struct outcome outcome = {0};
     struct error error;
-    const struct path path = {&outcome, .narrator = flags & RECORD_NARRATED ? &narrator : NULL};
+    const struct path path = {&outcome, .explainer = flags & RECORD_EXPLAINED ? &explainer : NULL};
     if (!path_follow(engine, &packet, &path, &error) || packet.captured > packet.capacity)
         abort();
     free(block);

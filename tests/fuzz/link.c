@@ -1,7 +1,7 @@
 /* Link layers: two bytes of link type, then a frame. */
 #include <stdlib.h>
 
-#include "sim/arrival.h"
+#include "sim/input/input_packet.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "analyzer/analyzer.h"
-#include "analyzer/gate/diff.h"
+#include "analyzer/diff/diff.h"
 #include "parsers/parse.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

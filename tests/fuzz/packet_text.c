@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "engine/packet_text.h"
+#include "engine/packet/text.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "engine/packet_text.h"
+#include "engine/packet/text.h"
 #include "engine/path.h"
 #include "tests/support/unit.h"
 

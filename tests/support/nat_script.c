@@ -5,10 +5,10 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "engine/checksum.h"
-#include "engine/flow.h"
-#include "engine/packet_text.h"
-#include "engine/wire.h"
+#include "engine/packet/checksum.h"
+#include "engine/packet/flow.h"
+#include "engine/packet/text.h"
+#include "engine/packet/wire.h"
 #include "tests/support/unit.h"
 
 void nat_script_prepare(struct fixture *fixture, const char *words)

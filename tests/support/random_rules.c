@@ -1,6 +1,6 @@
 #include "tests/support/random_rules.h"
 
-#include "engine/packet_text.h"
+#include "engine/packet/text.h"
 #include "tests/support/unit.h"
 
 enum {

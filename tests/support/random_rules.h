@@ -4,8 +4,8 @@
 
 #include "base/random.h"
 #include "base/strbuf.h"
-#include "engine/packet.h"
-#include "engine/symbols.h"
+#include "engine/packet/packet.h"
+#include "engine/packet/symbols.h"
 
 #define RANDOM_PICK(random, choices) ((choices)[random_below((random), COUNT_OF(choices))])
 

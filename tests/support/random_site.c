@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "engine/packet_text.h"
+#include "engine/packet/text.h"
 #include "engine/path.h"
 #include "tests/support/unit.h"
 
@@ -198,14 +198,6 @@ void random_site_free(struct random_site *site)
 {
     for (enum site_file file = 0; file < SITE_FILE_COUNT; file++)
         strbuf_free(&site->files[file]);
-}
-
-struct outcome fixture_send_first(struct fixture *fixture, const char *words)
-{
-    if (fixture->engine != NULL)
-        engine_free(fixture->engine);
-    fixture->engine = NULL;
-    return fixture_send(fixture, words);
 }
 
 static bool route_by(void *interface, const struct packet *packet, uint32_t *exit)

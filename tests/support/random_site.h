@@ -34,8 +34,6 @@ struct fixture *random_site_load(const struct random_site *site);
 void random_site_print(const struct random_site *site);
 void random_site_free(struct random_site *site);
 
-/* Sends a packet in words to a firewall that has seen no other. */
-struct outcome fixture_send_first(struct fixture *fixture, const char *words);
 /* What the engine does with a first packet, in one turn of round-robin. */
 struct first_fate {
     enum verdict verdict; /* of the first leg */

@@ -5,7 +5,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "engine/checksum.h"
+#include "engine/packet/checksum.h"
 #include "engine/proxy/payload.h"
 #include "engine/state/tcp_segment.h"
 #include "ir/vocabulary.h"

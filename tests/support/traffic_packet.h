@@ -2,7 +2,7 @@
 #ifndef TESTS_SUPPORT_TRAFFIC_PACKET_H
 #define TESTS_SUPPORT_TRAFFIC_PACKET_H
 
-#include "engine/packet.h"
+#include "engine/packet/packet.h"
 
 enum {
     TRAFFIC_ROOM = 1024,

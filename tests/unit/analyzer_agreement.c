@@ -6,10 +6,10 @@
 #include <string.h>
 
 #include "analyzer/analyzer.h"
-#include "analyzer/fate.h"
+#include "analyzer/query/scans.h"
 #include "base/random.h"
 #include "base/text.h"
-#include "engine/packet_text.h"
+#include "engine/packet/text.h"
 #include "tests/support/editing.h"
 #include "tests/support/random_site.h"
 #include "tests/support/unit.h"
@@ -313,15 +313,15 @@ static struct example example_in_world(struct set_store *store, const struct tri
 }
 
 static void check_shared_fate(const struct trial *trial, struct set_store *store,
-                              struct fates *fates, struct random *random)
+                              struct scans *scans, struct random *random)
 {
     struct example example =
         example_in_world(store, trial, random_below(random, (uint32_t)trial->packets.count),
                          random_below(random, trial->worlds));
-    struct scan_result result = fate_of(fates, &example);
-    struct fate_test test =
-        one_in(random, 2) ? fate_same_as(&result) : fate_has_verdict(VERDICT_PASS);
-    struct packet_set shared = fate_shared(fates, set_all(store), &example, test);
+    struct scan_result result = scan_of(scans, &example);
+    struct scan_test test =
+        one_in(random, 2) ? scan_same_as(&result) : scan_has_verdict(VERDICT_PASS);
+    struct packet_set shared = scan_shared(scans, set_all(store), &example, test);
     require(trial, example_is_in(&example, shared), "the example is left out", 0);
     for (size_t i = 0; i < trial->packets.count * trial->worlds; i++) {
         uint32_t world = (uint32_t)i % trial->worlds;
@@ -341,11 +341,11 @@ static void shared_fates_are_shared(void **state)
     for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
         struct trial trial = trial_new(seed);
         struct set_store *store = set_store_new(trial.fixture->firewall);
-        struct fates *fates = fates_new(trial.fixture->firewall, store);
+        struct scans *scans = scans_new(trial.fixture->firewall, store);
         struct random random = {seed};
         for (int round = 0; round < MOST_RULES; round++)
-            check_shared_fate(&trial, store, fates, &random);
-        fates_free(fates);
+            check_shared_fate(&trial, store, scans, &random);
+        scans_free(scans);
         set_store_free(store);
         trial_free(&trial);
     }

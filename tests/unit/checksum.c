@@ -4,7 +4,7 @@
 #include "base/bytes.h"
 #include "base/md5.h"
 #include "base/random.h"
-#include "engine/checksum.h"
+#include "engine/packet/checksum.h"
 #include "ir/element.h"
 #include "tests/support/unit.h"
 

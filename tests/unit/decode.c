@@ -1,10 +1,10 @@
 /* Decoding, packets in words, address sets and tunables. */
 #include <string.h>
 
-#include "engine/address_set.h"
-#include "engine/packet_text.h"
-#include "engine/tunables.h"
-#include "engine/wire.h"
+#include "engine/load/tunables.h"
+#include "engine/match/address_set.h"
+#include "engine/packet/text.h"
+#include "engine/packet/wire.h"
 #include "tests/support/random_rules.h"
 #include "tests/support/unit.h"
 

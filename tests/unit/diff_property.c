@@ -3,8 +3,8 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "analyzer/gate/diff.h"
-#include "engine/packet_text.h"
+#include "analyzer/diff/diff.h"
+#include "engine/packet/text.h"
 #include "tests/support/random_site.h"
 #include "tests/support/unit.h"
 

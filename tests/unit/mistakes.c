@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "analyzer/analyzer.h"
-#include "analyzer/checks/survey.h"
+#include "analyzer/checks/context.h"
 #include "tests/support/fixture.h"
 #include "tests/support/random_rules.h"
 #include "tests/support/unit.h"

@@ -1,8 +1,8 @@
 /* What NAT does to bytes: cut-off packets, fragments, quotes, options, wrapping and undoing. */
 #include <string.h>
 
-#include "engine/checksum.h"
-#include "engine/flow.h"
+#include "engine/packet/checksum.h"
+#include "engine/packet/flow.h"
 #include "tests/support/nat_script.h"
 #include "tests/support/unit.h"
 

@@ -2,7 +2,7 @@
 #include "analyzer/analyzer.h"
 #include "base/random.h"
 #include "engine/nat/select.h"
-#include "engine/packet_text.h"
+#include "engine/packet/text.h"
 #include "tests/support/fixture.h"
 #include "tests/support/unit.h"
 

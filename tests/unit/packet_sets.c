@@ -1,8 +1,8 @@
 /* Packet sets, their examples and classes, the overlap index and the phrases. */
 #include <string.h>
 
-#include "analyzer/overlap.h"
-#include "analyzer/phrase.h"
+#include "analyzer/query/overlap.h"
+#include "analyzer/query/phrase.h"
 #include "analyzer/sets/classes.h"
 #include "base/random.h"
 #include "tests/support/fixture.h"
@@ -198,18 +198,18 @@ static void the_index_finds_every_overlap(void **state)
                       i + random_below(&random, 200));
     }
     struct bench bench = bench_new(strbuf_text(&rules), NULL, 0);
-    struct extent extents[RULES];
+    struct ternary_mask bounds[RULES];
     struct packet_set sets[RULES];
     for (size_t i = 0; i < RULES; i++) {
-        extents[i] = extent_of_match(match_at(&bench, i));
+        bounds[i] = ternary_mask_of_match(match_at(&bench, i));
         sets[i] = inbound_at(&bench, i);
     }
-    struct overlap_index *index = overlap_index_new(extents, RULES);
+    struct overlap_index *index = overlap_index_new(bounds, RULES);
     id_vector ids = {0};
     size_t found = 0;
     for (size_t i = 0; i < RULES; i++) {
-        struct extent extent = extent_of_set(sets[i]);
-        overlap_index_find(index, &extent, &ids);
+        struct ternary_mask bound = ternary_mask_of_set(sets[i]);
+        overlap_index_find(index, &bound, &ids);
         found += ids.count;
         for (size_t j = 0, next = 0; j < RULES; j++) {
             bool is_found = next < ids.count && ids.items[next] == j;

@@ -1,8 +1,8 @@
 /* The packet space holds all that the decoder gives, and words can spell all that it holds. */
-#include "engine/packet_space.h"
+#include "engine/load/packet_space.h"
 
-#include "engine/packet_text.h"
-#include "engine/wire.h"
+#include "engine/packet/text.h"
+#include "engine/packet/wire.h"
 #include "ir/vocabulary.h"
 #include "tests/support/fixture.h"
 #include "tests/support/random_rules.h"

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "analyzer/gate/policy.h"
+#include "analyzer/policy/policy.h"
 #include "tests/support/random_site.h"
 #include "tests/support/unit.h"
 

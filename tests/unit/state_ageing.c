@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "engine/filter/keepable.h"
 #include "engine/path.h"
-#include "engine/state/possible.h"
 #include "engine/state/tcp_segment.h"
 #include "tests/support/traffic.h"
 #include "tests/support/unit.h"

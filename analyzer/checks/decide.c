@@ -1,0 +1,150 @@
+/* Whether each filter rule decides any packet, with a witness where it does. */
+#include "analyzer/checks/dead_rules.h"
+#include "analyzer/checks/written_rule.h"
+
+/* A statement has the status of its most lively item. */
+static const int liveliness[] = {
+    [DECIDES_NO] = 0,
+    [DECIDES_ODD] = 1,
+    [DECIDES_UNKNOWN] = 2,
+    [DECIDES_YES] = 3,
+};
+
+static bool decides_ordinary_sample(struct analysis *analysis, const struct rule *rule,
+                                    struct witness *witness)
+{
+    struct packet_set sample;
+    return rule_sample(analysis, rule, &sample) &&
+           scan_find_certain(analysis->scans, sample, scan_decided_by(rule), witness) ==
+               ANSWER_YES &&
+           !fields_are_odd(&witness->example.fields);
+}
+
+/* The rule decides the witness, which is as ordinary as can be, for some value of the unknowns. */
+static enum decides judge_witness(struct analysis *analysis, const struct rule *rule,
+                                  struct packet_set packets, struct witness *witness)
+{
+    bool only_odd = fields_are_odd(&witness->example.fields);
+    if (analysis->firewall->symbols->unknowns.count > 0 &&
+        (scan_find_certain(analysis->scans, packets, scan_decided_by(rule), witness) !=
+             ANSWER_YES ||
+         fields_are_odd(&witness->example.fields) != only_odd))
+        return DECIDES_UNKNOWN;
+    if (!only_odd)
+        return DECIDES_YES;
+    struct packet_set ordinary = set_and(packets, set_ordinary(analysis->sets));
+    if (set_has_failed(ordinary))
+        return DECIDES_UNKNOWN;
+    return set_is_empty(ordinary) ? DECIDES_YES : DECIDES_ODD;
+}
+
+/* What the search has learnt spares the later checks their own. */
+static void note_misses(struct analysis *analysis, const struct rule *rule, enum answer answer,
+                        const witness_vector *misses)
+{
+    struct rule_result *result = &analysis->rules[rule->id];
+    result->has_packets = answer == ANSWER_YES || misses->count > 0;
+    if (answer != ANSWER_NO || misses->count != 1)
+        return;
+    const struct witness *miss = misses->items;
+    const struct rule *taker = miss->result.rule;
+    if (taker != NULL && (taker->list == rule->list || taker->list->name == NULL))
+        result->sole_loss = arena_copy(&analysis->arena, &miss->example, sizeof(miss->example));
+}
+
+static enum decides rule_decides(struct analysis *analysis, const struct rule *rule,
+                                 struct witness *witness)
+{
+    if (decides_ordinary_sample(analysis, rule, witness))
+        return DECIDES_YES;
+    struct packet_set packets = rule_packets(analysis, rule);
+    witness_vector misses = {0};
+    enum answer answer = scan_find_decided(analysis->scans, packets, rule, witness, &misses);
+    note_misses(analysis, rule, answer, &misses);
+    vector_free(&misses);
+    if (answer == ANSWER_UNKNOWN || (answer == ANSWER_NO && is_of_other_family(packets)))
+        return DECIDES_UNKNOWN;
+    enum decides decides =
+        answer == ANSWER_NO ? DECIDES_NO : judge_witness(analysis, rule, packets, witness);
+    bool may_act_elsewhere = analysis->groups->is_used_elsewhere[rule->list->id];
+    return decides != DECIDES_YES && may_act_elsewhere ? DECIDES_UNKNOWN : decides;
+}
+
+/* The rules that a limit left undecided share one finding. */
+struct undecided {
+    struct finding *finding;
+    size_t others;
+};
+
+static void note_limit(struct analysis *analysis, const struct rule *rule,
+                       struct undecided *undecided)
+{
+    enum limit_id limit;
+    if (undecided->finding == NULL && analysis->rules[rule->id].decides == DECIDES_UNKNOWN) {
+        undecided->finding = set_store_report_limit(
+            analysis->sets, analysis->findings, rule->ir->span, "whether this rule takes effect");
+    } else if (set_store_take_limit(analysis->sets, &limit)) {
+        undecided->others += analysis->rules[rule->id].decides == DECIDES_UNKNOWN;
+    }
+}
+
+static void statement_decide(struct analysis *analysis, const struct written_rule *statement,
+                             struct undecided *undecided)
+{
+    const struct rule_result *best = NULL;
+    struct set_scope scope = set_scope_enter(analysis->sets);
+    for (size_t i = 0; i < statement->count; i++) {
+        const struct rule *rule = statement->rules[i];
+        struct rule_result *result = &analysis->rules[rule->id];
+        struct witness witness = {0};
+        result->decides = rule_decides(analysis, rule, &witness);
+        result->witness = witness.example.fields;
+        set_scope_leave(scope);
+        note_limit(analysis, rule, undecided);
+        if (i == 0 || liveliness[result->decides] > liveliness[best->decides])
+            best = result;
+    }
+    if (best == NULL)
+        return;
+    const char *words = NULL;
+    if (best->decides == DECIDES_YES || best->decides == DECIDES_ODD) {
+        struct example example = example_of_fields(analysis->sets, &best->witness);
+        words = example_text(&example, &analysis->arena);
+    }
+    findings_add_status(analysis->findings, statement->span, best->decides, words);
+}
+
+static int compare_to_statement(const void *span, const void *statement)
+{
+    return span_compare(*(const struct span *)span, ((const struct written_rule *)statement)->span);
+}
+
+/* A statement of which the kernel loads nothing decides nothing. */
+static void add_refused_statements(struct analysis *analysis, const statement_vector *loaded)
+{
+    const struct firewall *firewall = analysis->firewall;
+    for (size_t i = 0; i < firewall->refused.count; i++) {
+        const struct filter_rule *ir = firewall->refused.items[i].ir;
+        if (ir->item == 0 && action_gives_verdict(ir->action) &&
+            (loaded->count == 0 || bsearch(&ir->span, loaded->items, loaded->count,
+                                           sizeof(*loaded->items), compare_to_statement) == NULL))
+            findings_add_status(analysis->findings, ir->span, DECIDES_NO, NULL);
+    }
+}
+
+void rules_decide(struct analysis *analysis)
+{
+    const statement_vector *statements = &analysis->statements;
+    struct undecided undecided = {0};
+    for (size_t i = 0; i < statements->count; i++) {
+        if (action_gives_verdict(statements->items[i].rules[0]->ir->action))
+            statement_decide(analysis, &statements->items[i], &undecided);
+    }
+    add_refused_statements(analysis, statements);
+    if (undecided.others > 0) {
+        struct finding *finding = undecided.finding;
+        finding->message =
+            arena_format(finding->arena, "%s (%zu later rule%s also undecided)", finding->message,
+                         undecided.others, undecided.others == 1 ? " is" : "s are");
+    }
+}

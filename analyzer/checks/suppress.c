@@ -1,0 +1,177 @@
+#include "analyzer/checks/suppress.h"
+
+#include <string.h>
+#include <strings.h>
+
+#include "base/hashmap.h"
+#include "base/text.h"
+
+#define BLANKS " \t"
+
+/* One check id in one comment. */
+struct suppression {
+    enum check_id check;
+    struct span span;
+    bool used;
+};
+
+struct suppressions {
+    struct arena arena;
+    VECTOR(struct suppression *) all;
+    struct hashmap by_line;
+    struct findings *findings;
+    const bool *run; /* for each check */
+};
+
+struct line_key {
+    uint32_t source;
+    uint32_t line;
+    uint32_t check;
+};
+
+static struct line_key line_key(struct span span, unsigned line, enum check_id check)
+{
+    return (struct line_key){span.source->order, line, check};
+}
+
+/* Where the list of ids starts, or NULL for any other comment. */
+static const char *find_ids(const char *comment)
+{
+    static const char *const words[] = {"ipflint:", "ignore"};
+    const char *at = comment + strspn(comment, "#");
+    for (size_t i = 0; i < COUNT_OF(words); i++) {
+        at += strspn(at, BLANKS);
+        if (strncasecmp(at, words[i], strlen(words[i])) != 0)
+            return NULL;
+        at += strlen(words[i]);
+    }
+    return at + strspn(at, BLANKS);
+}
+
+static void report_unknown_id(struct findings *findings, const char *name, struct span span)
+{
+    if (name[0] == '\0') {
+        findings_add(findings, CHECK_UNUSED_SUPPRESSION, span,
+                     "this comment silences nothing: it names no check");
+        return;
+    }
+    struct finding *finding = findings_add(findings, CHECK_UNUSED_SUPPRESSION, span,
+                                           "this silences nothing: no check is named '%s'", name);
+    const char *meant = check_suggest(name);
+    if (meant != NULL)
+        finding_set_fix(finding, "did you mean '%s'?", meant);
+}
+
+static void suppression_add(struct suppressions *table, const struct comment *comment,
+                            struct span id_span)
+{
+    const char *name =
+        arena_copy_text(&table->arena, id_span.source->text + id_span.offset, id_span.length);
+    enum check_id check;
+    if (!check_find(name, &check)) {
+        if (table->run[CHECK_UNUSED_SUPPRESSION])
+            report_unknown_id(table->findings, name, name[0] == '\0' ? comment->span : id_span);
+        return;
+    }
+
+    struct suppression *suppression = arena_new(&table->arena, struct suppression);
+    *suppression = (struct suppression){.check = check, .span = id_span};
+    vector_push_in(&table->arena, &table->all, suppression);
+
+    struct span target = comment->stands_alone ? comment->next_statement : comment->span;
+    if (target.source == NULL)
+        return;
+    unsigned last = span_last_line(target);
+    for (unsigned line = span_line(target); line <= last; line++) {
+        struct line_key key = line_key(target, line, check);
+        hashmap_put(&table->by_line, &key, sizeof(key), suppression);
+    }
+}
+
+/* The ids are joined by commas. Any words after them are the writer's reason. */
+static void comment_read(struct suppressions *table, const struct comment *comment)
+{
+    const struct source *source = comment->span.source;
+    const char *at = find_ids(source->text + comment->span.offset);
+    while (at != NULL) {
+        size_t length = strcspn(at, BLANKS ",:;#\r\n");
+        struct span id_span = {source, (uint32_t)(at - source->text), (uint32_t)length};
+        suppression_add(table, comment, id_span);
+        at += length + strspn(at + length, BLANKS);
+        at = *at == ',' ? at + 1 + strspn(at + 1, BLANKS) : NULL;
+    }
+}
+
+static bool finding_is_silenced(struct suppressions *table, const struct finding *finding)
+{
+    unsigned last = span_last_line(finding->span);
+    for (unsigned line = span_line(finding->span); line <= last; line++) {
+        struct line_key key = line_key(finding->span, line, finding->check);
+        struct suppression *suppression = hashmap_get(&table->by_line, &key, sizeof(key));
+        if (suppression != NULL) {
+            suppression->used = true;
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The other side of a diff has sources with the same places in their own ruleset. */
+static bool ruleset_holds(const struct ruleset *ruleset, const struct source *source)
+{
+    return source != NULL && source->order < ruleset->sources.count &&
+           ruleset->sources.items[source->order] == source;
+}
+
+static size_t drop_silenced(struct suppressions *table, const struct ruleset *ruleset)
+{
+    struct findings *findings = table->findings;
+    size_t kept = 0;
+    for (size_t i = 0; i < findings->list.count; i++) {
+        struct finding *finding = findings->list.items[i];
+        if (!ruleset_holds(ruleset, finding->span.source) || !finding_is_silenced(table, finding))
+            findings->list.items[kept++] = finding;
+    }
+    size_t dropped = findings->list.count - kept;
+    findings->list.count = kept;
+    return dropped;
+}
+
+static void report_unused(const struct suppressions *table)
+{
+    for (size_t i = 0; i < table->all.count; i++) {
+        const struct suppression *suppression = table->all.items[i];
+        if (suppression->used || !table->run[suppression->check])
+            continue;
+        struct finding *finding =
+            findings_add(table->findings, CHECK_UNUSED_SUPPRESSION, suppression->span,
+                         "this silences nothing: there is no '%s' finding here",
+                         check_table[suppression->check].name);
+        finding_set_fix(finding, "remove it, so that it cannot hide a later mistake");
+    }
+}
+
+size_t suppress_by_comments(const struct ruleset *ruleset, const bool run[CHECK_COUNT],
+                            struct findings *findings)
+{
+    struct suppressions table = {.findings = findings, .run = run};
+    for (size_t i = 0; i < ruleset->comments.count; i++)
+        comment_read(&table, &ruleset->comments.items[i]);
+
+    size_t dropped = table.all.count == 0 ? 0 : drop_silenced(&table, ruleset);
+    if (run[CHECK_UNUSED_SUPPRESSION])
+        report_unused(&table);
+    hashmap_free(&table.by_line);
+    arena_free(&table.arena);
+    return dropped;
+}
+
+void suppress_disabled(const bool enabled[CHECK_COUNT], struct findings *findings)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < findings->list.count; i++) {
+        if (enabled[findings->list.items[i]->check])
+            findings->list.items[kept++] = findings->list.items[i];
+    }
+    findings->list.count = kept;
+}

@@ -1,0 +1,308 @@
+/* Finds the packets to which the two versions' filter rules give different fates. */
+#include "analyzer/diff/log_rules.h"
+#include "analyzer/diff/suspects.h"
+#include "analyzer/query/search.h"
+
+enum {
+    /* A sweep is the cheaper way once suspects have taken these steps, and so many are left. */
+    STEPS_BEFORE_SWEEP = 4000,
+    MANY_SUSPECTS = 256,
+};
+
+/* The inquiry into one suspect, at one example. */
+struct probe {
+    struct comparison *comparison;
+    const struct suspect *suspect;
+    const struct log_rules *logs; /* by side */
+    /* Returns the part of `rest` that the example has explained. */
+    struct packet_set (*step)(struct probe *probe, struct packet_set rest);
+    struct budget budget;
+    struct example example;
+    struct scan_result results[SIDE_COUNT];
+};
+
+/* A verdict with its handling, as a test of the results of one version. */
+struct likeness {
+    const struct version *version;
+    enum verdict verdict;
+    struct handling handling;
+    unsigned aspects; /* that must be the same */
+};
+
+static bool is_alike(const void *context, const struct scan_result *result)
+{
+    const struct likeness *likeness = context;
+    if (result->verdict != likeness->verdict)
+        return false;
+    struct handling handling = handling_of_scan(likeness->version->paths.rule_handling, result);
+    return (handling_differences(&handling, &likeness->handling) & likeness->aspects) == 0;
+}
+
+static bool is_by_rule(const void *rule, const struct scan_result *result)
+{
+    return result->rule == rule;
+}
+
+static struct packet_set probe_shared(const struct probe *probe, enum side side,
+                                      struct packet_set within, struct scan_test test)
+{
+    const struct witness witness = {probe->example, probe->results[side]};
+    return path_widen_scan(&probe->comparison->versions[side].paths, within, &witness, test);
+}
+
+static struct handling probe_handling(const struct probe *probe, enum side side)
+{
+    return handling_of_scan(probe->comparison->versions[side].paths.rule_handling,
+                            &probe->results[side]);
+}
+
+/* Once the notes are cut, only what can lead to an error is worth telling apart. */
+static bool handling_matters(const struct comparison *comparison)
+{
+    return !comparison->lists[CHECK_HANDLING_CHANGED].is_refusing;
+}
+
+static unsigned aspects_that_matter(const struct comparison *comparison)
+{
+    if (handling_matters(comparison))
+        return ~0U;
+    size_t maps = 0;
+    for (enum side side = 0; side < SIDE_COUNT; side++)
+        maps += comparison->versions[side].firewall->nat->order[DIRECTION_OUT].count;
+    return maps > 0 ? ASPECTS_OF_MAPPING : 0;
+}
+
+static struct packet_set probe_alike(const struct probe *probe, enum side side,
+                                     struct packet_set within)
+{
+    const struct version *version = &probe->comparison->versions[side];
+    struct likeness likeness = {version, probe->results[side].verdict, probe_handling(probe, side),
+                                aspects_that_matter(probe->comparison)};
+    return probe_shared(probe, side, within, (struct scan_test){is_alike, &likeness});
+}
+
+/* A large part of `within` on which this suspect changes nothing, as it does not for the example.
+ */
+static struct packet_set probe_unchanged(const struct probe *probe, struct packet_set within)
+{
+    const struct suspect *suspect = probe->suspect;
+    within = probe_alike(probe, side_opposite(suspect->side), within);
+
+    /* A rule without state has one fate to give. Whether it gives it or loses, all is well. */
+    bool has_one_fate =
+        suspect->influence == INFLUENCE_DECIDES &&
+        (suspect->rule == NULL || !suspect->rule->ir->keep.state) &&
+        !rule_is_followed(&probe->comparison->versions[suspect->side].paths, suspect->rule);
+    return has_one_fate ? within : probe_alike(probe, suspect->side, within);
+}
+
+/* Records the packets that both versions decide as they do the example, and returns them. */
+static struct packet_set probe_record(struct probe *probe, struct packet_set within,
+                                      unsigned aspects)
+{
+    for (enum side side = 0; side < SIDE_COUNT; side++)
+        within = probe_shared(probe, side, within, scan_same_as(&probe->results[side]));
+    struct budget budget = budget_new(within.store);
+    compare_seen(
+        &(struct traced_edit){probe->comparison, probe->suspect->cause, false, aspects, &budget},
+        within);
+    return within;
+}
+
+static unsigned probe_handling_differences(const struct probe *probe)
+{
+    struct handling before = probe_handling(probe, SIDE_OLD);
+    struct handling after = probe_handling(probe, SIDE_NEW);
+    return handling_differences(&before, &after) & aspects_that_matter(probe->comparison);
+}
+
+static bool probe_verdicts_agree(const struct probe *probe)
+{
+    return probe->results[SIDE_OLD].verdict == probe->results[SIDE_NEW].verdict;
+}
+
+static struct packet_set step_on_results(struct probe *probe, struct packet_set rest)
+{
+    const struct suspect *suspect = probe->suspect;
+    if (suspect->influence == INFLUENCE_DECIDES &&
+        probe->results[suspect->side].rule != suspect->rule)
+        return scan_shared(probe->comparison->versions[suspect->side].paths.scans, rest,
+                           &probe->example, (struct scan_test){is_by_rule, suspect->rule});
+
+    unsigned aspects = probe_handling_differences(probe);
+    if (probe_verdicts_agree(probe) && aspects == 0)
+        return probe_unchanged(probe, rest);
+    return probe_record(probe, rest, aspects);
+}
+
+static struct packet_set step_on_log_rules(struct probe *probe, struct packet_set rest)
+{
+    if (!handling_matters(probe->comparison))
+        return rest;
+    uint64_t before = log_rules_met(&probe->logs[SIDE_OLD], &probe->example, &rest);
+    uint64_t after = log_rules_met(&probe->logs[SIDE_NEW], &probe->example, &rest);
+    if (before == after)
+        return rest;
+    if (!probe_verdicts_agree(probe))
+        return probe_alike(probe, SIDE_OLD, probe_alike(probe, SIDE_NEW, rest));
+    return probe_record(probe, rest, probe_handling_differences(probe) | 1U << ASPECT_LOGGING);
+}
+
+/* Whether all that the suspect could add, or all its errors, would fall past the end of a list. */
+static bool is_past_the_cut(const struct comparison *comparison, const struct suspect *suspect)
+{
+    if (suspect->keeps_verdicts || suspect->influence == INFLUENCE_LOGS)
+        return aspects_that_matter(comparison) == 0;
+
+    bool can_open = true;
+    bool can_close = true;
+    const struct rule *rule = suspect->rule;
+    if (suspect->influence == INFLUENCE_DECIDES && rule != NULL &&
+        rule_verdict(rule) != VERDICT_AUTH) {
+        /* Where state cannot be kept, a pass rule that is not quick blocks. */
+        bool can_fail = rule->ir->keep.state && !rule->ir->quick;
+        bool opens = (rule_verdict(rule) == VERDICT_PASS) == (suspect->side == SIDE_NEW);
+        can_open = opens || can_fail;
+        can_close = !opens || can_fail;
+    }
+    return (!can_open || comparison->lists[CHECK_OPENED].is_refusing) &&
+           (!can_close || comparison->lists[CHECK_CLOSED].is_refusing);
+}
+
+static void probe_run(struct probe *probe, const struct example *example)
+{
+    probe->example = *example;
+    for (enum side side = 0; side < SIDE_COUNT; side++)
+        probe->results[side] =
+            scan_of(probe->comparison->versions[side].paths.scans, &probe->example);
+}
+
+static bool probe_is_done(void *context, const struct example *example)
+{
+    (void)example;
+    const struct probe *probe = context;
+    return is_past_the_cut(probe->comparison, probe->suspect);
+}
+
+static struct packet_set probe_explains(void *context, const struct example *example,
+                                        struct packet_set rest)
+{
+    struct probe *probe = context;
+    probe_run(probe, example);
+    return probe->step(probe, rest);
+}
+
+static bool explore(void *context, struct packet_set piece)
+{
+    struct probe *probe = context;
+    return search_find(piece, (struct question){probe_is_done, probe_explains, probe,
+                                                &probe->budget}) == ANSWER_NO;
+}
+
+/* Proves whole pieces of the packet space unchanged, without asking which edit bears on them. */
+struct sweep {
+    struct probe probe;
+    struct packet_set unproven;
+};
+
+static bool example_has_changed(void *context, const struct example *example)
+{
+    struct probe *probe = context;
+    probe_run(probe, example);
+    return !probe_verdicts_agree(probe) || probe_handling_differences(probe) != 0;
+}
+
+static struct packet_set unchanged_alike(void *context, const struct example *example,
+                                         struct packet_set rest)
+{
+    (void)example;
+    return probe_unchanged(context, rest);
+}
+
+static bool sweep_piece(void *context, struct packet_set piece)
+{
+    struct sweep *sweep = context;
+    if (search_find(piece, (struct question){example_has_changed, unchanged_alike, &sweep->probe,
+                                             NULL}) != ANSWER_NO)
+        sweep->unproven = set_pin(set_or(sweep->unproven, piece));
+    return true;
+}
+
+/* After a rewrite, nearly every rule is a suspect, and each would be set against all the others. */
+static struct packet_set packets_in_doubt(struct comparison *comparison)
+{
+    struct packet_set all = set_all(comparison->store);
+    static const struct suspect anything = {.influence = INFLUENCE_STEERS};
+    struct sweep sweep = {{.comparison = comparison, .suspect = &anything},
+                          set_none(comparison->store)};
+    partition_walk(&comparison->partition, all, sweep_piece, &sweep);
+
+    /* Where a limit stopped the sweep, the suspects get their own chance. */
+    enum limit_id limit;
+    set_store_take_limit(comparison->store, &limit);
+    return set_has_failed(sweep.unproven) ? all : sweep.unproven;
+}
+
+/* Returns the steps that it took. */
+static uint64_t examine(struct comparison *comparison, const struct suspect *suspect,
+                        const struct log_rules *logs, struct packet_set in_doubt)
+{
+    if (is_past_the_cut(comparison, suspect))
+        return 0;
+    struct set_scope scope = set_scope_enter(comparison->store);
+    struct probe probe = {comparison, suspect, logs, .step = step_on_results,
+                          .budget = budget_new(comparison->store)};
+    struct packet_set packets = suspect_packets(comparison->store, suspect);
+    if (suspect->influence != INFLUENCE_LOGS)
+        comparison_walk(comparison, set_and(packets, in_doubt), explore, &probe);
+
+    bool changes_the_way = suspect->influence != INFLUENCE_DECIDES ||
+                           (suspect->rule != NULL && suspect->rule->ir->quick);
+    struct packet_set loggable = set_or(logs[SIDE_OLD].matched, logs[SIDE_NEW].matched);
+    if (changes_the_way && !set_is_empty(loggable)) {
+        probe.step = step_on_log_rules;
+        comparison_walk(comparison, set_and(packets, loggable), explore, &probe);
+    }
+    comparison_report_limit(comparison, suspect->cause);
+    set_scope_leave(scope);
+    return budget_new(comparison->store).left - probe.budget.left;
+}
+
+static void examine_all(struct comparison *comparison, const suspect_vector *suspects,
+                        const struct log_rules *logs)
+{
+    struct packet_set in_doubt = set_all(comparison->store);
+    bool has_swept = false;
+    uint64_t steps = 0;
+    size_t left = suspects->count;
+
+    /* A change goes to the first suspect that finds it, so the surest come first. */
+    for (enum influence influence = 0; influence < INFLUENCE_COUNT; influence++) {
+        for (size_t i = 0; i < suspects->count; i++) {
+            const struct suspect *suspect = &suspects->items[i];
+            if (suspect->influence != influence)
+                continue;
+            steps += examine(comparison, suspect, logs, in_doubt);
+            if (--left > MANY_SUSPECTS && steps > STEPS_BEFORE_SWEEP && !has_swept) {
+                in_doubt = packets_in_doubt(comparison);
+                has_swept = true;
+            }
+        }
+    }
+}
+
+void compare_filters(struct comparison *comparison)
+{
+    suspect_vector suspects = {0};
+    suspects_find(comparison, &suspects);
+    struct set_scope scope = set_scope_enter(comparison->store);
+    struct log_rules logs[SIDE_COUNT];
+    for (enum side side = 0; side < SIDE_COUNT; side++)
+        log_rules_init(&logs[side], &comparison->versions[side]);
+    examine_all(comparison, &suspects, logs);
+
+    for (enum side side = 0; side < SIDE_COUNT; side++)
+        log_rules_free(&logs[side]);
+    set_scope_leave(scope);
+    vector_free(&suspects);
+}

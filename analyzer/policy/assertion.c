@@ -1,0 +1,92 @@
+#include "analyzer/policy/assertion.h"
+
+#include "engine/load/lower.h"
+
+/* Only an entry in the state or NAT table can give a packet these. */
+static const enum trait table_traits[] = {TRAIT_NAT, TRAIT_BAD_NAT, TRAIT_STATE, TRAIT_OOW};
+
+static struct assertion assertion_lower(struct firewall *firewall, const struct policy_line *line,
+                                        struct findings *findings)
+{
+    struct assertion assertion = {.line = line, .crosses = line->via.text != NULL};
+    struct lowering lowering = {.firewall = firewall, .findings = findings, .role = ROLE_IPF};
+    for (size_t i = 0; i < line->matches.count; i++) {
+        lower_filter_match(&lowering, &line->matches.items[i]);
+        assertion.refused |= lowering.refused;
+        struct match match = lowering_finish(&lowering);
+        vector_push_in(&firewall->arena, &assertion.matches, match);
+    }
+    if (assertion.crosses) {
+        /* As for `on`, this reports an interface that the site does not have. */
+        lower_interface(&lowering, line->via);
+        lowering_finish(&lowering);
+        assertion.via = symbols_add_interface(firewall->symbols, line->via.text);
+    }
+    return assertion;
+}
+
+const struct assertion *assertions_lower(struct firewall *firewall, const struct policy *policy,
+                                         struct findings *findings)
+{
+    struct assertion *assertions =
+        arena_alloc(&firewall->arena, policy->lines.count, sizeof(*assertions));
+    for (size_t i = 0; i < policy->lines.count; i++)
+        assertions[i] = assertion_lower(firewall, &policy->lines.items[i], findings);
+    return assertions;
+}
+
+static struct packet_set item_matched(const struct assertion *assertion, struct set_store *store,
+                                      size_t item)
+{
+    struct packet_set matched = set_of_match(store, &assertion->matches.items[item]);
+    matched = set_and(matched, set_of_direction(store, assertion->line->direction));
+    return set_and(matched, set_possible(store));
+}
+
+struct packet_set assertion_matched(const struct assertion *assertion, struct set_store *store)
+{
+    struct packet_set matched = set_none(store);
+    for (size_t i = 0; i < assertion->matches.count; i++)
+        matched = set_or(matched, item_matched(assertion, store, i));
+    return matched;
+}
+
+static struct packet_set narrowed_if_any(struct packet_set packets, struct packet_set preferred)
+{
+    struct packet_set narrowed = set_and(packets, preferred);
+    return set_is_empty(narrowed) ? packets : narrowed;
+}
+
+struct packet_set assertion_forwardable(const struct assertion *assertion,
+                                        struct packet_set packets)
+{
+    if (!assertion->crosses)
+        return packets;
+    return narrowed_if_any(packets, set_of_range(packets.store, FIELD_TTL, 2, UINT8_MAX));
+}
+
+struct packet_set assertion_covered(const struct assertion *assertion, struct set_store *store)
+{
+    struct set_scope scope = set_scope_enter(store);
+    struct packet_set covered = set_none(store);
+    for (size_t i = 0; i < assertion->matches.count; i++) {
+        struct packet_set item =
+            narrowed_if_any(item_matched(assertion, store, i), set_ordinary(store));
+        for (size_t t = 0; t < COUNT_OF(table_traits); t++) {
+            struct bit_match absent = {.mask = table_traits[t]};
+            item = narrowed_if_any(item, set_of_bits(store, FIELD_TRAITS, absent));
+        }
+        if (assertion->line->must_pass)
+            item = assertion_forwardable(assertion, item);
+        covered = set_scope_keep(scope, set_or(covered, item));
+    }
+    return covered;
+}
+
+void assertion_report_empty(const struct assertion *assertion, struct findings *findings)
+{
+    struct finding *finding = findings_add(findings, CHECK_POLICY, assertion->line->span,
+                                           "this line matches no packet, so it promises nothing");
+    finding_set_fix(finding, "look for an empty range or pool, tests that contradict each other, "
+                             "or a family that --family leaves out");
+}

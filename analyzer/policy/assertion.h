@@ -1,0 +1,32 @@
+/* A policy line, lowered as a rule is, and the packets that it speaks of. */
+#ifndef ANALYZER_POLICY_ASSERTION_H
+#define ANALYZER_POLICY_ASSERTION_H
+
+#include "analyzer/sets/packet_set.h"
+#include "ir/policy.h"
+
+struct assertion {
+    const struct policy_line *line;
+    VECTOR(struct match) matches;
+    bool refused; /* it names a pool that does not exist, and a finding says so */
+    bool crosses;
+    uint32_t via;
+};
+
+/* One for each line, in the firewall's arena. Call it before the set store is made. */
+const struct assertion *assertions_lower(struct firewall *firewall, const struct policy *policy,
+                                         struct findings *findings);
+
+/* Every packet that the line matches. */
+struct packet_set assertion_matched(const struct assertion *assertion, struct set_store *store);
+/*
+ * The packets for which it must hold: ordinary ones that meet empty tables, except where the line
+ * asks for others.
+ */
+struct packet_set assertion_covered(const struct assertion *assertion, struct set_store *store);
+/* For a line with `via`: without the packets whose TTL ends here, unless they are all. */
+struct packet_set assertion_forwardable(const struct assertion *assertion,
+                                        struct packet_set packets);
+void assertion_report_empty(const struct assertion *assertion, struct findings *findings);
+
+#endif

@@ -1,0 +1,182 @@
+#include "analyzer/policy/policy.h"
+
+#include <inttypes.h>
+
+#include "analyzer/policy/assertion.h"
+#include "analyzer/query/run_text.h"
+
+/* One line under examination. */
+struct proof {
+    struct paths *paths;
+    struct findings *findings;
+    const struct assertion *assertion;
+    struct packet_set covered;
+};
+
+/* A packet that breaks the line, at least for some value of the unknowns. */
+struct breach {
+    struct path_result run;
+    const char *doubt; /* what it turns on that is not known here; NULL where it is certain */
+};
+
+static enum answer proof_find(const struct proof *proof, struct packet_set within, bool breaking,
+                              struct path_result *found)
+{
+    struct path_goal goal = {
+        .verdict = proof->assertion->line->must_pass ? VERDICT_PASS : VERDICT_BLOCK,
+        .negated = breaking,
+        .route = {.crosses = proof->assertion->crosses, .via = proof->assertion->via},
+    };
+    return path_find(proof->paths, within, goal, found);
+}
+
+static bool assumed_differently(const struct path_result *a, const struct path_result *b,
+                                const struct unknown *unknown)
+{
+    return example_assumes(&a->example, unknown) != example_assumes(&b->example, unknown) ||
+           example_assumes(&a->seen, unknown) != example_assumes(&b->seen, unknown);
+}
+
+/* The unknown for whose sake the same packet might keep the promise after all, or NULL. */
+static const char *doubt_about(const struct proof *proof, const struct path_result *breaking)
+{
+    struct set_store *store = proof->paths->store;
+    struct packet_set twins =
+        set_and(proof->covered, set_of_fields(store, &breaking->example.fields));
+    struct path_result keeping;
+    if (proof_find(proof, twins, false, &keeping) != ANSWER_YES)
+        return NULL;
+
+    const struct symbols *symbols = set_store_symbols(store);
+    for (size_t i = 0; i < symbols->unknowns.count; i++) {
+        bool is_set_by_nat =
+            breaking->lane.entry != NULL && unknown_nat_tag(symbols->unknowns.items[i]) != NULL;
+        if (!is_set_by_nat && assumed_differently(breaking, &keeping, symbols->unknowns.items[i]))
+            return symbols->unknowns.items[i]->name;
+    }
+    /* Else they differ in where NAT sends them, and a target that merely waits its turn is sure. */
+    return run_unknown_target(breaking);
+}
+
+/* Those packets for which as many unknowns as the line allows have this value. */
+static struct packet_set with_unknowns(struct packet_set packets, bool value)
+{
+    const struct symbols *symbols = set_store_symbols(packets.store);
+    for (size_t i = 0; i < symbols->unknowns.count; i++) {
+        struct packet_set holds = set_of_unknown(packets.store, symbols->unknowns.items[i]);
+        struct packet_set narrowed = value ? set_and(packets, holds) : set_minus(packets, holds);
+        if (set_is_inhabited(narrowed))
+            packets = narrowed;
+    }
+    return packets;
+}
+
+/* A certain breach holds at both extremes of the unknowns, so they are good places to look. */
+static void breach_make_certain(const struct proof *proof, struct breach *breach)
+{
+    static const bool extremes[] = {false, true};
+    for (size_t i = 0; i < COUNT_OF(extremes) && breach->doubt != NULL; i++) {
+        struct path_result other;
+        if (proof_find(proof, with_unknowns(proof->covered, extremes[i]), true, &other) ==
+                ANSWER_YES &&
+            doubt_about(proof, &other) == NULL)
+            *breach = (struct breach){other, NULL};
+    }
+}
+
+static struct finding *report_doubt(const struct proof *proof, const char *doubt)
+{
+    struct finding *finding = findings_add(
+        proof->findings, CHECK_POLICY, proof->assertion->line->span,
+        "this line cannot be decided: it depends on %s, which is not known here", doubt);
+    finding->is_undecided = true;
+    finding_set_fix(finding, "supply it with --hosts, --if or --pool, or narrow the line");
+    return finding;
+}
+
+static struct finding *report_broken(const struct proof *proof)
+{
+    const struct policy_line *line = proof->assertion->line;
+    struct path_result keeping;
+    bool never_kept = proof_find(proof, assertion_forwardable(proof->assertion, proof->covered),
+                                 false, &keeping) == ANSWER_NO;
+    return findings_add(proof->findings, CHECK_POLICY, line->span,
+                        "this line is broken: %s of its packets are %s",
+                        never_kept ? "none" : "not all", line->must_pass ? "passed" : "blocked");
+}
+
+static void report_breach(const struct proof *proof, const struct path_result *run)
+{
+    struct breach breach = {*run, doubt_about(proof, run)};
+    breach_make_certain(proof, &breach);
+    struct finding *finding =
+        breach.doubt != NULL ? report_doubt(proof, breach.doubt) : report_broken(proof);
+    finding_relate_run(finding, &breach.run);
+    finding_show_run(finding, &breach.run);
+}
+
+static void report_limit(const struct proof *proof, enum limit_id limit)
+{
+    if (limit == LIMIT_COUNT) {
+        findings_add(proof->findings, CHECK_POLICY, proof->assertion->line->span,
+                     "this line cannot be decided: some of its packets take a way that ipflint "
+                     "does not model")
+            ->is_undecided = true;
+        return;
+    }
+    const struct limits *limits = &proof->paths->firewall->site->limits;
+    struct finding *finding =
+        findings_add(proof->findings, CHECK_POLICY, proof->assertion->line->span,
+                     "this line cannot be decided: it takes more than %" PRIu64 " %s",
+                     limits->value[limit], limit_table[limit].counts);
+    finding->is_undecided = true;
+    finding_set_fix(finding, "raise the limit with --limit %s=N, or split the line",
+                    limit_table[limit].name);
+}
+
+static bool prove(struct proof *proof)
+{
+    if (proof->assertion->refused) {
+        findings_add(proof->findings, CHECK_POLICY, proof->assertion->line->span,
+                     "this line cannot be decided: ipf would refuse a rule with this match")
+            ->is_undecided = true;
+        return false;
+    }
+    proof->covered = assertion_covered(proof->assertion, proof->paths->store);
+    if (set_is_empty(proof->covered)) {
+        assertion_report_empty(proof->assertion, proof->findings);
+        return false;
+    }
+
+    struct path_result run;
+    enum answer broken = proof_find(proof, proof->covered, true, &run);
+    if (broken == ANSWER_YES)
+        report_breach(proof, &run);
+    enum limit_id limit = LIMIT_ANALYSIS_STEPS;
+    set_store_take_limit(proof->paths->store, &limit);
+    if (broken == ANSWER_UNKNOWN)
+        report_limit(proof, limit);
+    return broken == ANSWER_NO;
+}
+
+size_t policy_prove(struct firewall *firewall, const struct policy *policy,
+                    struct findings *findings)
+{
+    const struct assertion *assertions = assertions_lower(firewall, policy, findings);
+    struct set_store *store = set_store_new(firewall);
+    struct scans *scans = scans_new(firewall, store);
+    struct paths paths = paths_open(firewall, store, scans);
+
+    size_t proven = 0;
+    for (size_t i = 0; i < policy->lines.count; i++) {
+        struct set_scope scope = set_scope_enter(store);
+        struct proof proof = {.paths = &paths, .findings = findings, .assertion = &assertions[i]};
+        proven += prove(&proof);
+        set_scope_leave(scope);
+    }
+
+    paths_close(&paths);
+    scans_free(scans);
+    set_store_free(store);
+    return proven;
+}

@@ -1,0 +1,17 @@
+/* Finds the matches that may share a packet with another, without comparing all pairs. */
+#ifndef ANALYZER_QUERY_OVERLAP_H
+#define ANALYZER_QUERY_OVERLAP_H
+
+#include "analyzer/sets/ternary_mask.h"
+
+typedef VECTOR(uint32_t) id_vector;
+
+/* An item's id is its place in `ternary masks`, which is copied. */
+struct overlap_index *overlap_index_new(const struct ternary_mask *bounds, size_t count);
+/* Replaces `ids` with those of the items whose ternary masks overlap this one, in ascending order.
+ */
+void overlap_index_find(const struct overlap_index *index, const struct ternary_mask *bound,
+                        id_vector *ids);
+void overlap_index_free(struct overlap_index *index);
+
+#endif

@@ -1,0 +1,84 @@
+/*
+ * What the filter rules do to whole sets of packets, with witnesses leading: run one packet on the
+ * engine, set aside all that fare alike for the same reason, and take the next from what is left.
+ */
+#ifndef ANALYZER_QUERY_SCANS_H
+#define ANALYZER_QUERY_SCANS_H
+
+#include "analyzer/sets/example.h"
+#include "engine/filter/scan.h"
+
+/* One firewall's filter rules, indexed for these questions. Several may share a store. */
+struct scans *scans_new(const struct firewall *firewall, struct set_store *store);
+void scans_free(struct scans *scans);
+
+const struct rule_index *scans_rule_index(const struct scans *scans);
+
+/* A property of scan results. It may look at the verdict, the rule and `state_failed`. */
+struct scan_test {
+    bool (*holds)(const void *context, const struct scan_result *result);
+    const void *context;
+};
+
+struct scan_test scan_has_verdict(enum verdict verdict);
+struct scan_test scan_lacks_verdict(enum verdict verdict);
+/* The rule gives its own verdict, so a failure to keep state does not count. NULL: the default. */
+struct scan_test scan_decided_by(const struct rule *rule);
+/* The same verdict, rule and failure of state. The test points to `result`. */
+struct scan_test scan_same_as(const struct scan_result *result);
+
+/* Runs the example on the engine. */
+struct scan_result scan_of(struct scans *scans, const struct example *example);
+
+typedef VECTOR(struct scan_step) scan_path;
+
+/* The same, and replaces `path` with the steps of the scan. */
+struct scan_result scan_trace(struct scans *scans, const struct example *example, scan_path *path);
+bool scan_path_matches(const scan_path *path, const struct rule *rule);
+
+/*
+ * A large part of `within` that holds the example, and on all of which `test` comes out as it
+ * does for the example. Its packets all match the example's deciding rule, the one to blame. The
+ * coarser the test, the larger and cheaper the set. The failed set where a limit was passed.
+ */
+struct packet_set scan_shared(struct scans *scans, struct packet_set within,
+                              const struct example *example, struct scan_test test);
+/* The same for an example whose scan does not match the rule: nor does that of any in the set. */
+struct packet_set scan_shared_missing(struct scans *scans, struct packet_set within,
+                                      const struct example *example, const struct rule *rule);
+
+/* A packet, and what the engine did with it. */
+struct witness {
+    struct example example;
+    struct scan_result result;
+};
+
+typedef VECTOR(struct witness) witness_vector;
+
+/*
+ * Finds a possible packet in `within`, ordinary if it can, whose fate passes the test for some
+ * value of the unknowns; or proves that there is none.
+ */
+enum answer scan_find(struct scans *scans, struct packet_set within, struct scan_test test,
+                      struct witness *found);
+/*
+ * The same, and appends to `misses` each packet that was tried in vain. After ANSWER_NO, their
+ * deciding rules are the ones that take all of `within`.
+ */
+enum answer scan_find_noting(struct scans *scans, struct packet_set within, struct scan_test test,
+                             struct witness *found, witness_vector *misses);
+/*
+ * The same for scan_decided_by(rule), and much faster among deep groups. A miss whose deciding rule
+ * lies in a group off the way to `rule` may stand for the other rules of that group too.
+ */
+enum answer scan_find_decided(struct scans *scans, struct packet_set within,
+                              const struct rule *rule, struct witness *found,
+                              witness_vector *misses);
+/* As scan_find(), for a packet that is in `within` and passes whatever the unknowns are. */
+enum answer scan_find_certain(struct scans *scans, struct packet_set within, struct scan_test test,
+                              struct witness *found);
+/* As scan_find(), for a packet whose scan comes to the rule and matches it. */
+enum answer scan_find_matching(struct scans *scans, struct packet_set within,
+                               const struct rule *rule, struct witness *found);
+
+#endif

@@ -1,0 +1,236 @@
+/* Runs a witness on the engine, and narrows the question to the rules around its path. */
+#include "analyzer/query/slice.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "engine/filter/keepable.h"
+#include "engine/filter/rule_index.h"
+
+struct scans *scans_new(const struct firewall *firewall, struct set_store *store)
+{
+    struct scans *scans = memory_alloc(1, sizeof(*scans));
+    scans->firewall = firewall;
+    scans->store = store;
+    scans->index = rule_index_build(&scans->arena, firewall);
+    scans->lists = arena_alloc(&scans->arena, firewall->lists.count, sizeof(*scans->lists));
+    return scans;
+}
+
+void scans_free(struct scans *scans)
+{
+    for (size_t i = 0; i < scans->firewall->lists.count; i++)
+        overlap_index_free(scans->lists[i].overlaps);
+    arena_free(&scans->arena);
+    free(scans);
+}
+
+const struct rule_index *scans_rule_index(const struct scans *scans)
+{
+    return scans->index;
+}
+
+static void record_step(void *context, const struct scan_step *step)
+{
+    scan_path *path = context;
+    vector_push(path, *step);
+}
+
+struct scan_result scan_trace(struct scans *scans, const struct example *example, scan_path *path)
+{
+    struct oracle oracle = example_oracle(example);
+    struct scan_hooks hooks = {.oracle = &oracle, .index = scans->index, .context = path};
+    if (path != NULL) {
+        path->count = 0;
+        hooks.observe = record_step;
+    }
+    return scan_filter(scans->firewall, &example->fields, &hooks);
+}
+
+struct scan_result scan_of(struct scans *scans, const struct example *example)
+{
+    return scan_trace(scans, example, NULL);
+}
+
+bool scan_path_matches(const scan_path *path, const struct rule *rule)
+{
+    for (size_t i = 0; i < path->count; i++) {
+        if (path->items[i].event == SCAN_MATCHED && path->items[i].rule == rule)
+            return true;
+    }
+    return false;
+}
+
+void slice_run(struct slice *slice, const struct example *example)
+{
+    struct goal goal = slice->goal;
+    slice->witness = (struct witness){*example, scan_trace(slice->scans, example, &slice->path)};
+    slice->meets_goal = goal.rule != NULL
+                            ? scan_path_matches(&slice->path, goal.rule)
+                            : goal.test.holds(goal.test.context, &slice->witness.result);
+}
+
+const struct rule_list *slice_main_list(const struct slice *slice)
+{
+    const struct fields *fields = &slice->witness.example.fields;
+    return slice->scans->firewall->filter[fields->direction][fields->number[FIELD_FAMILY]];
+}
+
+const struct group_branch *example_branch(const struct example *example, const struct rule *call)
+{
+    for (size_t i = 0; i < call->branches.count; i++) {
+        if (example_matches(example, &call->branches.items[i].match))
+            return &call->branches.items[i];
+    }
+    return NULL;
+}
+
+static void find_chain(struct slice *slice)
+{
+    const struct rule *decider = slice->witness.result.rule;
+    const struct rule *heads[GROUP_DEPTH_LIMIT] = {0};
+    bool is_called = false;
+    slice->chain_length = 0;
+    slice->ends_at_chain = false;
+    for (size_t i = 0; i < slice->path.count; i++) {
+        const struct scan_step *step = &slice->path.items[i];
+        if (step->event == SCAN_ENTERED) {
+            heads[step->depth] = step->rule;
+            is_called = is_called || step->rule->ir->action == ACTION_CALL;
+        } else if (step->event == SCAN_MATCHED && step->rule == decider) {
+            memcpy((void *)slice->chain, (const void *)heads, sizeof(heads));
+            slice->chain[step->depth] = decider;
+            slice->chain_length = step->depth + 1;
+            slice->ends_at_chain = step->rule->ir->quick && !is_called;
+        } else if (step->event != SCAN_LEFT && step->event != SCAN_TOO_DEEP) {
+            slice->ends_at_chain = false;
+        }
+    }
+}
+
+/* Judged by each group's first head only: a wrong answer just makes the chain shorter. */
+static bool leads_to(const struct rule *head, const struct rule *rule)
+{
+    for (unsigned depth = 0; depth < GROUP_DEPTH_LIMIT; depth++) {
+        if (head == rule || head->group == rule->list)
+            return true;
+        if (rule->list->heads.count == 0)
+            break;
+        rule = rule->list->heads.items[0];
+    }
+    return false;
+}
+
+static void shorten_chain(struct slice *slice)
+{
+    size_t length = 1;
+    while (length < slice->chain_length && leads_to(slice->chain[length - 1], slice->goal.focus))
+        length++;
+    if (length < slice->chain_length) {
+        slice->chain_length = length;
+        slice->ends_at_chain = false;
+    }
+}
+
+static struct overlap_index *index_list(const struct rule_list *list)
+{
+    struct ternary_mask *bounds = memory_alloc(list->rules.count, sizeof(*bounds));
+    for (size_t i = 0; i < list->rules.count; i++)
+        bounds[i] = ternary_mask_of_match(&list->rules.items[i]->match);
+    struct overlap_index *overlaps = overlap_index_new(bounds, list->rules.count);
+    free(bounds);
+    return overlaps;
+}
+
+/* Adds the list's candidates, unless it has had its turn. `positions` is scratch space. */
+static void gather_list(struct slice *slice, const struct rule_list *list,
+                        const struct ternary_mask *bound, id_vector *positions)
+{
+    struct list_index *index = &slice->scans->lists[list->id];
+    if (index->round == slice->scans->round)
+        return;
+    if (index->overlaps == NULL)
+        index->overlaps = index_list(list);
+    overlap_index_find(index->overlaps, bound, positions);
+    *index = (struct list_index){index->overlaps, slice->scans->round, slice->candidates.count,
+                                 positions->count};
+    for (size_t i = 0; i < positions->count; i++)
+        vector_push(&slice->candidates, list->rules.items[positions->items[i]]);
+}
+
+static void gather_candidates(struct slice *slice, const struct ternary_mask *bound)
+{
+    const struct example *example = &slice->witness.example;
+    id_vector positions = {0};
+    slice->scans->round++;
+    slice->candidates.count = 0;
+    gather_list(slice, slice_main_list(slice), bound, &positions);
+    for (size_t i = 0; i < slice->candidates.count; i++) {
+        const struct rule *rule = slice->candidates.items[i];
+        const struct group_branch *branch = example_branch(example, rule);
+        if (rule->group != NULL)
+            gather_list(slice, rule->group, bound, &positions);
+        if (branch != NULL)
+            gather_list(slice, branch->group, bound, &positions);
+    }
+    vector_free(&positions);
+}
+
+static bool some_candidate_keeps_state(const struct slice *slice)
+{
+    for (size_t i = 0; i < slice->candidates.count; i++) {
+        if (slice->candidates.items[i]->ir->keep.state)
+            return true;
+    }
+    return false;
+}
+
+void slice_narrow(struct slice *slice)
+{
+    struct scans *scans = slice->scans;
+    find_chain(slice);
+    if (slice->goal.focus != NULL)
+        shorten_chain(slice);
+
+    const struct fields *fields = &slice->witness.example.fields;
+    struct ternary_mask bound = slice->bound;
+    struct packet_set packets = slice->within;
+    for (size_t i = 0; i < slice->chain_length; i++) {
+        struct ternary_mask of_rule = ternary_mask_of_match(&slice->chain[i]->match);
+        ternary_mask_narrow(&bound, &of_rule);
+        if (slice->stays_near)
+            packets = set_near_in_pools(packets, &slice->chain[i]->match, fields);
+        packets = set_and_match(packets, &slice->chain[i]->match);
+    }
+    gather_candidates(slice, &bound);
+
+    packets = set_and(packets, set_of_direction(scans->store, fields->direction));
+    if (scans->firewall->site->dialect->list_for_each_family)
+        packets = set_and(packets, set_of_family(scans->store, fields_family(fields)));
+    slice->state_fails = false;
+    if (some_candidate_keeps_state(slice)) {
+        slice->state_fails = !state_is_possible(fields);
+        packets = slice->state_fails ? set_minus(packets, set_stateable(scans->store))
+                                     : set_and(packets, set_stateable(scans->store));
+    }
+    slice->packets = packets;
+}
+
+struct scan_result slice_result_of(const struct slice *slice, const struct rule *rule)
+{
+    if (rule == NULL)
+        return (struct scan_result){.verdict = slice->scans->firewall->default_verdict};
+    bool state_failed =
+        slice->state_fails && rule->ir->keep.state && rule_verdict(rule) == VERDICT_PASS;
+    return (struct scan_result){
+        .verdict = state_failed ? VERDICT_BLOCK : rule_verdict(rule),
+        .rule = rule,
+        .state_failed = state_failed,
+    };
+}
+
+void slice_free(struct slice *slice)
+{
+    vector_free(&slice->path);
+    vector_free(&slice->candidates);
+}

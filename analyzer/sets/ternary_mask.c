@@ -1,0 +1,152 @@
+/* The bits on which all the packets of a match or of a set agree. */
+#include "analyzer/sets/ternary_mask.h"
+
+#include <limits.h>
+
+#include "analyzer/sets/store.h"
+
+enum {
+    /* A set that fans out further than this seldom agrees on anything below. */
+    WIDEST_FRONTIER = 96,
+};
+
+/* Where a field's top bit lies in a ternary mask. An address takes two words. */
+static const struct place {
+    bool is_kept;
+    unsigned word;
+    unsigned shift;
+} places[FIELD_COUNT] = {
+    [FIELD_DST_PORT] = {true, 0, 0},   [FIELD_SRC_PORT] = {true, 0, 16},
+    [FIELD_PROTOCOL] = {true, 0, 32},  [FIELD_FAMILY] = {true, 0, 40},
+    [FIELD_INTERFACE] = {true, 0, 41}, [FIELD_SRC] = {true, 1, 0},
+    [FIELD_DST] = {true, 3, 0},
+};
+
+static void ternary_mask_fix(struct ternary_mask *bound, enum field field, struct bits value,
+                             struct bits mask)
+{
+    struct place place = places[field];
+    if (!place.is_kept)
+        return;
+    bound->ones[place.word] |= (value.high & mask.high) >> place.shift;
+    bound->zeros[place.word] |= (~value.high & mask.high) >> place.shift;
+    if (field_is_address(field)) {
+        bound->ones[place.word + 1] |= value.low & mask.low;
+        bound->zeros[place.word + 1] |= ~value.low & mask.low;
+    }
+}
+
+static void ternary_mask_fix_number(struct ternary_mask *bound, enum field field, uint32_t value,
+                                    uint32_t mask)
+{
+    ternary_mask_fix(bound, field, bits_from_number(field, value), bits_from_number(field, mask));
+}
+
+/* The high bits that two numbers, and so all between them, have in common. */
+static uint32_t common_prefix_mask(uint32_t low, uint32_t high)
+{
+    uint32_t mask = UINT32_MAX;
+    while (((low ^ high) & mask) != 0)
+        mask <<= 1;
+    return mask;
+}
+
+struct ternary_mask ternary_mask_of_match(const struct match *match)
+{
+    struct ternary_mask bound = {0};
+    for (size_t i = 0; i < match->count; i++) {
+        const struct test *test = &match->tests[i];
+        if (test->negated)
+            continue;
+        if (test->kind == TEST_RANGE) {
+            ternary_mask_fix_number(&bound, test->field, test->range.low,
+                                    common_prefix_mask(test->range.low, test->range.high));
+        } else if (test->kind == TEST_BITS) {
+            ternary_mask_fix_number(&bound, test->field, test->bits.value, test->bits.mask);
+        } else if (test->kind == TEST_NETWORK) {
+            ternary_mask_fix(&bound, test->field, test->network.bits, test->network.mask);
+        }
+    }
+    return bound;
+}
+
+/* The nodes that the set's members reach, once the variables above some point have values. */
+struct frontier {
+    int nodes[WIDEST_FRONTIER];
+    size_t count;
+    unsigned next_variable;
+};
+
+static bool frontier_add(struct frontier *frontier, int node)
+{
+    for (size_t i = 0; i < frontier->count; i++) {
+        if (frontier->nodes[i] == node)
+            return true;
+    }
+    if (frontier->count == WIDEST_FRONTIER)
+        return false;
+    frontier->nodes[frontier->count++] = node;
+    frontier->next_variable = LESSER(frontier->next_variable, node_variable(node));
+    return true;
+}
+
+/* Moves past the next variable, noting which values it can take. False where it grows too wide. */
+static bool frontier_advance(struct frontier *frontier, bool can_be[2])
+{
+    struct frontier next = {.next_variable = UINT_MAX};
+    for (size_t i = 0; i < frontier->count; i++) {
+        for (unsigned value = 0; value < 2; value++) {
+            int node = node_follow(frontier->nodes[i], frontier->next_variable, value);
+            if (node == NODE_FALSE)
+                continue;
+            can_be[value] = true;
+            if (!frontier_add(&next, node))
+                return false;
+        }
+    }
+    *frontier = next;
+    return true;
+}
+
+struct ternary_mask ternary_mask_of_set(struct packet_set set)
+{
+    struct ternary_mask bound = {0};
+    if (!set_is_inhabited(set))
+        return bound;
+    struct frontier frontier = {{set.node}, 1, node_variable(set.node)};
+    for (size_t i = 0; i < FIELD_COUNT; i++) {
+        enum field field = field_order[i];
+        unsigned first = set.store->first_variable[field];
+        while (frontier.next_variable < first + field_table[field].width) {
+            unsigned variable = frontier.next_variable;
+            bool can_be[2] = {false, false};
+            if (!frontier_advance(&frontier, can_be))
+                return bound;
+            if (variable >= first && can_be[0] != can_be[1]) {
+                struct bits bit = bits_with_bit((struct bits){0}, variable - first);
+                ternary_mask_fix(&bound, field, can_be[1] ? bit : (struct bits){0}, bit);
+            }
+        }
+    }
+    return bound;
+}
+
+struct network ternary_mask_prefix(const struct ternary_mask *bound, enum field field)
+{
+    unsigned word = places[field].word;
+    struct bits ones = {bound->ones[word], bound->ones[word + 1]};
+    struct bits known = bits_or(ones, (struct bits){bound->zeros[word], bound->zeros[word + 1]});
+    unsigned length = 0;
+    while (length < field_table[field].width && bits_get(known, length))
+        length++;
+    struct bits mask = mask_from_length(length);
+    return (struct network){bits_and(ones, mask), mask, FAMILY_ANY};
+}
+
+void ternary_mask_narrow(struct ternary_mask *bound, const struct ternary_mask *other)
+{
+    for (size_t i = 0; i < TERNARY_MASK_WORDS; i++) {
+        bound->ones[i] |= other->ones[i];
+        bound->zeros[i] |= other->zeros[i];
+    }
+}

@@ -1,0 +1,32 @@
+/* Takes turns on a ring of slots, which one thread fills and another empties. */
+#ifndef BASE_RING_H
+#define BASE_RING_H
+
+#include <pthread.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+enum {
+    RING_SLOTS = 8,
+};
+
+struct ring {
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+    size_t filled;
+    size_t emptied;
+    bool is_closed;
+};
+
+void ring_init(struct ring *ring);
+/* Waits for a slot to fill, and tells how many full ones are waiting. False once closed. */
+bool ring_await_empty(struct ring *ring, size_t *slot, size_t *backlog);
+void ring_mark_filled(struct ring *ring);
+/* Waits for a slot to empty. False once closed, when none is left. */
+bool ring_await_full(struct ring *ring, size_t *slot);
+void ring_mark_emptied(struct ring *ring);
+/* Either side may say that it has finished. */
+void ring_close(struct ring *ring);
+void ring_free(struct ring *ring);
+
+#endif

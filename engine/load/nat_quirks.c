@@ -1,0 +1,219 @@
+/* The forms of NAT rule that IPFilter loads but does not carry out as written. */
+#include "engine/load/nat_quirks.h"
+
+struct quirk {
+    /* Whether the rule has the quirk; if so, it is changed to suit. */
+    bool (*apply)(struct nat_rule *rule, const struct dialect *dialect);
+    const char *message;
+    const char *fix;
+};
+
+static bool drop_negation(struct nat_rule *rule, const struct dialect *dialect)
+{
+    (void)dialect;
+    bool has_inbound_half = rule->direction == DIRECTION_IN || rule->kind == NAT_BIMAP;
+    if (rule->kind == NAT_RDR || !has_inbound_half || !rule->to.host.negated)
+        return false;
+    rule->to.host.negated = false;
+    return true;
+}
+
+static bool matches_own_address(struct nat_rule *rule, const struct dialect *dialect)
+{
+    (void)dialect;
+    return nat_host_is_own_address(&rule->to.host, rule->family) && rule->kind == NAT_RDR;
+}
+
+static bool bimaps_own_address(struct nat_rule *rule, const struct dialect *dialect)
+{
+    (void)dialect;
+    return rule->kind == NAT_BIMAP && nat_host_is_own_address(&rule->new_source.host, rule->family);
+}
+
+static bool replace_bimap_destination(struct nat_rule *rule, const struct dialect *dialect)
+{
+    if (rule->kind != NAT_BIMAP || !rule->has_from_to || !dialect->nat_bimap_tests_both_addresses)
+        return false;
+    rule->to.host = rule->new_source.host;
+    return true;
+}
+
+static bool drop_map_round_robin(struct nat_rule *rule, const struct dialect *dialect)
+{
+    (void)dialect;
+    if (rule->kind == NAT_RDR || !rule->round_robin)
+        return false;
+    rule->round_robin = false;
+    return true;
+}
+
+/* The parser also forgets that the rule had `from ... to`, and so tests only the source. */
+static bool drop_icmp_id_map(struct nat_rule *rule, const struct dialect *dialect)
+{
+    if (rule->new_source.ports != NAT_PORTS_ICMP_ID)
+        return false;
+    rule->to = (struct endpoint){0};
+    rule->from.port = (struct port_match){0};
+    if (dialect->nat_icmpidmap_maps_ports) {
+        rule->protocol = (struct protocol_match){0};
+        rule->new_source.ports = NAT_PORTS_RANGE;
+    }
+    return true;
+}
+
+static bool narrow_rdr_range(struct nat_rule *rule, const struct dialect *dialect)
+{
+    (void)dialect;
+    struct host *target = &rule->new_destination.host;
+    if (rule->kind != NAT_RDR || target->kind != HOST_RANGE)
+        return false;
+    target->kind = HOST_NETWORK;
+    target->network.mask = mask_from_length(family_width(rule->family));
+    return !bits_equal(target->network.bits, target->other);
+}
+
+static bool has_forgetful_pair(struct nat_rule *rule, const struct dialect *dialect)
+{
+    return dialect->nat_sticky_pair_forgets_address && rule->sticky && !rule->round_robin &&
+           rule->new_destination.host.kind == HOST_PAIR;
+}
+
+static bool replace_rdr_proxy_port(struct nat_rule *rule, const struct dialect *dialect)
+{
+    if (rule->kind != NAT_RDR || rule->proxy.name.text == NULL)
+        return false;
+    struct nat_target *target = &rule->new_destination;
+    if (rule->proxy.port.present)
+        target->low = (uint16_t)rule->proxy.port.value;
+    else if (!dialect->nat_rdr_proxy_replaces_port || target->ports == NAT_PORTS_KEPT)
+        return false;
+    target->ports = NAT_PORTS_FIXED;
+
+    struct port_match *matched = &rule->to.port;
+    if (rule->has_from_to && matched->comparison != PORT_EQUAL)
+        return false;
+    bool differs = matched->comparison == PORT_RANGE ||
+                   (matched->comparison == PORT_EQUAL && matched->low != target->low);
+    matched->comparison = PORT_EQUAL;
+    matched->low = target->low;
+    return differs;
+}
+
+static bool adds_target_port(struct nat_rule *rule, const struct dialect *dialect)
+{
+    enum nat_ports_kind ports = rule->new_destination.ports;
+    if (rule->kind != NAT_RDR || rule->to.port.comparison != PORT_ANY || ports == NAT_PORTS_KEPT ||
+        ports == NAT_PORTS_FIXED)
+        return false;
+    if (dialect->nat_rdr_adds_target_port)
+        return true;
+    rule->new_destination.ports = NAT_PORTS_FIXED;
+    return false;
+}
+
+static bool confine_divert_to_tcp(struct nat_rule *rule, const struct dialect *dialect)
+{
+    (void)dialect;
+    if (rule->kind != NAT_DIVERT || rule->direction != DIRECTION_IN ||
+        rule->protocol.kind != PROTOCOL_ANY)
+        return false;
+    rule->protocol = (struct protocol_match){.kind = PROTOCOL_NUMBER, .number = PROTO_TCP};
+    return true;
+}
+
+static bool drop_ipv6_proxy(struct nat_rule *rule, const struct dialect *dialect)
+{
+    (void)dialect;
+    if (rule->family != FAMILY_INET6 || rule->proxy.name.text == NULL)
+        return false;
+    rule->proxy = (struct nat_proxy){0};
+    return true;
+}
+
+static bool shares_ipv6_ports(struct nat_rule *rule, const struct dialect *dialect)
+{
+    (void)dialect;
+    return rule->family == FAMILY_INET6 && !rule->is_exception &&
+           (rule->kind == NAT_MAP_BLOCK || rule->new_source.ports == NAT_PORTS_AUTO);
+}
+
+static const struct quirk quirks[] = {
+    {drop_negation,
+     "IPFilter drops the `!` from the destination of a rule for inbound packets, so this rule "
+     "matches the very addresses that it means to leave out",
+     "name the addresses to match, or put a `no rdr` rule for the others first"},
+    {matches_own_address,
+     "left of the arrow this is the address 0 itself, not the interface's, so no real packet "
+     "matches",
+     "write the interface's address, or 0/0"},
+    {bimaps_own_address,
+     "to bimap this is the address 0 itself, not the interface's, so no connection from outside "
+     "is redirected, and a single host's packets leave from the address 0",
+     "write the interface's address"},
+    {replace_bimap_destination,
+     "IPFilter 5 replaces the `to` address of a bimap with the address after the arrow, so this "
+     "rule matches only packets from the inside address to the outside one",
+     "write the bimap without `from ... to`, or use a map and an rdr rule"},
+    {drop_map_round_robin,
+     "round-robin moves only rdr rules: this rule keeps its place, and the next is used only when "
+     "it cannot make a session",
+     "map to one address range instead"},
+    {drop_icmp_id_map,
+     "IPFilter never changes ICMP ids, even with icmpidmap: of two hosts that ping one server with "
+     "the same id, only one gets replies",
+     "write a plain map rule for icmp"},
+    {narrow_rdr_range, "IPFilter redirects only to the first address of a range",
+     "write a pair of addresses, or a round-robin rule for each"},
+    {has_forgetful_pair,
+     "IPFilter 5 forgets which address of a sticky pair a client was given: its next connection is "
+     "blocked or, where the port changes, is not redirected to either address",
+     "write a `round-robin sticky` rule for each address"},
+    {replace_rdr_proxy_port,
+     "with a proxy, IPFilter matches the port that this rule redirects to, not the one written "
+     "before the arrow",
+     "use the same port on both sides"},
+    {adds_target_port,
+     "with no port to match, IPFilter 5 adds the port after the arrow to each packet's own",
+     "write `port = N` after the arrow, or a port to match before it"},
+    {confine_divert_to_tcp, "an inbound divert rule with no protocol matches only TCP",
+     "name the protocol after `proto`"},
+    {drop_ipv6_proxy,
+     "IPFilter runs no proxy on IPv6, and does not test the proxy's port: this is a plain "
+     "translation",
+     "remove the proxy, and match the port with `from ... to`"},
+    {shares_ipv6_ports,
+     "IPFilter does not share out ports among IPv6 hosts, so this rule leaves ports as they are",
+     "use map with a port range, such as `portmap tcp/udp 1025:65000`"},
+};
+
+static void report(struct findings *findings, const struct nat_rule *rule, const char *message,
+                   const char *fix)
+{
+    finding_set_fix(findings_add(findings, CHECK_NAT_QUIRK, rule->span, "%s", message), "%s", fix);
+}
+
+void nat_quirks_apply(struct nat_rule *rule, const struct dialect *dialect,
+                      struct findings *findings)
+{
+    for (size_t i = 0; i < COUNT_OF(quirks); i++) {
+        if (quirks[i].apply(rule, dialect))
+            report(findings, rule, quirks[i].message, quirks[i].fix);
+    }
+}
+
+void nat_quirks_report_plan(const struct nat_rule *rule, const struct nat_plan *plan,
+                            struct findings *findings)
+{
+    if (!plan->is_unusable)
+        return;
+    if (rule->kind == NAT_MAP_BLOCK)
+        report(findings, rule,
+               "this map-block leaves no ports for each host, so it translates nothing, and its "
+               "packets are blocked unless another rule takes them",
+               "map onto a smaller network than the inside one, with at most 64512 ports a host");
+    else
+        report(findings, rule,
+               "IPFilter cannot rewrite to a range of addresses, so this rule translates nothing, "
+               "and its packets are blocked unless another rule takes them",
+               "write a network or a dstlist instead");
+}

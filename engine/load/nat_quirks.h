@@ -1,0 +1,14 @@
+/* A NAT rule as the kernel comes to hold it, which is not always as it was written. */
+#ifndef ENGINE_LOAD_NAT_QUIRKS_H
+#define ENGINE_LOAD_NAT_QUIRKS_H
+
+#include "engine/load/nat_plan.h"
+
+/* Changes the rule to what IPFilter makes of it, with a finding for each surprise. */
+void nat_quirks_apply(struct nat_rule *rule, const struct dialect *dialect,
+                      struct findings *findings);
+/* Reports what shows only once the translation has been worked out. */
+void nat_quirks_report_plan(const struct nat_rule *rule, const struct nat_plan *plan,
+                            struct findings *findings);
+
+#endif

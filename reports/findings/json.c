@@ -1,0 +1,82 @@
+#include "reports/findings/json.h"
+
+#include "reports/json.h"
+
+enum {
+    JSON_SCHEMA = 1,
+};
+
+static void add_place(cJSON *object, struct span span)
+{
+    json_add_text(object, "file", span.source == NULL ? "" : span.source->name);
+    json_add_number(object, "line", span_line(span));
+}
+
+static void add_if_present(cJSON *object, const char *key, const char *text)
+{
+    if (text != NULL)
+        json_add_text(object, key, text);
+}
+
+static void add_related(cJSON *array, const struct related *related)
+{
+    cJSON *object = json_append_object(array);
+    add_place(object, related->span);
+    json_add_text(object, "message", related->message);
+}
+
+static void add_finding(cJSON *array, const struct finding *finding)
+{
+    cJSON *object = json_append_object(array);
+    json_add_text(object, "id", check_table[finding->check].name);
+    json_add_text(object, "severity", severity_name(finding->severity));
+    add_place(object, finding->span);
+    json_add_number(object, "column", span_column(finding->span));
+    json_add_number(object, "end_line", span_line(span_end(finding->span)));
+    json_add_number(object, "end_column", span_column(span_end(finding->span)));
+    json_add_text(object, "message", finding->message);
+
+    cJSON *related = json_add_array(object, "related");
+    for (size_t i = 0; i < finding->related.count; i++)
+        add_related(related, &finding->related.items[i]);
+    add_if_present(object, "witness", finding->witness);
+    add_if_present(object, "witness_fate", finding->witness_fate);
+    add_if_present(object, "fix", finding_fix_text(finding));
+}
+
+static void add_status(cJSON *array, const struct rule_status *status)
+{
+    cJSON *object = json_append_object(array);
+    add_place(object, status->span);
+    json_add_text(object, "decides", decides_name(status->decides));
+    add_if_present(object, "witness", status->witness);
+}
+
+static void add_gates(cJSON *document, const struct findings *findings)
+{
+    static const char *const results[] = {
+        [GATE_HOLDS] = "holds", [GATE_FAILS] = "fails", [GATE_NOT_JUDGED] = "not-judged"};
+    cJSON *gates = NULL;
+    for (enum gate gate = 0; gate < GATE_COUNT; gate++) {
+        if (findings->gates[gate] == GATE_NOT_ASKED)
+            continue;
+        if (gates == NULL)
+            gates = json_add_object(document, "gates");
+        json_add_text(gates, gate_name(gate), results[findings->gates[gate]]);
+    }
+}
+
+void findings_json_write(FILE *out, const struct findings *findings)
+{
+    cJSON *document = json_new_object();
+    json_add_number(document, "schema", JSON_SCHEMA);
+
+    cJSON *list = json_add_array(document, "findings");
+    for (size_t i = 0; i < findings->list.count; i++)
+        add_finding(list, findings->list.items[i]);
+    cJSON *rules = json_add_array(document, "rules");
+    for (size_t i = 0; i < findings->rules.count; i++)
+        add_status(rules, &findings->rules.items[i]);
+    add_gates(document, findings);
+    json_write(out, document, true);
+}

@@ -1,0 +1,254 @@
+#include "reports/findings/text.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/hashmap.h"
+#include "base/text.h"
+#include "reports/findings/excerpt.h"
+
+enum {
+    NARROWEST_MARGIN = 5,
+    MOST_RELATED = 8,
+    MOST_ALIKE_WARNINGS = 5,
+    MOST_FOLDED_LINES = 10,
+};
+
+static const char bold[] = "\033[1m";
+static const char plain[] = "\033[0m";
+static const char *const severity_colours[] = {
+    [SEVERITY_NOTE] = "\033[1;36m",
+    [SEVERITY_WARNING] = "\033[1;35m",
+    [SEVERITY_ERROR] = "\033[1;31m",
+};
+
+struct writer {
+    struct strbuf text;
+    bool colour;
+    int margin;
+};
+
+typedef VECTOR(const struct finding *) finding_vector;
+
+struct folds {
+    struct arena arena;
+    struct hashmap by_kind; /* of finding_vector */
+};
+
+bool stream_wants_colour(FILE *out)
+{
+    const char *refusal = getenv("NO_COLOR");
+    if ((refusal != NULL && refusal[0] != '\0') || text_equal(getenv("TERM"), "dumb"))
+        return false;
+    return isatty(fileno(out)) == 1;
+}
+
+static const char *paint(const struct writer *writer, const char *escape)
+{
+    return writer->colour ? escape : "";
+}
+
+static void add_safely(struct writer *writer, const char *text)
+{
+    text_add_printable(&writer->text, text, strlen(text));
+}
+
+static int margin_for(const struct finding *finding)
+{
+    unsigned highest = span_last_line(finding->span);
+    for (size_t i = 0; i < LESSER(finding->related.count, MOST_RELATED); i++)
+        highest = GREATER(highest, span_last_line(finding->related.items[i].span));
+    int digits = snprintf(NULL, 0, "%u", highest);
+    return GREATER(digits + 1, NARROWEST_MARGIN);
+}
+
+static void add_heading(struct writer *writer, const struct finding *finding)
+{
+    struct strbuf *text = &writer->text;
+    if (finding->span.source != NULL) {
+        strbuf_add(text, paint(writer, bold));
+        add_safely(writer, finding->span.source->name);
+        strbuf_format(text, ":%u:%u:%s ", span_line(finding->span), span_column(finding->span),
+                      paint(writer, plain));
+    }
+    strbuf_format(text, "%s%s:%s ", paint(writer, severity_colours[finding->severity]),
+                  severity_name(finding->severity), paint(writer, plain));
+    add_safely(writer, finding->message);
+    strbuf_format(text, " [%s]\n", check_table[finding->check].name);
+}
+
+static void add_own_lines(struct writer *writer, const struct finding *finding)
+{
+    struct span span = finding->span;
+    bool is_whole_file = span.offset == 0 && span.length == 0;
+    if (span.source == NULL || is_whole_file || span_is_withheld(span))
+        return;
+    if (finding->check != CHECK_SYNTAX && span_fills_its_lines(span)) {
+        excerpt_add_lines(&writer->text, span, writer->margin);
+        return;
+    }
+    excerpt_add_marked(&writer->text, span, writer->margin,
+                       paint(writer, severity_colours[finding->severity]), paint(writer, plain));
+}
+
+static void start_remark(struct writer *writer, const char *label)
+{
+    strbuf_format(&writer->text, "%*s = %s%s:%s ", writer->margin, "", paint(writer, bold), label,
+                  paint(writer, plain));
+}
+
+static void add_remark(struct writer *writer, const char *label, const char *text)
+{
+    start_remark(writer, label);
+    add_safely(writer, text);
+    strbuf_add_char(&writer->text, '\n');
+}
+
+static void add_related(struct writer *writer, const struct finding *finding)
+{
+    const struct source *shown = finding->span.source;
+    for (size_t i = 0; i < LESSER(finding->related.count, MOST_RELATED); i++) {
+        const struct related *related = &finding->related.items[i];
+        if (related->span.source == NULL) {
+            add_remark(writer, "note", related->message);
+            continue;
+        }
+        if (related->span.source != shown) {
+            shown = related->span.source;
+            strbuf_format(&writer->text, "%*s in ", writer->margin, "");
+            add_safely(writer, shown->name);
+            strbuf_add(&writer->text, ":\n");
+        }
+        excerpt_add_lines(&writer->text, related->span, writer->margin);
+    }
+    if (finding->related.count > MOST_RELATED) {
+        strbuf_format(&writer->text, "%*s | ... and %zu more\n", writer->margin, "",
+                      finding->related.count - MOST_RELATED);
+    }
+}
+
+static void add_example(struct writer *writer, const struct finding *finding)
+{
+    start_remark(writer, "example");
+    add_safely(writer, finding->witness);
+    if (finding->witness_fate != NULL) {
+        strbuf_add(&writer->text, " (");
+        add_safely(writer, finding->witness_fate);
+        strbuf_add_char(&writer->text, ')');
+    }
+    strbuf_add_char(&writer->text, '\n');
+}
+
+static void add_finding(struct writer *writer, const struct finding *finding)
+{
+    writer->margin = margin_for(finding);
+    add_heading(writer, finding);
+    add_own_lines(writer, finding);
+    add_related(writer, finding);
+    if (finding->witness != NULL)
+        add_example(writer, finding);
+    if (fix_is_given(&finding->fix))
+        add_remark(writer, "fix", finding_fix_text(finding));
+}
+
+static void writer_flush(struct writer *writer, FILE *out)
+{
+    fputs(strbuf_text(&writer->text), out);
+    strbuf_free(&writer->text);
+}
+
+static bool finding_stands_alone(const struct finding *finding)
+{
+    /* Where the text is withheld, one syntax error reads like the next. */
+    if (finding->check == CHECK_SYNTAX && span_is_withheld(finding->span))
+        return false;
+    return check_table[finding->check].stands_alone || finding->span.source == NULL;
+}
+
+/* Most checks' notes all give one piece of advice. Other findings are alike only word for word. */
+static finding_vector *alike_findings(struct folds *folds, const struct finding *finding)
+{
+    bool is_advice = finding->severity == SEVERITY_NOTE &&
+                     check_table[finding->check].severity == SEVERITY_NOTE &&
+                     finding->check != CHECK_NOT_MODELLED;
+    const char *key = arena_format(&folds->arena, "%s %s", check_table[finding->check].name,
+                                   is_advice ? "" : finding->message);
+    void **place = hashmap_place(&folds->by_kind, key, strlen(key));
+    if (*place == NULL)
+        *place = arena_new(&folds->arena, finding_vector);
+    return *place;
+}
+
+/* NULL where the finding is shown on its own. */
+static const finding_vector *fold_of(struct folds *folds, const struct finding *finding)
+{
+    const finding_vector *alike = alike_findings(folds, finding);
+    size_t most_shown = finding->severity == SEVERITY_NOTE ? 1 : MOST_ALIKE_WARNINGS;
+    return !finding_stands_alone(finding) && alike->count > most_shown ? alike : NULL;
+}
+
+/* Names the places of all the findings but the first, which was shown whole. */
+static void add_folded(struct writer *writer, const finding_vector *fold)
+{
+    size_t others = fold->count - 1;
+    size_t listed = LESSER(others, MOST_FOLDED_LINES);
+    start_remark(writer, "also on");
+    strbuf_format(&writer->text, "line%s ", text_plural(others));
+    for (size_t i = 1; i <= listed; i++) {
+        struct span span = fold->items[i]->span;
+        if (i > 1)
+            strbuf_add(&writer->text, i == others ? " and " : ", ");
+        if (span.source != fold->items[0]->span.source) {
+            add_safely(writer, span.source->name);
+            strbuf_add_char(&writer->text, ':');
+        }
+        strbuf_format(&writer->text, "%u", span_line(span));
+    }
+    if (others > listed)
+        strbuf_format(&writer->text, " and %zu more (--format json lists all)", others - listed);
+    strbuf_add_char(&writer->text, '\n');
+}
+
+void findings_text_write(FILE *out, const struct findings *findings, enum severity mildest,
+                         bool colour)
+{
+    struct folds folds = {0};
+    for (size_t i = 0; i < findings->list.count; i++) {
+        const struct finding *finding = findings->list.items[i];
+        finding_vector *alike = alike_findings(&folds, finding);
+        if (!finding_stands_alone(finding))
+            vector_push_in(&folds.arena, alike, finding);
+    }
+
+    struct writer writer = {.colour = colour};
+    for (size_t i = 0; i < findings->list.count; i++) {
+        const struct finding *finding = findings->list.items[i];
+        const finding_vector *fold = fold_of(&folds, finding);
+        if (finding->severity < mildest || (fold != NULL && finding != fold->items[0]))
+            continue;
+        add_finding(&writer, finding);
+        if (fold != NULL)
+            add_folded(&writer, fold);
+        writer_flush(&writer, out);
+    }
+    hashmap_free(&folds.by_kind);
+    arena_free(&folds.arena);
+}
+
+void findings_tally_write(FILE *out, const struct findings *findings)
+{
+    size_t counts[SEVERITY_ERROR + 1] = {0};
+    for (size_t i = 0; i < findings->list.count; i++)
+        counts[findings->list.items[i]->severity]++;
+
+    const char *separator = "";
+    for (size_t i = COUNT_OF(counts); i-- > 0;) {
+        if (counts[i] == 0)
+            continue;
+        fprintf(out, "%s%zu %s%s", separator, counts[i], severity_name((enum severity)i),
+                text_plural(counts[i]));
+        separator = ", ";
+    }
+    fputs(findings->list.count == 0 ? "no findings\n" : "\n", out);
+}

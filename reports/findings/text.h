@@ -1,0 +1,24 @@
+/*
+ * Findings as a compiler would print them.
+ *
+ * Every report in this folder reads the same findings, whose strings are raw, and escapes them for
+ * its own medium. This one folds those that repeat. The reports for CI go through alert.h, which
+ * moves a finding to the changed line that caused it.
+ */
+#ifndef REPORTS_FINDINGS_TEXT_H
+#define REPORTS_FINDINGS_TEXT_H
+
+#include <stdio.h>
+
+#include "ir/finding.h"
+
+/* Whether `out` is a terminal on which the user allows colour. */
+bool stream_wants_colour(FILE *out);
+
+/* The findings of at least `mildest`, with notes that repeat folded. */
+void findings_text_write(FILE *out, const struct findings *findings, enum severity mildest,
+                         bool colour);
+/* "2 errors, 1 warning", or that nothing was found. */
+void findings_tally_write(FILE *out, const struct findings *findings);
+
+#endif

@@ -1,0 +1,202 @@
+/*
+ * --format jsonl: an object for each verdict, and with --compare for each flow that differs. The
+ * lines are put together here, since a cJSON tree for each packet would cost more than the engine.
+ */
+#include "reports/trace/jsonl.h"
+
+#include <inttypes.h>
+
+#include "base/memory.h"
+#include "ir/vocabulary.h"
+#include "reports/json.h"
+#include "reports/trace/words.h"
+#include "sim/replay/effect_text.h"
+
+static char *text_quote(struct arena *arena, const char *text)
+{
+    char *written = NULL;
+    size_t length = 0;
+    FILE *memory = open_memstream(&written, &length);
+    if (memory == NULL)
+        memory_exhausted();
+    json_write(memory, json_text(text), false);
+    if (fclose(memory) != 0)
+        memory_exhausted();
+    char *quoted = arena_copy_text(arena, written, length - 1);
+    free(written);
+    return quoted;
+}
+
+/* Starts a member, and returns the line for its value. */
+static struct strbuf *key_add(struct trace_printer *printer, const char *key)
+{
+    struct strbuf *line = &printer->line;
+    strbuf_add(line, line->data[line->length - 1] == '{' ? "\"" : ",\"");
+    strbuf_add(line, key);
+    strbuf_add(line, "\":");
+    return line;
+}
+
+/* For a text of the user's. NULL and "" give null. */
+static void text_member_add(struct trace_printer *printer, const char *key, const char *text)
+{
+    if (text == NULL || text[0] == '\0') {
+        strbuf_add(key_add(printer, key), "null");
+        return;
+    }
+    char *quoted = hashmap_get_string(&printer->json_texts, text);
+    if (quoted == NULL) {
+        quoted = text_quote(&printer->arena, text);
+        hashmap_put_string(&printer->json_texts, text, quoted);
+    }
+    strbuf_add(key_add(printer, key), quoted);
+}
+
+static void number_member_add(struct trace_printer *printer, const char *key, bool is_present,
+                              uint64_t number)
+{
+    if (is_present)
+        strbuf_format(key_add(printer, key), "%" PRIu64, number);
+    else
+        strbuf_add(key_add(printer, key), "null");
+}
+
+static void address_member_add(struct trace_printer *printer, const char *key,
+                               struct address address)
+{
+    if (address.family == FAMILY_ANY)
+        strbuf_add(key_add(printer, key), "null");
+    else
+        strbuf_format(key_add(printer, key), "\"%s\"", address_text(address).text);
+}
+
+static void ends_add(struct trace_printer *printer, const struct flow *flow)
+{
+    address_member_add(printer, "src", flow->src);
+    number_member_add(printer, "sport", flow->has_ports, flow->src_port);
+    address_member_add(printer, "dst", flow->dst);
+    number_member_add(printer, "dport", flow->has_ports, flow->dst_port);
+}
+
+static void packet_add(struct trace_printer *printer, uint32_t interface, enum direction direction,
+                       const struct flow *flow)
+{
+    text_member_add(printer, "iface",
+                    symbols_interface_name(printer->firewall->symbols, interface));
+    text_member_add(printer, "dir", direction_name(direction));
+    strbuf_add_char(key_add(printer, "proto"), '"');
+    words_add_protocol(&printer->line, flow->protocol);
+    strbuf_add_char(&printer->line, '"');
+    ends_add(printer, flow);
+}
+
+static void place_add(struct trace_printer *printer, struct span span)
+{
+    text_member_add(printer, "file", span.source != NULL ? span.source->name : NULL);
+    number_member_add(printer, "line", span.source != NULL, span_line(span));
+}
+
+static void fate_add(struct trace_printer *printer, enum verdict verdict, enum reason reason,
+                     const struct statement *decider)
+{
+    text_member_add(printer, "verdict", verdict_name(verdict));
+    text_member_add(printer, "reason", reason_name(reason));
+    place_add(printer, decider != NULL ? decider->span : (struct span){0});
+}
+
+static void details_add(struct trace_printer *printer, const struct leg *leg)
+{
+    const uint32_t *numbers = leg->packet->fields.number;
+    number_member_add(printer, "leg", true, leg->is_second ? 2 : 1);
+    number_member_add(printer, "bytes", true, leg->packet->length);
+
+    struct strbuf *line = key_add(printer, "flags");
+    if (leg_has_tcp_flags(leg)) {
+        strbuf_add_char(line, '"');
+        tcp_flags_print(line, (uint8_t)numbers[FIELD_TCP_FLAGS]);
+        strbuf_add_char(line, '"');
+    } else {
+        strbuf_add(line, "null");
+    }
+    number_member_add(printer, "icmp_type", leg_has_icmp_type(leg), numbers[FIELD_ICMP_TYPE]);
+    number_member_add(printer, "icmp_code", leg_has_icmp_type(leg), numbers[FIELD_ICMP_CODE]);
+}
+
+static void effects_add(struct trace_printer *printer, const struct outcome *outcome)
+{
+    struct strbuf *line = key_add(printer, "effects");
+    for (size_t i = 0; i < outcome->effect_count; i++) {
+        const struct effect *effect = &outcome->effects[i];
+        struct effect_text text = effect_describe(effect);
+        strbuf_add(line, i == 0 ? "[{" : ",{");
+        text_member_add(printer, "effect", effect_name(effect->kind));
+        text_member_add(printer, "level", text.level);
+        number_member_add(printer, "tag", text.tag.present, text.tag.value);
+        text_member_add(printer, "detail", text.detail);
+        place_add(printer, effect->rule->ir->span);
+        strbuf_add_char(line, '}');
+    }
+    strbuf_add_char(line, ']');
+}
+
+static void consequences_add(struct trace_printer *printer, const struct leg *leg)
+{
+    const struct rewrite *rewrite = &leg->outcome.rewrite;
+    if (rewrite->rule != NULL) {
+        strbuf_add_char(key_add(printer, "rewrite"), '{');
+        ends_add(printer, &rewrite->after);
+        place_add(printer, rewrite->rule->span);
+        strbuf_add_char(&printer->line, '}');
+    }
+    if (leg->outcome.effect_count > 0)
+        effects_add(printer, &leg->outcome);
+    if (leg->pattern != NULL) {
+        strbuf_add_char(key_add(printer, "lookup"), '{');
+        text_member_add(printer, "result", leg->pattern->result);
+        place_add(printer, leg->pattern->span);
+        strbuf_add_char(&printer->line, '}');
+    }
+}
+
+void trace_jsonl_print(struct trace_printer *printer, const struct leg *leg)
+{
+    timestamp time = leg->packet->time;
+    strbuf_add_char(&printer->line, '{');
+    number_member_add(printer, "run", printer->run > 0, (uint64_t)printer->run);
+    number_member_add(printer, "packet", true, leg->packet->number);
+    strbuf_format(key_add(printer, "time"), "%" PRId64 ".%06" PRId64, time / TIMESTAMP_SECOND,
+                  time % TIMESTAMP_SECOND);
+    packet_add(printer, leg->interface, leg->direction, &leg->flow);
+    fate_add(printer, leg->outcome.verdict, leg->outcome.reason, leg->decider);
+    details_add(printer, leg);
+    consequences_add(printer, leg);
+    strbuf_add_char(&printer->line, '}');
+    words_write_line(printer->out, &printer->line);
+}
+
+static void fate_member_add(struct trace_printer *printer, const char *key,
+                            const struct flow_result *fate)
+{
+    strbuf_add_char(key_add(printer, key), '{');
+    fate_add(printer, fate->verdict, fate->reason, fate->decider);
+    ends_add(printer, &fate->flow);
+    strbuf_add_char(&printer->line, '}');
+}
+
+void trace_jsonl_print_changes(struct trace_printer *printer,
+                               const struct flow_comparison *comparison)
+{
+    for (size_t i = 0; i < comparison->flows.count; i++) {
+        const struct changed_flow *changed = comparison->flows.items[i];
+        strbuf_add_char(&printer->line, '{');
+        text_member_add(printer, "change", change_name(changed->kind));
+        number_member_add(printer, "packet", true, changed->first_packet);
+        number_member_add(printer, "packets", true, changed->packets);
+        packet_add(printer, changed->crossing.interface, changed->crossing.direction,
+                   &changed->flow);
+        fate_member_add(printer, "before", &changed->before);
+        fate_member_add(printer, "after", &changed->after);
+        strbuf_add_char(&printer->line, '}');
+        words_write_line(printer->out, &printer->line);
+    }
+}

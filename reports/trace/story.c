@@ -1,0 +1,123 @@
+#include "reports/trace/story.h"
+
+#include <inttypes.h>
+#include <time.h>
+
+#include "engine/packet/text.h"
+#include "reports/trace/words.h"
+
+enum {
+    LABEL_WIDTH = 11,
+    INDENT_FOR_GROUP = 2,
+    LONGEST_RULE = 400,
+};
+
+static struct strbuf *story_start_line(struct trace_story *story, const char *label, unsigned depth)
+{
+    strbuf_format(&story->line, "  %-*s", LABEL_WIDTH + (int)depth * INDENT_FOR_GROUP, label);
+    return &story->line;
+}
+
+static void story_tell(void *context, enum stage stage, struct span rule, const char *text)
+{
+    static const char *const labels[] = {
+        [STAGE_DECODE] = "packet",       [STAGE_NAT] = "NAT",     [STAGE_ACCOUNTING] = "accounting",
+        [STAGE_FRAGMENTS] = "fragments", [STAGE_STATE] = "state", [STAGE_RULES] = "rules",
+    };
+    struct trace_story *story = context;
+    struct strbuf *line = story_start_line(story, labels[stage], 0);
+    if (rule.source != NULL) {
+        words_add_place(line, rule);
+        strbuf_add(line, ": ");
+    }
+    words_add_text(line, text);
+    words_write_line(story->out, line);
+}
+
+static void story_step(void *context, const struct scan_step *step)
+{
+    static const struct {
+        const char *before_group;
+        const char *after_group;
+    } phrases[] = {
+        [SCAN_ENTERED] = {"enters group ", ""},
+        [SCAN_LEFT] = {"leaves group ", ""},
+        [SCAN_TOO_DEEP] = {"does not enter group ", ", which is nested too deep"},
+        [SCAN_REPEATED] = {"comes to group ", " again, with the same result"},
+    };
+    struct trace_story *story = context;
+    const struct filter_rule *rule = step->rule->ir;
+    bool counts = rule->action == ACTION_COUNT;
+    struct strbuf *line = story_start_line(story, counts ? "accounting" : "rules", step->depth);
+    if (step->event == SCAN_MATCHED) {
+        words_add_place(line, rule->span);
+        strbuf_add(line, " matches: ");
+        words_add_rule(line, rule->span, LONGEST_RULE);
+    } else if (step->event == SCAN_STATE_FAILED) {
+        words_add_place(line, rule->span);
+        strbuf_add(line, " cannot keep state, and so counts as not matched");
+    } else {
+        strbuf_add(line, phrases[step->event].before_group);
+        words_add_text(line, span_is_withheld(rule->span) ? withheld_text : step->list->name);
+        strbuf_add(line, phrases[step->event].after_group);
+    }
+    words_write_line(story->out, line);
+}
+
+static void line_add_time(struct strbuf *line, timestamp time)
+{
+    time_t seconds = (time_t)(time / TIMESTAMP_SECOND);
+    struct tm parts;
+    char date[sizeof("1970-01-01 00:00:00")];
+    if (gmtime_r(&seconds, &parts) != NULL && strftime(date, sizeof(date), "%F %T", &parts) > 0)
+        strbuf_format(line, ", captured %s.%06" PRId64 " UTC", date, time % TIMESTAMP_SECOND);
+}
+
+void trace_story_begin(struct trace_story *story, FILE *out, const struct firewall *firewall,
+                       uint64_t packet, timestamp time)
+{
+    *story = (struct trace_story){
+        .explainer = {story_tell, story_step, story},
+        .out = out,
+        .firewall = firewall,
+    };
+    strbuf_format(&story->line, "Packet %" PRIu64, packet);
+    if (time > 0)
+        line_add_time(&story->line, time);
+    words_write_line(out, &story->line);
+}
+
+void trace_story_begin_leg(struct trace_story *story, const struct packet *packet)
+{
+    const struct symbols *symbols = story->firewall->symbols;
+    struct strbuf *line = &story->line;
+    struct packet decoded = *packet;
+    strbuf_add_char(line, '\n');
+    if (packet_decode(&decoded)) {
+        struct strbuf words = {0};
+        packet_text_print(&words, &decoded.fields, symbols);
+        words_add_text(line, strbuf_text(&words));
+        strbuf_free(&words);
+    } else {
+        words_add_crossing(line, symbols, packet->fields.number[FIELD_INTERFACE],
+                           packet->fields.direction);
+    }
+    words_write_line(story->out, line);
+    story->has_legs = true;
+}
+
+void trace_story_end_leg(struct trace_story *story, const struct leg *leg)
+{
+    struct strbuf separator = {0};
+    strbuf_format(&separator, "\n  %*s", LABEL_WIDTH, "");
+    words_add_outcome(story_start_line(story, "verdict", 0), leg, strbuf_text(&separator));
+    words_write_line(story->out, &story->line);
+    strbuf_free(&separator);
+}
+
+void trace_story_end(struct trace_story *story)
+{
+    if (!story->has_legs)
+        fputs("It is not IP, or not of the family asked for, so no rule sees it.\n", story->out);
+    strbuf_free(&story->line);
+}

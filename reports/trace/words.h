@@ -1,0 +1,31 @@
+/* The phrases that the trace reports share. All that they add is safe for a terminal. */
+#ifndef REPORTS_TRACE_WORDS_H
+#define REPORTS_TRACE_WORDS_H
+
+#include <stdio.h>
+
+#include "sim/replay/leg.h"
+
+void words_add_text(struct strbuf *out, const char *text);
+/* FILE:LINE */
+void words_add_place(struct strbuf *out, struct span span);
+/* The rule as written, on one line. Past `room` characters it is clipped. */
+void words_add_rule(struct strbuf *out, struct span span, size_t room);
+void words_add_protocol(struct strbuf *out, uint8_t protocol);
+/* "in on em0" */
+void words_add_crossing(struct strbuf *out, const struct symbols *symbols, uint32_t interface,
+                        enum direction direction);
+/* "192.0.2.1,40000 198.51.100.7,22" */
+void words_add_ends(struct strbuf *out, const struct flow *flow);
+/* "blocked by ipf.conf:4", "passed by state from ipf.conf:9". `decider` may be NULL. */
+void words_add_fate(struct strbuf *out, enum verdict verdict, enum reason reason,
+                    const struct statement *decider);
+/* The same without its first word. */
+void words_add_cause(struct strbuf *out, enum reason reason, const struct statement *decider);
+/* The leg's fate, then its translation, effects and CIDR result, each after `separator`. */
+void words_add_outcome(struct strbuf *out, const struct leg *leg, const char *separator);
+
+/* Writes the line and a newline, and empties it. */
+void words_write_line(FILE *out, struct strbuf *line);
+
+#endif

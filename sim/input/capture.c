@@ -1,0 +1,133 @@
+#include "sim/input/capture.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "sim/input/reader.h"
+#include "sim/input/words.h"
+
+struct capture {
+    const struct capture_source *source;
+    uint32_t interface;
+
+    int descriptor; /* the stream owns it */
+    struct reader reader;
+    const struct reader_format *format;
+
+    struct words_buffer *words_buffer;
+    size_t words_read;
+};
+
+const char *capture_name(const struct capture *capture)
+{
+    if (capture->source->kind == CAPTURE_WORDS)
+        return "--packet";
+    return strcmp(capture->source->path, "-") == 0 ? "standard input" : capture->source->path;
+}
+
+static const struct reader_format *binary_format_find(struct stream *stream, struct error *error)
+{
+    static const struct reader_format *const formats[] = {&pcap_format, &pcapng_format,
+                                                          &snoop_format};
+    struct stream_bytes magic = stream_peek(stream, READER_MAGIC_SIZE);
+    for (size_t i = 0; i < COUNT_OF(formats) && magic.size >= READER_MAGIC_SIZE; i++) {
+        if (formats[i]->recognises(magic.data))
+            return formats[i];
+    }
+    if (stream_ending(stream, error) == FRAME_FAILED)
+        return NULL;
+    if (magic.size == 0)
+        error_set(error, "%s is empty", stream_name(stream));
+    else
+        error_set(error, "%s is not a capture: expected pcap, pcapng or snoop, plain or gzip",
+                  stream_name(stream));
+    return NULL;
+}
+
+static bool capture_open_file(struct capture *capture, struct error *error)
+{
+    const struct capture_source *source = capture->source;
+    bool is_standard_input = strcmp(source->path, "-") == 0;
+    capture->descriptor = is_standard_input ? dup(STDIN_FILENO) : open(source->path, O_RDONLY);
+    if (capture->descriptor < 0)
+        return error_set(error, "cannot read %s: %s", capture_name(capture), strerror(errno));
+
+    capture->reader.stream = stream_new(capture->descriptor, capture_name(capture));
+    if (source->kind == CAPTURE_BINARY)
+        capture->format = binary_format_find(capture->reader.stream, error);
+    else
+        capture->format = source->kind == CAPTURE_HEX ? &ipftest_hex_format : &ipftest_text_format;
+    return capture->format != NULL && capture->format->start(&capture->reader, error);
+}
+
+struct capture *capture_open(const struct capture_source *source, struct capture_context context,
+                             struct error *error)
+{
+    struct capture *capture = memory_alloc(1, sizeof(*capture));
+    capture->source = source;
+    capture->descriptor = -1;
+    capture->reader.context = context;
+    if (source->interface != NULL)
+        capture->interface = symbols_add_interface(context.symbols, source->interface);
+
+    if (source->kind == CAPTURE_WORDS) {
+        capture->words_buffer = memory_alloc(1, sizeof(*capture->words_buffer));
+    } else if (!capture_open_file(capture, error)) {
+        capture_close(capture);
+        return NULL;
+    }
+    return capture;
+}
+
+static enum frame_status capture_next_words(struct capture *capture, struct frame *frame,
+                                            struct error *error)
+{
+    if (capture->words_read == capture->source->words->count)
+        return FRAME_END;
+    const char *words = capture->source->words->items[capture->words_read++];
+    struct error why;
+    if (frame_from_words(words, &capture->reader.context, capture->words_buffer, frame, &why))
+        return FRAME_READ;
+    error_set(error, "--packet '%s': %s", words, why.message);
+    return FRAME_FAILED;
+}
+
+enum frame_status capture_next(struct capture *capture, struct frame *frame, struct error *error)
+{
+    enum frame_status status = capture->format != NULL
+                                   ? capture->format->next(&capture->reader, frame, error)
+                                   : capture_next_words(capture, frame, error);
+    if (capture->interface != INTERFACE_OTHER)
+        frame->crossing.interface = capture->interface;
+    return status;
+}
+
+bool capture_stands_alone(const struct capture *capture)
+{
+    return capture->format != NULL && capture->format->keeps_to_itself &&
+           capture_progress(capture).total > 0;
+}
+
+struct capture_progress capture_progress(const struct capture *capture)
+{
+    struct stat about;
+    if (capture->descriptor < 0 || fstat(capture->descriptor, &about) != 0 ||
+        !S_ISREG(about.st_mode))
+        return (struct capture_progress){0};
+    off_t offset = lseek(capture->descriptor, 0, SEEK_CUR);
+    return (struct capture_progress){(uint64_t)GREATER(offset, 0), (uint64_t)about.st_size};
+}
+
+void capture_close(struct capture *capture)
+{
+    if (capture->format != NULL)
+        capture->format->stop(&capture->reader);
+    if (capture->reader.stream != NULL)
+        stream_free(capture->reader.stream);
+    free(capture->words_buffer);
+    free(capture);
+}

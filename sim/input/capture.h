@@ -1,0 +1,40 @@
+/* One source of frames: a file of any of the formats, or packets in words. */
+#ifndef SIM_INPUT_CAPTURE_H
+#define SIM_INPUT_CAPTURE_H
+
+#include "base/error.h"
+#include "sim/input/frame.h"
+
+enum capture_kind {
+    CAPTURE_BINARY, /* pcap, pcapng or snoop, told by its first bytes */
+    CAPTURE_TEXT,
+    CAPTURE_HEX,
+    CAPTURE_WORDS,
+};
+
+struct capture_source {
+    enum capture_kind kind;
+    const char *path;           /* `-` is standard input */
+    const char *interface;      /* NULL, or that of every frame, whatever the file says */
+    const string_vector *words; /* CAPTURE_WORDS has these in place of a path */
+};
+
+struct capture_progress {
+    uint64_t done;
+    uint64_t total; /* in bytes; zero for a pipe */
+};
+
+/* NULL where it cannot be read. The arguments must outlive the result. */
+struct capture *capture_open(const struct capture_source *source, struct capture_context context,
+                             struct error *error);
+/* Not to be called again after any answer but FRAME_READ. */
+enum frame_status capture_next(struct capture *capture, struct frame *frame, struct error *error);
+/* Whether reading it never waits and changes nothing else, so that any thread may do it. */
+bool capture_stands_alone(const struct capture *capture);
+/* Safe while another thread reads. */
+struct capture_progress capture_progress(const struct capture *capture);
+/* As a message would name it. */
+const char *capture_name(const struct capture *capture);
+void capture_close(struct capture *capture);
+
+#endif

@@ -1,0 +1,36 @@
+/* Several captures as one, in the order of time, with a look at its first frames. */
+#ifndef SIM_INPUT_MERGE_H
+#define SIM_INPUT_MERGE_H
+
+#include "sim/input/capture.h"
+
+struct merge_input {
+    struct capture *capture;
+    struct frame head;
+    bool is_waiting; /* `head` is read, and not yet given out */
+    enum frame_status status;
+    uint64_t frames;
+};
+
+/* Starts as {0}. */
+struct merge {
+    VECTOR(struct merge_input) inputs;
+    VECTOR(struct frame) sample; /* frames read ahead, which merge_next gives first */
+    size_t sample_given;
+    size_t sample_bytes;
+    struct arena arena;
+    bool failed;
+    struct error failure;
+};
+
+/* Takes over the capture. Of frames with the same time, those of earlier captures come first. */
+void merge_add(struct merge *merge, struct capture *capture);
+/* Reads ahead until the sample has this many frames, or a few megabytes. Before merge_next only. */
+void merge_look_ahead(struct merge *merge, size_t frames);
+/* Valid until the next call. NULL at the end, which `failed` may then explain. */
+const struct frame *merge_next(struct merge *merge);
+bool merge_stands_alone(const struct merge *merge);
+struct capture_progress merge_progress(const struct merge *merge);
+void merge_free(struct merge *merge);
+
+#endif

@@ -1,0 +1,35 @@
+#include "sim/input/reader.h"
+
+#include <inttypes.h>
+
+/* In 2242, which leaves room for any fraction that 32 bits can hold. */
+#define LAST_SECOND (INT64_C(1) << 33)
+
+enum frame_status reader_need(struct reader *reader, size_t size, const uint8_t **bytes,
+                              struct error *error)
+{
+    struct stream_bytes at_hand = stream_peek(reader->stream, size);
+    *bytes = at_hand.data;
+    return at_hand.size >= size ? FRAME_READ : stream_ending(reader->stream, error);
+}
+
+bool reader_allows_size(const struct reader *reader, uint64_t size, struct error *error)
+{
+    return size <= reader->context.site->limits.value[LIMIT_PACKET_SIZE] ||
+           limit_passed(&reader->context.site->limits, LIMIT_PACKET_SIZE,
+                        stream_name(reader->stream), error);
+}
+
+enum frame_status reader_damaged(const struct reader *reader, const char *what, struct error *error)
+{
+    error_set(error, "%s is damaged at byte %" PRIu64 ": %s", stream_name(reader->stream),
+              stream_offset(reader->stream), what);
+    return FRAME_FAILED;
+}
+
+int64_t reader_time(int64_t seconds, int64_t nanoseconds)
+{
+    if (seconds < 0)
+        return 0;
+    return LESSER(seconds, LAST_SECOND) * NANOSECONDS_IN_SECOND + GREATER(nanoseconds, 0);
+}

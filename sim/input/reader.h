@@ -1,0 +1,45 @@
+/* What the readers of the capture formats have in common. */
+#ifndef SIM_INPUT_READER_H
+#define SIM_INPUT_READER_H
+
+#include "sim/input/stream.h"
+
+struct reader {
+    struct stream *stream;
+    struct capture_context context;
+    void *state; /* the format's own */
+};
+
+enum {
+    READER_MAGIC_SIZE = 4,
+};
+
+struct reader_format {
+    /* Given the file's first READER_MAGIC_SIZE bytes. NULL for the formats that are text. */
+    bool (*recognises)(const uint8_t *magic);
+    bool (*start)(struct reader *reader, struct error *error);
+    /* Sets all of `frame`. */
+    enum frame_status (*next)(struct reader *reader, struct frame *frame, struct error *error);
+    /* Follows `start`, even one that failed. */
+    void (*stop)(struct reader *reader);
+    bool keeps_to_itself; /* `next` adds nothing to the context */
+};
+
+extern const struct reader_format pcap_format;
+extern const struct reader_format pcapng_format;
+extern const struct reader_format snoop_format;
+extern const struct reader_format ipftest_text_format;
+extern const struct reader_format ipftest_hex_format;
+
+/* Points at the next `size` bytes, without skipping them, unless the input ends first. */
+enum frame_status reader_need(struct reader *reader, size_t size, const uint8_t **bytes,
+                              struct error *error);
+/* False, naming the limit, for a frame of more bytes than it allows. */
+bool reader_allows_size(const struct reader *reader, uint64_t size, struct error *error);
+/* Says what is wrong at the stream's offset. Always FRAME_FAILED. */
+enum frame_status reader_damaged(const struct reader *reader, const char *what,
+                                 struct error *error);
+/* Clamped to the times that a frame can hold. */
+int64_t reader_time(int64_t seconds, int64_t nanoseconds);
+
+#endif

@@ -1,0 +1,30 @@
+/* The bytes of a file or a pipe, unpacked on the way if they are gzip. */
+#ifndef SIM_INPUT_STREAM_H
+#define SIM_INPUT_STREAM_H
+
+#include "base/error.h"
+#include "sim/input/frame.h"
+
+struct stream_bytes {
+    const uint8_t *data; /* valid until the next peek */
+    size_t size;
+};
+
+/* Takes over the descriptor. `name` must outlive the stream. */
+struct stream *stream_new(int descriptor, const char *name);
+void stream_free(struct stream *stream);
+
+/* All that is at hand, which is less than `wanted` only where the input has ended. */
+struct stream_bytes stream_peek(struct stream *stream, size_t wanted);
+/* `size` is at most what the last peek gave. */
+void stream_skip(struct stream *stream, size_t size);
+/* After a short peek: whether the input ended cleanly, was cut, or failed. */
+enum frame_status stream_ending(const struct stream *stream, struct error *error);
+
+const char *stream_name(const struct stream *stream);
+/* How many bytes have been skipped. */
+uint64_t stream_offset(const struct stream *stream);
+/* Of a plain file, a second descriptor at its first byte, to read in place of the stream; or -1. */
+int stream_reopen(struct stream *stream);
+
+#endif

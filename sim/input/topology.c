@@ -1,0 +1,152 @@
+#include "sim/input/topology.h"
+
+enum {
+    /* Of a wider NAT network, the addresses are not taken for the firewall's. */
+    MOST_NAT_HOST_BITS = 8,
+};
+
+/* Without padding, since its bytes are hashed. */
+struct nat_address_key {
+    struct bits bits;
+    uint32_t family;
+    uint32_t interface;
+};
+
+static const struct network *written_network(const struct host *host)
+{
+    bool is_written = host->kind == HOST_NETWORK && !host->negated &&
+                      !bits_are_zero(bits_and(host->network.bits, host->network.mask));
+    return is_written ? &host->network : NULL;
+}
+
+const struct network *nat_rule_outer_network(const struct nat_rule *rule)
+{
+    if (rule->is_exception || rule->kind == NAT_DIVERT)
+        return NULL;
+    return written_network(rule->direction == DIRECTION_OUT ? &rule->new_source.host
+                                                            : &rule->to.host);
+}
+
+const struct network *nat_rule_inner_network(const struct nat_rule *rule)
+{
+    if (rule->is_exception || rule->kind == NAT_DIVERT)
+        return NULL;
+    return written_network(rule->direction == DIRECTION_OUT ? &rule->from.host
+                                                            : &rule->new_destination.host);
+}
+
+/* An rdr for a whole network may catch traffic for its real hosts, so only single ones count. */
+static void topology_add_nat_rule(struct topology *topology, struct symbols *symbols,
+                                  const struct nat_rule *rule)
+{
+    const struct network *outer = nat_rule_outer_network(rule);
+    if (outer == NULL || rule->interfaces[0].text == NULL)
+        return;
+    int host_bits = (int)family_width(outer->family) - mask_length(outer->mask);
+    if (host_bits < 0 || host_bits > (rule->direction == DIRECTION_OUT ? MOST_NAT_HOST_BITS : 0))
+        return;
+
+    uint32_t interface = symbols_add_interface(symbols, rule->interfaces[0].text);
+    for (uint64_t i = 0; i < UINT64_C(1) << host_bits; i++) {
+        struct nat_address_key key = {address_add(network_first(*outer), i).bits, outer->family,
+                                      interface};
+        hashmap_put(&topology->nat_addresses, &key, sizeof(key), topology);
+    }
+}
+
+void topology_add_route(struct topology *topology, struct network network, uint32_t interface)
+{
+    struct topology_route route = {network, interface};
+    vector_push(&topology->routes, route);
+    struct topology_route *place = vector_last(&topology->routes);
+    for (; place > topology->routes.items; place--) {
+        if (bits_compare(place[-1].network.mask, network.mask) >= 0)
+            break;
+        place[0] = place[-1];
+    }
+    *place = route;
+}
+
+void topology_init(struct topology *topology, const struct firewall *firewall)
+{
+    const struct site *site = firewall->site;
+    struct symbols *symbols = firewall->symbols;
+    *topology = (struct topology){0};
+
+    for (size_t i = 0; i < site->interfaces.count; i++) {
+        const struct interface_network *stated = &site->interfaces.items[i];
+        if (stated->network.family == FAMILY_ANY)
+            continue;
+        vector_push(&topology->own, (struct address){stated->network.bits, stated->network.family});
+        topology_add_route(topology, stated->network,
+                           symbols_add_interface(symbols, stated->interface));
+    }
+    for (size_t i = 0; i < site->routes.count; i++) {
+        const struct interface_network *stated = &site->routes.items[i];
+        topology_add_route(topology, stated->network,
+                           symbols_add_interface(symbols, stated->interface));
+    }
+    for (size_t i = 0; i < firewall->ruleset->nat_rules.count; i++)
+        topology_add_nat_rule(topology, symbols, firewall->ruleset->nat_rules.items[i]);
+}
+
+void topology_free(struct topology *topology)
+{
+    vector_free(&topology->own);
+    vector_free(&topology->routes);
+    hashmap_free(&topology->nat_addresses);
+}
+
+bool topology_owns(const struct topology *topology, struct address address)
+{
+    for (size_t i = 0; i < topology->own.count; i++) {
+        const struct address *own = &topology->own.items[i];
+        if (bits_equal(own->bits, address.bits) && own->family == address.family)
+            return true;
+    }
+    return false;
+}
+
+bool topology_is_firewall(const struct topology *topology, uint32_t interface,
+                          struct address address)
+{
+    if (topology_owns(topology, address))
+        return true;
+    struct nat_address_key key = {address.bits, address.family, interface};
+    return topology->nat_addresses.count > 0 &&
+           hashmap_get(&topology->nat_addresses, &key, sizeof(key)) != NULL;
+}
+
+bool address_stays_on_link(struct address address)
+{
+    uint32_t top = bits_to_ipv4(address.bits);
+    if (address.family == FAMILY_INET) {
+        /* 0/8, 127/8, 169.254/16, and all from 224 up. */
+        return top >> 24 == 0 || top >> 24 == 127 || top >> 16 == 0xa9fe || top >> 24 >= 224;
+    }
+    /* ::/32, fe80::/10 and ff00::/8. */
+    return top == 0 || top >> 22 == 0xfe80 >> 6 || top >> 24 == 0xff;
+}
+
+uint32_t topology_locate(const struct topology *topology, struct address address)
+{
+    for (size_t i = 0; i < topology->routes.count; i++) {
+        const struct network *network = &topology->routes.items[i].network;
+        if (network->family != address.family || !bits_equal(bits_and(network->bits, network->mask),
+                                                             bits_and(address.bits, network->mask)))
+            continue;
+        if (bits_are_zero(network->mask) && address_stays_on_link(address))
+            break;
+        return topology->routes.items[i].interface;
+    }
+    return INTERFACE_OTHER;
+}
+
+enum direction topology_direction(const struct topology *topology, uint32_t interface,
+                                  struct address source)
+{
+    if (topology_is_firewall(topology, interface, source))
+        return DIRECTION_OUT;
+    uint32_t behind = topology_locate(topology, source);
+    return behind != INTERFACE_OTHER && behind != interface ? DIRECTION_OUT : DIRECTION_IN;
+}

@@ -1,0 +1,34 @@
+#include "sim/replay/notes.h"
+
+void notes_add(struct notes *notes, enum note_kind kind, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    struct note note = {kind, arena_vformat(&notes->arena, format, arguments)};
+    va_end(arguments);
+    if (hashmap_get_string(&notes->texts, note.text) != NULL)
+        return;
+    hashmap_put_string(&notes->texts, note.text, notes);
+    vector_push_in(&notes->arena, &notes->list, note);
+    if (notes->say != NULL)
+        notes->say(notes->context, &note);
+}
+
+void notes_warn_at(struct notes *notes, struct span rule, const char *text)
+{
+    if (rule.source == NULL)
+        notes_add(notes, NOTE_WARNING, "%s", text);
+    else
+        notes_add(notes, NOTE_WARNING, "%s:%u: %s", rule.source->name, span_line(rule), text);
+}
+
+const char *note_kind_name(enum note_kind kind)
+{
+    return kind == NOTE_ASSUMPTION ? "assumption" : "warning";
+}
+
+void notes_free(struct notes *notes)
+{
+    hashmap_free(&notes->texts);
+    arena_free(&notes->arena);
+}

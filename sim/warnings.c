@@ -1,0 +1,160 @@
+#include "sim/warnings.h"
+
+#include <inttypes.h>
+
+#include "base/text.h"
+
+enum {
+    MOST_INTERFACES_NAMED = 6,
+};
+
+static struct crossing party_crossing(const struct simulation *simulation,
+                                      const struct party *party)
+{
+    struct input_packet input = *party->first;
+    placement_apply(&simulation->placement, &input);
+    return input.crossing;
+}
+
+static bool conversation_is_one_sided(const struct simulation *simulation,
+                                      const struct conversation *conversation)
+{
+    struct crossing client = party_crossing(simulation, &conversation->parties[PARTY_CLIENT]);
+    struct crossing server = party_crossing(simulation, &conversation->parties[PARTY_SERVER]);
+    return !client.has_direction && client.direction == server.direction;
+}
+
+static void note_one_sided(const struct simulation *simulation, const struct sample *sample)
+{
+    const struct conversation *example = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < sample->conversations.count; i++) {
+        const struct conversation *conversation = &sample->conversations.items[i];
+        if (!conversation_is_two_way(conversation) ||
+            !conversation_is_one_sided(simulation, conversation))
+            continue;
+        if (count++ == 0)
+            example = conversation;
+    }
+    if (example == NULL)
+        return;
+    const struct party *parties = example->parties;
+    notes_add(simulation->options.notes, NOTE_WARNING,
+              "both ends of %zu conversation%s, such as %s with %s, count as %sbound, so no "
+              "reply matches its state; say which side each lies on with --if or --route",
+              count, text_plural(count), address_text(parties[PARTY_CLIENT].address).text,
+              address_text(parties[PARTY_SERVER].address).text,
+              direction_name(party_crossing(simulation, &parties[PARTY_CLIENT]).direction));
+}
+
+/* Whether some packet is seen leaving by one interface, and another coming in where it entered. */
+static bool sample_shows_both_legs(const struct simulation *simulation, const struct sample *sample)
+{
+    uint32_t first_entry = INTERFACE_OTHER;
+    bool has_several_entries = false;
+    bool has_transit_exit = false;
+    for (size_t i = 0; i < sample->inputs.count; i++) {
+        struct input_packet input = sample->inputs.items[i];
+        placement_apply(&simulation->placement, &input);
+        if (input.crossing.direction == DIRECTION_OUT)
+            has_transit_exit |= !topology_owns(&simulation->placement.topology, input.src);
+        else if (first_entry == INTERFACE_OTHER)
+            first_entry = input.crossing.interface;
+        else
+            has_several_entries |= input.crossing.interface != first_entry;
+    }
+    return has_several_entries && has_transit_exit;
+}
+
+void warnings_note_sample(const struct simulation *simulation, const struct sample *sample)
+{
+    note_one_sided(simulation, sample);
+    if (simulation->options.forwards && sample_shows_both_legs(simulation, sample)) {
+        notes_add(simulation->options.notes, NOTE_WARNING,
+                  "this capture shows several interfaces, so --forward sends a packet that was "
+                  "seen on two of them through twice; leave --forward out, or give one side only");
+    }
+}
+
+static void note_count(struct notes *notes, uint64_t count, const char *noun, const char *what)
+{
+    if (count > 0)
+        notes_add(notes, NOTE_WARNING, "%" PRIu64 " %s%s %s", count, noun, text_plural(count),
+                  what);
+}
+
+void warnings_note_gaps(const struct simulation *simulation, const struct merge *merge)
+{
+    struct notes *notes = simulation->options.notes;
+    for (size_t i = 0; i < merge->inputs.count; i++) {
+        const struct merge_input *input = &merge->inputs.items[i];
+        if (input->status == FRAME_CUT)
+            notes_add(notes, NOTE_WARNING,
+                      "%s is cut off (truncated) after %" PRIu64 " whole packet%s; all before the "
+                      "cut is used",
+                      capture_name(input->capture), input->frames, text_plural(input->frames));
+    }
+    const struct tally *tally = &simulation->tally;
+    note_count(notes, tally->unknown_link, "frame",
+               "of a link type that cannot be read got no verdict");
+    note_count(notes, tally->other_family, "packet",
+               "of the family that --family leaves out got no verdict");
+    note_count(notes, tally->cut_short, "packet",
+               "lost headers to the snap length, and may have the wrong verdict; capture with "
+               "-s 128 or more");
+    note_count(notes, simulation->replay.gaps.unrouted, "packet",
+               "could not be forwarded for want of a route; add --route NET=IFACE, or "
+               "--route default=IFACE");
+}
+
+static void note_unseen_interfaces(const struct simulation *simulation)
+{
+    const struct symbols *symbols = simulation->options.firewall->symbols;
+    const rule_interface_vector *interfaces = &simulation->replay.interfaces;
+    struct span first = {0};
+    struct strbuf text = {0};
+    size_t count = 0;
+    for (size_t i = 0; i < interfaces->count; i++) {
+        const struct rule_interface *interface = &interfaces->items[i];
+        if (tally_saw_interface(&simulation->tally, interface->id))
+            continue;
+        if (count == 0)
+            first = interface->first;
+        if (count++ < MOST_INTERFACES_NAMED)
+            strbuf_format(&text, "%s%s", count == 1 ? "no packet crossed " : " or ",
+                          symbols_interface_name(symbols, interface->id));
+    }
+    if (count > MOST_INTERFACES_NAMED)
+        strbuf_format(&text, " or %zu more", count - MOST_INTERFACES_NAMED);
+    strbuf_format(&text, ", so the rules for %s were not tried", count == 1 ? "it" : "them");
+    if (!simulation->options.forwards)
+        strbuf_add(&text, "; --forward sends transit packets over both their interfaces");
+    if (count > 0)
+        notes_warn_at(simulation->options.notes, first, strbuf_text(&text));
+    strbuf_free(&text);
+}
+
+/* Where the first packets had their directions, nothing was inferred for any later ones. */
+static void note_undirected(const struct simulation *simulation)
+{
+    struct notes *notes = simulation->options.notes;
+    const struct placement *placement = &simulation->placement;
+    bool was_assumed = notes->list.count > 0 && notes->list.items[0].kind == NOTE_ASSUMPTION;
+    if (was_assumed || placement->topology.routes.count > 0 ||
+        placement->inbound_source.family != FAMILY_ANY ||
+        ruleset_is_only_cidr(simulation->options.firewall->ruleset))
+        return;
+    note_count(notes, simulation->tally.undirected, "packet",
+               "with no recorded direction counted as inbound; give --if or --route");
+}
+
+void warnings_note_vantage(const struct simulation *simulation)
+{
+    note_undirected(simulation);
+    note_count(simulation->options.notes, simulation->replay.gaps.already_translated, "packet",
+               "left with the outside address of the NAT. From outside, it cannot be known which "
+               "inside host sent such a packet: it is judged as the firewall's own, and neither "
+               "map rules nor rules for inside addresses see it. To try those, capture on the "
+               "inside and use --forward");
+    note_unseen_interfaces(simulation);
+}
