@@ -287,7 +287,7 @@ bool path_follow(struct engine *engine, struct packet *packet, const struct path
 
     uint32_t exit = INTERFACE_OTHER;
     if (packet->fields.direction != DIRECTION_IN || walk.outcome->verdict != VERDICT_PASS ||
-        walk.is_routed || !find_route(&walk, &exit) ||
+        walk.is_routed || path->routes_only_by_rule || !find_route(&walk, &exit) ||
         (!path->keeps_ttl && !ip_header_change_ttl(packet, -1)))
         return true;
 

@@ -68,7 +68,8 @@ struct path {
 
     /* Whether a packet that has come in goes out again, and where. Without it, none does. */
     bool (*route)(void *context, const struct packet *packet, uint32_t *interface);
-    bool keeps_ttl; /* that of a forwarded packet is not lowered */
+    bool routes_only_by_rule; /* `route` is asked only where a rule routes without naming an exit */
+    bool keeps_ttl;           /* that of a forwarded packet is not lowered */
     void (*leg_begins)(void *context, const struct packet *packet);
     void (*leg_ends)(void *context);
     void *context;

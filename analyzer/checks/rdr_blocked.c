@@ -39,7 +39,8 @@ static void report_rdr_blocked(struct check_context *lint, const struct nat_lane
     struct example example;
     if (example_pick(lane->packets, &example) != ANSWER_YES)
         return;
-    struct path_result run = path_run_lane(&lint->paths, &example, lane, set_all(lint->sets), NULL);
+    struct path_result run = path_run_lane(&lint->paths, &example, lane, set_all(lint->sets),
+                                           (struct forwarding_route){0}, NULL);
     struct finding *finding =
         findings_add(lint->findings, CHECK_RDR_BLOCKED, lane->entry->ir->span,
                      "the filter blocks every connection that this rule redirects");

@@ -167,7 +167,7 @@ static void tell(struct telling *telling, bool has_more)
         const struct treatment *treatment = &telling->change->treatments[side];
         telling->runs[side] =
             path_run_lane(&comparison->versions[side].paths, &example, &treatment->lane,
-                          treatment->seen, treatment->map.entry);
+                          treatment->seen, treatment->route, treatment->map.entry);
     }
     telling_place(telling);
 

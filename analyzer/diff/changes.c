@@ -41,6 +41,7 @@ struct change_key {
     struct {
         uintptr_t nat;
         uintptr_t map;
+        uintptr_t exit;
         uintptr_t source;
         uintptr_t offset;
         uintptr_t failures;
@@ -57,6 +58,7 @@ static struct change_key change_key(const struct change *change)
         const struct treatment *treatment = &change->treatments[side];
         key.sides[side].nat = (uintptr_t)treatment->lane.entry;
         key.sides[side].map = (uintptr_t)treatment->map.entry;
+        key.sides[side].exit = change->is_about_map ? treatment->route.via : 0;
         key.sides[side].failures =
             change_lane(change, side)->failed + 2U * treatment->result.state_failed;
         if (!change->is_about_nat && treatment->result.rule != NULL) {

@@ -103,9 +103,9 @@ static struct packet_set probe_record(struct probe *probe, struct packet_set wit
     for (enum side side = 0; side < SIDE_COUNT; side++)
         within = probe_shared(probe, side, within, scan_same_as(&probe->results[side]));
     struct budget budget = budget_new(within.store);
-    compare_seen(
-        &(struct traced_edit){probe->comparison, probe->suspect->cause, false, aspects, &budget},
-        within);
+    compare_seen(&(struct traced_edit){probe->comparison, probe->suspect->cause, false, aspects,
+                                       .budget = &budget},
+                 within);
     return within;
 }
 

@@ -126,23 +126,44 @@ static bool compare_piece_seen(void *edit, struct packet_set seen)
     return true;
 }
 
-/* As the filter sees them: the packets themselves, and any that a rule with `to` may turn into
- * them. */
-static struct packet_set may_come_to_map(const struct comparison *comparison,
-                                         struct packet_set leaving)
+/*
+ * As the filter sees them, the packets that a rule may send out as these. With `exit`, by the rules
+ * that leave it to the routing table, where that picks this one; with NULL, by those that name it.
+ */
+static struct packet_set may_be_routed_to_map(const struct comparison *comparison,
+                                              struct packet_set leaving, const uint32_t *exit)
 {
     struct set_store *store = comparison->store;
     struct set_scope scope = set_scope_enter(store);
-    struct packet_set seen = leaving;
+    struct packet_set seen = set_none(store);
     for (size_t i = 0; i < comparison->routers.count; i++) {
-        const struct rule *rule = comparison->routers.items[i].rule;
+        const struct router *router = &comparison->routers.items[i];
+        if (router->names_exit != (exit == NULL))
+            continue;
         struct packet_set routed =
-            set_before_move(leaving, path_move_routed(comparison->routers.items[i].exit));
-        routed = set_and_match(set_and(routed, set_of_direction(store, rule->ir->direction)),
-                               &rule->match);
+            set_before_move(leaving, path_move_routed(exit == NULL ? router->exit : *exit));
+        routed =
+            set_and_match(set_and(routed, set_of_direction(store, router->rule->ir->direction)),
+                          &router->rule->match);
         seen = set_scope_keep(scope, set_or(seen, routed));
     }
     return seen;
+}
+
+static void examine_outbound(struct nat_inquiry *inquiry, struct packet_set leaving)
+{
+    struct comparison *comparison = inquiry->comparison;
+    struct traced_edit edit = inquiry->edit;
+    comparison_walk(comparison, set_or(leaving, may_be_routed_to_map(comparison, leaving, NULL)),
+                    compare_piece_seen, &edit);
+
+    const struct symbols *symbols = comparison->versions[SIDE_NEW].firewall->symbols;
+    for (uint32_t exit = INTERFACE_OTHER; exit <= symbols->interface_names.count; exit++) {
+        struct packet_set routed = may_be_routed_to_map(comparison, leaving, &exit);
+        edit.route = (struct forwarding_route){.is_by_rule = true, .via = exit};
+        if (!set_is_empty(routed))
+            comparison_walk(comparison, routed, compare_piece_seen, &edit);
+    }
 }
 
 static void examine_entry(struct nat_inquiry *inquiry, enum side side, size_t place)
@@ -168,8 +189,7 @@ static void examine_entry(struct nat_inquiry *inquiry, enum side side, size_t pl
         if (inquiry->direction == DIRECTION_IN)
             examine_inbound(inquiry, packets);
         else
-            comparison_walk(comparison, may_come_to_map(comparison, packets), compare_piece_seen,
-                            &inquiry->edit);
+            examine_outbound(inquiry, packets);
     }
     comparison_report_limit(comparison, inquiry->edit.cause);
     set_scope_leave(scope);

@@ -166,7 +166,7 @@ static struct packet_set pairing_classify(struct pairing *pairing, enum side sid
     struct version *versions = pairing->edit->comparison->versions;
     struct paths *paths = &versions[side].paths;
     struct nat_lane lane = pairing->lanes[side];
-    struct path_result run = path_run_seen(paths, example, &lane, (struct forwarding_route){0});
+    struct path_result run = path_run_seen(paths, example, &lane, pairing->edit->route);
 
     bool can_fail = nat_sets_can_fail(versions[SIDE_OLD].paths.nat) ||
                     nat_sets_can_fail(versions[SIDE_NEW].paths.nat);
@@ -187,6 +187,9 @@ static struct packet_set pairing_classify(struct pairing *pairing, enum side sid
         .verdict = run.verdict,
         .is_sent = mapping != NULL,
     };
+    if (mapping != NULL && example->fields.direction == DIRECTION_IN)
+        pairing->treatments[side].route = (struct forwarding_route){
+            .is_by_rule = true, .via = mapping->before.number[FIELD_INTERFACE]};
     return seen;
 }
 

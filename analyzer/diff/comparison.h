@@ -24,6 +24,7 @@ struct treatment {
     struct packet_set seen; /* the packets as its filter sees them */
     struct scan_result result;
     struct nat_lane map; /* after the rules; it has no entry where that is beside the point */
+    struct forwarding_route route; /* by which an inbound packet comes to that */
     enum verdict verdict;
     bool is_sent; /* it goes out, as even one that is blocked does with `to` */
 };
@@ -57,9 +58,10 @@ struct change_remark {
     const char *message;
 };
 
-/* A rule of either version that names the interface by which its packets leave. */
+/* A rule of either version that sends its packets out past the outbound rules. */
 struct router {
     const struct rule *rule;
+    bool names_exit; /* else the routing table picks one, which may be any */
     uint32_t exit;
 };
 
@@ -91,6 +93,7 @@ struct traced_edit {
     bool is_to_nat;
     unsigned aspects; /* that are known to differ, though no scan's result shows it */
     struct budget *budget;
+    struct forwarding_route route;
 };
 
 /* Records what becomes of packets that the old version sends by one lane and the new by another. */

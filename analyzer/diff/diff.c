@@ -25,8 +25,11 @@ static void version_open(struct comparison *comparison, enum side side,
 
     for (size_t i = 0; i < firewall->rules.count; i++) {
         const struct rule *rule = firewall->rules.items[i];
-        struct router router = {rule, INTERFACE_OTHER};
-        if (path_route_names_exit(firewall, rule->ir->route_to, &router.exit))
+        const struct filter_rule *ir = rule->ir;
+        struct router router = {rule, .exit = INTERFACE_OTHER};
+        router.names_exit = path_route_names_exit(firewall, ir->route_to, &router.exit);
+        if (router.names_exit ||
+            (ir->direction == DIRECTION_IN && (ir->fastroute || ir->route_to != NULL)))
             vector_push_in(arena, &comparison->routers, router);
     }
 }

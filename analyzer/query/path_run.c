@@ -56,7 +56,7 @@ static bool route_as_asked(void *context, const struct packet *packet, uint32_t 
     (void)packet;
     const struct forwarding_route *route = context;
     *interface = route->via;
-    return route->crosses;
+    return route->crosses || route->is_by_rule;
 }
 
 static bool fields_equal(const struct fields *a, const struct fields *b)
@@ -104,8 +104,12 @@ static void run_on_engine(struct paths *paths, struct path_result *run, const st
         redirect != NULL && redirect->ir->kind != NAT_DIVERT ? &run->seen.fields : NULL,
     };
     struct outcome outcome = {.verdict = VERDICT_BLOCK};
-    const struct path path = {&outcome, .route = route_as_asked, .context = &run->route,
-                              .assumptions = &assumptions, .record = &run->record};
+    const struct path path = {&outcome,
+                              .route = route_as_asked,
+                              .routes_only_by_rule = run->route.is_by_rule,
+                              .context = &run->route,
+                              .assumptions = &assumptions,
+                              .record = &run->record};
 
     uint8_t bytes[EXAMPLE_ROOM];
     struct packet packet = {.data = bytes, .capacity = sizeof(bytes)};
@@ -196,10 +200,10 @@ struct path_result path_run(struct paths *paths, const struct example *example,
 
 struct path_result path_run_lane(struct paths *paths, const struct example *example,
                                  const struct nat_lane *lane, struct packet_set seen,
-                                 const struct nat_entry *map)
+                                 struct forwarding_route route, const struct nat_entry *map)
 {
     struct example chosen = example_as_seen(paths, example, lane, seen);
-    return run_new(paths, example, &chosen, lane, (struct forwarding_route){0}, map);
+    return run_new(paths, example, &chosen, lane, route, map);
 }
 
 struct path_result path_run_seen(struct paths *paths, const struct example *seen,

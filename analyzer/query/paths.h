@@ -42,8 +42,10 @@ void paths_close(struct paths *paths);
 /* Where an inbound packet is taken to go next. Starts as {0}: it ends at the firewall. */
 struct forwarding_route {
     bool crosses;
+
     uint32_t via;
     const char *segment; /* NULL, or words for what no field holds but state minds: " seq=1" */
+    bool is_by_rule; /* without `crosses`: it goes `via` only if `fastroute` or the like sends it */
 };
 
 /* One example's way. A plain value, which may be used for as long as the store. */
@@ -72,7 +74,7 @@ struct path_result path_run(struct paths *paths, const struct example *example,
  */
 struct path_result path_run_lane(struct paths *paths, const struct example *example,
                                  const struct nat_lane *lane, struct packet_set seen,
-                                 const struct nat_entry *map);
+                                 struct forwarding_route route, const struct nat_entry *map);
 /* The same for whichever packet of the lane the filter sees as this one. */
 struct path_result path_run_seen(struct paths *paths, const struct example *seen,
                                  const struct nat_lane *lane, struct forwarding_route route);

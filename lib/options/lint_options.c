@@ -68,7 +68,7 @@ static bool switch_check(struct lint_options *options, const char *name, bool on
             check_switch(options, check, on);
         return true;
     }
-    enum check_id id;
+    enum check_id id = CHECK_COUNT;
     if (!lint_check_find(name, &id, error))
         return false;
     check_switch(options, id, on);

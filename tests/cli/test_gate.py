@@ -136,6 +136,7 @@ class DiffTest(ProgramTest):
             "block out on em1 all\npass out on em0 to em1 all\n",
             "block out all\npass in on em0 to em1 all\n",
             "block out all\nblock in on em0 to em1 all\n",
+            "block out all\npass in on em0 fastroute all\n",
         ):
             with self.subTest(rules):
                 findings = self.diff(ipf=rules, ipnat=maps)

@@ -237,7 +237,7 @@ static struct first_fate fate_of_record(const struct path_record *record,
 }
 
 void fixture_send_in_turn(struct fixture *fixture, const char *words, const char *via,
-                          struct first_fate fates[MOST_TURNS])
+                          bool only_by_rule, struct first_fate fates[MOST_TURNS])
 {
     uint32_t exit = via == NULL ? INTERFACE_OTHER : symbols_add_interface(&fixture->symbols, via);
     struct engine *engine = engine_new(fixture->firewall, &fixture->options);
@@ -245,7 +245,8 @@ void fixture_send_in_turn(struct fixture *fixture, const char *words, const char
         struct packet packet = {.data = fixture->bytes, .capacity = sizeof(fixture->bytes)};
         struct outcome outcome = {0};
         struct path_record record = {.count = 0};
-        struct path path = {&outcome, .route = via == NULL ? NULL : route_by, .context = &exit,
+        struct path path = {&outcome, .route = via == NULL ? NULL : route_by,
+                            .routes_only_by_rule = only_by_rule, .context = &exit,
                             .record = &record};
         struct error error;
         assert_true(packet_text_parse(words, NULL, &fixture->symbols, &packet, &error) &&

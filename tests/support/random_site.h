@@ -54,7 +54,7 @@ enum {
 
 /* Sends the packet again and again to empty tables. `via` is NULL, or where it is forwarded. */
 void fixture_send_in_turn(struct fixture *fixture, const char *words, const char *via,
-                          struct first_fate fates[MOST_TURNS]);
+                          bool only_by_rule, struct first_fate fates[MOST_TURNS]);
 /* Reads a policy against the fixture's pools and names. */
 struct policy fixture_parse_policy(struct fixture *fixture, const char *text);
 

@@ -103,7 +103,7 @@ static struct random_site site_new(struct random *random)
 static bool engine_shows(struct fixture *fixture, const char *words, bool gets_across)
 {
     struct first_fate fates[MOST_TURNS];
-    fixture_send_in_turn(fixture, words, "em1", fates);
+    fixture_send_in_turn(fixture, words, "em1", false, fates);
     for (size_t turn = 0; turn < MOST_TURNS; turn++) {
         if (fates[turn].gets_across == gets_across)
             return true;

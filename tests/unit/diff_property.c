@@ -77,11 +77,15 @@ struct engine_changes {
     bool has_one_fate;
 };
 
-static struct engine_changes engine_changes(const struct trial *trial, const char *words)
+/* Where `fastroute` may send a packet. NULL is nowhere. */
+static const char *const exits[] = {NULL, "em0", "em1", "em2"};
+
+static struct engine_changes engine_changes(const struct trial *trial, const char *words,
+                                            const char *exit)
 {
     struct first_fate fates[2][MOST_TURNS];
     for (size_t side = 0; side < 2; side++)
-        fixture_send_in_turn(trial->fixtures[side], words, NULL, fates[side]);
+        fixture_send_in_turn(trial->fixtures[side], words, exit, true, fates[side]);
 
     struct engine_changes changes = {.sure = NO_CHANGE, .has_one_fate = true};
     bool has_like[2][MOST_TURNS] = {{false}};
@@ -138,7 +142,11 @@ static bool diff_reports(const struct trial *trial, const char *allowed, int wan
             trial_fail(trial, "unfinished", finding->message);
         if (!engine_can_confirm(finding))
             continue;
-        if (!engine_changes(trial, finding->witness).is_between_some_turns[finding->check])
+        bool is_confirmed = false;
+        for (size_t j = 0; j < COUNT_OF(exits) && !is_confirmed; j++)
+            is_confirmed = engine_changes(trial, finding->witness, exits[j])
+                               .is_between_some_turns[finding->check];
+        if (!is_confirmed)
             trial_fail(trial, finding->witness, finding->message);
         trial->witnesses[finding->check]++;
     }
@@ -177,7 +185,11 @@ static void check_nothing_is_missed(const struct trial *trial, struct random *ra
         struct strbuf words = {0};
         struct strbuf allowed = {0};
         random_packet_write(&words, random, trial->sites[0].features);
-        struct engine_changes changes = engine_changes(trial, strbuf_text(&words));
+        struct engine_changes changes = engine_changes(trial, strbuf_text(&words), NULL);
+        if (changes.sure == NO_CHANGE) {
+            changes = engine_changes(trial, strbuf_text(&words), RANDOM_PICK(random, exits));
+            changes.has_one_fate = false;
+        }
         if (changes.sure != NO_CHANGE) {
             /* Which turns are set against each other decides what the change is called. */
             int change = changes.has_one_fate ? changes.sure : CHECK_ODD_CHANGE;

@@ -61,7 +61,7 @@ static bool line_covers(const struct trial *trial, const char *words)
 static bool engine_keeps_line(const struct trial *trial, const char *words)
 {
     struct first_fate fates[MOST_TURNS];
-    fixture_send_in_turn(trial->fixture, words, trial->crosses ? "em1" : NULL, fates);
+    fixture_send_in_turn(trial->fixture, words, trial->crosses ? "em1" : NULL, false, fates);
     for (size_t turn = 0; turn < MOST_TURNS; turn++) {
         bool passes =
             trial->crosses ? fates[turn].gets_across : fates[turn].verdict == VERDICT_PASS;
