@@ -3,7 +3,7 @@
  *
  * A row here is all that such a keyword needs to be parsed, printed, lowered, decoded, written into
  * a packet and reasoned about. Reserve its word in keywords.c, and if some values cannot occur,
- * say so in engine/packet/space.c.
+ * say so in engine/load/packet_space.c.
  */
 #ifndef IR_HEADER_NUMBER_H
 #define IR_HEADER_NUMBER_H
@@ -18,12 +18,13 @@ enum {
 
 /* ROW(id, keyword, width, usual value, other fields of the info...), in the order of a rule. */
 #define HEADER_NUMBERS(ROW)                                                                        \
-    ROW(TOS, "tos", 8, 0, .what = "a type of service", .is_hex = true, .ipv4_offset = 1)           \
-    ROW(TTL, "ttl", 8, USUAL_TTL, .what = "a TTL", .ipv4_offset = 8, .ipv6_offset = 7)
+    ROW(TOS, "tos", 8, 0, .what = "a type of service", .is_hex = true, .ipv4_offset = 1),          \
+        ROW(TTL, "ttl", 8, USUAL_TTL, .what = "a TTL", .ipv4_offset = 8, .ipv6_offset = 7)
 
-#define AS_HEADER_NUMBER(id, ...) HEADER_##id,
+#define AS_HEADER_NUMBER(id, ...) HEADER_##id
 enum header_number {
-    HEADER_NUMBERS(AS_HEADER_NUMBER) HEADER_NUMBER_COUNT
+    HEADER_NUMBERS(AS_HEADER_NUMBER),
+    HEADER_NUMBER_COUNT
 };
 
 struct header_number_info {

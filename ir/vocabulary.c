@@ -187,6 +187,7 @@ void tcp_flags_print(struct strbuf *out, uint8_t flags)
     }
 }
 
-#define AS_INFO(id, ...) [HEADER_##id] = {__VA_ARGS__},
+#define AS_INFO(id, ...) [HEADER_##id] = {__VA_ARGS__}
 const struct header_number_info header_number_table[HEADER_NUMBER_COUNT] = {
-    HEADER_NUMBERS(AS_INFO)};
+    HEADER_NUMBERS(AS_INFO),
+};

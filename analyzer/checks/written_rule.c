@@ -10,18 +10,20 @@ enum {
     MOST_ITEMS_NAMED = 4,
 };
 
-#define AS_OFFSET(id, ...) offsetof(struct filter_match, header[HEADER_##id].span),
+#define AS_OFFSET(id, ...) offsetof(struct filter_match, header[HEADER_##id].span)
 
 /* Where a rule's match keeps the span of each element that can be a list. */
-static const size_t list_elements[] = {offsetof(struct filter_match, from.host.span),
-                                       offsetof(struct filter_match, to.host.span),
-                                       offsetof(struct filter_match, to.port.span),
-                                       offsetof(struct filter_match, from.port.span),
-                                       offsetof(struct filter_match, protocol.span),
-                                       offsetof(struct filter_match, interfaces[0].span),
-                                       offsetof(struct filter_match, icmp_type.span),
-                                       offsetof(struct filter_match, icmp_code.span),
-                                       HEADER_NUMBERS(AS_OFFSET)};
+static const size_t list_elements[] = {
+    offsetof(struct filter_match, from.host.span),
+    offsetof(struct filter_match, to.host.span),
+    offsetof(struct filter_match, to.port.span),
+    offsetof(struct filter_match, from.port.span),
+    offsetof(struct filter_match, protocol.span),
+    offsetof(struct filter_match, interfaces[0].span),
+    offsetof(struct filter_match, icmp_type.span),
+    offsetof(struct filter_match, icmp_code.span),
+    HEADER_NUMBERS(AS_OFFSET),
+};
 
 static int compare_written(const void *left, const void *right)
 {

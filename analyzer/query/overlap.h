@@ -6,7 +6,7 @@
 
 typedef VECTOR(uint32_t) id_vector;
 
-/* An item's id is its place in `ternary masks`, which is copied. */
+/* An item's id is its place in `bounds`, which is copied. */
 struct overlap_index *overlap_index_new(const struct ternary_mask *bounds, size_t count);
 /* Replaces `ids` with those of the items whose ternary masks overlap this one, in ascending order.
  */

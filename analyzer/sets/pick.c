@@ -21,7 +21,7 @@ struct taste {
     uint32_t model;
 };
 
-#define AS_TASTE(id, keyword, width, usual, ...) [FIELD_##id] = {.model = (usual)},
+#define AS_TASTE(id, keyword, width, usual, ...) [FIELD_##id] = {.model = (usual)}
 
 /* Any other field prefers zero. Interface 1 is the first that the rules name. */
 static const struct taste number_tastes[FIELD_NUMBER_COUNT] = {
@@ -30,11 +30,11 @@ static const struct taste number_tastes[FIELD_NUMBER_COUNT] = {
     [FIELD_TRANSPORT] = {.model = 1},
     [FIELD_TCP_FLAGS] = {{TCP_SYN, TCP_ACK, TCP_SYN | TCP_ACK, TCP_RST}, 4, 0},
     [FIELD_ICMP_TYPE] = {{ICMP_ECHO_REQUEST, ICMP_UNREACHABLE}, 2, 0},
-
     [FIELD_INTERFACE] = {{1, 2, 3}, 3, INTERFACE_OTHER},
     [FIELD_DST_PORT] = {{80, 22, 443, 8080}, 4, 1},
     [FIELD_SRC_PORT] = {{40000, 50000, 1024, 1023}, 4, 1},
-    HEADER_NUMBERS(AS_TASTE)};
+    HEADER_NUMBERS(AS_TASTE),
+};
 
 static const struct taste udp_port_taste = {{53, 123, 5000}, 3, 1};
 static const struct taste icmpv6_type_taste = {{ICMPV6_ECHO_REQUEST, ICMPV6_UNREACHABLE}, 2, 0};

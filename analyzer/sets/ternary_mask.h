@@ -21,7 +21,7 @@ struct ternary_mask ternary_mask_of_match(const struct match *match);
 struct ternary_mask ternary_mask_of_set(struct packet_set set);
 /* The longest prefix on which the packets agree in an address field. It has no family. */
 struct network ternary_mask_prefix(const struct ternary_mask *bound, enum field field);
-/* Leaves in `ternary mask` only what is also in `other`. */
+/* Leaves in `bound` only what is also in `other`. */
 void ternary_mask_narrow(struct ternary_mask *bound, const struct ternary_mask *other);
 
 static inline bool ternary_masks_overlap(const struct ternary_mask *a, const struct ternary_mask *b)

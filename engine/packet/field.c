@@ -1,24 +1,25 @@
 /* The table of fields, and which packets are odd. */
 #include "engine/packet/field.h"
 
-#define AS_FIELD_INFO(id, keyword, width, ...) [FIELD_##id] = {keyword, width},
+#define AS_FIELD_INFO(id, keyword, width, ...) [FIELD_##id] = {keyword, width}
 
-const struct field_info field_table[FIELD_COUNT] = {[FIELD_FAMILY] = {"family", 1},
-                                                    [FIELD_INTERFACE] = {"interface", 22},
-                                                    [FIELD_PROTOCOL] = {"protocol", 8},
-                                                    [FIELD_TRAITS] = {"traits", 16},
-                                                    [FIELD_TRANSPORT] = {"transport header", 1},
-                                                    [FIELD_DST_PORT] = {"destination port", 16},
-                                                    [FIELD_SRC_PORT] = {"source port", 16},
-                                                    [FIELD_TCP_FLAGS] = {"TCP flags", 8},
-                                                    [FIELD_ICMP_TYPE] = {"ICMP type", 8},
-                                                    [FIELD_ICMP_CODE] = {"ICMP code", 8},
-
-                                                    [FIELD_OPTIONS] = {"options", 24},
-                                                    [FIELD_SECURITY] = {"security class", 8},
-                                                    [FIELD_SRC] = {"source", 128},
-                                                    [FIELD_DST] = {"destination", 128},
-                                                    HEADER_NUMBERS(AS_FIELD_INFO)};
+const struct field_info field_table[FIELD_COUNT] = {
+    [FIELD_FAMILY] = {"family", 1},
+    [FIELD_INTERFACE] = {"interface", 22},
+    [FIELD_PROTOCOL] = {"protocol", 8},
+    [FIELD_TRAITS] = {"traits", 16},
+    [FIELD_TRANSPORT] = {"transport header", 1},
+    [FIELD_DST_PORT] = {"destination port", 16},
+    [FIELD_SRC_PORT] = {"source port", 16},
+    [FIELD_TCP_FLAGS] = {"TCP flags", 8},
+    [FIELD_ICMP_TYPE] = {"ICMP type", 8},
+    [FIELD_ICMP_CODE] = {"ICMP code", 8},
+    [FIELD_OPTIONS] = {"options", 24},
+    [FIELD_SECURITY] = {"security class", 8},
+    [FIELD_SRC] = {"source", 128},
+    [FIELD_DST] = {"destination", 128},
+    HEADER_NUMBERS(AS_FIELD_INFO),
+};
 
 static bool tcp_flags_are_odd(uint32_t flags)
 {

@@ -5,8 +5,8 @@
 #include "base/address.h"
 #include "ir/filter.h"
 
-#define AS_FIELD(id, ...) FIELD_##id,
-/* "FIELD_TOS, FIELD_TTL,", for a list of fields. */
+#define AS_FIELD(id, ...) FIELD_##id
+/* "FIELD_TOS, FIELD_TTL", for a list of fields. */
 #define HEADER_NUMBER_FIELDS HEADER_NUMBERS(AS_FIELD)
 
 enum field {
@@ -20,9 +20,9 @@ enum field {
     FIELD_TCP_FLAGS,
     FIELD_ICMP_TYPE,
     FIELD_ICMP_CODE,
-    HEADER_NUMBER_FIELDS /* tos, ttl */
-        FIELD_OPTIONS,   /* ip_option_bit() for IPv4, ipv6_header_bit() for IPv6 */
-    FIELD_SECURITY,      /* security_class_bit() */
+    HEADER_NUMBER_FIELDS, /* tos, ttl */
+    FIELD_OPTIONS,        /* ip_option_bit() for IPv4, ipv6_header_bit() for IPv6 */
+    FIELD_SECURITY,       /* security_class_bit() */
     FIELD_NUMBER_COUNT,
 
     FIELD_SRC = FIELD_NUMBER_COUNT,

@@ -13,7 +13,7 @@
 
 #define BLANKS " \t\r\n"
 
-#define AS_NUMBER_WORD(id, keyword, width, ...) [HEADER_##id] = {keyword, (1U << (width)) - 1},
+#define AS_NUMBER_WORD(id, keyword, width, ...) [HEADER_##id] = {keyword, (1U << (width)) - 1}
 
 static const struct number_word {
     const char *name;
@@ -28,7 +28,8 @@ static const struct number_word {
     [RECIPE_ICMP_ID] = {"id", UINT16_MAX},
     [RECIPE_DATA_LENGTH] = {"len", UINT16_MAX},
     [RECIPE_SIZE] = {"size", UINT16_MAX},
-    HEADER_NUMBERS(AS_NUMBER_WORD)};
+    HEADER_NUMBERS(AS_NUMBER_WORD),
+};
 
 struct packet_reader {
     char *word; /* NULL at the end */

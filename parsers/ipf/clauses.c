@@ -103,7 +103,9 @@ static bool comment_parse(struct parser *parser, void *context)
 }
 
 #define AS_CLAUSE(id, keyword, ...)                                                                \
-    {keyword, PART_HEADER_NUMBER + HEADER_##id, FOR_BOTH, header_number_parse, 0, NULL},
+    {                                                                                              \
+        keyword, PART_HEADER_NUMBER + HEADER_##id, FOR_BOTH, header_number_parse, 0, NULL          \
+    }
 
 static const struct clause clauses[] = {
     {"quick", PART_OPTION, FOR_RULES, quick_parse, CLAUSE_REPEATS, NULL},
@@ -143,7 +145,7 @@ static const struct clause clauses[] = {
     {"state-age", PART_AGE, FOR_RULES, rule_age_parse, 0, NULL},
     {"rule-ttl", PART_RULE_TTL, FOR_RULES, rule_ttl_parse, 0, NULL},
     {"comment", PART_COMMENT, FOR_RULES, comment_parse, 0, NULL},
-    HEADER_NUMBERS(AS_CLAUSE) /* tos, ttl */
+    HEADER_NUMBERS(AS_CLAUSE), /* tos, ttl */
     {NULL, 0, 0, NULL, 0, NULL},
 };
 
