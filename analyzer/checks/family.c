@@ -98,9 +98,11 @@ static void report_leak(struct check_context *lint, const struct rule *rule)
                      "this %s rule %s %s too: with a plain `all`, the family is never tested",
                      family_title(own), phrase_verb(verdict, 1), family_title(other));
     finding_show_witness(finding, &witness);
-    struct edit edit =
-        edit_replace(clause_find_keyword(rule->ir->clauses, "all"),
-                     own == FAMILY_INET6 ? "inet6 from any to any" : "inet from any to any");
+    const char *text = own == FAMILY_INET6 ? "inet6 from any to any" : "inet from any to any";
+    struct span all = clause_find_keyword(rule->ir->clauses, "all");
+    struct edit edit = all.source != NULL
+                           ? edit_replace(all, text)
+                           : edit_by_hand(arena_format(lint->arena, "write `%s`", text));
     finding_offer(finding, edit_remarked(edit, " in place of `all`"));
 }
 
