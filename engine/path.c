@@ -241,6 +241,9 @@ static void let_out(const struct walk *walk)
             outcome_reset(walk->outcome, REASON_NAT_FAILED);
             return;
         }
+    } else if (walk->outcome->verdict == VERDICT_BLOCK && decision_route(&decision) != NULL) {
+        /* Here too a block rule sends the packet, though without NAT. */
+        note_exit(walk, packet->fields.number[FIELD_INTERFACE]);
     }
     effects_add_decided(&walk->filtering->effects, &decision, packet);
 }

@@ -102,6 +102,22 @@ static void comparison_keep(struct comparison *comparison, const struct change *
     list->latest = kept;
 }
 
+/* A map for any interface need not be told again for each that `fastroute` may pick. */
+static struct packet_set told_for_other_exits(const struct comparison *comparison,
+                                              struct change_key key)
+{
+    struct packet_set told = set_none(comparison->store);
+    if (key.sides[SIDE_OLD].exit != key.sides[SIDE_NEW].exit)
+        return told;
+    for (uintptr_t exit = key.sides[SIDE_NEW].exit; exit-- > 0;) {
+        key.sides[SIDE_OLD].exit = key.sides[SIDE_NEW].exit = exit;
+        const struct change *kept = hashmap_get(&comparison->changes_by_lines, &key, sizeof(key));
+        if (kept != NULL)
+            told = set_or(told, kept->packets);
+    }
+    return told;
+}
+
 void comparison_record(struct comparison *comparison, struct change change)
 {
     if (!change_classify(&change))
@@ -123,6 +139,7 @@ void comparison_record(struct comparison *comparison, struct change change)
         change.kind = CHECK_ODD_CHANGE;
         key.is_odd = true;
     }
+    change.packets = set_minus(change.packets, told_for_other_exits(comparison, key));
     if (set_is_inhabited(change.packets))
         comparison_keep(comparison, &change, key);
 }

@@ -14,9 +14,8 @@ static void key_add_numbers(struct strbuf *key, const uint32_t *numbers, size_t 
     key_add_numbers(key, (const uint32_t[]){__VA_ARGS__},                                          \
                     sizeof((const uint32_t[]){__VA_ARGS__}) / sizeof(uint32_t))
 
-/* The destination list that the host names, or NULL. */
-static const struct pool *host_list(const struct firewall *firewall, enum pool_role role,
-                                    const struct host *host)
+const struct pool *host_list(const struct firewall *firewall, enum pool_role role,
+                             const struct host *host)
 {
     if (host->kind != HOST_POOL || host->name == NULL)
         return host->inline_pool;

@@ -57,6 +57,10 @@ bool handling_acts_as_last(const struct handling *handling);
  */
 struct handling handling_of_scan(const struct handling *by_rule, const struct scan_result *result);
 
+/* The destination list that the host names, or NULL. */
+const struct pool *host_list(const struct firewall *firewall, enum pool_role role,
+                             const struct host *host);
+
 /* One bit for each aspect that differs. */
 unsigned handling_differences(const struct handling *a, const struct handling *b);
 /* "state and logging". */

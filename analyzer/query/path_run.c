@@ -5,6 +5,7 @@
 
 #include "analyzer/query/search.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "engine/packet/text.h"
 
 enum {
@@ -88,6 +89,22 @@ static void run_conclude(struct path_result *run, const struct outcome *outcome)
     }
 }
 
+/* The engine leaves a dstlist's exit to the routing table, which a member's interface overrules. */
+static bool run_may_leave_elsewhere(const struct paths *paths, const struct path_result *run)
+{
+    const struct route *route = run->scan.last == NULL ? NULL : run->scan.last->ir->route_to;
+    if (!run->route.crosses || route == NULL || route->next_hop.kind != HOST_POOL)
+        return false;
+    const struct pool *list = host_list(paths->firewall, ROLE_IPF, &route->next_hop);
+    const char *via = symbols_interface_name(paths->firewall->symbols, run->route.via);
+    for (size_t i = 0; list != NULL && i < list->entries.count; i++) {
+        const char *interface = list->entries.items[i].label;
+        if (interface != NULL && !text_equal(interface, via))
+            return true;
+    }
+    return list == NULL;
+}
+
 /* Needs the run's examples, lane and route. */
 static void run_on_engine(struct paths *paths, struct path_result *run, const struct nat_entry *map)
 {
@@ -121,6 +138,7 @@ static void run_on_engine(struct paths *paths, struct path_result *run, const st
         run->record.count = 0;
     engine_clear(paths->engine);
     run_conclude(run, &outcome);
+    run->is_modelled &= !run_may_leave_elsewhere(paths, run);
 }
 
 /* The lane of the very first flow. `first_choice` gets the packet as that leaves it. */

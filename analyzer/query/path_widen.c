@@ -160,7 +160,10 @@ static struct packet_set widen_rules(struct widening widening, size_t place,
         return set_has_failed(packets) ? packets : set_beyond_model(packets.store);
 
     bool goes_on = widening.run->route.crosses && step->before.direction == DIRECTION_IN;
-    bool steps_matter = goes_on || widening.detail.maps != NULL || nat_sets_can_fail(paths->nat);
+    bool may_leave_though_blocked =
+        widening.run->route.crosses && step->scan.verdict == VERDICT_BLOCK;
+    bool steps_matter = goes_on || may_leave_though_blocked || widening.detail.maps != NULL ||
+                        nat_sets_can_fail(paths->nat);
     if (!steps_matter && !widening.detail.by_rule)
         return scan_shared(paths->scans, packets, &witness.example,
                            scan_has_verdict(step->scan.verdict));

@@ -214,6 +214,11 @@ static struct story run_story(struct arena *arena, const struct path_result *run
                                   ? "let out by the state of"
                                   : "blocked on the way out by the state of");
     }
+    const struct path_step *last = &run->record.steps[GREATER(run->record.count, 1) - 1];
+    if (has_moved && run->verdict == VERDICT_PASS && last->kind == STEP_RULES &&
+        last->scan.verdict == VERDICT_BLOCK)
+        story_add(&story, "sent out all the same, since the last rule to match has `to`",
+                  (struct span){0});
     if (run->route.crosses && !has_moved && run->scan.verdict == VERDICT_PASS)
         story_add(&story, "dropped, since its TTL ends here", (struct span){0});
     return story;

@@ -48,6 +48,21 @@ void files_admit(struct files *files, struct location named)
     bounds_add(files, disk_work_tree(arena, real));
 }
 
+void files_admit_setting(struct files *files, const char *settings_path, const char *path)
+{
+    struct arena *arena = &files->arena;
+    const char *folder = path_parent(arena, disk_absolute_path(arena, settings_path));
+    const char *below = path_below(folder, disk_absolute_path(arena, path));
+    if (below == NULL || strstr(arena_format(arena, "/%s/", below), "/.git/") != NULL ||
+        leaves_its_work_tree(arena, folder))
+        return;
+    const char *real = disk_real_path(arena, path);
+    struct stat status;
+    if (text_equal(real, path_join(arena, disk_real_path(arena, folder), below)) &&
+        stat(real, &status) == 0 && S_ISREG(status.st_mode))
+        bounds_add(files, real);
+}
+
 /* A .git folder is no part of a work tree, and in CI it holds the job's token. */
 static bool real_path_is_within_bounds(struct files *files, const char *real)
 {

@@ -48,7 +48,7 @@ struct files {
     bool is_confined;
 
     struct arena arena;
-    string_vector bounds; /* real paths of folders */
+    string_vector bounds; /* real paths of folders, and of single files */
     VECTOR(struct file_use) in_use;
     const struct source *standard_input; /* kept, since both sides of a comparison may name it */
 };
@@ -58,6 +58,8 @@ void files_free(struct files *files);
 /* Widens the bounds to a folder that the user named, or to the folder of such a file. */
 void files_admit(struct files *files, struct location named);
 
+/* Widens them to one file that a settings file names, if it lies below that one, by no link. */
+void files_admit_setting(struct files *files, const char *settings_path, const char *path);
 /* As location_exists() and location_list(), with the buffers counted as files. */
 bool files_exist(const struct files *files, struct location location);
 bool files_list(const struct files *files, struct arena *arena, struct location folder,

@@ -112,8 +112,8 @@ static char *line_content(struct arena *arena, struct line_text line)
     return text + strspn(text, BLANKS);
 }
 
-static bool line_read(struct arena *arena, const struct source *source, unsigned line,
-                      config_entry_vector *entries, struct error *error)
+static bool line_read(struct arena *arena, struct files *files, const struct source *source,
+                      unsigned line, config_entry_vector *entries, struct error *error)
 {
     const char *text = line_content(arena, source_line(source, line));
     if (text[0] == '\0')
@@ -132,6 +132,8 @@ static bool line_read(struct arena *arena, const struct source *source, unsigned
 
     if (key->is_path)
         value = path_join(arena, path_folder(arena, source->name), value);
+    if (key->is_path && !source->is_withheld)
+        files_admit_setting(files, source->name, value);
     struct config_entry entry = {arena_format(arena, "--%s", key->name), value, place,
                                  source->is_withheld};
     vector_push_in(arena, entries, entry);
@@ -151,6 +153,6 @@ bool config_read(struct arena *arena, struct files *files, const char *path,
         return error_set(error, "%s:1: this is UTF-16 or binary; save it as UTF-8", path);
     bool is_good = true;
     for (unsigned line = 1; is_good && line <= source->line_count; line++)
-        is_good = line_read(arena, source, line, entries, error);
+        is_good = line_read(arena, files, source, line, entries, error);
     return is_good;
 }

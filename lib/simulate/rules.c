@@ -14,13 +14,15 @@ static void findings_say(const struct setup *setup, struct findings *findings,
     findings_text_write(messages, findings, mildest, stream_wants_colour(messages));
 }
 
-static bool rules_load(struct setup *setup, const rule_path_vector *paths,
-                       const rule_path_vector *others, struct loaded *loaded, struct error *error)
+static const char *side_path(const rule_path_vector *paths)
+{
+    return paths->count == 0 ? "." : vector_last(paths)->path;
+}
+
+static bool rules_load(struct setup *setup, const rule_path_vector *paths, const char *other_side,
+                       struct loaded *loaded, struct error *error)
 {
     loaded_free(loaded);
-    const char *other_side = others == NULL       ? NULL
-                             : others->count == 0 ? "."
-                                                  : vector_last(others)->path;
     if (!setup_load(setup, paths, other_side, loaded, error))
         return false;
     if (loaded_syntax_error(loaded) == NULL)
@@ -51,8 +53,8 @@ static bool compared_load(struct sim_rules *rules, const struct sim_options *opt
                           struct error *error)
 {
     struct arena *arena = &options->setup->site.arena;
-    const rule_path_vector *current_paths = &options->setup->paths;
-    if (!rules_load(options->setup, &options->compare, current_paths, &rules->compared, error))
+    const char *current_side = side_path(&options->setup->paths);
+    if (!rules_load(options->setup, &options->compare, current_side, &rules->compared, error))
         return false;
     if (paths_hold_a_folder(options->setup, &options->compare))
         return true;
@@ -73,8 +75,8 @@ static bool compared_load(struct sim_rules *rules, const struct sim_options *opt
 
 bool sim_rules_load(struct sim_rules *rules, const struct sim_options *options, struct error *error)
 {
-    const rule_path_vector *others = options->compare.count == 0 ? NULL : &options->compare;
-    if (!rules_load(options->setup, &options->setup->paths, others, &rules->current, error))
+    const char *other_side = options->compare.count == 0 ? NULL : side_path(&options->compare);
+    if (!rules_load(options->setup, &options->setup->paths, other_side, &rules->current, error))
         return false;
     if (options->compare.count == 0)
         return true;

@@ -27,6 +27,14 @@ class ConfinementTest(ProgramTest):
         result = self.run_program(program, "site", *arguments)
         return result.stdout + result.stderr
 
+    def test_a_policy_beside_the_settings_is_quoted_unless_it_is_a_link(self):
+        self.write("site/ipf.conf", "pass in all\n")
+        self.write(".ipflint.conf", "policy policy\n")
+        self.assertIn("must block in all", self.said("ipflint"))
+        (self.folder / "policy").unlink()
+        (self.folder / "policy").symlink_to(self.notes)
+        self.assertNotIn(SECRET, self.said("ipflint"))
+
     def assert_never_quoted(self, *options):
         for view in VIEWS:
             self.assertNotIn(SECRET, self.said("ipflint", *view, *options), view)

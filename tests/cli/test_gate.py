@@ -144,6 +144,12 @@ class DiffTest(ProgramTest):
                 self.assertIn("on em0", findings[0]["witness"])
         self.assert_changes(self.diff(ipf="block out all\npass in on em0 to em2 all\n"))
 
+    def test_a_map_for_any_interface_is_told_once_for_fastroute(self):
+        maps = tuple(f"map * 10.0.0.0/8 -> 203.0.113.{n}/32\n" for n in (1, 2))
+        rules = "block out all\nblock out on em1 all\npass in on em0 fastroute all\n"
+        findings = self.diff(ipf=rules, ipnat=maps)
+        self.assert_changes(findings, "translation-changed new/ipnat.conf:1")
+
     def test_the_tag_of_an_rdr_opens_a_port(self):
         rules = "block in all\npass in quick all match-tag (nat=web)\n"
         nat = tuple(RDR.replace("\n", f" tag {tag}\n") for tag in ("www", "web"))
@@ -237,6 +243,20 @@ class PolicyTest(ProgramTest):
         nat = "rdr em0 192.0.2.1/32 port 80 -> 10.0.0.5,10.0.0.6 port 80 tcp\n"
         policy = "must pass in on em0 proto tcp from any to 192.0.2.1 port = 80\n"
         self.assertEqual(list(self.failures(policy, ipf=RULES, ipnat=nat)), [1])
+
+    def test_an_outbound_block_rule_that_routes_lets_the_packet_out(self):
+        policy = "must block in on em0 via em1 all\n"
+        rules = "pass in all\nblock out all\nblock out on em1 to em2 proto udp all\n"
+        self.assertRegex(self.failures(policy, ipf=rules)[1], "broken")
+        self.assertIn("sent out all the same", self.ipflint("--policy", "policy").stdout)
+        self.assertEqual(self.failures(policy, ipf=rules.replace("to em2 ", "")), {})
+
+    def test_a_destination_list_is_followed_only_to_its_own_interface(self):
+        pools = "pool ipf/dstlist (name d; policy round-robin;) { em1:10.1.0.5; };\n"
+        policy = "must pass in on em0 via em1 all\nmust pass in on em0 via em2 all\n"
+        found = self.failures(policy, ipf="pass in on em0 to dstlist/d all\n", ippool=pools)
+        self.assertEqual(list(found), [2])
+        self.assertRegex(found[2], "cannot be decided")
 
     def test_via_asks_the_outbound_rules_unless_state_or_a_route_does_it(self):
         policy = "must pass in on em0 via em1 proto udp from any to any\n"

@@ -55,7 +55,8 @@ class ServicesTest(ProgramTest):
 
     def test_without_the_file_the_name_is_an_error(self):
         self.write("ipf.conf", "pass in proto tcp from any to any port = ledger\n")
-        self.assertRegex(self.ipflint("ipf.conf", status=1).stdout, r"ipf.conf:1:\d+: error.*ledger")
+        said = self.ipflint("ipf.conf", status=1).stdout
+        self.assertRegex(said, r"ipf.conf:1:\d+: error.*ledger")
 
     def test_rules_and_packets_share_the_names_from_the_settings(self):
         self.write(".ipflint.conf", "services services\n")

@@ -14,15 +14,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         .captured = size - sizeof(uint16_t),
         .link = link_find(bytes_get16(data)),
     };
-    struct arrival arrival = {0};
-    if (!arrival_read(&arrival, &frame))
+    struct input_packet input = {0};
+    if (!input_packet_read(&input, &frame))
         return 0;
-    if (arrival.link.size > frame.captured || arrival.link.pppoe_length_at > arrival.link.size)
+    if (input.link.size > frame.captured || input.link.pppoe_length_at > input.link.size)
         abort();
 
     struct packet packet = {0};
-    arrival_load(&arrival, &packet);
-    if (packet_decode(&packet) && !address_equal(packet_flow(&packet).src, arrival.src))
+    input_packet_load(&input, &packet);
+    if (packet_decode(&packet) && !address_equal(packet_flow(&packet).src, input.src))
         abort();
     free(packet.data);
     return 0;

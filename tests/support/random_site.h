@@ -36,14 +36,14 @@ void random_site_free(struct random_site *site);
 
 /* What the engine does with a first packet, in one turn of round-robin. */
 struct first_fate {
+    size_t log_rules;
+    struct scan_result scan;
+    struct flow flow;     /* as it leaves the first leg */
+    struct flow sent;     /* as it leaves outbound NAT */
     enum verdict verdict; /* of the first leg */
     bool is_odd;
-    struct scan_result scan;
-    size_t log_rules;
-    struct flow flow; /* as it leaves the first leg */
     bool has_session;
-    bool is_sent; /* to outbound NAT, on whichever leg; and so it leaves there: */
-    struct flow sent;
+    bool is_sent; /* to outbound NAT, on whichever leg */
     bool is_mapped;
     bool gets_across;
 };

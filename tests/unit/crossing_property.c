@@ -51,8 +51,8 @@ static const char *const nat_rules[] = {
     "",
     "",
     "rdr em0 192.0.2.1/32 port 80 -> 10.0.0.5 port 22 tcp tag a\n",
-    "rdr em0 0/0 port 80 -> 10.0.0.5 port 80 tcp round-robin\nrdr em0 0/0 port 80 -> 10.0.0.6 port "
-    "80 tcp round-robin tag a\n",
+    ("rdr em0 0/0 port 80 -> 10.0.0.5 port 80 tcp round-robin\n"
+     "rdr em0 0/0 port 80 -> 10.0.0.6 port 80 tcp round-robin tag a\n"),
     "map em1 10.0.0.0/8 -> 203.0.113.1/32\n",
 };
 
