@@ -10,6 +10,7 @@
 
 #include "engine/filter/explain.h"
 
+#include "engine/load/nat_table.h"
 #include "engine/load/tunables.h"
 #include "engine/running.h"
 #include "ir/vocabulary.h"
@@ -48,6 +49,7 @@ struct engine *engine_new(const struct firewall *firewall, const struct engine_o
     };
     filtering_init(&engine->filtering, &engine->arena, firewall, &engine->options);
     engine->nat = nat_new(firewall, &engine->options, engine->filtering.state);
+    engine->has_nat = firewall->nat->entries.count > 0;
     if (firewall->tunables->value[TUNABLE_UPDATE_IPID] != 0)
         engine_notice(engine, "update_ipid is not modelled: packets keep their IP ids");
     return engine;

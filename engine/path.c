@@ -32,8 +32,8 @@ struct path_move path_move_routed(uint32_t interface)
 }
 
 /* NULL unless the steps are recorded. */
-static struct path_step *step_begin(const struct walk *walk, enum path_step_kind kind,
-                                    const struct fields *fields)
+static inline struct path_step *step_begin(const struct walk *walk, enum path_step_kind kind,
+                                           const struct fields *fields)
 {
     struct path_record *record = walk->path->record;
     if (record == NULL)
@@ -95,9 +95,8 @@ static void assume_target(struct packet *packet, const struct fields *target)
     nat_rewrite_packet(packet, &flow);
 }
 
-/* `seen` is the packet as NAT sees it. False where it fails, which blocks the packet. */
-static bool step_nat(const struct walk *walk, struct packet *packet, const struct fields *seen,
-                     const struct rule *passed_by, struct rewrite *rewrite)
+static bool visit_nat(const struct walk *walk, struct packet *packet, const struct fields *seen,
+                      const struct rule *passed_by, struct rewrite *rewrite)
 {
     const struct path_assumptions *assumptions = walk->path->assumptions;
     struct nat_visit visit = {packet, seen->number[FIELD_INTERFACE], passed_by,
@@ -123,8 +122,17 @@ static bool step_nat(const struct walk *walk, struct packet *packet, const struc
     return result != NAT_FAILED;
 }
 
+/* `seen` is the packet as NAT sees it. False where it fails, which blocks the packet. */
+static inline bool step_nat(const struct walk *walk, struct packet *packet,
+                            const struct fields *seen, const struct rule *passed_by,
+                            struct rewrite *rewrite)
+{
+    bool is_needed = walk->engine->has_nat || walk->path->record != NULL;
+    return !is_needed || visit_nat(walk, packet, seen, passed_by, rewrite);
+}
+
 /* The fragment cache, then state. False where neither claims the packet. */
-static bool step_state(const struct walk *walk, struct decision *decision)
+static inline bool step_state(const struct walk *walk, struct decision *decision)
 {
     struct filtering *filtering = walk->filtering;
     struct outcome *outcome = walk->outcome;
@@ -153,7 +161,7 @@ static bool step_state(const struct walk *walk, struct decision *decision)
     return true;
 }
 
-static struct decision step_filter(const struct walk *walk)
+static inline struct decision step_filter(const struct walk *walk)
 {
     struct decision decision;
     if (step_state(walk, &decision))
@@ -259,7 +267,8 @@ static bool cross_interface(struct walk *walk, struct error *error)
 
     outcome_reset(walk->outcome, REASON_MALFORMED);
     state_advance(filtering->state, packet->time);
-    nat_advance(engine->nat, packet->time);
+    if (engine->has_nat)
+        nat_advance(engine->nat, packet->time);
     /* The analyzer's packets state for themselves whether their source is bad. */
     if (engine_decode(engine, packet, path->assumptions == NULL, path->explainer)) {
         note_decoded(walk);
@@ -290,8 +299,8 @@ bool path_follow(struct engine *engine, struct packet *packet, const struct path
 
     uint32_t exit = INTERFACE_OTHER;
     if (packet->fields.direction != DIRECTION_IN || walk.outcome->verdict != VERDICT_PASS ||
-        walk.is_routed || path->routes_only_by_rule || !find_route(&walk, &exit) ||
-        (!path->keeps_ttl && !ip_header_change_ttl(packet, -1)))
+        path->route == NULL || walk.is_routed || path->routes_only_by_rule ||
+        !find_route(&walk, &exit) || (!path->keeps_ttl && !ip_header_change_ttl(packet, -1)))
         return true;
 
     packet->link_traits |= packet->fields.number[FIELD_TRAITS] & DELIVERY_TRAITS;

@@ -12,6 +12,7 @@ struct engine {
     struct decoding decoding;
     struct filtering filtering;
     struct nat *nat;
+    bool has_nat; /* any rule for it; without one, packets are spared the visit */
     bool noticed_snap_length;
     uint8_t *copy; /* room for a packet that `to` sends on */
     size_t copy_capacity;

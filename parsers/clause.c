@@ -75,13 +75,12 @@ bool clauses_parse(struct parser *parser, const struct clause *table, unsigned a
             return false;
 
         struct span start = parser->token.span;
-        const char *keyword = clause->detect == NULL ? clause->keyword : NULL;
-        if (keyword != NULL)
+        if (clause->detect == NULL)
             parser_take_keyword(parser);
         parser->clause = clause;
         if (!clause->parse(parser, draft))
             return false;
-        parser_mark_clause(parser, clause->rank, keyword, start);
+        parser_mark_clause(parser, clause->rank, start);
     }
     for (; table->keyword != NULL; table++) {
         if ((table->audience & audience) != 0 && table->detect == NULL)

@@ -130,10 +130,9 @@ bool parser_within_limit(struct parser *parser, enum limit_id id, uint64_t count
     return false;
 }
 
-void parser_mark_clause(struct parser *parser, unsigned part, const char *keyword,
-                        struct span start)
+void parser_mark_clause(struct parser *parser, unsigned part, struct span start)
 {
-    struct clause_span clause = {keyword, part, parser_span_from(parser, start)};
+    struct clause_span clause = {start.offset, parser_span_from(parser, start).length, part};
     vector_push(&parser->clauses, clause);
 }
 
@@ -141,6 +140,7 @@ struct clause_spans parser_copy_clauses(struct parser *parser)
 {
     size_t count = parser->clauses.count;
     return (struct clause_spans){
+        parser->statement.source,
         arena_copy(parser->arena, parser->clauses.items, count * sizeof(struct clause_span)),
         count};
 }

@@ -112,8 +112,7 @@ const char *parser_show_token(struct parser *parser);
 struct span parser_span_from(const struct parser *parser, struct span start);
 
 /* Notes that a part of the statement ran from `start` to the last token taken. */
-void parser_mark_clause(struct parser *parser, unsigned part, const char *keyword,
-                        struct span start);
+void parser_mark_clause(struct parser *parser, unsigned part, struct span start);
 /* The statement's clauses, kept in the ruleset. */
 struct clause_spans parser_copy_clauses(struct parser *parser);
 

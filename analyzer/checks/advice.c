@@ -80,9 +80,9 @@ struct edit removal_edit(struct analysis *analysis, struct subject subject,
 struct edit quick_edit(const struct filter_rule *rule)
 {
     /* Version 4 takes it only after `log`, and before `on`. */
-    struct span log = clause_find_keyword(rule->clauses, "log");
-    return edit_insert(log.source != NULL ? log : clause_find_part(rule->clauses, PART_DIRECTION),
-                       "quick");
+    bool has_log_option = rule->log.enabled && rule->action != ACTION_LOG;
+    return edit_insert(
+        has_log_option ? rule->log.span : clause_find_part(rule->clauses, PART_DIRECTION), "quick");
 }
 
 struct edit keep_state_removal(const struct filter_rule *rule)

@@ -33,22 +33,28 @@ struct cancel_search {
     struct witness *found;
 };
 
-static bool verdict_is_changed(void *context, const struct example *example)
+static enum answer pick_other_verdict(void *context, struct packet_set rest,
+                                      struct example *example)
 {
     const struct cancel_search *search = context;
-    *search->found = (struct witness){*example, scan_of(search->real, example)};
-    struct scan_result expected = scan_of(search->documented, example);
-    return search->found->result.verdict != rule_verdict(search->member) &&
-           expected.rule == search->member && !expected.state_failed;
+    enum answer answer = scan_find(search->real, rest,
+                                   scan_lacks_verdict(rule_verdict(search->member)), search->found);
+    if (answer == ANSWER_YES)
+        *example = search->found->example;
+    return answer;
 }
 
-static struct packet_set unchanged_alike(void *context, const struct example *example,
-                                         struct packet_set rest)
+static bool is_the_members_by_the_manual(void *context, const struct example *example)
 {
     const struct cancel_search *search = context;
-    enum verdict verdict = rule_verdict(search->member);
-    if (search->found->result.verdict == verdict)
-        return scan_shared(search->real, rest, example, scan_lacks_verdict(verdict));
+    struct scan_result expected = scan_of(search->documented, example);
+    return expected.rule == search->member && !expected.state_failed;
+}
+
+static struct packet_set not_the_members_either(void *context, const struct example *example,
+                                                struct packet_set rest)
+{
+    const struct cancel_search *search = context;
     return scan_shared(search->documented, rest, example, scan_decided_by(search->member));
 }
 
@@ -60,9 +66,10 @@ static bool find_changed_verdict(struct analysis *analysis, struct scans *docume
     struct packet_set packets = rule_packets(analysis, member);
     struct packet_set ordinary = set_and(packets, set_ordinary(analysis->sets));
     struct cancel_search search = {analysis->scans, documented, member, found};
-    return search_find(set_is_empty(ordinary) ? packets : ordinary,
-                       (struct question){verdict_is_changed, unchanged_alike, &search, NULL}) ==
-           ANSWER_YES;
+    struct question question = {is_the_members_by_the_manual, not_the_members_either, &search,
+                                NULL};
+    return search_find_picking(set_is_empty(ordinary) ? packets : ordinary, pick_other_verdict,
+                               question) == ANSWER_YES;
 }
 
 static void report(struct analysis *analysis, const struct rule *member, const struct rule *head,

@@ -99,7 +99,7 @@ static void report_leak(struct check_context *lint, const struct rule *rule)
                      family_title(own), phrase_verb(verdict, 1), family_title(other));
     finding_show_witness(finding, &witness);
     const char *text = own == FAMILY_INET6 ? "inet6 from any to any" : "inet from any to any";
-    struct span all = clause_find_keyword(rule->ir->clauses, "all");
+    struct span all = clause_find_part(rule->ir->clauses, PART_SOURCE);
     struct edit edit = all.source != NULL
                            ? edit_replace(all, text)
                            : edit_by_hand(arena_format(lint->arena, "write `%s`", text));

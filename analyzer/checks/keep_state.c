@@ -66,23 +66,29 @@ struct victim_search {
     scan_path path;
 };
 
+static enum answer pick_blocked(void *context, struct packet_set rest, struct example *example)
+{
+    const struct victim_search *search = context;
+    enum answer answer =
+        scan_find(search->scans, rest, scan_has_verdict(VERDICT_BLOCK), search->found);
+    if (answer == ANSWER_YES)
+        *example = search->found->example;
+    return answer;
+}
+
 static bool is_state_victim(void *context, const struct example *example)
 {
     struct victim_search *search = context;
     struct witness *found = search->found;
     *found = (struct witness){*example, scan_trace(search->scans, example, &search->path)};
-    return found->result.verdict == VERDICT_BLOCK &&
-           state_fails_at(search->rule, &found->result, &search->path);
+    return state_fails_at(search->rule, &found->result, &search->path);
 }
 
 static struct packet_set no_victims_either(void *context, const struct example *example,
                                            struct packet_set rest)
 {
     const struct victim_search *search = context;
-    const struct scan_result *result = &search->found->result;
-    return scan_shared(search->scans, rest, example,
-                       result->verdict == VERDICT_BLOCK ? scan_same_as(result)
-                                                        : scan_has_verdict(VERDICT_BLOCK));
+    return scan_shared(search->scans, rest, example, scan_same_as(&search->found->result));
 }
 
 /* Finds one of the packets that is blocked just because the rule cannot keep state for it. */
@@ -91,7 +97,8 @@ static bool find_state_victim(struct check_context *lint, const struct rule *rul
 {
     struct victim_search search = {lint->scans, rule, .found = found};
     enum answer answer =
-        search_find(packets, (struct question){is_state_victim, no_victims_either, &search, NULL});
+        search_find_picking(packets, pick_blocked,
+                            (struct question){is_state_victim, no_victims_either, &search, NULL});
     vector_free(&search.path);
     return answer == ANSWER_YES;
 }

@@ -58,19 +58,26 @@ struct reply_search {
     const struct rule *rule;
     struct packet_set openers; /* pinned: those that may yet be the rule's */
 
-    bool passes;             /* the latest reply */
-    struct packet_set asked; /* the openers that it answers */
+    struct packet_set asked; /* the openers that the latest reply answers */
     struct witness opener;   /* one of them */
 };
+
+static enum answer pick_passing_reply(void *context, struct packet_set rest, struct example *reply)
+{
+    const struct reply_search *search = context;
+    struct witness found = {0};
+    enum answer answer =
+        scan_find(search->lint->scans, rest, scan_lacks_verdict(VERDICT_BLOCK), &found);
+    *reply = found.example;
+    return answer;
+}
 
 /* A reply may pass, and yet answer what another rule decides. */
 static bool answers_the_rule(void *context, const struct example *reply)
 {
     struct reply_search *search = context;
     struct check_context *lint = search->lint;
-    search->passes = scan_of(lint->scans, reply).verdict != VERDICT_BLOCK;
-    if (!search->passes)
-        return false;
+
     search->asked =
         set_and(search->openers, packets_reversed(set_of_fields(lint->sets, &reply->fields),
                                                   search->rule->ir->direction));
@@ -84,8 +91,6 @@ static struct packet_set no_answers_either(void *context, const struct example *
 {
     struct reply_search *search = context;
     struct scans *scans = search->lint->scans;
-    if (!search->passes)
-        return scan_shared(scans, rest, reply, scan_lacks_verdict(VERDICT_BLOCK));
 
     struct packet_set openers = set_unpin(search->openers);
     struct packet_set lost =
@@ -102,7 +107,8 @@ static bool replies_are_all_blocked(struct check_context *lint, const struct rul
         reply_forms(lint, rule), packets_reversed(openers, direction_reverse(rule->ir->direction)));
     struct reply_search search = {lint, rule, .openers = set_pin(openers)};
     enum answer answer =
-        search_find(replies, (struct question){answers_the_rule, no_answers_either, &search, NULL});
+        search_find_picking(replies, pick_passing_reply,
+                            (struct question){answers_the_rule, no_answers_either, &search, NULL});
     set_unpin(search.openers);
     return answer == ANSWER_NO;
 }

@@ -1,6 +1,7 @@
 #include "analyzer/query/search.h"
 
-enum answer search_find(struct packet_set within, struct question question)
+enum answer search_find_picking(struct packet_set within, example_picker *pick,
+                                struct question question)
 {
     struct set_store *store = within.store;
     struct budget own_budget = budget_new(store);
@@ -9,7 +10,7 @@ enum answer search_find(struct packet_set within, struct question question)
     struct packet_set rest = within;
     struct example example;
     enum answer answer;
-    while ((answer = example_pick(rest, &example)) == ANSWER_YES) {
+    while ((answer = pick(question.context, rest, &example)) == ANSWER_YES) {
         if (!budget_spend(budget)) {
             answer = ANSWER_UNKNOWN;
             break;
@@ -25,6 +26,17 @@ enum answer search_find(struct packet_set within, struct question question)
     }
     set_scope_leave(scope);
     return answer;
+}
+
+static enum answer pick_any(void *context, struct packet_set rest, struct example *example)
+{
+    (void)context;
+    return example_pick(rest, example);
+}
+
+enum answer search_find(struct packet_set within, struct question question)
+{
+    return search_find_picking(within, pick_any, question);
 }
 
 bool search_partition(struct packet_set within, struct question question)

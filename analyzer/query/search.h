@@ -21,6 +21,9 @@ typedef bool example_test(void *context, const struct example *example);
 typedef struct packet_set example_widener(void *context, const struct example *example,
                                           struct packet_set rest);
 
+/* Finds a member of `rest` that is worth a run. */
+typedef enum answer example_picker(void *context, struct packet_set rest, struct example *example);
+
 struct question {
     example_test *is_sought; /* may be NULL for a partition */
     example_widener *widen;  /* is called for each example that is not sought */
@@ -30,6 +33,10 @@ struct question {
 
 /* Each releases the sets that it makes, and that the callbacks make, unless they are pinned. */
 enum answer search_find(struct packet_set within, struct question question);
+/* The same, where only some members can be sought, and `pick` finds those faster than by widening.
+ */
+enum answer search_find_picking(struct packet_set within, example_picker *pick,
+                                struct question question);
 /* The classes are what `widen` returns. False where a limit left some packets in none. */
 bool search_partition(struct packet_set within, struct question question);
 

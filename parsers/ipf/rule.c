@@ -137,7 +137,7 @@ static bool rule_parse(struct parser *parser, const struct ipf_file *file, struc
     struct span start = parser->token.span;
     if (!action_parse(parser, draft))
         return false;
-    parser_mark_clause(parser, PART_ACTION, NULL, start);
+    parser_mark_clause(parser, PART_ACTION, start);
     if (!direction_parse(parser, &rule->direction)) {
         bool is_like_pf = parser_at(parser, "all") || parser_at(parser, "on") ||
                           parser_at(parser, "quick") || parser_at(parser, "log") ||
@@ -147,7 +147,7 @@ static bool rule_parse(struct parser *parser, const struct ipf_file *file, struc
                    parser,
                    "unlike a pf.conf, an ipf.conf names the direction right after the action");
     }
-    parser_mark_clause(parser, PART_DIRECTION, NULL, parser->previous);
+    parser_mark_clause(parser, PART_DIRECTION, parser->previous);
     if (!draft_parse_clauses(parser, draft))
         return false;
     rule->span = parser->statement;

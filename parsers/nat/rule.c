@@ -105,7 +105,7 @@ static bool part_parse(struct parser *parser, struct nat_draft *draft, enum nat_
     struct span start = parser->token.span;
     if (!parse(parser, draft))
         return false;
-    parser_mark_clause(parser, part, NULL, start);
+    parser_mark_clause(parser, part, start);
     return true;
 }
 

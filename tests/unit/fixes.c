@@ -22,11 +22,11 @@ static void each_clause_of_a_filter_rule_has_its_span(void **state)
     struct clause_spans clauses = fixture->ruleset.filter_rules.items[1]->clauses;
     assert_int_equal(clauses.count, COUNT_OF(written));
     for (size_t i = 0; i < clauses.count; i++)
-        assert_span_covers(clauses.items[i].span, written[i]);
+        assert_span_covers(clause_span_at(clauses, i), written[i]);
     assert_span_covers(clause_find_part(clauses, PART_OPTION), "log first quick on em0");
-    assert_null(clause_find_keyword(clauses, "keep").source);
+    assert_null(clause_find_part(clauses, PART_KEEP).source);
     assert_int_equal(clause_place(clauses, PART_KEEP).offset,
-                     span_end(clause_find_keyword(clauses, "flags")).offset);
+                     span_end(clause_find_part(clauses, PART_FLAGS)).offset);
     fixture_free(fixture);
 }
 
@@ -42,7 +42,7 @@ static void each_clause_of_a_nat_rule_has_its_span(void **state)
     struct clause_spans clauses = fixture->ruleset.nat_rules.items[0]->clauses;
     assert_int_equal(clauses.count, COUNT_OF(written));
     for (size_t i = 0; i < clauses.count; i++)
-        assert_span_covers(clauses.items[i].span, written[i]);
+        assert_span_covers(clause_span_at(clauses, i), written[i]);
     fixture_free(fixture);
 }
 
