@@ -1,23 +1,12 @@
-/* The public face of the library: a request, and the results of its latest run. */
+/* The public face of the library, but for the linter's calls, which are in lint/entry.c. */
 #include "lib/ipflint.h"
 
-#include <pthread.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "lib/lint/run.h"
+#include "lib/results.h"
 #include "lib/simulate/run.h"
-
-struct ipflint_site {
-    struct request request;
-    struct lint_run *lint; /* NULL unless the latest run was one, and got to its findings */
-    struct error error;
-};
-
-/* Held while a run may use BuDDy. */
-static pthread_mutex_t analysis_lock = PTHREAD_MUTEX_INITIALIZER;
 
 const char *ipflint_version(void)
 {
@@ -34,10 +23,10 @@ struct ipflint_site *ipflint_site_new(void)
     return memory_alloc(1, sizeof(struct ipflint_site));
 }
 
-static void results_forget(struct ipflint_site *site)
+void results_forget(struct ipflint_site *site)
 {
     if (site->lint != NULL)
-        lint_run_free(site->lint);
+        site->lint_free(site->lint);
     free(site->lint);
     site->lint = NULL;
 }
@@ -82,8 +71,8 @@ void ipflint_unset(struct ipflint_site *site, const char *option)
     request->words.count = kept;
 }
 
-static void run_begin(struct ipflint_site *site, const char *old_path, const char *new_path,
-                      const struct ipflint_output *output)
+void run_begin(struct ipflint_site *site, const char *old_path, const char *new_path,
+               const struct ipflint_output *output)
 {
     results_forget(site);
     site->error = (struct error){{0}};
@@ -91,31 +80,6 @@ static void run_begin(struct ipflint_site *site, const char *old_path, const cha
     site->request.sides[1] = new_path;
     site->request.output = output == NULL ? (struct ipflint_output){0} : *output;
     site->request.must_stop = false;
-}
-
-static enum ipflint_status analyse(struct ipflint_site *site)
-{
-    site->lint = memory_alloc(1, sizeof(*site->lint));
-    pthread_mutex_lock(&analysis_lock);
-    enum ipflint_status status = lint_run(site->lint, &site->request, &site->error);
-    pthread_mutex_unlock(&analysis_lock);
-    /* Findings from half a run have not been through findings_withhold(). */
-    if (status == IPFLINT_TROUBLE)
-        results_forget(site);
-    return status;
-}
-
-enum ipflint_status ipflint_lint(struct ipflint_site *site, const struct ipflint_output *output)
-{
-    run_begin(site, NULL, NULL, output);
-    return analyse(site);
-}
-
-enum ipflint_status ipflint_diff(struct ipflint_site *site, const char *old_path,
-                                 const char *new_path, const struct ipflint_output *output)
-{
-    run_begin(site, old_path, new_path, output);
-    return analyse(site);
 }
 
 enum ipflint_status ipflint_simulate(struct ipflint_site *site, const struct ipflint_output *output)
@@ -127,24 +91,6 @@ enum ipflint_status ipflint_simulate(struct ipflint_site *site, const struct ipf
 void ipflint_stop(struct ipflint_site *site)
 {
     site->request.must_stop = true;
-}
-
-bool ipflint_finding(const struct ipflint_site *site, size_t index, struct ipflint_finding *finding)
-{
-    if (site->lint == NULL || index >= site->lint->job.rules.findings.list.count)
-        return false;
-    const struct finding *found = site->lint->job.rules.findings.list.items[index];
-    *finding = (struct ipflint_finding){
-        .check = check_table[found->check].name,
-        .severity = severity_name(found->severity),
-        .file = found->span.source == NULL ? NULL : found->span.source->name,
-        .line = span_line(found->span),
-        .column = span_column(found->span),
-        .message = found->message,
-        .witness = found->witness,
-        .fix = finding_fix_text(found),
-    };
-    return true;
 }
 
 const char *ipflint_error(const struct ipflint_site *site)

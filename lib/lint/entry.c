@@ -1,0 +1,53 @@
+/* The linter's public calls. They stand apart so that a simulator need not load BuDDy. */
+#include <pthread.h>
+
+#include "base/memory.h"
+#include "lib/lint/run.h"
+#include "lib/results.h"
+
+/* Held while a run may use BuDDy. */
+static pthread_mutex_t analysis_lock = PTHREAD_MUTEX_INITIALIZER;
+
+static enum ipflint_status analyse(struct ipflint_site *site)
+{
+    site->lint = memory_alloc(1, sizeof(*site->lint));
+    site->lint_free = lint_run_free;
+    pthread_mutex_lock(&analysis_lock);
+    enum ipflint_status status = lint_run(site->lint, &site->request, &site->error);
+    pthread_mutex_unlock(&analysis_lock);
+    /* Findings from half a run have not been through findings_withhold(). */
+    if (status == IPFLINT_TROUBLE)
+        results_forget(site);
+    return status;
+}
+
+enum ipflint_status ipflint_lint(struct ipflint_site *site, const struct ipflint_output *output)
+{
+    run_begin(site, NULL, NULL, output);
+    return analyse(site);
+}
+
+enum ipflint_status ipflint_diff(struct ipflint_site *site, const char *old_path,
+                                 const char *new_path, const struct ipflint_output *output)
+{
+    run_begin(site, old_path, new_path, output);
+    return analyse(site);
+}
+
+bool ipflint_finding(const struct ipflint_site *site, size_t index, struct ipflint_finding *finding)
+{
+    if (site->lint == NULL || index >= site->lint->job.rules.findings.list.count)
+        return false;
+    const struct finding *found = site->lint->job.rules.findings.list.items[index];
+    *finding = (struct ipflint_finding){
+        .check = check_table[found->check].name,
+        .severity = severity_name(found->severity),
+        .file = found->span.source == NULL ? NULL : found->span.source->name,
+        .line = span_line(found->span),
+        .column = span_column(found->span),
+        .message = found->message,
+        .witness = found->witness,
+        .fix = finding_fix_text(found),
+    };
+    return true;
+}
