@@ -54,7 +54,8 @@ static const struct source *source_read(struct loading *loading, struct rule_fil
     if (source == NULL)
         return NULL;
 
-    /* A file that tells nothing of itself is read as filter rules, whose parser says what is wrong.
+    /*
+     * A file that tells nothing of itself is read as filter rules, whose parser says what is wrong.
      */
     if (file.kind == SOURCE_UNKNOWN)
         file.kind = source_kind_guess(path, source->text, source->length);

@@ -1,4 +1,5 @@
-/* What the JSON reports share. cJSON drops what it has no memory for, so each call is checked here.
+/*
+ * What the JSON reports share. cJSON drops what it has no memory for, so each call is checked here.
  */
 #ifndef REPORTS_JSON_H
 #define REPORTS_JSON_H

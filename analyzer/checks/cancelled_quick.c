@@ -58,7 +58,8 @@ static struct packet_set not_the_members_either(void *context, const struct exam
     return scan_shared(search->documented, rest, example, scan_decided_by(search->member));
 }
 
-/* Finds a packet that the member would decide by the manual, and that really gets another verdict.
+/*
+ * Finds a packet that the member would decide by the manual, and that really gets another verdict.
  */
 static bool find_changed_verdict(struct analysis *analysis, struct scans *documented,
                                  const struct rule *member, struct witness *found)

@@ -16,7 +16,8 @@ static bool skip_covers(const struct rule *skip, const struct rule *rule)
            rule->position - skip->position <= skip->ir->skip;
 }
 
-/* Whether the skip passes over the victim, or over a head through which the packet would get to it.
+/*
+ * Whether the skip passes over the victim, or over a head through which the packet would get to it.
  */
 static bool skip_hides(const struct rule *skip, const struct rule *victim,
                        const struct example *example)

@@ -68,7 +68,8 @@ static struct packet_set prefer_part(struct packet_set packets, struct packet_se
     return part;
 }
 
-/* The packets that a rule was written for: not those on loopback, nor those that it cannot track.
+/*
+ * The packets that a rule was written for: not those on loopback, nor those that it cannot track.
  */
 static struct packet_set meant_packets(const struct rule *rule, struct packet_set packets,
                                        struct example *first)

@@ -21,7 +21,8 @@ static inline enum side side_opposite(enum side side)
 /* Appends all that matters about one item of one side. */
 typedef void key_writer(struct strbuf *key, const void *context, enum side side, size_t item);
 
-/* For each item, its partner's place on the other side. Partners have equal keys and never cross.
+/*
+ * For each item, its partner's place on the other side. Partners have equal keys and never cross.
  */
 struct alignment {
     size_t *partners[SIDE_COUNT];

@@ -31,7 +31,8 @@ struct telling {
     struct span from[SIDE_COUNT]; /* the file of each side whose name goes without saying */
 };
 
-/* Where the rule that now lets the packets through was itself edited, that is the line to look at.
+/*
+ * Where the rule that now lets the packets through was itself edited, that is the line to look at.
  */
 static struct cause nearest_cause(const struct telling *telling)
 {

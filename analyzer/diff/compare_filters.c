@@ -81,7 +81,8 @@ static struct packet_set probe_alike(const struct probe *probe, enum side side,
     return probe_shared(probe, side, within, (struct scan_test){is_alike, &likeness});
 }
 
-/* A large part of `within` on which this suspect changes nothing, as it does not for the example.
+/*
+ * A large part of `within` on which this suspect changes nothing, as it does not for the example.
  */
 static struct packet_set probe_unchanged(const struct probe *probe, struct packet_set within)
 {

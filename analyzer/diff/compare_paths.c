@@ -89,7 +89,8 @@ static struct packet_set record_map_pair(const struct pairing *pairing, struct c
     return set_minus(seen, agreement);
 }
 
-/* Pairs off the turns that lack their like. One that is left over stands against the other's first.
+/*
+ * Pairs off the turns that lack their like. One that is left over stands against the other's first.
  */
 static struct packet_set record_maps(struct pairing *pairing, struct change change,
                                      struct packet_set seen)
@@ -223,7 +224,8 @@ static struct packet_set split_by_old(void *context, const struct example *examp
     return seen;
 }
 
-/* Whether the filter could tell by which of the two lanes a packet came, if they translate alike.
+/*
+ * Whether the filter could tell by which of the two lanes a packet came, if they translate alike.
  */
 static bool marks_are_equal(const struct nat_lane *lanes)
 {

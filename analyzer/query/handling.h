@@ -21,7 +21,8 @@ enum aspect {
 };
 
 enum {
-    /* Those that bear on which outbound NAT entry gets a packet, and on any step after the rules.
+    /*
+     * Those that bear on which outbound NAT entry gets a packet, and on any step after the rules.
      */
     ASPECTS_OF_MAPPING = 1 << ASPECT_ROUTE | 1 << ASPECT_TAG | 1 << ASPECT_TAG_IS_TESTED,
     ASPECTS_OF_THE_WAY = ASPECTS_OF_MAPPING | 1 << ASPECT_STATE,

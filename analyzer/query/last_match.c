@@ -138,7 +138,8 @@ struct likeness {
     struct scan_test test;
 };
 
-/* The test is not told the last rule to match, so where that counts only the same decider will do.
+/*
+ * The test is not told the last rule to match, so where that counts only the same decider will do.
  */
 static bool is_alike_whatever_follows(const void *context, const struct scan_result *result)
 {

@@ -217,7 +217,8 @@ struct packet_set nat_sets_sources(const struct nat_sets *nat, struct packet_set
     return sources;
 }
 
-/* Of packets that no entry translates: those whose tag is not known, since a session may give one.
+/*
+ * Of packets that no entry translates: those whose tag is not known, since a session may give one.
  */
 static struct packet_set may_have_any_tag(const struct nat_sets *nat, const struct nat_lane *lane)
 {

@@ -1,5 +1,7 @@
-/* A tree that sorts ternary masks by one bit at each node: those with a zero, with a one, with
- * either. */
+/*
+ * A tree that sorts ternary masks by one bit at each node: those with a zero, with a one, with
+ * either.
+ */
 #include "analyzer/query/overlap.h"
 
 #include "base/memory.h"

@@ -8,7 +8,8 @@ typedef VECTOR(uint32_t) id_vector;
 
 /* An item's id is its place in `bounds`, which is copied. */
 struct overlap_index *overlap_index_new(const struct ternary_mask *bounds, size_t count);
-/* Replaces `ids` with those of the items whose ternary masks overlap this one, in ascending order.
+/*
+ * Replaces `ids` with those of the items whose ternary masks overlap this one, in ascending order.
  */
 void overlap_index_find(const struct overlap_index *index, const struct ternary_mask *bound,
                         id_vector *ids);

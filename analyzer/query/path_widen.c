@@ -176,8 +176,10 @@ static struct packet_set widen_rules(struct widening widening, size_t place,
                         widening.detail.by_rule ? scan_same_as(&step->scan)
                                                 : (struct scan_test){leads_to_same_steps, &same});
     if (goes_on && step->scan.verdict == VERDICT_PASS) {
-        /* Whether it is forwarded depends on its TTL, and whether it left a fragment entry on
-         * these. */
+        /*
+         * Whether it is forwarded depends on its TTL, and whether it left a fragment entry on
+         * these.
+         */
         struct packet_set expiring = set_of_range(packets.store, FIELD_TTL, 0, 1);
         packets = step->before.number[FIELD_TTL] <= 1 ? set_and(packets, expiring)
                                                       : set_minus(packets, expiring);

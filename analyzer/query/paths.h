@@ -93,7 +93,8 @@ struct path_detail {
 /* A large part of `seen`, which lies in the run's lane, that ends as the run does. */
 struct packet_set path_widen(struct paths *paths, const struct path_result *run,
                              struct packet_set seen, struct path_detail detail);
-/* As scan_shared(), where the test also looks at the handling, which the last match has a part in.
+/*
+ * As scan_shared(), where the test also looks at the handling, which the last match has a part in.
  */
 struct packet_set path_widen_scan(struct paths *paths, struct packet_set within,
                                   const struct witness *witness, struct scan_test test);

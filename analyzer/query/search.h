@@ -33,7 +33,8 @@ struct question {
 
 /* Each releases the sets that it makes, and that the callbacks make, unless they are pinned. */
 enum answer search_find(struct packet_set within, struct question question);
-/* The same, where only some members can be sought, and `pick` finds those faster than by widening.
+/*
+ * The same, where only some members can be sought, and `pick` finds those faster than by widening.
  */
 enum answer search_find_picking(struct packet_set within, example_picker *pick,
                                 struct question question);

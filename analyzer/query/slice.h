@@ -67,7 +67,8 @@ const struct rule_list *slice_main_list(const struct slice *slice);
 const struct group_branch *example_branch(const struct example *example, const struct rule *call);
 /* The result of a scan that ends with this rule held; NULL for the default. */
 struct scan_result slice_result_of(const struct slice *slice, const struct rule *rule);
-/* Packets of the narrowed slice that meet the goal just if the witness does, the witness included.
+/*
+ * Packets of the narrowed slice that meet the goal just if the witness does, the witness included.
  */
 struct packet_set slice_alike(const struct slice *slice);
 

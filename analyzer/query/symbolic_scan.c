@@ -175,7 +175,8 @@ static struct packet_set call_chooses(struct evaluation *evaluation, const struc
     return visit_outlook(evaluation, &inner).by_held[held];
 }
 
-/* Follows only the witness's branch of the group map, and only to rules that the witness matches.
+/*
+ * Follows only the witness's branch of the group map, and only to rules that the witness matches.
  */
 static struct packet_set apply_call(struct evaluation *evaluation, const struct place *place,
                                     const struct rule *call, unsigned before)

@@ -13,7 +13,8 @@ struct quote {
     bool is_query; /* an ICMP query or reply, with its id in both ports */
 };
 
-/* A packet's flow as sessions are keyed. Any ICMP has the bytes where an id would be as its ports.
+/*
+ * A packet's flow as sessions are keyed. Any ICMP has the bytes where an id would be as its ports.
  */
 struct flow nat_packet_flow(const struct packet *packet);
 /* Whether the ports of that flow are really ports or an id, and so are part of a new session. */

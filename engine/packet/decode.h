@@ -50,14 +50,16 @@ static inline size_t decoder_remaining(const struct decoder *decoder)
     return decoder->packet->length - decoder->packet->transport_offset;
 }
 
-/* Whether the kernel had `size` bytes at transport_offset. If it needs them, it drops the packet.
+/*
+ * Whether the kernel had `size` bytes at transport_offset. If it needs them, it drops the packet.
  */
 static inline bool decoder_had(const struct decoder *decoder, size_t size)
 {
     return decoder->packet->transport_offset + size <= decoder->end;
 }
 
-/* Whether the capture has `size` bytes at transport_offset. Notes it where the snap length bites.
+/*
+ * Whether the capture has `size` bytes at transport_offset. Notes it where the snap length bites.
  */
 static inline bool decoder_sees(struct decoder *decoder, size_t size)
 {

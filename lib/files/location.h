@@ -16,7 +16,8 @@ const char *location_name(struct arena *arena, struct location location);
 struct location location_within(struct arena *arena, struct location folder, const char *path);
 struct location location_beside(struct arena *arena, struct location file, const char *path);
 
-/* The absolute path, with no link followed. For a revision, that of the same file in the work tree.
+/*
+ * The absolute path, with no link followed. For a revision, that of the same file in the work tree.
  */
 const char *location_absolute(struct arena *arena, struct location location);
 /* The location itself where it is a folder, else the folder that holds it. */

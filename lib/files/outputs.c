@@ -42,7 +42,8 @@ static bool is_pcap_file(const struct source *start)
            (memcmp(start->text, "\xa1\xb2", 2) == 0 || memcmp(start->text + 2, "\xb2\xa1", 2) == 0);
 }
 
-/* What the start of a file shows it to be, or NULL where writing this kind over it loses nothing.
+/*
+ * What the start of a file shows it to be, or NULL where writing this kind over it loses nothing.
  */
 static const char *what_would_be_lost(const struct source *start, enum output_kind kind)
 {

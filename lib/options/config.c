@@ -42,7 +42,8 @@ static const char *folder_above(struct arena *arena, const char *folder, struct 
     return stat(tidy, &tidy_status) == 0 && same_file(status, &tidy_status) ? tidy : plain;
 }
 
-/* A git revision's rules count as being at the same place in the work tree, or the nearest above.
+/*
+ * A git revision's rules count as being at the same place in the work tree, or the nearest above.
  */
 static const char *rules_folder(struct arena *arena, const char *rules_path)
 {

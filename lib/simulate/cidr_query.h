@@ -4,8 +4,10 @@
 
 #include "lib/setup.h"
 
-/* `-` reads keys from standard input. IPFLINT_CLEAN where some key was found, else
- * IPFLINT_FINDINGS. */
+/*
+ * `-` reads keys from standard input. IPFLINT_CLEAN where some key was found, else
+ * IPFLINT_FINDINGS.
+ */
 enum ipflint_status cidr_query(FILE *out, const struct ruleset *ruleset, const char *key);
 
 #endif

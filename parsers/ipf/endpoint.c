@@ -97,8 +97,10 @@ static bool mask_or_part_parse(struct parser *parser, struct host *host)
     return true;
 }
 
-/* The real parser leaves the mask unset in both of these cases, with whatever that happens to
- * match. */
+/*
+ * The real parser leaves the mask unset in both of these cases, with whatever that happens to
+ * match.
+ */
 static void lost_mask_check(struct parser *parser, const struct host *host)
 {
     if (!parser->grammar->loses_odd_masks || parser->language->program == NULL)

@@ -67,7 +67,8 @@ static const char *as_stored(struct arena *arena, const char *text)
     return strbuf_finish(&stored, arena);
 }
 
-/* Where the finding's file is withheld, a baseline is written with a digest in place of the text.
+/*
+ * Where the finding's file is withheld, a baseline is written with a digest in place of the text.
  */
 static struct entry *baseline_entry_of(struct baseline *baseline, const struct finding *finding,
                                        bool as_digest)

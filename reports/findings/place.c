@@ -20,7 +20,8 @@ const char *place_folder_of(struct arena *arena, const char *file)
     return disk_real_path(arena, path_folder(arena, file));
 }
 
-/* git reads the PATH of REV:PATH from the top of the work tree, unless it starts with a dot step.
+/*
+ * git reads the PATH of REV:PATH from the top of the work tree, unless it starts with a dot step.
  */
 static const char *source_file(struct arena *arena, const struct source *source)
 {

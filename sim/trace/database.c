@@ -170,7 +170,8 @@ bool database_open_to_write(struct database *database, const char *path, struct 
     return !identity.is_empty || schema_create(database, error);
 }
 
-/* After a full disk SQLite leaves its journal to the next reader, who may lack the right to write.
+/*
+ * After a full disk SQLite leaves its journal to the next reader, who may lack the right to write.
  */
 static void database_recover(sqlite3 *handle)
 {

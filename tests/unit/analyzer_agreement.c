@@ -252,7 +252,8 @@ static void statuses_and_fixes_are_right(void **state)
     }
 }
 
-/* Collections come all the time, and some questions cannot be answered. None is answered wrongly.
+/*
+ * Collections come all the time, and some questions cannot be answered. None is answered wrongly.
  */
 static void tight_limits_give_no_wrong_answer(void **state)
 {

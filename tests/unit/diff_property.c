@@ -1,4 +1,5 @@
-/* On random edits to filter, NAT and pools, --diff reports a change just where the engine has one.
+/*
+ * On random edits to filter, NAT and pools, --diff reports a change just where the engine has one.
  */
 #include <inttypes.h>
 #include <string.h>
