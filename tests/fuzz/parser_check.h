@@ -8,6 +8,7 @@
 
 #include "base/text.h"
 #include "parsers/parse.h"
+#include "parsers/wrong_format.h"
 #include "tests/support/ruleset_text.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -82,6 +83,18 @@ static inline struct reading text_read(const struct site *site, enum source_kind
     return reading;
 }
 
+/* Printed without its comments, a name full of control characters can make a file look binary. */
+static inline bool passes_for_text(enum source_kind kind, const struct strbuf *printed)
+{
+    struct findings findings = {0};
+    const struct source *source =
+        source_new(&findings.arena, "printed", kind, strbuf_text(printed), printed->length);
+    wrong_encoding_report(source, &findings);
+    bool is_text = findings.list.count == 0;
+    findings_free(&findings);
+    return is_text;
+}
+
 /* What was printed must parse, and print the same again. */
 static inline void round_trip_check(const struct site *site, enum source_kind kind,
                                     const struct strbuf *printed)
@@ -105,7 +118,7 @@ static inline void parser_check(enum source_kind kind, const uint8_t *data, size
         site.limits.value[LIMIT_RULES] = FUZZ_RULE_LIMIT;
         site.limits.value[LIMIT_EXPANSION] = FUZZ_EXPANSION_LIMIT;
         struct reading reading = text_read(&site, kind, (const char *)data, size);
-        if (reading.is_valid && reading.is_loadable)
+        if (reading.is_valid && reading.is_loadable && passes_for_text(kind, &reading.printed))
             round_trip_check(&site, kind, &reading.printed);
         strbuf_free(&reading.printed);
         site_free(&site);
