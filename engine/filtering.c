@@ -49,8 +49,6 @@ static void hook_observe(void *context, const struct scan_step *step)
         explainer->scan_step(explainer->context, step);
     if (step->event != SCAN_MATCHED)
         return;
-    if (filtering->rule_matches != NULL)
-        filtering->rule_matches[rule->id]++;
     if (rule->action == ACTION_LOG)
         vector_push(&filtering->effects, (struct effect){EFFECT_LOG, rule});
     if (rule->action == ACTION_COUNT) {
@@ -78,9 +76,9 @@ void filtering_init(struct filtering *filtering, struct arena *arena,
     *filtering = (struct filtering){
         .firewall = firewall,
         .state = state_table_new(firewall, options),
-        .rule_matches = options->rule_matches,
         .hooks =
             {
+                .matches = options->rule_matches,
                 .oracle = &filtering->conditions.oracle,
                 .index = options->index != NULL || options->plain_scan
                              ? options->index
@@ -112,8 +110,7 @@ void filtering_turn_to(struct filtering *filtering, struct packet *packet,
     filtering->visit.explainer = explainer;
     filtering->conditions.packet = packet;
     filtering->hooks.forecast = packet != NULL ? packet->forecast : NULL;
-    bool is_watched =
-        explainer != NULL || filtering->has_match_effects || filtering->rule_matches != NULL;
+    bool is_watched = explainer != NULL || filtering->has_match_effects;
     filtering->hooks.observe = is_watched ? hook_observe : NULL;
 }
 

@@ -9,7 +9,7 @@
 struct filtering {
     const struct firewall *firewall;
     struct state_table *state;
-    uint64_t *rule_matches; /* may be NULL */
+
     bool has_match_effects; /* some rule acts on each match, whatever is decided */
     struct conditions conditions;
     struct scan_hooks hooks;

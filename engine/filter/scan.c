@@ -237,6 +237,8 @@ static void list_scan(struct scan *scan, const struct rule_list *list)
             break;
         next = position + 1;
         const struct rule *rule = list->rules.items[position];
+        if (scan->hooks->matches != NULL)
+            scan->hooks->matches[rule->id]++;
         scan_observe(scan, SCAN_MATCHED, rule, list);
         if (rule->action == ACTION_CALL && rule->ir->call->now)
             rule = call_scan(scan, rule);

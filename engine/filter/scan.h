@@ -33,6 +33,7 @@ struct scan_hooks {
     /* Finds candidates quickly. Without it each rule is tried in turn, with the same result. */
     const struct rule_index *index;
     const struct match_forecast *forecast; /* saves the index time, if it fits the packet */
+    uint64_t *matches;                     /* a counter for each rule's id, raised at each match */
     /* Makes state for a rule. Without it, state_is_possible() answers. */
     bool (*keep_state)(void *context, const struct rule *rule);
     /*
