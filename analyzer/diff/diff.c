@@ -4,6 +4,7 @@
 
 #include "analyzer/diff/comparison.h"
 #include "analyzer/policy/assertion.h"
+#include "analyzer/sets/classes.h"
 #include "engine/load/tunables.h"
 
 static void version_open(struct comparison *comparison, enum side side,
@@ -38,6 +39,7 @@ static void comparison_open(struct comparison *comparison, const struct firewall
                             const struct firewall *after)
 {
     comparison->store = set_store_new(after);
+    set_store_learn_pools(comparison->store, before);
     comparison->edits = (struct edits){.rulesets = {before->ruleset, after->ruleset}};
     for (size_t i = 0; i < COUNT_OF(comparison->excused); i++)
         comparison->excused[i] = set_none(comparison->store);

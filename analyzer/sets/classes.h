@@ -10,6 +10,12 @@ struct packet_class {
 };
 
 /*
+ * Lets classes name this firewall's pools. A store knows those of the firewall that it was made
+ * from; any other is taken for an older version of it, and must outlive the store too.
+ */
+void set_store_learn_pools(struct set_store *store, const struct firewall *firewall);
+
+/*
  * Finds a wide class inside `set`, around its most natural member. `context` is what the reader
  * takes for granted, such as set_ordinary(): the text is exact within it, except that a very long
  * list of ranges ends in "and more". To tell a whole set, subtract `packets` and ask again.

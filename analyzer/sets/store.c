@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "analyzer/sets/classes.h"
 #include "base/memory.h"
 #include "base/text.h"
 #include "engine/filter/keepable.h"
@@ -116,6 +117,7 @@ struct set_store *set_store_new(const struct firewall *firewall)
     diagram_start(store);
     build_standard_sets(store, firewall);
     diagram_impose_limit(store);
+    set_store_learn_pools(store, firewall);
     return store;
 }
 
@@ -123,6 +125,7 @@ void set_store_free(struct set_store *store)
 {
     diagram_stop(store);
     vector_free(&store->nat_tags);
+    vector_free(&store->known_pools);
     free(store);
 }
 

@@ -23,6 +23,12 @@ struct set_cache {
     struct arena arena;
 };
 
+struct known_pool {
+    const struct address_set *set;
+    const struct address_set *other_version; /* NULL unless an edit changed its addresses */
+    bool is_old;
+};
+
 struct set_store {
     const struct site *site;
     const struct symbols *symbols;
@@ -30,6 +36,8 @@ struct set_store {
     unsigned first_unknown; /* each unknown has one variable, below all the fields */
     unsigned variable_count;
     VECTOR(const struct unknown *) nat_tags;
+    const struct pools *current_pools;
+    VECTOR(struct known_pool) known_pools; /* the current ones first */
 
     node_vector held;        /* one reference each, released by scope */
     struct set_cache recent; /* kept small, since a large node table is a slow one */
