@@ -31,7 +31,7 @@ struct prelookup engine_prelookup(const struct engine *engine);
 bool engine_untranslate(struct engine *engine, struct packet *packet);
 /* Reports the sessions that are still open. */
 void engine_finish(struct engine *engine);
-/* Empties the tables, for a packet that is to meet none. Its clock must be a second later. */
+/* Empties the tables, for a packet that is to meet none. */
 void engine_clear(struct engine *engine);
 void engine_free(struct engine *engine);
 

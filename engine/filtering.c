@@ -134,7 +134,7 @@ struct decision filtering_scan(struct filtering *filtering, struct outcome *outc
     outcome->verdict = result.verdict;
     outcome->rule = result.rule;
     outcome->reason = result.state_failed ? REASON_STATE_FAILED : REASON_RULE;
-    if (rule_has_options(result.last) && result.last->ir->pps != 0 &&
+    if (rule_has_options(result.last) && result.last->ir->pps != 0 && !filtering->ignores_rates &&
         !state_within_rate(filtering->state, visit, result.last)) {
         decision.is_over_rate = true;
         outcome->verdict = VERDICT_BLOCK;

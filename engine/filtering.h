@@ -11,6 +11,7 @@ struct filtering {
     struct state_table *state;
 
     bool has_match_effects; /* some rule acts on each match, whatever is decided */
+    bool ignores_rates;     /* no packet is one too many for `pps` */
     struct conditions conditions;
     struct scan_hooks hooks;
     struct state_visit visit; /* its packet is the inner one while a tunnel is scanned */

@@ -2,6 +2,7 @@
 
 #include "engine/nat/headers.h"
 #include "engine/packet/ip_header.h"
+#include "engine/packet/wire.h"
 #include "engine/running.h"
 
 enum {
@@ -39,7 +40,8 @@ static inline struct path_step *step_begin(const struct walk *walk, enum path_st
     if (record == NULL)
         return NULL;
     struct path_step *step = &record->steps[record->count++];
-    *step = (struct path_step){kind, .before = *fields, .after = *fields};
+    *step = (struct path_step){kind, .before = *fields, .after = *fields,
+                               .nat_tag = walk->packet->nat_tag};
     return step;
 }
 
@@ -71,6 +73,19 @@ static void note_exit(const struct walk *walk, uint32_t interface)
     }
 }
 
+struct departure departure_of(const struct packet *packet, uint32_t interface)
+{
+    return (struct departure){true, interface, packet_flow(packet),
+                              packet_read32(packet, packet->transport_offset + WIRE_TCP_SEQUENCE)};
+}
+
+static inline void note_departure(const struct walk *walk, const struct packet *packet,
+                                  uint32_t interface)
+{
+    if (walk->path->record != NULL)
+        walk->path->record->departure = departure_of(packet, interface);
+}
+
 /* Member by member, since clearing the unused flows too would cost a twentieth of a replay. */
 static void outcome_reset(struct outcome *outcome, enum reason why_blocked)
 {
@@ -81,18 +96,6 @@ static void outcome_reset(struct outcome *outcome, enum reason why_blocked)
     outcome->rewrite.rule = NULL;
     outcome->effects = NULL;
     outcome->effect_count = 0;
-}
-
-static void assume_target(struct packet *packet, const struct fields *target)
-{
-    struct flow flow = nat_packet_flow(packet);
-    flow.src.bits = target->src;
-    flow.dst.bits = target->dst;
-    if (flow.has_ports) {
-        flow.src_port = (uint16_t)target->number[FIELD_SRC_PORT];
-        flow.dst_port = (uint16_t)target->number[FIELD_DST_PORT];
-    }
-    nat_rewrite_packet(packet, &flow);
 }
 
 static bool visit_nat(const struct walk *walk, struct packet *packet, const struct fields *seen,
@@ -109,16 +112,17 @@ static bool visit_nat(const struct walk *walk, struct packet *packet, const stru
     if (assumptions != NULL) {
         visit.history = &assumptions->histories[seen->direction];
         visit.oracle = walk->filtering->conditions.assumed;
+        visit.target = seen->direction == DIRECTION_IN ? assumptions->redirected : NULL;
     }
 
     enum nat_result result = nat_translate(walk->engine->nat, &visit, rewrite);
-    if (assumptions != NULL && seen->direction == DIRECTION_IN) {
+    if (assumptions != NULL && seen->direction == DIRECTION_IN)
         walk->filtering->conditions.assumed = assumptions->after_nat;
-        if (result == NAT_TRANSLATED && assumptions->redirected != NULL)
-            assume_target(packet, assumptions->redirected);
-    }
-    if (step != NULL)
+    if (step != NULL) {
         step->after = packet->fields;
+        step->is_claimed =
+            result != NAT_UNTOUCHED && step->nat.entry == NULL && step->nat.failed == NULL;
+    }
     return result != NAT_FAILED;
 }
 
@@ -202,8 +206,10 @@ static void send_on(const struct walk *walk, uint32_t interface)
     filtering_turn_to(filtering, &copy, walk->path->explainer);
     filtering_account(filtering);
     state_check(filtering->state, &filtering->visit, &(struct state_hit){0});
-    if (step_nat(walk, &copy, &copy.fields, NULL, &(struct rewrite){0}))
+    if (step_nat(walk, &copy, &copy.fields, NULL, &(struct rewrite){0})) {
         note_exit(walk, interface);
+        note_departure(walk, &copy, interface);
+    }
     filtering_turn_to(filtering, NULL, NULL);
 }
 
@@ -233,13 +239,13 @@ static void let_out(const struct walk *walk)
 {
     struct packet *packet = walk->packet;
     struct decision decision = step_filter(walk);
+    uint32_t exit = packet->fields.number[FIELD_INTERFACE];
     if (walk->outcome->verdict == VERDICT_PASS) {
         filtering_account(walk->filtering);
 
         /* NAT goes by the interface that `to` names. */
         const struct fields *seen = &packet->fields;
         struct fields rerouted;
-        uint32_t exit = INTERFACE_OTHER;
         if (find_named_exit(walk, &decision, &exit)) {
             rerouted = packet->fields;
             fields_move(walk, &rerouted, path_move_routed(exit));
@@ -249,9 +255,12 @@ static void let_out(const struct walk *walk)
             outcome_reset(walk->outcome, REASON_NAT_FAILED);
             return;
         }
+        note_departure(walk, packet, exit);
     } else if (walk->outcome->verdict == VERDICT_BLOCK && decision_route(&decision) != NULL) {
         /* Here too a block rule sends the packet, though without NAT. */
-        note_exit(walk, packet->fields.number[FIELD_INTERFACE]);
+        note_exit(walk, exit);
+        find_named_exit(walk, &decision, &exit);
+        note_departure(walk, packet, exit);
     }
     effects_add_decided(&walk->filtering->effects, &decision, packet);
 }
@@ -269,8 +278,8 @@ static bool cross_interface(struct walk *walk, struct error *error)
     state_advance(filtering->state, packet->time);
     if (engine->has_nat)
         nat_advance(engine->nat, packet->time);
-    /* The analyzer's packets state for themselves whether their source is bad. */
-    if (engine_decode(engine, packet, path->assumptions == NULL, path->explainer)) {
+    bool checks_source = path->assumptions == NULL || path->assumptions->checks_source;
+    if (engine_decode(engine, packet, checks_source, path->explainer)) {
         note_decoded(walk);
         filtering->effects.count = 0;
         filtering_turn_to(filtering, packet, path->explainer);
@@ -294,6 +303,7 @@ bool path_follow(struct engine *engine, struct packet *packet, const struct path
     struct walk walk = {engine, &engine->filtering, path, packet, path->outcome, false};
     engine->filtering.conditions.assumed =
         path->assumptions == NULL ? NULL : path->assumptions->before_nat;
+    engine->filtering.ignores_rates = path->assumptions != NULL;
     if (!cross_interface(&walk, error))
         return false;
 

@@ -37,12 +37,22 @@ struct path_step {
     struct nat_selection nat;
     const struct rule *passed_by; /* of STEP_NAT, for its tag */
     struct scan_result scan;
-    bool is_claimed; /* STEP_STATE gave the verdict */
+    const char *nat_tag; /* that the packet carries, or NULL */
+    bool is_claimed;     /* by an entry that was there: STEP_STATE gave the verdict, or STEP_NAT the
+                            translation */
     struct path_move move;
 };
 
 enum {
-    PATH_MOST_STEPS = 8,
+    PATH_MOST_STEPS = 10,
+};
+
+/* A packet as it goes out on the wire, which even a blocked one may. */
+struct departure {
+    bool is_sent;
+    uint32_t interface;
+    struct flow flow;
+    uint32_t tcp_sequence;
 };
 
 /* The steps that decided one packet, from which the analyzer finds all that fare alike. */
@@ -50,11 +60,23 @@ struct path_record {
     struct path_step steps[PATH_MOST_STEPS];
     size_t count;
     bool has_left; /* an inbound packet has gone out again... */
-    uint32_t exit; /* ...by this interface */
+    uint32_t exit; /* ...by this interface, whatever an outbound `to` then does with it */
+    struct departure departure;
 };
 
-/* What the analyzer supposes, where the simulator would look at the packet or at its own past. */
+/* A blank step where there is none. */
+static inline const struct path_step *path_record_last(const struct path_record *record)
+{
+    static const struct path_step none;
+    return record->count == 0 ? &none : &record->steps[record->count - 1];
+}
+
+/*
+ * What is supposed, where a replay would look at the packet or at its own past. With these, NAT
+ * makes its first choice, no proxy reads the payload, and no packet is one too many for `pps`.
+ */
 struct path_assumptions {
+    bool checks_source; /* else the packet states for itself whether its source is bad */
     const struct oracle *before_nat;
     const struct oracle *after_nat;
     struct nat_history histories[DIRECTION_COUNT];
@@ -84,6 +106,9 @@ struct path {
  */
 bool path_follow(struct engine *engine, struct packet *packet, const struct path *path,
                  struct error *error);
+
+/* The decoded packet as it would be on the wire now. */
+struct departure departure_of(const struct packet *packet, uint32_t interface);
 
 /* False where the route, which may be NULL, names no interface for a packet to leave by. */
 bool path_route_names_exit(const struct firewall *firewall, const struct route *route,

@@ -1,4 +1,4 @@
-/* The inside of an engine, for engine.c and path.c. */
+/* The inside of an engine, for the files beside this one. */
 #ifndef ENGINE_RUNNING_H
 #define ENGINE_RUNNING_H
 
@@ -14,7 +14,8 @@ struct engine {
     struct nat *nat;
     bool has_nat; /* any rule for it; without one, packets are spared the visit */
     bool noticed_snap_length;
-    uint8_t *copy; /* room for a packet that `to` sends on */
+    timestamp latest_played; /* the clock of the connections, which have no capture's */
+    uint8_t *copy;           /* room for a packet that `to` sends on */
     size_t copy_capacity;
 };
 

@@ -46,9 +46,6 @@ static bool packet_build(struct paths *paths, const struct path_result *run, str
     strbuf_free(&words);
     packet->fields.number[FIELD_INTERFACE] = fields->number[FIELD_INTERFACE];
 
-    /* A second apart, no packet counts against another's `pps`. */
-    paths->clock += 2 * TIMESTAMP_SECOND;
-    packet->time = paths->clock;
     return is_built;
 }
 
@@ -115,6 +112,7 @@ static void run_on_engine(struct paths *paths, struct path_result *run, const st
     const struct oracle before_nat = example_oracle(&run->example);
     const struct oracle after_nat = example_oracle(&run->seen);
     const struct path_assumptions assumptions = {
+        false,
         &before_nat,
         &after_nat,
         {[DIRECTION_IN] = run->history, [DIRECTION_OUT] = nat_history_favouring(map)},
@@ -133,7 +131,7 @@ static void run_on_engine(struct paths *paths, struct path_result *run, const st
     struct error error;
     run->scan = (struct scan_result){.verdict = VERDICT_BLOCK};
     run->record.count = 0;
-    run->record.has_left = false;
+    run->record.has_left = run->record.departure.is_sent = false;
     if (!packet_build(paths, run, &packet) || !path_follow(paths->engine, &packet, &path, &error))
         run->record.count = 0;
     engine_clear(paths->engine);
@@ -238,7 +236,7 @@ struct path_result path_run_seen(struct paths *paths, const struct example *seen
 
 const struct path_step *run_outbound_nat(const struct path_result *run)
 {
-    const struct path_step *last = &run->record.steps[GREATER(run->record.count, 1) - 1];
+    const struct path_step *last = path_record_last(&run->record);
     return run->record.count > 1 && last->kind == STEP_NAT ? last : NULL;
 }
 

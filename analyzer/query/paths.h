@@ -23,7 +23,7 @@ struct paths {
     struct nat_sets *nat;
 
     struct engine *engine;
-    timestamp clock;
+
     struct symbols scratch_symbols;
     struct partition partition;
 

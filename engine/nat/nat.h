@@ -22,6 +22,7 @@ struct nat_visit {
      */
     const struct nat_history *history;
     const struct oracle *oracle;
+    const struct fields *target;     /* NULL, or what a new session is to make of the packet */
     struct nat_selection *selection; /* gets the result of the search for an entry */
 };
 

@@ -89,6 +89,16 @@ static struct nat_session *open_session(struct start *start, const struct nat_ch
     return nat_session_open(nat, &model, start->visit->packet);
 }
 
+static void take_target(struct flow *after, const struct fields *target)
+{
+    after->src.bits = target->src;
+    after->dst.bits = target->dst;
+    if (after->has_ports) {
+        after->src_port = (uint16_t)target->number[FIELD_SRC_PORT];
+        after->dst_port = (uint16_t)target->number[FIELD_DST_PORT];
+    }
+}
+
 static bool choose(struct start *start, struct nat_choice *choice)
 {
     struct nat *nat = start->nat;
@@ -162,6 +172,8 @@ static const char *try_entry(void *context, const struct nat_entry **entry)
     if (!choose(start, &choice))
         return start->entry->failure == NAT_FAILS_ALWAYS ? "IPFilter cannot use it"
                                                          : "it has no free address and port";
+    if (start->visit->target != NULL)
+        take_target(&choice.after, start->visit->target);
     struct nat_session *session = open_session(start, &choice);
     bool runs_proxy = start->entry->plan->runs_proxy && start->visit->history == NULL;
     if (runs_proxy && !attach_proxy(start, session)) {

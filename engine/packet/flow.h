@@ -27,6 +27,11 @@ static inline bool flow_has_same_hosts(const struct flow *a, const struct flow *
            bits_equal(a->src.bits, b->src.bits) && bits_equal(a->dst.bits, b->dst.bits);
 }
 
+static inline bool flow_is_same(const struct flow *a, const struct flow *b)
+{
+    return flow_has_same_hosts(a, b) && a->src_port == b->src_port && a->dst_port == b->dst_port;
+}
+
 static inline uint64_t flow_hash(const struct flow *flow)
 {
     uint64_t ports = (uint64_t)flow->src_port << 16 | flow->dst_port;

@@ -1,6 +1,8 @@
 /* Numbering interfaces and unknown conditions. */
 #include "engine/packet/symbols.h"
 
+#include <string.h>
+
 #include "base/strbuf.h"
 #include "base/text.h"
 
@@ -32,6 +34,12 @@ const char *symbols_interface_name(const struct symbols *symbols, uint32_t id)
     if (id != INTERFACE_OTHER && id <= symbols->interface_names.count)
         return symbols->interface_names.items[id - 1];
     return symbols->other_name == NULL ? "em0" : symbols->other_name;
+}
+
+bool symbols_is_loopback(const struct symbols *symbols, uint32_t id)
+{
+    const char *name = symbols_interface_name(symbols, id);
+    return text_starts_with(name, "lo") && strspn(name + 2, "0123456789") == strlen(name + 2);
 }
 
 const struct unknown *symbols_add_unknown(struct symbols *symbols, enum unknown_kind kind,

@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "base/strbuf.h"
 #include "engine/packet/packet.h"
+#include "engine/packet/recipe.h"
 #include "engine/packet/symbols.h"
 
 /* Looks up the names of hosts and services. */
@@ -26,5 +27,9 @@ void packet_text_print(struct strbuf *out, const struct fields *fields,
  */
 bool packet_text_parse(const char *text, const struct packet_names *names, struct symbols *symbols,
                        struct packet *packet, struct error *error);
+
+/* The first half of that: the recipe, and in `place` the direction and the interface. */
+bool packet_text_read(const char *text, const struct packet_names *names, struct symbols *symbols,
+                      struct packet_recipe *recipe, struct fields *place, struct error *error);
 
 #endif

@@ -311,27 +311,33 @@ static bool recipe_check(const struct packet_recipe *recipe, struct error *error
     return true;
 }
 
-static bool packet_read(struct packet_reader *reader, struct symbols *symbols,
-                        struct packet *packet)
+static bool packet_read(struct packet_reader *reader, struct symbols *symbols, struct fields *place)
 {
-    if (!place_read(reader, symbols, &packet->fields) || !ends_read(reader) ||
-        !transport_read(reader))
+    if (!place_read(reader, symbols, place) || !ends_read(reader) || !transport_read(reader))
         return false;
     for (; reader->word != NULL; reader_advance(reader)) {
         if (!extra_read(reader))
             return false;
     }
-    return recipe_check(&reader->recipe, reader->error) &&
-           packet_recipe_build(&reader->recipe, packet, reader->error);
+    return recipe_check(&reader->recipe, reader->error);
+}
+
+bool packet_text_read(const char *text, const struct packet_names *names, struct symbols *symbols,
+                      struct packet_recipe *recipe, struct fields *place, struct error *error)
+{
+    char *words = memory_copy_string(text);
+    struct packet_reader reader = {.names = names, .error = error};
+    reader.word = strtok_r(words, BLANKS, &reader.rest);
+    bool is_sound = packet_read(&reader, symbols, place);
+    free(words);
+    *recipe = reader.recipe;
+    return is_sound;
 }
 
 bool packet_text_parse(const char *text, const struct packet_names *names, struct symbols *symbols,
                        struct packet *packet, struct error *error)
 {
-    char *words = memory_copy_string(text);
-    struct packet_reader reader = {.names = names, .error = error};
-    reader.word = strtok_r(words, BLANKS, &reader.rest);
-    bool is_sound = packet_read(&reader, symbols, packet);
-    free(words);
-    return is_sound;
+    struct packet_recipe recipe;
+    return packet_text_read(text, names, symbols, &recipe, &packet->fields, error) &&
+           packet_recipe_build(&recipe, packet, error);
 }

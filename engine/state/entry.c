@@ -73,11 +73,6 @@ uint64_t flow_key(const struct flow *flow, unsigned parts)
            (parts & PART_DST ? address_key(flow->dst) : 0);
 }
 
-bool flow_is_same(const struct flow *a, const struct flow *b)
-{
-    return flow_has_same_hosts(a, b) && a->src_port == b->src_port && a->dst_port == b->dst_port;
-}
-
 /* The parts in which a flow, or its reverse, differs from the entry's own. */
 static unsigned entry_differences(const struct state_entry *entry, const struct flow *flow,
                                   bool reverse)

@@ -88,7 +88,6 @@ struct state_probe state_probe_of_quote(const struct packet *quote, const struct
 
 /* The same for both ways of a flow, when `parts` holds both addresses. */
 uint64_t flow_key(const struct flow *flow, unsigned parts);
-bool flow_is_same(const struct flow *a, const struct flow *b);
 
 /* Whether the probe has the entry's addresses and ports, on the right interface. */
 enum entry_fit entry_compare_flow(const struct state_entry *entry, const struct state_probe *probe,

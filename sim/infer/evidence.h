@@ -4,7 +4,7 @@
 
 #include "sim/infer/rule_interfaces.h"
 #include "sim/infer/sample.h"
-#include "sim/input/topology.h"
+#include "engine/load/topology.h"
 
 enum guess_kind {
     GUESS_STATED,   /* `topology` tells; where it is empty, every packet is inbound */

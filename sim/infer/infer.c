@@ -109,7 +109,7 @@ static long guess_default_route(struct inferrer *inferrer, const struct evidence
 
     for (size_t i = 0; i < inferrer->candidates.count; i++) {
         uint32_t uplink = inferrer->candidates.items[i];
-        topology_add_route(stated, everywhere(family), uplink);
+        topology_add_route(stated, (struct topology_route){everywhere(family), uplink, false});
         long points = evidence_weigh(evidence, &guess);
         stated->routes.count--;
         if (points + rule_interfaces_map(&inferrer->rule_interfaces, uplink, family) > most) {
@@ -233,7 +233,9 @@ static void outbound_source_assume(const struct inferrer *inferrer, struct topol
         const struct guess guess = {.kind = GUESS_FAR, .network = usual_network(input->src)};
         const char *far = far_interface(inferrer, interface, &guess);
         assume_route(inferrer->assumption, guess.network, far);
-        topology_add_route(topology, guess.network, symbols_add_interface(inferrer->symbols, far));
+        topology_add_route(
+            topology, (struct topology_route){
+                          guess.network, symbols_add_interface(inferrer->symbols, far), false});
     }
 }
 

@@ -3,7 +3,7 @@
 #define SIM_INPUT_PLACEMENT_H
 
 #include "sim/input/input_packet.h"
-#include "sim/input/topology.h"
+#include "engine/load/topology.h"
 
 /* What ipftest calls an interface that has no name. */
 #define NAMELESS_INTERFACE "anon0"

@@ -4,7 +4,7 @@
 
 #include "sim/infer/rule_interfaces.h"
 #include "sim/input/input_packet.h"
-#include "sim/input/topology.h"
+#include "engine/load/topology.h"
 #include "sim/replay/leg.h"
 
 /* Every member may be NULL. */

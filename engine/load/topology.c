@@ -1,4 +1,4 @@
-#include "sim/input/topology.h"
+#include "engine/load/topology.h"
 
 enum {
     /* Of a wider NAT network, the addresses are not taken for the firewall's. */
@@ -54,13 +54,12 @@ static void topology_add_nat_rule(struct topology *topology, struct symbols *sym
     }
 }
 
-void topology_add_route(struct topology *topology, struct network network, uint32_t interface)
+void topology_add_route(struct topology *topology, struct topology_route route)
 {
-    struct topology_route route = {network, interface};
     vector_push(&topology->routes, route);
     struct topology_route *place = vector_last(&topology->routes);
     for (; place > topology->routes.items; place--) {
-        if (bits_compare(place[-1].network.mask, network.mask) >= 0)
+        if (bits_compare(place[-1].network.mask, route.network.mask) >= 0)
             break;
         place[0] = place[-1];
     }
@@ -78,13 +77,13 @@ void topology_init(struct topology *topology, const struct firewall *firewall)
         if (stated->network.family == FAMILY_ANY)
             continue;
         vector_push(&topology->own, (struct address){stated->network.bits, stated->network.family});
-        topology_add_route(topology, stated->network,
-                           symbols_add_interface(symbols, stated->interface));
+        uint32_t interface = symbols_add_interface(symbols, stated->interface);
+        topology_add_route(topology, (struct topology_route){stated->network, interface, true});
     }
     for (size_t i = 0; i < site->routes.count; i++) {
         const struct interface_network *stated = &site->routes.items[i];
-        topology_add_route(topology, stated->network,
-                           symbols_add_interface(symbols, stated->interface));
+        uint32_t interface = symbols_add_interface(symbols, stated->interface);
+        topology_add_route(topology, (struct topology_route){stated->network, interface, false});
     }
     for (size_t i = 0; i < firewall->ruleset->nat_rules.count; i++)
         topology_add_nat_rule(topology, symbols, firewall->ruleset->nat_rules.items[i]);
@@ -128,7 +127,8 @@ bool address_stays_on_link(struct address address)
     return top == 0 || top >> 22 == 0xfe80 >> 6 || top >> 24 == 0xff;
 }
 
-uint32_t topology_locate(const struct topology *topology, struct address address)
+const struct topology_route *topology_route_to(const struct topology *topology,
+                                               struct address address)
 {
     for (size_t i = 0; i < topology->routes.count; i++) {
         const struct network *network = &topology->routes.items[i].network;
@@ -137,9 +137,40 @@ uint32_t topology_locate(const struct topology *topology, struct address address
             continue;
         if (bits_are_zero(network->mask) && address_stays_on_link(address))
             break;
-        return topology->routes.items[i].interface;
+        return &topology->routes.items[i];
     }
-    return INTERFACE_OTHER;
+    return NULL;
+}
+
+uint32_t topology_locate(const struct topology *topology, struct address address)
+{
+    const struct topology_route *route = topology_route_to(topology, address);
+    return route == NULL ? INTERFACE_OTHER : route->interface;
+}
+
+bool topology_places(const struct topology *topology, uint32_t interface)
+{
+    for (size_t i = 0; i < topology->routes.count; i++) {
+        if (topology->routes.items[i].interface == interface)
+            return true;
+    }
+    return false;
+}
+
+bool topology_find_exit(const struct topology *topology, struct address address, struct way way,
+                        uint32_t *exit)
+{
+    if (topology_owns(topology, address) || address_stays_on_link(address))
+        return false;
+    const struct topology_route *route = topology_route_to(topology, address);
+    if (route == NULL) {
+        *exit = way.via;
+        return way.kind == WAY_VIA;
+    }
+    bool is_overruled = way.kind == WAY_VIA && bits_are_zero(route->network.mask) &&
+                        !topology_places(topology, way.via);
+    *exit = is_overruled ? way.via : route->interface;
+    return way.kind != WAY_SELF || route->is_attached;
 }
 
 enum direction topology_direction(const struct topology *topology, uint32_t interface,

@@ -1,12 +1,23 @@
 /* Which addresses are the firewall's own, and behind which interface the others lie. */
-#ifndef SIM_INPUT_TOPOLOGY_H
-#define SIM_INPUT_TOPOLOGY_H
+#ifndef ENGINE_LOAD_TOPOLOGY_H
+#define ENGINE_LOAD_TOPOLOGY_H
 
 #include "engine/load/firewall.h"
 
 struct topology_route {
     struct network network;
     uint32_t interface;
+    bool is_attached; /* the interface's own network, whose hosts reach each other directly */
+};
+
+/* What a packet is taken to do where the site's addresses and routes do not say. */
+struct way {
+    enum {
+        WAY_UNSTATED, /* it follows any route, and without one ends at the firewall */
+        WAY_SELF,
+        WAY_VIA,
+    } kind;
+    uint32_t via;
 };
 
 struct topology {
@@ -17,15 +28,26 @@ struct topology {
 
 /* From --if, --route and the NAT rules. */
 void topology_init(struct topology *topology, const struct firewall *firewall);
-void topology_add_route(struct topology *topology, struct network network, uint32_t interface);
+void topology_add_route(struct topology *topology, struct topology_route route);
 void topology_free(struct topology *topology);
 
 bool topology_owns(const struct topology *topology, struct address address);
 /* Whether it owns the address, or a NAT rule on the interface gives it out or answers for it. */
 bool topology_is_firewall(const struct topology *topology, uint32_t interface,
                           struct address address);
-/* INTERFACE_OTHER where no route leads there. */
+/* NULL where none leads there. */
+const struct topology_route *topology_route_to(const struct topology *topology,
+                                               struct address address);
+/* That route's interface, or INTERFACE_OTHER. */
 uint32_t topology_locate(const struct topology *topology, struct address address);
+/* Whether anything is known to lie behind the interface. */
+bool topology_places(const struct topology *topology, uint32_t interface);
+/*
+ * Where a packet for this address leaves. False where it ends at the firewall. What is known
+ * overrules `way`, but a default route says nothing against an interface that has no place.
+ */
+bool topology_find_exit(const struct topology *topology, struct address address, struct way way,
+                        uint32_t *exit);
 /* Out where the source is the firewall or lies behind another interface. */
 enum direction topology_direction(const struct topology *topology, uint32_t interface,
                                   struct address source);
