@@ -87,7 +87,7 @@ enum ipflint_status ipflint_lint(struct ipflint_site *site, const struct ipflint
 /* Finds what changes from the rules at one path to those at another. Both get the site's own. */
 enum ipflint_status ipflint_diff(struct ipflint_site *site, const char *old_path,
                                  const char *new_path, const struct ipflint_output *output);
-/* Replays the packets that --pcap or --packet names. */
+/* Replays the packets that --pcap or --packet names, or plays each --connect. */
 enum ipflint_status ipflint_simulate(struct ipflint_site *site,
                                      const struct ipflint_output *output);
 /* Ends a replay early. Safe in a signal handler, and from any thread. */

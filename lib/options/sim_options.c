@@ -1,5 +1,6 @@
 #include "lib/options/sim_options.h"
 
+#include <inttypes.h>
 #include <stddef.h>
 #include <string.h>
 #include <strings.h>
@@ -38,6 +39,14 @@ static bool add_packet(void *target, const char *value, struct error *error)
     (void)error;
     struct sim_options *options = target;
     vector_push_in(options_arena(options), &options->packets, value);
+    return true;
+}
+
+static bool add_connection(void *target, const char *value, struct error *error)
+{
+    (void)error;
+    struct sim_options *options = target;
+    vector_push_in(options_arena(options), &options->connections, value);
     return true;
 }
 
@@ -123,7 +132,7 @@ static bool ipftest_set_input_kind(void *target, const char *value, struct error
         {"snoop", CAPTURE_BINARY},
     };
     struct ipftest_options *ipftest = &((struct sim_options *)target)->ipftest;
-    ipftest->was_used = true;
+    ipftest->was_used = ipftest->states_input_kind = true;
     for (size_t i = 0; i < COUNT_OF(kinds); i++) {
         if (strcasecmp(kinds[i].name, value) == 0) {
             ipftest->input_kind = kinds[i].kind;
@@ -154,9 +163,10 @@ const struct option_row sim_option_rows[] = {
     {"--pcap", "[IFACE=]F", "pcap, pcapng or snoop, plain or gzip; several are merged", add_capture,
      0},
     {"--packet", "TEXT", "one packet in words", add_packet, 0},
+    {"--connect", "TEXT", "one connection, played whole: does it work?", add_connection, 0},
     {"--forward", NULL, "send transit packets in and out again", STORED_IN(forward)},
     {"--compare", "PATH", "list the flows that these rules would change", add_compared, 0},
-    {"--explain", "N", "the whole path of packet N", set_explain, 0},
+    {"--explain", "N", "the whole path of packet or connection N", set_explain, 0},
     {"--format", "FORMAT", "summary, text or jsonl", set_format, 0},
     {"--db", "F", "the SQLite trace (default: CAPTURE.db); or --no-db", STORED_IN(db)},
     {"--no-db", NULL, NULL, STORED_IN(no_db)},
@@ -228,13 +238,14 @@ static bool settle_input(struct sim_options *options, struct error *error)
 {
     const struct ipftest_options *ipftest = &options->ipftest;
     int inputs = (options->captures.count > 0) + (options->packets.count > 0) +
-                 (options->query != NULL) + (ipftest->input != NULL);
+                 (options->connections.count > 0) + (options->query != NULL) +
+                 (ipftest->input != NULL);
     bool implies_input = ipftest->was_used || ipftest->style.is_brief || ipftest->style.shows_hex;
     if (inputs > 1)
-        return error_set(error, "give only one of --pcap, --packet, --query and -i");
+        return error_set(error, "give only one of --pcap, --packet, --connect, --query and -i");
     if (inputs == 0 && !implies_input)
-        return error_set(error, "no packets to replay: give --pcap FILE or --packet TEXT, "
-                                "or try --help");
+        return error_set(error, "no packets to replay: give --pcap FILE, --packet TEXT or "
+                                "--connect TEXT, or try --help");
 
     struct capture_source source = {.kind = CAPTURE_WORDS, .words = &options->packets};
     options->reads_as_ipftest = inputs == 0 || ipftest->input != NULL;
@@ -249,6 +260,38 @@ static bool settle_input(struct sim_options *options, struct error *error)
             options->interface = NAMELESS_INTERFACE;
     }
     return true;
+}
+
+/* An option that would do nothing for a connection is refused, lest it seem to have worked. */
+static bool check_connect_options(const struct sim_options *options, struct error *error)
+{
+    const struct ipftest_options *ipftest = &options->ipftest;
+    const struct {
+        bool is_given;
+        const char *name;
+        const char *why;
+    } refusals[] = {
+        {options->forward, "--forward", "a connection always takes every leg of its way"},
+        {options->compare.count > 0, "--compare",
+         "run it once for each ruleset, or use ipflint --diff"},
+        {options->db != NULL, "--db", "a trace is of packets; --format jsonl has every step"},
+        {options->write != NULL, "--write", "its packets are made up, and are not written"},
+        {options->verify_checksums || ipftest->mends_checksums,
+         options->verify_checksums ? "--verify-checksums" : "-C", "its checksums are always right"},
+        {ipftest->inbound_source.family != FAMILY_ANY, "-S", "its words give the direction"},
+        {ipftest->states_input_kind, "-F", "it reads no file of packets"},
+        {ipftest->style.is_brief || ipftest->style.shows_hex, ipftest->style.is_brief ? "-b" : "-x",
+         "ipftest has no form for a connection; use --format"},
+    };
+    size_t count = options->connections.count;
+    for (size_t i = 0; count > 0 && i < COUNT_OF(refusals); i++) {
+        if (refusals[i].is_given)
+            return error_set(error, "%s does not go with --connect: %s", refusals[i].name,
+                             refusals[i].why);
+    }
+    return count == 0 || options->explain <= count ||
+           error_set(error, "--explain %" PRIu64 ": there %s only %zu connection%s",
+                     options->explain, count == 1 ? "is" : "are", count, text_plural(count));
 }
 
 static bool paths_name_standard_input(const rule_path_vector *paths)
@@ -280,7 +323,7 @@ static enum sim_format usual_format(const struct sim_options *options)
     const struct ipftest_style *style = &options->ipftest.style;
     if (options->reads_as_ipftest || style->is_brief || style->shows_hex)
         return FORMAT_IPFTEST;
-    return options->packets.count > 0 ? FORMAT_TEXT : FORMAT_SUMMARY;
+    return options->packets.count + options->connections.count > 0 ? FORMAT_TEXT : FORMAT_SUMMARY;
 }
 
 static const char *usual_trace_path(struct sim_options *options)
@@ -322,5 +365,6 @@ bool sim_options_apply(struct sim_options *options, struct setup *setup, struct 
     };
     return options_apply(IPFLINT_SIMULATOR, options, setup, error) &&
            take_captures_from_paths(options, error) && settle_input(options, error) &&
-           check_standard_input(options, error) && settle_output(options, error);
+           check_connect_options(options, error) && check_standard_input(options, error) &&
+           settle_output(options, error);
 }

@@ -18,6 +18,7 @@ struct ipftest_options {
     bool was_used; /* one of its flags was given */
     const char *input;
     enum capture_kind input_kind;
+    bool states_input_kind;
     struct address inbound_source;
     bool mends_checksums;
     bool resolves_no_names; /* which ipfsim never does */
@@ -30,6 +31,7 @@ struct sim_options {
 
     VECTOR(struct capture_source) captures;
     string_vector packets;
+    string_vector connections;
     const char *query;
     const char *interface; /* of the packets that have none */
     struct ipftest_options ipftest;
@@ -40,7 +42,7 @@ struct sim_options {
     rule_path_vector compare;
 
     enum sim_format format;
-    uint64_t explain; /* 0 for none */
+    uint64_t explain; /* a packet or a connection; 0 for none */
     const char *db;   /* NULL for none, once the options are parsed */
     bool db_has_default_name;
     bool no_db;

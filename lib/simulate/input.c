@@ -17,6 +17,11 @@ static bool service_find(const void *names, const char *name, uint8_t protocol, 
     return names_find_service(names, name, protocol, port);
 }
 
+struct packet_names sim_input_names(const struct setup *setup)
+{
+    return (struct packet_names){host_find, service_find, &setup->names};
+}
+
 static const char *captures_name(const struct merge *merge, struct arena *arena)
 {
     struct strbuf name = {0};
@@ -64,7 +69,7 @@ bool sim_input_open(struct sim_input *input, const struct sim_options *options, 
 {
     struct setup *setup = options->setup;
     struct merge *merge = &input->merge;
-    input->names = (struct packet_names){host_find, service_find, &setup->names};
+    input->names = sim_input_names(setup);
     const struct capture_context context = {&setup->symbols, &setup->site, &input->names};
     for (size_t i = 0; i < options->captures.count; i++) {
         struct capture *capture = capture_open(&options->captures.items[i], context, error);

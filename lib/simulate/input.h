@@ -18,6 +18,8 @@ struct sim_input {
     const char *assumed;   /* NULL, or the options that would state the assumption */
 };
 
+/* The hosts and services that a packet in words may name. */
+struct packet_names sim_input_names(const struct setup *setup);
 /* Reads the first frames too, so that a file that is no use fails before anything is written. */
 bool sim_input_open(struct sim_input *input, const struct sim_options *options,
                     struct error *error);

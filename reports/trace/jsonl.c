@@ -1,6 +1,6 @@
 /*
- * --format jsonl: an object for each verdict, and with --compare for each flow that differs. The
- * lines are put together here, since a cJSON tree for each packet would cost more than the engine.
+ * --format jsonl: an object for each verdict, connection, or flow that differs. The lines are put
+ * together here, since a cJSON tree for each packet would cost more than the engine.
  */
 #include "reports/trace/jsonl.h"
 
@@ -9,6 +9,7 @@
 #include "base/memory.h"
 #include "ir/vocabulary.h"
 #include "reports/json.h"
+#include "reports/trace/connection.h"
 #include "reports/trace/words.h"
 #include "sim/replay/effect_text.h"
 
@@ -59,6 +60,11 @@ static void number_member_add(struct trace_printer *printer, const char *key, bo
         strbuf_format(key_add(printer, key), "%" PRIu64, number);
     else
         strbuf_add(key_add(printer, key), "null");
+}
+
+static void truth_member_add(struct trace_printer *printer, const char *key, bool truth)
+{
+    strbuf_add(key_add(printer, key), truth ? "true" : "false");
 }
 
 static void address_member_add(struct trace_printer *printer, const char *key,
@@ -158,6 +164,14 @@ static void consequences_add(struct trace_printer *printer, const struct leg *le
     }
 }
 
+static void leg_add(struct trace_printer *printer, const struct leg *leg)
+{
+    packet_add(printer, leg->interface, leg->direction, &leg->flow);
+    fate_add(printer, leg->outcome.verdict, leg->outcome.reason, leg->decider);
+    details_add(printer, leg);
+    consequences_add(printer, leg);
+}
+
 void trace_jsonl_print(struct trace_printer *printer, const struct leg *leg)
 {
     timestamp time = leg->packet->time;
@@ -166,10 +180,7 @@ void trace_jsonl_print(struct trace_printer *printer, const struct leg *leg)
     number_member_add(printer, "packet", true, leg->packet->number);
     strbuf_format(key_add(printer, "time"), "%" PRId64 ".%06" PRId64, time / TIMESTAMP_SECOND,
                   time % TIMESTAMP_SECOND);
-    packet_add(printer, leg->interface, leg->direction, &leg->flow);
-    fate_add(printer, leg->outcome.verdict, leg->outcome.reason, leg->decider);
-    details_add(printer, leg);
-    consequences_add(printer, leg);
+    leg_add(printer, leg);
     strbuf_add_char(&printer->line, '}');
     words_write_line(printer->out, &printer->line);
 }
@@ -199,4 +210,82 @@ void trace_jsonl_print_changes(struct trace_printer *printer,
         strbuf_add_char(&printer->line, '}');
         words_write_line(printer->out, &printer->line);
     }
+}
+
+/* The interface is null where the packet does not go out on the wire. */
+static void departure_add(struct trace_printer *printer, const struct departure *departure)
+{
+    const struct symbols *symbols = printer->firewall->symbols;
+    text_member_add(printer, "iface",
+                    departure->is_sent ? symbols_interface_name(symbols, departure->interface)
+                                       : NULL);
+    ends_add(printer, &departure->flow);
+}
+
+static void steps_add(struct trace_printer *printer, const struct played_connection *played)
+{
+    struct strbuf *line = key_add(printer, "steps");
+    strbuf_add_char(line, '[');
+    for (size_t i = 0; i < played->legs.count; i++) {
+        const struct leg *leg = &played->legs.items[i];
+        const struct exchange_packet *packet = played_packet_of(played, leg);
+        strbuf_add(line, i == 0 ? "{" : ",{");
+        number_member_add(printer, "packet", true, leg->packet->number);
+        text_member_add(printer, "name", packet->name);
+        leg_add(printer, leg);
+        if (played_leg_is_routed(played, leg)) {
+            strbuf_add_char(key_add(printer, "routed"), '{');
+            departure_add(printer, &packet->arrival);
+            strbuf_add_char(line, '}');
+        }
+        strbuf_add_char(line, '}');
+    }
+    strbuf_add_char(line, ']');
+}
+
+static void failure_add(struct trace_printer *printer, const struct exchange *exchange)
+{
+    static const char *const names[] = {
+        [ENDING_BLOCKED] = "blocked",
+        [ENDING_EXPIRED] = "expired",
+        [ENDING_ASTRAY] = "astray",
+        [ENDING_ALTERED] = "altered",
+        [ENDING_HELD] = "held",
+        [ENDING_DIVERTED] = "diverted",
+        [ENDING_UNKNOWN_ADDRESS] = "unknown-address",
+    };
+    struct strbuf message = {0};
+    connection_add_failure(&message, exchange, printer->firewall->symbols);
+    strbuf_add_char(key_add(printer, "failure"), '{');
+    text_member_add(printer, "why", names[exchange->ending]);
+    truth_member_add(printer, "certain", ending_is_certain(exchange->ending));
+    number_member_add(printer, "packet", true, exchange->count);
+    text_member_add(printer, "name", exchange_last(exchange)->name);
+    place_add(printer, exchange_culprit(exchange));
+    text_member_add(printer, "message", strbuf_text(&message));
+    strbuf_add_char(&printer->line, '}');
+    strbuf_free(&message);
+}
+
+void trace_jsonl_print_connection(struct trace_printer *printer,
+                                  const struct played_connection *played)
+{
+    static const struct departure nowhere;
+    const struct exchange *exchange = &played->exchange;
+    struct strbuf *line = &printer->line;
+    strbuf_add_char(line, '{');
+    text_member_add(printer, "connection", played->words);
+    truth_member_add(printer, "works", exchange->ending == ENDING_WORKS);
+    departure_add(printer, exchange->reaches_server ? &exchange->packets[0].arrival : &nowhere);
+    if (exchange->ending != ENDING_WORKS)
+        failure_add(printer, exchange);
+
+    strbuf_add_char(key_add(printer, "assumed"), '[');
+    for (size_t i = 0; i < played->assumptions.count; i++)
+        strbuf_format(line, "%s%s", i == 0 ? "" : ",",
+                      text_quote(&printer->arena, played->assumptions.items[i]));
+    strbuf_add_char(line, ']');
+    steps_add(printer, played);
+    strbuf_add_char(line, '}');
+    words_write_line(printer->out, line);
 }

@@ -73,25 +73,49 @@ static void line_add_time(struct strbuf *line, timestamp time)
         strbuf_format(line, ", captured %s.%06" PRId64 " UTC", date, time % TIMESTAMP_SECOND);
 }
 
-void trace_story_begin(struct trace_story *story, FILE *out, const struct firewall *firewall,
-                       uint64_t packet, timestamp time)
+static void story_init(struct trace_story *story, const struct trace_printer *printer)
 {
     *story = (struct trace_story){
         .explainer = {story_tell, story_step, story},
-        .out = out,
-        .firewall = firewall,
+        .out = printer->out,
+        .firewall = printer->firewall,
     };
+}
+
+void trace_story_begin(struct trace_story *story, const struct trace_printer *printer,
+                       uint64_t packet, timestamp time)
+{
+    story_init(story, printer);
     strbuf_format(&story->line, "Packet %" PRIu64, packet);
     if (time > 0)
         line_add_time(&story->line, time);
-    words_write_line(out, &story->line);
+    words_write_line(story->out, &story->line);
 }
 
-void trace_story_begin_leg(struct trace_story *story, const struct packet *packet)
+void trace_story_begin_connection(struct trace_story *story, const struct trace_printer *printer,
+                                  const struct played_connection *played)
 {
+    story_init(story, printer);
+    story->exchange = &played->exchange;
+}
+
+static void story_name_packet(struct trace_story *story)
+{
+    const struct exchange *exchange = story->exchange;
+    if (exchange == NULL || story->packets_named == exchange->count)
+        return;
+    story->packets_named = exchange->count;
+    strbuf_format(&story->line, "%sPacket %zu, the %s\n", story->has_legs ? "\n" : "",
+                  exchange->count, exchange_last(exchange)->name);
+}
+
+static void story_begin_leg(void *context, const struct packet *packet)
+{
+    struct trace_story *story = context;
     const struct symbols *symbols = story->firewall->symbols;
     struct strbuf *line = &story->line;
     struct packet decoded = *packet;
+    story_name_packet(story);
     strbuf_add_char(line, '\n');
     if (packet_decode(&decoded)) {
         struct strbuf words = {0};
@@ -106,8 +130,9 @@ void trace_story_begin_leg(struct trace_story *story, const struct packet *packe
     story->has_legs = true;
 }
 
-void trace_story_end_leg(struct trace_story *story, const struct leg *leg)
+static void story_end_leg(void *context, const struct leg *leg)
 {
+    struct trace_story *story = context;
     struct strbuf separator = {0};
     strbuf_format(&separator, "\n  %*s", LABEL_WIDTH, "");
     words_add_outcome(story_start_line(story, "verdict", 0), leg, strbuf_text(&separator));
@@ -115,9 +140,17 @@ void trace_story_end_leg(struct trace_story *story, const struct leg *leg)
     strbuf_free(&separator);
 }
 
+void trace_story_listen(struct trace_story *story, struct simulation_outputs *outputs)
+{
+    outputs->leg_begins = story_begin_leg;
+    outputs->leg_ends = story_end_leg;
+    outputs->explainer = &story->explainer;
+    outputs->context = story;
+}
+
 void trace_story_end(struct trace_story *story)
 {
-    if (!story->has_legs)
+    if (!story->has_legs && story->exchange == NULL)
         fputs("It is not IP, or not of the family asked for, so no rule sees it.\n", story->out);
     strbuf_free(&story->line);
 }

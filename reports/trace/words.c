@@ -54,7 +54,7 @@ void words_add_crossing(struct strbuf *out, const struct symbols *symbols, uint3
     words_add_text(out, symbols_interface_name(symbols, interface));
 }
 
-static void words_add_end(struct strbuf *out, struct address address, bool has_port, uint16_t port)
+void words_add_end(struct strbuf *out, struct address address, bool has_port, uint16_t port)
 {
     strbuf_add(out, address.family == FAMILY_ANY ? "?" : address_text(address).text);
     if (has_port)
@@ -102,7 +102,7 @@ void words_add_fate(struct strbuf *out, enum verdict verdict, enum reason reason
     words_add_cause(out, reason, decider);
 }
 
-static void words_add_effect(struct strbuf *out, const struct effect *effect)
+void words_add_effect(struct strbuf *out, const struct effect *effect)
 {
     struct effect_text text = effect_describe(effect);
     strbuf_add(out, effect_name(effect->kind));
@@ -114,10 +114,6 @@ static void words_add_effect(struct strbuf *out, const struct effect *effect)
         strbuf_format(out, " level %s", text.level);
     if (text.tag.present)
         strbuf_format(out, " tag %" PRIu32, text.tag.value);
-    if (effect->kind == EFFECT_LOG || effect->kind == EFFECT_COUNT) {
-        strbuf_add(out, " at ");
-        words_add_place(out, effect->rule->ir->span);
-    }
 }
 
 void words_add_outcome(struct strbuf *out, const struct leg *leg, const char *separator)
@@ -131,8 +127,13 @@ void words_add_outcome(struct strbuf *out, const struct leg *leg, const char *se
         words_add_place(out, outcome->rewrite.rule->span);
     }
     for (size_t i = 0; i < outcome->effect_count; i++) {
+        const struct effect *effect = &outcome->effects[i];
         strbuf_add(out, separator);
-        words_add_effect(out, &outcome->effects[i]);
+        words_add_effect(out, effect);
+        if (effect->kind == EFFECT_LOG || effect->kind == EFFECT_COUNT) {
+            strbuf_add(out, " at ");
+            words_add_place(out, effect->rule->ir->span);
+        }
     }
     if (leg->pattern != NULL) {
         strbuf_add(out, separator);

@@ -15,6 +15,8 @@ void words_add_protocol(struct strbuf *out, uint8_t protocol);
 /* "in on em0" */
 void words_add_crossing(struct strbuf *out, const struct symbols *symbols, uint32_t interface,
                         enum direction direction);
+/* "192.0.2.1,40000" */
+void words_add_end(struct strbuf *out, struct address address, bool has_port, uint16_t port);
 /* "192.0.2.1,40000 198.51.100.7,22" */
 void words_add_ends(struct strbuf *out, const struct flow *flow);
 /* "blocked by ipf.conf:4", "passed by state from ipf.conf:9". `decider` may be NULL. */
@@ -22,6 +24,8 @@ void words_add_fate(struct strbuf *out, enum verdict verdict, enum reason reason
                     const struct statement *decider);
 /* The same without its first word. */
 void words_add_cause(struct strbuf *out, enum reason reason, const struct statement *decider);
+/* "to em1:192.0.2.9", "log level local0.info" */
+void words_add_effect(struct strbuf *out, const struct effect *effect);
 /* The leg's fate, then its translation, effects and CIDR result, each after `separator`. */
 void words_add_outcome(struct strbuf *out, const struct leg *leg, const char *separator);
 

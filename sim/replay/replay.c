@@ -38,7 +38,7 @@ static void packet_place(struct packet *packet, uint32_t interface, enum directi
     packet->fields.direction = direction;
 }
 
-static void leg_describe(struct leg *leg, const struct statements *statements)
+void leg_describe(struct leg *leg, const struct statements *statements)
 {
     const struct outcome *outcome = &leg->outcome;
     const struct nat_rule *nat_rule = outcome->rewrite.rule;

@@ -2,9 +2,9 @@
 #ifndef SIM_REPLAY_REPLAY_H
 #define SIM_REPLAY_REPLAY_H
 
+#include "engine/load/topology.h"
 #include "sim/infer/rule_interfaces.h"
 #include "sim/input/input_packet.h"
-#include "engine/load/topology.h"
 #include "sim/replay/leg.h"
 
 /* Every member may be NULL. */
@@ -40,6 +40,8 @@ void replay_init(struct replay *replay, const struct firewall *firewall,
 /* False only where a limit was passed. */
 bool replay_send(struct replay *replay, const struct input_packet *input,
                  const struct replay_observer *observer, struct error *error);
+/* Fills in the flow and the statements of a leg that has its packet and its outcome. */
+void leg_describe(struct leg *leg, const struct statements *statements);
 /* Reports the open sessions, and completes the statements' counts. */
 void replay_finish(struct replay *replay);
 void replay_free(struct replay *replay);
