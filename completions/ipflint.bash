@@ -23,7 +23,7 @@ _ipflint_options() { # PROGRAM
         echo --format --fail-on --diff --allow --policy --baseline --write-baseline --enable \
             --disable --explain --list-checks --print --dot --trace
     else
-        echo --pcap --packet --forward --compare --explain --format --db --no-db --write \
+        echo --pcap --packet --connect --forward --compare --explain --format --db --no-db --write \
             --verify-checksums --query
     fi
 }
