@@ -28,10 +28,13 @@ extern const struct word ipv6_header_words[];    /* next-header numbers */
 extern const struct word security_class_words[]; /* level bytes on the wire */
 extern const struct word log_facility_words[];
 extern const struct word log_priority_words[];
+extern const struct word service_words[]; /* a name has the same port for TCP and UDP */
 
 bool word_find(const struct word *words, const char *name, uint32_t *value);
 /* NULL where the value has no name. */
 const char *word_name(const struct word *words, uint32_t value);
+/* NULL where the port has no name, or not the same one for each of the protocols. */
+const char *service_name(uint32_t port, bool for_tcp, bool for_udp);
 
 /* One bit for each entry of the matching list above, by position; 0 for any other number. */
 uint32_t ip_option_bit(uint8_t option);

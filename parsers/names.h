@@ -8,9 +8,6 @@
 #include "ir/source.h"
 #include "ir/vocabulary.h"
 
-/* The built-in services, which have the same port for TCP and UDP. */
-extern const struct word service_words[];
-
 /* Starts as {0}, which knows the built-in names. */
 struct names {
     struct arena arena;

@@ -13,14 +13,21 @@ struct box {
     enum family family;         /* in which to read the addresses */
 };
 
-/* Whether the field's bits each have a meaning of their own. */
+/* Whether the field's bits are told one by one. TCP's flags are told as a whole. */
 static inline bool field_is_flags(enum field field)
 {
-    return field == FIELD_TRAITS || field == FIELD_TCP_FLAGS || field == FIELD_OPTIONS ||
-           field == FIELD_SECURITY;
+    return field == FIELD_TRAITS || field == FIELD_OPTIONS || field == FIELD_SECURITY;
 }
 
-/* No set in the box may have failed. */
-void box_print(struct strbuf *out, const struct box *box);
+/* What a box's words rest on, besides the box. */
+struct box_reading {
+    /* The values that occur, where the field is not free. The rest need not be told. */
+    struct packet_set needed[FIELD_COUNT];
+    const char *addresses[2]; /* the source, then the destination */
+    bool names_family;
+};
+
+/* No set in either may have failed. */
+void box_print(struct strbuf *out, const struct box *box, const struct box_reading *reading);
 
 #endif

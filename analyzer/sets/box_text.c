@@ -2,68 +2,13 @@
 #include <inttypes.h>
 
 #include "analyzer/sets/box.h"
+#include "analyzer/sets/flag_phrase.h"
+#include "analyzer/sets/runs.h"
 #include "ir/vocabulary.h"
 
-enum {
-    MOST_RUNS_SHOWN = 6,
-};
-
-struct run {
-    struct bits first;
-    struct bits last;
-};
-
-/* The first runs of values at which a one-field set ends in the leaf `sought`. */
-struct runs {
-    const struct box *box;
-    enum field field;
-    int sought;
-    struct run items[MOST_RUNS_SHOWN + 1];
-    size_t count;
-    bool is_open; /* the last run reaches the values now being visited */
-};
-
-static void runs_collect(struct runs *runs, int node, struct bits prefix, unsigned depth)
+static bool has_number(const struct box *box, enum field field, uint32_t number)
 {
-    if (runs->count > MOST_RUNS_SHOWN)
-        return;
-    if (node > NODE_TRUE) {
-        unsigned variable = runs->box->unknowns.store->first_variable[runs->field] + depth;
-        runs_collect(runs, node_follow(node, variable, false), prefix, depth + 1);
-        runs_collect(runs, node_follow(node, variable, true), bits_with_bit(prefix, depth),
-                     depth + 1);
-        return;
-    }
-    if (node == runs->sought) {
-        struct bits whole = mask_from_length(field_width(runs->field, runs->box->family));
-        if (!runs->is_open)
-            runs->items[runs->count++].first = prefix;
-        runs->items[runs->count - 1].last =
-            bits_or(prefix, bits_and(whole, bits_not(mask_from_length(depth))));
-    }
-    runs->is_open = node == runs->sought;
-}
-
-static struct runs runs_of(const struct box *box, enum field field, int sought)
-{
-    struct runs runs = {.box = box, .field = field, .sought = sought};
-    runs_collect(&runs, box->values[field].node, (struct bits){0}, 0);
-    return runs;
-}
-
-static void address_run_print(struct strbuf *out, struct run run, enum family family)
-{
-    struct address first = {run.first, family};
-    for (unsigned length = 0; length < family_width(family); length++) {
-        struct network network = network_from_prefix(first, length);
-        if (!network_has_host_bits(network) && bits_equal(network_last(network).bits, run.last)) {
-            strbuf_add(out, network_text(network).text);
-            return;
-        }
-    }
-    strbuf_add(out, address_text(first).text);
-    if (!bits_equal(run.first, run.last))
-        strbuf_format(out, "-%s", address_text((struct address){run.last, family}).text);
+    return values_have_number(box->values[field], field, number);
 }
 
 /* NULL where the field's values, or this one, have no names. */
@@ -76,12 +21,9 @@ static const char *value_name(const struct box *box, enum field field, uint32_t 
     return NULL;
 }
 
-static void run_print(struct strbuf *out, const struct box *box, enum field field, struct run run)
+static void run_print(struct strbuf *out, const struct box *box, enum field field,
+                      struct address_range run)
 {
-    if (field_is_address(field)) {
-        address_run_print(out, run, box->family);
-        return;
-    }
     uint32_t first = bits_to_number(field, run.first);
     uint32_t last = bits_to_number(field, run.last);
     const char *name = value_name(box, field, first);
@@ -91,41 +33,37 @@ static void run_print(struct strbuf *out, const struct box *box, enum field fiel
         strbuf_add(out, name);
     else
         strbuf_format(out, "%s%" PRIu32, field == FIELD_PROTOCOL ? "proto " : "", first);
+    if (first != last || (field != FIELD_SRC_PORT && field != FIELD_DST_PORT))
+        return;
+    const char *service = service_name(first, has_number(box, FIELD_PROTOCOL, PROTO_TCP),
+                                       has_number(box, FIELD_PROTOCOL, PROTO_UDP));
+    if (service != NULL)
+        strbuf_format(out, " (%s)", service);
 }
 
 /* The values that the field has, or those that it lacks where that is shorter. */
 static void values_print(struct strbuf *out, const struct box *box, enum field field,
                          const char *keyword)
 {
-    if (box->values[field].node == NODE_TRUE)
+    struct packet_set values = box->values[field];
+    if (values.node == NODE_TRUE)
         return;
-    struct runs present = runs_of(box, field, NODE_TRUE);
-    struct runs absent = runs_of(box, field, NODE_FALSE);
+    struct arena arena = {0};
+    struct address_ranges present =
+        runs_of_set(&arena, values, field, box->family, NODE_TRUE, SIZE_MAX);
+    struct address_ranges absent =
+        runs_of_set(&arena, values, field, box->family, NODE_FALSE, SIZE_MAX);
     bool by_absence = absent.count < present.count;
-    const struct runs *runs = by_absence ? &absent : &present;
+    struct address_ranges runs = by_absence ? absent : present;
     strbuf_format(out, "%s%s", keyword[0] == '\0' ? "" : " ", keyword);
-    if (by_absence && field == FIELD_PROTOCOL)
-        strbuf_add(out, " any protocol but");
-    else if (by_absence)
-        strbuf_add(out, field_is_address(field) ? " any but" : " other than");
-    for (size_t i = 0; i < LESSER(runs->count, MOST_RUNS_SHOWN); i++) {
+    if (by_absence)
+        strbuf_add(out, field == FIELD_PROTOCOL ? " any protocol but" : " other than");
+    for (size_t i = 0; i < items_shown(runs.count); i++) {
         strbuf_add(out, i == 0 ? " " : field == FIELD_PROTOCOL ? "/" : ", ");
-        run_print(out, box, field, runs->items[i]);
+        run_print(out, box, field, runs.items[i]);
     }
-    if (runs->count > MOST_RUNS_SHOWN)
-        strbuf_add(out, " and more");
-}
-
-static bool has_number(const struct box *box, enum field field, uint32_t number)
-{
-    int node = box->values[field].node;
-    unsigned first = box->unknowns.store->first_variable[field];
-    while (node > NODE_TRUE) {
-        unsigned variable = node_variable(node);
-        node = node_follow(node, variable,
-                           bits_get(bits_from_number(field, number), variable - first));
-    }
-    return node == NODE_TRUE;
+    items_left_print(out, runs.count);
+    arena_free(&arena);
 }
 
 static void interfaces_print(struct strbuf *out, const struct box *box)
@@ -139,25 +77,6 @@ static void interfaces_print(struct strbuf *out, const struct box *box)
             separator = ", ";
         }
     }
-}
-
-static void endpoint_print(struct strbuf *out, const struct box *box, enum field address,
-                           enum field port, const char *keyword)
-{
-    if (box->values[address].node == NODE_TRUE)
-        strbuf_format(out, " %s any", keyword);
-    values_print(out, box, address, keyword);
-    values_print(out, box, port, "port");
-}
-
-static void tcp_flags_match_print(struct strbuf *out, struct bit_match flags)
-{
-    if (flags.mask == 0)
-        return;
-    strbuf_add(out, " flags ");
-    tcp_flags_print(out, (uint8_t)flags.value);
-    strbuf_add_char(out, '/');
-    tcp_flags_print(out, (uint8_t)flags.mask);
 }
 
 /* `bit_of` turns a word's value into its bit; NULL where the value is the bit. */
@@ -175,7 +94,6 @@ static void named_flags_print(struct strbuf *out, struct bit_match flags, const 
 
 static void details_print(struct strbuf *out, const struct box *box)
 {
-    tcp_flags_match_print(out, box->flags[FIELD_TCP_FLAGS]);
     values_print(out, box, FIELD_ICMP_TYPE, "icmp-type");
     values_print(out, box, FIELD_ICMP_CODE, "code");
     for (enum header_number id = 0; id < HEADER_NUMBER_COUNT; id++)
@@ -205,19 +123,23 @@ static void unknowns_print(struct strbuf *out, struct packet_set unknowns)
     }
 }
 
-void box_print(struct strbuf *out, const struct box *box)
+void box_print(struct strbuf *out, const struct box *box, const struct box_reading *reading)
 {
     bool inbound = node_follow(box->direction.node, DIRECTION_VARIABLE, false) == NODE_TRUE;
     bool outbound = node_follow(box->direction.node, DIRECTION_VARIABLE, true) == NODE_TRUE;
     strbuf_add(out, inbound && outbound ? "in or out" : inbound ? "in" : "out");
     interfaces_print(out, box);
-    bool shows_address =
-        box->values[FIELD_SRC].node != NODE_TRUE || box->values[FIELD_DST].node != NODE_TRUE;
-    if (box->values[FIELD_FAMILY].node != NODE_TRUE && !shows_address)
+    if (reading->names_family)
         strbuf_add(out, box->family == FAMILY_INET ? " inet" : " inet6");
     values_print(out, box, FIELD_PROTOCOL, "");
-    endpoint_print(out, box, FIELD_SRC, FIELD_SRC_PORT, "from");
-    endpoint_print(out, box, FIELD_DST, FIELD_DST_PORT, "to");
+    strbuf_format(out, " from %s", reading->addresses[0]);
+    values_print(out, box, FIELD_SRC_PORT, "port");
+    strbuf_format(out, " to %s", reading->addresses[1]);
+    values_print(out, box, FIELD_DST_PORT, "port");
     details_print(out, box);
+    if (box->values[FIELD_TCP_FLAGS].node != NODE_TRUE) {
+        strbuf_add(out, ", ");
+        flag_phrase_print(out, reading->needed[FIELD_TCP_FLAGS], box->values[FIELD_TCP_FLAGS]);
+    }
     unknowns_print(out, box->unknowns);
 }

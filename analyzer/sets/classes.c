@@ -1,6 +1,7 @@
 /* Grows a box around one member of a set, for as long as it stays inside the set. */
 #include "analyzer/sets/classes.h"
 
+#include "analyzer/sets/address_phrase.h"
 #include "analyzer/sets/box.h"
 #include "analyzer/sets/example.h"
 
@@ -21,6 +22,7 @@ static const enum field release_order[FIELD_COUNT] = {
 struct growth {
     struct set_store *store;
     struct box box;
+    struct packet_set context;
     struct packet_set outside; /* what the box must never touch */
 };
 
@@ -128,6 +130,14 @@ static bool gives_meaning(const struct box *box, enum field field)
                                      !is_free(values[FIELD_OPTIONS]));
 }
 
+/* Gives the field every value that the other fields leave room for. */
+static void stretch_field(struct growth *growth, enum field field)
+{
+    struct box *box = &growth->box;
+    box->values[field] = set_all(growth->store);
+    box->values[field] = set_not(values_in(set_and(box_packets(box), growth->outside), field));
+}
+
 static void release_fields(struct growth *growth)
 {
     struct box *box = &growth->box;
@@ -140,20 +150,19 @@ static void release_fields(struct growth *growth)
             box->flags[field] = (struct bit_match){0};
         else if (field_is_flags(field))
             release_flags(growth, field);
+        else if (field == FIELD_TCP_FLAGS && !released)
+            stretch_field(growth, field); /* now, or each kind of packet would be a class */
     }
     try_widening(growth, &box->direction, set_all(growth->store));
 }
 
-/* Gives each field that is still tested every value that the other fields leave room for. */
 static void stretch_fields(struct growth *growth)
 {
     struct box *box = &growth->box;
     for (size_t i = FIELD_COUNT; i-- > 0;) {
         enum field field = release_order[i];
-        if (is_free(box->values[field]) || field_is_flags(field) || gives_meaning(box, field))
-            continue;
-        box->values[field] = set_all(growth->store);
-        box->values[field] = set_not(values_in(set_and(box_packets(box), growth->outside), field));
+        if (!is_free(box->values[field]) && !field_is_flags(field) && !gives_meaning(box, field))
+            stretch_field(growth, field);
     }
     if (tests_ports(box) && is_free(box->values[FIELD_TCP_FLAGS])) {
         try_widening(growth, &box->values[FIELD_PROTOCOL],
@@ -162,21 +171,96 @@ static void stretch_fields(struct growth *growth)
     }
 }
 
-/* Says outright what the context leaves implied, and takes out protocols that add no packet. */
-static void make_plain(struct box *box, struct packet_set packets)
+/*
+ * A stretched field also has all the values that the context rules out. Whether words are plainer
+ * without them. "Any but" is the only way to tell unnamed protocols and interfaces.
+ */
+static bool is_plainer(struct packet_set needed, struct packet_set allowed, enum field field)
 {
-    struct set_store *store = packets.store;
-    struct packet_set protocols = values_in(packets, FIELD_PROTOCOL);
-    if (set_is_empty(set_and(protocols, set_of_number(store, FIELD_PROTOCOL, PROTO_EXPERIMENT))))
-        box->values[FIELD_PROTOCOL] = protocols;
+    if (field == FIELD_PROTOCOL)
+        return !values_have_number(needed, field, PROTO_EXPERIMENT);
+    if (field == FIELD_INTERFACE)
+        return !values_have_number(needed, field, INTERFACE_OTHER);
+    if (field_is_address(field) || field_is_flags(field) || field == FIELD_TCP_FLAGS)
+        return false;
+    return set_node_count(needed) < set_node_count(allowed);
+}
 
-    static const uint32_t telling[] = {TCP_SYN, TCP_ACK};
-    struct bit_match *flags = &box->flags[FIELD_TCP_FLAGS];
-    for (size_t i = 0; i < COUNT_OF(telling) && flags->mask != 0; i++) {
-        struct bit_match is_set = {telling[i], telling[i]};
-        if (set_is_subset(packets, set_of_bits(store, FIELD_TCP_FLAGS, is_set)))
-            *flags = (struct bit_match){flags->value | telling[i], flags->mask | telling[i]};
+/* Finds the values that occur in the class. False at the node limit. */
+static bool read_values(const struct box *box, struct packet_set packets,
+                        struct box_reading *reading)
+{
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        reading->needed[field] =
+            is_free(box->values[field]) ? box->values[field] : values_in(packets, field);
+        if (set_has_failed(reading->needed[field]))
+            return false;
     }
+    return !set_has_failed(packets);
+}
+
+/* Takes out of the box values that add no packet, where they would add words. */
+static void make_plain(struct box *box, struct packet_set packets,
+                       const struct box_reading *reading)
+{
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        if (is_plainer(reading->needed[field], box->values[field], field))
+            box->values[field] = reading->needed[field];
+    }
+    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
+        struct packet_set one_way = set_of_direction(packets.store, direction);
+        if (set_is_subset(packets, one_way))
+            box->direction = one_way;
+    }
+}
+
+/*
+ * Puts the addresses in words. Returns the packets of the other family that the same words stand
+ * for, if those belong in the class too. If not, the family has to be named.
+ */
+static struct packet_set read_addresses(const struct growth *growth, struct box_reading *reading,
+                                        struct arena *arena)
+{
+    static const enum field ends[] = {FIELD_SRC, FIELD_DST};
+    const struct box *box = &growth->box;
+    struct box twin = *box;
+    twin.values[FIELD_FAMILY] = set_of_family(growth->store, family_other(box->family));
+    for (size_t i = 0; i < COUNT_OF(ends); i++) {
+        enum field field = ends[i];
+        struct address_phrase phrase = {"any", set_all(growth->store)};
+        if (!is_free(box->values[field]))
+            phrase = address_phrase_find(reading->needed[field], box->values[field], field,
+                                         box->family, arena);
+        reading->addresses[i] = phrase.text;
+        twin.values[field] = phrase.other_family;
+    }
+    if (is_free(box->values[FIELD_FAMILY]))
+        return set_none(growth->store);
+    struct packet_set packets = set_and(box_packets(&twin), growth->context);
+    /* These have other names in the other family. */
+    bool is_alike = is_free(box->values[FIELD_ICMP_TYPE]) && is_free(box->values[FIELD_OPTIONS]);
+    if (is_alike && set_is_empty(set_and(packets, growth->outside)))
+        return packets;
+    reading->names_family = !set_is_empty(packets);
+    return set_none(growth->store);
+}
+
+/* The packets of the grown box, which `found` describes unless they are the failed set. */
+static struct packet_set describe(struct growth *growth, struct arena *arena,
+                                  struct packet_class *found)
+{
+    struct box_reading reading = {0};
+    struct packet_set packets = set_and(box_packets(&growth->box), growth->context);
+    if (!read_values(&growth->box, packets, &reading))
+        return set_failed(growth->store);
+    make_plain(&growth->box, packets, &reading);
+    packets = set_or(packets, read_addresses(growth, &reading, arena));
+    if (!set_has_failed(packets)) {
+        struct strbuf text = {0};
+        box_print(&text, &growth->box, &reading);
+        *found = (struct packet_class){strbuf_finish(&text, arena), packets};
+    }
+    return packets;
 }
 
 enum answer packet_class_find(struct packet_set set, struct packet_set context, struct arena *arena,
@@ -189,17 +273,11 @@ enum answer packet_class_find(struct packet_set set, struct packet_set context, 
         set_scope_leave(scope);
         return answer;
     }
-    struct growth growth = {.store = set.store, .outside = set_minus(context, set)};
+    struct growth growth = {
+        .store = set.store, .context = context, .outside = set_minus(context, set)};
     start_at(&growth, &example);
     release_fields(&growth);
     stretch_fields(&growth);
-
-    struct packet_set packets = set_and(box_packets(&growth.box), context);
-    if (!set_has_failed(packets)) {
-        struct strbuf text = {0};
-        make_plain(&growth.box, packets);
-        box_print(&text, &growth.box);
-        *found = (struct packet_class){strbuf_finish(&text, arena), packets};
-    }
+    struct packet_set packets = describe(&growth, arena, found);
     return set_has_failed(set_scope_keep(scope, packets)) ? ANSWER_UNKNOWN : ANSWER_YES;
 }

@@ -17,8 +17,8 @@ void set_store_learn_pools(struct set_store *store, const struct firewall *firew
 
 /*
  * Finds a wide class inside `set`, around its most natural member. `context` is what the reader
- * takes for granted, such as set_ordinary(): the text is exact within it, except that a very long
- * list of ranges ends in "and more". To tell a whole set, subtract `packets` and ask again.
+ * takes for granted, such as set_ordinary(): the text is exact within it, except that a long
+ * list ends in "and 212 more". To tell a whole set, subtract `packets` and ask again.
  * ANSWER_NO where the set has no member in the context.
  */
 enum answer packet_class_find(struct packet_set set, struct packet_set context, struct arena *arena,

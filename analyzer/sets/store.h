@@ -97,6 +97,24 @@ static inline uint32_t bits_to_number(enum field field, struct bits bits)
     return (uint32_t)(bits.high >> (64 - field_table[field].width));
 }
 
+/* For a set that tests only this field. */
+static inline bool values_have_number(struct packet_set values, enum field field, uint32_t number)
+{
+    int node = values.node;
+    unsigned first = values.store->first_variable[field];
+    while (node > NODE_TRUE) {
+        unsigned variable = node_variable(node);
+        node = node_follow(node, variable,
+                           bits_get(bits_from_number(field, number), variable - first));
+    }
+    return node == NODE_TRUE;
+}
+
+static inline enum family family_other(enum family family)
+{
+    return family == FAMILY_INET ? FAMILY_INET6 : FAMILY_INET;
+}
+
 static inline bool field_is_address(enum field field)
 {
     return field == FIELD_SRC || field == FIELD_DST;

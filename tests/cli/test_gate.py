@@ -77,7 +77,8 @@ class DiffTest(ProgramTest):
     def test_filter_change_is_traced_back_through_rdr(self):
         closed = RULES.replace("port = 80", "port = 81")
         messages = [f["message"] for f in self.diff(ipf=(closed, RULES), ipnat=RDR)]
-        self.assertTrue(any("to 192.0.2.1 port 8080 (redirected" in text for text in messages))
+        words = "to 192.0.2.1 port 8080 (http-alt) (redirected"
+        self.assertTrue(any(words in text for text in messages))
 
     def test_new_rdr_opens(self):
         findings = self.diff(ipf=RULES, ipnat=("# none\n", "# none\n" + RDR))
@@ -357,7 +358,7 @@ class RepositoryTest(GitTest):
     def test_commit_that_opens_a_port_fails(self):
         self.commit(RULES + TELNET)
         github, _ = self.run_documented_jobs()
-        self.assertRegex(github, r"^::error file=etc/ipf/ipf.conf,line=5,.*port 23: was blocked")
+        self.assertRegex(github, r"^::error file=etc/ipf/ipf.conf,line=5,.*port 23 \(telnet\): was")
         (issue,) = json.loads((self.folder / "ipflint.json").read_text())
         self.assertEqual(issue["location"]["path"], "etc/ipf/ipf.conf")
 

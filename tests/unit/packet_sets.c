@@ -81,14 +81,15 @@ static void classes_read_like_rules(void **state)
     /* The packets of the first rule, less those of the second. */
     static const char *const rows[][2] = {
         {"pass in on em0 proto tcp from 10.1.0.0/16 to 192.0.2.5 port = 22\npass in proto udp all",
-         "in on em0 tcp from 10.1.0.0/16 to 192.0.2.5 port 22"},
+         "in on em0 tcp from 10.1.0.0/16 to 192.0.2.5 port 22 (ssh)"},
         {"pass in proto tcp/udp from any to any port 20:30\npass in proto tcp/udp from any to any "
          "port = 25",
          "in tcp/udp from any to any port 20-24, 26-30"},
         {"pass in from any to !10.0.0.0/8\npass in on em1 all",
          "in on any interface but em1 from any to any but 10.0.0.0/8"},
         {"pass in proto tcp from gate.example to any flags S/SA\npass in proto udp all",
-         "in inet tcp from any to any flags S/SA where the source is gate.example"},
+         "in inet tcp from any to any, opening a connection (SYN) where the source is "
+         "gate.example"},
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         struct bench bench = bench_new(rows[i][0], NULL, 0);
@@ -99,6 +100,43 @@ static void classes_read_like_rules(void **state)
         assert_string_equal(found.text, rows[i][1]);
         assert_true(set_equal(found.packets, set_and(set, ordinary)));
         bench_free(&bench);
+    }
+}
+
+static void classes_leave_out_what_the_context_implies(void **state)
+{
+    (void)state;
+    /* Rules 0 to 4 make the context: SYNs and UDP from the networks behind two interfaces. */
+    static const char *const ways = "pass in on em1 from 10.0.0.0/16 to !224.0.0.0/3\n"
+                                    "pass in on em0 from !10.0.0.0/16 to !224.0.0.0/3\n"
+                                    "pass in proto tcp from any to any port > 0 flags S\n"
+                                    "pass in proto udp from any to any port > 0\n"
+                                    "pass in from pool/1 to any\n";
+    static const char *const own = "table role = ipf type = tree number = 1 "
+                                   "{ 10.0.0.0; 10.0.0.1; 10.0.5.9; 10.0.255.255; 127.0.0.0/8; };";
+    static const char *const rows[][2] = {
+        {"pass in all", "in from any to any"},
+        {"pass in from 10.0.0.0/16 to any", "in on em1 from any to any"},
+        {"pass in on em1 from 10.0.0.0/20 to 192.0.2.0/24", "in from 10.0.0.0/20 to 192.0.2.0/24"},
+        {"pass in on em0 proto tcp from any to 192.0.2.5 port = 22 flags S/SA",
+         "in on em0 tcp from any to 192.0.2.5 port 22 (ssh)"},
+        {"pass in on em0 from 96.0.0.0/3 to 128.0.0.0/2", "in from 96.0.0.0/3 to 128.0.0.0/2"},
+    };
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        struct strbuf rules = {0};
+        strbuf_format(&rules, "%s%s", ways, rows[i][0]);
+        struct bench bench = bench_new(strbuf_text(&rules), own, 0);
+        struct packet_set context = set_and(set_or(inbound_at(&bench, 0), inbound_at(&bench, 1)),
+                                            set_or(inbound_at(&bench, 2), inbound_at(&bench, 3)));
+        context = set_and(set_minus(context, inbound_at(&bench, 4)), set_ordinary(bench.store));
+        context = set_and(context, set_of_range(bench.store, FIELD_TTL, 4, UINT8_MAX));
+        struct packet_set set = set_and(inbound_at(&bench, 5), context);
+        struct packet_class found;
+        assert_int_equal(packet_class_find(set, context, &bench.arena, &found), ANSWER_YES);
+        assert_string_equal(found.text, rows[i][1]);
+        assert_true(set_equal(found.packets, set));
+        bench_free(&bench);
+        strbuf_free(&rules);
     }
 }
 
@@ -250,6 +288,7 @@ int main(void)
         cmocka_unit_test(examples_look_natural),
         cmocka_unit_test(examples_go_to_the_firewall_not_from_it),
         cmocka_unit_test(classes_read_like_rules),
+        cmocka_unit_test(classes_leave_out_what_the_context_implies),
         cmocka_unit_test(fields_can_be_rewritten),
         cmocka_unit_test(a_large_pool_agrees_with_the_engine),
         cmocka_unit_test(the_node_limit_is_no_proof_and_passes),

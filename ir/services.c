@@ -1,5 +1,5 @@
 /* The service names that need no --services file: the common ones of the BSDs and illumos. */
-#include "parsers/names.h"
+#include "ir/vocabulary.h"
 
 const struct word service_words[] = {
     {"tcpmux", 1},
@@ -237,3 +237,19 @@ const struct word service_words[] = {
     {"traceroute", 33434},
     {NULL, 0},
 };
+
+/* The ports at which UDP has another service than the first that is listed above. */
+static const struct word udp_service_words[] = {
+    {"biff", 512},
+    {"who", 513},
+    {"syslog", 514},
+    {NULL, 0},
+};
+
+const char *service_name(uint32_t port, bool for_tcp, bool for_udp)
+{
+    const char *udp_name = for_udp ? word_name(udp_service_words, port) : NULL;
+    if (udp_name != NULL)
+        return for_tcp ? NULL : udp_name;
+    return for_tcp || for_udp ? word_name(service_words, port) : NULL;
+}
