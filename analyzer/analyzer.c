@@ -5,6 +5,7 @@
 #include "analyzer/checks/dead_rules.h"
 #include "analyzer/checks/written_rule.h"
 #include "analyzer/cidr/lint.h"
+#include "analyzer/query/connections.h"
 
 /* In order: a check leaves alone the rules that an earlier one has reported. */
 static void (*const checks[])(struct analysis *) = {
@@ -29,6 +30,7 @@ void analyzer_lint(const struct firewall *firewall, const bool enabled[CHECK_COU
                    struct findings *findings)
 {
     struct analysis analysis = {.firewall = firewall, .enabled = enabled, .findings = findings};
+    connections_prepare(firewall);
     analysis.sets = set_store_new(firewall);
     analysis.scans = scans_new(firewall, analysis.sets);
     analysis.rules = arena_alloc(&analysis.arena, firewall->rules.count, sizeof(*analysis.rules));

@@ -4,6 +4,8 @@
 
 #include "analyzer/checks/analysis.h"
 #include "analyzer/checks/nat_contest.h"
+#include "analyzer/query/connections.h"
+#include "analyzer/query/match_shape.h"
 #include "analyzer/query/paths.h"
 
 enum {
@@ -21,6 +23,7 @@ struct check_context {
     struct arena *arena;
 
     struct paths paths;
+    struct connections connections;
     struct nat_contest contest;
     struct packet_set tcp;
     struct packet_set udp;
@@ -60,11 +63,6 @@ struct packet_set check_tcp_with(const struct check_context *lint, uint32_t flag
 struct packet_set check_to_many(const struct check_context *lint);
 
 struct scan_test scan_passes_with_state(void);
-
-/* Cheap looks at a match's tests, which rule out most rules before any set is built. */
-bool match_tests_field(const struct match *match, enum field field);
-/* False only where no packet with this value can match. */
-bool match_admits(const struct match *match, enum field field, uint32_t value);
 
 /* Whether the name is this stem and a unit number, as lo0 is for "lo". */
 bool interface_has_stem(const char *name, const char *stem);

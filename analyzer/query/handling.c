@@ -40,6 +40,9 @@ static void write_state(struct strbuf *key, const struct firewall *firewall,
                     rule->age.reverse);
     key_add_text(key, keep->icmp_head.text);
     key_add_text(key, keep->rpc.text);
+    /* State minds whether its rule has a NAT tag, and a dash in place of the interface. */
+    key_add_text(key, rule->match.nat_tag.text);
+    key_add_number(key, text_equal(rule->match.interfaces[0].text, "-"));
     for (size_t slot = 1; slot < RULE_INTERFACE_SLOTS; slot++)
         key_add_text(key, rule->match.interfaces[slot].text);
 }

@@ -67,7 +67,7 @@ static bool fields_equal(const struct fields *a, const struct fields *b)
 static void run_conclude(struct path_result *run, const struct outcome *outcome)
 {
     const struct path_record *record = &run->record;
-    run->is_modelled =
+    run->is_modelled &=
         record->count > 0 && run->lane.failed == (record->steps[0].nat.failed != NULL);
     run->verdict = outcome->verdict;
     if (run->route.crosses && outcome->verdict != VERDICT_AUTH)
@@ -87,13 +87,14 @@ static void run_conclude(struct path_result *run, const struct outcome *outcome)
 }
 
 /* The engine leaves a dstlist's exit to the routing table, which a member's interface overrules. */
-static bool run_may_leave_elsewhere(const struct paths *paths, const struct path_result *run)
+bool scan_may_leave_elsewhere(const struct paths *paths, const struct scan_result *result,
+                              uint32_t exit)
 {
-    const struct route *route = run->scan.last == NULL ? NULL : run->scan.last->ir->route_to;
-    if (!run->route.crosses || route == NULL || route->next_hop.kind != HOST_POOL)
+    const struct route *route = result->last == NULL ? NULL : result->last->ir->route_to;
+    if (route == NULL || route->next_hop.kind != HOST_POOL)
         return false;
     const struct pool *list = host_list(paths->firewall, ROLE_IPF, &route->next_hop);
-    const char *via = symbols_interface_name(paths->firewall->symbols, run->route.via);
+    const char *via = symbols_interface_name(paths->firewall->symbols, exit);
     for (size_t i = 0; list != NULL && i < list->entries.count; i++) {
         const char *interface = list->entries.items[i].label;
         if (interface != NULL && !text_equal(interface, via))
@@ -102,22 +103,42 @@ static bool run_may_leave_elsewhere(const struct paths *paths, const struct path
     return list == NULL;
 }
 
-/* Needs the run's examples, lane and route. */
-static void run_on_engine(struct paths *paths, struct path_result *run, const struct nat_entry *map)
+const struct partition *paths_partition(struct paths *paths)
+{
+    if (paths->partition.rules.count == 0)
+        partition_add_rules(&paths->partition, paths->firewall);
+    return &paths->partition;
+}
+
+struct engine *paths_engine(struct paths *paths)
 {
     if (paths->engine == NULL)
         paths->engine = engine_new(
             paths->firewall, &(struct engine_options){.index = scans_rule_index(paths->scans)});
+    return paths->engine;
+}
+
+struct path_assumptions path_assumptions_of(const struct path_result *run, struct oracle oracles[2])
+{
     const struct nat_entry *redirect = run->lane.failed ? NULL : run->lane.entry;
-    const struct oracle before_nat = example_oracle(&run->example);
-    const struct oracle after_nat = example_oracle(&run->seen);
-    const struct path_assumptions assumptions = {
-        false,
-        &before_nat,
-        &after_nat,
-        {[DIRECTION_IN] = run->history, [DIRECTION_OUT] = nat_history_favouring(map)},
-        redirect != NULL && redirect->ir->kind != NAT_DIVERT ? &run->seen.fields : NULL,
+    oracles[0] = example_oracle(&run->example);
+    oracles[1] = example_oracle(&run->seen);
+    return (struct path_assumptions){
+        .before_nat = &oracles[0],
+        .after_nat = &oracles[1],
+        .histories[DIRECTION_IN] = run->history,
+        .redirected =
+            redirect != NULL && redirect->ir->kind != NAT_DIVERT ? &run->seen.fields : NULL,
     };
+}
+
+/* Needs the run's examples, lane and route. */
+static void run_on_engine(struct paths *paths, struct path_result *run, const struct nat_entry *map)
+{
+    struct engine *engine = paths_engine(paths);
+    struct oracle oracles[2];
+    struct path_assumptions assumptions = path_assumptions_of(run, oracles);
+    assumptions.histories[DIRECTION_OUT] = nat_history_favouring(map);
     struct outcome outcome = {.verdict = VERDICT_BLOCK};
     const struct path path = {&outcome,
                               .route = route_as_asked,
@@ -132,11 +153,12 @@ static void run_on_engine(struct paths *paths, struct path_result *run, const st
     run->scan = (struct scan_result){.verdict = VERDICT_BLOCK};
     run->record.count = 0;
     run->record.has_left = run->record.departure.is_sent = false;
-    if (!packet_build(paths, run, &packet) || !path_follow(paths->engine, &packet, &path, &error))
+    engine_clear(engine);
+    if (!packet_build(paths, run, &packet) || !path_follow(engine, &packet, &path, &error))
         run->record.count = 0;
-    engine_clear(paths->engine);
     run_conclude(run, &outcome);
-    run->is_modelled &= !run_may_leave_elsewhere(paths, run);
+    run->is_modelled &=
+        !run->route.crosses || !scan_may_leave_elsewhere(paths, &run->scan, run->route.via);
 }
 
 /* The lane of the very first flow. `first_choice` gets the packet as that leaves it. */
@@ -168,15 +190,21 @@ static bool choice_is_later(const struct paths *paths, const struct path_result 
             first.number[FIELD_DST_PORT] != chosen->number[FIELD_DST_PORT]);
 }
 
-static struct path_result run_new(struct paths *paths, const struct example *example,
-                                  const struct example *seen, const struct nat_lane *lane,
-                                  struct forwarding_route route, const struct nat_entry *map)
+static struct path_result run_start(struct paths *paths, const struct example *example,
+                                    const struct example *seen, const struct nat_lane *lane)
 {
-    struct path_result run = {*example, *seen, *lane, .route = route};
+    struct path_result run = {*example, *seen, *lane, .is_modelled = true};
     run.lane.packets = set_none(paths->store);
     run.is_later_choice = choice_is_later(paths, &run);
     if (run.is_later_choice)
         run.history = nat_history_until(paths->firewall->nat, example, lane->entry);
+    return run;
+}
+
+static struct path_result run_finish(struct paths *paths, struct path_result run,
+                                     struct forwarding_route route, const struct nat_entry *map)
+{
+    run.route = route;
     run_on_engine(paths, &run, NULL);
     const struct path_step *mapping = run_outbound_nat(&run);
     run.is_later_map =
@@ -205,13 +233,18 @@ static struct example example_as_seen(const struct paths *paths, const struct ex
     return seen;
 }
 
-struct path_result path_run(struct paths *paths, const struct example *example,
-                            struct forwarding_route route)
+struct path_result path_start(struct paths *paths, const struct example *example)
 {
     struct fields first_choice;
     struct nat_lane lane = first_lane(paths, example, &first_choice);
     struct example seen = example_as_seen(paths, example, &lane, set_all(paths->store));
-    return run_new(paths, example, &seen, &lane, route, NULL);
+    return run_start(paths, example, &seen, &lane);
+}
+
+struct path_result path_run(struct paths *paths, const struct example *example,
+                            struct forwarding_route route)
+{
+    return run_finish(paths, path_start(paths, example), route, NULL);
 }
 
 struct path_result path_run_lane(struct paths *paths, const struct example *example,
@@ -219,19 +252,25 @@ struct path_result path_run_lane(struct paths *paths, const struct example *exam
                                  struct forwarding_route route, const struct nat_entry *map)
 {
     struct example chosen = example_as_seen(paths, example, lane, seen);
-    return run_new(paths, example, &chosen, lane, route, map);
+    return run_finish(paths, run_start(paths, example, &chosen, lane), route, map);
 }
 
-struct path_result path_run_seen(struct paths *paths, const struct example *seen,
-                                 const struct nat_lane *lane, struct forwarding_route route)
+struct path_result path_start_seen(struct paths *paths, const struct example *seen,
+                                   const struct nat_lane *lane)
 {
     struct example arriving = *seen;
     bool is_traced = lane->entry == NULL || lane->failed ||
                      example_pick(lane_from_filter(paths->nat, lane, set_of_example(seen)),
                                   &arriving) == ANSWER_YES;
-    struct path_result run = run_new(paths, &arriving, seen, lane, route, NULL);
-    run.is_modelled &= is_traced;
+    struct path_result run = run_start(paths, &arriving, seen, lane);
+    run.is_modelled = is_traced;
     return run;
+}
+
+struct path_result path_run_seen(struct paths *paths, const struct example *seen,
+                                 const struct nat_lane *lane, struct forwarding_route route)
+{
+    return run_finish(paths, path_start_seen(paths, seen, lane), route, NULL);
 }
 
 const struct path_step *run_outbound_nat(const struct path_result *run)
@@ -333,7 +372,7 @@ static void search_lanes(struct path_search *search, struct packet_set within)
     for (size_t i = 0; i < lanes.count && search->answer != ANSWER_YES; i++) {
         struct set_scope scope = set_scope_enter(within.store);
         search->lane = &lanes.items[i];
-        partition_walk(&paths->partition,
+        partition_walk(paths_partition(paths),
                        lane_to_filter(paths->nat, search->lane, search->lane->packets),
                        search_piece, search);
         set_scope_leave(scope);
@@ -344,8 +383,6 @@ static void search_lanes(struct path_search *search, struct packet_set within)
 enum answer path_find(struct paths *paths, struct packet_set within, struct path_goal goal,
                       struct path_result *found)
 {
-    if (paths->partition.rules.count == 0)
-        partition_add_rules(&paths->partition, paths->firewall);
 
     struct set_store *store = paths->store;
     struct path_search search = {paths, goal, budget_new(store), .answer = ANSWER_NO};

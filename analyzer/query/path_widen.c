@@ -148,33 +148,44 @@ static bool leads_to_same_steps(const void *context, const struct scan_result *r
            (handling_differences(&handling, &same->handling) & ASPECTS_OF_THE_WAY) == 0;
 }
 
+/* With entries in the tables, state can fail where the scan of a lone packet expects it not to. */
+static bool scans_as_if_alone(struct paths *paths, struct packet_set packets,
+                              const struct witness *witness)
+{
+    struct scan_result alone = scan_of(paths->scans, &witness->example);
+    return example_is_in(&witness->example, packets) && alone.verdict == witness->result.verdict &&
+           alone.rule == witness->result.rule;
+}
+
+struct packet_set path_widen_rules(struct paths *paths, struct packet_set packets,
+                                   const struct witness *witness, bool by_rule)
+{
+    if (!scans_as_if_alone(paths, packets, witness))
+        return set_has_failed(packets) ? packets : set_beyond_model(packets.store);
+    paths_learn_handling(paths, NULL);
+    struct same_steps same = {paths->rule_handling, witness->result.verdict,
+                              handling_of_scan(paths->rule_handling, &witness->result)};
+    return path_widen_scan(paths, packets, witness,
+                           by_rule ? scan_same_as(&witness->result)
+                                   : (struct scan_test){leads_to_same_steps, &same});
+}
+
 static struct packet_set widen_rules(struct widening widening, size_t place,
                                      struct packet_set packets)
 {
     struct paths *paths = widening.paths;
     const struct path_step *step = &widening.run->record.steps[place];
     struct witness witness = {{step->before, widening.unknowns}, step->scan};
-    struct scan_result alone = scan_of(paths->scans, &witness.example);
-    if (!example_is_in(&witness.example, packets) || alone.verdict != step->scan.verdict ||
-        alone.rule != step->scan.rule)
-        return set_has_failed(packets) ? packets : set_beyond_model(packets.store);
-
     bool goes_on = widening.run->route.crosses && step->before.direction == DIRECTION_IN;
     bool may_leave_though_blocked =
         widening.run->route.crosses && step->scan.verdict == VERDICT_BLOCK;
     bool steps_matter = goes_on || may_leave_though_blocked || widening.detail.maps != NULL ||
                         nat_sets_can_fail(paths->nat);
-    if (!steps_matter && !widening.detail.by_rule)
+    if (!steps_matter && !widening.detail.by_rule && scans_as_if_alone(paths, packets, &witness))
         return scan_shared(paths->scans, packets, &witness.example,
                            scan_has_verdict(step->scan.verdict));
 
-    paths_learn_handling(paths, NULL);
-    struct same_steps same = {paths->rule_handling, step->scan.verdict,
-                              handling_of_scan(paths->rule_handling, &step->scan)};
-    packets =
-        path_widen_scan(paths, packets, &witness,
-                        widening.detail.by_rule ? scan_same_as(&step->scan)
-                                                : (struct scan_test){leads_to_same_steps, &same});
+    packets = path_widen_rules(paths, packets, &witness, widening.detail.by_rule);
     if (goes_on && step->scan.verdict == VERDICT_PASS) {
         /*
          * Whether it is forwarded depends on its TTL, and whether it left a fragment entry on

@@ -79,6 +79,20 @@ struct path_result path_run_lane(struct paths *paths, const struct example *exam
 struct path_result path_run_seen(struct paths *paths, const struct example *seen,
                                  const struct nat_lane *lane, struct forwarding_route route);
 
+/* The same two without the run, for a caller that is to play more than one packet. */
+struct path_result path_start(struct paths *paths, const struct example *example);
+struct path_result path_start_seen(struct paths *paths, const struct example *seen,
+                                   const struct nat_lane *lane);
+/* What the engine must suppose to take the run's lane. The result points to `oracles`. */
+struct path_assumptions path_assumptions_of(const struct path_result *run,
+                                            struct oracle oracles[2]);
+/* Each is made at the first need. */
+const struct partition *paths_partition(struct paths *paths);
+struct engine *paths_engine(struct paths *paths);
+/* Whether the result routes to a destination list that may name another interface than this. */
+bool scan_may_leave_elsewhere(const struct paths *paths, const struct scan_result *result,
+                              uint32_t exit);
+
 /* The step at which the packet meets NAT after the rules, or NULL. */
 const struct path_step *run_outbound_nat(const struct path_result *run);
 /* The address that NAT gives the packet before the filter sees it, if that is not known here. */
@@ -98,6 +112,12 @@ struct packet_set path_widen(struct paths *paths, const struct path_result *run,
  */
 struct packet_set path_widen_scan(struct paths *paths, struct packet_set within,
                                   const struct witness *witness, struct scan_test test);
+/*
+ * The packets that the rules treat as they did the witness in a run: all that bears on later steps
+ * is the same, and with `by_rule` the deciding rule too.
+ */
+struct packet_set path_widen_rules(struct paths *paths, struct packet_set packets,
+                                   const struct witness *witness, bool by_rule);
 /* Whether some later match can take over the handling of this rule, or with NULL of the default. */
 bool rule_is_followed(struct paths *paths, const struct rule *decider);
 /* Whether this rule can do that to any other. */

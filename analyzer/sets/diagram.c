@@ -25,6 +25,8 @@ enum operation {
 
 /* BuDDy is one to a process, and gives its error hook no context. */
 static bool out_of_nodes;
+/* Made at the first need, and freed with all else that is BuDDy's. */
+static bddPair *mirror_pairs;
 
 static void note_error(int code)
 {
@@ -98,6 +100,7 @@ void diagram_stop(struct set_store *store)
     forget_caches(store);
     vector_free(&store->held);
     bdd_done();
+    mirror_pairs = NULL;
 }
 
 static struct packet_set hold(struct set_store *store, int node)
@@ -203,12 +206,18 @@ static void pair_fields(bddPair *pairs, const struct set_store *store, enum fiel
 
 static BDD mirror(const struct set_store *store, BDD set)
 {
-    bddPair *pairs = bdd_newpair();
-    pair_fields(pairs, store, FIELD_SRC, FIELD_DST);
-    pair_fields(pairs, store, FIELD_SRC_PORT, FIELD_DST_PORT);
-    BDD mirrored = bdd_replace(set, pairs);
-    bdd_freepair(pairs);
-    return mirrored;
+    if (mirror_pairs != NULL)
+        return bdd_replace(set, mirror_pairs);
+    mirror_pairs = bdd_newpair();
+    pair_fields(mirror_pairs, store, FIELD_SRC, FIELD_DST);
+    pair_fields(mirror_pairs, store, FIELD_SRC_PORT, FIELD_DST_PORT);
+    for (unsigned id = 0; store->first_unknown + id < store->variable_count; id++) {
+        const struct unknown *other = store->symbols->unknowns.items[id]->mirror;
+        if (other != NULL)
+            bdd_setpair(mirror_pairs, (int)(store->first_unknown + id),
+                        (int)(store->first_unknown + other->id));
+    }
+    return bdd_replace(set, mirror_pairs);
 }
 
 static BDD compute(const struct set_store *store, enum operation operation, BDD a, BDD b, BDD c)

@@ -25,6 +25,22 @@ struct packet_set set_forget_direction(struct packet_set set)
     return diagram_exists(set, variables_from(set.store, DIRECTION_VARIABLE, 1));
 }
 
+struct packet_set set_forget_direction_and(struct packet_set set, uint32_t fields)
+{
+    struct set_store *store = set.store;
+    struct packet_set variables;
+    if (!set_recall(store, &fields, sizeof(fields), &variables)) {
+        variables = variables_from(store, DIRECTION_VARIABLE, 1);
+        for (enum field field = 0; field < FIELD_COUNT; field++) {
+            if ((fields >> field & 1) != 0)
+                variables = set_and(variables, variables_from(store, store->first_variable[field],
+                                                              field_table[field].width));
+        }
+        set_remember(variables, &fields, sizeof(fields));
+    }
+    return diagram_exists(set, variables);
+}
+
 struct packet_set set_forget_traits(struct packet_set set, uint32_t mask)
 {
     return set_forget_bits(set, FIELD_TRAITS, bits_from_number(FIELD_TRAITS, mask));
@@ -103,4 +119,30 @@ struct packet_set set_possibly(struct packet_set set)
 struct packet_set set_certainly(struct packet_set set)
 {
     return diagram_for_all(set, unknown_variables(set.store));
+}
+
+static struct packet_set per_packet_variables(struct set_store *store)
+{
+    const void *key = &store->variable_count;
+    struct packet_set variables = set_all(store);
+    if (set_recall(store, (const void *)&key, sizeof(key), &variables))
+        return variables;
+    struct set_scope scope = set_scope_enter(store);
+    for (size_t id = store->symbols->unknowns.count; id-- > 0;) {
+        const struct unknown *unknown = store->symbols->unknowns.items[id];
+        if (unknown->mirror == NULL)
+            variables = set_and(set_of_unknown(store, unknown), variables);
+    }
+    set_remember(variables, (const void *)&key, sizeof(key));
+    return set_scope_keep(scope, variables);
+}
+
+struct packet_set set_possibly_per_packet(struct packet_set set)
+{
+    return diagram_exists(set, per_packet_variables(set.store));
+}
+
+struct packet_set set_certainly_per_packet(struct packet_set set)
+{
+    return diagram_for_all(set, per_packet_variables(set.store));
 }

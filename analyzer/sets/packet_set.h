@@ -147,6 +147,8 @@ struct packet_set set_forget(struct packet_set set, enum field field);
 struct packet_set set_forget_bits(struct packet_set set, enum field field, struct bits mask);
 struct packet_set set_forget_traits(struct packet_set set, uint32_t mask);
 struct packet_set set_forget_direction(struct packet_set set);
+/* The same for the direction and several fields at once: one bit for each `enum field`. */
+struct packet_set set_forget_direction_and(struct packet_set set, uint32_t fields);
 /* The same for the unknown conditions that are about this field. */
 struct packet_set set_forget_unknowns(struct packet_set set, enum field field);
 struct packet_set set_forget_nat_tags(struct packet_set set);
@@ -158,11 +160,18 @@ struct packet_set set_shift(struct packet_set set, enum field field, uint16_t am
  */
 struct packet_set set_image(struct packet_set set, enum field field, struct packet_set values);
 struct packet_set set_preimage(struct packet_set set, enum field field, struct packet_set values);
-/* The members with their addresses and their ports swapped. All else stays, unknowns included. */
+/* The members with their addresses, their ports and the unknowns that have a mirror swapped. */
 struct packet_set set_mirror(struct packet_set set);
 
 /* The packets that are members for some value of the unknowns, and for every value. */
 struct packet_set set_possibly(struct packet_set set);
 struct packet_set set_certainly(struct packet_set set);
+
+/*
+ * The same two for only the unknowns without a mirror. Those may hold of one packet of a connection
+ * and not of the next, as a BPF program may.
+ */
+struct packet_set set_possibly_per_packet(struct packet_set set);
+struct packet_set set_certainly_per_packet(struct packet_set set);
 
 #endif

@@ -77,8 +77,7 @@ static struct packet_set loopback_packets(struct set_store *store)
 {
     struct packet_set packets = set_none(store);
     for (uint32_t id = 1; id <= store->symbols->interface_names.count; id++) {
-        const char *name = symbols_interface_name(store->symbols, id);
-        if (text_starts_with(name, "lo") && strspn(name + 2, "0123456789") == strlen(name + 2))
+        if (symbols_is_loopback(store->symbols, id))
             packets = set_or(packets, set_of_number(store, FIELD_INTERFACE, id));
     }
     return packets;

@@ -116,15 +116,24 @@ bool topology_is_firewall(const struct topology *topology, uint32_t interface,
            hashmap_get(&topology->nat_addresses, &key, sizeof(key)) != NULL;
 }
 
+const struct link_network link_networks[LINK_NETWORK_COUNT] = {
+    {FAMILY_INET, 0x00000000, 8, false},   {FAMILY_INET, 0x7f000000, 8, false},
+    {FAMILY_INET, 0xa9fe0000, 16, true},   {FAMILY_INET, 0xe0000000, 3, false},
+    {FAMILY_INET6, 0x00000000, 32, false}, {FAMILY_INET6, 0xfe800000, 10, true},
+    {FAMILY_INET6, 0xff000000, 8, false},
+};
+
 bool address_stays_on_link(struct address address)
 {
+    bool is_ipv4 = address.family == FAMILY_INET;
     uint32_t top = bits_to_ipv4(address.bits);
-    if (address.family == FAMILY_INET) {
-        /* 0/8, 127/8, 169.254/16, and all from 224 up. */
-        return top >> 24 == 0 || top >> 24 == 127 || top >> 16 == 0xa9fe || top >> 24 >= 224;
+    for (size_t i = 0; i < LINK_NETWORK_COUNT; i++) {
+        const struct link_network *network = &link_networks[i];
+        if ((network->family == FAMILY_INET) == is_ipv4 &&
+            (top ^ network->top) >> (32 - network->length) == 0)
+            return true;
     }
-    /* ::/32, fe80::/10 and ff00::/8. */
-    return top == 0 || top >> 22 == 0xfe80 >> 6 || top >> 24 == 0xff;
+    return false;
 }
 
 const struct topology_route *topology_route_to(const struct topology *topology,

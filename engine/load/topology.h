@@ -52,7 +52,19 @@ bool topology_find_exit(const struct topology *topology, struct address address,
 enum direction topology_direction(const struct topology *topology, uint32_t interface,
                                   struct address source);
 
-/* Unspecified, loopback, link-local, multicast or broadcast: no router passes it on. */
+/* The networks that no router passes on, by their first 32 bits. */
+struct link_network {
+    enum family family;
+    uint32_t top;
+    unsigned length;
+    bool has_hosts; /* that talk to each other, as with link-local addresses */
+};
+enum {
+    LINK_NETWORK_COUNT = 7,
+};
+extern const struct link_network link_networks[LINK_NETWORK_COUNT];
+
+/* Whether it lies in one: it is unspecified, loopback, link-local, multicast or broadcast. */
 bool address_stays_on_link(struct address address);
 /* The addresses that stand for others on the outside of the rule. NULL unless they are written. */
 const struct network *nat_rule_outer_network(const struct nat_rule *rule);

@@ -65,10 +65,22 @@ const struct unknown *symbols_add_unknown_as(struct symbols *symbols, enum unkno
         .kind = kind,
         .name = arena_copy_string(&symbols->arena, name),
         .field = field,
+        .identity = arena_copy_string(&symbols->arena, identity),
     };
     vector_push_in(&symbols->arena, &symbols->unknowns, unknown);
     *place = unknown;
     return unknown;
+}
+
+void symbols_add_mirrors(struct symbols *symbols)
+{
+    for (size_t id = 0; id < symbols->unknowns.count; id++) {
+        struct unknown *unknown = symbols->unknowns.items[id];
+        if (unknown->field == FIELD_SRC || unknown->field == FIELD_DST)
+            unknown->mirror =
+                symbols_add_unknown_as(symbols, unknown->kind, unknown->identity, unknown->name,
+                                       unknown->field == FIELD_SRC ? FIELD_DST : FIELD_SRC);
+    }
 }
 
 const char *unknown_nat_tag(const struct unknown *unknown)

@@ -32,6 +32,8 @@ struct unknown {
     enum unknown_kind kind;
     const char *name; /* as a message would say it: "www.example.org", "em0/32", "pool/7" */
     enum field field; /* FIELD_COUNT where it is about no one field */
+    const char *identity;
+    const struct unknown *mirror; /* the same of the other address; NULL until those are added */
 };
 
 /* Starts as {0}. */
@@ -56,6 +58,8 @@ const struct unknown *symbols_add_unknown(struct symbols *symbols, enum unknown_
 const struct unknown *symbols_add_unknown_as(struct symbols *symbols, enum unknown_kind kind,
                                              const char *identity, const char *name,
                                              enum field field);
+/* Gives each condition on an address its mirror, for a reply has the two the other way round. */
+void symbols_add_mirrors(struct symbols *symbols);
 /* The tag that the condition asks of a packet, or NULL for any other kind. */
 const char *unknown_nat_tag(const struct unknown *unknown);
 void symbols_free(struct symbols *symbols);

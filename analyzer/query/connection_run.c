@@ -1,0 +1,215 @@
+/* Plays examples as connections on the engine, and searches for one that ends in a given way. */
+#include "analyzer/query/connections.h"
+#include "analyzer/query/match_shape.h"
+#include "analyzer/query/search.h"
+#include "engine/load/nat_table.h"
+
+void connections_prepare(const struct firewall *firewall)
+{
+    /* Without its mirror a condition is merely taken to be open for each packet anew. */
+    struct symbols *symbols = firewall->symbols;
+    if (2 * symbols->unknowns.count <= firewall->site->limits.value[LIMIT_UNKNOWNS])
+        symbols_add_mirrors(symbols);
+}
+
+static bool entry_rewrites_far_end(const struct nat_entry *entry)
+{
+    const struct nat_change *change = &entry->change;
+    if (entry->direction == DIRECTION_IN)
+        return change->src.kind != NAT_ADDRESS_KEPT || change->src_port.kind != NAT_PORT_KEPT;
+    return change->dst.kind != NAT_ADDRESS_KEPT || change->dst_port.kind != NAT_PORT_KEPT;
+}
+
+void connections_open(struct connections *connections, struct paths *paths)
+{
+    const struct firewall *firewall = paths->firewall;
+    *connections = (struct connections){.paths = paths};
+    places_open(&connections->places, firewall, paths->store);
+    for (size_t i = 0; i < firewall->rules.count; i++)
+        connections->tests_ttl |= match_tests_field(&firewall->rules.items[i]->match, FIELD_TTL);
+    for (size_t i = 0; i < firewall->nat->entries.count; i++)
+        connections->has_rewrites |= entry_rewrites_far_end(firewall->nat->entries.items[i]);
+}
+
+void connections_close(struct connections *connections)
+{
+    places_close(&connections->places);
+}
+
+void connections_split(const struct connections *connections, struct packet_set within,
+                       nat_lane_vector *lanes)
+{
+    size_t first = lanes->count;
+    nat_sets_split(connections->paths->nat, within, lanes);
+    for (size_t i = first, count = lanes->count; i < count; i++) {
+        struct nat_lane untouched = lanes->items[i];
+        if (untouched.entry == NULL)
+            continue;
+        untouched.packets = set_and(untouched.packets,
+                                    nat_agreement(within.store, &untouched, &(struct nat_lane){0}));
+        struct packet_set changed = set_minus(lanes->items[i].packets, untouched.packets);
+        if (set_is_empty(untouched.packets) || set_is_empty(changed))
+            continue;
+        lanes->items[i].packets = changed;
+        vector_push(lanes, untouched);
+    }
+}
+
+/* A tag comes from a session or not at all, and the rest is as the example has it. */
+static bool opener_assumes(void *example, const struct unknown *unknown)
+{
+    return unknown_nat_tag(unknown) == NULL && example_assumes(example, unknown);
+}
+
+static bool question_assumes(void *example, const struct unknown *unknown)
+{
+    return unknown->mirror != NULL && example_assumes(example, unknown);
+}
+
+static bool answer_assumes(void *example, const struct unknown *unknown)
+{
+    return unknown->mirror != NULL && example_assumes(example, unknown->mirror);
+}
+
+/* By way of its words, so that what is played is what a user would replay. */
+static bool connection_of(struct paths *paths, const struct connection_run *run,
+                          struct connection *connection)
+{
+    const struct fields *fields = &run->start.example.fields;
+    struct strbuf words = {0};
+    struct error error;
+    packet_text_print(&words, fields, paths->firewall->symbols);
+    bool is_read =
+        connection_parse(strbuf_text(&words), NULL, &paths->scratch_symbols, connection, &error);
+    strbuf_free(&words);
+    connection->interface = fields->number[FIELD_INTERFACE];
+    connection->way = run->way;
+    return is_read;
+}
+
+/* Holds the opener's record against the lane that the sets have put it in. */
+static void run_conclude(struct connection_run *run)
+{
+    struct path_result *start = &run->start;
+    const struct path_record *record = &run->exchange.packets[0].record;
+    start->scan = (struct scan_result){.verdict = VERDICT_BLOCK};
+    start->is_modelled &= record->count > 0;
+    for (size_t i = record->count; i-- > 0;) {
+        if (record->steps[i].kind == STEP_RULES)
+            start->scan = record->steps[i].scan;
+    }
+    if (start->is_modelled && start->lane.direction == DIRECTION_IN) {
+        struct nat_lane taken = nat_lane_of(DIRECTION_IN, record->steps[0].nat, NULL);
+        start->is_modelled = taken.entry == start->lane.entry && taken.failed == start->lane.failed;
+    }
+}
+
+void connection_run(struct connections *connections, const struct path_result *start,
+                    struct way way, struct connection_run *run)
+{
+    run->start = *start;
+    run->way = way;
+    struct oracle oracles[2];
+    struct path_assumptions opening = path_assumptions_of(&run->start, oracles);
+    oracles[0].holds = oracles[1].holds = opener_assumes;
+    opening.checks_source = true;
+
+    const struct oracle asking = {question_assumes, &run->start.seen};
+    const struct oracle answering = {answer_assumes, &run->start.seen};
+    const struct connection_play play = {
+        .topology = &connections->places.topology,
+        .opening = &opening,
+        .asking = &(struct path_assumptions){true, &asking, &asking,
+                                             .histories[DIRECTION_IN] = start->history},
+        .answering = &(struct path_assumptions){true, &answering, .after_nat = &answering},
+    };
+    struct connection connection;
+    struct error error;
+    if (!connection_of(connections->paths, run, &connection) ||
+        !connection_play(paths_engine(connections->paths), &connection, &play, &run->exchange,
+                         &error))
+        run->exchange =
+            (struct exchange){ENDING_BLOCKED, .packets[0].name = "first packet", .count = 1};
+    connections->has_lacked_route |= run->exchange.lacks_route;
+    run_conclude(run);
+}
+
+struct connection_search {
+    struct connections *connections;
+    struct connection_goal goal;
+    struct connection_run *run; /* of the latest example */
+    struct budget budget;
+    const struct nat_lane *lane; /* in hand */
+    enum answer answer;
+};
+
+static bool run_is_sought(const struct connection_search *search)
+{
+    return search->run->start.is_modelled &&
+           search->goal.is_sought(search->goal.context, search->run);
+}
+
+static bool example_is_sought(void *context, const struct example *example)
+{
+    struct connection_search *search = context;
+    struct path_result start = path_start_seen(search->connections->paths, example, search->lane);
+    connection_run(search->connections, &start, search->goal.way, search->run);
+    return run_is_sought(search);
+}
+
+static struct packet_set fares_alike(void *context, const struct example *example,
+                                     struct packet_set rest)
+{
+    (void)example;
+    struct connection_search *search = context;
+    return connection_widen(search->connections, search->run, rest, search->goal.detail);
+}
+
+static bool search_piece(void *context, struct packet_set piece)
+{
+    struct connection_search *search = context;
+    enum answer answer = search_find(
+        piece, (struct question){example_is_sought, fares_alike, search, &search->budget});
+    if (answer != ANSWER_NO)
+        search->answer = answer;
+    return answer != ANSWER_YES;
+}
+
+/* A witness that needs no earlier flow is easier to replay. */
+static void prefer_first_choice(struct connection_search *search)
+{
+    struct path_result later = search->run->start;
+    struct path_result first = path_start(search->connections->paths, &later.example);
+    const struct connection_goal *goal = &search->goal;
+    connection_run(search->connections, &first, goal->way, search->run);
+    if (!run_is_sought(search) || (goal->entry != NULL && goal->entry != first.lane.entry) ||
+        (goal->seen != NULL && !example_is_in(&first.seen, *goal->seen)))
+        connection_run(search->connections, &later, goal->way, search->run);
+}
+
+enum answer connection_find(struct connections *connections, struct packet_set within,
+                            struct connection_goal goal, struct connection_run *found)
+{
+    struct paths *paths = connections->paths;
+    struct connection_search search = {connections, goal, found, budget_new(paths->store),
+                                       .answer = ANSWER_NO};
+    struct set_scope scope = set_scope_enter(paths->store);
+    nat_lane_vector lanes = {0};
+    connections_split(connections, within, &lanes);
+    for (size_t i = 0; i < lanes.count && search.answer != ANSWER_YES; i++) {
+        search.lane = &lanes.items[i];
+        if (goal.entry != NULL && search.lane->entry != goal.entry &&
+            !set_has_failed(search.lane->packets))
+            continue;
+        struct set_scope lane_scope = set_scope_enter(paths->store);
+        struct packet_set seen = lane_to_filter(paths->nat, search.lane, search.lane->packets);
+        partition_walk(paths_partition(paths), goal.seen == NULL ? seen : set_and(seen, *goal.seen),
+                       search_piece, &search);
+        set_scope_leave(lane_scope);
+    }
+    if (search.answer == ANSWER_YES && found->start.is_later_choice)
+        prefer_first_choice(&search);
+    vector_free(&lanes);
+    set_scope_leave(scope);
+    return search.answer;
+}
