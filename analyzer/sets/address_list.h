@@ -14,7 +14,7 @@ enum reading_cost {
     COST_WITHIN = 15,
     COST_CHANGED_POOL = 19,
     COST_FEW_HOSTS = 19, /* a range such as 10.0.0.1-10.0.0.3 */
-    COST_RANGE = 25,
+    COST_RANGE = 26,
 };
 
 typedef VECTOR(const struct known_pool *) pool_vector;

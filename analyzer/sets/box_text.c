@@ -106,7 +106,9 @@ static void details_print(struct strbuf *out, const struct box *box)
                           ipv6_header_bit);
     named_flags_print(out, box->flags[FIELD_SECURITY], "opt sec-class ", security_class_words,
                       security_class_bit);
-    if (box->values[FIELD_TRANSPORT].node != NODE_TRUE) {
+    /* Words about flags imply a header. */
+    if (box->values[FIELD_TRANSPORT].node != NODE_TRUE &&
+        box->values[FIELD_TCP_FLAGS].node == NODE_TRUE) {
         strbuf_format(out, " %s a readable transport header",
                       has_number(box, FIELD_TRANSPORT, 1) ? "with" : "without");
     }

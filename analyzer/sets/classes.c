@@ -138,9 +138,20 @@ static void stretch_field(struct growth *growth, enum field field)
     box->values[field] = set_not(values_in(set_and(box_packets(box), growth->outside), field));
 }
 
+/*
+ * Stretches the flags before other fields are let go, or each kind of packet would be a class. A
+ * packet with no TCP header counts as having no flags and port 0, so the two kinds are kept apart.
+ */
+static void stretch_tcp_flags(struct growth *growth, struct packet_set transport)
+{
+    growth->box.values[FIELD_TRANSPORT] = transport;
+    stretch_field(growth, FIELD_TCP_FLAGS);
+}
+
 static void release_fields(struct growth *growth)
 {
     struct box *box = &growth->box;
+    struct packet_set transport = box->values[FIELD_TRANSPORT];
     for (size_t i = 0; i < FIELD_COUNT; i++) {
         enum field field = release_order[i];
         if (gives_meaning(box, field))
@@ -151,7 +162,7 @@ static void release_fields(struct growth *growth)
         else if (field_is_flags(field))
             release_flags(growth, field);
         else if (field == FIELD_TCP_FLAGS && !released)
-            stretch_field(growth, field); /* now, or each kind of packet would be a class */
+            stretch_tcp_flags(growth, transport);
     }
     try_widening(growth, &box->direction, set_all(growth->store));
 }
@@ -161,7 +172,9 @@ static void stretch_fields(struct growth *growth)
     struct box *box = &growth->box;
     for (size_t i = FIELD_COUNT; i-- > 0;) {
         enum field field = release_order[i];
-        if (!is_free(box->values[field]) && !field_is_flags(field) && !gives_meaning(box, field))
+        bool is_tied = field == FIELD_TRANSPORT && !is_free(box->values[FIELD_TCP_FLAGS]);
+        if (!is_free(box->values[field]) && !field_is_flags(field) && !gives_meaning(box, field) &&
+            !is_tied)
             stretch_field(growth, field);
     }
     if (tests_ports(box) && is_free(box->values[FIELD_TCP_FLAGS])) {

@@ -152,6 +152,19 @@ static bool difference_print(struct strbuf *out, struct flag_values needed,
     return true;
 }
 
+/* "with SYN, or with ACK but no FIN" */
+static void alternatives_print(struct strbuf *out, struct flag_values wanted,
+                               struct flag_values avoided)
+{
+    const char *joint = "";
+    for (uint32_t value; (value = values_first(wanted)) < FLAG_VALUES; joint = ", or ") {
+        struct bit_match flags = loosen((struct bit_match){value, UINT8_MAX}, avoided);
+        strbuf_add(out, joint);
+        flags_print(out, flags);
+        wanted = values_where(wanted, flags, false);
+    }
+}
+
 void flag_phrase_print(struct strbuf *out, struct packet_set needed_set, struct packet_set allowed)
 {
     struct flag_values needed;
@@ -162,11 +175,14 @@ void flag_phrase_print(struct strbuf *out, struct packet_set needed_set, struct 
     }
     if (role_print(out, needed, forbidden) || difference_print(out, needed, forbidden))
         return;
-    const char *joint = "either ";
-    for (uint32_t value; (value = values_first(needed)) < FLAG_VALUES; joint = ", or ") {
-        struct bit_match flags = loosen((struct bit_match){value, UINT8_MAX}, forbidden);
-        strbuf_add(out, joint);
-        flags_print(out, flags);
-        needed = values_where(needed, flags, false);
-    }
+    struct strbuf present = {0};
+    struct strbuf absent = {0};
+    alternatives_print(&present, needed, forbidden);
+    alternatives_print(&absent, forbidden, needed);
+    if (absent.length < present.length)
+        strbuf_format(out, "other than %s", strbuf_text(&absent));
+    else
+        strbuf_add(out, strbuf_text(&present));
+    strbuf_free(&present);
+    strbuf_free(&absent);
 }

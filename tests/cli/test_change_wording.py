@@ -235,6 +235,12 @@ class Flags(WordingTest):
             with self.subTest(old=old, new=new):
                 self.assertEqual(self.flag_changes(old, new), words)
 
+    def test_a_null_scan_is_not_mixed_up_with_fragments(self):
+        self.assertEqual(
+            self.changes("pass in all\n", "pass in all\nblock in proto tcp all flags /FSRPAU\n"),
+            ["odd-change: in tcp from any to any, with no flags"],
+        )
+
     def test_each_kind_of_change_is_one_class(self):
         tests = ["", "flags S", "flags S/SA", "flags S/SAFR", "flags A/A", "flags R/R"]
         for old, new in itertools.permutations(tests, 2):
