@@ -20,8 +20,8 @@ _ipflint_options() { # PROGRAM
     echo --ipf --ipf6 --nat --pool --cidr --dialect --family --default --if --route --set \
         --define --limit --hosts --services --root --confine --config --no-config --help --version
     if [[ $1 == ipflint ]]; then
-        echo --format --fail-on --diff --allow --policy --baseline --write-baseline --enable \
-            --disable --explain --list-checks --print --dot --trace
+        echo --format --fail-on --diff --allow --policy --keep --baseline --write-baseline \
+            --enable --disable --explain --list-checks --print --dot --trace
     else
         echo --pcap --packet --connect --forward --compare --explain --format --db --no-db --write \
             --verify-checksums --query

@@ -4,12 +4,17 @@
 
 #include "ir/filter.h"
 
+typedef VECTOR(struct filter_match) filter_match_vector;
+
 struct policy_line {
     struct span span;
-    bool must_pass;
+    bool must_pass; /* or must connect */
+    bool is_about_connections;
+    bool is_login; /* of --keep: it ends at the firewall, and comes in on just one interface */
     enum direction direction;
-    struct name via;                     /* the interface by which a crossing packet leaves */
-    VECTOR(struct filter_match) matches; /* one for each combination of its lists */
+    struct name via;                /* the interface by which a crossing packet leaves */
+    filter_match_vector matches;    /* one for each combination of its lists */
+    filter_match_vector exceptions; /* the same, of all its `except` clauses */
 };
 
 struct policy {

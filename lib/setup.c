@@ -179,6 +179,26 @@ bool setup_load_policy(struct setup *setup, struct named_file named, struct load
     return loading_finish(&loading, parsed, error);
 }
 
+bool setup_load_logins(struct setup *setup, const string_vector *lines, struct loaded *loaded,
+                       struct policy *policy, struct error *error)
+{
+    struct strbuf text = {0};
+    for (size_t i = 0; i < lines->count; i++)
+        strbuf_add(&text, lines->items[i]);
+    struct source *source = source_new(&loaded->ruleset.arena, "--keep", SOURCE_POLICY,
+                                       strbuf_text(&text), text.length);
+    strbuf_free(&text);
+    ruleset_adopt_source(&loaded->ruleset, source);
+
+    struct loading loading;
+    loading_init(&loading, setup, &loaded->ruleset, &loaded->findings);
+    size_t first = policy->lines.count;
+    bool parsed = parse_policy(&loading.job, source, policy);
+    for (size_t i = first; i < policy->lines.count; i++)
+        policy->lines.items[i].is_login = true;
+    return loading_finish(&loading, parsed, error);
+}
+
 struct finding *loaded_syntax_error(const struct loaded *loaded)
 {
     for (size_t i = 0; i < loaded->findings.list.count; i++) {

@@ -38,6 +38,9 @@ bool setup_load(struct setup *setup, const rule_path_vector *paths, const char *
 /* Reads a --policy or --allow file into the loaded ruleset. Its faults go to `findings`. */
 bool setup_load_policy(struct setup *setup, struct named_file named, struct loaded *loaded,
                        struct policy *policy, struct findings *findings, struct error *error);
+/* The same for the lines that --keep stands for. */
+bool setup_load_logins(struct setup *setup, const string_vector *lines, struct loaded *loaded,
+                       struct policy *policy, struct error *error);
 /* The first rule that did not parse, or NULL. A CIDR table's do not count: Postfix skips them. */
 struct finding *loaded_syntax_error(const struct loaded *loaded);
 void loaded_free(struct loaded *loaded);

@@ -5,17 +5,27 @@
 /* Only an entry in the state or NAT table can give a packet these. */
 static const enum trait table_traits[] = {TRAIT_NAT, TRAIT_BAD_NAT, TRAIT_STATE, TRAIT_OOW};
 
+/* False where ipf would refuse one of them. */
+static bool matches_lower(struct lowering *lowering, const filter_match_vector *written,
+                          match_vector *matches)
+{
+    bool is_refused = false;
+    for (size_t i = 0; i < written->count; i++) {
+        lower_filter_match(lowering, &written->items[i]);
+        is_refused |= lowering->refused;
+        struct match match = lowering_finish(lowering);
+        vector_push_in(&lowering->firewall->arena, matches, match);
+    }
+    return !is_refused;
+}
+
 static struct assertion assertion_lower(struct firewall *firewall, const struct policy_line *line,
                                         struct findings *findings)
 {
     struct assertion assertion = {.line = line, .crosses = line->via.text != NULL};
     struct lowering lowering = {.firewall = firewall, .findings = findings, .role = ROLE_IPF};
-    for (size_t i = 0; i < line->matches.count; i++) {
-        lower_filter_match(&lowering, &line->matches.items[i]);
-        assertion.refused |= lowering.refused;
-        struct match match = lowering_finish(&lowering);
-        vector_push_in(&firewall->arena, &assertion.matches, match);
-    }
+    assertion.refused = !matches_lower(&lowering, &line->matches, &assertion.matches);
+    assertion.refused |= !matches_lower(&lowering, &line->exceptions, &assertion.exceptions);
     if (assertion.crosses) {
         /* As for `on`, this reports an interface that the site does not have. */
         lower_interface(&lowering, line->via);
@@ -40,6 +50,8 @@ static struct packet_set item_matched(const struct assertion *assertion, struct 
 {
     struct packet_set matched = set_of_match(store, &assertion->matches.items[item]);
     matched = set_and(matched, set_of_direction(store, assertion->line->direction));
+    for (size_t i = 0; i < assertion->exceptions.count; i++)
+        matched = set_minus_match(matched, &assertion->exceptions.items[i]);
     return set_and(matched, set_possible(store));
 }
 
@@ -83,10 +95,33 @@ struct packet_set assertion_covered(const struct assertion *assertion, struct se
     return covered;
 }
 
+struct packet_set assertion_connections(const struct assertion *assertion,
+                                        const struct connections *connections,
+                                        enum likelihood likelihood)
+{
+    struct set_store *store = connections->paths->store;
+    struct set_scope scope = set_scope_enter(store);
+    struct packet_set covered = set_none(store);
+    for (size_t i = 0; i < assertion->matches.count; i++) {
+        struct packet_set item =
+            connections_meant_by(connections, item_matched(assertion, store, i), likelihood);
+        covered = set_scope_keep(scope, set_or(covered, item));
+    }
+    return covered;
+}
+
 void assertion_report_empty(const struct assertion *assertion, struct findings *findings)
 {
-    struct finding *finding = findings_add(findings, CHECK_POLICY, assertion->line->span,
-                                           "this line matches no packet, so it promises nothing");
+    struct finding *finding =
+        findings_add(findings, CHECK_POLICY, assertion->line->span,
+                     "this line matches no %s, so it promises nothing",
+                     assertion->line->is_about_connections ? "connection" : "packet");
+    if (assertion->line->is_about_connections) {
+        finding_set_fix(finding,
+                        "a connection opens with TCP's SYN, UDP or a ping; look also for an empty "
+                        "range or pool, or a `via` that the routes rule out");
+        return;
+    }
     finding_set_fix(finding, "look for an empty range or pool, tests that contradict each other, "
                              "or a family that --family leaves out");
 }

@@ -2,12 +2,16 @@
 #ifndef ANALYZER_POLICY_ASSERTION_H
 #define ANALYZER_POLICY_ASSERTION_H
 
+#include "analyzer/query/connections.h"
 #include "analyzer/sets/packet_set.h"
 #include "ir/policy.h"
 
+typedef VECTOR(struct match) match_vector;
+
 struct assertion {
     const struct policy_line *line;
-    VECTOR(struct match) matches;
+    match_vector matches;
+    match_vector exceptions;
     bool refused; /* it names a pool that does not exist, and a finding says so */
     bool crosses;
     uint32_t via;
@@ -24,6 +28,11 @@ struct packet_set assertion_matched(const struct assertion *assertion, struct se
  * asks for others.
  */
 struct packet_set assertion_covered(const struct assertion *assertion, struct set_store *store);
+/* The same for a line about connections: the opening packets of those that are so likely. */
+struct packet_set assertion_connections(const struct assertion *assertion,
+                                        const struct connections *connections,
+                                        enum likelihood likelihood);
+
 /* For a line with `via`: without the packets whose TTL ends here, unless they are all. */
 struct packet_set assertion_forwardable(const struct assertion *assertion,
                                         struct packet_set packets);

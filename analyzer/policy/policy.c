@@ -2,33 +2,14 @@
 
 #include <inttypes.h>
 
-#include "analyzer/policy/assertion.h"
+#include "analyzer/policy/proof.h"
 #include "analyzer/query/run_text.h"
 
-/* One line under examination. */
-struct proof {
-    struct paths *paths;
-    struct findings *findings;
-    const struct assertion *assertion;
-    struct packet_set covered;
-};
-
-/* A packet that breaks the line, at least for some value of the unknowns. */
+/* What breaks the line, at least for some value of the unknowns. */
 struct breach {
-    struct path_result run;
+    struct connection_run run;
     const char *doubt; /* what it turns on that is not known here; NULL where it is certain */
 };
-
-static enum answer proof_find(const struct proof *proof, struct packet_set within, bool breaking,
-                              struct path_result *found)
-{
-    struct path_goal goal = {
-        .verdict = proof->assertion->line->must_pass ? VERDICT_PASS : VERDICT_BLOCK,
-        .negated = breaking,
-        .route = {.crosses = proof->assertion->crosses, .via = proof->assertion->via},
-    };
-    return path_find(proof->paths, within, goal, found);
-}
 
 static bool assumed_differently(const struct path_result *a, const struct path_result *b,
                                 const struct unknown *unknown)
@@ -43,15 +24,16 @@ static const char *doubt_about(const struct proof *proof, const struct path_resu
     struct set_store *store = proof->paths->store;
     struct packet_set twins =
         set_and(proof->covered, set_of_fields(store, &breaking->example.fields));
-    struct path_result keeping;
-    if (proof_find(proof, twins, false, &keeping) != ANSWER_YES)
+    struct connection_run keeping;
+    if (proof->subject->find(proof, twins, false, &keeping) != ANSWER_YES)
         return NULL;
 
     const struct symbols *symbols = set_store_symbols(store);
     for (size_t i = 0; i < symbols->unknowns.count; i++) {
         bool is_set_by_nat =
             breaking->lane.entry != NULL && unknown_nat_tag(symbols->unknowns.items[i]) != NULL;
-        if (!is_set_by_nat && assumed_differently(breaking, &keeping, symbols->unknowns.items[i]))
+        if (!is_set_by_nat &&
+            assumed_differently(breaking, &keeping.start, symbols->unknowns.items[i]))
             return symbols->unknowns.items[i]->name;
     }
     /* Else they differ in where NAT sends them, and a target that merely waits its turn is sure. */
@@ -76,10 +58,10 @@ static void breach_make_certain(const struct proof *proof, struct breach *breach
 {
     static const bool extremes[] = {false, true};
     for (size_t i = 0; i < COUNT_OF(extremes) && breach->doubt != NULL; i++) {
-        struct path_result other;
-        if (proof_find(proof, with_unknowns(proof->covered, extremes[i]), true, &other) ==
+        struct connection_run other;
+        if (proof->subject->find(proof, with_unknowns(proof->covered, extremes[i]), true, &other) ==
                 ANSWER_YES &&
-            doubt_about(proof, &other) == NULL)
+            doubt_about(proof, &other.start) == NULL)
             *breach = (struct breach){other, NULL};
     }
 }
@@ -94,25 +76,14 @@ static struct finding *report_doubt(const struct proof *proof, const char *doubt
     return finding;
 }
 
-static struct finding *report_broken(const struct proof *proof)
+static void report_breach(const struct proof *proof, const struct connection_run *run)
 {
-    const struct policy_line *line = proof->assertion->line;
-    struct path_result keeping;
-    bool never_kept = proof_find(proof, assertion_forwardable(proof->assertion, proof->covered),
-                                 false, &keeping) == ANSWER_NO;
-    return findings_add(proof->findings, CHECK_POLICY, line->span,
-                        "this line is broken: %s of its packets are %s",
-                        never_kept ? "none" : "not all", line->must_pass ? "passed" : "blocked");
-}
-
-static void report_breach(const struct proof *proof, const struct path_result *run)
-{
-    struct breach breach = {*run, doubt_about(proof, run)};
+    struct breach breach = {*run, doubt_about(proof, &run->start)};
     breach_make_certain(proof, &breach);
-    struct finding *finding =
-        breach.doubt != NULL ? report_doubt(proof, breach.doubt) : report_broken(proof);
-    finding_relate_run(finding, &breach.run);
-    finding_show_run(finding, &breach.run);
+    struct finding *finding = breach.doubt != NULL
+                                  ? report_doubt(proof, breach.doubt)
+                                  : proof->subject->report_broken(proof, &breach.run);
+    proof->subject->show(finding, &breach.run);
 }
 
 static void report_limit(const struct proof *proof, enum limit_id limit)
@@ -134,6 +105,15 @@ static void report_limit(const struct proof *proof, enum limit_id limit)
                     limit_table[limit].name);
 }
 
+static void report_assumed_way(const struct proof *proof)
+{
+    struct finding *note = findings_add(
+        proof->findings, CHECK_NOT_MODELLED, proof->assertion->line->span,
+        "where no route is known, this line's connections are taken to end at the firewall");
+    note->severity = SEVERITY_NOTE;
+    finding_set_fix(note, "if they go through it, write `via IFACE`, or give --if and --route");
+}
+
 static bool prove(struct proof *proof)
 {
     if (proof->assertion->refused) {
@@ -142,14 +122,16 @@ static bool prove(struct proof *proof)
             ->is_undecided = true;
         return false;
     }
-    proof->covered = assertion_covered(proof->assertion, proof->paths->store);
-    if (set_is_empty(proof->covered)) {
+    proof->connections->has_lacked_route = false;
+    if (!proof->subject->cover(proof)) {
         assertion_report_empty(proof->assertion, proof->findings);
         return false;
     }
 
-    struct path_result run;
-    enum answer broken = proof_find(proof, proof->covered, true, &run);
+    struct connection_run run;
+    enum answer broken = proof->subject->find(proof, proof->covered, true, &run);
+    if (proof->connections->has_lacked_route)
+        report_assumed_way(proof);
     if (broken == ANSWER_YES)
         report_breach(proof, &run);
     enum limit_id limit = LIMIT_ANALYSIS_STEPS;
@@ -159,24 +141,39 @@ static bool prove(struct proof *proof)
     return broken == ANSWER_NO;
 }
 
-size_t policy_prove(struct firewall *firewall, const struct policy *policy,
-                    struct findings *findings)
+struct policy_result policy_prove(struct firewall *firewall, const struct policy *policy,
+                                  struct findings *findings)
 {
     const struct assertion *assertions = assertions_lower(firewall, policy, findings);
+    for (size_t i = 0; i < policy->lines.count; i++) {
+        if (policy->lines.items[i].is_about_connections) {
+            connections_prepare(firewall);
+            break;
+        }
+    }
     struct set_store *store = set_store_new(firewall);
     struct scans *scans = scans_new(firewall, store);
     struct paths paths = paths_open(firewall, store, scans);
 
-    size_t proven = 0;
+    struct connections connections;
+    connections_open(&connections, &paths);
+
+    struct policy_result result = {0};
     for (size_t i = 0; i < policy->lines.count; i++) {
         struct set_scope scope = set_scope_enter(store);
-        struct proof proof = {.paths = &paths, .findings = findings, .assertion = &assertions[i]};
-        proven += prove(&proof);
+        struct proof proof = {policy->lines.items[i].is_about_connections ? &connection_subject
+                                                                          : &packet_subject,
+                              &connections, &paths, findings, .assertion = &assertions[i]};
+        if (prove(&proof)) {
+            result.proven++;
+            result.leaves_out_clients |= proof.leaves_out_clients;
+        }
         set_scope_leave(scope);
     }
 
+    connections_close(&connections);
     paths_close(&paths);
     scans_free(scans);
     set_store_free(store);
-    return proven;
+    return result;
 }

@@ -1,5 +1,5 @@
 /*
- * Proves each line of a policy for all packets, or refutes it with one.
+ * Proves each line of a policy for all packets or connections, or refutes it with one.
  *
  * A line is lowered as a rule is, to the set of packets that it speaks of. The search looks in
  * that set for one whose whole path ends otherwise than the line says. If there is none, whatever
@@ -12,11 +12,16 @@
 #include "engine/load/firewall.h"
 #include "ir/policy.h"
 
+struct policy_result {
+    size_t proven;
+    bool leaves_out_clients; /* a proven line does, that would come in where they do not lie */
+};
+
 /*
- * Adds a finding for each line that is broken, matches nothing or cannot be decided, and returns
- * how many lines are proven. The lines' tests are kept in the firewall's arena.
+ * Adds a finding for each line that is broken, matches nothing or cannot be decided, and a note
+ * where a proof assumes a way. The lines' tests are kept in the firewall's arena.
  */
-size_t policy_prove(struct firewall *firewall, const struct policy *policy,
-                    struct findings *findings);
+struct policy_result policy_prove(struct firewall *firewall, const struct policy *policy,
+                                  struct findings *findings);
 
 #endif

@@ -25,11 +25,11 @@ static uint32_t frame_fields(const struct connections *connections, bool is_repl
 static struct packet_set set_of_frame(struct set_store *store, const struct fields *values,
                                       uint32_t fields)
 {
-    struct fields key = {.direction = values->direction, .src.high = fields};
+    uint32_t key[FIELD_NUMBER_COUNT + 2] = {[FIELD_NUMBER_COUNT] = fields, values->direction};
     for (enum field field = 0; field < FIELD_NUMBER_COUNT; field++)
-        key.number[field] = (fields >> field & 1) != 0 ? values->number[field] : 0;
+        key[field] = (fields >> field & 1) != 0 ? values->number[field] : 0;
     struct packet_set frame;
-    if (set_recall(store, &key, sizeof(key), &frame))
+    if (set_recall(store, key, sizeof(key), &frame))
         return frame;
 
     frame = set_of_direction(store, values->direction);
@@ -37,7 +37,7 @@ static struct packet_set set_of_frame(struct set_store *store, const struct fiel
         if ((fields >> field & 1) != 0)
             frame = set_and(frame, set_of_number(store, field, values->number[field]));
     }
-    set_remember(frame, &key, sizeof(key));
+    set_remember(frame, key, sizeof(key));
     return frame;
 }
 

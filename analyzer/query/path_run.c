@@ -6,6 +6,7 @@
 #include "analyzer/query/search.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "engine/filter/effects.h"
 #include "engine/packet/text.h"
 
 enum {
@@ -16,7 +17,13 @@ enum {
 struct paths paths_open(const struct firewall *firewall, struct set_store *store,
                         struct scans *scans)
 {
-    return (struct paths){firewall, store, scans, .nat = nat_sets_new(firewall)};
+    struct paths paths = {firewall, store, scans, .nat = nat_sets_new(firewall)};
+    for (size_t i = 0; i < firewall->rules.count; i++) {
+        const struct rule *rule = firewall->rules.items[i];
+        paths.has_routers |=
+            rule->has_options && (rule->ir->fastroute || rule->ir->route_to != NULL);
+    }
+    return paths;
 }
 
 void paths_close(struct paths *paths)
@@ -63,6 +70,15 @@ static bool fields_equal(const struct fields *a, const struct fields *b)
            bits_equal(a->src, b->src) && bits_equal(a->dst, b->dst);
 }
 
+bool scan_sends_though_blocked(const struct scan_result *result)
+{
+    if (result->verdict != VERDICT_BLOCK || result->last == NULL)
+        return false;
+    struct decision decision = {.rule = result->rule, .router = result->last};
+    return result->last->ir->direction == DIRECTION_IN ? decision_routes(&decision)
+                                                       : decision_route(&decision) != NULL;
+}
+
 /* Reads the record, and holds it against what the sets say that the packet meets. */
 static void run_conclude(struct path_result *run, const struct outcome *outcome)
 {
@@ -80,6 +96,8 @@ static void run_conclude(struct path_result *run, const struct outcome *outcome)
             run->is_modelled &= nat_lane_of(DIRECTION_IN, step->nat, NULL).entry == run->lane.entry;
         if (step->kind == STEP_RULES) {
             run->scan = step->scan;
+            if (!run->route.crosses && scan_sends_though_blocked(&step->scan))
+                run->verdict = VERDICT_PASS;
             run->is_modelled &= fields_equal(&step->before, &run->seen.fields);
             return;
         }
@@ -304,7 +322,10 @@ struct path_search {
 
 static bool run_reaches(const struct path_result *run, const struct path_goal *goal)
 {
-    return run->is_modelled && (run->verdict == goal->verdict) != goal->negated;
+    /* What is blocked and yet sent on is neither passed nor blocked, unless it leaves by `via`. */
+    bool has_verdict = run->verdict == goal->verdict &&
+                       (run->route.crosses || !scan_sends_though_blocked(&run->scan));
+    return run->is_modelled && has_verdict != goal->negated;
 }
 
 static bool segment_meets_state(const struct path_result *run)

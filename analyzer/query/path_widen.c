@@ -178,7 +178,7 @@ static struct packet_set widen_rules(struct widening widening, size_t place,
     struct witness witness = {{step->before, widening.unknowns}, step->scan};
     bool goes_on = widening.run->route.crosses && step->before.direction == DIRECTION_IN;
     bool may_leave_though_blocked =
-        widening.run->route.crosses && step->scan.verdict == VERDICT_BLOCK;
+        step->scan.verdict == VERDICT_BLOCK && (widening.run->route.crosses || paths->has_routers);
     bool steps_matter = goes_on || may_leave_though_blocked || widening.detail.maps != NULL ||
                         nat_sets_can_fail(paths->nat);
     if (!steps_matter && !widening.detail.by_rule && scans_as_if_alone(paths, packets, &witness))

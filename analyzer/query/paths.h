@@ -21,6 +21,7 @@ struct paths {
     struct set_store *store;
     struct scans *scans; /* borrowed */
     struct nat_sets *nat;
+    bool has_routers; /* some rule has `to` or `fastroute` */
 
     struct engine *engine;
 
@@ -61,8 +62,9 @@ struct path_result {
 
     struct path_record record;
     struct scan_result scan; /* of the first rules that it meets; it blocks where it meets none */
-    enum verdict verdict;    /* in the end: one that crosses passes if it leaves by `via` */
-    bool is_modelled;        /* false where the engine did not do what the lane says */
+    /* In the end. One that crosses passes if it leaves by `via`, and any other if it is sent on. */
+    enum verdict verdict;
+    bool is_modelled; /* false where the engine did not do what the lane says */
 };
 
 /* What the engine does with the very first flow. */
@@ -89,6 +91,8 @@ struct path_assumptions path_assumptions_of(const struct path_result *run,
 /* Each is made at the first need. */
 const struct partition *paths_partition(struct paths *paths);
 struct engine *paths_engine(struct paths *paths);
+/* Whether the result blocks a packet, and yet sends it on with `to` or `fastroute`. */
+bool scan_sends_though_blocked(const struct scan_result *result);
 /* Whether the result routes to a destination list that may name another interface than this. */
 bool scan_may_leave_elsewhere(const struct paths *paths, const struct scan_result *result,
                               uint32_t exit);

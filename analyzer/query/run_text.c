@@ -111,7 +111,9 @@ const char *run_outline(struct arena *arena, const struct path_result *run)
 {
     const char *redirection = step_translation(arena, run, run->record.steps);
     const char *mapping = step_translation(arena, run, run_outbound_nat(run));
-    const char *outline = phrase_participle(run->verdict);
+    const char *outline = scan_sends_though_blocked(&run->scan) && mapping == NULL
+                              ? "blocked but sent on"
+                              : phrase_participle(run->verdict);
     if (redirection != NULL)
         outline = arena_format(arena, "%s and %s", redirection, outline);
     if (mapping == NULL)
@@ -214,11 +216,13 @@ static struct story run_story(struct arena *arena, const struct path_result *run
                                   ? "let out by the state of"
                                   : "blocked on the way out by the state of");
     }
-    const struct path_step *last = &run->record.steps[GREATER(run->record.count, 1) - 1];
+    const struct path_step *last = path_record_last(&run->record);
     if (has_moved && run->verdict == VERDICT_PASS && last->kind == STEP_RULES &&
         last->scan.verdict == VERDICT_BLOCK)
         story_add(&story, "sent out all the same, since the last rule to match has `to`",
                   (struct span){0});
+    if (!run->route.crosses && scan_sends_though_blocked(&run->scan))
+        story_add_by_last(&story, run, "sent on all the same by");
     if (run->route.crosses && !has_moved && run->scan.verdict == VERDICT_PASS)
         story_add(&story, "dropped, since its TTL ends here", (struct span){0});
     return story;

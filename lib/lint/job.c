@@ -18,8 +18,9 @@ static bool check_applies(const struct lint_job *job, enum check_id id)
     const struct check *check = &check_table[id];
     /* --print asks for a listing, and only the command line can ask for more. */
     if (id == CHECK_POLICY)
-        return options->policy.path != NULL &&
-               (!options->print || options->policy.naming == NAMED_BY_USER);
+        return options->logins.count > 0 ||
+               (options->policy.path != NULL &&
+                (!options->print || options->policy.naming == NAMED_BY_USER));
     if (check->runs_in_every_mode)
         return true;
     if (job->checks_held_back && check->finds_absence)
@@ -154,11 +155,16 @@ static bool prove_policy(struct lint_job *job, struct error *error)
     struct policy policy = {0};
     struct findings *findings = &job->rules.findings;
     size_t count_before = findings->list.count;
-    if (!setup_load_policy(job->setup, job->options->policy, &job->rules, &policy, findings, error))
+    const struct lint_options *options = job->options;
+    if (options->policy.path != NULL &&
+        !setup_load_policy(job->setup, options->policy, &job->rules, &policy, findings, error))
+        return false;
+    if (options->logins.count > 0 &&
+        !setup_load_logins(job->setup, &options->logins, &job->rules, &policy, error))
         return false;
     job->policy_lines = policy.lines.count;
     if (job->obstacles[GATE_POLICY] == NULL)
-        job->policy_lines_proven = policy_prove(job->rules.firewall, &policy, findings);
+        job->proofs = policy_prove(job->rules.firewall, &policy, findings);
     note_obstacles(job, GATE_POLICY, count_before);
     return true;
 }

@@ -2,6 +2,7 @@
 #ifndef LIB_LINT_JOB_H
 #define LIB_LINT_JOB_H
 
+#include "analyzer/policy/policy.h"
 #include "base/output_file.h"
 #include "lib/options/lint_options.h"
 
@@ -21,7 +22,7 @@ struct lint_job {
     bool proven_unchanged;
     size_t changes_allowed;
     size_t policy_lines;
-    size_t policy_lines_proven;
+    struct policy_result proofs;
     size_t lists_misread;
     size_t silenced;
     size_t in_baseline;

@@ -17,11 +17,18 @@ static void tally_write(FILE *out, const struct lint_job *job)
         fprintf(out, "%zu change%s let through by --allow\n", job->changes_allowed,
                 text_plural(job->changes_allowed));
     }
-    if (job->run[CHECK_POLICY]) {
-        fprintf(out, "%zu of %zu policy line%s proven\n", job->policy_lines_proven,
-                job->policy_lines, text_plural(job->policy_lines));
+    if (job->run[CHECK_POLICY] && job->options->policy.path == NULL) {
+        if (job->proofs.proven == job->policy_lines)
+            fputs("proven: you can log in again under these rules\n", out);
+    } else if (job->run[CHECK_POLICY]) {
+        fprintf(out, "%zu of %zu policy line%s proven\n", job->proofs.proven, job->policy_lines,
+                text_plural(job->policy_lines));
     }
-    if (job->policy_lines_proven > 0 && job->lists_misread > 0)
+    if (job->proofs.leaves_out_clients)
+        fputs(
+            "`must connect` speaks only of clients that come in where --if and --route put them\n",
+            out);
+    if (job->proofs.proven > 0 && job->lists_misread > 0)
         fputs("the proofs take each list as it was meant, and ippool would not load them all so\n",
               out);
     for (enum gate gate = 0; gate < GATE_COUNT; gate++) {

@@ -5,6 +5,7 @@
 
 #include "base/text.h"
 
+#include "lib/options/login.h"
 #include "reports/findings/github.h"
 #include "reports/findings/gitlab.h"
 #include "reports/findings/json.h"
@@ -126,6 +127,16 @@ static bool set_policy(void *options, const char *value, struct error *error)
     return set_file(options, &((struct lint_options *)options)->policy, value);
 }
 
+static bool add_login(void *target, const char *value, struct error *error)
+{
+    struct lint_options *options = target;
+    struct arena *arena = &options->setup->site.arena;
+    const char *line = login_policy_line(arena, value, error);
+    if (line != NULL)
+        vector_push_in(arena, &options->logins, line);
+    return line != NULL;
+}
+
 static bool set_baseline(void *options, const char *value, struct error *error)
 {
     (void)error;
@@ -140,7 +151,8 @@ const struct option_row lint_option_rows[] = {
      0},
     {"--diff", "OLD NEW", "show the traffic that a change opens or closes", refuse_diff, 0},
     {"--allow", "F", "changes that --diff may let through", set_allow, 0},
-    {"--policy", "F", "prove each 'must pass' and 'must block' line of F", set_policy, 0},
+    {"--policy", "F", "prove each 'must connect', 'must block'... line of F", set_policy, 0},
+    {"--keep", "TEXT", "prove that this login works: --keep \"$SSH_CONNECTION\"", add_login, 0},
     {"--baseline", "F", "hide the findings that --write-baseline F recorded", set_baseline, 0},
     {"--write-baseline", "F", NULL, STORED_IN(write_baseline)},
     {"--disable", "IDS", "turn checks off; --enable turns them on", disable_checks, 0},
@@ -185,7 +197,8 @@ bool lint_options_apply(struct lint_options *options, struct setup *setup, struc
 
     if (options->diff_old != NULL)
         gate_keep_on(options, GATE_DIFF);
-    if (options->policy.path != NULL && options->policy.naming == NAMED_BY_USER)
+    if (options->logins.count > 0 ||
+        (options->policy.path != NULL && options->policy.naming == NAMED_BY_USER))
         gate_keep_on(options, GATE_POLICY);
 
     if (options->trace != NULL && options->dot == NULL)

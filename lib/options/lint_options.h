@@ -9,7 +9,7 @@
 typedef void findings_writer(FILE *out, const struct findings *findings);
 
 struct lint_options {
-    const struct setup *setup;
+    struct setup *setup;
     findings_writer *write_findings; /* NULL for text */
     enum severity fail_on;
     bool never_fail;
@@ -25,6 +25,7 @@ struct lint_options {
     const char *diff_new;
     struct named_file allow;
     struct named_file policy;
+    string_vector logins; /* the policy line of each --keep */
     struct named_file baseline;
     const char *write_baseline;
 

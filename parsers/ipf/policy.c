@@ -8,56 +8,83 @@ struct policy_file {
     uint64_t match_count;
 };
 
-static bool line_parse(struct parser *parser, struct draft *draft, struct policy_line *line)
+static bool promise_parse(struct parser *parser, struct policy_line *line)
 {
-    static const struct word verdict_words[] = {{"pass", true}, {"block", false}, {NULL, 0}};
-    uint32_t must_pass = 0;
     if (!parser_accept(parser, "must"))
-        return parser_unexpected(parser, "`must pass` or `must block`");
-    if (!parser_expect_word(parser, verdict_words, "`pass` or `block`", &must_pass) ||
-        !direction_parse(parser, &draft->rule->direction) || !draft_parse_clauses(parser, draft))
-        return false;
-    *line = (struct policy_line){
-        .span = parser->statement,
-        .must_pass = must_pass != 0,
-        .direction = draft->rule->direction,
-        .via = draft->via,
-    };
-    /* A promise cut short would be another promise, so a stray line is this one's fault. */
-    if (parser->token.kind == TOKEN_WORD && !parser_at_name(parser) && !parser_at(parser, "pass") &&
-        !parser_at(parser, "block"))
-        return parser_unexpected(parser, "the end of the policy line, which takes only a match");
-    return statement_end(parser);
+        return parser_unexpected(parser, "`must`");
+    bool is_negated = parser_accept(parser, "not");
+    line->is_about_connections = parser_accept(parser, "connect");
+    line->must_pass = !is_negated;
+    if (line->is_about_connections)
+        return true;
+    if (is_negated) {
+        parser_unexpected(parser, "`connect`");
+        return parser_fix(parser, "of single packets, write `must block` or `must pass`");
+    }
+    line->must_pass = parser_accept(parser, "pass");
+    return line->must_pass || parser_accept(parser, "block") ||
+           parser_unexpected(parser, "`pass`, `block`, `connect` or `not connect`");
 }
 
-static bool line_add(struct parser *parser, struct policy_file *file, const struct draft *draft,
-                     struct policy_line *line)
+static bool matches_add(struct parser *parser, struct policy_file *file, struct draft *draft,
+                        filter_match_vector *matches)
 {
     file->match_count += draft->combinations;
     if (!parser_within_limit(parser, LIMIT_RULES, file->match_count))
         return false;
-    size_t count = line->matches.count = line->matches.capacity = (size_t)draft->combinations;
-    line->matches.items = arena_alloc(parser->arena, count, sizeof(*line->matches.items));
-    for (size_t i = 0; i < count; i++) {
-        line->matches.items[i] = draft->rule->match;
-        draft_choose(draft, i, &line->matches.items[i]);
+
+    /* Unlike ipf's, a policy's `inet6 all` leaves out IPv4. */
+    draft->has_tests |= draft->has_family_word;
+    for (uint64_t i = 0; i < draft->combinations; i++) {
+        vector_push_in(parser->arena, matches, draft->rule->match);
+        draft_choose(draft, i, vector_last(matches));
     }
-    vector_push_in(parser->arena, &file->policy->lines, *line);
     return true;
+}
+
+/* The line's own match, or with `is_exception` one that follows `except`. */
+static bool match_parse(struct parser *parser, struct policy_file *file, struct policy_line *line,
+                        bool is_exception)
+{
+    struct filter_rule rule = {.direction = line->direction};
+    struct draft draft;
+    draft_init(&draft, &rule, FOR_POLICIES, FAMILY_ANY);
+    uint32_t start = parser->token.span.offset;
+    bool is_parsed = draft_parse_clauses(parser, &draft);
+    if (is_parsed && is_exception && parser->token.span.offset == start)
+        is_parsed = parser_unexpected(parser, "a match, as in `except proto tcp to any port = 22`");
+    if (is_parsed && is_exception && draft.via.text != NULL)
+        is_parsed =
+            parser_fail(parser, draft.via.span, "`via` belongs before the line's first `except`");
+    if (!is_exception)
+        line->via = draft.via;
+    is_parsed = is_parsed && matches_add(parser, file, &draft,
+                                         is_exception ? &line->exceptions : &line->matches);
+    draft_free(&draft);
+    return is_parsed;
 }
 
 static bool policy_statement_parse(struct parser *parser, void *context)
 {
-    struct filter_rule rule = {0};
+    struct policy_file *file = context;
     struct policy_line line = {0};
-    struct draft draft;
-    draft_init(&draft, &rule, FOR_POLICIES, FAMILY_ANY);
-    bool is_parsed = line_parse(parser, &draft, &line);
-    /* Unlike ipf's, a policy's `inet6 all` leaves out IPv4. */
-    draft.has_tests |= draft.has_family_word;
-    bool is_added = is_parsed && line_add(parser, context, &draft, &line);
-    draft_free(&draft);
-    return is_added;
+    if (!promise_parse(parser, &line) || !direction_parse(parser, &line.direction) ||
+        !match_parse(parser, file, &line, false))
+        return false;
+    while (parser_accept(parser, "except")) {
+        if (!match_parse(parser, file, &line, true))
+            return false;
+    }
+    line.span = parser->statement;
+
+    /* A promise cut short would be another promise, so a stray line is this one's fault. */
+    if (parser->token.kind == TOKEN_WORD && !parser_at_name(parser) && !parser_at(parser, "pass") &&
+        !parser_at(parser, "block"))
+        return parser_unexpected(parser, "the end of the policy line, which takes only a match");
+    if (!statement_end(parser))
+        return false;
+    vector_push_in(parser->arena, &file->policy->lines, line);
+    return true;
 }
 
 static const char *const openers[] = {"must", NULL};

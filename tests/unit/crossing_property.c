@@ -150,7 +150,7 @@ static bool trial_run(const struct trial *trial)
     strbuf_format(&line, "must %s in on em0 via em1 %s\n", trial->must_pass ? "pass" : "block",
                   trial->match);
     struct policy policy = fixture_parse_policy(trial->fixture, strbuf_text(&line));
-    bool is_proven = policy_prove(trial->fixture->firewall, &policy, &findings) == 1;
+    bool is_proven = policy_prove(trial->fixture->firewall, &policy, &findings).proven == 1;
     const struct finding *breach = is_proven ? NULL : *vector_last(&findings.list);
     if (breach == NULL)
         check_proof(trial);

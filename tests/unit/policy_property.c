@@ -98,7 +98,7 @@ static void trial_run(struct trial *trial, struct random *random, struct tally *
 {
     struct policy policy = fixture_parse_policy(trial->fixture, strbuf_text(&trial->line));
     struct findings findings = {0};
-    if (policy_prove(trial->fixture->firewall, &policy, &findings) == 1) {
+    if (policy_prove(trial->fixture->firewall, &policy, &findings).proven == 1) {
         tally->proven++;
         tally->packets_of_proven += count_packets_that_keep(trial, random);
     } else {

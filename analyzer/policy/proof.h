@@ -1,0 +1,33 @@
+/* One policy line under examination. For this folder only. */
+#ifndef ANALYZER_POLICY_PROOF_H
+#define ANALYZER_POLICY_PROOF_H
+
+#include "analyzer/policy/assertion.h"
+
+struct proof {
+    const struct subject *subject;
+    struct connections *connections;
+    struct paths *paths;
+    struct findings *findings;
+    const struct assertion *assertion;
+    struct packet_set
+        covered; /* the packets, or the openers of the connections, that it speaks of */
+    bool leaves_out_clients;
+};
+
+/* What a line is about: single packets or whole connections. A packet's run is only a `start`. */
+struct subject {
+    /* Sets `covered`. False where the line speaks of nothing. */
+    bool (*cover)(struct proof *proof);
+    /* Finds a member of `within` that breaks the line, or may; or else one that keeps it. */
+    enum answer (*find)(const struct proof *proof, struct packet_set within, bool breaking,
+                        struct connection_run *found);
+    /* Adds the finding, without its example. */
+    struct finding *(*report_broken)(const struct proof *proof, const struct connection_run *run);
+    void (*show)(struct finding *finding, const struct connection_run *run);
+};
+
+extern const struct subject packet_subject;
+extern const struct subject connection_subject;
+
+#endif
