@@ -10,8 +10,8 @@ void isn_choose(struct state_table *table, struct state_entry *entry, const stru
     entry->has_new_isn[reverse] = true;
     entry->isn_offset[reverse] = (uint32_t)random_next(&table->random);
     notice_once(table->listener, &table->warned_of_new_isn, entry->origin,
-                "newisn picks sequence numbers at random, and the peers in a capture never saw "
-                "them, so their replies are not what the firewall would get");
+                "newisn picks sequence numbers at random; if this is a capture, its peers never "
+                "saw them, so their replies are not what the firewall would get");
 }
 
 void isn_rewrite(const struct state_entry *entry, struct packet *packet, bool reverse)

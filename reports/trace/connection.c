@@ -145,6 +145,9 @@ static void leg_row_add(struct leg_table *table, const char *packet_name, const 
     if (leg->decider == NULL || outcome->reason != REASON_RULE)
         strbuf_format(cause, "%s%s", cause->length > 0 ? " " : "", reason_name(outcome->reason));
 
+    /* Or else nothing would tell why a packet of a known connection has met the rules. */
+    if (packet_has_trait(leg->packet, TRAIT_OOW))
+        strbuf_add(remark_start(cells), "its state refuses it as out of the window");
     if (outcome->rewrite.rule != NULL) {
         struct strbuf *remark = remark_start(cells);
         translation_add(remark, &outcome->rewrite.before, &outcome->rewrite.after);

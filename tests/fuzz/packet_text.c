@@ -1,8 +1,11 @@
-/* Packets in words: whatever parses and decodes must print as words that give the same fields. */
+/*
+ * Packets in words: whatever parses and decodes must print as words that give the same fields. So
+ * must a connection, and the same way too.
+ */
 #include <stdlib.h>
 #include <string.h>
 
-#include "engine/packet/text.h"
+#include "engine/connection.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -23,11 +26,39 @@ static bool fields_from_words(const char *words, struct symbols *symbols, bool k
     return is_sound;
 }
 
+static void connection_check(const char *words, struct symbols *symbols)
+{
+    uint8_t bytes[2048];
+    struct packet packet = {.data = bytes, .capacity = sizeof(bytes)};
+    struct connection first;
+    struct connection second;
+    struct error error = {{0}};
+    if (!connection_parse(words, NULL, symbols, &first, &error) ||
+        !packet_recipe_build(&first.opener, &packet, &error))
+        return;
+    packet.link_traits = 0;
+    packet.fields.direction = first.direction;
+    packet.fields.number[FIELD_INTERFACE] = INTERFACE_OTHER;
+    if (!packet_decode(&packet) || packet_has_trait(&packet, TRAIT_FRAG | TRAIT_MBCAST))
+        return;
+
+    struct strbuf printed = {0};
+    connection_print(&printed, &packet.fields, first.way, symbols);
+    if (!connection_parse(strbuf_text(&printed), NULL, symbols, &second, &error) ||
+        second.direction != first.direction || second.way.kind != first.way.kind ||
+        second.way.via != first.way.via || second.opener.protocol != first.opener.protocol ||
+        second.opener.dst_port != first.opener.dst_port ||
+        !bits_equal(second.opener.dst.bits, first.opener.dst.bits))
+        abort();
+    strbuf_free(&printed);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct symbols symbols = {0};
     struct strbuf words = {0};
     strbuf_add_bytes(&words, data, size);
+    connection_check(strbuf_text(&words), &symbols);
     struct fields first;
     struct fields second;
     if (fields_from_words(strbuf_text(&words), &symbols, false, &first)) {
