@@ -12,6 +12,7 @@
 
 #include "engine/load/nat_table.h"
 #include "engine/load/tunables.h"
+#include "engine/packet/flow.h"
 #include "engine/running.h"
 #include "ir/vocabulary.h"
 
@@ -151,6 +152,30 @@ bool engine_untranslate(struct engine *engine, struct packet *packet)
 {
     nat_advance(engine->nat, packet->time);
     return engine_decode(engine, packet, true, NULL) && nat_untranslate(engine->nat, packet);
+}
+
+/* One packet may make several, so the flow settles the order too, and every run lists alike. */
+static int table_row_compare(const void *first, const void *second)
+{
+    const struct session_record *a = &((const struct table_row *)first)->session;
+    const struct session_record *b = &((const struct table_row *)second)->session;
+    if (a->kind != b->kind)
+        return a->kind < b->kind ? -1 : 1;
+    if (a->first_packet != b->first_packet)
+        return a->first_packet > b->first_packet ? -1 : 1;
+    if (a->direction != b->direction)
+        return a->direction > b->direction ? -1 : 1;
+    uint64_t hashes[] = {flow_hash(&a->flow), flow_hash(&b->flow)};
+    return (hashes[0] > hashes[1]) - (hashes[0] < hashes[1]);
+}
+
+table_row_vector engine_list_tables(const struct engine *engine)
+{
+    table_row_vector rows = {0};
+    state_list(engine->filtering.state, &rows);
+    nat_list(engine->nat, &rows);
+    vector_sort(&rows, table_row_compare);
+    return rows;
 }
 
 void engine_finish(struct engine *engine)

@@ -22,6 +22,7 @@
 #include "base/error.h"
 #include "engine/filter/options.h"
 #include "engine/filter/prelookup.h"
+#include "engine/filter/table_row.h"
 
 struct engine *engine_new(const struct firewall *firewall, const struct engine_options *options);
 
@@ -29,6 +30,8 @@ struct engine *engine_new(const struct firewall *firewall, const struct engine_o
 struct prelookup engine_prelookup(const struct engine *engine);
 /* Gives a packet as it looks after NAT the form that it had before. False where no session fits. */
 bool engine_untranslate(struct engine *engine, struct packet *packet);
+/* The state entries and then the NAT sessions, each with the newest first, as the kernel lists. */
+table_row_vector engine_list_tables(const struct engine *engine);
 /* Reports the sessions that are still open. */
 void engine_finish(struct engine *engine);
 /* Empties the tables, for a packet that is to meet none. */

@@ -31,7 +31,7 @@
 /* The programs exit with these. */
 enum ipflint_status {
     IPFLINT_CLEAN = 0,
-    IPFLINT_FINDINGS = 1, /* or a gate that fails, a comparison that differs, a key not found */
+    IPFLINT_FINDINGS = 1, /* or a failed gate or expectation, a difference, a key not found */
     IPFLINT_TROUBLE = 2,  /* ipflint_error() says what */
 };
 

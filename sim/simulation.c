@@ -34,6 +34,7 @@ void simulation_init(struct simulation *simulation, const struct simulation_opti
         .listener = {on_session_end, on_notice, simulation},
     };
     replay_init(&simulation->replay, firewall, engine, topology, options->forwards);
+    simulation->replay.records_ways = options->tells_fates;
     engine.listener.session_ended = NULL;
     if (options->rival != NULL)
         replay_init(&simulation->rival_replay, options->rival, engine, topology, options->forwards);

@@ -24,6 +24,7 @@ struct simulation_options {
     const struct firewall *rival; /* NULL, or the rules to compare with */
     bool forwards;
     bool verifies_checksums;
+    bool tells_fates;              /* the caller will ask replay_fate() */
     const char *interface;         /* of the packets that have none */
     struct address inbound_source; /* as in struct placement */
     struct notes *notes;

@@ -158,3 +158,29 @@ void warnings_note_vantage(const struct simulation *simulation)
                "inside and use --forward");
     note_unseen_interfaces(simulation);
 }
+
+bool warnings_refuse_unjudged(const struct tally *tally, const char *option, const char *input,
+                              struct error *error)
+{
+    if (tally->frames == 0)
+        return error_set(error, "%s judged no packet: %s has none", option, input);
+    const struct {
+        uint64_t count;
+        const char *what;
+    } causes[] = {
+        {tally->not_ip, "not IP"},
+        {tally->unknown_link, "of a link type that cannot be read"},
+        {tally->other_family, "of the family that --family leaves out"},
+        {tally->reasons[REASON_MALFORMED], "malformed or cut too short for any rule to see"},
+    };
+    struct strbuf text = {0};
+    for (size_t i = 0; i < COUNT_OF(causes); i++) {
+        if (causes[i].count > 0)
+            strbuf_format(&text, ", %" PRIu64 " %s %s", causes[i].count,
+                          causes[i].count == 1 ? "is" : "are", causes[i].what);
+    }
+    error_set(error, "%s judged no packet: of the %" PRIu64 " in %s%s", option, tally->frames,
+              input, strbuf_text(&text));
+    strbuf_free(&text);
+    return false;
+}

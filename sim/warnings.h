@@ -12,5 +12,8 @@ void warnings_note_sample(const struct simulation *simulation, const struct samp
 void warnings_note_gaps(const struct simulation *simulation, const struct merge *merge);
 /* After it, where the input was real traffic: what the place of the capture hid. */
 void warnings_note_vantage(const struct simulation *simulation);
+/* Always false. Says why no packet was judged, for an option that would else give the all-clear. */
+bool warnings_refuse_unjudged(const struct tally *tally, const char *option, const char *input,
+                              struct error *error);
 
 #endif

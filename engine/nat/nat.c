@@ -138,14 +138,11 @@ struct nat_session *nat_session_open(struct nat *nat, const struct nat_session *
     return session;
 }
 
-static void session_report(const struct nat *nat, const struct nat_session *session,
-                           enum session_end end, timestamp when)
+static struct session_record session_record_of(const struct nat_session *session,
+                                               enum session_end end, timestamp when)
 {
-    const struct engine_listener *listener = &nat->options->listener;
-    if (listener->session_ended == NULL)
-        return;
     uint32_t interface = session->interfaces[session->direction];
-    struct session_record record = {
+    return (struct session_record){
         .kind = SESSION_NAT,
         .rule = session->entry->ir->span,
         .direction = session->direction,
@@ -159,7 +156,6 @@ static void session_report(const struct nat *nat, const struct nat_session *sess
         .packets = session->packets,
         .bytes = session->bytes,
     };
-    listener->session_ended(listener->context, &record);
 }
 
 static void session_forget(struct nat *nat, struct nat_session *session, timestamp when)
@@ -174,7 +170,11 @@ static void session_forget(struct nat *nat, struct nat_session *session, timesta
 void nat_session_end(struct nat *nat, struct nat_session *session, enum session_end end,
                      timestamp when)
 {
-    session_report(nat, session, end, when);
+    const struct engine_listener *listener = &nat->options->listener;
+    if (listener->session_ended != NULL) {
+        struct session_record record = session_record_of(session, end, when);
+        listener->session_ended(listener->context, &record);
+    }
     session_forget(nat, session, when);
 }
 
@@ -232,6 +232,28 @@ size_t nat_count(const struct nat *nat)
 {
     return nat_sessions_count(&nat->sessions) + fragment_cache_count(nat->fragments) +
            fragment_cache_count(nat->translated_fragments);
+}
+
+void nat_list(const struct nat *nat, table_row_vector *rows)
+{
+    const struct hashchain *chain = &nat->sessions.chains[DIRECTION_IN];
+    timestamp now = nat->ageing.expiry.now;
+    for (size_t i = 0; i < chain->bucket_count; i++) {
+        for (struct hashchain_link *link = chain->buckets[i]; link != NULL; link = link->next) {
+            const struct nat_session *session =
+                CONTAINER_OF(link, struct nat_session, links[DIRECTION_IN]);
+            const struct flow *flow = &session->arrives[session->direction];
+            const struct table_row row = {
+                .session = session_record_of(session, SESSION_STILL_OPEN, now),
+                .time_left = session->expiry.deadline - now,
+                .is_reusable = session->is_reusable,
+                .any_src_port = session->is_open && flow->src_port == 0,
+                .any_dst_port = session->is_open && flow->dst_port == 0,
+                .nat_rule = session->entry->ir,
+            };
+            vector_push(rows, row);
+        }
+    }
 }
 
 void nat_finish(struct nat *nat)

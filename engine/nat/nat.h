@@ -52,6 +52,8 @@ bool nat_untranslate(struct nat *nat, struct packet *packet);
 
 /* Live sessions and fragment entries, for the sessions limit. */
 size_t nat_count(const struct nat *nat);
+/* Adds a row for each session, in no order. */
+void nat_list(const struct nat *nat, table_row_vector *rows);
 /* Reports the sessions that are still open, and forgets them. */
 void nat_finish(struct nat *nat);
 /* The same, and forgets the fragments too. */

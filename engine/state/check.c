@@ -224,9 +224,10 @@ static struct state_hit entry_claim(struct state_table *table, struct state_entr
     struct expiry_queue *queue = entry_next_queue(table, entry, packet);
     if (queue != NULL)
         expiry_touch(&table->expiry, &entry->expiry, queue);
-    entry->legs[packet->fields.direction][packet->is_reply].packets++;
+    struct state_leg *leg = &entry->legs[packet->fields.direction][packet->is_reply];
+    leg->packets++;
+    leg->bytes += packet->length;
     entry->packets++;
-    entry->bytes += packet->length;
     packet->fields.number[FIELD_TRAITS] |= TRAIT_STATE;
     if (visit->explainer != NULL)
         entry_explain(entry, visit);

@@ -28,6 +28,7 @@ struct state_leg {
     uint32_t shape; /* the traits of its first packet, which the rest must share; 0 until then */
     uint32_t packets;
     uint32_t errors; /* ICMP errors that took this leg */
+    uint64_t bytes;
 };
 
 /* What every packet needs comes first, the rule's options included, to spare cache misses. */
@@ -50,7 +51,6 @@ struct state_entry {
     uint8_t timed_phase; /* enum tcp_phase: the one whose timeout is running */
     struct expiry_link expiry;
     uint64_t packets;
-    uint64_t bytes;
     const struct rule *rule; /* NULL where a proxy made it */
     struct span origin;
     const struct icmp_query *query;

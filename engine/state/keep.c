@@ -168,8 +168,8 @@ static struct state_entry *entry_make(struct state_table *table, const struct st
     entry_bind_interfaces(table, entry);
 
     entry->legs[entry->first_direction][0].packets = 1;
+    entry->legs[entry->first_direction][0].bytes = packet->length;
     entry->packets = 1;
-    entry->bytes = packet->length;
     table_insert(table, entry);
     entry_start_clock(table, entry, packet->is_reply);
     return entry;

@@ -11,6 +11,7 @@
 #define ENGINE_STATE_STATE_H
 
 #include "engine/filter/options.h"
+#include "engine/filter/table_row.h"
 
 /* One packet on its way. The functions below may add STATE, OOW and BAD to its traits. */
 struct state_visit {
@@ -75,6 +76,8 @@ void state_withdraw(struct state_table *table, struct state_hold *hold, timestam
 
 /* Live state and fragment entries, for the sessions limit. */
 size_t state_count(const struct state_table *table);
+/* Adds a row for each entry, in no order. */
+void state_list(const struct state_table *table, table_row_vector *rows);
 /* Reports the entries that are still open, and forgets them. */
 void state_finish(struct state_table *table);
 /* The same, and forgets the fragments too. */

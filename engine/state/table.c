@@ -91,8 +91,8 @@ void table_insert(struct state_table *table, struct state_entry *entry)
     table->open_count += entry->open_parts != 0;
 }
 
-static void table_report(const struct state_table *table, const struct state_entry *entry,
-                         enum session_end end, timestamp when)
+struct session_record entry_record(const struct state_entry *entry, enum session_end end,
+                                   timestamp when)
 {
     struct session_record record = {
         .kind = SESSION_STATE,
@@ -105,16 +105,19 @@ static void table_report(const struct state_table *table, const struct state_ent
         .ended = when,
         .end = end,
         .packets = entry->packets,
-        .bytes = entry->bytes,
     };
-    table->listener->session_ended(table->listener->context, &record);
+    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++)
+        record.bytes += entry->legs[direction][0].bytes + entry->legs[direction][1].bytes;
+    return record;
 }
 
 void table_remove(struct state_table *table, struct state_entry *entry, enum session_end end,
                   timestamp when)
 {
-    if (table->listener->session_ended != NULL)
-        table_report(table, entry, end, when);
+    if (table->listener->session_ended != NULL) {
+        struct session_record record = entry_record(entry, end, when);
+        table->listener->session_ended(table->listener->context, &record);
+    }
     if (entry->hold != NULL)
         entry->hold->entry = NULL;
     if (entry->rule != NULL)

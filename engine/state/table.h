@@ -37,6 +37,8 @@ struct state_table {
 NEVER_NULL struct state_entry *table_new_entry(struct state_table *table,
                                                const struct packet *cause);
 void table_insert(struct state_table *table, struct state_entry *entry);
+struct session_record entry_record(const struct state_entry *entry, enum session_end end,
+                                   timestamp when);
 /* Reports the entry and frees it. */
 void table_remove(struct state_table *table, struct state_entry *entry, enum session_end end,
                   timestamp when);

@@ -72,6 +72,31 @@ static bool set_format(void *target, const char *value, struct error *error)
     return error_set(error, "use summary, text or jsonl");
 }
 
+const char *expectation_name(enum expectation expectation)
+{
+    static const char *const names[EXPECT_COUNT] = {
+        [EXPECT_PASS] = "pass",
+        [EXPECT_BLOCK] = "block",
+        [EXPECT_WORKS] = "works",
+        [EXPECT_FAILS] = "fails",
+    };
+    return names[expectation];
+}
+
+static bool set_expect(void *target, const char *value, struct error *error)
+{
+    struct sim_options *options = target;
+    enum expectation named = EXPECT_PASS;
+    while (named < EXPECT_COUNT && !text_equal(expectation_name(named), value))
+        named++;
+    if (named == EXPECT_COUNT)
+        return error_set(error, "use pass or block for packets, and works or fails for --connect");
+    if (options->expect != EXPECT_NOTHING && options->expect != named)
+        return error_set(error, "one expectation holds for the whole run; run it once for each");
+    options->expect = named;
+    return true;
+}
+
 static bool set_explain(void *target, const char *value, struct error *error)
 {
     struct sim_options *options = target;
@@ -153,8 +178,9 @@ static bool ipftest_refuse(void *target, const char *value, struct error *error)
 {
     (void)target;
     (void)value;
-    return error_set(error, "this flag of ipftest is not offered; --explain N shows a packet's "
-                            "path, --db keeps log entries and sessions, and --write keeps packets");
+    return error_set(error,
+                     "this flag of ipftest is not offered; --explain N shows a packet's "
+                     "path, --states the tables, --db keeps log entries, and --write packets");
 }
 
 #define STORED_IN(member) NULL, offsetof(struct sim_options, member)
@@ -167,6 +193,8 @@ const struct option_row sim_option_rows[] = {
     {"--forward", NULL, "send transit packets in and out again", STORED_IN(forward)},
     {"--compare", "PATH", "list the flows that these rules would change", add_compared, 0},
     {"--explain", "N", "the whole path of packet or connection N", set_explain, 0},
+    {"--expect", "WHAT", "pass, block, works or fails: exit 1 unless all do", set_expect, 0},
+    {"--states", NULL, "list the state and NAT tables at the end", STORED_IN(states)},
     {"--format", "FORMAT", "summary, text or jsonl", set_format, 0},
     {"--db", "F", "the SQLite trace (default: CAPTURE.db); or --no-db", STORED_IN(db)},
     {"--no-db", NULL, NULL, STORED_IN(no_db)},
@@ -294,6 +322,19 @@ static bool check_connect_options(const struct sim_options *options, struct erro
                      options->explain, count == 1 ? "is" : "are", count, text_plural(count));
 }
 
+static bool check_what_is_judged(const struct sim_options *options, struct error *error)
+{
+    if (options->query != NULL && (options->expect != EXPECT_NOTHING || options->states))
+        return error_set(error, "--query judges no packet, so it does not go with %s",
+                         options->states ? "--states" : "--expect");
+    bool is_of_connections = options->expect == EXPECT_WORKS || options->expect == EXPECT_FAILS;
+    if (options->expect == EXPECT_NOTHING || is_of_connections == (options->connections.count > 0))
+        return true;
+    return error_set(error, "--expect %s is for %s", expectation_name(options->expect),
+                     is_of_connections ? "--connect; of packets, expect pass or block"
+                                       : "packets; of --connect, expect works or fails");
+}
+
 static bool paths_name_standard_input(const rule_path_vector *paths)
 {
     for (size_t i = 0; i < paths->count; i++) {
@@ -365,6 +406,6 @@ bool sim_options_apply(struct sim_options *options, struct setup *setup, struct 
     };
     return options_apply(IPFLINT_SIMULATOR, options, setup, error) &&
            take_captures_from_paths(options, error) && settle_input(options, error) &&
-           check_connect_options(options, error) && check_standard_input(options, error) &&
-           settle_output(options, error);
+           check_connect_options(options, error) && check_what_is_judged(options, error) &&
+           check_standard_input(options, error) && settle_output(options, error);
 }

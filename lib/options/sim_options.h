@@ -14,6 +14,15 @@ enum sim_format {
     FORMAT_IPFTEST,
 };
 
+enum expectation {
+    EXPECT_NOTHING,
+    EXPECT_PASS,
+    EXPECT_BLOCK,
+    EXPECT_WORKS,
+    EXPECT_FAILS,
+    EXPECT_COUNT,
+};
+
 struct ipftest_options {
     bool was_used; /* one of its flags was given */
     const char *input;
@@ -40,10 +49,12 @@ struct sim_options {
     bool forward;
     bool verify_checksums;
     rule_path_vector compare;
+    enum expectation expect;
 
     enum sim_format format;
     uint64_t explain; /* a packet or a connection; 0 for none */
-    const char *db;   /* NULL for none, once the options are parsed */
+    bool states;
+    const char *db; /* NULL for none, once the options are parsed */
     bool db_has_default_name;
     bool no_db;
     const char *write;
@@ -53,5 +64,6 @@ struct sim_options {
 bool sim_options_apply(struct sim_options *options, struct setup *setup, struct error *error);
 /* Whether the packets are real traffic, and were not written by hand. */
 bool sim_options_name_a_capture(const struct sim_options *options);
+const char *expectation_name(enum expectation expectation);
 
 #endif

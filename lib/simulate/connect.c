@@ -1,10 +1,12 @@
 #include "lib/simulate/connect.h"
 
 #include "lib/simulate/caller.h"
+#include "lib/simulate/expect.h"
 #include "lib/simulate/input.h"
 #include "reports/trace/connection.h"
 #include "reports/trace/jsonl.h"
 #include "reports/trace/story.h"
+#include "reports/trace/tables.h"
 
 struct connect_run {
     const struct sim_options *options;
@@ -12,6 +14,7 @@ struct connect_run {
     struct notes notes;
     struct simulation simulation;
     struct trace_printer printer;
+    struct expectation_check expectation;
 };
 
 static void on_connect_note(void *context, const struct note *note)
@@ -65,23 +68,37 @@ static bool connection_explain(struct connect_run *run, struct played_connection
     return is_played;
 }
 
+static void connection_show(struct connect_run *run, const struct played_connection *played)
+{
+    const struct sim_options *options = run->options;
+    table_row_vector tables = {0};
+    if (options->states)
+        tables = engine_list_tables(run->simulation.replay.engine);
+    if (options->format == FORMAT_JSONL) {
+        trace_jsonl_print_connection(&run->printer, played, options->states ? &tables : NULL);
+    } else {
+        bool has_legs = options->format == FORMAT_TEXT && options->explain == 0;
+        if (options->explain > 0 || ((has_legs || options->states) && played->number > 1))
+            fputc('\n', run->printer.out);
+        trace_connection_print_result(&run->printer, played);
+        if (has_legs)
+            trace_connection_print_legs(&run->printer, played);
+        if (options->states)
+            trace_tables_print(&run->printer, &tables);
+    }
+    vector_free(&tables);
+    /* So that each message stands beside its connection, where both streams are one. */
+    fflush(run->printer.out);
+}
+
 static void connection_report(struct connect_run *run, const struct played_connection *played)
 {
     const struct sim_options *options = run->options;
     for (size_t i = 0; i < played->legs.count; i++)
         caller_tell_verdict(options, &played->legs.items[i]);
-    if (run->printer.out == NULL || (options->explain > 0 && options->explain != played->number))
-        return;
-    if (options->format == FORMAT_JSONL) {
-        trace_jsonl_print_connection(&run->printer, played);
-        return;
-    }
-    bool has_table = options->format == FORMAT_TEXT && options->explain == 0;
-    if (options->explain > 0 || (has_table && played->number > 1))
-        fputc('\n', run->printer.out);
-    trace_connection_print_result(&run->printer, played);
-    if (has_table)
-        trace_connection_print_legs(&run->printer, played);
+    if (run->printer.out != NULL && (options->explain == 0 || options->explain == played->number))
+        connection_show(run, played);
+    expectation_check_connection(&run->expectation, played);
 }
 
 static bool connections_play(struct connect_run *run, struct error *error)
@@ -100,9 +117,6 @@ static bool connections_play(struct connect_run *run, struct error *error)
         else
             error_set(error, "--connect '%s': %s", played.words, why.message);
         played_connection_free(&played);
-        /* So that what is assumed of the next stands beside it, where both streams are one. */
-        if (run->printer.out != NULL)
-            fflush(run->printer.out);
     }
     return is_sound && caller_check_report(options, error);
 }
@@ -115,6 +129,7 @@ enum ipflint_status sim_connect(const struct sim_options *options, struct sim_ru
         .options = options,
         .notes = {.say = on_connect_note, .context = &run},
         .printer = {.out = caller_report_stream(options), .firewall = firewall},
+        .expectation = {options, firewall},
     };
     enum ipflint_status status = IPFLINT_TROUBLE;
     if (ruleset_is_only_cidr(firewall->ruleset)) {
@@ -127,7 +142,7 @@ enum ipflint_status sim_connect(const struct sim_options *options, struct sim_ru
                                              .notes = &run.notes,
                                          });
         if (connections_play(&run, error))
-            status = IPFLINT_CLEAN;
+            status = expectation_check_finish(&run.expectation) ? IPFLINT_CLEAN : IPFLINT_FINDINGS;
         simulation_free(&run.simulation);
     }
     trace_printer_free(&run.printer);

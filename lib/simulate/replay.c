@@ -7,16 +7,16 @@
 
 #include "base/text.h"
 #include "base/thread.h"
-#include "lib/files/outputs.h"
 #include "lib/simulate/caller.h"
-#include "lib/simulate/input.h"
+#include "lib/simulate/expect.h"
+#include "lib/simulate/result_files.h"
 #include "reports/trace/changes.h"
 #include "reports/trace/jsonl.h"
 #include "reports/trace/progress.h"
 #include "reports/trace/story.h"
 #include "reports/trace/summary.h"
+#include "reports/trace/tables.h"
 #include "sim/replay/readahead.h"
-#include "sim/trace/pcap_writer.h"
 #include "sim/trace/writer.h"
 #include "sim/warnings.h"
 
@@ -38,6 +38,8 @@ struct run {
     struct trace_printer printer;
     leg_printer *print_leg;
     struct trace_story story;
+    struct expectation_check expectation;
+    table_row_vector tables; /* as the last packet left them */
 };
 
 static void on_note(void *context, const struct note *note)
@@ -68,6 +70,9 @@ static bool run_prepare(struct run *run, struct sim_rules *rules, struct error *
     size_t stated_interfaces = site->interfaces.count;
     if (text_equal(options->write, "-") && stream_is_terminal(run->output->out))
         return error_set(error, "--write - would send a pcap file to the terminal");
+    if (options->expect != EXPECT_NOTHING && ruleset_is_only_cidr(&rules->current.ruleset))
+        return error_set(error,
+                         "--expect is for filter and NAT rules; for a CIDR table, use --query");
     if (!sim_input_open(input, options, error))
         return false;
     sim_input_infer(input, options, rules->current.firewall, &run->notes);
@@ -83,50 +88,16 @@ static bool run_prepare(struct run *run, struct sim_rules *rules, struct error *
         .rival = rules->compared.firewall,
         .forwards = options->forward,
         .verifies_checksums = options->verify_checksums,
+        .tells_fates = options->expect != EXPECT_NOTHING,
         .interface = input->interface,
         .inbound_source = options->ipftest.inbound_source,
         .notes = &run->notes,
     };
     simulation_init(&run->simulation, &simulation);
+    run->expectation = (struct expectation_check){options, .firewall = simulation.firewall};
     if (sim_options_name_a_capture(options) && !ruleset_is_only_cidr(&rules->current.ruleset))
         warnings_note_sample(&run->simulation, &input->sample);
     return true;
-}
-
-static bool run_open_files(struct run *run, struct error *error)
-{
-    const struct sim_options *options = run->options;
-    const struct merge *merge = &run->input.merge;
-    struct simulation_outputs *outputs = &run->simulation.outputs;
-    struct files *files = &options->setup->files;
-    for (size_t i = 0; i < options->captures.count; i++) {
-        if (options->captures.items[i].path != NULL)
-            files_note_read(files, options->captures.items[i].path);
-    }
-    if (options->db != NULL &&
-        !output_claim_trace(files, options->db, options->db_has_default_name, error))
-        return false;
-
-    if (options->write != NULL) {
-        struct output_file file;
-        if (!output_open(files, OUTPUT_CAPTURE, options->write, &file, error))
-            return false;
-        outputs->passed = pcap_writer_open(file, merge->sample.items, merge->sample.count, error);
-        if (outputs->passed == NULL)
-            return false;
-        if (pcap_writer_drops_link_headers(outputs->passed))
-            notes_add(
-                &run->notes, NOTE_WARNING,
-                "the input has several link types and a pcap file only one, so %s gets raw IP",
-                options->write);
-    }
-    if (options->db == NULL)
-        return true;
-    const struct trace_run about = {run->output->command == NULL ? "" : run->output->command,
-                                    run->input.name, run->input.assumed, run->must_stop};
-    outputs->trace =
-        trace_writer_open(options->db, &about, &run->simulation.replay.statements, error);
-    return outputs->trace != NULL;
 }
 
 static void run_start_printing(struct run *run)
@@ -150,7 +121,10 @@ static void run_start_printing(struct run *run)
         outputs->leg_ends = on_leg_end;
         outputs->context = run;
     }
-    if (run->output->messages != NULL && (run->print_leg == NULL || !stream_is_terminal(run->out)))
+    /* Lines that come as the packets do would break into the bar. */
+    bool has_lines = options->expect != EXPECT_NOTHING ||
+                     (run->print_leg != NULL && stream_is_terminal(run->out));
+    if (run->output->messages != NULL && !has_lines)
         progress_bar_start(&run->progress, run->output->messages);
 }
 
@@ -193,6 +167,19 @@ static bool run_check_end(const struct run *run, struct error *error)
     return caller_check_report(run->options, error);
 }
 
+/* A frame that was only counted has left the leg of the packet before it. */
+static void run_check_expectation(struct run *run)
+{
+    if (tally_packets(&run->simulation.tally) > run->expectation.judged)
+        expectation_check_packet(&run->expectation, &run->simulation.replay);
+}
+
+static bool run_needs_every_packet(const struct sim_options *options)
+{
+    return options->db != NULL || options->write != NULL || options->states ||
+           options->expect != EXPECT_NOTHING;
+}
+
 static bool run_feed(struct run *run, struct readahead *readahead, struct error *error)
 {
     const struct sim_options *options = run->options;
@@ -203,7 +190,9 @@ static bool run_feed(struct run *run, struct readahead *readahead, struct error 
         if (!(is_explained ? run_explain(run, input, error)
                            : simulation_feed(&run->simulation, input, error)))
             return false;
-        if (is_explained && options->db == NULL && options->write == NULL)
+        if (options->expect != EXPECT_NOTHING)
+            run_check_expectation(run);
+        if (is_explained && !run_needs_every_packet(options))
             return true;
         if (number % FRAMES_BETWEEN_CHECKS == 0 && !run_check_in(run, error))
             return false;
@@ -245,22 +234,13 @@ static void run_note_warnings(struct run *run)
                   COMPARISON_MOST_FLOWS, simulation->comparison.packets_unlisted);
 }
 
-/* After a failure the trace still gets what there is, and the first error is the one to report. */
-static bool run_close_files(struct run *run, bool is_whole, struct error *error)
+/* An all-clear that rests on no packet would be believed. */
+static bool run_check_judged(const struct run *run, struct error *error)
 {
-    struct simulation_outputs *outputs = &run->simulation.outputs;
-    if (outputs->passed != NULL && is_whole)
-        is_whole = pcap_writer_commit(outputs->passed, error);
-    else if (outputs->passed != NULL)
-        pcap_writer_abandon(outputs->passed);
-    if (outputs->trace == NULL)
-        return is_whole;
-
-    struct error later;
-    bool is_written = trace_writer_finish(outputs->trace, &run->simulation.tally, &run->notes,
-                                          is_whole, is_whole ? error : &later);
-    trace_writer_free(outputs->trace);
-    return is_whole && is_written;
+    const struct tally *tally = &run->simulation.tally;
+    if (run->options->expect != EXPECT_NOTHING && run->expectation.judged == 0)
+        return warnings_refuse_unjudged(tally, "--expect", run->input.name, error);
+    return true;
 }
 
 static size_t stream_columns(FILE *stream)
@@ -284,13 +264,17 @@ static void run_report(struct run *run)
                                             run->printer.run, stream_columns(run->out)};
         trace_summary_write(run->out, simulation, &facts);
     }
+    if (options->states && options->format == FORMAT_JSONL)
+        trace_jsonl_print_tables(&run->printer, &run->tables);
+    else if (options->states)
+        trace_tables_print(&run->printer, &run->tables);
 }
 
 static enum ipflint_status run_simulate(struct run *run, struct error *error)
 {
     if (run->output->replay_begins != NULL)
         run->output->replay_begins(run->output->context);
-    bool is_whole = run_open_files(run, error);
+    bool is_whole = result_files_open(&run->simulation, run->options, &run->input, error);
     if (is_whole) {
         run_start_printing(run);
         is_whole = run_replay(run, error);
@@ -301,14 +285,18 @@ static enum ipflint_status run_simulate(struct run *run, struct error *error)
                              run->simulation.tally.frames,
                              run->printer.run > 0 ? "; the run is marked incomplete" : "");
     }
+    if (run->options->states)
+        run->tables = engine_list_tables(run->simulation.replay.engine);
     simulation_finish(&run->simulation);
     if (is_whole)
         run_note_warnings(run);
-    if (!run_close_files(run, is_whole, error))
+    if (!result_files_close(&run->simulation, is_whole, error) || !run_check_judged(run, error))
         return IPFLINT_TROUBLE;
     if (run->out != NULL)
         run_report(run);
-    return run->simulation.comparison.packets > 0 ? IPFLINT_FINDINGS : IPFLINT_CLEAN;
+    bool is_as_expected = expectation_check_finish(&run->expectation);
+    return !is_as_expected || run->simulation.comparison.packets > 0 ? IPFLINT_FINDINGS
+                                                                     : IPFLINT_CLEAN;
 }
 
 enum ipflint_status sim_replay(const struct sim_options *options, struct sim_rules *rules,
@@ -328,6 +316,7 @@ enum ipflint_status sim_replay(const struct sim_options *options, struct sim_rul
         simulation_free(&run.simulation);
     }
     trace_printer_free(&run.printer);
+    vector_free(&run.tables);
     sim_input_free(&run.input);
     notes_free(&run.notes);
     return status;

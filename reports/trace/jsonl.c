@@ -212,6 +212,37 @@ void trace_jsonl_print_changes(struct trace_printer *printer,
     }
 }
 
+static void table_row_add(struct trace_printer *printer, const struct table_row *row)
+{
+    const struct session_record *session = &row->session;
+    struct strbuf *line = &printer->line;
+    strbuf_add_char(line, '{');
+    text_member_add(printer, "table", session->kind == SESSION_NAT ? "nat" : "state");
+    packet_add(printer, session->interface, session->direction, &session->flow);
+    place_add(printer, session->rule);
+    number_member_add(printer, "first_packet", true, session->first_packet);
+    number_member_add(printer, "packets", true, session->packets);
+    number_member_add(printer, "bytes", true, session->bytes);
+    number_member_add(printer, "seconds_left", true, (uint64_t)(row->time_left / TIMESTAMP_SECOND));
+    if (session->kind == SESSION_NAT) {
+        strbuf_add_char(key_add(printer, "rewrite"), '{');
+        ends_add(printer, &session->translated);
+        strbuf_add_char(line, '}');
+    } else if (session->flow.protocol == PROTO_TCP) {
+        strbuf_format(key_add(printer, "tcp_states"), "[%u,%u]", row->sides[0].phase,
+                      row->sides[1].phase);
+    }
+    strbuf_add_char(line, '}');
+}
+
+void trace_jsonl_print_tables(struct trace_printer *printer, const table_row_vector *rows)
+{
+    for (size_t i = 0; i < rows->count; i++) {
+        table_row_add(printer, &rows->items[i]);
+        words_write_line(printer->out, &printer->line);
+    }
+}
+
 /* The interface is null where the packet does not go out on the wire. */
 static void departure_add(struct trace_printer *printer, const struct departure *departure)
 {
@@ -268,7 +299,8 @@ static void failure_add(struct trace_printer *printer, const struct exchange *ex
 }
 
 void trace_jsonl_print_connection(struct trace_printer *printer,
-                                  const struct played_connection *played)
+                                  const struct played_connection *played,
+                                  const table_row_vector *tables)
 {
     static const struct departure nowhere;
     const struct exchange *exchange = &played->exchange;
@@ -286,6 +318,14 @@ void trace_jsonl_print_connection(struct trace_printer *printer,
                       text_quote(&printer->arena, played->assumptions.items[i]));
     strbuf_add_char(line, ']');
     steps_add(printer, played);
+    if (tables != NULL) {
+        strbuf_add_char(key_add(printer, "tables"), '[');
+        for (size_t i = 0; i < tables->count; i++) {
+            strbuf_add(line, i == 0 ? "" : ",");
+            table_row_add(printer, &tables->items[i]);
+        }
+        strbuf_add_char(line, ']');
+    }
     strbuf_add_char(line, '}');
     words_write_line(printer->out, line);
 }

@@ -1,4 +1,4 @@
-/* What --compare and --connect found, as JSON lines. */
+/* What --compare, --connect and --states found, as JSON lines. */
 #ifndef REPORTS_TRACE_JSONL_H
 #define REPORTS_TRACE_JSONL_H
 
@@ -7,7 +7,10 @@
 
 void trace_jsonl_print_changes(struct trace_printer *printer,
                                const struct flow_comparison *comparison);
+void trace_jsonl_print_tables(struct trace_printer *printer, const table_row_vector *rows);
+/* `tables` is NULL where they are not asked for. */
 void trace_jsonl_print_connection(struct trace_printer *printer,
-                                  const struct played_connection *played);
+                                  const struct played_connection *played,
+                                  const table_row_vector *tables);
 
 #endif

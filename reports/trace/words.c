@@ -68,6 +68,39 @@ void words_add_ends(struct strbuf *out, const struct flow *flow)
     words_add_end(out, flow->dst, flow->has_ports, flow->dst_port);
 }
 
+static void words_add_icmp_type(struct strbuf *out, const struct leg *leg)
+{
+    const uint32_t *numbers = leg->packet->fields.number;
+    const char *name =
+        word_name(leg->flow.protocol == PROTO_ICMP ? icmp_type_words : icmpv6_type_words,
+                  numbers[FIELD_ICMP_TYPE]);
+    if (name != NULL)
+        strbuf_format(out, " %s", name);
+    else
+        strbuf_format(out, " %" PRIu32, numbers[FIELD_ICMP_TYPE]);
+    if (numbers[FIELD_ICMP_CODE] != 0)
+        strbuf_format(out, ",%" PRIu32, numbers[FIELD_ICMP_CODE]);
+}
+
+void words_add_packet(struct strbuf *out, const struct symbols *symbols, const struct leg *leg)
+{
+    words_add_crossing(out, symbols, leg->interface, leg->direction);
+    strbuf_add_char(out, ' ');
+    words_add_protocol(out, leg->flow.protocol);
+    strbuf_add_char(out, ' ');
+    words_add_ends(out, &leg->flow);
+
+    uint8_t flags = (uint8_t)leg->packet->fields.number[FIELD_TCP_FLAGS];
+    if (leg_has_tcp_flags(leg) && flags != 0) {
+        strbuf_add_char(out, ' ');
+        tcp_flags_print(out, flags);
+    }
+    if (leg_has_icmp_type(leg))
+        words_add_icmp_type(out, leg);
+    if (packet_has_trait(leg->packet, TRAIT_FRAG))
+        strbuf_add(out, " (fragment)");
+}
+
 void words_add_cause(struct strbuf *out, enum reason reason, const struct statement *decider)
 {
     static const struct {
@@ -100,6 +133,19 @@ void words_add_fate(struct strbuf *out, enum verdict verdict, enum reason reason
     };
     strbuf_add(out, participles[verdict]);
     words_add_cause(out, reason, decider);
+}
+
+void words_add_packet_fate(struct strbuf *out, const struct symbols *symbols,
+                           const struct packet_fate *fate)
+{
+    words_add_fate(out, fate->verdict, fate->reason, fate->decider);
+    if (!fate->gets_through || fate->verdict == VERDICT_PASS)
+        return;
+    strbuf_add(out, " but sent ");
+    if (fate->departure.is_sent)
+        words_add_crossing(out, symbols, fate->departure.interface, DIRECTION_OUT);
+    else
+        strbuf_add(out, "on");
 }
 
 void words_add_effect(struct strbuf *out, const struct effect *effect)

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "sim/replay/leg.h"
+#include "sim/replay/fate.h"
 
 void words_add_text(struct strbuf *out, const char *text);
 /* FILE:LINE */
@@ -19,11 +19,16 @@ void words_add_crossing(struct strbuf *out, const struct symbols *symbols, uint3
 void words_add_end(struct strbuf *out, struct address address, bool has_port, uint16_t port);
 /* "192.0.2.1,40000 198.51.100.7,22" */
 void words_add_ends(struct strbuf *out, const struct flow *flow);
+/* As it met the interface, in the words that --packet takes. */
+void words_add_packet(struct strbuf *out, const struct symbols *symbols, const struct leg *leg);
 /* "blocked by ipf.conf:4", "passed by state from ipf.conf:9". `decider` may be NULL. */
 void words_add_fate(struct strbuf *out, enum verdict verdict, enum reason reason,
                     const struct statement *decider);
 /* The same without its first word. */
 void words_add_cause(struct strbuf *out, enum reason reason, const struct statement *decider);
+/* "blocked by ipf.conf:4 but sent out on em2" */
+void words_add_packet_fate(struct strbuf *out, const struct symbols *symbols,
+                           const struct packet_fate *fate);
 /* "to em1:192.0.2.9", "log level local0.info" */
 void words_add_effect(struct strbuf *out, const struct effect *effect);
 /* The leg's fate, then its translation, effects and CIDR result, each after `separator`. */

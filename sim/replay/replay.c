@@ -88,7 +88,12 @@ static bool forwarding_follow(struct forwarding *forwarding, uint32_t interface,
         .leg_begins = on_leg_begin,
         .leg_ends = on_leg_end,
         .context = forwarding,
+        .record = replay->records_ways ? &replay->record : NULL,
     };
+    if (replay->records_ways) {
+        replay->record.count = 0;
+        replay->record.has_left = replay->record.departure.is_sent = false;
+    }
     packet_place(&replay->packet, interface, direction);
     return path_follow(replay->engine, &replay->packet, &path, forwarding->error);
 }
@@ -192,6 +197,11 @@ bool replay_send(struct replay *replay, const struct input_packet *input,
         return forwarding_follow(&forwarding, input->crossing.interface, DIRECTION_IN,
                                  replay->forwards ? route_by_topology : NULL);
     return forwarding_from_exit(&forwarding, input);
+}
+
+struct packet_fate replay_fate(const struct replay *replay)
+{
+    return packet_fate_of(&replay->leg, &replay->record);
 }
 
 void replay_finish(struct replay *replay)

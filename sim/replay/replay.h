@@ -5,7 +5,7 @@
 #include "engine/load/topology.h"
 #include "sim/infer/rule_interfaces.h"
 #include "sim/input/input_packet.h"
-#include "sim/replay/leg.h"
+#include "sim/replay/fate.h"
 
 /* Every member may be NULL. */
 struct replay_observer {
@@ -33,6 +33,9 @@ struct replay {
     struct packet packet;
     struct leg leg; /* the latest, which tells the packet's fate */
     struct replay_gaps gaps;
+
+    bool records_ways; /* the caller sets it for replay_fate(), as it slows each packet */
+    struct path_record record;
 };
 
 void replay_init(struct replay *replay, const struct firewall *firewall,
@@ -40,6 +43,8 @@ void replay_init(struct replay *replay, const struct firewall *firewall,
 /* False only where a limit was passed. */
 bool replay_send(struct replay *replay, const struct input_packet *input,
                  const struct replay_observer *observer, struct error *error);
+/* Of the packet last sent. */
+struct packet_fate replay_fate(const struct replay *replay);
 /* Fills in the flow and the statements of a leg that has its packet and its outcome. */
 void leg_describe(struct leg *leg, const struct statements *statements);
 /* Reports the open sessions, and completes the statements' counts. */

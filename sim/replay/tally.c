@@ -74,6 +74,11 @@ void tally_finish(struct tally *tally)
     ranking_settle(tally->sources);
 }
 
+uint64_t tally_packets(const struct tally *tally)
+{
+    return tally->frames - tally->not_ip - tally->unknown_link - tally->other_family;
+}
+
 uint64_t tally_verdicts(const struct tally *tally, enum verdict verdict)
 {
     return tally->verdicts[DIRECTION_IN][verdict] + tally->verdicts[DIRECTION_OUT][verdict];

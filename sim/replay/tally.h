@@ -39,6 +39,8 @@ void tally_lookup(struct tally *tally, struct address source, struct statement *
                   size_t bytes);
 /* Completes the rankings. */
 void tally_finish(struct tally *tally);
+/* The frames that got a verdict. */
+uint64_t tally_packets(const struct tally *tally);
 uint64_t tally_verdicts(const struct tally *tally, enum verdict verdict);
 uint64_t tally_legs(const struct tally *tally, enum direction direction);
 bool tally_saw_interface(const struct tally *tally, uint32_t interface);
