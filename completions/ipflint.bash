@@ -9,6 +9,7 @@ _ipflint_words() { # PROGRAM PREVIOUS CURRENT
     *:-F) echo text hex pcap snoop ;;
     ipflint:--format) echo text json sarif github gitlab ;;
     ipfsim:--format) echo summary text jsonl ;;
+    ipfsim:--expect) echo pass block works fails ;;
     ipflint:--explain | ipflint:--enable | ipflint:--disable)
         ipflint --no-config --list-checks 2>/dev/null | cut -d' ' -f1
         ;;
@@ -24,7 +25,7 @@ _ipflint_options() { # PROGRAM
             --enable --disable --explain --list-checks --print --dot --trace
     else
         echo --pcap --packet --connect --forward --compare --explain --format --db --no-db --write \
-            --verify-checksums --query
+            --verify-checksums --query --expect --states
     fi
 }
 
