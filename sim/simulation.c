@@ -34,10 +34,11 @@ void simulation_init(struct simulation *simulation, const struct simulation_opti
         .listener = {on_session_end, on_notice, simulation},
     };
     replay_init(&simulation->replay, firewall, engine, topology, options->forwards);
-    simulation->replay.records_ways = options->tells_fates;
     engine.listener.session_ended = NULL;
     if (options->rival != NULL)
         replay_init(&simulation->rival_replay, options->rival, engine, topology, options->forwards);
+    simulation->replay.records_ways = simulation->rival_replay.records_ways =
+        options->tells_fates || options->rival != NULL;
 
     const struct ruleset *ruleset = firewall->ruleset;
     for (size_t i = 0; i < ruleset->cidr_tables.count; i++)
@@ -113,8 +114,7 @@ static bool simulation_compare(struct simulation *simulation, const struct input
     const struct replay_observer nobody = {0};
     if (!replay_send(&simulation->rival_replay, input, &nobody, error))
         return false;
-    comparison_add(&simulation->comparison, input, &simulation->replay.leg,
-                   &simulation->rival_replay.leg);
+    comparison_add(&simulation->comparison, input, &simulation->replay, &simulation->rival_replay);
     return true;
 }
 

@@ -191,7 +191,7 @@ const struct option_row sim_option_rows[] = {
     {"--packet", "TEXT", "one packet in words", add_packet, 0},
     {"--connect", "TEXT", "one connection, played whole: does it work?", add_connection, 0},
     {"--forward", NULL, "send transit packets in and out again", STORED_IN(forward)},
-    {"--compare", "PATH", "list the flows that these rules would change", add_compared, 0},
+    {"--compare", "PATH", "list, by service, what these rules would change", add_compared, 0},
     {"--explain", "N", "the whole path of packet or connection N", set_explain, 0},
     {"--expect", "WHAT", "pass, block, works or fails: exit 1 unless all do", set_expect, 0},
     {"--states", NULL, "list the state and NAT tables at the end", STORED_IN(states)},

@@ -229,9 +229,10 @@ static void run_note_warnings(struct run *run)
         warnings_note_vantage(simulation);
     if (simulation->comparison.packets_unlisted > 0)
         notes_add(&run->notes, NOTE_WARNING,
-                  "only the first %d flows that differ are kept; %" PRIu64 " packets of others "
+                  "only the first %d pairs of hosts that differ are kept; %" PRIu64
+                  " packets of others "
                   "differ too",
-                  COMPARISON_MOST_FLOWS, simulation->comparison.packets_unlisted);
+                  COMPARISON_MOST_KEPT, simulation->comparison.packets_unlisted);
 }
 
 /* An all-clear that rests on no packet would be believed. */
@@ -240,6 +241,8 @@ static bool run_check_judged(const struct run *run, struct error *error)
     const struct tally *tally = &run->simulation.tally;
     if (run->options->expect != EXPECT_NOTHING && run->expectation.judged == 0)
         return warnings_refuse_unjudged(tally, "--expect", run->input.name, error);
+    if (run->options->compare.count > 0 && run->simulation.comparison.judged == 0)
+        return warnings_refuse_unjudged(tally, "--compare", run->input.name, error);
     return true;
 }
 
@@ -256,6 +259,9 @@ static void run_report(struct run *run)
     const struct simulation *simulation = &run->simulation;
     if (options->compare.count > 0 && options->format == FORMAT_JSONL) {
         trace_jsonl_print_changes(&run->printer, &simulation->comparison);
+        /* Every line of the report stays a change, as scripts expect. */
+        if (run->output->messages != NULL)
+            trace_changes_write_total(run->output->messages, simulation);
     } else if (options->compare.count > 0) {
         trace_changes_write(run->out, simulation,
                             options->format == FORMAT_SUMMARY ? CHANGES_IN_SUMMARY : SIZE_MAX);

@@ -6,7 +6,9 @@
 
 #include "sim/simulation.h"
 
-/* Lists at most `most` flows of each kind, and says how many more there are. */
+/* Lists at most `most` services of each kind, and says how many more there are. */
 void trace_changes_write(FILE *out, const struct simulation *simulation, size_t most);
+/* Its last line alone: how many packets were judged, and how many differ. */
+void trace_changes_write_total(FILE *out, const struct simulation *simulation);
 
 #endif

@@ -185,28 +185,45 @@ void trace_jsonl_print(struct trace_printer *printer, const struct leg *leg)
     words_write_line(printer->out, &printer->line);
 }
 
+/* The interface is null where the packet does not go out on the wire. */
+static void departure_add(struct trace_printer *printer, const char *interface_key,
+                          const struct departure *departure)
+{
+    const struct symbols *symbols = printer->firewall->symbols;
+    text_member_add(printer, interface_key,
+                    departure->is_sent ? symbols_interface_name(symbols, departure->interface)
+                                       : NULL);
+    ends_add(printer, &departure->flow);
+}
+
 static void fate_member_add(struct trace_printer *printer, const char *key,
-                            const struct flow_result *fate)
+                            const struct packet_fate *fate)
 {
     strbuf_add_char(key_add(printer, key), '{');
     fate_add(printer, fate->verdict, fate->reason, fate->decider);
-    ends_add(printer, &fate->flow);
+    truth_member_add(printer, "gets_through", fate->gets_through);
+    departure_add(printer, "leaves_by", &fate->departure);
     strbuf_add_char(&printer->line, '}');
 }
 
 void trace_jsonl_print_changes(struct trace_printer *printer,
                                const struct flow_comparison *comparison)
 {
-    for (size_t i = 0; i < comparison->flows.count; i++) {
-        const struct changed_flow *changed = comparison->flows.items[i];
+    for (size_t i = 0; i < comparison->pairs.count; i++) {
+        const struct changed_pair *pair = comparison->pairs.items[i];
+        const struct changed_service *service = pair->service;
+        const struct flow *flow = &pair->flow;
         strbuf_add_char(&printer->line, '{');
-        text_member_add(printer, "change", change_name(changed->kind));
-        number_member_add(printer, "packet", true, changed->first_packet);
-        number_member_add(printer, "packets", true, changed->packets);
-        packet_add(printer, changed->crossing.interface, changed->crossing.direction,
-                   &changed->flow);
-        fate_member_add(printer, "before", &changed->before);
-        fate_member_add(printer, "after", &changed->after);
+        text_member_add(printer, "change", change_name(service->kind));
+        number_member_add(printer, "packet", true, pair->first_packet);
+        number_member_add(printer, "packets", true, pair->packets);
+        number_member_add(printer, "flows", true, pair->flows);
+        address_member_add(printer, "client", service->is_of_replies ? flow->dst : flow->src);
+        address_member_add(printer, "server", service->is_of_replies ? flow->src : flow->dst);
+        number_member_add(printer, "port", flow->has_ports, service->port);
+        packet_add(printer, service->crossing.interface, service->crossing.direction, flow);
+        fate_member_add(printer, "before", &pair->before);
+        fate_member_add(printer, "after", &pair->after);
         strbuf_add_char(&printer->line, '}');
         words_write_line(printer->out, &printer->line);
     }
@@ -243,16 +260,6 @@ void trace_jsonl_print_tables(struct trace_printer *printer, const table_row_vec
     }
 }
 
-/* The interface is null where the packet does not go out on the wire. */
-static void departure_add(struct trace_printer *printer, const struct departure *departure)
-{
-    const struct symbols *symbols = printer->firewall->symbols;
-    text_member_add(printer, "iface",
-                    departure->is_sent ? symbols_interface_name(symbols, departure->interface)
-                                       : NULL);
-    ends_add(printer, &departure->flow);
-}
-
 static void steps_add(struct trace_printer *printer, const struct played_connection *played)
 {
     struct strbuf *line = key_add(printer, "steps");
@@ -266,7 +273,7 @@ static void steps_add(struct trace_printer *printer, const struct played_connect
         leg_add(printer, leg);
         if (played_leg_is_routed(played, leg)) {
             strbuf_add_char(key_add(printer, "routed"), '{');
-            departure_add(printer, &packet->arrival);
+            departure_add(printer, "iface", &packet->arrival);
             strbuf_add_char(line, '}');
         }
         strbuf_add_char(line, '}');
@@ -308,7 +315,8 @@ void trace_jsonl_print_connection(struct trace_printer *printer,
     strbuf_add_char(line, '{');
     text_member_add(printer, "connection", played->words);
     truth_member_add(printer, "works", exchange->ending == ENDING_WORKS);
-    departure_add(printer, exchange->reaches_server ? &exchange->packets[0].arrival : &nowhere);
+    departure_add(printer, "iface",
+                  exchange->reaches_server ? &exchange->packets[0].arrival : &nowhere);
     if (exchange->ending != ENDING_WORKS)
         failure_add(printer, exchange);
 

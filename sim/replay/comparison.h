@@ -1,13 +1,18 @@
-/* The flows that two rulesets treat differently. */
+/*
+ * What two rulesets treat differently. Packets make flows; the flows between one client and one
+ * server make a pair, whatever their source ports; and the pairs that use one service, and change
+ * alike by the same rules, make what an admin is told. Each is described by its first packet that
+ * differed.
+ */
 #ifndef SIM_REPLAY_COMPARISON_H
 #define SIM_REPLAY_COMPARISON_H
 
-#include "sim/input/input_packet.h"
-#include "sim/replay/leg.h"
+#include "sim/replay/replay.h"
 
 enum {
-    /* Bounds the memory of a comparison. Packets of further flows are only counted. */
-    COMPARISON_MOST_FLOWS = 50000,
+    /* Of flows, of pairs and of services: bounds the memory. Packets beyond are only counted. */
+    COMPARISON_MOST_KEPT = 50000,
+    SERVICE_HOSTS_NAMED = 3,
 };
 
 enum change_kind {
@@ -15,41 +20,58 @@ enum change_kind {
     CHANGE_ADMITTED,
     CHANGE_HELD, /* between block and auth */
     CHANGE_TRANSLATED,
+    CHANGE_REROUTED,
     CHANGE_KIND_COUNT,
 };
 
-struct flow_result {
-    enum verdict verdict;
-    enum reason reason;
-    const struct statement *decider; /* may be NULL */
-    struct flow flow;                /* as it left */
-};
-
-/* Told by the first of its packets that differed. */
-struct changed_flow {
-    enum change_kind kind;
+struct changed_pair {
+    struct changed_service *service;
     uint64_t first_packet;
     uint64_t packets;
+    uint64_t flows;
+    struct flow flow; /* as captured */
+    struct packet_fate before;
+    struct packet_fate after;
+};
+
+struct service_hosts {
+    struct address first[SERVICE_HOSTS_NAMED];
+    size_t count;
+};
+
+struct changed_service {
+    enum change_kind kind;
     struct crossing crossing;
-    struct flow flow;
-    struct flow_result before;
-    struct flow_result after;
+    bool is_of_replies; /* each flow's first packet to differ came from the server */
+    uint16_t port;      /* the server's, where the flows have ports */
+    const struct changed_pair *first;
+    uint64_t packets;
+    uint64_t flows;
+    struct service_hosts clients;
+    struct service_hosts servers;
 };
 
 /* Starts as {0}. */
 struct flow_comparison {
     struct arena arena;
-    struct hashmap by_key;
-    VECTOR(struct changed_flow *) flows; /* in the order of the capture */
-    uint64_t flow_counts[CHANGE_KIND_COUNT];
+    struct hashmap pair_of_flow;
+    struct hashmap pair_by_key;
+    struct hashmap service_by_key;
+    struct hashmap hosts;
+    VECTOR(struct changed_pair *) pairs; /* both in the order of the capture */
+    VECTOR(struct changed_service *) services;
+
+    uint64_t judged; /* not those that are malformed, which no rule sees */
     uint64_t packets;
+    uint64_t flows;
+    bool has_more_flows; /* than were kept, so that the counts of flows and hosts are too low */
     uint64_t packets_unlisted;
     struct packet captured;
 };
 
-/* Given the last leg of the packet under each ruleset. */
+/* Given the two replays, which record their ways, once each has sent the packet. */
 void comparison_add(struct flow_comparison *comparison, const struct input_packet *input,
-                    const struct leg *before, const struct leg *after);
+                    const struct replay *before, const struct replay *after);
 const char *change_name(enum change_kind kind);
 void comparison_free(struct flow_comparison *comparison);
 

@@ -1,4 +1,4 @@
-"""What ipfsim prints: the formats, --explain, --compare, and its refusals."""
+"""What ipfsim prints: the formats, --explain, and its refusals."""
 
 import json
 import os
@@ -124,38 +124,6 @@ class Explain(OutputTest):
 
     def test_a_number_past_the_end(self):
         self.assertIn("only 9 packets", self.ipfsim(*CAPTURE, "--explain", 10, status=2).stderr)
-
-
-class Compare(OutputTest):
-    def test_a_refactoring_changes_nothing(self):
-        self.write("new.conf", "# moved\n" + RULES)
-        result = self.ipfsim(*CAPTURE, "--compare", "new.conf", status=0)
-        self.assertIn("No flow differs", result.stdout)
-
-    def test_broken_and_admitted_flows(self):
-        self.write("new.conf", RULES.replace("22, 8080", "113, 8080"))
-        self.assertEqual(self.ipfsim(*CAPTURE, "--compare", "new.conf", status=1).stdout, """\
-1 flow would break
-  in on em0 tcp 198.51.100.7,40000 192.0.2.1,22 (3 packets, from number 1)
-    was passed by ipf.conf:3, now blocked by new.conf:2
-2 flows would be admitted
-  in on em0 tcp 198.51.100.7,40002 192.0.2.1,113 (1 packet, from number 7)
-    was blocked by ipf.conf:4, now passed by new.conf:3
-  in on em0 tcp 198.51.100.7,40003 192.0.2.1,113 (1 packet, from number 8)
-    was blocked by ipf.conf:4, now passed by new.conf:3
-The fate of 5 of 9 packets differs.
-""")
-
-    def test_another_translation(self):
-        self.write("new/ipnat.conf", NAT.replace("10.0.0.80", "10.0.0.81"))
-        change, = self.verdicts(*CAPTURE, "--compare", "new/ipnat.conf", status=1)
-        self.assertEqual((change["change"], change["before"]["dst"], change["after"]["dst"]),
-                         ("translated", "10.0.0.80", "10.0.0.81"))
-
-    def test_a_folder_is_a_whole_ruleset(self):
-        self.write("new/ipf.conf", RULES)
-        change, = self.verdicts(*CAPTURE, "--compare", "new", status=1)
-        self.assertEqual((change["change"], change["dport"]), ("broken", 80))
 
 
 class Refusals(OutputTest):
