@@ -42,6 +42,9 @@ static void on_played_leg_end(void *context, const struct packet *packet,
         leg->outcome.effects =
             arena_copy(arena, outcome->effects, outcome->effect_count * sizeof(struct effect));
     leg_describe(leg, &simulation->replay.statements);
+    if (outcome->effect_count > 0)
+        sent_packets_make(arena_new(arena, struct sent_packets), leg, simulation->options.firewall,
+                          simulation->options.notes);
     vector_push_in(arena, &recorder->played->legs, *leg);
     if (simulation->outputs.leg_ends != NULL)
         simulation->outputs.leg_ends(simulation->outputs.context, leg);

@@ -69,6 +69,17 @@ static void simulation_look_up(struct simulation *simulation, struct leg *leg)
         trace_writer_add_lookup(simulation->outputs.trace, leg);
 }
 
+static void simulation_make_sent(struct simulation *simulation, struct leg *leg)
+{
+    const struct simulation_outputs *outputs = &simulation->outputs;
+    if (outputs->trace == NULL && outputs->sent == NULL && !outputs->shows_sent)
+        return;
+    sent_packets_make(&simulation->sent, leg, simulation->options.firewall,
+                      simulation->options.notes);
+    for (size_t i = 0; outputs->sent != NULL && i < leg_sent_count(leg); i++)
+        pcap_writer_add_bare(outputs->sent, &leg->sent->items[i].packet, simulation->nanoseconds);
+}
+
 static void on_leg_begin(void *context, const struct packet *packet)
 {
     const struct simulation *simulation = context;
@@ -81,6 +92,8 @@ static void on_leg_end(void *context, struct leg *leg)
     const struct simulation_outputs *outputs = &simulation->outputs;
     if (simulation->cidr_indexes.count > 0 && !leg->is_second)
         simulation_look_up(simulation, leg);
+    if (leg->outcome.effect_count > 0)
+        simulation_make_sent(simulation, leg);
     tally_leg(&simulation->tally, leg);
     if (outputs->trace != NULL)
         trace_writer_add_leg(outputs->trace, leg);
@@ -125,6 +138,7 @@ bool simulation_feed(struct simulation *simulation, const struct input_packet *i
     if (!simulation_admit(simulation, input))
         return true;
 
+    simulation->nanoseconds = input->frame->nanoseconds;
     const struct replay_observer observer = {
         .leg_begins = outputs->leg_begins != NULL ? on_leg_begin : NULL,
         .leg_ends = on_leg_end,
@@ -139,6 +153,8 @@ bool simulation_feed(struct simulation *simulation, const struct input_packet *i
     const struct leg *last = &simulation->replay.leg;
     if (outputs->passed != NULL && last->outcome.verdict == VERDICT_PASS &&
         !pcap_writer_add(outputs->passed, input->frame, &input->link, last->packet, error))
+        return false;
+    if (outputs->sent != NULL && !pcap_writer_is_sound(outputs->sent, error))
         return false;
     return outputs->trace == NULL || trace_writer_is_sound(outputs->trace, error);
 }

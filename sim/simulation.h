@@ -4,7 +4,7 @@
  *     input/   reads captures and words, and gives each packet an interface and a direction
  *     infer/   guesses, from a sample, what the capture and the options leave unsaid
  *     replay/  sends each packet down the engine's path, and counts what becomes of it
- *     trace/   writes the SQLite trace, and the capture of what passed
+ *     trace/   writes the SQLite trace, and captures of what passed and what was made
  *
  * The engine runs on the caller's thread, in the order of the capture. Reading ahead and writing
  * the trace may each have a thread, and neither can change a result. Memory does not grow with the
@@ -17,6 +17,7 @@
 #include "sim/replay/comparison.h"
 #include "sim/replay/notes.h"
 #include "sim/replay/replay.h"
+#include "sim/replay/sent.h"
 #include "sim/replay/tally.h"
 
 struct simulation_options {
@@ -34,6 +35,8 @@ struct simulation_options {
 struct simulation_outputs {
     struct trace_writer *trace;
     struct pcap_writer *passed;
+    struct pcap_writer *sent;
+    bool shows_sent; /* `leg_ends` wants the packets that the firewall makes */
     void (*leg_begins)(void *context, const struct packet *packet);
     void (*leg_ends)(void *context, const struct leg *leg);
     const struct explainer *explainer;
@@ -48,6 +51,9 @@ struct simulation {
     struct replay replay;
     struct replay rival_replay;
     VECTOR(struct cidr_index *) cidr_indexes;
+
+    int64_t nanoseconds;      /* of the frame in hand */
+    struct sent_packets sent; /* of the leg in hand */
 
     struct tally tally;
     struct flow_comparison comparison;

@@ -129,3 +129,24 @@ bool ip_header_change_ttl(struct packet *packet, int change)
     }
     return true;
 }
+
+size_t ip_header_write(uint8_t *header, struct address src, struct address dst, uint8_t protocol,
+                       size_t size)
+{
+    if (src.family == FAMILY_INET) {
+        header[0] = 0x40 | WIRE_IPV4_SIZE / 4;
+        bytes_put16(header + WIRE_IPV4_LENGTH, (uint16_t)size);
+        header[WIRE_IPV4_TTL] = USUAL_TTL;
+        header[WIRE_IPV4_PROTOCOL] = protocol;
+        address_to_bytes(src, header + WIRE_IPV4_SRC);
+        address_to_bytes(dst, header + WIRE_IPV4_DST);
+        return WIRE_IPV4_SIZE;
+    }
+    header[0] = 0x60;
+    bytes_put16(header + WIRE_IPV6_LENGTH, (uint16_t)(size - WIRE_IPV6_SIZE));
+    header[WIRE_IPV6_NEXT_HEADER] = protocol;
+    header[WIRE_IPV6_HOP_LIMIT] = USUAL_TTL;
+    address_to_bytes(src, header + WIRE_IPV6_SRC);
+    address_to_bytes(dst, header + WIRE_IPV6_DST);
+    return WIRE_IPV6_SIZE;
+}

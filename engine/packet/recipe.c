@@ -5,6 +5,7 @@
 
 #include "engine/packet/checksum.h"
 #include "engine/packet/decode.h"
+#include "engine/packet/ip_header.h"
 #include "engine/packet/text.h"
 
 enum {
@@ -27,28 +28,6 @@ static uint32_t recipe_number_or(const struct packet_recipe *recipe, enum recipe
                                  uint32_t otherwise)
 {
     return recipe->numbers[which].present ? recipe->numbers[which].value : otherwise;
-}
-
-/* Writes the fixed header for `size` bytes in all, and returns its length. */
-static size_t ip_header_write(uint8_t *header, struct address src, struct address dst,
-                              uint8_t protocol, size_t size)
-{
-    if (src.family == FAMILY_INET) {
-        header[0] = 0x40 | WIRE_IPV4_SIZE / 4;
-        bytes_put16(header + WIRE_IPV4_LENGTH, (uint16_t)size);
-        header[WIRE_IPV4_TTL] = USUAL_TTL;
-        header[WIRE_IPV4_PROTOCOL] = protocol;
-        address_to_bytes(src, header + WIRE_IPV4_SRC);
-        address_to_bytes(dst, header + WIRE_IPV4_DST);
-        return WIRE_IPV4_SIZE;
-    }
-    header[0] = 0x60;
-    bytes_put16(header + WIRE_IPV6_LENGTH, (uint16_t)(size - WIRE_IPV6_SIZE));
-    header[WIRE_IPV6_NEXT_HEADER] = protocol;
-    header[WIRE_IPV6_HOP_LIMIT] = USUAL_TTL;
-    address_to_bytes(src, header + WIRE_IPV6_SRC);
-    address_to_bytes(dst, header + WIRE_IPV6_DST);
-    return WIRE_IPV6_SIZE;
 }
 
 static size_t udp_write(uint8_t *header, uint16_t src_port, uint16_t dst_port, size_t data_length)

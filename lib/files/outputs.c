@@ -23,6 +23,7 @@ static const struct {
     [OUTPUT_GRAPH] = {"--dot", "flow.dot"},
     [OUTPUT_BASELINE] = {"--write-baseline", "known.json"},
     [OUTPUT_CAPTURE] = {"--write", "passed.pcap"},
+    [OUTPUT_SENT_CAPTURE] = {"--write-sent", "sent.pcap"},
     [OUTPUT_TRACE] = {"--db", "trace.db"},
 };
 
@@ -56,7 +57,7 @@ static const char *what_would_be_lost(const struct source *start, enum output_ki
     if (kind == OUTPUT_TRACE || start->length == 0 || text_starts_with(start->text, "digraph"))
         return NULL;
     if (is_pcap_file(start))
-        return kind == OUTPUT_CAPTURE ? NULL : "a capture";
+        return kind == OUTPUT_CAPTURE || kind == OUTPUT_SENT_CAPTURE ? NULL : "a capture";
     if (text_equal(start->text, "SQLite format 3"))
         return "a database";
     if (strstr(start->text, "\"ipflint-baseline\"") != NULL)

@@ -13,6 +13,7 @@ enum output_kind {
     OUTPUT_GRAPH,
     OUTPUT_BASELINE,
     OUTPUT_CAPTURE,
+    OUTPUT_SENT_CAPTURE,
     OUTPUT_TRACE,
 };
 

@@ -199,6 +199,8 @@ const struct option_row sim_option_rows[] = {
     {"--db", "F", "the SQLite trace (default: CAPTURE.db); or --no-db", STORED_IN(db)},
     {"--no-db", NULL, NULL, STORED_IN(no_db)},
     {"--write", "F", "a pcap of the packets that passed, as rewritten", STORED_IN(write)},
+    {"--write-sent", "F", "a pcap of the resets, ICMP errors and copies made",
+     STORED_IN(write_sent)},
     {"--verify-checksums", NULL, "treat a wrong checksum as IPFilter does",
      STORED_IN(verify_checksums)},
     {"--query", "KEY", "look KEY up in the --cidr table, as postmap -q does", STORED_IN(query)},
@@ -304,6 +306,8 @@ static bool check_connect_options(const struct sim_options *options, struct erro
          "run it once for each ruleset, or use ipflint --diff"},
         {options->db != NULL, "--db", "a trace is of packets; --format jsonl has every step"},
         {options->write != NULL, "--write", "its packets are made up, and are not written"},
+        {options->write_sent != NULL, "--write-sent",
+         "give the packet that is answered with --packet"},
         {options->verify_checksums || ipftest->mends_checksums,
          options->verify_checksums ? "--verify-checksums" : "-C", "its checksums are always right"},
         {ipftest->inbound_source.family != FAMILY_ANY, "-S", "its words give the direction"},
@@ -324,9 +328,12 @@ static bool check_connect_options(const struct sim_options *options, struct erro
 
 static bool check_what_is_judged(const struct sim_options *options, struct error *error)
 {
-    if (options->query != NULL && (options->expect != EXPECT_NOTHING || options->states))
+    const char *needs_packets = options->states ? "--states" : NULL;
+    if (options->expect != EXPECT_NOTHING || options->write_sent != NULL)
+        needs_packets = options->write_sent != NULL ? "--write-sent" : "--expect";
+    if (options->query != NULL && needs_packets != NULL)
         return error_set(error, "--query judges no packet, so it does not go with %s",
-                         options->states ? "--states" : "--expect");
+                         needs_packets);
     bool is_of_connections = options->expect == EXPECT_WORKS || options->expect == EXPECT_FAILS;
     if (options->expect == EXPECT_NOTHING || is_of_connections == (options->connections.count > 0))
         return true;
@@ -359,6 +366,13 @@ bool sim_options_name_a_capture(const struct sim_options *options)
     return options->captures.count > 0 && options->packets.count == 0 && !options->reads_as_ipftest;
 }
 
+const char *sim_options_piped_capture(const struct sim_options *options)
+{
+    if (text_equal(options->write, "-"))
+        return "--write";
+    return text_equal(options->write_sent, "-") ? "--write-sent" : NULL;
+}
+
 static enum sim_format usual_format(const struct sim_options *options)
 {
     const struct ipftest_style *style = &options->ipftest.style;
@@ -382,6 +396,8 @@ static bool settle_output(struct sim_options *options, struct error *error)
         return error_set(error, "give --db or --no-db, not both");
     if (text_equal(options->db, "-") || text_equal(options->db, ""))
         return error_set(error, "--db needs a file; for standard output, use --format jsonl");
+    if (text_equal(options->write, "-") && text_equal(options->write_sent, "-"))
+        return error_set(error, "only one of --write and --write-sent can go to standard output");
     if (options->explain > 0 && options->compare.count > 0)
         return error_set(error, "--explain follows one ruleset; run it once for each");
     if (options->explain > 0 && options->format == FORMAT_JSONL)

@@ -58,12 +58,15 @@ struct sim_options {
     bool db_has_default_name;
     bool no_db;
     const char *write;
+    const char *write_sent;
 };
 
 /* What the options hold lives in the site's arena. */
 bool sim_options_apply(struct sim_options *options, struct setup *setup, struct error *error);
 /* Whether the packets are real traffic, and were not written by hand. */
 bool sim_options_name_a_capture(const struct sim_options *options);
+/* The option that sends a pcap to standard output, or NULL. */
+const char *sim_options_piped_capture(const struct sim_options *options);
 const char *expectation_name(enum expectation expectation);
 
 #endif

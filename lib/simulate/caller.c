@@ -3,13 +3,12 @@
 #include <errno.h>
 #include <string.h>
 
-#include "base/text.h"
 #include "reports/trace/words.h"
 
 FILE *caller_report_stream(const struct sim_options *options)
 {
     const struct ipflint_output *output = &options->setup->request->output;
-    return text_equal(options->write, "-") ? output->messages : output->out;
+    return sim_options_piped_capture(options) != NULL ? output->messages : output->out;
 }
 
 bool caller_check_report(const struct sim_options *options, struct error *error)

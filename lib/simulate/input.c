@@ -35,7 +35,7 @@ static const char *captures_name(const struct merge *merge, struct arena *arena)
 static bool sample_is_wanted(const struct merge *merge, const struct sim_options *options)
 {
     if (merge->sample.count == 0 || merge_progress(merge).total > 0 || options->write != NULL ||
-        options->packets.count > 0 || options->forward)
+        options->write_sent != NULL || options->packets.count > 0 || options->forward)
         return true;
     if (options->reads_as_ipftest)
         return isatty(STDIN_FILENO) != 1;

@@ -68,8 +68,9 @@ static bool run_prepare(struct run *run, struct sim_rules *rules, struct error *
     struct sim_input *input = &run->input;
     const struct site *site = &options->setup->site;
     size_t stated_interfaces = site->interfaces.count;
-    if (text_equal(options->write, "-") && stream_is_terminal(run->output->out))
-        return error_set(error, "--write - would send a pcap file to the terminal");
+    const char *piped = sim_options_piped_capture(options);
+    if (piped != NULL && stream_is_terminal(run->output->out))
+        return error_set(error, "%s - would send a pcap file to the terminal", piped);
     if (options->expect != EXPECT_NOTHING && ruleset_is_only_cidr(&rules->current.ruleset))
         return error_set(error,
                          "--expect is for filter and NAT rules; for a CIDR table, use --query");
@@ -119,6 +120,7 @@ static void run_start_printing(struct run *run)
         run->print_leg = printers[options->format];
     if (run->print_leg != NULL || run->output->packet_judged != NULL) {
         outputs->leg_ends = on_leg_end;
+        outputs->shows_sent = run->print_leg == trace_jsonl_print;
         outputs->context = run;
     }
     /* Lines that come as the packets do would break into the bar. */
@@ -176,8 +178,8 @@ static void run_check_expectation(struct run *run)
 
 static bool run_needs_every_packet(const struct sim_options *options)
 {
-    return options->db != NULL || options->write != NULL || options->states ||
-           options->expect != EXPECT_NOTHING;
+    return options->db != NULL || options->write != NULL || options->write_sent != NULL ||
+           options->states || options->expect != EXPECT_NOTHING;
 }
 
 static bool run_feed(struct run *run, struct readahead *readahead, struct error *error)

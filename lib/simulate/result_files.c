@@ -4,6 +4,22 @@
 #include "sim/trace/pcap_writer.h"
 #include "sim/trace/writer.h"
 
+/* Leaves `writer` alone where the capture is not asked for. */
+static bool capture_output_open(const struct sim_options *options, const struct merge *merge,
+                                enum output_kind kind, struct pcap_writer **writer,
+                                struct error *error)
+{
+    bool is_of_sent = kind == OUTPUT_SENT_CAPTURE;
+    const char *path = is_of_sent ? options->write_sent : options->write;
+    struct output_file file;
+    if (path == NULL)
+        return true;
+    if (!output_open(&options->setup->files, kind, path, &file, error))
+        return false;
+    *writer = pcap_writer_open(file, merge->sample.items, merge->sample.count, is_of_sent, error);
+    return *writer != NULL;
+}
+
 bool result_files_open(struct simulation *simulation, const struct sim_options *options,
                        const struct sim_input *input, struct error *error)
 {
@@ -19,19 +35,13 @@ bool result_files_open(struct simulation *simulation, const struct sim_options *
         !output_claim_trace(files, options->db, options->db_has_default_name, error))
         return false;
 
-    if (options->write != NULL) {
-        struct output_file file;
-        if (!output_open(files, OUTPUT_CAPTURE, options->write, &file, error))
-            return false;
-        outputs->passed = pcap_writer_open(file, merge->sample.items, merge->sample.count, error);
-        if (outputs->passed == NULL)
-            return false;
-        if (pcap_writer_drops_link_headers(outputs->passed))
-            notes_add(
-                simulation->options.notes, NOTE_WARNING,
-                "the input has several link types and a pcap file only one, so %s gets raw IP",
-                options->write);
-    }
+    if (!capture_output_open(options, merge, OUTPUT_CAPTURE, &outputs->passed, error) ||
+        !capture_output_open(options, merge, OUTPUT_SENT_CAPTURE, &outputs->sent, error))
+        return false;
+    if (outputs->passed != NULL && pcap_writer_drops_link_headers(outputs->passed))
+        notes_add(simulation->options.notes, NOTE_WARNING,
+                  "the input has several link types and a pcap file only one, so %s gets raw IP",
+                  options->write);
     if (options->db == NULL)
         return true;
     const struct trace_run about = {request->output.command == NULL ? "" : request->output.command,
@@ -44,10 +54,13 @@ bool result_files_open(struct simulation *simulation, const struct sim_options *
 bool result_files_close(struct simulation *simulation, bool is_whole, struct error *error)
 {
     struct simulation_outputs *outputs = &simulation->outputs;
-    if (outputs->passed != NULL && is_whole)
-        is_whole = pcap_writer_commit(outputs->passed, error);
-    else if (outputs->passed != NULL)
-        pcap_writer_abandon(outputs->passed);
+    struct pcap_writer *const captures[] = {outputs->passed, outputs->sent};
+    for (size_t i = 0; i < COUNT_OF(captures); i++) {
+        if (captures[i] != NULL && is_whole)
+            is_whole = pcap_writer_commit(captures[i], error);
+        else if (captures[i] != NULL)
+            pcap_writer_abandon(captures[i]);
+    }
     if (outputs->trace == NULL)
         return is_whole;
 

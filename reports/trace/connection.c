@@ -18,6 +18,7 @@ enum column {
 
 struct leg_row {
     struct strbuf cells[COLUMN_COUNT];
+    bool is_aside; /* of a packet that the firewall makes, and not of the exchange */
 };
 
 struct leg_table {
@@ -181,6 +182,16 @@ static void routed_row_add(struct leg_table *table, const struct exchange_packet
     }
 }
 
+static void sent_row_add(struct leg_table *table, const struct sent_packet *sent)
+{
+    struct strbuf *cells = row_add(table, "");
+    words_add_sent_way(&cells[COLUMN_LEG], table->firewall->symbols, sent);
+    strbuf_add(&cells[COLUMN_VERDICT], "made");
+    strbuf_add(&cells[COLUMN_CAUSE], effect_name(sent->effect.kind));
+    words_add_headers(&cells[COLUMN_REMARKS], &sent->leg);
+    vector_last(&table->rows)->is_aside = true;
+}
+
 static size_t cell_width(const struct strbuf *cell)
 {
     size_t width = 0;
@@ -189,18 +200,19 @@ static size_t cell_width(const struct strbuf *cell)
     return width;
 }
 
-/* `marks_last` points at the row where the connection dies. */
-static void table_write(struct trace_printer *printer, const struct leg_table *table,
-                        bool marks_last)
+/* Where the connection `fails`, a mark points at the row where it dies. */
+static void table_write(struct trace_printer *printer, const struct leg_table *table, bool fails)
 {
     size_t widths[COLUMN_COUNT] = {0};
+    size_t last = 0;
     for (size_t i = 0; i < table->rows.count; i++) {
+        last = table->rows.items[i].is_aside ? last : i;
         for (enum column column = 0; column < COLUMN_COUNT; column++)
             widths[column] =
                 GREATER(widths[column], cell_width(&table->rows.items[i].cells[column]));
     }
     for (size_t i = 0; i < table->rows.count; i++) {
-        strbuf_add(&printer->line, marks_last && i + 1 == table->rows.count ? "  > " : "    ");
+        strbuf_add(&printer->line, fails && i == last ? "  > " : "    ");
         size_t gap = 0;
         for (enum column column = 0; column < COLUMN_COUNT; column++) {
             const struct strbuf *cell = &table->rows.items[i].cells[column];
@@ -229,6 +241,8 @@ void trace_connection_print_legs(struct trace_printer *printer,
             if (played_packet_of(played, leg) != packet)
                 break;
             leg_row_add(&table, packet->name, leg);
+            for (size_t sent = 0; sent < leg_sent_count(leg); sent++)
+                sent_row_add(&table, &leg->sent->items[sent]);
             if (played_leg_is_routed(played, leg))
                 routed_row_add(&table, packet, leg);
         }

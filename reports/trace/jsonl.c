@@ -87,8 +87,10 @@ static void ends_add(struct trace_printer *printer, const struct flow *flow)
 static void packet_add(struct trace_printer *printer, uint32_t interface, enum direction direction,
                        const struct flow *flow)
 {
+    const struct symbols *symbols = printer->firewall->symbols;
     text_member_add(printer, "iface",
-                    symbols_interface_name(printer->firewall->symbols, interface));
+                    interface != INTERFACE_OTHER ? symbols_interface_name(symbols, interface)
+                                                 : NULL);
     text_member_add(printer, "dir", direction_name(direction));
     strbuf_add_char(key_add(printer, "proto"), '"');
     words_add_protocol(&printer->line, flow->protocol);
@@ -145,6 +147,25 @@ static void effects_add(struct trace_printer *printer, const struct outcome *out
     strbuf_add_char(line, ']');
 }
 
+static void sent_add(struct trace_printer *printer, const struct sent_packets *packets)
+{
+    struct strbuf *line = key_add(printer, "sent");
+    for (size_t i = 0; i < packets->count; i++) {
+        const struct sent_packet *sent = &packets->items[i];
+        const struct leg *leg = &sent->leg;
+        strbuf_add(line, i == 0 ? "[{" : ",{");
+        text_member_add(printer, "effect", effect_name(sent->effect.kind));
+        packet_add(printer, leg->interface, leg->direction, &leg->flow);
+        details_add(printer, leg);
+        number_member_add(printer, "seq", leg_has_tcp_flags(leg),
+                          sent_tcp_number(sent, WIRE_TCP_SEQUENCE));
+        number_member_add(printer, "ack", leg_has_tcp_flags(leg),
+                          sent_tcp_number(sent, WIRE_TCP_ACKNOWLEDGEMENT));
+        strbuf_add_char(line, '}');
+    }
+    strbuf_add_char(line, ']');
+}
+
 static void consequences_add(struct trace_printer *printer, const struct leg *leg)
 {
     const struct rewrite *rewrite = &leg->outcome.rewrite;
@@ -156,6 +177,8 @@ static void consequences_add(struct trace_printer *printer, const struct leg *le
     }
     if (leg->outcome.effect_count > 0)
         effects_add(printer, &leg->outcome);
+    if (leg->sent != NULL)
+        sent_add(printer, leg->sent);
     if (leg->pattern != NULL) {
         strbuf_add_char(key_add(printer, "lookup"), '{');
         text_member_add(printer, "result", leg->pattern->result);

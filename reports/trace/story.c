@@ -130,6 +130,20 @@ static void story_begin_leg(void *context, const struct packet *packet)
     story->has_legs = true;
 }
 
+static void story_tell_sent(struct trace_story *story, const struct sent_packet *sent)
+{
+    struct strbuf *line = story_start_line(story, "sends", 0);
+    words_add_sent_way(line, story->firewall->symbols, sent);
+    strbuf_add_char(line, ' ');
+    words_add_headers(line, &sent->leg);
+    if (leg_has_tcp_flags(&sent->leg))
+        strbuf_format(line, " seq=%" PRIu32 " ack=%" PRIu32,
+                      sent_tcp_number(sent, WIRE_TCP_SEQUENCE),
+                      sent_tcp_number(sent, WIRE_TCP_ACKNOWLEDGEMENT));
+    strbuf_format(line, " (%s)", effect_name(sent->effect.kind));
+    words_write_line(story->out, line);
+}
+
 static void story_end_leg(void *context, const struct leg *leg)
 {
     struct trace_story *story = context;
@@ -138,12 +152,15 @@ static void story_end_leg(void *context, const struct leg *leg)
     words_add_outcome(story_start_line(story, "verdict", 0), leg, strbuf_text(&separator));
     words_write_line(story->out, &story->line);
     strbuf_free(&separator);
+    for (size_t i = 0; i < leg_sent_count(leg); i++)
+        story_tell_sent(story, &leg->sent->items[i]);
 }
 
 void trace_story_listen(struct trace_story *story, struct simulation_outputs *outputs)
 {
     outputs->leg_begins = story_begin_leg;
     outputs->leg_ends = story_end_leg;
+    outputs->shows_sent = true;
     outputs->explainer = &story->explainer;
     outputs->context = story;
 }

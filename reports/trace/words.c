@@ -82,10 +82,8 @@ static void words_add_icmp_type(struct strbuf *out, const struct leg *leg)
         strbuf_format(out, ",%" PRIu32, numbers[FIELD_ICMP_CODE]);
 }
 
-void words_add_packet(struct strbuf *out, const struct symbols *symbols, const struct leg *leg)
+void words_add_headers(struct strbuf *out, const struct leg *leg)
 {
-    words_add_crossing(out, symbols, leg->interface, leg->direction);
-    strbuf_add_char(out, ' ');
     words_add_protocol(out, leg->flow.protocol);
     strbuf_add_char(out, ' ');
     words_add_ends(out, &leg->flow);
@@ -99,6 +97,22 @@ void words_add_packet(struct strbuf *out, const struct symbols *symbols, const s
         words_add_icmp_type(out, leg);
     if (packet_has_trait(leg->packet, TRAIT_FRAG))
         strbuf_add(out, " (fragment)");
+}
+
+void words_add_packet(struct strbuf *out, const struct symbols *symbols, const struct leg *leg)
+{
+    words_add_crossing(out, symbols, leg->interface, leg->direction);
+    strbuf_add_char(out, ' ');
+    words_add_headers(out, leg);
+}
+
+void words_add_sent_way(struct strbuf *out, const struct symbols *symbols,
+                        const struct sent_packet *sent)
+{
+    if (sent->leg.interface == INTERFACE_OTHER)
+        strbuf_add(out, "out");
+    else
+        words_add_crossing(out, symbols, sent->leg.interface, DIRECTION_OUT);
 }
 
 void words_add_cause(struct strbuf *out, enum reason reason, const struct statement *decider)

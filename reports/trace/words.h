@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "sim/replay/fate.h"
+#include "sim/replay/sent.h"
 
 void words_add_text(struct strbuf *out, const char *text);
 /* FILE:LINE */
@@ -21,6 +22,11 @@ void words_add_end(struct strbuf *out, struct address address, bool has_port, ui
 void words_add_ends(struct strbuf *out, const struct flow *flow);
 /* As it met the interface, in the words that --packet takes. */
 void words_add_packet(struct strbuf *out, const struct symbols *symbols, const struct leg *leg);
+/* The same without its direction and interface. */
+void words_add_headers(struct strbuf *out, const struct leg *leg);
+/* "out on em0", or "out" where the interface is not known. */
+void words_add_sent_way(struct strbuf *out, const struct symbols *symbols,
+                        const struct sent_packet *sent);
 /* "blocked by ipf.conf:4", "passed by state from ipf.conf:9". `decider` may be NULL. */
 void words_add_fate(struct strbuf *out, enum verdict verdict, enum reason reason,
                     const struct statement *decider);

@@ -15,6 +15,7 @@ struct leg {
     struct statement *decider; /* each may be NULL */
     struct statement *translator;
     const struct statement *pattern; /* of a CIDR table, for the packet's source */
+    const struct sent_packets *sent; /* NULL where the firewall makes none, or nobody asks */
 };
 
 static inline bool leg_has_tcp_flags(const struct leg *leg)

@@ -2,12 +2,17 @@
 
 void notes_add(struct notes *notes, enum note_kind kind, const char *format, ...)
 {
+    /* Only a new text is kept, since each of a million packets may bring the same. */
+    struct strbuf text = {0};
     va_list arguments;
     va_start(arguments, format);
-    struct note note = {kind, arena_vformat(&notes->arena, format, arguments)};
+    strbuf_vformat(&text, format, arguments);
     va_end(arguments);
-    if (hashmap_get_string(&notes->texts, note.text) != NULL)
+    if (hashmap_get_string(&notes->texts, strbuf_text(&text)) != NULL) {
+        strbuf_free(&text);
         return;
+    }
+    struct note note = {kind, strbuf_finish(&text, &notes->arena)};
     hashmap_put_string(&notes->texts, note.text, notes);
     vector_push_in(&notes->arena, &notes->list, note);
     if (notes->say != NULL)

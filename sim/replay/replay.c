@@ -48,6 +48,7 @@ void leg_describe(struct leg *leg, const struct statements *statements)
     if (leg->packet->malformed &&
         ip_header_family(leg->packet->data, leg->packet->captured) == FAMILY_ANY)
         leg->flow = (struct flow){0};
+    leg->sent = NULL;
     leg->translator = nat_rule != NULL ? statements_find(statements, nat_rule->span) : NULL;
     leg->decider = outcome->rule != NULL ? statements->of_rule[outcome->rule->id]
                                          : statements_find(statements, outcome->origin);

@@ -141,16 +141,22 @@ bool database_open_to_read(struct database *database, const char *path, struct p
     return database_open(database, SQLITE_OPEN_READWRITE, error);
 }
 
-static bool schema_create(struct database *database, struct error *error)
+/* Within the transaction that adds the run, so a file is of one format or the other, and whole. */
+static bool schema_upgrade(struct database *database, uint32_t version, struct error *error)
 {
+    if (version == TRACE_FORMAT_VERSION)
+        return true;
     struct strbuf sql = {0};
     strbuf_format(&sql, "PRAGMA application_id = %d; PRAGMA user_version = %d;",
                   TRACE_APPLICATION_ID, TRACE_FORMAT_VERSION);
-    for (const char *const *statement = trace_schema; *statement != NULL; statement++)
-        strbuf_format(&sql, "%s;", *statement);
-    bool created = database_run(database, strbuf_text(&sql), error);
+    for (; version < TRACE_FORMAT_VERSION; version++) {
+        for (const char *const *statement = trace_upgrades[version]; *statement != NULL;
+             statement++)
+            strbuf_format(&sql, "%s;", *statement);
+    }
+    bool upgraded = database_run(database, strbuf_text(&sql), error);
     strbuf_free(&sql);
-    return created;
+    return upgraded;
 }
 
 bool database_open_to_write(struct database *database, const char *path, struct patience patience,
@@ -167,7 +173,7 @@ bool database_open_to_write(struct database *database, const char *path, struct 
         !database_begin(database, error) || !identity_query(database, &identity, error) ||
         !identity_check(identity, path, error))
         return false;
-    return !identity.is_empty || schema_create(database, error);
+    return schema_upgrade(database, identity.is_empty ? 0 : identity.version, error);
 }
 
 /*

@@ -28,7 +28,7 @@ struct database {
 
 bool database_open_to_read(struct database *database, const char *path, struct patience patience,
                            struct error *error);
-/* Makes the file if there is none. On success a transaction is open, and the schema is there. */
+/* Makes the file, or brings an older one up to this format. On success a transaction is open. */
 bool database_open_to_write(struct database *database, const char *path, struct patience patience,
                             struct error *error);
 /* Rolls back any open transaction. May follow an open that failed. */

@@ -60,11 +60,13 @@ static bool writer_start(struct pcap_writer *writer, struct error *error)
 }
 
 struct pcap_writer *pcap_writer_open(struct output_file file, const struct frame *sample,
-                                     size_t count, struct error *error)
+                                     size_t count, bool is_bare, struct error *error)
 {
     struct pcap_writer *writer = memory_alloc(1, sizeof(*writer));
     writer->file = file;
     writer_choose_form(writer, sample, count);
+    if (is_bare)
+        writer->link = link_find(LINK_RAW);
     if (writer_start(writer, error))
         return writer;
     pcap_writer_abandon(writer);
@@ -88,6 +90,24 @@ static void writer_add_link_header(struct pcap_writer *writer, const struct fram
                 (uint16_t)(ppp_size + packet->length));
 }
 
+/* Behind whatever link header the frame holds by now. */
+static void writer_dump(struct pcap_writer *writer, const struct packet *packet,
+                        int64_t nanoseconds)
+{
+    size_t header_size = writer->frame.length;
+    strbuf_add_bytes(&writer->frame, packet->data, packet->captured);
+
+    int64_t fraction = nanoseconds % NANOSECONDS_IN_SECOND;
+    if (!writer->keeps_nanoseconds)
+        fraction /= NANOSECONDS_IN_MICROSECOND;
+    struct pcap_pkthdr record = {
+        .ts = {(time_t)(nanoseconds / NANOSECONDS_IN_SECOND), (suseconds_t)fraction},
+        .caplen = (bpf_u_int32)LESSER(writer->frame.length, (size_t)SNAP_LENGTH),
+        .len = (bpf_u_int32)(header_size + GREATER(packet->wire_length, packet->captured)),
+    };
+    pcap_dump((u_char *)writer->dumper, &record, (const u_char *)strbuf_text(&writer->frame));
+}
+
 bool pcap_writer_add(struct pcap_writer *writer, const struct frame *frame,
                      const struct link_header *header, const struct packet *packet,
                      struct error *error)
@@ -100,18 +120,19 @@ bool pcap_writer_add(struct pcap_writer *writer, const struct frame *frame,
                          "cannot write %s: a pcap file has one link type, and packet %" PRIu64
                          " brings a second",
                          writer->file.path, packet->number);
-    size_t header_size = writer->frame.length;
-    strbuf_add_bytes(&writer->frame, packet->data, packet->captured);
+    writer_dump(writer, packet, frame->nanoseconds);
+    return pcap_writer_is_sound(writer, error);
+}
 
-    int64_t fraction = frame->nanoseconds % NANOSECONDS_IN_SECOND;
-    if (!writer->keeps_nanoseconds)
-        fraction /= NANOSECONDS_IN_MICROSECOND;
-    struct pcap_pkthdr record = {
-        .ts = {(time_t)(frame->nanoseconds / NANOSECONDS_IN_SECOND), (suseconds_t)fraction},
-        .caplen = (bpf_u_int32)LESSER(writer->frame.length, (size_t)SNAP_LENGTH),
-        .len = (bpf_u_int32)(header_size + GREATER(packet->wire_length, packet->captured)),
-    };
-    pcap_dump((u_char *)writer->dumper, &record, (const u_char *)strbuf_text(&writer->frame));
+void pcap_writer_add_bare(struct pcap_writer *writer, const struct packet *packet,
+                          int64_t nanoseconds)
+{
+    strbuf_truncate(&writer->frame, 0);
+    writer_dump(writer, packet, nanoseconds);
+}
+
+bool pcap_writer_is_sound(const struct pcap_writer *writer, struct error *error)
+{
     return !ferror(pcap_dump_file(writer->dumper)) || writer_fail(writer, error);
 }
 

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "ir/vocabulary.h"
 #include "sim/replay/effect_text.h"
+#include "sim/replay/sent.h"
 #include "sim/replay/tally.h"
 
 static void rows_add_name(struct rows *rows, const char *kind, size_t code, const char *name)
@@ -150,6 +151,28 @@ static void rows_add_effect(struct rows *rows, const struct leg *leg, cell way,
     batch_add_row(&rows->batch, TABLE_EFFECTS, row, COUNT_OF(row));
 }
 
+/* The row of its effect has come first, and has described that. */
+static void rows_add_sent(struct rows *rows, const struct sent_packet *sent)
+{
+    struct batch *batch = &rows->batch;
+    const struct leg *leg = &sent->leg;
+    bool is_tcp = leg_has_tcp_flags(leg);
+    const cell row[] = {
+        (cell)leg->packet->number,
+        leg->packet->time,
+        way_pack(leg->interface, leg->direction, leg->is_second),
+        rule_cell(rows->statements->of_rule[sent->effect.rule->id]),
+        sent->effect.kind,
+        leg_header(leg),
+        batch_address(batch, leg->flow.src),
+        batch_address(batch, leg->flow.dst),
+        is_tcp ? sent_tcp_number(sent, WIRE_TCP_SEQUENCE) : CELL_NULL,
+        is_tcp ? sent_tcp_number(sent, WIRE_TCP_ACKNOWLEDGEMENT) : CELL_NULL,
+        (cell)leg->packet->length,
+    };
+    batch_add_row(batch, TABLE_SENT, row, COUNT_OF(row));
+}
+
 void rows_add_leg(struct rows *rows, const struct leg *leg)
 {
     struct batch *batch = &rows->batch;
@@ -172,6 +195,8 @@ void rows_add_leg(struct rows *rows, const struct leg *leg)
         rows_add_rewrite(rows, leg, way);
     for (size_t i = 0; i < outcome->effect_count; i++)
         rows_add_effect(rows, leg, way, &outcome->effects[i]);
+    for (size_t i = 0; i < leg_sent_count(leg); i++)
+        rows_add_sent(rows, &leg->sent->items[i]);
 }
 
 void rows_add_lookup(struct rows *rows, const struct leg *leg)

@@ -11,6 +11,7 @@ const char *const trace_table_names[TABLE_COUNT] = {
     [TABLE_LOOKUPS] = "lookup_rows",
     [TABLE_HITS] = "hit_rows",
     [TABLE_NOTES] = "note_rows",
+    [TABLE_SENT] = "sent_rows",
 };
 
 /* clang-format off */
@@ -48,8 +49,16 @@ const char *const trace_table_names[TABLE_COUNT] = {
     ADDRESS(prefix "dst") ",\n" \
     HEADER_PART(prefix "header", " >= 2", HEADER_SECOND_SHIFT, prefix "dport")
 #define FLAG(letter, bit) "substr('" letter "', 1, " BITS("header", HEADER_FLAGS_SHIFT, bit) ")"
+#define FLAGS_AND_ICMP \
+    "  CASE WHEN " BITS("header", HEADER_KIND_SHIFT, 3) " = 3 THEN\n" \
+    "    " FLAG("F", 1) " || " FLAG("S", 2) " ||\n" \
+    "    " FLAG("R", 4) " || " FLAG("P", 8) " ||\n" \
+    "    " FLAG("A", 16) " || " FLAG("U", 32) " ||\n" \
+    "    " FLAG("E", 64) " || " FLAG("C", 128) " END AS flags,\n" \
+    HEADER_PART("header", " = 1", HEADER_FIRST_SHIFT, "icmp_type") ",\n" \
+    HEADER_PART("header", " = 1", HEADER_SECOND_SHIFT, "icmp_code")
 
-const char *const trace_schema[] = {
+static const char *const format_1[] = {
     "CREATE TABLE run_rows (run INTEGER PRIMARY KEY, started TEXT, finished TEXT, command TEXT,\n"
     "  capture TEXT, complete INTEGER, dialect TEXT, assumed TEXT, frames INTEGER, not_ip INTEGER,\n"
     "  inbound INTEGER, outbound INTEGER)",
@@ -84,13 +93,7 @@ const char *const trace_schema[] = {
     "  " NAME_OF("reason", BITS("t.fate", FATE_REASON_SHIFT, 15)) " AS reason,\n"
     FILE_AND_LINE(ABOVE("t.fate", FATE_RULE_SHIFT)) ",\n"
     LEG ", bytes,\n"
-    "  CASE WHEN " BITS("header", HEADER_KIND_SHIFT, 3) " = 3 THEN\n"
-    "    " FLAG("F", 1) " || " FLAG("S", 2) " ||\n"
-    "    " FLAG("R", 4) " || " FLAG("P", 8) " ||\n"
-    "    " FLAG("A", 16) " || " FLAG("U", 32) " ||\n"
-    "    " FLAG("E", 64) " || " FLAG("C", 128) " END AS flags,\n"
-    HEADER_PART("header", " = 1", HEADER_FIRST_SHIFT, "icmp_type") ",\n"
-    HEADER_PART("header", " = 1", HEADER_SECOND_SHIFT, "icmp_code") "\n"
+    FLAGS_AND_ICMP "\n"
     "FROM verdict_rows t",
 
     "CREATE VIEW rewrites AS SELECT run, packet,\n"
@@ -137,4 +140,22 @@ const char *const trace_schema[] = {
     NULL,
 };
 
+static const char *const format_2[] = {
+    "CREATE TABLE sent_rows (run INTEGER, packet INTEGER, time, way, rule, kind, header, src, dst,\n"
+    "  seq INTEGER, ack INTEGER, bytes INTEGER)",
+
+    "CREATE VIEW sent AS SELECT run, packet, time / 1e6 AS time, effect, detail,\n"
+    IFACE_AND_DIR ",\n"
+    PROTO("header") ",\n"
+    ENDS("") ",\n"
+    FLAGS_AND_ICMP ",\n"
+    "  seq, ack, bytes,\n"
+    FILE_AND_LINE("t.rule") ",\n"
+    LEG "\n"
+    "FROM sent_rows t CROSS JOIN rule_effect_rows USING (run, rule, kind)",
+    NULL,
+};
+
 /* clang-format on */
+
+const char *const *const trace_upgrades[TRACE_FORMAT_VERSION] = {format_1, format_2};

@@ -6,7 +6,7 @@
 
 enum {
     TRACE_APPLICATION_ID = 0x69706673, /* "ipfs" */
-    TRACE_FORMAT_VERSION = 1,
+    TRACE_FORMAT_VERSION = 2,
 };
 
 /* The tables that a run adds rows to. Each starts with a column `run`. */
@@ -21,13 +21,17 @@ enum trace_table {
     TABLE_LOOKUPS,
     TABLE_HITS,
     TABLE_NOTES,
+    TABLE_SENT,
     TABLE_COUNT,
 };
 
 extern const char *const trace_table_names[TABLE_COUNT];
 
-/* The statements that make an empty trace. Ends with NULL. */
-extern const char *const trace_schema[];
+/*
+ * By format: the statements, ending with NULL, that make the next of it. Format 0 is an empty file.
+ * Those of a released format never change, and a later one only adds.
+ */
+extern const char *const *const trace_upgrades[TRACE_FORMAT_VERSION];
 
 /*
  * The cost of an insert goes by its columns, so the large tables pack several numbers in one. The

@@ -290,8 +290,8 @@ class Refusals(ConnectTest):
     def test_options_that_would_do_nothing(self):
         self.rules(CLOSED)
         for option in (("--forward",), ("--compare", "."), ("--db", "a.db"), ("--write", "a.pcap"),
-                       ("--verify-checksums",), ("-C",), ("-b",), ("-x",), ("-F", "hex"),
-                       ("-S", "10.0.0.1")):
+                       ("--write-sent", "a.pcap"), ("--verify-checksums",), ("-C",), ("-b",),
+                       ("-x",), ("-F", "hex"), ("-S", "10.0.0.1")):
             self.assert_refused(f"{option[0]} does not go with --connect", *option)
         self.assert_refused("only one of", "--packet", SSH)
         self.assert_refused("there is only 1 connection", "--explain", 2)

@@ -26,7 +26,6 @@ CLIENT, HOST = "198.51.100.7", "192.0.2.1"
 PACKETS = [c.udp("2001:db8::7", 5000, "2001:db8::1", 53), c.tcp(CLIENT, 40000, HOST, 80),
            c.tcp(HOST, 80, CLIENT, 40000, "SA", 500, 101), c.ping("255.1.2.3", HOST)]
 SITE = ("--if", f"em0={HOST}/24", "--if", "em2")
-VERSION_1 = ROOT / "tests" / "data" / "trace-1.sql"
 
 
 class TraceTest(ProgramTest):
@@ -144,16 +143,43 @@ class Files(TraceTest):
         self.assertEqual(self.rows("SELECT run, count(*) FROM verdicts GROUP BY run"),
                          [(1, 4), (2, 4)])
 
-    def test_a_trace_of_format_1_always_opens(self):
+    def restore(self, version):
         with contextlib.closing(sqlite3.connect(self.folder / "a.db")) as database:
-            database.executescript(VERSION_1.read_text())
+            database.executescript((ROOT / f"tests/data/trace-{version}.sql").read_text())
+
+    def first_run(self):
+        views = self.rows("SELECT name FROM sqlite_master WHERE type = 'view'")
+        return {view: self.rows(f"SELECT * FROM {view} WHERE run = 1") for view, in views}
+
+    def assert_opens_and_takes_a_run(self, version, *later_views):
+        self.restore(version)
+        released, before = (self.folder / "a.db").read_bytes(), self.first_run()
         self.assertIn("digraph", self.ipflint("--dot", "-", "--trace", "a.db").stdout)
+        self.assertEqual((self.folder / "a.db").read_bytes(), released)
         self.replay()
-        for view in "verdicts", "rewrites", "rule_hits", "effects", "sessions":
+        self.assertEqual(self.first_run(), {"sent": [], **before})
+        for view in "verdicts", "rewrites", "rule_hits", "effects", "sessions", *later_views:
             old, new = ([row[1:] for row in self.rows(f"SELECT * FROM {view} WHERE run = {run}")]
                         for run in (1, 2))
             self.assertCountEqual(old, new)
             self.assertNotEqual(old, [])
+
+        self.replay("--db", "fresh.db")
+        for sql in "PRAGMA user_version", "SELECT name, sql FROM sqlite_master ORDER BY name":
+            self.assertEqual(self.rows(sql), self.query("fresh.db", sql))
+        self.assertEqual(self.rows("SELECT effect FROM sent WHERE run = 2 ORDER BY packet"),
+                         [("dup-to",), ("return-icmp",)])
+
+    def test_a_trace_of_format_1_always_opens(self):
+        self.assert_opens_and_takes_a_run(1)
+
+    def test_a_trace_of_format_2_always_opens(self):
+        self.assert_opens_and_takes_a_run(2, "sent")
+
+    def test_an_upgrade_that_fails_leaves_the_old_format_whole(self):
+        self.restore(1)
+        self.rows("CREATE VIEW sent AS SELECT 'my own'")
+        self.assert_refused_untouched("sent already exists")
 
     def assert_refused_untouched(self, message):
         before = {path: path.read_bytes() for path in self.folder.iterdir()}
@@ -171,8 +197,8 @@ class Files(TraceTest):
 
     def test_a_newer_format_is_refused(self):
         self.replay()
-        self.rows("PRAGMA user_version = 2")
-        self.assert_refused_untouched("format 2, newer than")
+        self.rows("PRAGMA user_version = 3")
+        self.assert_refused_untouched("format 3, newer than")
 
     def test_a_folder_that_is_not_there(self):
         said = self.replay("--db", "no/a.db", status=2).stderr
