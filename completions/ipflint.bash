@@ -25,7 +25,7 @@ _ipflint_options() { # PROGRAM
             --enable --disable --explain --list-checks --print --dot --trace
     else
         echo --pcap --packet --connect --forward --compare --explain --format --db --no-db --write \
-            --verify-checksums --query --expect --states
+            --verify-checksums --query --expect --states --write-sent
     fi
 }
 
