@@ -1,5 +1,6 @@
 #include "sim/connections.h"
 
+#include "base/text.h"
 #include "engine/load/nat_plan.h"
 
 struct recorder {
@@ -122,6 +123,22 @@ static void assume_nat(struct played_connection *played, const struct nat_entry 
                span.source->name, span_line(span));
 }
 
+/* A misspelt name would match only the rules for all interfaces, and the answer would mislead. */
+static void warn_of_unlisted(const struct simulation *simulation, uint32_t interface)
+{
+    const struct firewall *firewall = simulation->options.firewall;
+    const struct site *site = firewall->site;
+    const char *name = symbols_interface_name(firewall->symbols, interface);
+    bool is_listed = site->interfaces.count == 0 ||
+                     symbols_is_loopback(firewall->symbols, interface) ||
+                     topology_places(&simulation->placement.topology, interface);
+    for (size_t i = 0; i < site->interfaces.count; i++)
+        is_listed |= text_equal(site->interfaces.items[i].interface, name);
+    if (!is_listed)
+        notes_add(simulation->options.notes, NOTE_WARNING,
+                  "a connection names %s, which is not among the interfaces of --if", name);
+}
+
 bool simulation_connect(struct simulation *simulation, struct played_connection *played,
                         struct error *error)
 {
@@ -133,6 +150,9 @@ bool simulation_connect(struct simulation *simulation, struct played_connection 
         .leg_ends = on_played_leg_end,
         .context = &recorder,
     };
+    warn_of_unlisted(simulation, played->connection->interface);
+    if (played->connection->way.kind == WAY_VIA)
+        warn_of_unlisted(simulation, played->connection->way.via);
     if (!connection_play(simulation->replay.engine, played->connection, &play, &played->exchange,
                          error))
         return false;

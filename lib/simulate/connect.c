@@ -129,7 +129,7 @@ enum ipflint_status sim_connect(const struct sim_options *options, struct sim_ru
         .options = options,
         .notes = {.say = on_connect_note, .context = &run},
         .printer = {.out = caller_report_stream(options), .firewall = firewall},
-        .expectation = {options, firewall},
+        .expectation = {options, .firewall = firewall},
     };
     enum ipflint_status status = IPFLINT_TROUBLE;
     if (ruleset_is_only_cidr(firewall->ruleset)) {

@@ -214,6 +214,12 @@ class Assumptions(ConnectTest):
         self.rules("pass in all\n", RDR.replace("10.0.0.80", "10.0.0.80,10.0.0.81"))
         self.assertIn("ipnat.conf:1 makes its first choice", self.assumed(VISIT))
 
+    def test_an_interface_that_the_site_lacks(self):
+        self.rules("pass in all\n")
+        for words in WEB.replace("em1", "en1"), WEB + " via en1":
+            self.assertIn("names en1, which is not among",
+                          self.ipfsim(*SITE, "--connect", words).stderr)
+
     def test_the_engines_notices_are_said(self):
         self.rules("pass in all\n", "map em0 10.0.0.0/24 -> 0/32\n")
         said = self.ipfsim("--connect", WEB + " via em0").stderr
