@@ -11,7 +11,6 @@ static const struct tool program = {
     .introduction = "Examples:\n"
                     "  ipfsim /etc/ipf --pcap monday.pcap       what would these rules do to it?\n"
                     "  ipfsim /etc/ipf --pcap em1=lan.pcap --forward --compare new/\n"
-                    "  ipfsim --packet 'in on em0 tcp 198.51.100.7,40000 192.0.2.1,22 S'\n"
                     "  ipfsim --connect 'in on em1 tcp 10.0.0.5,40000 198.51.100.7,443 via em0'\n"
                     "\n"
                     "Usage: ipfsim [OPTION]... [FILE or FOLDER]...\n"
