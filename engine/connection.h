@@ -107,7 +107,8 @@ const struct nat_entry *exchange_packet_nat(const struct exchange_packet *packet
 struct span exchange_culprit(const struct exchange *exchange);
 /*
  * A clause: "the ACK is blocked in on em0 by line 3". `culprit` is that line in the caller's words,
- * or NULL where there is none.
+ * or NULL where there is none. Without `symbols`, it names no interface or address, and so holds of
+ * every connection that fails in this way.
  */
 void exchange_print_failure(struct strbuf *out, const struct exchange *exchange,
                             const char *culprit, const struct symbols *symbols);

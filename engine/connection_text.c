@@ -123,8 +123,11 @@ static void leg_print(struct strbuf *out, const struct exchange_packet *packet,
                       const struct symbols *symbols)
 {
     const struct fields *fields = &path_record_last(&packet->record)->before;
-    strbuf_format(out, "%s on %s", direction_name(fields->direction),
-                  symbols_interface_name(symbols, fields->number[FIELD_INTERFACE]));
+    if (symbols == NULL)
+        strbuf_format(out, "on the way %s", direction_name(fields->direction));
+    else
+        strbuf_format(out, "%s on %s", direction_name(fields->direction),
+                      symbols_interface_name(symbols, fields->number[FIELD_INTERFACE]));
 }
 
 static void blocking_print(struct strbuf *out, const struct exchange_packet *packet,
@@ -156,6 +159,8 @@ static void straying_print(struct strbuf *out, const struct exchange_packet *pac
         strbuf_format(out, "is redirected by %s and ", culprit);
     if (packet->goes_round)
         strbuf_format(out, "stays on the server's own network, where the %s is not", receiver);
+    else if (symbols == NULL)
+        strbuf_format(out, "does not go to where the %s is", receiver);
     else if (packet->arrival.is_sent)
         strbuf_format(out, "leaves by %s, where the %s is not",
                       symbols_interface_name(symbols, packet->arrival.interface), receiver);
@@ -164,7 +169,7 @@ static void straying_print(struct strbuf *out, const struct exchange_packet *pac
 }
 
 static void altering_print(struct strbuf *out, const struct exchange_packet *packet,
-                           const char *culprit)
+                           const char *culprit, bool shows_flow)
 {
     if (packet->goes_round)
         strbuf_format(out, "goes round the firewall, so that %s is not undone,", culprit);
@@ -173,8 +178,13 @@ static void altering_print(struct strbuf *out, const struct exchange_packet *pac
         strbuf_format(out, "is translated by %s", culprit);
     else
         strbuf_format(out, "misses the session of %s", culprit);
-    strbuf_format(out, " and arrives as %s, which the %s does not know",
-                  flow_text(&packet->arrival.flow).text, packet->is_reply ? "client" : "server");
+    const char *receiver = packet->is_reply ? "client" : "server";
+    if (shows_flow)
+        strbuf_format(out, " and arrives as %s, which the %s does not know",
+                      flow_text(&packet->arrival.flow).text, receiver);
+    else
+        strbuf_format(out, " and arrives with an address or port that the %s does not know",
+                      receiver);
 }
 
 void exchange_print_failure(struct strbuf *out, const struct exchange *exchange,
@@ -191,7 +201,7 @@ void exchange_print_failure(struct strbuf *out, const struct exchange *exchange,
         straying_print(out, packet, culprit, symbols);
         break;
     case ENDING_ALTERED:
-        altering_print(out, packet, line);
+        altering_print(out, packet, line, symbols != NULL);
         break;
     case ENDING_DIVERTED:
         strbuf_format(out, "is diverted by %s, and is not followed further", line);

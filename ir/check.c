@@ -34,3 +34,10 @@ const char *severity_name(enum severity severity)
     static const char *const names[] = {"note", "warning", "error"};
     return names[severity];
 }
+
+enum check_id check_packet_form(enum check_id id)
+{
+    if (check_table[id].packet_form != NULL)
+        check_find(check_table[id].packet_form, &id);
+    return id;
+}

@@ -34,9 +34,12 @@ struct check_example {
 
 struct check {
     const char *name;
-    enum severity severity;    /* the usual one; a single finding may be milder */
-    const char *summary;       /* one line, with no full stop */
-    const char *why;           /* one paragraph, not wrapped */
+    enum severity severity; /* the usual one; a single finding may be milder */
+    const char *summary;    /* one line, with no full stop */
+    const char *why;        /* one paragraph, not wrapped */
+    /* Of a change to connections: the check that tells it of packets. What accepts that, accepts
+     * this. */
+    const char *packet_form;
     struct check_example bad;  /* gives this finding */
     struct check_example good; /* the same rules, mended */
 
@@ -50,6 +53,8 @@ struct check {
 
 extern const struct check check_table[CHECK_COUNT];
 
+/* The check that its `packet_form` names, or else itself. */
+enum check_id check_packet_form(enum check_id id);
 bool check_find(const char *name, enum check_id *id);
 /* The name nearest to a misspelt one, or NULL. */
 const char *check_suggest(const char *name);

@@ -144,6 +144,15 @@ void findings_withhold(struct findings *findings)
     }
 }
 
+bool findings_tell_otherwise(const struct findings *findings, const struct finding *finding)
+{
+    for (size_t i = 0; finding->told_by != NULL && i < findings->list.count; i++) {
+        if (findings->list.items[i] == finding->told_by)
+            return true;
+    }
+    return false;
+}
+
 size_t findings_count_at_least(const struct findings *findings, enum severity severity)
 {
     size_t count = 0;

@@ -22,6 +22,8 @@ struct finding {
     const char *witness;      /* a packet in words, or a CIDR key; may be NULL */
     const char *witness_fate; /* "blocked by line 6"; may be NULL */
     struct fix fix;
+    const struct finding
+        *told_by;        /* NULL, or one that tells the same change, and in text does so alone */
     bool quotes_nothing; /* its words are safe to show even for a withheld file */
     bool is_undecided;   /* a policy line that is neither proven nor broken */
     struct arena *arena; /* of the list that holds it */
@@ -90,6 +92,8 @@ bool gate_owns_check(enum gate gate, enum check_id check);
 void findings_sort(struct findings *findings);
 /* Rewords each finding in a withheld file, since its message and its fix may quote that file. */
 void findings_withhold(struct findings *findings);
+/* Whether the finding that it is `told_by` is still in the list. */
+bool findings_tell_otherwise(const struct findings *findings, const struct finding *finding);
 size_t findings_count_at_least(const struct findings *findings, enum severity severity);
 size_t findings_count_of(const struct findings *findings, enum check_id check);
 void findings_free(struct findings *findings);

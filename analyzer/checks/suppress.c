@@ -102,11 +102,12 @@ static void comment_read(struct suppressions *table, const struct comment *comme
     }
 }
 
-static bool finding_is_silenced(struct suppressions *table, const struct finding *finding)
+static bool finding_is_silenced_as(struct suppressions *table, const struct finding *finding,
+                                   enum check_id check)
 {
     unsigned last = span_last_line(finding->span);
     for (unsigned line = span_line(finding->span); line <= last; line++) {
-        struct line_key key = line_key(finding->span, line, finding->check);
+        struct line_key key = line_key(finding->span, line, check);
         struct suppression *suppression = hashmap_get(&table->by_line, &key, sizeof(key));
         if (suppression != NULL) {
             suppression->used = true;
@@ -114,6 +115,12 @@ static bool finding_is_silenced(struct suppressions *table, const struct finding
         }
     }
     return false;
+}
+
+static bool finding_is_silenced(struct suppressions *table, const struct finding *finding)
+{
+    return finding_is_silenced_as(table, finding, finding->check) ||
+           finding_is_silenced_as(table, finding, check_packet_form(finding->check));
 }
 
 /* The other side of a diff has sources with the same places in their own ruleset. */

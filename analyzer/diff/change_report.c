@@ -10,15 +10,15 @@ enum {
     NOTE_LIST_PARTS = 10,
 };
 
-static const struct kind_row {
-    enum check_id check;
-    const char *noun;
-} kinds[] = {
-    {CHECK_OPENED, "opened traffic"},
-    {CHECK_CLOSED, "closed traffic"},
-    {CHECK_TRANSLATION_CHANGED, "changed translations"},
-    {CHECK_HANDLING_CHANGED, "changes in handling"},
-    {CHECK_ODD_CHANGE, "changes to odd packets"},
+static const char *const nouns[CHECK_COUNT] = {
+    [CHECK_OPENED] = "opened traffic",
+    [CHECK_CLOSED] = "closed traffic",
+    [CHECK_TRANSLATION_CHANGED] = "changed translations",
+    [CHECK_CONNECTION_OPENED] = "opened connections",
+    [CHECK_CONNECTION_CLOSED] = "closed connections",
+    [CHECK_CONNECTION_CHANGED] = "changed connections",
+    [CHECK_HANDLING_CHANGED] = "changes in handling",
+    [CHECK_ODD_CHANGE] = "changes to odd packets",
 };
 
 /* One class of a change, on its way to being a finding. */
@@ -89,6 +89,8 @@ static const char *treatment_text(const struct telling *telling, enum side side)
         return translation;
 
     const char *fate = phrase_fate(arena, &telling->runs[side].scan, from);
+    if (scan_sends_though_blocked(&telling->runs[side].scan))
+        fate = arena_format(arena, "%s but sent on all the same", fate);
     if (lane->direction == DIRECTION_OUT || lane->entry == NULL ||
         !change->is_translated_differently)
         return fate;
@@ -116,7 +118,7 @@ static const char *telling_message(const struct telling *telling, bool has_more)
     strbuf_add(&message, telling->traffic.text);
     const struct nat_entry *entry = change_lane(change, SIDE_NEW)->entry;
     if (entry != NULL && !change->is_translated_differently && !change->is_about_nat)
-        strbuf_format(&message, " (%s)", translation_text(arena, entry, telling->from[SIDE_NEW]));
+        strbuf_format(&message, ", %s", translation_text(arena, entry, telling->from[SIDE_NEW]));
     strbuf_format(&message, ": was %s, now %s", treatment_text(telling, SIDE_OLD),
                   treatment_text(telling, SIDE_NEW));
     bool same_verdict =
@@ -158,8 +160,29 @@ static void relate_rules(struct finding *finding, const struct telling *telling,
     }
 }
 
-static void tell(struct telling *telling, bool has_more)
+/* A note on state adds nothing to an error about the connections that its packets open. */
+static const struct finding *error_that_tells(const struct telling *telling)
 {
+    const struct comparison *comparison = telling->comparison;
+    if (telling->change->kind != CHECK_HANDLING_CHANGED ||
+        telling->change->aspects != 1U << ASPECT_STATE)
+        return NULL;
+    struct packet_set openers = connections_among(&comparison->versions[SIDE_NEW].connections,
+                                                  telling->traffic.packets, CONNECTIONS_EXPECTED);
+    for (size_t i = 0; i < comparison->told.count; i++) {
+        const struct told_packets *told = &comparison->told.items[i];
+        if (span_shares_line(told->finding->span, telling->placement.span) &&
+            check_table[told->finding->check].packet_form != NULL &&
+            set_is_inhabited(set_and(openers, told->packets)))
+            return told->finding;
+    }
+    return NULL;
+}
+
+/* `untold` are the packets of the change that will get no finding of their own. */
+static void tell(struct telling *telling, struct packet_set untold)
+{
+    bool has_more = !set_is_empty(untold);
     struct comparison *comparison = telling->comparison;
     struct example example;
     if (example_pick(telling->traffic.packets, &example) != ANSWER_YES)
@@ -182,6 +205,11 @@ static void tell(struct telling *telling, bool has_more)
                        "the cause is a line that was deleted next to line %u",
                        span_line(finding->span));
     finding_set_witness(finding, example_text(&example, &comparison->arena), witness_fate(telling));
+    finding->told_by = error_that_tells(telling);
+    if (finding->severity == SEVERITY_ERROR)
+        vector_push_in(
+            &comparison->arena, &comparison->told,
+            (struct told_packets){set_pin(set_or(telling->traffic.packets, untold)), finding});
 }
 
 /* Returns how many classes it has told. */
@@ -198,36 +226,36 @@ static size_t report_change(struct comparison *comparison, const struct change *
            packet_class_find(rest, context, &comparison->arena, &telling.traffic) == ANSWER_YES) {
         rest = set_minus(rest, telling.traffic.packets);
         told++;
-        tell(&telling, told == most && !set_is_empty(rest));
+        tell(&telling, told == most ? rest : set_none(store));
     }
     comparison_report_limit(comparison, change->cause);
     set_scope_leave(scope);
     return told;
 }
 
-static struct span cause_place(struct comparison *comparison, struct cause cause)
+struct span cause_place(struct comparison *comparison, struct cause cause)
 {
     return blame_line(&comparison->edits, cause, NULL, 0).span;
 }
 
 /* It fails the gate for errors, since comments may have silenced all those that are listed. */
-static void report_cut(struct comparison *comparison, const struct kind_row *kind)
+void comparison_report_cut(struct comparison *comparison, enum check_id kind, struct cause cause)
 {
-    struct span span = cause_place(comparison, comparison->lists[kind->check].first_omitted);
     struct finding *finding = findings_add(
-        comparison->findings, CHECK_ANALYSIS_INCOMPLETE, span,
-        "the list of %s is cut: there is more, from this line and perhaps from others", kind->noun);
-    finding->severity = LESSER(finding->severity, check_table[kind->check].severity);
+        comparison->findings, CHECK_ANALYSIS_INCOMPLETE, cause_place(comparison, cause),
+        "the list of %s is cut: there is more, from this line and perhaps from others",
+        nouns[kind]);
+    finding->severity = LESSER(finding->severity, check_table[kind].severity);
     finding_set_fix(finding, "list more with --limit %s=N, or name what is meant with --allow",
                     limit_table[LIMIT_CHANGES].name);
 }
 
-static void report_kind(struct comparison *comparison, const struct kind_row *kind)
+static void report_kind(struct comparison *comparison, enum check_id kind)
 {
-    const struct change_list *list = &comparison->lists[kind->check];
+    const struct change_list *list = &comparison->lists[kind];
     size_t room =
         (size_t)comparison->versions[SIDE_NEW].firewall->site->limits.value[LIMIT_CHANGES];
-    bool is_note = check_table[kind->check].severity == SEVERITY_NOTE;
+    bool is_note = check_table[kind].severity == SEVERITY_NOTE;
     size_t share = GREATER(room / (is_note ? NOTE_LIST_PARTS : ERROR_LIST_PARTS), 1);
     for (size_t i = 0; i < list->changes.count; i++) {
         size_t still_to_come = list->changes.count - i - 1;
@@ -235,13 +263,20 @@ static void report_kind(struct comparison *comparison, const struct kind_row *ki
             report_change(comparison, list->changes.items[i], LESSER(share, room - still_to_come));
     }
     if (list->is_cut)
-        report_cut(comparison, kind);
+        comparison_report_cut(comparison, kind, list->first_omitted);
 }
 
-void comparison_report(struct comparison *comparison)
+void comparison_report_errors(struct comparison *comparison)
 {
-    for (size_t i = 0; i < COUNT_OF(kinds); i++)
-        report_kind(comparison, &kinds[i]);
+    report_kind(comparison, CHECK_OPENED);
+    report_kind(comparison, CHECK_CLOSED);
+    report_kind(comparison, CHECK_TRANSLATION_CHANGED);
+}
+
+void comparison_report_notes(struct comparison *comparison)
+{
+    report_kind(comparison, CHECK_HANDLING_CHANGED);
+    report_kind(comparison, CHECK_ODD_CHANGE);
     for (size_t i = 0; i < comparison->remarks.count; i++) {
         const struct change_remark *remark = &comparison->remarks.items[i];
         findings_add(comparison->findings, CHECK_HANDLING_CHANGED,

@@ -144,6 +144,12 @@ void comparison_record(struct comparison *comparison, struct change change)
         comparison_keep(comparison, &change, key);
 }
 
+void comparison_add_lead(struct comparison *comparison, struct lead lead)
+{
+    set_pin(lead.packets);
+    vector_push_in(&comparison->arena, &comparison->leads, lead);
+}
+
 struct edit_walk {
     struct comparison *comparison;
     piece_visitor *visit;

@@ -64,12 +64,7 @@ static bool handling_matters(const struct comparison *comparison)
 
 static unsigned aspects_that_matter(const struct comparison *comparison)
 {
-    if (handling_matters(comparison))
-        return ~0U;
-    size_t maps = 0;
-    for (enum side side = 0; side < SIDE_COUNT; side++)
-        maps += comparison->versions[side].firewall->nat->order[DIRECTION_OUT].count;
-    return maps > 0 ? ASPECTS_OF_MAPPING : 0;
+    return handling_matters(comparison) ? ~0U : ASPECTS_OF_THE_WAY;
 }
 
 static struct packet_set probe_alike(const struct probe *probe, enum side side,
@@ -97,12 +92,20 @@ static struct packet_set probe_unchanged(const struct probe *probe, struct packe
     return has_one_fate ? within : probe_alike(probe, suspect->side, within);
 }
 
+static bool probe_verdicts_agree(const struct probe *probe)
+{
+    return probe->results[SIDE_OLD].verdict == probe->results[SIDE_NEW].verdict;
+}
+
 /* Records the packets that both versions decide as they do the example, and returns them. */
 static struct packet_set probe_record(struct probe *probe, struct packet_set within,
                                       unsigned aspects)
 {
     for (enum side side = 0; side < SIDE_COUNT; side++)
         within = probe_shared(probe, side, within, scan_same_as(&probe->results[side]));
+    if (!probe_verdicts_agree(probe) || (aspects & ASPECTS_OF_THE_WAY) != 0)
+        comparison_add_lead(probe->comparison,
+                            (struct lead){probe->suspect->cause, STEP_RULES, within});
     struct budget budget = budget_new(within.store);
     compare_seen(&(struct traced_edit){probe->comparison, probe->suspect->cause, false, aspects,
                                        .budget = &budget},
@@ -115,11 +118,6 @@ static unsigned probe_handling_differences(const struct probe *probe)
     struct handling before = probe_handling(probe, SIDE_OLD);
     struct handling after = probe_handling(probe, SIDE_NEW);
     return handling_differences(&before, &after) & aspects_that_matter(probe->comparison);
-}
-
-static bool probe_verdicts_agree(const struct probe *probe)
-{
-    return probe->results[SIDE_OLD].verdict == probe->results[SIDE_NEW].verdict;
 }
 
 static struct packet_set step_on_results(struct probe *probe, struct packet_set rest)
@@ -152,8 +150,10 @@ static struct packet_set step_on_log_rules(struct probe *probe, struct packet_se
 /* Whether all that the suspect could add, or all its errors, would fall past the end of a list. */
 static bool is_past_the_cut(const struct comparison *comparison, const struct suspect *suspect)
 {
-    if (suspect->keeps_verdicts || suspect->influence == INFLUENCE_LOGS)
-        return aspects_that_matter(comparison) == 0;
+    if (suspect->influence == INFLUENCE_LOGS)
+        return !handling_matters(comparison);
+    if (suspect->edited_aspects != 0)
+        return (suspect->edited_aspects & aspects_that_matter(comparison)) == 0;
 
     bool can_open = true;
     bool can_close = true;

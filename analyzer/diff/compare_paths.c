@@ -141,6 +141,8 @@ static void pairing_conclude(struct pairing *pairing)
             handling_of_scan(versions[SIDE_NEW].paths.rule_handling, &after->result);
         change.aspects =
             (edit->aspects | handling_differences(&was, &is)) & ~(1U << ASPECT_TAG_IS_TESTED);
+        if (before->result.verdict != after->result.verdict && before->verdict == after->verdict)
+            change.aspects |= 1U << ASPECT_ACTION;
     } else if (before->result.verdict != after->result.verdict) {
         return;
     }

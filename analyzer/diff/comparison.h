@@ -6,6 +6,7 @@
 #define ANALYZER_DIFF_COMPARISON_H
 
 #include "analyzer/diff/blame.h"
+#include "analyzer/query/connections.h"
 #include "analyzer/query/handling.h"
 #include "analyzer/query/partition.h"
 #include "analyzer/query/paths.h"
@@ -14,6 +15,7 @@
 struct version {
     const struct firewall *firewall;
     struct paths paths;
+    struct connections connections;
     struct handling *nat_handling; /* by entry id */
     bool *nat_is_edited;           /* by entry id */
 };
@@ -65,6 +67,19 @@ struct router {
     uint32_t exit;
 };
 
+/* Packets that the versions may treat differently at one kind of step, and so their connections. */
+struct lead {
+    struct cause cause;
+    enum path_step_kind step;
+    struct packet_set packets; /* as that step sees them */
+};
+
+/* Packets whose change a finding tells. */
+struct told_packets {
+    struct packet_set packets; /* as they arrive; pinned */
+    struct finding *finding;
+};
+
 struct comparison {
     struct set_store *store;
     struct version versions[SIDE_COUNT];
@@ -75,6 +90,8 @@ struct comparison {
     struct change_list lists[CHECK_COUNT];
     VECTOR(struct change_remark) remarks;
     VECTOR(struct router) routers;
+    VECTOR(struct lead) leads;        /* their sets are pinned */
+    VECTOR(struct told_packets) told; /* of errors: first of packets, then of connections */
     struct hashmap changes_by_lines;
     struct hashmap excused_by_lines;
     struct edits edits;
@@ -85,6 +102,8 @@ struct comparison {
 const struct nat_lane *change_lane(const struct change *change, enum side side);
 /* Keeps the change, less what --allow excuses. Drops one that changes nothing. */
 void comparison_record(struct comparison *comparison, struct change change);
+
+void comparison_add_lead(struct comparison *comparison, struct lead lead);
 
 /* An edit whose effects are followed along the packets' whole way. */
 struct traced_edit {
@@ -106,12 +125,19 @@ struct packet_set lanes_match(const struct comparison *comparison,
 /* Visits the packets that one edit can affect, in pieces. What grows too intricate is cut. */
 void comparison_walk(struct comparison *comparison, struct packet_set packets, piece_visitor *visit,
                      void *context);
+
+struct span cause_place(struct comparison *comparison, struct cause cause);
+/* Says that a list lacks changes of this kind, from this cause on. */
+void comparison_report_cut(struct comparison *comparison, enum check_id kind, struct cause cause);
 /* Adds a warning if a limit was passed while the effects of this edit were worked out. */
 void comparison_report_limit(struct comparison *comparison, struct cause cause);
 
 void compare_filters(struct comparison *comparison);
 void compare_nat(struct comparison *comparison);
-/* Turns the recorded changes into findings. */
-void comparison_report(struct comparison *comparison);
+/* Turns the recorded changes into findings, the errors or the notes. */
+void comparison_report_errors(struct comparison *comparison);
+void comparison_report_notes(struct comparison *comparison);
+/* Follows the leads, and reports what they show. It comes between the two above. */
+void compare_connections(struct comparison *comparison);
 
 #endif

@@ -7,6 +7,11 @@
 #include "analyzer/sets/classes.h"
 #include "engine/load/tunables.h"
 
+enum {
+    /* No table size or timeout from here up bears on one short connection. */
+    AMPLE_TUNABLE = 256,
+};
+
 static void version_open(struct comparison *comparison, enum side side,
                          const struct firewall *firewall, struct handling_table *table)
 {
@@ -20,6 +25,7 @@ static void version_open(struct comparison *comparison, enum side side,
         .nat_is_edited = arena_alloc(arena, nat->entries.count, sizeof(bool)),
     };
     paths_learn_handling(&version->paths, table);
+    connections_open(&version->connections, &version->paths);
     for (size_t i = 0; i < nat->entries.count; i++)
         version->nat_handling[i] = handling_of_nat(table, firewall, nat->entries.items[i]);
     partition_add_rules(&comparison->partition, firewall);
@@ -38,6 +44,7 @@ static void version_open(struct comparison *comparison, enum side side,
 static void comparison_open(struct comparison *comparison, const struct firewall *before,
                             const struct firewall *after)
 {
+    connections_prepare(after);
     comparison->store = set_store_new(after);
     set_store_learn_pools(comparison->store, before);
     comparison->edits = (struct edits){.rulesets = {before->ruleset, after->ruleset}};
@@ -56,6 +63,7 @@ static void comparison_close(struct comparison *comparison)
 {
     for (enum side side = 0; side < SIDE_COUNT; side++) {
         struct scans *scans = comparison->versions[side].paths.scans;
+        connections_close(&comparison->versions[side].connections);
         paths_close(&comparison->versions[side].paths);
         scans_free(scans);
     }
@@ -138,6 +146,9 @@ static void compare_tunables(struct comparison *comparison)
             continue;
         if (id == TUNABLE_DEFAULT_PASS)
             comparison->default_cause = cause;
+        else if (LESSER(before, after) < AMPLE_TUNABLE)
+            comparison_add_lead(comparison,
+                                (struct lead){cause, STEP_STATE, set_all(comparison->store)});
         const char *message =
             arena_format(&comparison->arena, "the tunable %s was %" PRIu32 ", and is now %" PRIu32,
                          setting->name, before, after);
@@ -161,7 +172,9 @@ size_t diff_firewalls(const struct firewall *before, struct firewall *after,
     compare_tunables(&comparison);
     compare_filters(&comparison);
     compare_nat(&comparison);
-    comparison_report(&comparison);
+    comparison_report_errors(&comparison);
+    compare_connections(&comparison);
+    comparison_report_notes(&comparison);
 
     size_t excused = comparison.excused_by_lines.count;
     comparison_close(&comparison);

@@ -6,6 +6,9 @@
  * examine. The search splits those by what each version does with them along the whole path. The
  * classes that differ, less what --allow excuses, are put on the edited line (blame.h) and
  * reported.
+ *
+ * A connection can fare differently only if one of its packets is among those. So they are the
+ * leads for a second search, which plays whole connections on both versions (connection_changes.h).
  */
 #ifndef ANALYZER_DIFF_DIFF_H
 #define ANALYZER_DIFF_DIFF_H
@@ -17,7 +20,7 @@
  * Adds a finding for each class of changed packets, opened ones first. The firewalls share one
  * struct symbols. `allowed`, which may be NULL, names the changes that need no review; its pools
  * are those of `after`. Returns how many classes it excused. Where that is zero and no finding
- * was added, the two are proven to treat every packet alike.
+ * was added, the two are proven to treat every packet alike, and so every connection.
  */
 size_t diff_firewalls(const struct firewall *before, struct firewall *after,
                       const struct policy *allowed, struct findings *findings);

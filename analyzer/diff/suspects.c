@@ -170,12 +170,14 @@ static bool pools_differ(struct set_store *store, const struct rule *before,
 static void inquire_into_handling(struct inquiry *inquiry, const struct rule *const *partners)
 {
     const struct version *versions = inquiry->comparison->versions;
-    if (handling_differences(&versions[SIDE_OLD].paths.rule_handling[partners[SIDE_OLD]->id],
-                             &versions[SIDE_NEW].paths.rule_handling[partners[SIDE_NEW]->id]) == 0)
+    unsigned aspects =
+        handling_differences(&versions[SIDE_OLD].paths.rule_handling[partners[SIDE_OLD]->id],
+                             &versions[SIDE_NEW].paths.rule_handling[partners[SIDE_NEW]->id]);
+    if (aspects == 0)
         return;
     for (enum side side = SIDE_COUNT; side-- > 0;) {
         const struct rule *rule = partners[side];
-        struct suspect suspect = {rule, side, .keeps_verdicts = true};
+        struct suspect suspect = {rule, side, .edited_aspects = aspects};
         suspect.influence = rule->ir->action == ACTION_LOG ? INFLUENCE_LOGS : INFLUENCE_DECIDES;
         if (rule_follows_any(&inquiry->comparison->versions[side].paths, rule))
             suspect.influence = INFLUENCE_STEERS;

@@ -16,7 +16,7 @@ struct suspect {
     const struct rule *rule; /* NULL for the default verdict */
     enum side side;
     const struct rule *partner; /* the old rule, where only a pool's content may have changed */
-    bool keeps_verdicts;        /* only its handling was edited */
+    unsigned edited_aspects;    /* where only its handling was edited; else zero */
     enum influence influence;
     enum direction direction;
     enum family family;

@@ -199,9 +199,18 @@ struct packet_set connections_with_packets(struct packet_set packets)
         set_or(set_or(tcp_with(store, TCP_SYN | TCP_ACK, UINT8_MAX), data), datagrams(store, true)),
     };
     packets = set_possibly_per_packet(set_and(packets, set_ordinary(store)));
-    for (size_t i = 0; i < COUNT_OF(sent); i++)
-        sent[i] = set_forget_direction_and(set_and(packets, sent[i]), ~kept);
-    return set_scope_keep(scope, set_or(sent[0], set_mirror(sent[1])));
+    struct packet_set asked = set_and(packets, sent[0]);
+    struct packet_set answered =
+        set_mirror(set_forget_direction_and(set_and(packets, sent[1]), ~kept));
+
+    /* All that a client sends comes in where its opener did. Of other legs, nothing is known. */
+    struct packet_set inbound =
+        set_minus(set_of_direction(store, DIRECTION_IN), set_loopback(store));
+    struct packet_set entering =
+        set_and(inbound,
+                set_forget_direction_and(set_and(asked, inbound), ~(kept | 1U << FIELD_INTERFACE)));
+    struct packet_set leaving = set_forget_direction_and(set_minus(asked, inbound), ~kept);
+    return set_scope_keep(scope, set_or(set_or(entering, leaving), answered));
 }
 
 way_vector connections_ways(const struct connections *connections)

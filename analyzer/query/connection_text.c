@@ -16,15 +16,27 @@ const char *connection_words(struct arena *arena, const struct connection_run *r
     return strbuf_finish(&words, arena);
 }
 
-const char *connection_failure(struct arena *arena, const struct connection_run *run,
-                               struct span from)
+static const char *failure_text(struct arena *arena, const struct connection_run *run,
+                                struct span from, const struct symbols *symbols)
 {
     struct span culprit = exchange_culprit(&run->exchange);
     struct strbuf text = {0};
     exchange_print_failure(&text, &run->exchange,
                            culprit.source == NULL ? NULL : phrase_line(arena, culprit, from),
-                           run_symbols(run));
+                           symbols);
     return strbuf_finish(&text, arena);
+}
+
+const char *connection_failure(struct arena *arena, const struct connection_run *run,
+                               struct span from)
+{
+    return failure_text(arena, run, from, run_symbols(run));
+}
+
+const char *connection_class_failure(struct arena *arena, const struct connection_run *run,
+                                     struct span from)
+{
+    return failure_text(arena, run, from, NULL);
 }
 
 /* Only what NAT has changed is spelt out. */

@@ -10,7 +10,10 @@ const char *connection_words(struct arena *arena, const struct connection_run *r
 /* "the ACK is blocked in on em0 by line 3", for one that fails. */
 const char *connection_failure(struct arena *arena, const struct connection_run *run,
                                struct span from);
-/* That, or "works, and reaches 10.0.0.5 port 80 on em1 from 198.51.100.7". */
+/* The same without interfaces and addresses, which holds of its whole class. */
+const char *connection_class_failure(struct arena *arena, const struct connection_run *run,
+                                     struct span from);
+/* The first, or "works, and reaches 10.0.0.5 port 80 on em1 from 198.51.100.7". */
 const char *connection_fate(struct arena *arena, const struct connection_run *run,
                             struct span from);
 

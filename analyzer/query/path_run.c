@@ -265,12 +265,18 @@ struct path_result path_run(struct paths *paths, const struct example *example,
     return run_finish(paths, path_start(paths, example), route, NULL);
 }
 
+struct path_result path_start_lane(struct paths *paths, const struct example *example,
+                                   const struct nat_lane *lane, struct packet_set seen)
+{
+    struct example chosen = example_as_seen(paths, example, lane, seen);
+    return run_start(paths, example, &chosen, lane);
+}
+
 struct path_result path_run_lane(struct paths *paths, const struct example *example,
                                  const struct nat_lane *lane, struct packet_set seen,
                                  struct forwarding_route route, const struct nat_entry *map)
 {
-    struct example chosen = example_as_seen(paths, example, lane, seen);
-    return run_finish(paths, run_start(paths, example, &chosen, lane), route, map);
+    return run_finish(paths, path_start_lane(paths, example, lane, seen), route, map);
 }
 
 struct path_result path_start_seen(struct paths *paths, const struct example *seen,

@@ -81,8 +81,10 @@ struct path_result path_run_lane(struct paths *paths, const struct example *exam
 struct path_result path_run_seen(struct paths *paths, const struct example *seen,
                                  const struct nat_lane *lane, struct forwarding_route route);
 
-/* The same two without the run, for a caller that is to play more than one packet. */
+/* The same three without the run, for a caller that is to play more than one packet. */
 struct path_result path_start(struct paths *paths, const struct example *example);
+struct path_result path_start_lane(struct paths *paths, const struct example *example,
+                                   const struct nat_lane *lane, struct packet_set seen);
 struct path_result path_start_seen(struct paths *paths, const struct example *seen,
                                    const struct nat_lane *lane);
 /* What the engine must suppose to take the run's lane. The result points to `oracles`. */

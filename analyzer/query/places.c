@@ -146,6 +146,12 @@ struct packet_set places_of_hosts(const struct places *places, enum field field)
     return set_not(set_of_link_networks(places->store, field, false));
 }
 
+struct packet_set places_on_link(const struct places *places)
+{
+    return set_or(set_of_link_networks(places->store, FIELD_SRC, true),
+                  set_of_link_networks(places->store, FIELD_DST, true));
+}
+
 static bool way_matters(const struct inquiry *inquiry, struct address address)
 {
     uint32_t usual = INTERFACE_OTHER;

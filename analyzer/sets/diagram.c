@@ -20,13 +20,10 @@ enum operation {
     OPERATION_CHOOSE,
     OPERATION_EXISTS,
     OPERATION_FOR_ALL,
-    OPERATION_MIRROR,
 };
 
 /* BuDDy is one to a process, and gives its error hook no context. */
 static bool out_of_nodes;
-/* Made at the first need, and freed with all else that is BuDDy's. */
-static bddPair *mirror_pairs;
 
 static void note_error(int code)
 {
@@ -100,7 +97,6 @@ void diagram_stop(struct set_store *store)
     forget_caches(store);
     vector_free(&store->held);
     bdd_done();
-    mirror_pairs = NULL;
 }
 
 static struct packet_set hold(struct set_store *store, int node)
@@ -194,33 +190,7 @@ static BDD difference(BDD a, BDD b)
     return rest;
 }
 
-static void pair_fields(bddPair *pairs, const struct set_store *store, enum field a, enum field b)
-{
-    for (unsigned bit = 0; bit < field_table[a].width; bit++) {
-        int of_a = (int)(store->first_variable[a] + bit);
-        int of_b = (int)(store->first_variable[b] + bit);
-        bdd_setpair(pairs, of_a, of_b);
-        bdd_setpair(pairs, of_b, of_a);
-    }
-}
-
-static BDD mirror(const struct set_store *store, BDD set)
-{
-    if (mirror_pairs != NULL)
-        return bdd_replace(set, mirror_pairs);
-    mirror_pairs = bdd_newpair();
-    pair_fields(mirror_pairs, store, FIELD_SRC, FIELD_DST);
-    pair_fields(mirror_pairs, store, FIELD_SRC_PORT, FIELD_DST_PORT);
-    for (unsigned id = 0; store->first_unknown + id < store->variable_count; id++) {
-        const struct unknown *other = store->symbols->unknowns.items[id]->mirror;
-        if (other != NULL)
-            bdd_setpair(mirror_pairs, (int)(store->first_unknown + id),
-                        (int)(store->first_unknown + other->id));
-    }
-    return bdd_replace(set, mirror_pairs);
-}
-
-static BDD compute(const struct set_store *store, enum operation operation, BDD a, BDD b, BDD c)
+static BDD compute(enum operation operation, BDD a, BDD b, BDD c)
 {
     switch (operation) {
     case OPERATION_AND:
@@ -233,17 +203,15 @@ static BDD compute(const struct set_store *store, enum operation operation, BDD 
         return bdd_ite(a, b, c);
     case OPERATION_EXISTS:
         return bdd_exist(a, b);
-    case OPERATION_FOR_ALL:
-        return bdd_forall(a, b);
     default:
-        return mirror(store, a);
+        return bdd_forall(a, b);
     }
 }
 
 /* At the node limit BuDDy returns the empty set, which would read as a proof. */
-static int attempt(const struct set_store *store, enum operation operation, int a, int b, int c)
+static int attempt(enum operation operation, int a, int b, int c)
 {
-    BDD result = compute(store, operation, a, b, c);
+    BDD result = compute(operation, a, b, c);
     if (!out_of_nodes)
         return result;
     out_of_nodes = false;
@@ -256,9 +224,9 @@ static struct packet_set operate(struct set_store *store, enum operation operati
 {
     int node = NODE_FAILED;
     if (a != NODE_FAILED && b != NODE_FAILED && c != NODE_FAILED) {
-        node = attempt(store, operation, a, b, c);
+        node = attempt(operation, a, b, c);
         if (node == NODE_FAILED && forget_caches(store))
-            node = attempt(store, operation, a, b, c);
+            node = attempt(operation, a, b, c);
     }
     /* A failed operand counts again, so that each question that it spoils can say why. */
     if (node == NODE_FAILED && !store->limit_passed) {
@@ -286,11 +254,6 @@ struct packet_set set_minus(struct packet_set a, struct packet_set b)
 struct packet_set set_not(struct packet_set set)
 {
     return set_minus(set_all(set.store), set);
-}
-
-struct packet_set set_mirror(struct packet_set set)
-{
-    return operate(set.store, OPERATION_MIRROR, set.node, NODE_FALSE, NODE_FALSE);
 }
 
 struct packet_set diagram_choose(struct packet_set condition, struct packet_set then,

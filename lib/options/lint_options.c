@@ -72,7 +72,10 @@ static bool switch_check(struct lint_options *options, const char *name, bool on
     enum check_id id = CHECK_COUNT;
     if (!lint_check_find(name, &id, error))
         return false;
-    check_switch(options, id, on);
+    for (enum check_id check = 0; check < CHECK_COUNT; check++) {
+        if (check == id || check_packet_form(check) == id)
+            check_switch(options, check, on);
+    }
     return true;
 }
 
@@ -151,8 +154,8 @@ const struct option_row lint_option_rows[] = {
      0},
     {"--diff", "OLD NEW", "show the traffic that a change opens or closes", refuse_diff, 0},
     {"--allow", "F", "changes that --diff may let through", set_allow, 0},
-    {"--policy", "F", "prove each 'must connect', 'must block'... line of F", set_policy, 0},
-    {"--keep", "TEXT", "prove that this login works: --keep \"$SSH_CONNECTION\"", add_login, 0},
+    {"--policy", "F", "prove each line of F; --keep TEXT, that a login works", set_policy, 0},
+    {"--keep", "TEXT", NULL, add_login, 0},
     {"--baseline", "F", "hide the findings that --write-baseline F recorded", set_baseline, 0},
     {"--write-baseline", "F", NULL, STORED_IN(write_baseline)},
     {"--disable", "IDS", "turn checks off; --enable turns them on", disable_checks, 0},

@@ -158,6 +158,8 @@ void alerts_collect(struct alerts *alerts, const struct findings *findings)
 
     struct causes causes = {0};
     for (size_t i = 0; i < findings->list.count; i++) {
+        if (findings_tell_otherwise(findings, findings->list.items[i]))
+            continue;
         alerts_add_finding(alerts, findings->list.items[i]);
         causes_gather(&causes, &alerts->arena, findings->list.items[i]);
     }

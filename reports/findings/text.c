@@ -217,7 +217,7 @@ void findings_text_write(FILE *out, const struct findings *findings, enum severi
     for (size_t i = 0; i < findings->list.count; i++) {
         const struct finding *finding = findings->list.items[i];
         finding_vector *alike = alike_findings(&folds, finding);
-        if (!finding_stands_alone(finding))
+        if (!finding_stands_alone(finding) && !findings_tell_otherwise(findings, finding))
             vector_push_in(&folds.arena, alike, finding);
     }
 
@@ -225,7 +225,8 @@ void findings_text_write(FILE *out, const struct findings *findings, enum severi
     for (size_t i = 0; i < findings->list.count; i++) {
         const struct finding *finding = findings->list.items[i];
         const finding_vector *fold = fold_of(&folds, finding);
-        if (finding->severity < mildest || (fold != NULL && finding != fold->items[0]))
+        if (finding->severity < mildest || findings_tell_otherwise(findings, finding) ||
+            (fold != NULL && finding != fold->items[0]))
             continue;
         add_finding(&writer, finding);
         if (fold != NULL)
@@ -240,7 +241,8 @@ void findings_tally_write(FILE *out, const struct findings *findings)
 {
     size_t counts[SEVERITY_ERROR + 1] = {0};
     for (size_t i = 0; i < findings->list.count; i++)
-        counts[findings->list.items[i]->severity]++;
+        counts[findings->list.items[i]->severity] +=
+            !findings_tell_otherwise(findings, findings->list.items[i]);
 
     const char *separator = "";
     for (size_t i = COUNT_OF(counts); i-- > 0;) {

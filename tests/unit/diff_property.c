@@ -141,7 +141,7 @@ static bool diff_reports(const struct trial *trial, const char *allowed, int wan
                        (wanted == CHECK_ODD_CHANGE && finding->witness != NULL);
         if (finding->check == CHECK_ANALYSIS_INCOMPLETE)
             trial_fail(trial, "unfinished", finding->message);
-        if (!engine_can_confirm(finding))
+        if (!engine_can_confirm(finding) || check_table[finding->check].packet_form != NULL)
             continue;
         bool is_confirmed = false;
         for (size_t j = 0; j < COUNT_OF(exits) && !is_confirmed; j++)

@@ -1,0 +1,50 @@
+/* The connections that start or stop working, or reach their server otherwise. */
+#ifndef ANALYZER_DIFF_CONNECTION_CHANGES_H
+#define ANALYZER_DIFF_CONNECTION_CHANGES_H
+
+#include "analyzer/diff/comparison.h"
+
+/* One class of the old version that meets one of the new. */
+struct connection_pair {
+    struct cause cause;
+    struct way way;
+    struct nat_lane lanes[SIDE_COUNT];
+    struct packet_set seen[SIDE_COUNT]; /* the openers, as each version's rules see them */
+    bool is_redirected_differently;
+    struct connection_run runs[SIDE_COUNT];
+};
+
+/* Connections that can be told in the same words. All the sets are pinned. */
+struct connection_change {
+    enum check_id kind;
+    bool is_undecided; /* it may be no change: one side's end is not certain */
+    struct cause cause;
+    struct way way;
+    bool is_way_known;         /* from --if and --route, so that it goes without saying */
+    struct packet_set openers; /* as they arrive */
+    struct nat_lane lanes[SIDE_COUNT];
+    struct packet_set seen[SIDE_COUNT];
+    struct finding *shown_by; /* NULL, or the finding about the packets at which they change */
+    bool shows_at_opener;
+};
+
+/* Starts with `comparison` and `ways` set. */
+struct connection_changes {
+    struct comparison *comparison;
+    way_vector ways;
+    VECTOR(struct connection_change *) list;
+    struct hashmap by_words;
+    size_t counts[CHECK_COUNT]; /* of those that no other finding shows */
+    bool is_cut[CHECK_COUNT];
+    struct cause first_omitted[CHECK_COUNT];
+};
+
+/* Keeps what differs in the pair, less what --allow excuses. */
+void connection_changes_record(struct connection_changes *changes,
+                               const struct connection_pair *pair);
+void connection_changes_cut(struct connection_changes *changes, enum check_id kind,
+                            struct cause cause);
+/* Turns them into findings. */
+void connection_changes_report(struct connection_changes *changes);
+
+#endif
