@@ -116,12 +116,16 @@ static void on_leg_end(void *context)
 static bool follow(struct player *player, enum direction direction, uint32_t interface,
                    struct error *error)
 {
-    static const struct path_assumptions nothing_special = {.checks_source = true};
+
     const struct connection_play *play = player->play;
     struct exchange_packet *current = player->current;
-    const struct path_assumptions *assumptions = current->is_reply ? play->answering : play->asking;
-    if (player->exchange->count == 1)
-        assumptions = play->opening;
+    bool opens = player->exchange->count == 1;
+    const struct path_assumptions *later = current->is_reply ? play->answering : play->asking;
+    const struct path_assumptions *given = opens ? play->opening : later;
+    struct path_assumptions assumptions = given != NULL ? *given : (struct path_assumptions){0};
+    assumptions.checks_source = true;
+    /* Any other address would end the connection, so this finds whether it can work at all. */
+    assumptions.keeps_unknown_source = !opens;
 
     const struct path path = {
         .outcome = &current->outcome,
@@ -130,7 +134,7 @@ static bool follow(struct player *player, enum direction direction, uint32_t int
         .leg_begins = on_leg_begin,
         .leg_ends = on_leg_end,
         .context = player,
-        .assumptions = assumptions != NULL ? assumptions : &nothing_special,
+        .assumptions = &assumptions,
         .record = &current->record,
     };
     player->packet.fields.direction = direction;
@@ -246,8 +250,6 @@ static enum ending ending_by_nat(const struct exchange_packet *packet, bool open
             (packet->sent.has_ports && (change->src_port.kind == NAT_PORT_CHOSEN ||
                                         change->dst_port.kind == NAT_PORT_CHOSEN)))
             return ENDING_ALTERED;
-        if (change->src.kind == NAT_ADDRESS_UNKNOWN && direction == DIRECTION_OUT)
-            return ENDING_UNKNOWN_ADDRESS;
     }
     return ENDING_WORKS;
 }
@@ -293,6 +295,10 @@ static bool play_line(struct player *player, const struct script_line *line, str
         exchange->ending =
             exchange->count == 1 ? server_accept(player) : ending_at(current, receiver);
 
+    const struct nat_entry *map = exchange_packet_nat(current, DIRECTION_OUT);
+    if (exchange->doubtful == 0 && map != NULL && map->change.src.kind == NAT_ADDRESS_UNKNOWN)
+        exchange->doubtful = exchange->count - 1;
+
     uint32_t length =
         recipe.numbers[RECIPE_DATA_LENGTH].value + ((recipe.tcp_flags & TCP_SYN) != 0);
     sender->sequence += length;
@@ -332,7 +338,7 @@ bool connection_play(struct engine *engine, const struct connection *connection,
     };
     engine_clear(engine);
     exchange->ending = ENDING_WORKS;
-    exchange->count = 0;
+    exchange->count = exchange->doubtful = 0;
     exchange->reaches_server = exchange->was_routed = exchange->lacks_route = false;
 
     const struct script_line *line =
@@ -341,5 +347,7 @@ bool connection_play(struct engine *engine, const struct connection *connection,
         if (!play_line(&player, line, error))
             return false;
     }
+    if (exchange->ending == ENDING_WORKS && exchange->doubtful > 0)
+        exchange->ending = ENDING_UNKNOWN_ADDRESS;
     return true;
 }

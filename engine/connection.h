@@ -28,17 +28,18 @@ bool connection_parse(const char *text, const struct packet_names *names, struct
 void connection_print(struct strbuf *out, const struct fields *opener, struct way way,
                       const struct symbols *symbols);
 
-/* How the exchange ends. All but the first are said of its last packet. */
+/* How the exchange ends. All but the first and the last are said of its last packet. */
 enum ending {
     ENDING_WORKS,
     ENDING_BLOCKED,
     ENDING_EXPIRED, /* its TTL runs out */
     ENDING_ASTRAY,  /* it does not go to where its receiver is */
     ENDING_ALTERED, /* it gets there, but with addresses or ports of no connection there */
-    /* With these, the connection does not work by what is known here, but it might. */
+    /* With these, the connection is not known to work, but it might. */
     ENDING_HELD,            /* for authentication */
     ENDING_DIVERTED,        /* to a program that may send it on */
-    ENDING_UNKNOWN_ADDRESS, /* NAT gives it one that is not known, and may be the one that it has */
+    ENDING_UNKNOWN_ADDRESS, /* it works only if `map` gives a packet the address that it has already
+                             */
 };
 
 static inline bool ending_is_certain(enum ending ending)
@@ -65,6 +66,8 @@ struct exchange {
     enum ending ending;
     struct exchange_packet packets[EXCHANGE_MOST_PACKETS];
     size_t count;
+    size_t doubtful;     /* 0, or the index of the first later packet that is mapped to an unknown
+                            address */
     bool reaches_server; /* the first packet does, as its `arrival` says */
     bool was_routed;     /* it came as far as the routing table */
     bool lacks_route;    /* and ends at the firewall only for want of one */

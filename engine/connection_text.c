@@ -89,10 +89,16 @@ void connection_print(struct strbuf *out, const struct fields *opener, struct wa
                       way.kind == WAY_SELF ? self_word : symbols_interface_name(symbols, way.via));
 }
 
+static const struct exchange_packet *packet_to_blame(const struct exchange *exchange)
+{
+    return exchange->ending == ENDING_UNKNOWN_ADDRESS ? &exchange->packets[exchange->doubtful]
+                                                      : exchange_last(exchange);
+}
+
 /* The entry that is to blame for what the packet has become: its own, or the one that it missed. */
 static const struct nat_entry *translator_to_blame(const struct exchange *exchange)
 {
-    const struct exchange_packet *last = exchange_last(exchange);
+    const struct exchange_packet *last = packet_to_blame(exchange);
     const struct nat_entry *entries[] = {
         exchange_packet_nat(last, DIRECTION_OUT),
         exchange_packet_nat(last, DIRECTION_IN),
@@ -190,7 +196,7 @@ static void altering_print(struct strbuf *out, const struct exchange_packet *pac
 void exchange_print_failure(struct strbuf *out, const struct exchange *exchange,
                             const char *culprit, const struct symbols *symbols)
 {
-    const struct exchange_packet *packet = exchange_last(exchange);
+    const struct exchange_packet *packet = packet_to_blame(exchange);
     const char *line = culprit != NULL ? culprit : "NAT";
     strbuf_format(out, "the %s ", packet->name);
     switch (exchange->ending) {
@@ -207,8 +213,10 @@ void exchange_print_failure(struct strbuf *out, const struct exchange *exchange,
         strbuf_format(out, "is diverted by %s, and is not followed further", line);
         break;
     case ENDING_UNKNOWN_ADDRESS:
-        strbuf_format(out, "is mapped by %s to %s, whose address is not known here", line,
-                      exchange_packet_nat(packet, DIRECTION_OUT)->change.src.unknown);
+        strbuf_format(
+            out,
+            "is mapped by %s to %s, which is not known here and must be the address that it has",
+            line, exchange_packet_nat(packet, DIRECTION_OUT)->change.src.unknown);
         break;
     default:
         blocking_print(out, packet, culprit, symbols);

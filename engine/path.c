@@ -112,6 +112,8 @@ static bool visit_nat(const struct walk *walk, struct packet *packet, const stru
     if (assumptions != NULL) {
         visit.history = &assumptions->histories[seen->direction];
         visit.oracle = walk->filtering->conditions.assumed;
+        visit.keeps_unknown_source =
+            assumptions->keeps_unknown_source && seen->direction == DIRECTION_OUT;
         visit.target = seen->direction == DIRECTION_IN ? assumptions->redirected : NULL;
     }
 

@@ -80,6 +80,8 @@ struct path_assumptions {
     const struct oracle *before_nat;
     const struct oracle *after_nat;
     struct nat_history histories[DIRECTION_COUNT];
+    bool keeps_unknown_source; /* a `map` to an address that is not known leaves the source as it is
+                                */
     const struct fields *redirected; /* NULL, or which of its targets the inbound NAT entry picks */
 };
 

@@ -44,7 +44,13 @@ static struct packet_set split_by_new(void *context, const struct example *examp
 {
     struct connection_inquiry *inquiry = context;
     struct packet_set seen = classify(inquiry, SIDE_NEW, example, rest);
-    if (example_is_in(example, seen))
+    /* The old class may have swept in a client's call to itself, which its run does not speak for.
+     */
+    const struct connection_pair *pair = &inquiry->pair;
+    bool is_comparable =
+        pair->is_redirected_differently || connection_is_to_itself(&pair->runs[SIDE_OLD]) ==
+                                               connection_is_to_itself(&pair->runs[SIDE_NEW]);
+    if (example_is_in(example, seen) && is_comparable)
         connection_changes_record(&inquiry->changes, &inquiry->pair);
     return seen;
 }

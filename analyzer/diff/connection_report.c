@@ -266,19 +266,44 @@ static void remark_on_packets(struct connection_telling *telling, const char *wa
                                                                     : "no longer work");
 }
 
-static void tell(struct connection_telling *telling, struct packet_set untold)
+/* False where the packets hold no example. */
+static bool play_example(struct connection_telling *telling, struct packet_set openers)
 {
-    struct comparison *comparison = telling->comparison;
     const struct connection_change *change = telling->change;
     struct example example;
-    if (example_pick(telling->traffic.packets, &example) != ANSWER_YES)
-        return;
+    if (example_pick(openers, &example) != ANSWER_YES)
+        return false;
     for (enum side side = 0; side < SIDE_COUNT; side++) {
-        struct version *version = &comparison->versions[side];
+        struct version *version = &telling->comparison->versions[side];
         struct path_result start =
             path_start_lane(&version->paths, &example, &change->lanes[side], change->seen[side]);
         connection_run(&version->connections, &start, change->way, &telling->runs[side]);
     }
+    return true;
+}
+
+/* A client that NAT sends back to itself is not typical of its class. */
+static bool play_typical_example(struct connection_telling *telling)
+{
+    struct packet_set openers = telling->traffic.packets;
+    if (!play_example(telling, openers))
+        return false;
+    for (enum side side = 0; side < SIDE_COUNT; side++) {
+        const struct path_result *start = &telling->runs[side].start;
+        if (!connection_is_to_itself(&telling->runs[side]))
+            continue;
+        openers = set_minus(openers, set_of_hosts(openers.store, &start->example.fields));
+        play_example(telling, openers);
+    }
+    return true;
+}
+
+static void tell(struct connection_telling *telling, struct packet_set untold)
+{
+    struct comparison *comparison = telling->comparison;
+    const struct connection_change *change = telling->change;
+    if (!play_typical_example(telling))
+        return;
     telling_place(telling);
     const char *ways = ways_text(telling);
     if (change->is_undecided && line_has_error(telling))

@@ -204,4 +204,4 @@ static void show(struct finding *finding, const struct connection_run *run)
     finding_show_connection(finding, run);
 }
 
-const struct subject connection_subject = {cover, find, report_broken, show};
+const struct line_kind connection_line_kind = {cover, find, report_broken, show};

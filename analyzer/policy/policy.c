@@ -25,7 +25,7 @@ static const char *doubt_about(const struct proof *proof, const struct path_resu
     struct packet_set twins =
         set_and(proof->covered, set_of_fields(store, &breaking->example.fields));
     struct connection_run keeping;
-    if (proof->subject->find(proof, twins, false, &keeping) != ANSWER_YES)
+    if (proof->kind->find(proof, twins, false, &keeping) != ANSWER_YES)
         return NULL;
 
     const struct symbols *symbols = set_store_symbols(store);
@@ -59,7 +59,7 @@ static void breach_make_certain(const struct proof *proof, struct breach *breach
     static const bool extremes[] = {false, true};
     for (size_t i = 0; i < COUNT_OF(extremes) && breach->doubt != NULL; i++) {
         struct connection_run other;
-        if (proof->subject->find(proof, with_unknowns(proof->covered, extremes[i]), true, &other) ==
+        if (proof->kind->find(proof, with_unknowns(proof->covered, extremes[i]), true, &other) ==
                 ANSWER_YES &&
             doubt_about(proof, &other.start) == NULL)
             *breach = (struct breach){other, NULL};
@@ -80,10 +80,9 @@ static void report_breach(const struct proof *proof, const struct connection_run
 {
     struct breach breach = {*run, doubt_about(proof, &run->start)};
     breach_make_certain(proof, &breach);
-    struct finding *finding = breach.doubt != NULL
-                                  ? report_doubt(proof, breach.doubt)
-                                  : proof->subject->report_broken(proof, &breach.run);
-    proof->subject->show(finding, &breach.run);
+    struct finding *finding = breach.doubt != NULL ? report_doubt(proof, breach.doubt)
+                                                   : proof->kind->report_broken(proof, &breach.run);
+    proof->kind->show(finding, &breach.run);
 }
 
 static void report_limit(const struct proof *proof, enum limit_id limit)
@@ -123,13 +122,13 @@ static bool prove(struct proof *proof)
         return false;
     }
     proof->connections->has_lacked_route = false;
-    if (!proof->subject->cover(proof)) {
+    if (!proof->kind->cover(proof)) {
         assertion_report_empty(proof->assertion, proof->findings);
         return false;
     }
 
     struct connection_run run;
-    enum answer broken = proof->subject->find(proof, proof->covered, true, &run);
+    enum answer broken = proof->kind->find(proof, proof->covered, true, &run);
     if (proof->connections->has_lacked_route)
         report_assumed_way(proof);
     if (broken == ANSWER_YES)
@@ -161,8 +160,8 @@ struct policy_result policy_prove(struct firewall *firewall, const struct policy
     struct policy_result result = {0};
     for (size_t i = 0; i < policy->lines.count; i++) {
         struct set_scope scope = set_scope_enter(store);
-        struct proof proof = {policy->lines.items[i].is_about_connections ? &connection_subject
-                                                                          : &packet_subject,
+        struct proof proof = {policy->lines.items[i].is_about_connections ? &connection_line_kind
+                                                                          : &packet_line_kind,
                               &connections, &paths, findings, .assertion = &assertions[i]};
         if (prove(&proof)) {
             result.proven++;

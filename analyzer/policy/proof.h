@@ -5,7 +5,7 @@
 #include "analyzer/policy/assertion.h"
 
 struct proof {
-    const struct subject *subject;
+    const struct line_kind *kind;
     struct connections *connections;
     struct paths *paths;
     struct findings *findings;
@@ -16,7 +16,7 @@ struct proof {
 };
 
 /* What a line is about: single packets or whole connections. A packet's run is only a `start`. */
-struct subject {
+struct line_kind {
     /* Sets `covered`. False where the line speaks of nothing. */
     bool (*cover)(struct proof *proof);
     /* Finds a member of `within` that breaks the line, or may; or else one that keeps it. */
@@ -27,7 +27,7 @@ struct subject {
     void (*show)(struct finding *finding, const struct connection_run *run);
 };
 
-extern const struct subject packet_subject;
-extern const struct subject connection_subject;
+extern const struct line_kind packet_line_kind;
+extern const struct line_kind connection_line_kind;
 
 #endif

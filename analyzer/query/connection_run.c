@@ -112,16 +112,16 @@ void connection_run(struct connections *connections, const struct path_result *s
     struct oracle oracles[2];
     struct path_assumptions opening = path_assumptions_of(&run->start, oracles);
     oracles[0].holds = oracles[1].holds = opener_assumes;
-    opening.checks_source = true;
 
     const struct oracle asking = {question_assumes, &run->start.seen};
     const struct oracle answering = {answer_assumes, &run->start.seen};
     const struct connection_play play = {
         .topology = &connections->places.topology,
         .opening = &opening,
-        .asking = &(struct path_assumptions){true, &asking, &asking,
+        .asking = &(struct path_assumptions){.before_nat = &asking,
+                                             .after_nat = &asking,
                                              .histories[DIRECTION_IN] = start->history},
-        .answering = &(struct path_assumptions){true, &answering, .after_nat = &answering},
+        .answering = &(struct path_assumptions){.before_nat = &answering, .after_nat = &answering},
     };
     struct connection connection;
     struct error error;

@@ -167,16 +167,15 @@ static struct packet_set widen_nat(struct view view, struct packet_set packets,
     packets =
         nat_widen(view.connections->paths->nat, packets, example, view.step->passed_by, &turns);
     bool is_modelled = true;
-    bool some_turn_keeps_it = false;
-    for (size_t i = 0; i < turns.count && turns.items[i].entry != NULL; i++) {
-        struct packet_set kept =
-            nat_agreement(packets.store, &turns.items[i], &(struct nat_lane){0});
+    for (size_t i = 0; i < turns.count; i++) {
+        const struct nat_lane *turn = &turns.items[i];
+        struct packet_set kept = nat_agreement(packets.store, turn, &(struct nat_lane){0});
         packets = like_example(packets, example, kept);
-        some_turn_keeps_it |= example_is_in(example, kept);
+        /* A later packet that NAT changes is lost, whichever entry does it. */
+        if (turns.count > 1)
+            is_modelled &= view_is_of_opener(view) ? turns_are_alike(&turns.items[0], turn)
+                                                   : !example_is_in(example, kept);
     }
-    for (size_t i = 1; i < turns.count; i++)
-        is_modelled &= turns_are_alike(&turns.items[0], &turns.items[i]) &&
-                       (view_is_of_opener(view) || !some_turn_keeps_it);
     vector_free(&turns);
     return is_modelled ? packets : set_beyond_model(packets.store);
 }
@@ -284,7 +283,9 @@ static bool depends_on_outer_address(const struct connections *connections,
                !example_is_in(&run->start.example,
                               nat_agreement(connections->paths->store, &run->start.lane,
                                             &(struct nat_lane){0}));
-    return exchange_packet_nat(reply, DIRECTION_OUT) != NULL && exchange->ending != ENDING_ASTRAY;
+    return exchange_packet_nat(reply, DIRECTION_OUT) != NULL && exchange->ending != ENDING_ASTRAY &&
+           view_has_the_ends(
+               (struct view){connections, run, reply, path_record_last(&reply->record)});
 }
 
 /* The same opening frame, and addresses that the routing table treats alike. */
@@ -300,17 +301,14 @@ static struct packet_set same_way(const struct connections *connections,
         seen, set_of_frame(store, fields, frame_fields(connections, false) & ~(1U << FIELD_TTL)));
     if (exchange->was_routed)
         seen = like_example(seen, &run->start.seen, set_of_range(store, FIELD_TTL, 0, 1));
-    if (exchange->was_routed || checks_source(connections))
+    bool may_be_answered = exchange->reaches_server && fields->direction == DIRECTION_IN;
+    if (exchange->was_routed || may_be_answered || checks_source(connections))
         seen = set_and(seen, places_alike(&connections->places, FIELD_DST, dst));
-    if ((exchange->reaches_server && fields->direction == DIRECTION_IN) ||
-        checks_source(connections))
+    if (may_be_answered || checks_source(connections))
         seen = set_and(seen, places_alike(&connections->places, FIELD_SRC, src));
 
-    /* State cannot tell the two ends of a host's connection to itself apart, so it is not typical.
-     */
-    if (address_equal(src, dst))
-        seen = set_and(seen, set_and(set_of_addresses(store, FIELD_SRC, src, src),
-                                     set_of_addresses(store, FIELD_DST, dst, dst)));
+    if (connection_is_to_itself(run))
+        seen = set_and(seen, set_of_hosts(store, fields));
     return seen;
 }
 

@@ -73,6 +73,15 @@ static inline bool connection_works(const struct connection_run *run)
     return run->exchange.ending == ENDING_WORKS;
 }
 
+/*
+ * Whether the rules see one address at both ends. State and NAT may then take a reply for its own
+ * question, so such a run is widened to no other hosts. No diagram can leave these out of a class.
+ */
+static inline bool connection_is_to_itself(const struct connection_run *run)
+{
+    return bits_equal(run->start.seen.fields.src, run->start.seen.fields.dst);
+}
+
 /* `start` is from path_start() or path_start_seen(). */
 void connection_run(struct connections *connections, const struct path_result *start,
                     struct way way, struct connection_run *run);

@@ -116,6 +116,14 @@ struct packet_set set_of_fields(struct set_store *store, const struct fields *fi
     return set_scope_keep(scope, set_and(set_of_direction(store, fields->direction), set));
 }
 
+struct packet_set set_of_hosts(struct set_store *store, const struct fields *fields)
+{
+    struct address src = fields_address(fields, FIELD_SRC);
+    struct address dst = fields_address(fields, FIELD_DST);
+    return set_and(set_of_addresses(store, FIELD_SRC, src, src),
+                   set_of_addresses(store, FIELD_DST, dst, dst));
+}
+
 static struct packet_set set_of_any(struct set_store *store, const struct match *matches,
                                     size_t count)
 {

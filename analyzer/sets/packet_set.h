@@ -118,6 +118,9 @@ bool match_has_large_pool(const struct match *match);
 /* Exactly this packet, under every value of the unknowns. */
 struct packet_set set_of_fields(struct set_store *store, const struct fields *fields);
 
+/* All packets with this one's two addresses. */
+struct packet_set set_of_hosts(struct set_store *store, const struct fields *fields);
+
 struct packet_set set_and(struct packet_set a, struct packet_set b);
 struct packet_set set_or(struct packet_set a, struct packet_set b);
 struct packet_set set_minus(struct packet_set a, struct packet_set b);

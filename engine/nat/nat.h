@@ -22,7 +22,8 @@ struct nat_visit {
      */
     const struct nat_history *history;
     const struct oracle *oracle;
-    const struct fields *target;     /* NULL, or what a new session is to make of the packet */
+    bool keeps_unknown_source;   /* an address that is not known is taken to be the packet's own */
+    const struct fields *target; /* NULL, or what a new session is to make of the packet */
     struct nat_selection *selection; /* gets the result of the search for an entry */
 };
 

@@ -172,6 +172,11 @@ static const char *try_entry(void *context, const struct nat_entry **entry)
     if (!choose(start, &choice))
         return start->entry->failure == NAT_FAILS_ALWAYS ? "IPFilter cannot use it"
                                                          : "it has no free address and port";
+    if (start->visit->keeps_unknown_source &&
+        start->entry->change.src.kind == NAT_ADDRESS_UNKNOWN) {
+        choice.after.src = choice.before.src;
+        choice.unknown = NULL;
+    }
     if (start->visit->target != NULL)
         take_target(&choice.after, start->visit->target);
     struct nat_session *session = open_session(start, &choice);

@@ -50,7 +50,7 @@ struct state_table *state_table_new(const struct firewall *firewall,
     table->firewall = firewall;
     table->dialect = firewall->site->dialect;
     table->listener = &options->listener;
-    table->random.state = options->seed;
+    table->random.state = table->seed = options->seed;
     quotas_init(&table->quotas, firewall);
     table->fragments = fragment_cache_new(firewall, sizeof(struct state_hit));
 
@@ -160,6 +160,7 @@ void state_clear(struct state_table *table)
 {
     state_finish(table);
     fragment_cache_clear(table->fragments);
+    table->random.state = table->seed;
 }
 
 size_t state_count(const struct state_table *table)

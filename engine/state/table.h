@@ -29,6 +29,7 @@ struct state_table {
     struct eviction eviction;
 
     struct random random;
+    uint64_t seed;
     bool warned_of_new_isn;
     bool warned_of_full_table;
 };

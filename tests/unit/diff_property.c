@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "analyzer/diff/diff.h"
+#include "analyzer/query/paths.h"
 #include "engine/packet/text.h"
 #include "tests/support/random_site.h"
 #include "tests/support/unit.h"
@@ -51,21 +52,28 @@ static void handling_write(struct strbuf *out, const struct first_fate *fate)
         strbuf_format(out, " %s", names[i] == NULL ? "-" : names[i]);
 }
 
+/* A packet that a block rule sends on counts as passing. */
+static bool gets_on(const struct first_fate *fate)
+{
+    return fate->verdict == VERDICT_PASS || scan_sends_though_blocked(&fate->scan);
+}
+
 static int change_between(const struct first_fate *was, const struct first_fate *is)
 {
     struct strbuf before = {0};
     struct strbuf after = {0};
     handling_write(&before, was);
     handling_write(&after, is);
-    int change = strcmp(before.data, after.data) == 0 ? NO_CHANGE : CHECK_HANDLING_CHANGED;
+    int change = strcmp(before.data, after.data) == 0 && was->verdict == is->verdict
+                     ? NO_CHANGE
+                     : CHECK_HANDLING_CHANGED;
     strbuf_free(&before);
     strbuf_free(&after);
 
-    bool is_redirected_otherwise =
-        is->verdict == VERDICT_PASS && !flows_equal(&was->flow, &is->flow);
+    bool is_redirected_otherwise = gets_on(is) && !flows_equal(&was->flow, &is->flow);
     bool is_sent_otherwise = was->is_sent && is->is_sent && !flows_equal(&was->sent, &is->sent);
-    if (was->verdict != is->verdict)
-        change = is->verdict == VERDICT_PASS ? CHECK_OPENED : CHECK_CLOSED;
+    if (gets_on(was) != gets_on(is))
+        change = gets_on(is) ? CHECK_OPENED : CHECK_CLOSED;
     else if (is_redirected_otherwise || is_sent_otherwise)
         change = CHECK_TRANSLATION_CHANGED;
     return change != NO_CHANGE && is->is_odd ? CHECK_ODD_CHANGE : change;

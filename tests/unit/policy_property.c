@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "analyzer/policy/policy.h"
+#include "analyzer/query/paths.h"
 #include "tests/support/random_site.h"
 #include "tests/support/unit.h"
 
@@ -65,7 +66,8 @@ static bool engine_keeps_line(const struct trial *trial, const char *words)
     for (size_t turn = 0; turn < MOST_TURNS; turn++) {
         bool passes =
             trial->crosses ? fates[turn].gets_across : fates[turn].verdict == VERDICT_PASS;
-        if (passes != trial->must_pass)
+        if (passes != trial->must_pass ||
+            (!trial->crosses && scan_sends_though_blocked(&fates[turn].scan)))
             return false;
     }
     return true;
