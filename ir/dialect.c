@@ -47,6 +47,7 @@ const struct dialect dialect_table[DIALECT_COUNT] = {
             .nat_rdr_adds_target_port = true,
             .nat_misses_errors_about_queries = true,
             .nat_quote_follows_rule_kind = true,
+            .dhcp_reads_through_bpf = true,
         },
     [DIALECT_4] =
         {
@@ -95,6 +96,7 @@ const struct dialect dialect_table[DIALECT_COUNT] = {
             .nat_rdr_adds_target_port = true,
             .nat_misses_errors_about_queries = true,
             .nat_quote_follows_rule_kind = true,
+            .dhcp_reads_through_bpf = true,
         },
 };
 

@@ -98,6 +98,9 @@ struct dialect {
     bool nat_quote_follows_rule_kind; /* and not the direction of the ICMP error */
     bool nat_takes_sessions_back;     /* some of those whose first packet is blocked */
     bool nat_any_exit_means_entry;    /* `rdr em0,*` takes replies only on em0 */
+
+    /* The system around it */
+    bool dhcp_reads_through_bpf; /* as on the BSDs, so that the filter does not stop it */
 };
 
 extern const struct dialect dialect_table[DIALECT_COUNT];

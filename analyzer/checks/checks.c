@@ -15,6 +15,20 @@ static const struct checker *const checkers[CHECK_COUNT] = {
 #undef CHECK
 };
 
+static void report_limit(struct check_context *lint, const struct checker *checker,
+                         struct span span, const char *question)
+{
+    enum limit_id limit;
+    if (!checker->plays_connections) {
+        set_store_report_limit(lint->sets, lint->findings, span, question);
+    } else if (set_store_take_limit(lint->sets, &limit) && limit != LIMIT_COUNT) {
+        struct error error;
+        limit_passed(&lint->firewall->site->limits, limit, question, &error);
+        findings_add(lint->findings, CHECK_ANALYSIS_INCOMPLETE, span, "could not work out %s",
+                     error.message);
+    }
+}
+
 /* The items of a statement's lists are loaded in a row, and share one finding. */
 static void run_on_rules(struct check_context *lint, const struct checker *checker,
                          const char *question)
@@ -28,7 +42,7 @@ static void run_on_rules(struct check_context *lint, const struct checker *check
         struct set_scope scope = set_scope_enter(lint->sets);
         checker->of_rule(lint, rule);
         set_scope_leave(scope);
-        set_store_report_limit(lint->sets, lint->findings, rule->ir->span, question);
+        report_limit(lint, checker, rule->ir->span, question);
         if (lint->findings->list.count > before)
             reported = rule->ir->span;
     }
@@ -45,7 +59,7 @@ static void run_on_entries(struct check_context *lint, const struct checker *che
         struct set_scope scope = set_scope_enter(lint->sets);
         checker->of_entry(lint, entry);
         set_scope_leave(scope);
-        set_store_report_limit(lint->sets, lint->findings, entry->ir->span, question);
+        report_limit(lint, checker, entry->ir->span, question);
     }
 }
 
@@ -55,7 +69,7 @@ static void run_once(struct check_context *lint, const struct checker *checker,
     struct set_scope scope = set_scope_enter(lint->sets);
     checker->whole(lint);
     set_scope_leave(scope);
-    set_store_report_limit(lint->sets, lint->findings, (struct span){0}, question);
+    report_limit(lint, checker, (struct span){0}, question);
 }
 
 void checks_run(struct analysis *analysis)

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "analyzer/query/phrase.h"
 #include "analyzer/query/run_text.h"
 #include "base/text.h"
 
@@ -84,16 +85,61 @@ struct packet_set check_tcp_with(const struct check_context *lint, uint32_t flag
     return set_and(lint->tcp, set_of_bits(lint->sets, FIELD_TCP_FLAGS, bits));
 }
 
+struct packet_set check_in_network(const struct check_context *lint, enum field field,
+                                   const char *text)
+{
+    struct network network;
+    return network_parse(text, &network) ? set_of_network(lint->sets, field, network)
+                                         : set_none(lint->sets);
+}
+
 struct packet_set check_to_many(const struct check_context *lint)
 {
     static const char *const groups[] = {"224.0.0.0/4", "255.255.255.255/32", "ff00::/8"};
     struct packet_set packets = set_none(lint->sets);
-    for (size_t i = 0; i < COUNT_OF(groups); i++) {
-        struct network network;
-        if (network_parse(groups[i], &network))
-            packets = set_or(packets, set_of_network(lint->sets, FIELD_DST, network));
-    }
+    for (size_t i = 0; i < COUNT_OF(groups); i++)
+        packets = set_or(packets, check_in_network(lint, FIELD_DST, groups[i]));
     return packets;
+}
+
+struct packet_set check_anywhere(struct packet_set packets)
+{
+    return set_forget_direction_and(packets, 1U << FIELD_INTERFACE | 1U << FIELD_TTL);
+}
+
+bool check_sole_interface(struct packet_set packets, uint32_t *interface)
+{
+    struct example example;
+    if (example_pick(packets, &example) != ANSWER_YES)
+        return false;
+    *interface = example.fields.number[FIELD_INTERFACE];
+    return *interface != INTERFACE_OTHER &&
+           set_is_subset(packets, set_of_number(packets.store, FIELD_INTERFACE, *interface));
+}
+
+bool check_has_named(const struct check_context *lint, enum check_id check, struct span span)
+{
+    for (size_t i = 0; i < lint->findings->list.count; i++) {
+        const struct finding *finding = lint->findings->list.items[i];
+        if (finding->check != check)
+            continue;
+        bool is_named = span_compare(finding->span, span) == 0;
+        for (size_t j = 0; j < finding->related.count; j++)
+            is_named |= span_compare(finding->related.items[j].span, span) == 0;
+        if (is_named)
+            return true;
+    }
+    return false;
+}
+
+struct edit check_line_above(const struct finding *finding, const char *line, struct span anchor)
+{
+    struct arena *arena = finding->arena;
+    struct edit edit = edit_replace((struct span){anchor.source, anchor.offset, 0},
+                                    arena_format(arena, "%s\n", line));
+    return edit_remarked(
+        edit_called(edit, arena_format(arena, "`%s`", line)),
+        arena_format(arena, " above %s", phrase_line(arena, anchor, finding->span)));
 }
 
 static bool passes_with_state(const void *context, const struct scan_result *result)

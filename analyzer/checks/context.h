@@ -36,6 +36,9 @@ struct checker {
     void (*whole)(struct check_context *lint);
     void (*of_rule)(struct check_context *lint, const struct rule *rule); /* each loaded one */
     void (*of_entry)(struct check_context *lint, const struct nat_entry *entry); /* each live one */
+    /* It looks for the rare fault, so a connection that leaves the model is passed over in silence.
+     */
+    bool plays_connections;
 };
 
 /* The status of each NAT rule, with nat-order, nat-same-address and nat-shadowed. */
@@ -59,8 +62,19 @@ struct witness check_try(struct check_context *lint, const struct example *examp
                          const struct fields *fields);
 /* TCP packets whose SYN and ACK flags are as given. */
 struct packet_set check_tcp_with(const struct check_context *lint, uint32_t flags);
+/* Packets whose FIELD_SRC or FIELD_DST lies in the network that the text gives. */
+struct packet_set check_in_network(const struct check_context *lint, enum field field,
+                                   const char *text);
 /* Packets to a multicast address, or to 255.255.255.255. */
 struct packet_set check_to_many(const struct check_context *lint);
+/* The same packets in either direction, on any interface and with any TTL. */
+struct packet_set check_anywhere(struct packet_set packets);
+/* Whether the packets all lie on one interface that has a name, and on which. */
+bool check_sole_interface(struct packet_set packets, uint32_t *interface);
+/* Whether a finding of this check stands at the statement, or relates it. */
+bool check_has_named(const struct check_context *lint, enum check_id check, struct span span);
+/* The edit that puts a new line above a statement. */
+struct edit check_line_above(const struct finding *finding, const char *line, struct span anchor);
 
 struct scan_test scan_passes_with_state(void);
 

@@ -20,12 +20,6 @@ struct inquiry {
     struct hashmap *reported; /* the blocking rules that have a finding */
 };
 
-static struct packet_set packets_in(struct set_store *sets, enum field field, const char *text)
-{
-    struct network network;
-    return network_parse(text, &network) ? set_of_network(sets, field, network) : set_none(sets);
-}
-
 static struct packet_set discovery_packets(const struct inquiry *inquiry, enum direction direction,
                                            uint32_t type)
 {
@@ -39,7 +33,8 @@ static struct packet_set discovery_packets(const struct inquiry *inquiry, enum d
     packets = set_and(packets, set_of_number(sets, FIELD_TTL, LINK_HOP_LIMIT));
     /* A host that does not know a link address can only ask the solicited-node group. */
     if (type == SOLICITATION)
-        packets = set_and(packets, packets_in(sets, FIELD_DST, "ff02::1:ff00:0/104"));
+        packets =
+            set_and(packets, check_in_network(inquiry->lint, FIELD_DST, "ff02::1:ff00:0/104"));
     return packets;
 }
 
@@ -65,7 +60,7 @@ static bool find_blocked(const struct inquiry *inquiry, enum direction direction
         may_get_through(inquiry, direction, SOLICITATION) ? ADVERTISEMENT : SOLICITATION;
     if (type == ADVERTISEMENT && may_get_through(inquiry, direction, ADVERTISEMENT))
         return false;
-    struct packet_set link_local = packets_in(inquiry->lint->sets, FIELD_SRC, "fe80::/64");
+    struct packet_set link_local = check_in_network(inquiry->lint, FIELD_SRC, "fe80::/64");
     if (example_pick(set_and(discovery_packets(inquiry, direction, type), link_local),
                      &blocked->example) != ANSWER_YES)
         return false;
@@ -127,8 +122,8 @@ static bool interface_is_tunnel(const char *name)
 static struct packet_set rule_link(struct check_context *lint, const struct rule *rule)
 {
     struct set_store *sets = lint->sets;
-    struct packet_set local =
-        set_or(packets_in(sets, FIELD_SRC, "::1/128"), packets_in(sets, FIELD_DST, "::1/128"));
+    struct packet_set local = set_or(check_in_network(lint, FIELD_SRC, "::1/128"),
+                                     check_in_network(lint, FIELD_DST, "::1/128"));
     struct packet_set remote = set_minus(set_of_family(sets, FAMILY_INET6), local);
     struct packet_set packets = set_and(analysis_rule_packets(lint->analysis, rule), remote);
     struct example example;

@@ -91,36 +91,6 @@ class NatShadowedTest(MistakeTest):
                         "bimap em0 10.0.0.9/32 -> 203.0.113.9/32")
 
 
-class RdrBlockedTest(MistakeTest):
-    check = "rdr-blocked"
-    witness_verdict = "block"
-
-    def test_blocked(self):
-        self.fires(1, nat=RDR, ipf="block in all")
-        self.fires(1, nat=RDR, ipf="pass out all", options="--default block")
-        self.fires(1, nat=RDR, ipf="pass in all | block in from any to 10.0.0.0/8")
-        self.fires(1, nat=RDR, ipf="block in on em0 all head 1 | pass in proto udp all group 1")
-
-    def test_a_rule_for_running_connections_opens_nothing(self):
-        self.fires(1, nat=RDR, ipf="block in all | pass in proto tcp all flags A/A")
-
-    def test_ipv6(self):
-        self.fires(1, nat="rdr em0 2001:db8::1/128 port 80 -> fd00::9 port 80 tcp",
-                   ipf="block in all | pass in from 0.0.0.0/0 to any")
-
-    def test_open_to_some(self):
-        self.silent(nat=RDR, ipf="block in all | pass in from 198.51.100.7 to 10.0.0.9")
-        self.silent(nat=RDR, ipf="block in all | pass in from pool/3 to any")
-        self.silent(nat=RDR, ipf="block in all | pass in from any to web.example")
-
-    def test_one_target_of_two_is_open(self):
-        self.silent(nat=RDR.replace("10.0.0.9", "10.0.0.8,10.0.0.9"),
-                    ipf="block in all | pass in from any to 10.0.0.9")
-
-    def test_without_filter_rules_nothing_is_known(self):
-        self.silent(nat=RDR, options="--default block")
-
-
 class FilterOnNatAddressTest(MistakeTest):
     check = "filter-on-nat-address"
     outside = "proto tcp from any to 203.0.113.1 port = 2222"

@@ -6,51 +6,6 @@ CLOSED = "block in all | block out all"
 WEB = "proto tcp from any to any port = 443"
 
 
-class ReplyBlockedTest(MistakeTest):
-    check = "reply-blocked"
-    witness_verdict = "block"
-
-    def test_stateless(self):
-        self.fires(3, ipf=f"{CLOSED} | pass in {WEB}")
-        self.fires(3, ipf=f"{CLOSED} | pass out proto udp from any to any port = 53")
-        self.fires(1, ipf=f"pass in {WEB}", options="--default block")
-        self.fires(3, ipf6=f"{CLOSED} | pass in {WEB}", options="--dialect 4")
-        self.fires(3, ipf=f"block out all | block in all head 1 | pass in {WEB} group 1")
-
-    def test_a_list_is_one_finding(self):
-        self.fires(3, ipf=f"{CLOSED} | pass in proto tcp from any to any port = {{ 80, 443 }}")
-
-    def test_an_outbound_syn_rule_passes_no_reply(self):
-        self.fires(3, ipf=f"{CLOSED} | pass in {WEB} | pass out proto tcp all flags S keep state")
-
-    def test_loopback_does_not_count(self):
-        self.fires(5, ipf=f"{CLOSED} | pass in on lo0 all | pass out on lo0 all | pass in {WEB}")
-
-    def test_replies_that_pass_belong_to_another_rule(self):
-        self.fires(5, ipf=f"{CLOSED} | pass in quick from 10.0.0.0/8 to any | "
-                          f"pass out quick from any to 10.0.0.0/8 | pass in {WEB}")
-
-    def test_answered(self):
-        self.silent(ipf=f"{CLOSED} | pass in {WEB} keep state")
-        self.silent(ipf=f"block in all | pass in {WEB}")
-        self.silent(ipf=f"{CLOSED} | pass in {WEB} | pass out proto tcp from any port = 443 to any")
-        self.silent(ipf=f"{CLOSED} | pass in from gate.example to any | "
-                        "pass out from any to gate.example")
-
-    def test_no_answer_is_expected(self):
-        self.silent(ipf=f"{CLOSED} | pass in proto udp from any to any port = 514")
-        self.silent(ipf=f"{CLOSED} | pass in proto udp from any to 224.0.0.251")
-        self.silent(ipf=f"{CLOSED} | pass in proto tcp all flags A/A")
-        self.silent(ipf=f"{CLOSED} | pass in proto icmp all")
-
-    def test_a_rule_for_replies(self):
-        self.silent(ipf=f"{CLOSED} | pass in {WEB} flags S keep state | "
-                        "pass out proto tcp from any port = 443 to any")
-
-    def test_state_on_the_far_side_of_a_gateway(self):
-        self.silent(ipf=f"{CLOSED} | pass in on em1 all | pass out on em0 all keep state")
-
-
 class NdpBlockedTest(MistakeTest):
     check = "ndp-blocked"
     witness_verdict = "block"

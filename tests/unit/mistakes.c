@@ -18,8 +18,9 @@ static const struct claim {
     enum check_id check;
     enum verdict witness_verdict;
 } claims[] = {
-    {CHECK_REPLY_BLOCKED, VERDICT_BLOCK},     {CHECK_NDP_BLOCKED, VERDICT_BLOCK},
-    {CHECK_FRAGMENTS_DROPPED, VERDICT_BLOCK}, {CHECK_STATE_WITHOUT_SYN, VERDICT_PASS},
+    {CHECK_NDP_BLOCKED, VERDICT_BLOCK},
+    {CHECK_FRAGMENTS_DROPPED, VERDICT_BLOCK},
+    {CHECK_STATE_WITHOUT_SYN, VERDICT_PASS},
     {CHECK_DEFAULT_PASS, VERDICT_PASS},
 };
 
@@ -31,29 +32,62 @@ static enum verdict verdict_on_empty_tables(struct fixture *fixture, const char 
     return verdict;
 }
 
+static bool play(struct fixture *fixture, const char *words, struct exchange *exchange)
+{
+    struct topology topology;
+    topology_init(&topology, fixture->firewall);
+    struct engine *engine = engine_new(fixture->firewall, &fixture->options);
+    struct connection connection;
+    struct error error;
+    bool is_played =
+        connection_parse(words, NULL, &fixture->symbols, &connection, &error) &&
+        connection_play(engine, &connection, &(struct connection_play){.topology = &topology},
+                        exchange, &error);
+    engine_free(engine);
+    topology_free(&topology);
+    return is_played;
+}
+
 static bool fields_open_conversation(const struct fields *fields)
 {
     uint32_t protocol = fields->number[FIELD_PROTOCOL];
     bool is_syn = protocol == PROTO_TCP && fields->number[FIELD_TCP_FLAGS] == TCP_SYN;
-    return (is_syn || protocol == PROTO_UDP) && (fields->number[FIELD_TRAITS] & TRAIT_MBCAST) == 0;
+    return (is_syn || protocol == PROTO_UDP) && fields->number[FIELD_TRAITS] == 0 &&
+           !address_stays_on_link(fields_address(fields, FIELD_SRC)) &&
+           !address_stays_on_link(fields_address(fields, FIELD_DST));
 }
 
-static void assert_no_reply_passes(struct fixture *fixture, struct random *random, struct span rule)
+/* Returns how many of the rule's connections were played. */
+static size_t assert_none_works(struct fixture *fixture, struct random *random,
+                                const struct finding *finding)
 {
+    struct exchange exchange;
+    assert_true(play(fixture, finding->witness, &exchange));
+    assert_int_equal(exchange.ending, ENDING_BLOCKED);
+    assert_int_equal(exchange.count > 2, finding->check == CHECK_SYN_WITHOUT_STATE);
+
     const struct scan_hooks hooks = {0};
+    size_t played = 0;
     for (size_t i = 0; i < PACKETS; i++) {
         struct fields opener = random_fields(random, FEATURES, &fixture->symbols);
         const struct rule *decider = scan_filter(fixture->firewall, &opener, &hooks).rule;
         if (!fields_open_conversation(&opener) || decider == NULL ||
-            span_compare(decider->ir->span, rule) != 0)
+            span_compare(decider->ir->span, finding->span) != 0)
             continue;
-        struct fields reply = fields_of_reply(&opener);
-        assert_int_equal(scan_filter(fixture->firewall, &reply, &hooks).verdict, VERDICT_BLOCK);
+        struct strbuf words = {0};
+        connection_print(&words, &opener, (struct way){0}, &fixture->symbols);
+        assert_true(play(fixture, strbuf_text(&words), &exchange));
+        assert_int_not_equal(exchange.ending, ENDING_WORKS);
+        strbuf_free(&words);
+        played++;
     }
+    return played;
 }
 
-static void assert_claims(struct fixture *fixture, struct random *random, size_t seen[CHECK_COUNT])
+static size_t assert_claims(struct fixture *fixture, struct random *random,
+                            size_t seen[CHECK_COUNT])
 {
+    size_t played = 0;
     for (size_t i = 0; i < fixture->findings.list.count; i++) {
         const struct finding *finding = fixture->findings.list.items[i];
         seen[finding->check]++;
@@ -62,9 +96,10 @@ static void assert_claims(struct fixture *fixture, struct random *random, size_t
                 assert_int_equal(verdict_on_empty_tables(fixture, finding->witness),
                                  claim->witness_verdict);
         }
-        if (finding->check == CHECK_REPLY_BLOCKED)
-            assert_no_reply_passes(fixture, random, finding->span);
+        if (finding->check == CHECK_REPLY_BLOCKED || finding->check == CHECK_SYN_WITHOUT_STATE)
+            played += assert_none_works(fixture, random, finding);
     }
+    return played;
 }
 
 static void claims_hold(void **state)
@@ -73,6 +108,7 @@ static void claims_hold(void **state)
     bool enabled[CHECK_COUNT];
     memset(enabled, true, sizeof(enabled));
     size_t seen[CHECK_COUNT] = {0};
+    size_t played = 0;
     struct random random = {1};
     for (unsigned round = 0; round < ROUNDS; round++) {
         struct strbuf rules = {0};
@@ -81,12 +117,13 @@ static void claims_hold(void **state)
         fixture->site.default_blocks = round % 4 != 0;
         fixture_load(fixture, strbuf_text(&rules), NULL, random_pools);
         analyzer_lint(fixture->firewall, enabled, &fixture->findings);
-        assert_claims(fixture, &random, seen);
+        played += assert_claims(fixture, &random, seen);
         fixture_free(fixture);
         strbuf_free(&rules);
     }
     for (size_t i = 0; i < COUNT_OF(claims); i++)
         assert_int_not_equal(seen[claims[i].check], 0);
+    assert_int_not_equal(played, 0);
     assert_int_equal(seen[CHECK_ANALYSIS_INCOMPLETE], 0);
 }
 

@@ -1,0 +1,73 @@
+#include "analyzer/checks/networks.h"
+
+static const char *const private_networks[] = {"10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16",
+                                               "fc00::/7"};
+
+bool address_is_private(struct address address)
+{
+    for (size_t i = 0; i < COUNT_OF(private_networks); i++) {
+        struct network network;
+        if (network_parse(private_networks[i], &network) && network_contains(network, address))
+            return true;
+    }
+    return false;
+}
+
+struct packet_set networks_private(const struct check_context *lint, enum field field)
+{
+    struct packet_set packets = set_none(lint->sets);
+    for (size_t i = 0; i < COUNT_OF(private_networks); i++)
+        packets = set_or(packets, check_in_network(lint, field, private_networks[i]));
+    return packets;
+}
+
+static struct packet_set only(const struct check_context *lint, enum field field,
+                              struct address address)
+{
+    return set_of_addresses(lint->sets, field, address, address);
+}
+
+struct packet_set networks_edges(const struct check_context *lint, enum field field)
+{
+    const struct topology *topology = &lint->connections.places.topology;
+    const uintptr_t key[] = {(uintptr_t)topology, field};
+    struct packet_set edges;
+    if (set_recall(lint->sets, key, sizeof(key), &edges))
+        return edges;
+    edges = set_none(lint->sets);
+    for (size_t i = 0; i < topology->routes.count; i++) {
+        struct network network = topology->routes.items[i].network;
+        bool is_point_to_point = mask_length(network.mask) + 1 >= (int)family_width(network.family);
+        if (topology->routes.items[i].is_attached && !is_point_to_point)
+            edges = set_or(edges, set_or(only(lint, field, network_first(network)),
+                                         only(lint, field, network_last(network))));
+    }
+    set_remember(edges, key, sizeof(key));
+    return edges;
+}
+
+struct packet_set networks_hosts_on(const struct check_context *lint, enum field field,
+                                    struct network network)
+{
+    struct packet_set own = only(lint, field, (struct address){network.bits, network.family});
+    return set_minus(set_of_network(lint->sets, field, network),
+                     set_or(own, networks_edges(lint, field)));
+}
+
+const struct topology_route *networks_default_route(const struct check_context *lint,
+                                                    enum family family)
+{
+    const struct topology *topology = &lint->connections.places.topology;
+    for (size_t i = 0; i < topology->routes.count; i++) {
+        const struct topology_route *route = &topology->routes.items[i];
+        if (route->network.family == family && bits_are_zero(route->network.mask))
+            return route;
+    }
+    return NULL;
+}
+
+const char *networks_text(const struct check_context *lint, struct network network)
+{
+    return arena_format(lint->arena, "%s/%d", address_text(network_first(network)).text,
+                        mask_length(network.mask));
+}
