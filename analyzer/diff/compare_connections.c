@@ -5,8 +5,9 @@
 #include "base/text.h"
 
 enum {
-    /* Where the list of changed packets is cut already, connections only add to its examples. */
-    STEPS_PAST_A_CUT = 2000,
+    /* Once more could only add to the examples: for each edit, and in all after a list is cut. */
+    STEPS_FOR_EXAMPLES = 200,
+    STEPS_PAST_A_CUT = 400,
     MOST_NODES_REMEMBERED = 4000,
 };
 
@@ -16,6 +17,9 @@ struct connection_inquiry {
     struct packet_set normal;   /* the openers worth a question */
     struct packet_set examined; /* pinned; of those, some that need no second */
     struct budget budget;
+    bool has_enough;      /* so the budget is small, and its end no failure */
+    enum check_id sought; /* of which an example is enough; CHECK_COUNT where none is */
+    size_t finds_before;
     struct connection_pair pair; /* in hand */
 };
 
@@ -39,6 +43,26 @@ static struct packet_set classify(struct connection_inquiry *inquiry, enum side 
                connection_widen(&version->connections, &pair->runs[side], rest, detail);
 }
 
+static bool errors_are_cut(const struct connection_inquiry *inquiry)
+{
+    for (enum check_id kind = 0; kind < CHECK_COUNT; kind++) {
+        if (check_table[kind].severity == SEVERITY_ERROR &&
+            (inquiry->comparison->lists[kind].is_cut || inquiry->changes.is_cut[kind]))
+            return true;
+    }
+    return false;
+}
+
+static void ease_off_if_enough(struct connection_inquiry *inquiry)
+{
+    bool has_example = inquiry->sought != CHECK_COUNT &&
+                       inquiry->changes.finds[inquiry->sought] > inquiry->finds_before;
+    if (has_example || errors_are_cut(inquiry)) {
+        inquiry->has_enough = true;
+        inquiry->budget.left = LESSER(inquiry->budget.left, STEPS_FOR_EXAMPLES);
+    }
+}
+
 static struct packet_set split_by_new(void *context, const struct example *example,
                                       struct packet_set rest)
 {
@@ -52,6 +76,7 @@ static struct packet_set split_by_new(void *context, const struct example *examp
                                                connection_is_to_itself(&pair->runs[SIDE_NEW]);
     if (example_is_in(example, seen) && is_comparable)
         connection_changes_record(&inquiry->changes, &inquiry->pair);
+    ease_off_if_enough(inquiry);
     return seen;
 }
 
@@ -100,7 +125,8 @@ static void examine_ways(struct connection_inquiry *inquiry,
     pair->lanes[SIDE_OLD].packets = openers;
     struct packet_set seen = lane_to_filter(before->paths.nat, &lanes[SIDE_OLD], openers);
 
-    for (size_t i = 0; i < inquiry->changes.ways.count && !set_is_empty(seen); i++) {
+    for (size_t i = 0;
+         i < inquiry->changes.ways.count && !set_is_empty(seen) && inquiry->budget.left > 0; i++) {
         struct set_scope scope = set_scope_enter(seen.store);
         pair->way = inquiry->changes.ways.items[i];
         struct packet_set on_way = connections_on_way(&before->connections, seen, pair->way);
@@ -108,7 +134,8 @@ static void examine_ways(struct connection_inquiry *inquiry,
         if (is_redirected_differently &&
             !set_is_empty(connections_on_way(&before->connections, set_all(seen.store), pair->way)))
             on_way = seen;
-        partition_walk(&inquiry->comparison->partition, on_way, examine_piece, inquiry);
+        connections_walk(&version_of(inquiry, SIDE_NEW)->connections, on_way, examine_piece,
+                         inquiry);
         set_scope_leave(scope);
     }
 }
@@ -151,67 +178,87 @@ static void examine_lane(struct connection_inquiry *inquiry, const struct nat_la
     vector_free(&old_lanes);
 }
 
+static void remember_examined(struct connection_inquiry *inquiry, struct packet_set openers)
+{
+    struct packet_set examined = set_unpin(inquiry->examined);
+    struct packet_set none = set_none(openers.store);
+    examined = set_node_count(examined) < MOST_NODES_REMEMBERED ? set_or(examined, openers) : none;
+    inquiry->examined = set_pin(set_has_failed(examined) ? none : examined);
+}
+
 static void follow_lead(struct connection_inquiry *inquiry, const struct lead *lead)
 {
-    struct set_store *store = inquiry->comparison->store;
-    struct packet_set seen = connections_with_packets(lead->packets);
-    struct packet_set openers = set_none(store);
+    struct comparison *comparison = inquiry->comparison;
+    struct packet_set packets = lead->packets;
+    if (lead->is_opened || lead->is_closed)
+        packets =
+            set_minus(packets, comparison->excused[lead->is_opened ? VERDICT_PASS : VERDICT_BLOCK]);
+    struct packet_set seen = connections_with_packets(packets);
+    struct packet_set openers = set_none(comparison->store);
     for (enum side side = 0; side < SIDE_COUNT; side++)
         openers = set_or(openers, nat_sets_sources(version_of(inquiry, side)->paths.nat, seen));
     openers = set_minus(set_and(openers, inquiry->normal), inquiry->examined);
-    if (set_is_empty(openers))
-        return;
-
-    struct packet_set examined = set_unpin(inquiry->examined);
-    bool is_worth_keeping =
-        !set_has_failed(openers) && set_node_count(examined) < MOST_NODES_REMEMBERED;
-    examined = is_worth_keeping ? set_or(examined, openers) : set_none(store);
-    inquiry->examined = set_pin(set_has_failed(examined) ? set_none(store) : examined);
 
     nat_lane_vector lanes = {0};
     inquiry->pair.cause = lead->cause;
     connections_split(&version_of(inquiry, SIDE_NEW)->connections, openers, &lanes);
-    for (size_t i = 0; i < lanes.count; i++) {
-        struct set_scope scope = set_scope_enter(store);
+    for (size_t i = 0; i < lanes.count && inquiry->budget.left > 0; i++) {
+        struct set_scope scope = set_scope_enter(comparison->store);
         examine_lane(inquiry, &lanes.items[i], &lanes);
         set_scope_leave(scope);
     }
     vector_free(&lanes);
+    if (inquiry->budget.left > 0)
+        remember_examined(inquiry, openers);
 }
 
-static bool errors_are_cut(const struct connection_inquiry *inquiry)
+static enum check_id lead_kind(const struct lead *lead)
 {
-    for (enum check_id kind = 0; kind < CHECK_COUNT; kind++) {
-        if (check_table[kind].severity == SEVERITY_ERROR &&
-            (inquiry->comparison->lists[kind].is_cut || inquiry->changes.is_cut[kind]))
-            return true;
-    }
-    return false;
+    if (lead->is_opened || lead->is_closed)
+        return lead->is_opened ? CHECK_CONNECTION_OPENED : CHECK_CONNECTION_CLOSED;
+    return CHECK_COUNT;
 }
 
-/* The leads of one edit lie in a row, and share a budget. */
-static void follow_leads(struct connection_inquiry *inquiry)
+/* Follows those of one edit's leads that are of the kind sought. Returns the steps that it took. */
+static uint64_t follow_edit(struct connection_inquiry *inquiry, const struct lead *leads,
+                            size_t count)
 {
     struct comparison *comparison = inquiry->comparison;
-    struct budget last_steps = {comparison->store, STEPS_PAST_A_CUT};
-    for (size_t first = 0, end = 0; first < comparison->leads.count && last_steps.left > 0;
+    inquiry->budget = budget_new(comparison->store);
+    inquiry->has_enough = false;
+    inquiry->finds_before =
+        inquiry->sought == CHECK_COUNT ? 0 : inquiry->changes.finds[inquiry->sought];
+    ease_off_if_enough(inquiry);
+    uint64_t steps = inquiry->budget.left;
+    for (size_t i = 0; i < count; i++) {
+        struct set_scope scope = set_scope_enter(comparison->store);
+        if (lead_kind(&leads[i]) == inquiry->sought && budget_spend(&inquiry->budget))
+            follow_lead(inquiry, &leads[i]);
+        set_scope_leave(scope);
+    }
+
+    /* The loops stop at the last step, so one more says that they may have left something. */
+    steps -= inquiry->budget.left;
+    budget_spend(&inquiry->budget);
+    if (inquiry->has_enough)
+        set_store_take_limit(comparison->store, &(enum limit_id){0});
+    comparison_report_limit(comparison, leads->cause);
+    return steps;
+}
+
+/* The leads of one edit lie in a row. */
+static void follow_leads(struct connection_inquiry *inquiry, enum check_id sought)
+{
+    const struct lead *leads = inquiry->comparison->leads.items;
+    size_t count = inquiry->comparison->leads.count;
+    uint64_t steps_past_cut = 0;
+    inquiry->sought = sought;
+    for (size_t first = 0, end = 0; first < count && steps_past_cut < STEPS_PAST_A_CUT;
          first = end) {
-        struct cause cause = comparison->leads.items[first].cause;
-        bool is_past_cut = errors_are_cut(inquiry);
-        inquiry->budget = is_past_cut ? last_steps : budget_new(comparison->store);
-        for (; end < comparison->leads.count &&
-               span_compare(comparison->leads.items[end].cause.span, cause.span) == 0;
-             end++) {
-            struct set_scope scope = set_scope_enter(comparison->store);
-            if (budget_spend(&inquiry->budget))
-                follow_lead(inquiry, &comparison->leads.items[end]);
-            set_scope_leave(scope);
-        }
-        if (is_past_cut) {
-            last_steps = inquiry->budget;
-            set_store_take_limit(comparison->store, &(enum limit_id){0});
-        }
-        comparison_report_limit(comparison, cause);
+        while (end < count && span_compare(leads[end].cause.span, leads[first].cause.span) == 0)
+            end++;
+        uint64_t steps = follow_edit(inquiry, leads + first, end - first);
+        steps_past_cut += errors_are_cut(inquiry) ? steps : 0;
     }
 }
 
@@ -233,7 +280,9 @@ void compare_connections(struct comparison *comparison)
         inquiry->normal =
             set_minus(inquiry->normal, set_of_number(store, FIELD_INTERFACE, INTERFACE_OTHER));
 
-    follow_leads(inquiry);
+    follow_leads(inquiry, CHECK_COUNT);
+    follow_leads(inquiry, CHECK_CONNECTION_OPENED);
+    follow_leads(inquiry, CHECK_CONNECTION_CLOSED);
     connection_changes_report(&inquiry->changes);
     hashmap_free(&inquiry->changes.by_words);
     vector_free(&inquiry->changes.ways);

@@ -97,6 +97,20 @@ static bool probe_verdicts_agree(const struct probe *probe)
     return probe->results[SIDE_OLD].verdict == probe->results[SIDE_NEW].verdict;
 }
 
+static bool result_stops(const struct scan_result *result)
+{
+    return result->verdict == VERDICT_BLOCK && !scan_sends_though_blocked(result);
+}
+
+static struct lead probe_lead(const struct probe *probe, struct packet_set packets)
+{
+    const struct scan_result *before = &probe->results[SIDE_OLD];
+    const struct scan_result *after = &probe->results[SIDE_NEW];
+    return (struct lead){probe->suspect->cause, STEP_RULES, packets,
+                         .is_opened = result_stops(before) && after->verdict == VERDICT_PASS,
+                         .is_closed = before->verdict == VERDICT_PASS && result_stops(after)};
+}
+
 /* Records the packets that both versions decide as they do the example, and returns them. */
 static struct packet_set probe_record(struct probe *probe, struct packet_set within,
                                       unsigned aspects)
@@ -104,8 +118,7 @@ static struct packet_set probe_record(struct probe *probe, struct packet_set wit
     for (enum side side = 0; side < SIDE_COUNT; side++)
         within = probe_shared(probe, side, within, scan_same_as(&probe->results[side]));
     if (!probe_verdicts_agree(probe) || (aspects & ASPECTS_OF_THE_WAY) != 0)
-        comparison_add_lead(probe->comparison,
-                            (struct lead){probe->suspect->cause, STEP_RULES, within});
+        comparison_add_lead(probe->comparison, probe_lead(probe, within));
     struct budget budget = budget_new(within.store);
     compare_seen(&(struct traced_edit){probe->comparison, probe->suspect->cause, false, aspects,
                                        .budget = &budget},

@@ -186,7 +186,8 @@ static void examine_entry(struct nat_inquiry *inquiry, enum side side, size_t pl
         comparison, {entry->ir->span, side}, .is_to_nat = true, .budget = &budget};
     if (!set_is_empty(packets)) {
         packets = set_and(packets, set_of_direction(store, inquiry->direction));
-        comparison_add_lead(comparison, (struct lead){inquiry->edit.cause, STEP_NAT, packets});
+        comparison_add_lead(comparison,
+                            (struct lead){inquiry->edit.cause, STEP_NAT, .packets = packets});
         if (inquiry->direction == DIRECTION_IN)
             examine_inbound(inquiry, packets);
         else

@@ -72,6 +72,12 @@ struct lead {
     struct cause cause;
     enum path_step_kind step;
     struct packet_set packets; /* as that step sees them */
+    /*
+     * One version stops them there and the other does not. All that this does to connections is
+     * then shown by the finding about the packets, and only examples are sought.
+     */
+    bool is_opened;
+    bool is_closed;
 };
 
 /* Packets whose change a finding tells. */

@@ -124,6 +124,7 @@ static void keep(const struct entering *entering, struct packet_set openers,
     struct connection_changes *changes = entering->changes;
     if (!set_is_inhabited(openers) || (entering->is_undecided && shown_by != NULL))
         return;
+    changes->finds[entering->kind] += !entering->is_undecided;
     struct connection_key key = key_of(entering, shown_by);
     struct connection_change *change = hashmap_get(&changes->by_words, &key, sizeof(key));
 

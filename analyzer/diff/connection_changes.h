@@ -35,6 +35,7 @@ struct connection_changes {
     VECTOR(struct connection_change *) list;
     struct hashmap by_words;
     size_t counts[CHECK_COUNT]; /* of those that no other finding shows */
+    size_t finds[CHECK_COUNT];  /* how many classes were kept, shown or not */
     bool is_cut[CHECK_COUNT];
     struct cause first_omitted[CHECK_COUNT];
 };

@@ -147,8 +147,8 @@ static void compare_tunables(struct comparison *comparison)
         if (id == TUNABLE_DEFAULT_PASS)
             comparison->default_cause = cause;
         else if (LESSER(before, after) < AMPLE_TUNABLE)
-            comparison_add_lead(comparison,
-                                (struct lead){cause, STEP_STATE, set_all(comparison->store)});
+            comparison_add_lead(comparison, (struct lead){cause, STEP_STATE,
+                                                          .packets = set_all(comparison->store)});
         const char *message =
             arena_format(&comparison->arena, "the tunable %s was %" PRIu32 ", and is now %" PRIu32,
                          setting->name, before, after);

@@ -34,6 +34,17 @@ void connections_open(struct connections *connections, struct paths *paths)
 void connections_close(struct connections *connections)
 {
     places_close(&connections->places);
+    partition_free(&connections->partition);
+}
+
+void connections_walk(struct connections *connections, struct packet_set seen, piece_visitor *visit,
+                      void *context)
+{
+    if (connections->partition.rules.count == 0) {
+        partition_add_rules(&connections->partition, connections->paths->firewall);
+        partition_add_reply_rules(&connections->partition, connections->paths->firewall);
+    }
+    partition_walk(&connections->partition, seen, visit, context);
 }
 
 void connections_split(const struct connections *connections, struct packet_set within,
@@ -203,8 +214,8 @@ enum answer connection_find(struct connections *connections, struct packet_set w
             continue;
         struct set_scope lane_scope = set_scope_enter(paths->store);
         struct packet_set seen = lane_to_filter(paths->nat, search.lane, search.lane->packets);
-        partition_walk(paths_partition(paths), goal.seen == NULL ? seen : set_and(seen, *goal.seen),
-                       search_piece, &search);
+        connections_walk(connections, goal.seen == NULL ? seen : set_and(seen, *goal.seen),
+                         search_piece, &search);
         set_scope_leave(lane_scope);
     }
     if (search.answer == ANSWER_YES && found->start.is_later_choice)

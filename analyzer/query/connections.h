@@ -19,7 +19,8 @@
 struct connections {
     struct paths *paths;
     struct places places;
-    bool tests_ttl;        /* some rule does */
+    struct partition partition; /* made at the first need */
+    bool tests_ttl;             /* some rule does */
     bool has_rewrites;     /* some entry changes an inbound source or an outbound destination */
     bool has_lacked_route; /* a run has ended at the firewall for want of one; the caller clears it
                             */
@@ -57,6 +58,9 @@ way_vector connections_ways(const struct connections *connections);
 struct packet_set connections_on_way(const struct connections *connections, struct packet_set seen,
                                      struct way way);
 
+/* Visits a set of openers in pieces that few rules bear on, replies included. */
+void connections_walk(struct connections *connections, struct packet_set seen, piece_visitor *visit,
+                      void *context);
 /* As nat_sets_split(), but what an entry leaves as it was has a lane of its own. */
 void connections_split(const struct connections *connections, struct packet_set within,
                        nat_lane_vector *lanes);

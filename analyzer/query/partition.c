@@ -38,6 +38,16 @@ void partition_add_rules(struct partition *partition, const struct firewall *fir
     }
 }
 
+void partition_add_reply_rules(struct partition *partition, const struct firewall *firewall)
+{
+    for (size_t i = 0; i < firewall->rules.count; i++) {
+        struct ternary_mask bound = ternary_mask_of_match(&firewall->rules.items[i]->match);
+        vector_push(&partition->rules, ternary_mask_mirror(&bound));
+        vector_push(&partition->directions,
+                    direction_reverse(firewall->rules.items[i]->ir->direction));
+    }
+}
+
 void partition_free(struct partition *partition)
 {
     vector_free(&partition->rules);

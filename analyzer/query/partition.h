@@ -14,6 +14,8 @@ struct partition {
 };
 
 void partition_add_rules(struct partition *partition, const struct firewall *firewall);
+/* For opening packets: the rules as their replies on the same interface meet them. */
+void partition_add_reply_rules(struct partition *partition, const struct firewall *firewall);
 void partition_free(struct partition *partition);
 
 /* Returns whether to go on. */

@@ -121,7 +121,7 @@ bool scan_may_leave_elsewhere(const struct paths *paths, const struct scan_resul
     return list == NULL;
 }
 
-const struct partition *paths_partition(struct paths *paths)
+static const struct partition *paths_partition(struct paths *paths)
 {
     if (paths->partition.rules.count == 0)
         partition_add_rules(&paths->partition, paths->firewall);

@@ -90,8 +90,7 @@ struct path_result path_start_seen(struct paths *paths, const struct example *se
 /* What the engine must suppose to take the run's lane. The result points to `oracles`. */
 struct path_assumptions path_assumptions_of(const struct path_result *run,
                                             struct oracle oracles[2]);
-/* Each is made at the first need. */
-const struct partition *paths_partition(struct paths *paths);
+/* Made at the first need. */
 struct engine *paths_engine(struct paths *paths);
 /* Whether the result blocks a packet, and yet sends it on with `to` or `fastroute`. */
 bool scan_sends_though_blocked(const struct scan_result *result);

@@ -9,6 +9,10 @@
 #include "analyzer/query/slice.h"
 #include "base/memory.h"
 
+enum {
+    MANY_CANDIDATES = 64,
+};
+
 /* All that matters about the held result, as bits. */
 enum {
     HELD_ALIKE = 1, /* ending with it gives the witness's answer */
@@ -73,6 +77,13 @@ static struct packet_set split(struct evaluation *evaluation, const struct match
 {
     if (then.node == otherwise.node)
         return then;
+    /* A set with holes has a loose bound, and so many candidates that match none of it. */
+    const struct slice *slice = evaluation->slice;
+    if (slice->candidates.count > MANY_CANDIDATES) {
+        struct ternary_mask bound = ternary_mask_of_match(match);
+        if (!set_may_meet(slice->packets, &bound))
+            return otherwise;
+    }
     return spend_step(evaluation) ? set_split(match, then, otherwise) : set_failed(then.store);
 }
 

@@ -8,6 +8,8 @@
 enum {
     /* A set that fans out further than this seldom agrees on anything below. */
     WIDEST_FRONTIER = 96,
+    /* Past so many nodes, the real intersection is hardly dearer. */
+    MOST_NODES_PROBED = 512,
 };
 
 /* Where a field's top bit lies in a ternary mask. An address takes two words. */
@@ -129,6 +131,72 @@ struct ternary_mask ternary_mask_of_set(struct packet_set set)
         }
     }
     return bound;
+}
+
+/* A search for a member of a set that has the bits of a bound. */
+struct member_search {
+    const struct set_store *store;
+    const struct ternary_mask *bound;
+    size_t steps;
+    int dead_ends[MOST_NODES_PROBED]; /* some of them, by node */
+};
+
+/* `rank` is a place in field_order that is not past the node's field. */
+static bool member_may_exist(struct member_search *search, int node, size_t rank)
+{
+    if (node <= NODE_TRUE)
+        return node == NODE_TRUE;
+    int *dead_end = &search->dead_ends[node % MOST_NODES_PROBED];
+    if (*dead_end == node)
+        return false;
+    unsigned variable = node_variable(node);
+    const unsigned *first = search->store->first_variable;
+    if (variable >= search->store->first_unknown || ++search->steps > MOST_NODES_PROBED)
+        return true;
+    while (rank + 1 < FIELD_COUNT && variable >= first[field_order[rank + 1]])
+        rank++;
+
+    struct place place = places[field_order[rank]];
+    unsigned offset = place.shift + variable - first[field_order[rank]];
+    for (unsigned value = 0; value < 2; value++) {
+        const uint64_t *barred = value == 0 ? search->bound->ones : search->bound->zeros;
+        bool is_barred =
+            place.is_kept && (barred[place.word + offset / 64] >> (63 - offset % 64) & 1) != 0;
+        if (!is_barred && member_may_exist(search, node_follow(node, variable, value), rank))
+            return true;
+    }
+    *dead_end = node;
+    return false;
+}
+
+bool set_may_meet(struct packet_set set, const struct ternary_mask *bound)
+{
+    if (set_has_failed(set))
+        return true;
+    struct member_search search = {set.store, .bound = bound};
+    return member_may_exist(&search, node_follow(set.node, DIRECTION_VARIABLE, false), 0) ||
+           member_may_exist(&search, node_follow(set.node, DIRECTION_VARIABLE, true), 0);
+}
+
+static void words_mirror(uint64_t *mirrored, const uint64_t *words)
+{
+    const uint64_t port = UINT16_MAX;
+    unsigned upper = 48 - places[FIELD_DST_PORT].shift;
+    unsigned lower = 48 - places[FIELD_SRC_PORT].shift;
+    mirrored[0] = (words[0] & ~(port << upper | port << lower)) |
+                  (words[0] >> upper & port) << lower | (words[0] >> lower & port) << upper;
+    for (unsigned i = 0; i < 2; i++) {
+        mirrored[places[FIELD_SRC].word + i] = words[places[FIELD_DST].word + i];
+        mirrored[places[FIELD_DST].word + i] = words[places[FIELD_SRC].word + i];
+    }
+}
+
+struct ternary_mask ternary_mask_mirror(const struct ternary_mask *bound)
+{
+    struct ternary_mask mirrored;
+    words_mirror(mirrored.ones, bound->ones);
+    words_mirror(mirrored.zeros, bound->zeros);
+    return mirrored;
 }
 
 struct network ternary_mask_prefix(const struct ternary_mask *bound, enum field field)

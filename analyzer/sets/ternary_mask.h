@@ -19,6 +19,10 @@ struct ternary_mask {
 
 struct ternary_mask ternary_mask_of_match(const struct match *match);
 struct ternary_mask ternary_mask_of_set(struct packet_set set);
+/* False only where the set has no member within the bound. It gives up early, and makes no node. */
+bool set_may_meet(struct packet_set set, const struct ternary_mask *bound);
+/* The same packets with their addresses and their ports swapped. */
+struct ternary_mask ternary_mask_mirror(const struct ternary_mask *bound);
 /* The longest prefix on which the packets agree in an address field. It has no family. */
 struct network ternary_mask_prefix(const struct ternary_mask *bound, enum field field);
 /* Leaves in `bound` only what is also in `other`. */
