@@ -57,12 +57,13 @@ static bool names_leg(const struct match *match, const struct version *version, 
            match_admits(match, FIELD_SRC_PORT, from);
 }
 
-static bool host_is_single(const struct host *host)
+/* Too few addresses for a network of clients. */
+static bool host_may_be_relay(const struct host *host)
 {
     if (host->kind != HOST_NETWORK)
         return host->kind != HOST_ANY;
     return !bits_are_zero(host->network.bits) &&
-           mask_length(host->network.mask) == (int)family_width(host->network.family);
+           mask_length(host->network.mask) + 2 >= (int)family_width(host->network.family);
 }
 
 /* A rule for some other host's address is for renewals or relays that are routed through. */
@@ -72,7 +73,7 @@ static bool is_for_this_link(const struct service *service, struct packet_set pa
     const struct rule *rule = service->rule;
     const struct version *version = service->version;
     bool admits_relays = match_admits(&rule->match, FIELD_SRC_PORT, version->server_port);
-    if (leg == LEG_QUESTION && admits_relays && host_is_single(&rule->ir->match.from.host))
+    if (leg == LEG_QUESTION && admits_relays && host_may_be_relay(&rule->ir->match.from.host))
         return false;
 
     struct packet_set near = check_in_network(lint, FIELD_DST, version->servers);

@@ -118,7 +118,8 @@ static bool witness_can_transfer(struct check_context *lint, const struct rule *
     }
     struct packet_set control = set_of_fields(lint->sets, &result->witness);
     enum direction direction = rule->ir->direction;
-    return trial_guess_by_opener(lint, &trial, data_openers(lint, control, direction, false)) ||
+    return trial_guess_by_opener(lint, &trial, data_openers(lint, control, direction, false),
+                                 (struct way){0}) ||
            trial_guess_by_reply(lint, &trial, data_openers(lint, control, direction, true));
 }
 
@@ -152,7 +153,6 @@ static void advise(struct check_context *lint, struct finding *finding, const st
 {
     const struct fields *opener = &control->start.seen.fields;
     const struct nat_entry *map = exchange_packet_nat(control->exchange.packets, DIRECTION_OUT);
-    const char *passive = "pass the same clients to the server's passive ports, with `keep state`";
     if (map != NULL)
         finding_set_fix(finding,
                         "put a copy of %s above it, with `proxy port ftp ftp/tcp` in place of any "
@@ -168,7 +168,8 @@ static void advise(struct check_context *lint, struct finding *finding, const st
                         "ftp ftp/tcp` first in ipnat.conf",
                         rule->ir->match.interfaces[0].text);
     else
-        finding_set_fix(finding, "%s; or give ipnat.conf a rule for the ftp proxy", passive);
+        finding_set_fix(finding, "pass the same clients to the server's passive ports, with `keep "
+                                 "state`; or give ipnat.conf a rule for the ftp proxy");
 }
 
 static void check_ftp_data_blocked(struct check_context *lint, const struct rule *rule)
@@ -200,7 +201,8 @@ static void check_ftp_data_blocked(struct check_context *lint, const struct rule
     struct finding *finding = findings_add(
         lint->findings, CHECK_FTP_DATA_BLOCKED, rule->span,
         "this rule lets FTP log in, but every listing and transfer will hang: neither passive nor "
-        "active data connections work, and no ftp proxy opens them");
+        "active data connections work, and no ftp proxy opens them%s",
+        ruleset_has_source(lint->firewall->ruleset, SOURCE_NAT) ? "" : " (no ipnat.conf was read)");
     const struct rule *other_leg = connection_opening_rule(&control, direction_reverse(direction));
     if (other_leg != NULL && rule_is_for_ftp(other_leg))
         finding_relate(finding, other_leg->span, "passes the commands on the other interface");

@@ -107,8 +107,12 @@ static void examine_both_protocols(struct check_context *lint, const struct nat_
     }
     /* Version 4 took a rule that names no protocol for TCP, and so do most who write one. */
     finding->severity = SEVERITY_NOTE;
+    finding->message =
+        arena_format(finding->arena, "%s: with no protocol named, it is for UDP as well as TCP",
+                     finding->message);
     struct span place = clause_place(entry->ir->clauses, NAT_PART_FIRST_OPTION);
-    finding_offer(finding, edit_remarked(edit_insert(place, "tcp"), " here if only TCP is meant"));
+    finding_offer(finding,
+                  edit_remarked(edit_insert(place, "tcp"), " to this rule if only TCP is meant"));
 }
 
 /* Of GRE, ESP and the like, no exchange is known, so only a first packet can be judged. */

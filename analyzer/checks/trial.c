@@ -206,12 +206,12 @@ bool trial_guess(struct check_context *lint, const struct trial *trial, const st
 }
 
 bool trial_guess_by_opener(struct check_context *lint, const struct trial *trial,
-                           struct packet_set openers)
+                           struct packet_set openers, struct way way)
 {
     struct witness passed;
     return scan_find(lint->scans, set_and(openers, lint->openings), scan_has_verdict(VERDICT_PASS),
                      &passed) == ANSWER_YES &&
-           trial_guess(lint, trial, &passed.example.fields, (struct way){0});
+           trial_guess(lint, trial, &passed.example.fields, way);
 }
 
 bool trial_guess_by_reply(struct check_context *lint, const struct trial *trial,

@@ -41,7 +41,7 @@ bool trial_guess(struct check_context *lint, const struct trial *trial, const st
  * of thousands are such, a scan finds one much sooner than a search that plays each kind.
  */
 bool trial_guess_by_opener(struct check_context *lint, const struct trial *trial,
-                           struct packet_set openers);
+                           struct packet_set openers, struct way way);
 bool trial_guess_by_reply(struct check_context *lint, const struct trial *trial,
                           struct packet_set openers);
 

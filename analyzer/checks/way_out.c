@@ -27,16 +27,13 @@ static bool gets_out(const void *context, const struct connection_run *run)
            (connection_exit(run, &exit) && exit == *(const uint32_t *)context);
 }
 
-/* Without routes the hosts might lie anywhere, but hardly on the outside. */
+/* On another way, the witness would show nothing about this one. */
 static bool heads_out(const void *context, const struct connection_run *run)
 {
-    const struct fields *opener = &run->start.seen.fields;
-    uint32_t wanted = *(const uint32_t *)context;
     uint32_t exit;
-    if (connection_may_work(run) || opener->direction == DIRECTION_OUT ||
-        opener->number[FIELD_INTERFACE] == wanted)
-        return false;
-    return !run->exchange.was_routed || (connection_exit(run, &exit) && exit == wanted);
+    return !connection_may_work(run) &&
+           (!run->exchange.was_routed ||
+            (connection_exit(run, &exit) && exit == *(const uint32_t *)context));
 }
 
 /* The route to an inside network that holds the address, or NULL. Jails lie on loopback. */
@@ -107,29 +104,34 @@ static bool may_carry_tunnel(struct check_context *lint, struct packet_set leavi
 static bool none_gets_out(struct check_context *lint, struct packet_set leaving, uint32_t exit,
                           struct connection_run *run)
 {
-    struct packet_set all = set_all(lint->sets);
+    const struct way way = {WAY_VIA, exit};
     struct packet_set arriving =
         set_and(check_anywhere(leaving), set_of_direction(lint->sets, DIRECTION_IN));
-    /* On the outside lie all the rdr rules, so it is left out where nothing can come in there. */
+    struct packet_set routed = places_leaving_by(&lint->connections.places, way, exit);
     struct packet_set outside = set_of_number(lint->sets, FIELD_INTERFACE, exit);
-    struct witness passed;
-    if (!lint->paths.has_routers &&
-        scan_find(lint->scans, set_and(set_and(arriving, outside), lint->openings),
-                  scan_lacks_verdict(VERDICT_BLOCK), &passed) == ANSWER_NO)
-        arriving = set_minus(arriving, outside);
-    struct packet_set openers = trial_openers(lint, arriving);
-    struct packet_set routed =
-        places_leaving_by(&lint->connections.places, (struct way){WAY_VIA, exit}, exit);
+    struct packet_set inside = set_and(set_minus(arriving, outside), routed);
     struct trial shown = {gets_out, heads_out, &exit, .run = run};
     struct trial others = {gets_out, .context = &exit};
+    if (trial_guess_by_opener(lint, &others,
+                              connections_among(&lint->connections, inside, CONNECTIONS_EXPECTED),
+                              way))
+        return false;
     struct packet_set own = own_openers(lint, leaving, exit);
-    /* A rule with `to` may send there what the routes would not. */
-    return !trial_guess_by_reply(lint, &others, own) &&
-           trial_find(lint, &others, own, all) == ANSWER_NO &&
-           trial_find(lint, &shown, openers, set_and(arriving, routed)) == ANSWER_NO &&
-           shown.has_run &&
-           (!lint->paths.has_routers ||
-            trial_find(lint, &others, openers, set_minus(arriving, routed)) == ANSWER_NO) &&
+    if (trial_guess_by_reply(lint, &others, own) ||
+        trial_find(lint, &shown, trial_openers(lint, inside), inside) != ANSWER_NO ||
+        !shown.has_run || trial_find(lint, &others, own, set_all(lint->sets)) != ANSWER_NO)
+        return false;
+
+    /* A packet may leave where it came in, and a rule with `to` sends it where no route would. */
+    struct packet_set rest = set_minus(arriving, inside);
+    struct witness passed;
+    if (!lint->paths.has_routers) {
+        rest = set_and(rest, routed);
+        if (scan_find(lint->scans, set_and(rest, lint->openings), scan_lacks_verdict(VERDICT_BLOCK),
+                      &passed) == ANSWER_NO)
+            rest = set_none(lint->sets);
+    }
+    return trial_find(lint, &others, trial_openers(lint, rest), rest) == ANSWER_NO &&
            !may_carry_tunnel(lint, leaving);
 }
 

@@ -240,6 +240,11 @@ class RdrBlockedTest(ConnectionTest):
         turns = f"{RDR} round-robin | {RDR.replace('.9', '.8')} round-robin"
         self.fires(1, nat=turns, ipf="block in all | pass in from any to 10.0.0.8 keep state")
 
+    def test_a_connection_that_leaves_the_model_is_passed_over(self):
+        turns = f"{RDR} round-robin | {RDR.replace('.9', '.8')} round-robin"
+        self.silent(nat=f"{turns} | rewrite out on em1 from any to any -> src 0/0 dst 10.0.0.7/32;",
+                    ipf="block in on em1 all", options=GATEWAY)
+
     def test_another_rdr_takes_the_replies(self):
         nat = f"{RDR} | rdr em1 0.0.0.0/0 port 0 -> 192.0.2.9 port 0 tcp"
         finding = self.fires(1, nat=nat, ipf="pass in all", options=GATEWAY)[0]

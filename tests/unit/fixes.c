@@ -58,6 +58,9 @@ static enum source_kind kind_of(const char *name)
 static struct fixture *linted(const char *const *texts, enum check_id check)
 {
     struct fixture *fixture = fixture_new();
+    /* Only this check needs to know where a network lies. */
+    if (check == CHECK_RDR_REFLECTED)
+        fixture_add_interface(fixture, "em1", "10.0.0.1/24");
     fixture_load(fixture, texts[SOURCE_IPF], texts[SOURCE_NAT], texts[SOURCE_POOL]);
     bool enabled[CHECK_COUNT] = {false};
     enabled[check] = true;
@@ -114,6 +117,44 @@ static void edits_mend_the_example_of_each_check(void **state)
     assert_in_range(with_edits, 14, CHECK_COUNT);
 }
 
+static void edits_mend_what_the_examples_do_not_show(void **state)
+{
+    (void)state;
+    static const struct {
+        enum check_id check;
+        const char *ipf;
+        const char *nat;
+    } sites[] = {
+        {CHECK_DHCP_BLOCKED,
+         "block in quick from 0.0.0.0/8 to any\nblock out all\n"
+         "pass in on em1 proto udp from any port = 68 to any port = 67\n",
+         NULL},
+        {CHECK_DHCP_BLOCKED,
+         "block in all\nblock out on em0 all head 1\n"
+         "pass out inet6 proto udp from any to any port = 547 group 1\n",
+         NULL},
+        {CHECK_SYN_WITHOUT_STATE,
+         "block in all\nblock in proto tcp all flags S head 1\n"
+         "pass in from any to any port = 22 keep frags group 1\n",
+         NULL},
+        {CHECK_RDR_BLOCKED, "block in proto udp all\n",
+         "rdr em0 192.0.2.1/32 port 80 -> 10.0.0.5 port 80 age 30\n"},
+        {CHECK_RDR_BLOCKED, "block in proto udp all\n",
+         "rdr em0 192.0.2.1/32 port 80 -> 10.0.0.5 port 80 tcp/udp\n"},
+        {CHECK_RDR_REFLECTED, NULL, "rdr em1 192.0.2.1/32 port 53 -> 10.0.0.5 port 53 tcp/udp\n"},
+    };
+    for (size_t i = 0; i < COUNT_OF(sites); i++) {
+        const char *texts[SOURCE_SETTINGS] = {
+            [SOURCE_IPF] = sites[i].ipf, [SOURCE_NAT] = sites[i].nat};
+        struct fixture *fixture = linted(texts, sites[i].check);
+        assert_int_equal(findings_count_of(&fixture->findings, sites[i].check), 1);
+        const struct finding *finding = *vector_last(&fixture->findings.list);
+        assert_int_equal(finding->check, sites[i].check);
+        assert_int_equal(try_each_way(texts, finding, 1), 1);
+        fixture_free(fixture);
+    }
+}
+
 static void a_way_may_have_several_edits(void **state)
 {
     (void)state;
@@ -137,6 +178,7 @@ int main(void)
         cmocka_unit_test(each_clause_of_a_filter_rule_has_its_span),
         cmocka_unit_test(each_clause_of_a_nat_rule_has_its_span),
         cmocka_unit_test(edits_mend_the_example_of_each_check),
+        cmocka_unit_test(edits_mend_what_the_examples_do_not_show),
         cmocka_unit_test(a_way_may_have_several_edits),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -5,6 +5,7 @@
 #include "analyzer/checks/context.h"
 #include "tests/support/fixture.h"
 #include "tests/support/random_rules.h"
+#include "tests/support/random_site.h"
 #include "tests/support/unit.h"
 
 enum {
@@ -61,7 +62,7 @@ static bool fields_open_conversation(const struct fields *fields)
 static size_t assert_none_works(struct fixture *fixture, struct random *random,
                                 const struct finding *finding)
 {
-    struct exchange exchange;
+    struct exchange exchange = {0};
     assert_true(play(fixture, finding->witness, &exchange));
     assert_int_equal(exchange.ending, ENDING_BLOCKED);
     assert_int_equal(exchange.count > 2, finding->check == CHECK_SYN_WITHOUT_STATE);
@@ -127,10 +128,46 @@ static void claims_hold(void **state)
     assert_int_equal(seen[CHECK_ANALYSIS_INCOMPLETE], 0);
 }
 
+static void witnesses_fail_on_sites_with_nat(void **state)
+{
+    (void)state;
+    const bool enabled[CHECK_COUNT] = {
+        [CHECK_REPLY_BLOCKED] = true, [CHECK_SYN_WITHOUT_STATE] = true,
+        [CHECK_RDR_BLOCKED] = true,   [CHECK_RDR_TAKES_REPLIES] = true,
+        [CHECK_NO_WAY_OUT] = true,
+    };
+    size_t played = 0;
+    struct seed_range seeds = seeds_to_try(ROUNDS);
+    for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
+        struct random_site site = random_site_new(&(struct random){seed});
+        struct fixture *fixture = random_site_load(&site);
+        analyzer_lint(fixture->firewall, enabled, &fixture->findings);
+        assert_int_equal(findings_count_of(&fixture->findings, CHECK_ANALYSIS_INCOMPLETE), 0);
+        for (size_t i = 0; i < fixture->findings.list.count; i++) {
+            const struct finding *finding = fixture->findings.list.items[i];
+            struct exchange exchange = {0};
+            /* One that assumes something, or awaits its turn, says so and does not replay. */
+            if (!enabled[finding->check] || strstr(finding->witness_fate, ", if ") != NULL ||
+                strstr(finding->witness_fate, ", when ") != NULL ||
+                !play(fixture, finding->witness, &exchange))
+                continue;
+            if (exchange.ending == ENDING_WORKS) {
+                random_site_print(&site);
+                fail_msg("seed %llu: %s works", (unsigned long long)seed, finding->witness);
+            }
+            played++;
+        }
+        fixture_free(fixture);
+        random_site_free(&site);
+    }
+    assert_int_not_equal(played, 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(claims_hold),
+        cmocka_unit_test(witnesses_fail_on_sites_with_nat),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
