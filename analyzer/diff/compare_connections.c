@@ -16,6 +16,8 @@ struct connection_inquiry {
     struct connection_changes changes;
     struct packet_set normal;   /* the openers worth a question */
     struct packet_set examined; /* pinned; of those, some that need no second */
+    struct packet_set
+        *open_to_way; /* by the place of a way in `changes`: the openers that may take it */
     struct budget budget;
     bool has_enough;      /* so the budget is small, and its end no failure */
     enum check_id sought; /* of which an example is enough; CHECK_COUNT where none is */
@@ -26,21 +28,6 @@ struct connection_inquiry {
 static struct version *version_of(const struct connection_inquiry *inquiry, enum side side)
 {
     return &inquiry->comparison->versions[side];
-}
-
-static struct packet_set classify(struct connection_inquiry *inquiry, enum side side,
-                                  const struct example *example, struct packet_set rest)
-{
-    struct version *version = version_of(inquiry, side);
-    struct connection_pair *pair = &inquiry->pair;
-    struct path_result start = path_start_seen(&version->paths, example, &pair->lanes[side]);
-    connection_run(&version->connections, &start, pair->way, &pair->runs[side]);
-
-    /* Whom to blame matters only where the other side does better. */
-    struct connection_detail detail = {.by_culprit = side == SIDE_OLD ||
-                                                     connection_works(&pair->runs[SIDE_OLD])};
-    return pair->seen[side] =
-               connection_widen(&version->connections, &pair->runs[side], rest, detail);
 }
 
 static bool errors_are_cut(const struct connection_inquiry *inquiry)
@@ -63,21 +50,37 @@ static void ease_off_if_enough(struct connection_inquiry *inquiry)
     }
 }
 
-static struct packet_set split_by_new(void *context, const struct example *example,
-                                      struct packet_set rest)
+static void play(struct connection_inquiry *inquiry, enum side side, const struct example *seen)
 {
-    struct connection_inquiry *inquiry = context;
-    struct packet_set seen = classify(inquiry, SIDE_NEW, example, rest);
-    /* The old class may have swept in a client's call to itself, which its run does not speak for.
-     */
-    const struct connection_pair *pair = &inquiry->pair;
-    bool is_comparable =
-        pair->is_redirected_differently || connection_is_to_itself(&pair->runs[SIDE_OLD]) ==
-                                               connection_is_to_itself(&pair->runs[SIDE_NEW]);
-    if (example_is_in(example, seen) && is_comparable)
+    struct version *version = version_of(inquiry, side);
+    struct path_result start = path_start_seen(&version->paths, seen, &inquiry->pair.lanes[side]);
+    connection_run(&version->connections, &start, inquiry->pair.way, &inquiry->pair.runs[side]);
+}
+
+static struct packet_set widen(struct connection_inquiry *inquiry, enum side side,
+                               struct packet_set seen, bool by_culprit)
+{
+    struct connection_pair *pair = &inquiry->pair;
+    pair->seen[side] = connection_widen(&version_of(inquiry, side)->connections, &pair->runs[side],
+                                        seen, (struct connection_detail){.by_culprit = by_culprit});
+    return pair->seen[side];
+}
+
+static void conclude(struct connection_inquiry *inquiry)
+{
+    if (example_is_in(&inquiry->pair.runs[SIDE_NEW].start.seen, inquiry->pair.seen[SIDE_NEW]))
         connection_changes_record(&inquiry->changes, &inquiry->pair);
     ease_off_if_enough(inquiry);
-    return seen;
+}
+
+/* Makes the new lane hold just the old class, and returns that as the new rules see it. */
+static struct packet_set carry_over(struct connection_inquiry *inquiry)
+{
+    struct connection_pair *pair = &inquiry->pair;
+    struct nat_lane *lane = &pair->lanes[SIDE_NEW];
+    lane->packets = lane_from_filter(version_of(inquiry, SIDE_OLD)->paths.nat,
+                                     &pair->lanes[SIDE_OLD], pair->seen[SIDE_OLD]);
+    return lane_to_filter(version_of(inquiry, SIDE_NEW)->paths.nat, lane, lane->packets);
 }
 
 static struct packet_set forget_marks(struct packet_set seen)
@@ -85,59 +88,106 @@ static struct packet_set forget_marks(struct packet_set seen)
     return set_forget_nat_tags(set_forget_traits(seen, TRAIT_NAT));
 }
 
-static struct packet_set split_by_old(void *context, const struct example *example,
+/* Where both versions' rules see the same two ends, one example serves for both. */
+static struct packet_set split_by_both(struct connection_inquiry *inquiry,
+                                       const struct example *example, struct packet_set rest)
+{
+    struct connection_pair *pair = &inquiry->pair;
+    struct version *now = version_of(inquiry, SIDE_NEW);
+    const struct nat_lane *lane = &pair->lanes[SIDE_NEW];
+    play(inquiry, SIDE_OLD, example);
+    /* Entries that translate alike are taken to choose alike among their targets. */
+    struct packet_set choice = lane->entry == NULL ? rest : forget_marks(set_of_example(example));
+    struct path_result start =
+        path_start_lane(&now->paths, &pair->runs[SIDE_OLD].start.example, lane, choice);
+    connection_run(&now->connections, &start, pair->way, &pair->runs[SIDE_NEW]);
+
+    /* Whom to blame matters only where one does better. */
+    bool ends_differ = pair->runs[SIDE_OLD].exchange.ending != pair->runs[SIDE_NEW].exchange.ending;
+    struct packet_set before = widen(inquiry, SIDE_OLD, rest, ends_differ);
+    bool is_redirected = lane->entry != NULL || pair->lanes[SIDE_OLD].entry != NULL;
+    struct packet_set carried = carry_over(inquiry);
+    struct packet_set after =
+        widen(inquiry, SIDE_NEW, is_redirected ? set_and(carried, forget_marks(before)) : before,
+              ends_differ);
+    pair->seen[SIDE_OLD] = is_redirected ? set_and(before, forget_marks(after)) : after;
+    conclude(inquiry);
+    return pair->seen[SIDE_OLD];
+}
+
+static struct packet_set split_by_new(void *inquiry, const struct example *example,
+                                      struct packet_set rest)
+{
+    play(inquiry, SIDE_NEW, example);
+    struct packet_set seen = widen(inquiry, SIDE_NEW, rest, true);
+    conclude(inquiry);
+    return seen;
+}
+
+/* Where they do not, each class of the old version is split again by the new. */
+static struct packet_set split_by_old(struct connection_inquiry *inquiry,
+                                      const struct example *example, struct packet_set rest)
+{
+    play(inquiry, SIDE_OLD, example);
+    struct packet_set seen = widen(inquiry, SIDE_OLD, rest, true);
+    if (example_is_in(example, seen))
+        search_partition(carry_over(inquiry),
+                         (struct question){NULL, split_by_new, inquiry, &inquiry->budget});
+    return seen;
+}
+
+static struct packet_set split_on_way(void *context, const struct example *example,
                                       struct packet_set rest)
 {
     struct connection_inquiry *inquiry = context;
-    struct connection_pair *pair = &inquiry->pair;
-    struct packet_set seen = classify(inquiry, SIDE_OLD, example, rest);
-    if (!example_is_in(example, seen))
-        return seen;
+    return (inquiry->pair.is_redirected_differently ? split_by_old : split_by_both)(inquiry,
+                                                                                    example, rest);
+}
 
-    struct nat_lane *lane = &pair->lanes[SIDE_NEW];
-    lane->packets =
-        lane_from_filter(version_of(inquiry, SIDE_OLD)->paths.nat, &pair->lanes[SIDE_OLD], seen);
-    struct packet_set seen_now =
-        lane_to_filter(version_of(inquiry, SIDE_NEW)->paths.nat, lane, lane->packets);
-    /* Entries that translate alike are taken to choose alike among their targets. */
-    if (!pair->is_redirected_differently && lane->entry != NULL)
-        seen_now = set_and(seen_now, forget_marks(seen));
-    search_partition(seen_now, (struct question){NULL, split_by_new, inquiry, &inquiry->budget});
+/* Only a class that has come as far as the routing table is tried on the other ways. */
+static struct packet_set split_on_every_way(void *context, const struct example *example,
+                                            struct packet_set rest)
+{
+    struct connection_inquiry *inquiry = context;
+    struct connection_pair *pair = &inquiry->pair;
+    const way_vector *ways = &inquiry->changes.ways;
+    pair->way = ways->items[0];
+    struct packet_set seen = split_on_way(inquiry, example, rest);
+    bool way_matters = pair->is_redirected_differently ||
+                       pair->runs[SIDE_OLD].exchange.was_routed ||
+                       pair->runs[SIDE_NEW].exchange.was_routed;
+    for (size_t i = 1; i < ways->count && way_matters && example_is_in(example, seen); i++) {
+        /* The way may matter to the new target alone. */
+        struct packet_set open = inquiry->open_to_way[i];
+        pair->way = ways->items[i];
+        if (!set_is_empty(open))
+            search_partition(pair->is_redirected_differently ? seen : set_and(seen, open),
+                             (struct question){NULL, split_on_way, inquiry, &inquiry->budget});
+    }
     return seen;
 }
 
 static bool examine_piece(void *context, struct packet_set seen)
 {
     struct connection_inquiry *inquiry = context;
-    search_partition(seen, (struct question){NULL, split_by_old, inquiry, &inquiry->budget});
+    search_partition(seen, (struct question){NULL, split_on_every_way, inquiry, &inquiry->budget});
     return inquiry->budget.left > 0;
 }
 
-static void examine_ways(struct connection_inquiry *inquiry,
-                         const struct nat_lane lanes[SIDE_COUNT], struct packet_set openers,
-                         bool is_redirected_differently)
+static void examine_lanes(struct connection_inquiry *inquiry,
+                          const struct nat_lane lanes[SIDE_COUNT], struct packet_set openers,
+                          bool is_redirected_differently)
 {
-    const struct version *before = version_of(inquiry, SIDE_OLD);
     struct connection_pair *pair = &inquiry->pair;
     pair->is_redirected_differently = is_redirected_differently;
     pair->lanes[SIDE_OLD] = lanes[SIDE_OLD];
     pair->lanes[SIDE_NEW] = lanes[SIDE_NEW];
     pair->lanes[SIDE_OLD].packets = openers;
-    struct packet_set seen = lane_to_filter(before->paths.nat, &lanes[SIDE_OLD], openers);
-
-    for (size_t i = 0;
-         i < inquiry->changes.ways.count && !set_is_empty(seen) && inquiry->budget.left > 0; i++) {
-        struct set_scope scope = set_scope_enter(seen.store);
-        pair->way = inquiry->changes.ways.items[i];
-        struct packet_set on_way = connections_on_way(&before->connections, seen, pair->way);
-        /* The way may matter to the new target alone. */
-        if (is_redirected_differently &&
-            !set_is_empty(connections_on_way(&before->connections, set_all(seen.store), pair->way)))
-            on_way = seen;
-        connections_walk(&version_of(inquiry, SIDE_NEW)->connections, on_way, examine_piece,
-                         inquiry);
-        set_scope_leave(scope);
-    }
+    if (!set_is_empty(openers))
+        connections_walk(
+            &version_of(inquiry, SIDE_NEW)->connections,
+            lane_to_filter(version_of(inquiry, SIDE_OLD)->paths.nat, &lanes[SIDE_OLD], openers),
+            examine_piece, inquiry);
 }
 
 /* The packets of the lane that some lane of the other version translates alike. */
@@ -172,8 +222,8 @@ static void examine_lane(struct connection_inquiry *inquiry, const struct nat_la
         if (lane_takes_turns(before) || lane_takes_turns(after))
             differing = set_minus(differing, set_and(lane_matched(before, new_lanes),
                                                      lane_matched(after, &old_lanes)));
-        examine_ways(inquiry, lanes, set_and(before->packets, agreement), false);
-        examine_ways(inquiry, lanes, differing, true);
+        examine_lanes(inquiry, lanes, set_and(before->packets, agreement), false);
+        examine_lanes(inquiry, lanes, differing, true);
     }
     vector_free(&old_lanes);
 }
@@ -273,6 +323,11 @@ void compare_connections(struct comparison *comparison)
     inquiry->comparison = comparison;
     inquiry->changes = (struct connection_changes){comparison, .ways = connections_ways(now)};
     inquiry->examined = set_none(store);
+    inquiry->open_to_way =
+        arena_alloc(&comparison->arena, inquiry->changes.ways.count, sizeof(struct packet_set));
+    for (size_t i = 0; i < inquiry->changes.ways.count; i++)
+        inquiry->open_to_way[i] =
+            connections_on_way(now, set_all(store), inquiry->changes.ways.items[i]);
     inquiry->normal = connections_among(&comparison->versions[SIDE_OLD].connections,
                                         connections_among(now, set_all(store), CONNECTIONS_NORMAL),
                                         CONNECTIONS_NORMAL);

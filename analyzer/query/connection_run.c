@@ -25,8 +25,11 @@ void connections_open(struct connections *connections, struct paths *paths)
     const struct firewall *firewall = paths->firewall;
     *connections = (struct connections){.paths = paths};
     places_open(&connections->places, firewall, paths->store);
-    for (size_t i = 0; i < firewall->rules.count; i++)
-        connections->tests_ttl |= match_tests_field(&firewall->rules.items[i]->match, FIELD_TTL);
+    for (size_t i = 0; i < firewall->rules.count; i++) {
+        const struct match *match = &firewall->rules.items[i]->match;
+        connections->tests_ttl |= match_tests_field(match, FIELD_TTL);
+        connections->tests_flags |= match_tests_field(match, FIELD_TCP_FLAGS);
+    }
     for (size_t i = 0; i < firewall->nat->entries.count; i++)
         connections->has_rewrites |= entry_rewrites_far_end(firewall->nat->entries.items[i]);
 }

@@ -234,6 +234,22 @@ static bool is_lost_for_good(struct view view)
            view.packet->record.steps[0].before.direction == DIRECTION_IN;
 }
 
+/* Whether no rule can tell the packet from the one that its sender sent first, at the same step. */
+static bool view_repeats(struct view view)
+{
+    const struct exchange_packet *first = &view.run->exchange.packets[view.packet->is_reply];
+    size_t place = (size_t)(view.step - view.packet->record.steps);
+    if (view.packet == first || view.connections->tests_flags || place >= first->record.count ||
+        set_store_symbols(view.connections->paths->store)->unknowns.count > 0)
+        return false;
+    const struct path_step *earlier = &first->record.steps[place];
+    struct fields fields = view.step->before;
+    fields.number[FIELD_TCP_FLAGS] = earlier->before.number[FIELD_TCP_FLAGS];
+    return earlier->kind == STEP_RULES && view.step->kind == STEP_RULES &&
+           view.step->scan.verdict == VERDICT_PASS && earlier->scan.rule == view.step->scan.rule &&
+           fields_equal(&fields, &earlier->before);
+}
+
 static struct packet_set widen_steps(struct connections *connections,
                                      const struct connection_run *run, struct packet_set seen,
                                      struct connection_detail detail)
@@ -250,7 +266,7 @@ static struct packet_set widen_steps(struct connections *connections,
                 continue;
             if (!view_has_the_ends(view))
                 return is_lost_for_good(view) ? seen : set_beyond_model(seen.store);
-            if (view.step->kind != STEP_STATE)
+            if (view.step->kind != STEP_STATE && !view_repeats(view))
                 seen = widen_step(view, seen, detail);
         }
     }

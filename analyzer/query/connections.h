@@ -21,6 +21,7 @@ struct connections {
     struct places places;
     struct partition partition; /* made at the first need */
     bool tests_ttl;             /* some rule does */
+    bool tests_flags;
     bool has_rewrites;     /* some entry changes an inbound source or an outbound destination */
     bool has_lacked_route; /* a run has ended at the firewall for want of one; the caller clears it
                             */

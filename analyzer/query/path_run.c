@@ -64,12 +64,6 @@ static bool route_as_asked(void *context, const struct packet *packet, uint32_t 
     return route->crosses || route->is_by_rule;
 }
 
-static bool fields_equal(const struct fields *a, const struct fields *b)
-{
-    return a->direction == b->direction && memcmp(a->number, b->number, sizeof(a->number)) == 0 &&
-           bits_equal(a->src, b->src) && bits_equal(a->dst, b->dst);
-}
-
 bool scan_sends_though_blocked(const struct scan_result *result)
 {
     if (result->verdict != VERDICT_BLOCK || result->last == NULL)

@@ -289,6 +289,13 @@ int node_follow(int node, unsigned variable, bool value)
     return value ? bdd_high(node) : bdd_low(node);
 }
 
+void node_branches(int node, unsigned variable, int branches[2])
+{
+    bool is_tested = node_variable(node) == variable;
+    branches[0] = is_tested ? bdd_low(node) : node;
+    branches[1] = is_tested ? bdd_high(node) : node;
+}
+
 struct packet_set set_none(struct set_store *store)
 {
     return (struct packet_set){store, NODE_FALSE};

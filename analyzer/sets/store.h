@@ -78,6 +78,9 @@ unsigned node_variable(int node);
 /* Where the node leads when `variable`, which is not below the node's own, has this value. */
 int node_follow(int node, unsigned variable, bool value);
 
+/* The same for both values. */
+void node_branches(int node, unsigned variable, int branches[2]);
+
 /* The conjunction of `count` variables. */
 struct packet_set variables_from(struct set_store *store, unsigned first, unsigned count);
 /* The field's bits in `mask` are as in `value`. Numbers, like addresses, fill the top bits. */

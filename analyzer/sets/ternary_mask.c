@@ -2,6 +2,7 @@
 #include "analyzer/sets/ternary_mask.h"
 
 #include <limits.h>
+#include <string.h>
 
 #include "analyzer/sets/store.h"
 
@@ -95,18 +96,23 @@ static bool frontier_add(struct frontier *frontier, int node)
 /* Moves past the next variable, noting which values it can take. False where it grows too wide. */
 static bool frontier_advance(struct frontier *frontier, bool can_be[2])
 {
-    struct frontier next = {.next_variable = UINT_MAX};
-    for (size_t i = 0; i < frontier->count; i++) {
+    int nodes[WIDEST_FRONTIER];
+    size_t count = frontier->count;
+    unsigned variable = frontier->next_variable;
+    memcpy(nodes, frontier->nodes, count * sizeof(*nodes));
+    frontier->count = 0;
+    frontier->next_variable = UINT_MAX;
+    for (size_t i = 0; i < count; i++) {
+        int branches[2];
+        node_branches(nodes[i], variable, branches);
         for (unsigned value = 0; value < 2; value++) {
-            int node = node_follow(frontier->nodes[i], frontier->next_variable, value);
-            if (node == NODE_FALSE)
+            if (branches[value] == NODE_FALSE)
                 continue;
             can_be[value] = true;
-            if (!frontier_add(&next, node))
+            if (!frontier_add(frontier, branches[value]))
                 return false;
         }
     }
-    *frontier = next;
     return true;
 }
 

@@ -1,6 +1,8 @@
 /* The table of fields, and which packets are odd. */
 #include "engine/packet/field.h"
 
+#include <string.h>
+
 #define AS_FIELD_INFO(id, keyword, width, ...) [FIELD_##id] = {keyword, width}
 
 const struct field_info field_table[FIELD_COUNT] = {
@@ -20,6 +22,12 @@ const struct field_info field_table[FIELD_COUNT] = {
     [FIELD_DST] = {"destination", 128},
     HEADER_NUMBERS(AS_FIELD_INFO),
 };
+
+bool fields_equal(const struct fields *a, const struct fields *b)
+{
+    return a->direction == b->direction && memcmp(a->number, b->number, sizeof(a->number)) == 0 &&
+           bits_equal(a->src, b->src) && bits_equal(a->dst, b->dst);
+}
 
 static bool tcp_flags_are_odd(uint32_t flags)
 {

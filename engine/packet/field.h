@@ -50,6 +50,8 @@ struct fields {
     struct bits dst;
 };
 
+bool fields_equal(const struct fields *a, const struct fields *b);
+
 static inline enum family fields_family(const struct fields *fields)
 {
     return fields->number[FIELD_FAMILY] == 0 ? FAMILY_INET : FAMILY_INET6;
