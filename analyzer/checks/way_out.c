@@ -112,9 +112,10 @@ static bool none_gets_out(struct check_context *lint, struct packet_set leaving,
     struct packet_set inside = set_and(set_minus(arriving, outside), routed);
     struct trial shown = {gets_out, heads_out, &exit, .run = run};
     struct trial others = {gets_out, .context = &exit};
-    if (trial_guess_by_opener(lint, &others,
-                              connections_among(&lint->connections, inside, CONNECTIONS_EXPECTED),
-                              way))
+    struct packet_set likely =
+        connections_among(&lint->connections, set_and(arriving, routed), CONNECTIONS_EXPECTED);
+    if (trial_guess_by_opener(lint, &others, set_minus(likely, outside), way) ||
+        trial_guess_by_opener(lint, &others, set_and(likely, outside), way))
         return false;
     struct packet_set own = own_openers(lint, leaving, exit);
     if (trial_guess_by_reply(lint, &others, own) ||
