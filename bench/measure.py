@@ -1,6 +1,7 @@
 """Times both programs against a bare libpcap read of a capture, and prints Markdown tables."""
 
 import argparse
+import re
 import shutil
 import statistics
 import struct
@@ -132,6 +133,19 @@ def with_one_rule_changed(bench: Bench, name: str) -> Path:
     return path
 
 
+def policy_for(bench: Bench, name: str) -> Path:
+    """Twenty lines: services that must work, ports that must not, and "only these ports"."""
+    text = bench.rules(name).read_text()
+    services = re.findall(r"^pass in quick (on .* port = \d+)", text, re.MULTILINE)
+    ports = ", ".join(sorted({service.split()[-1] for service in services}))
+    lines = [f"must connect in {service}" for service in services[:10]]
+    lines += [f"must not connect in on em0 proto tcp to any port = {n}" for n in range(512, 521)]
+    lines += [f"must not connect in on em0 all except proto tcp/udp to any port = {{ {ports} }}"]
+    path = bench.scratch / "policy"
+    path.write_text("\n".join(lines) + "\n")
+    return path
+
+
 def measure_lints(bench: Bench, names: Sequence[str]) -> None:
     print_heading("ipflint", "Seconds", "Bare read", "Ratio", "Best", "Peak MB")
     for name in names:
@@ -140,6 +154,8 @@ def measure_lints(bench: Bench, names: Sequence[str]) -> None:
     changed = with_one_rule_changed(bench, "site-10k")
     command = bench.lint("--diff", bench.rules("site-10k"), changed)
     print_ratio(bench, "site-10k, `--diff` with one rule changed", command, "site-10k")
+    command = bench.lint("--policy", policy_for(bench, "site-10k"), bench.rules("site-10k"))
+    print_ratio(bench, "site-10k, with a policy of 20 lines", command, "site-10k")
 
 
 def print_growth(bench: Bench, job: str, small: Command, large: Command) -> None:

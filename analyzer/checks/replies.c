@@ -313,8 +313,7 @@ static void report_fault(struct check_context *lint, const struct rule *rule,
         findings_add(lint->findings, fault->check, rule->span, "%s%s",
                      fault_text(lint->arena, &fault->run.exchange),
                      fault->works_if_forwarded ? ", unless this machine forwards them" : "");
-    if (fault->works_if_forwarded)
-        finding->severity = SEVERITY_NOTE;
+
     finding_tell_connection(finding, &fault->run);
     offer_state(finding, rule);
 }

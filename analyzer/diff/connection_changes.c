@@ -30,7 +30,7 @@ struct connection_key {
         uintptr_t exit;
         uintptr_t ending;
         uintptr_t packet;
-        uintptr_t leg;
+
         uintptr_t source;
         uintptr_t offset;
     } sides[SIDE_COUNT];
@@ -68,9 +68,9 @@ static struct connection_key key_of(const struct entering *entering, const struc
         } else if (!connection_works(run)) {
             struct span culprit = exchange_culprit(&run->exchange);
             key.sides[side].ending = run->exchange.ending;
-            key.sides[side].packet = (uintptr_t)exchange_last(&run->exchange)->name;
-            key.sides[side].leg =
-                path_record_last(&exchange_last(&run->exchange)->record)->before.direction;
+            key.sides[side].packet = run->exchange.ending == ENDING_BLOCKED
+                                         ? run->exchange.count > 1
+                                         : (uintptr_t)exchange_last(&run->exchange)->name;
             key.sides[side].source = (uintptr_t)culprit.source;
             key.sides[side].offset = culprit.offset;
         }
@@ -139,8 +139,14 @@ static void keep(const struct entering *entering, struct packet_set openers,
             connection_changes_cut(changes, entering->kind, entering->pair->cause);
         return;
     }
+    const struct exchange_packet *packet = telling_packet(entering);
+    enum direction leg = path_record_last(&packet->record)->before.direction;
+    if (change != NULL && (change->blocked_packet != packet->name || change->blocked_leg != leg))
+        change->blocked_packet = NULL;
     if (change == NULL) {
         change = change_new(entering, shown_by);
+        change->blocked_packet = packet->name;
+        change->blocked_leg = leg;
         hashmap_put(&changes->by_words, &key, sizeof(key), change);
         changes->counts[entering->kind] += shown_by == NULL;
     }

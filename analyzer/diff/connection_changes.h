@@ -26,6 +26,9 @@ struct connection_change {
     struct packet_set seen[SIDE_COUNT];
     struct finding *shown_by; /* NULL, or the finding about the packets at which they change */
     bool shows_at_opener;
+    /* Where they are blocked; the name is NULL once that is not the same for all. */
+    const char *blocked_packet;
+    enum direction blocked_leg;
 };
 
 /* Starts with `comparison` and `ways` set. */

@@ -181,6 +181,19 @@ static const char *passage_text(const struct connection_telling *telling, enum s
     return strbuf_finish(&text, telling->arena);
 }
 
+static const char *failure_text(const struct connection_telling *telling, enum side side)
+{
+    const struct connection_run *run = &telling->runs[side];
+    if (run->exchange.ending != ENDING_BLOCKED || telling->change->blocked_packet != NULL)
+        return connection_class_failure(telling->arena, run, telling->from[side]);
+    struct span culprit = exchange_culprit(&run->exchange);
+    return arena_format(telling->arena, "%s packet is blocked by %s",
+                        run->exchange.count > 1 ? "a later" : "the first",
+                        culprit.source == NULL
+                            ? "default"
+                            : phrase_line(telling->arena, culprit, telling->from[side]));
+}
+
 static const char *change_text(const struct connection_telling *telling)
 {
     const struct connection_change *change = telling->change;
@@ -192,8 +205,7 @@ static const char *change_text(const struct connection_telling *telling)
     enum side side = opens ? SIDE_OLD : SIDE_NEW;
     if (change->is_undecided && ending_is_certain(telling->runs[side].exchange.ending))
         side = side_opposite(side);
-    const char *failure =
-        connection_class_failure(telling->arena, &telling->runs[side], telling->from[side]);
+    const char *failure = failure_text(telling, side);
     if (change->is_undecided)
         return arena_format(telling->arena,
                             "may %s working, which cannot be decided: under the %s rules, %s",
@@ -336,10 +348,15 @@ static size_t report_change(struct connection_telling *telling, size_t most)
 {
     struct set_scope scope = set_scope_enter(telling->comparison->store);
     struct packet_set rest = set_or(telling->change->openers, set_none(scope.store));
+    /* The interface is named even where the addresses imply it. */
+    struct packet_set elsewhere =
+        set_minus(telling->contexts[COUNT_OF(telling->contexts) - 1],
+                  set_possibly(set_forget_direction_and(rest, ~(1U << FIELD_INTERFACE))));
     size_t told = 0;
     for (size_t i = 0; i < COUNT_OF(telling->contexts); i++) {
-        while (told < most && packet_class_find(rest, telling->contexts[i], telling->arena,
-                                                &telling->traffic) == ANSWER_YES) {
+        struct packet_set context = set_or(telling->contexts[i], elsewhere);
+        while (told < most &&
+               packet_class_find(rest, context, telling->arena, &telling->traffic) == ANSWER_YES) {
             rest = set_minus(rest, class_with_link_local(telling));
             told++;
             tell(telling, told == most ? rest : set_none(scope.store));

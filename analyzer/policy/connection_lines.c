@@ -158,18 +158,6 @@ static struct finding *report_login(const struct proof *proof, const struct conn
     return finding;
 }
 
-/* Such a list matches every port, as it does in ipf.conf. */
-static bool negates_a_port_list(const struct policy_line *line)
-{
-    const struct filter_match *first = line->matches.items;
-    for (size_t i = 1; i < line->matches.count; i++) {
-        const struct port_match *port = &line->matches.items[i].to.port;
-        if (port->comparison == PORT_NOT_EQUAL && port->low != first->to.port.low)
-            return true;
-    }
-    return false;
-}
-
 static struct finding *report_broken(const struct proof *proof, const struct connection_run *run)
 {
     const struct policy_line *line = proof->assertion->line;
@@ -187,15 +175,11 @@ static struct finding *report_broken(const struct proof *proof, const struct con
         return report_login(proof, run, is_ever_kept == ANSWER_YES ? &keeping : NULL);
     const char *some = line->must_pass ? "not all" : "some";
     const char *all = line->must_pass ? "none" : "all";
-    struct finding *finding =
-        findings_add(proof->findings, CHECK_POLICY, line->span,
-                     "this line is broken: %s of its connections work%s%s",
-                     is_ever_kept == ANSWER_NO ? all : some, line->via.text == NULL ? "" : " via ",
-                     line->via.text == NULL ? "" : line->via.text);
-    if (negates_a_port_list(line))
-        finding_set_fix(finding, "`port != { a, b }` matches every port; for \"all but these\", "
-                                 "write `except proto tcp to any port = { a, b }`");
-    return finding;
+    return findings_add(proof->findings, CHECK_POLICY, line->span,
+                        "this line is broken: %s of its connections work%s%s",
+                        is_ever_kept == ANSWER_NO ? all : some,
+                        line->via.text == NULL ? "" : " via ",
+                        line->via.text == NULL ? "" : line->via.text);
 }
 
 static void show(struct finding *finding, const struct connection_run *run)

@@ -45,8 +45,15 @@ static bool unknowns_are_within_limit(const struct setup *setup, struct error *e
 static void note_faults_in_files(struct lint_job *job)
 {
     const struct findings *findings = &job->rules.findings;
-    for (size_t i = 0; i < findings->list.count; i++)
-        job->lists_misread += finding_is_about_a_list(findings->list.items[i]);
+    for (size_t i = findings->list.count; i-- > 0;) {
+        const struct finding *finding = findings->list.items[i];
+        const struct source *source = finding->span.source;
+        if (finding_is_about_a_list(finding))
+            job->lists_misread++;
+        else if (finding->check == CHECK_NOT_LOADABLE && source != NULL &&
+                 source->kind != SOURCE_CIDR)
+            job->unloadable = finding->span;
+    }
     for (enum gate gate = 0; gate < GATE_COUNT; gate++)
         job->obstacles[gate] = loaded_syntax_error(&job->rules);
 }
@@ -165,6 +172,14 @@ static bool prove_policy(struct lint_job *job, struct error *error)
     job->policy_lines = policy.lines.count;
     if (job->obstacles[GATE_POLICY] == NULL)
         job->proofs = policy_prove(job->rules.firewall, &policy, findings);
+    if (options->logins.count > 0 && job->unloadable.source != NULL) {
+        struct finding *finding =
+            findings_add(findings, CHECK_POLICY, job->unloadable,
+                         "your login cannot be vouched for: the real parser refuses this, and "
+                         "would not load the rules as they are read here");
+        finding->is_undecided = finding->quotes_nothing = true;
+        finding_set_fix(finding, "mend what `not-loadable` reports of this line");
+    }
     note_obstacles(job, GATE_POLICY, count_before);
     return true;
 }

@@ -24,6 +24,8 @@ struct lint_job {
     size_t policy_lines;
     struct policy_result proofs;
     size_t lists_misread;
+    struct span
+        unloadable; /* the first rule that is read as meant, and that the real parser refuses */
     size_t silenced;
     size_t in_baseline;
 };

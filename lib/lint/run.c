@@ -18,7 +18,7 @@ static void tally_write(FILE *out, const struct lint_job *job)
                 text_plural(job->changes_allowed));
     }
     if (job->run[CHECK_POLICY] && job->options->policy.path == NULL) {
-        if (job->proofs.proven == job->policy_lines)
+        if (job->proofs.proven == job->policy_lines && findings->gates[GATE_POLICY] == GATE_HOLDS)
             fputs("proven: you can log in again under these rules\n", out);
     } else if (job->run[CHECK_POLICY]) {
         fprintf(out, "%zu of %zu policy line%s proven\n", job->proofs.proven, job->policy_lines,
@@ -28,6 +28,8 @@ static void tally_write(FILE *out, const struct lint_job *job)
         fputs(
             "`must connect` speaks only of clients that come in where --if and --route put them\n",
             out);
+    if (job->proofs.proven > 0 && job->unloadable.source != NULL && job->options->logins.count == 0)
+        fputs("the proofs take each rule as it was meant, and the real parser refuses some\n", out);
     if (job->proofs.proven > 0 && job->lists_misread > 0)
         fputs("the proofs take each list as it was meant, and ippool would not load them all so\n",
               out);

@@ -240,9 +240,9 @@ static bool port_item_parse(struct parser *parser, struct draft *draft, void *me
     return true;
 }
 
-static bool at_port_list(struct parser *parser)
+static bool at_port_list(struct parser *parser, const char *comparison)
 {
-    if (!parser_at(parser, "="))
+    if (!parser_at(parser, comparison))
         return false;
     struct token next = parser_peek(parser, 1);
     return token_is(&next, "{") || token_is(&next, "(");
@@ -256,8 +256,12 @@ static bool ports_parse(struct parser *parser, struct draft *draft, struct port_
         parser_fail(parser, keyword, "a list of ports needs `=` before it");
         return parser_edit(parser, edit_replace(keyword, "port ="));
     }
+    if (draft->audience == FOR_POLICIES && at_port_list(parser, "!=")) {
+        parser_fail(parser, parser->token.span, "a list of ports takes only `=`");
+        return parser_fix(parser, "for all ports but these, write `except to any port = { ... }`");
+    }
     bool is_parsed = false;
-    if (at_port_list(parser)) {
+    if (at_port_list(parser, "=")) {
         parser_advance(parser);
         is_parsed = draft_parse_list(parser, draft, port_item_parse, port, sizeof(*port));
     } else {

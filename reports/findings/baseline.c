@@ -71,14 +71,14 @@ static const char *as_stored(struct arena *arena, const char *text)
  * Where the finding's file is withheld, a baseline is written with a digest in place of the text.
  */
 static struct entry *baseline_entry_of(struct baseline *baseline, const struct finding *finding,
-                                       bool as_digest)
+                                       enum severity severity, bool as_digest)
 {
     struct arena *arena = &baseline->arena;
     const struct source *source = finding->span.source;
     struct entry model = {
         .file = source == NULL ? "" : as_stored(arena, place_path(arena, baseline->folder, source)),
         .id = check_table[finding->check].name,
-        .severity = severity_name(finding->severity),
+        .severity = severity_name(severity),
         .text = as_stored(arena, place_text(arena, finding->span)),
     };
     if (as_digest)
@@ -200,15 +200,26 @@ static void report_if_stale(const struct entry *entry, const bool enabled[CHECK_
     finding_set_fix(finding, "write the baseline again with --write-baseline");
 }
 
+/* NULL where none is left. A finding that has grown milder is still known, but not a worse one. */
+static struct entry *baseline_find_unused(struct baseline *baseline, const struct finding *finding)
+{
+    for (enum severity severity = finding->severity; severity <= SEVERITY_ERROR; severity++) {
+        struct entry *entry = baseline_entry_of(baseline, finding, severity, false);
+        if (entry->count == 0)
+            entry = baseline_entry_of(baseline, finding, severity, true);
+        if (entry->count > 0)
+            return entry;
+    }
+    return NULL;
+}
+
 static size_t baseline_drop_known(struct baseline *baseline, struct findings *findings)
 {
     size_t kept = 0;
     for (size_t i = 0; i < findings->list.count; i++) {
         struct finding *finding = findings->list.items[i];
-        struct entry *entry = baseline_entry_of(baseline, finding, false);
-        if (entry->count == 0)
-            entry = baseline_entry_of(baseline, finding, true);
-        if (entry->count > 0 && !check_table[finding->check].is_never_known)
+        struct entry *entry = baseline_find_unused(baseline, finding);
+        if (entry != NULL && !check_table[finding->check].is_never_known)
             entry->count--;
         else
             findings->list.items[kept++] = finding;
@@ -293,7 +304,9 @@ size_t baseline_write(FILE *out, const char *path, bool keeps_unrecorded, struct
     for (size_t i = 0; i < findings->list.count; i++) {
         struct finding *finding = findings->list.items[i];
         if (!check_table[finding->check].is_never_known)
-            baseline_entry_of(&baseline, finding, span_is_withheld(finding->span))->count++;
+            baseline_entry_of(&baseline, finding, finding->severity,
+                              span_is_withheld(finding->span))
+                ->count++;
         else if (keeps_unrecorded)
             findings->list.items[kept++] = finding;
     }

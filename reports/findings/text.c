@@ -172,8 +172,8 @@ static finding_vector *alike_findings(struct folds *folds, const struct finding 
     bool is_advice = finding->severity == SEVERITY_NOTE &&
                      check_table[finding->check].severity == SEVERITY_NOTE &&
                      finding->check != CHECK_NOT_MODELLED;
-    const char *key = arena_format(&folds->arena, "%s %s", check_table[finding->check].name,
-                                   is_advice ? "" : finding->message);
+    const char *key = arena_format(&folds->arena, "%s %d %s", check_table[finding->check].name,
+                                   (int)finding->severity, is_advice ? "" : finding->message);
     void **place = hashmap_place(&folds->by_kind, key, strlen(key));
     if (*place == NULL)
         *place = arena_new(&folds->arena, finding_vector);

@@ -29,6 +29,13 @@ class BaselineTest(ProgramTest):
     def test_new_finding_fails(self):
         self.assertEqual(self.left(RULES.replace(SSH, WEB + SSH), 1), [("shadowed", "ipf.conf", 4)])
 
+    def test_a_finding_that_grows_milder_stays_known_but_not_a_worse_one(self):
+        known = (self.folder / "known.json").read_text()
+        self.write("worse.json", known.replace('"warning"', '"error"'))
+        self.assertEqual(self.left(RULES, 0, "worse.json"), [])
+        self.write("milder.json", known.replace('"warning"', '"note"'))
+        self.assertIn(("shadowed", "ipf.conf", 4), self.left(RULES, 1, "milder.json"))
+
     def test_stale_entry_is_reported(self):
         left = self.left(RULES.replace(SSH, ""), 0)
         self.assertEqual(left, [("stale-baseline", "known.json", 3)])

@@ -61,8 +61,7 @@ class ReplyBlockedTest(ConnectionTest):
     def test_an_outbound_syn_rule_keeps_state_only_for_what_is_forwarded(self):
         rules = f"{CLOSED} | pass in on em0 {WEB} | pass out proto tcp all {KEEP}"
         self.fires(3, ipf=rules, options=HOST)
-        note = self.fires(3, ipf=rules, severity="note")[0]
-        self.assertIn("unless this machine forwards them", note["message"])
+        self.assertIn("unless this machine forwards them", self.fires(3, ipf=rules)[0]["message"])
         self.silent(ipf=f"{rules} | block in on em1 all")
         self.silent(ipf=rules, options=GATEWAY)
 

@@ -46,4 +46,4 @@ class CorporaTest(ProgramTest):
         options = "--disable", "all", "--enable", "policy", "--policy", gateway / "policy"
         self.ipflint(gateway / "clean", *options, status=0)
         findings = self.lint_json(gateway / "faulty", *options)["findings"]
-        self.assertEqual([finding["line"] for finding in findings], [2, 4])
+        self.assertEqual([finding["line"] for finding in findings], [2, 6])
