@@ -236,13 +236,10 @@ static void remember_examined(struct connection_inquiry *inquiry, struct packet_
     inquiry->examined = set_pin(set_has_failed(examined) ? none : examined);
 }
 
-static void follow_lead(struct connection_inquiry *inquiry, const struct lead *lead)
+/* Examines the connections that may have one of these packets. */
+static void examine_packets(struct connection_inquiry *inquiry, struct packet_set packets)
 {
     struct comparison *comparison = inquiry->comparison;
-    struct packet_set packets = lead->packets;
-    if (lead->is_opened || lead->is_closed)
-        packets =
-            set_minus(packets, comparison->excused[lead->is_opened ? VERDICT_PASS : VERDICT_BLOCK]);
     struct packet_set seen = connections_with_packets(packets);
     struct packet_set openers = set_none(comparison->store);
     for (enum side side = 0; side < SIDE_COUNT; side++)
@@ -250,7 +247,7 @@ static void follow_lead(struct connection_inquiry *inquiry, const struct lead *l
     openers = set_minus(set_and(openers, inquiry->normal), inquiry->examined);
 
     nat_lane_vector lanes = {0};
-    inquiry->pair.cause = lead->cause;
+
     connections_split(&version_of(inquiry, SIDE_NEW)->connections, openers, &lanes);
     for (size_t i = 0; i < lanes.count && inquiry->budget.left > 0; i++) {
         struct set_scope scope = set_scope_enter(comparison->store);
@@ -260,6 +257,41 @@ static void follow_lead(struct connection_inquiry *inquiry, const struct lead *l
     vector_free(&lanes);
     if (inquiry->budget.left > 0)
         remember_examined(inquiry, openers);
+}
+
+/* The packets whose two addresses are near those of one of them. There, a large pool is a small
+ * one. */
+static struct packet_set neighbourhood(struct packet_set packets)
+{
+    struct example example;
+    if (example_pick(packets, &example) != ANSWER_YES)
+        return packets;
+    struct packet_set near = set_all(packets.store);
+    for (enum field field = FIELD_SRC; field <= FIELD_DST; field++) {
+        struct address address = fields_address(&example.fields, field);
+        near = set_and(
+            near, set_of_network(packets.store, field,
+                                 network_from_prefix(address, family_width(address.family) / 2)));
+    }
+    return set_and(packets, near);
+}
+
+static void follow_lead(struct connection_inquiry *inquiry, const struct lead *lead)
+{
+    struct comparison *comparison = inquiry->comparison;
+    struct packet_set packets = lead->packets;
+    inquiry->pair.cause = lead->cause;
+    if (inquiry->sought != CHECK_COUNT)
+        packets =
+            set_minus(packets, comparison->excused[lead->is_opened ? VERDICT_PASS : VERDICT_BLOCK]);
+
+    bool has_large_pool = version_of(inquiry, SIDE_OLD)->connections.tests_large_pool ||
+                          version_of(inquiry, SIDE_NEW)->connections.tests_large_pool;
+    bool tries_near = has_large_pool && (inquiry->sought != CHECK_COUNT || inquiry->has_enough);
+    if (tries_near)
+        examine_packets(inquiry, neighbourhood(packets));
+    if (!tries_near || !inquiry->has_enough)
+        examine_packets(inquiry, packets);
 }
 
 static enum check_id lead_kind(const struct lead *lead)

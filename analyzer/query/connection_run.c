@@ -28,6 +28,7 @@ void connections_open(struct connections *connections, struct paths *paths)
     for (size_t i = 0; i < firewall->rules.count; i++) {
         const struct match *match = &firewall->rules.items[i]->match;
         connections->tests_ttl |= match_tests_field(match, FIELD_TTL);
+        connections->tests_large_pool |= match_has_large_pool(match);
         connections->tests_flags |= match_tests_field(match, FIELD_TCP_FLAGS);
     }
     for (size_t i = 0; i < firewall->nat->entries.count; i++)

@@ -1,8 +1,13 @@
 /* From the record of one exchange to the connections that take the same steps. */
 #include "analyzer/query/connections.h"
+#include "analyzer/sets/ternary_mask.h"
 #include "base/text.h"
 #include "engine/load/nat_table.h"
 #include "engine/load/tunables.h"
+
+enum {
+    MOST_NODES_CARRIED = 5000,
+};
 
 /*
  * The fields in which the connections of a class may differ. All others make up the frame, which at
@@ -250,27 +255,51 @@ static bool view_repeats(struct view view)
            fields_equal(&fields, &earlier->before);
 }
 
-static struct packet_set widen_steps(struct connections *connections,
-                                     const struct connection_run *run, struct packet_set seen,
-                                     struct connection_detail detail)
+/*
+ * A class on its way through the steps. A large pool is costly to mirror and to carry along, so
+ * what one takes from the class is kept aside, and the steps go on with a plain outline.
+ */
+struct narrowing {
+    struct packet_set outline;
+    struct packet_set aside;
+};
+
+static void narrowing_take(struct narrowing *narrowing, const struct connections *connections,
+                           struct packet_set seen)
 {
-    const struct exchange *exchange = &run->exchange;
-    for (const struct exchange_packet *packet = exchange->packets;
-         packet <= exchange_last(exchange); packet++) {
-        /* The lane has settled any NAT before the opener's rules. */
-        size_t first = packet == exchange->packets && run->start.lane.direction == DIRECTION_IN;
-        for (size_t i = first; i < packet->record.count && set_is_inhabited(seen); i++) {
-            struct view view = {connections, run, packet, &packet->record.steps[i]};
-            if (view.step->kind == STEP_MOVE ||
-                (view.step->kind == STEP_NAT && view.step->is_claimed))
-                continue;
-            if (!view_has_the_ends(view))
-                return is_lost_for_good(view) ? seen : set_beyond_model(seen.store);
-            if (view.step->kind != STEP_STATE && !view_repeats(view))
-                seen = widen_step(view, seen, detail);
-        }
+    narrowing->outline = seen;
+    if (!connections->tests_large_pool || set_node_count(seen) <= MOST_NODES_CARRIED)
+        return;
+    struct ternary_mask bound = ternary_mask_of_set(seen);
+    narrowing->aside = set_and(narrowing->aside, seen);
+    narrowing->outline = set_forget(set_forget(seen, FIELD_SRC), FIELD_DST);
+    for (enum field field = FIELD_SRC; field <= FIELD_DST; field++) {
+        struct test within = test_network(field, ternary_mask_prefix(&bound, field));
+        narrowing->outline = set_and(narrowing->outline, set_of_test(seen.store, &within));
     }
-    return seen;
+}
+
+/* False once no later step can matter. */
+static bool widen_packet(struct view view, struct connection_detail detail,
+                         struct narrowing *narrowing)
+{
+    const struct path_record *record = &view.packet->record;
+    /* The lane has settled any NAT before the opener's rules. */
+    size_t first = view_is_of_opener(view) && view.run->start.lane.direction == DIRECTION_IN;
+    for (size_t i = first; i < record->count && set_is_inhabited(narrowing->outline); i++) {
+        view.step = &record->steps[i];
+        if (view.step->kind == STEP_MOVE || (view.step->kind == STEP_NAT && view.step->is_claimed))
+            continue;
+        if (!view_has_the_ends(view)) {
+            if (!is_lost_for_good(view))
+                narrowing->outline = set_beyond_model(narrowing->outline.store);
+            return false;
+        }
+        if (view.step->kind != STEP_STATE && !view_repeats(view))
+            narrowing_take(narrowing, view.connections,
+                           widen_step(view, narrowing->outline, detail));
+    }
+    return true;
 }
 
 static bool checks_source(const struct connections *connections)
@@ -335,6 +364,11 @@ struct packet_set connection_widen(struct connections *connections,
     struct set_scope scope = set_scope_enter(seen.store);
     if (!run->start.is_modelled || depends_on_outer_address(connections, run))
         return set_beyond_model(seen.store);
-    return set_scope_keep(scope,
-                          widen_steps(connections, run, same_way(connections, run, seen), detail));
+    struct narrowing narrowing = {.aside = set_all(seen.store)};
+    narrowing_take(&narrowing, connections, seen);
+    narrowing.outline = same_way(connections, run, narrowing.outline);
+    struct view view = {connections, run, .packet = run->exchange.packets};
+    while (view.packet <= exchange_last(&run->exchange) && widen_packet(view, detail, &narrowing))
+        view.packet++;
+    return set_scope_keep(scope, set_and(narrowing.outline, narrowing.aside));
 }

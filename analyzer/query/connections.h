@@ -22,6 +22,7 @@ struct connections {
     struct partition partition; /* made at the first need */
     bool tests_ttl;             /* some rule does */
     bool tests_flags;
+    bool tests_large_pool;
     bool has_rewrites;     /* some entry changes an inbound source or an outbound destination */
     bool has_lacked_route; /* a run has ended at the firewall for want of one; the caller clears it
                             */
@@ -110,6 +111,7 @@ struct packet_set connection_step_within(const struct connections *connections,
                                          const struct connection_run *run, struct packet_set seen,
                                          const struct exchange_packet *packet,
                                          const struct path_step *step, struct packet_set packets);
+
 /* The packet at one step of the run, with what is assumed of it. */
 struct example connection_step_example(const struct connection_run *run,
                                        const struct exchange_packet *packet,
