@@ -273,6 +273,11 @@ static enum ending server_accept(struct player *player)
     const struct departure *arrival = &player->current->arrival;
     enum ending ending = ending_by_nat(player->current, true);
     player->exchange->reaches_server = ending == ENDING_WORKS;
+    const struct topology_route *route =
+        topology_route_to(player->play->topology, arrival->flow.dst);
+    player->exchange->leaves_private = arrival->is_sent && address_is_private(arrival->flow.src) &&
+                                       !address_is_private(arrival->flow.dst) &&
+                                       (route == NULL || bits_are_zero(route->network.mask));
     player->server = (struct end){!arrival->is_sent, arrival->interface,
                                   flow_reversed(&arrival->flow), .sequence = SERVER_SEQUENCE};
     return ending;
@@ -339,7 +344,8 @@ bool connection_play(struct engine *engine, const struct connection *connection,
     engine_clear(engine);
     exchange->ending = ENDING_WORKS;
     exchange->count = exchange->doubtful = 0;
-    exchange->reaches_server = exchange->was_routed = exchange->lacks_route = false;
+    exchange->reaches_server = exchange->leaves_private = exchange->was_routed =
+        exchange->lacks_route = false;
 
     const struct script_line *line =
         connection->opener.protocol == PROTO_TCP ? tcp_script : query_script;

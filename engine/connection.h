@@ -69,6 +69,8 @@ struct exchange {
     size_t doubtful;     /* 0, or the index of the first later packet that is mapped to an unknown
                             address */
     bool reaches_server; /* the first packet does, as its `arrival` says */
+    bool leaves_private; /* for what may be the Internet, with a source that could get no answer
+                            there */
     bool was_routed;     /* it came as far as the routing table */
     bool lacks_route;    /* and ends at the firewall only for want of one */
 };

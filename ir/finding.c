@@ -8,7 +8,8 @@ struct finding *findings_add(struct findings *findings, enum check_id check, str
                              const char *format, ...)
 {
     struct finding *finding = arena_new(&findings->arena, struct finding);
-    finding->check = check;
+    finding->check = finding->accepted_as = check;
+    finding->is_never_known = check_table[check].is_never_known;
     finding->severity = check_table[check].severity;
     finding->span = span;
     finding->arena = &findings->arena;

@@ -23,7 +23,10 @@ struct finding {
     const char *witness_fate; /* "blocked by line 6"; may be NULL */
     struct fix fix;
     const struct finding
-        *told_by;        /* NULL, or one that tells the same change, and in text does so alone */
+        *told_by; /* NULL, or one that tells the same change, and in text does so alone */
+    enum check_id
+        accepted_as;     /* its own check, or another whose comment or --disable covers it too */
+    bool is_never_known; /* to a baseline */
     bool quotes_nothing; /* its words are safe to show even for a withheld file */
     bool is_undecided;   /* a policy line that is neither proven nor broken */
     struct arena *arena; /* of the list that holds it */

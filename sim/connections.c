@@ -87,6 +87,10 @@ static void assume_way(const struct simulation *simulation, struct played_connec
                "give --if or --route, or end the words with `via self` or `via IFACE`",
                address_text(address).text);
 
+    if (exchange->leaves_private && exchange->ending == ENDING_WORKS)
+        assume(played, "the server can answer the private address %s, as none on the Internet can",
+               address_text(exchange->packets[0].arrival.flow.src).text);
+
     struct way way = played->connection->way;
     if (way.kind == WAY_UNSTATED)
         return;

@@ -1,26 +1,5 @@
 #include "analyzer/checks/networks.h"
 
-static const char *const private_networks[] = {"10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16",
-                                               "fc00::/7"};
-
-bool address_is_private(struct address address)
-{
-    for (size_t i = 0; i < COUNT_OF(private_networks); i++) {
-        struct network network;
-        if (network_parse(private_networks[i], &network) && network_contains(network, address))
-            return true;
-    }
-    return false;
-}
-
-struct packet_set networks_private(const struct check_context *lint, enum field field)
-{
-    struct packet_set packets = set_none(lint->sets);
-    for (size_t i = 0; i < COUNT_OF(private_networks); i++)
-        packets = set_or(packets, check_in_network(lint, field, private_networks[i]));
-    return packets;
-}
-
 static struct packet_set only(const struct check_context *lint, enum field field,
                               struct address address)
 {

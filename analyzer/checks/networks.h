@@ -4,9 +4,6 @@
 
 #include "analyzer/checks/context.h"
 
-/* Of RFC 1918, or unique local. */
-bool address_is_private(struct address address);
-struct packet_set networks_private(const struct check_context *lint, enum field field);
 /* The first and last addresses of the networks that --if gives, which no host has. */
 struct packet_set networks_edges(const struct check_context *lint, enum field field);
 /* The addresses that other hosts can have on a network that --if gives. */

@@ -120,7 +120,8 @@ static bool finding_is_silenced_as(struct suppressions *table, const struct find
 static bool finding_is_silenced(struct suppressions *table, const struct finding *finding)
 {
     return finding_is_silenced_as(table, finding, finding->check) ||
-           finding_is_silenced_as(table, finding, check_packet_form(finding->check));
+           finding_is_silenced_as(table, finding, check_packet_form(finding->check)) ||
+           finding_is_silenced_as(table, finding, finding->accepted_as);
 }
 
 /* The other side of a diff has sources with the same places in their own ruleset. */
@@ -173,11 +174,18 @@ size_t suppress_by_comments(const struct ruleset *ruleset, const bool run[CHECK_
     return dropped;
 }
 
+/* Where the packets of its own kind are turned off and it is not, it was asked for by name. */
+static bool finding_is_enabled(const bool enabled[CHECK_COUNT], const struct finding *finding)
+{
+    return enabled[finding->check] &&
+           (enabled[finding->accepted_as] || !enabled[check_packet_form(finding->check)]);
+}
+
 void suppress_disabled(const bool enabled[CHECK_COUNT], struct findings *findings)
 {
     size_t kept = 0;
     for (size_t i = 0; i < findings->list.count; i++) {
-        if (enabled[findings->list.items[i]->check])
+        if (finding_is_enabled(enabled, findings->list.items[i]))
             findings->list.items[kept++] = findings->list.items[i];
     }
     findings->list.count = kept;

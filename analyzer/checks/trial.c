@@ -75,12 +75,6 @@ bool connection_exit(const struct connection_run *run, uint32_t *interface)
     return false;
 }
 
-void finding_tell_connection(struct finding *finding, const struct connection_run *run)
-{
-    finding_relate_connection(finding, run);
-    finding_show_connection(finding, run);
-}
-
 /* One that replays as it is told comes first, and then one that shows more of the way. */
 static size_t witness_merit(const struct connection_run *run)
 {

@@ -7,6 +7,7 @@
 #define ANALYZER_CHECKS_TRIAL_H
 
 #include "analyzer/checks/context.h"
+#include "analyzer/query/connection_text.h"
 
 typedef bool connection_test(const void *context, const struct connection_run *run);
 
@@ -53,8 +54,6 @@ const struct rule *connection_opening_rule(const struct connection_run *run,
                                            enum direction direction);
 /* Whether the opener comes to an interface on its way out, and to which. */
 bool connection_exit(const struct connection_run *run, uint32_t *interface);
-/* Gives the finding the connection as its witness, and relates the lines on its way. */
-void finding_tell_connection(struct finding *finding, const struct connection_run *run);
 
 /* The UDP packets for services that send no answer. */
 struct packet_set check_one_way(const struct check_context *lint);

@@ -3,6 +3,7 @@
 #include "analyzer/query/search.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "engine/load/tunables.h"
 
 enum {
     /* Once more could only add to the examples: for each edit, and in all after a list is cut. */
@@ -14,7 +15,7 @@ enum {
 struct connection_inquiry {
     struct comparison *comparison;
     struct connection_changes changes;
-    struct packet_set normal;   /* the openers worth a question */
+
     struct packet_set examined; /* pinned; of those, some that need no second */
     struct packet_set
         *open_to_way; /* by the place of a way in `changes`: the openers that may take it */
@@ -244,7 +245,7 @@ static void examine_packets(struct connection_inquiry *inquiry, struct packet_se
     struct packet_set openers = set_none(comparison->store);
     for (enum side side = 0; side < SIDE_COUNT; side++)
         openers = set_or(openers, nat_sets_sources(version_of(inquiry, side)->paths.nat, seen));
-    openers = set_minus(set_and(openers, inquiry->normal), inquiry->examined);
+    openers = set_minus(set_and(openers, inquiry->changes.normal), inquiry->examined);
 
     nat_lane_vector lanes = {0};
 
@@ -344,6 +345,23 @@ static void follow_leads(struct connection_inquiry *inquiry, enum check_id sough
     }
 }
 
+/* Those that are normal to either version, with a TTL that is so to both. */
+static struct packet_set normal_openers(const struct comparison *comparison)
+{
+    struct set_store *store = comparison->store;
+    struct packet_set normal = set_none(store);
+    uint32_t least_ttl = 0;
+    for (enum side side = 0; side < SIDE_COUNT; side++) {
+        const struct version *version = &comparison->versions[side];
+        normal = set_or(
+            normal, connections_among(&version->connections, set_all(store), CONNECTIONS_NORMAL));
+        least_ttl = GREATER(least_ttl, version->firewall->tunables->value[TUNABLE_MIN_TTL]);
+    }
+    if (places_are_whole(&comparison->versions[SIDE_NEW].connections.places))
+        normal = set_minus(normal, set_of_number(store, FIELD_INTERFACE, INTERFACE_OTHER));
+    return set_and(normal, set_of_range(store, FIELD_TTL, least_ttl, UINT8_MAX));
+}
+
 void compare_connections(struct comparison *comparison)
 {
     if (comparison->leads.count == 0)
@@ -353,20 +371,14 @@ void compare_connections(struct comparison *comparison)
     const struct connections *now = &comparison->versions[SIDE_NEW].connections;
     struct connection_inquiry *inquiry = memory_alloc(1, sizeof(*inquiry));
     inquiry->comparison = comparison;
-    inquiry->changes = (struct connection_changes){comparison, .ways = connections_ways(now)};
+    inquiry->changes = (struct connection_changes){comparison, connections_ways(now),
+                                                   .normal = normal_openers(comparison)};
     inquiry->examined = set_none(store);
     inquiry->open_to_way =
         arena_alloc(&comparison->arena, inquiry->changes.ways.count, sizeof(struct packet_set));
     for (size_t i = 0; i < inquiry->changes.ways.count; i++)
         inquiry->open_to_way[i] =
             connections_on_way(now, set_all(store), inquiry->changes.ways.items[i]);
-    inquiry->normal = connections_among(&comparison->versions[SIDE_OLD].connections,
-                                        connections_among(now, set_all(store), CONNECTIONS_NORMAL),
-                                        CONNECTIONS_NORMAL);
-    if (places_are_whole(&now->places))
-        inquiry->normal =
-            set_minus(inquiry->normal, set_of_number(store, FIELD_INTERFACE, INTERFACE_OTHER));
-
     follow_leads(inquiry, CHECK_COUNT);
     follow_leads(inquiry, CHECK_CONNECTION_OPENED);
     follow_leads(inquiry, CHECK_CONNECTION_CLOSED);

@@ -85,6 +85,20 @@ static const struct exchange_packet *telling_packet(const struct entering *enter
     return entering->kind == CHECK_CONNECTION_CHANGED ? exchange->packets : exchange_last(exchange);
 }
 
+/* NULL, or the step at which NAT takes a later packet for a flow of its own, and so loses it. */
+static const struct path_step *step_that_takes_reply(const struct entering *entering)
+{
+    const struct exchange_packet *packet = telling_packet(entering);
+    for (size_t i = 0; i < packet->record.count &&
+                       packet != entering->pair->runs[entering->side].exchange.packets;
+         i++) {
+        const struct path_step *step = &packet->record.steps[i];
+        if (step->kind == STEP_NAT && nat_selection_translator(step->nat) != NULL)
+            return step;
+    }
+    return NULL;
+}
+
 void connection_changes_cut(struct connection_changes *changes, enum check_id kind,
                             struct cause cause)
 {
@@ -110,6 +124,7 @@ static struct connection_change *change_new(const struct entering *entering,
         .lanes = {pair->lanes[SIDE_OLD], pair->lanes[SIDE_NEW]},
         .seen = {none, none},
         .shown_by = shown_by,
+        .is_reply_taken = step_that_takes_reply(entering) != NULL,
         .shows_at_opener = telling_packet(entering) == pair->runs[entering->side].exchange.packets,
     };
     model.lanes[SIDE_OLD].packets = model.lanes[SIDE_NEW].packets = set_all(comparison->store);
@@ -159,7 +174,10 @@ static void keep(const struct entering *entering, struct packet_set openers,
     }
 }
 
-/* The openers that are in `packets`, or whose telling packet is at its last step. */
+/*
+ * The openers that are in `packets`, or whose telling packet is. NAT takes a reply for the first
+ * packet of a flow, whatever its flags.
+ */
 static struct packet_set showing_in(const struct entering *entering, struct packet_set openers,
                                     struct packet_set packets)
 {
@@ -169,9 +187,12 @@ static struct packet_set showing_in(const struct entering *entering, struct pack
     struct packet_set showing = set_and(openers, packets);
     if (set_is_empty(packets) || packet->record.count == 0 || set_equal(showing, openers))
         return showing;
+    const struct path_step *step = step_that_takes_reply(entering);
+    if (step != NULL)
+        packets = set_forget(set_forget(packets, FIELD_TCP_FLAGS), FIELD_ICMP_TYPE);
     struct packet_set seen = connection_step_within(
         &version->connections, &pair->runs[entering->side], pair->seen[entering->side], packet,
-        path_record_last(&packet->record), packets);
+        step != NULL ? step : path_record_last(&packet->record), packets);
     return set_or(showing, set_and(openers, lane_from_filter(version->paths.nat,
                                                              &pair->lanes[entering->side], seen)));
 }
@@ -180,7 +201,12 @@ static void enter(const struct entering *entering, struct packet_set openers)
 {
     struct comparison *comparison = entering->changes->comparison;
     enum verdict verdict = entering->kind == CHECK_CONNECTION_CLOSED ? VERDICT_BLOCK : VERDICT_PASS;
-    struct packet_set excused = showing_in(entering, openers, comparison->excused[verdict]);
+    /* What an edit to NAT does to replies is part of whatever it does to first packets. */
+    bool is_by_nat = step_that_takes_reply(entering) != NULL;
+    struct packet_set allowed = comparison->excused[verdict];
+    if (is_by_nat)
+        allowed = set_or(comparison->excused[VERDICT_PASS], comparison->excused[VERDICT_BLOCK]);
+    struct packet_set excused = showing_in(entering, openers, allowed);
     if (set_is_inhabited(excused) && comparison->excused_by_lines.count == 0)
         hashmap_count_up(&comparison->excused_by_lines, &entering->kind, sizeof(entering->kind));
     openers = set_minus(openers, excused);
@@ -188,7 +214,7 @@ static void enter(const struct entering *entering, struct packet_set openers)
     enum check_id packet_form = check_packet_form(entering->kind);
     for (size_t i = 0; i < comparison->told.count && set_is_inhabited(openers); i++) {
         const struct told_packets *told = &comparison->told.items[i];
-        if (told->finding->check != packet_form)
+        if (told->finding->check != packet_form && !is_by_nat)
             continue;
         struct packet_set shown = showing_in(entering, openers, told->packets);
         keep(entering, shown, told->finding);
@@ -233,7 +259,11 @@ void connection_changes_record(struct connection_changes *changes,
     struct entering entering = {changes, pair, CHECK_CONNECTION_CHANGED, before == 1 || after == 1,
                                 SIDE_NEW};
     struct packet_set seen = pair->seen[SIDE_NEW];
-    if (before == after && before != 2)
+    const struct fields *opener = &pair->runs[SIDE_NEW].start.example.fields;
+    bool calls_itself =
+        bits_equal(opener->src, opener->dst) &&
+        !symbols_is_loopback(set_store_symbols(seen.store), opener->number[FIELD_INTERFACE]);
+    if (calls_itself || (before == after && before != 2))
         return;
     if (before == after) {
         seen = met_differently(pair);

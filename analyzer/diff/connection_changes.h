@@ -26,15 +26,17 @@ struct connection_change {
     struct packet_set seen[SIDE_COUNT];
     struct finding *shown_by; /* NULL, or the finding about the packets at which they change */
     bool shows_at_opener;
+    bool is_reply_taken; /* where they fail, NAT takes a later packet for a flow of its own */
     /* Where they are blocked; the name is NULL once that is not the same for all. */
     const char *blocked_packet;
     enum direction blocked_leg;
 };
 
-/* Starts with `comparison` and `ways` set. */
+/* Starts with its first three members set. */
 struct connection_changes {
     struct comparison *comparison;
     way_vector ways;
+    struct packet_set normal; /* the openers worth a question */
     VECTOR(struct connection_change *) list;
     struct hashmap by_words;
     size_t counts[CHECK_COUNT]; /* of those that no other finding shows */

@@ -5,9 +5,10 @@
 #include "analyzer/query/run_text.h"
 #include "analyzer/sets/classes.h"
 #include "base/memory.h"
+#include "base/text.h"
 
 enum {
-    MOST_CLASSES_OF_A_CHANGE = 5,
+    MOST_CLASSES_OF_A_CHANGE = 3,
     MOST_WAYS_NAMED = 4,
     MOST_REMARKS_ON_A_FINDING = 2,
     FIRST_CLIENT_PORT = 32768,
@@ -22,7 +23,7 @@ struct connection_telling {
     const struct connection_change *change;
     struct packet_class traffic;
     struct connection_run runs[SIDE_COUNT];
-    struct hashmap repeats; /* how many changes each finding about packets has stood for */
+    struct hashmap repeats; /* how many changes of a kind each finding about packets stands for */
     struct hashmap remarks; /* and how many of those it names */
     struct edit_placement placement;
     struct span from[SIDE_COUNT]; /* the file of each side whose name goes without saying */
@@ -198,8 +199,12 @@ static const char *change_text(const struct connection_telling *telling)
 {
     const struct connection_change *change = telling->change;
     if (change->kind == CHECK_CONNECTION_CHANGED)
-        return arena_format(telling->arena, "were %s, and are now %s",
-                            passage_text(telling, SIDE_OLD), passage_text(telling, SIDE_NEW));
+        return arena_format(telling->arena, "were %s, and are now %s%s",
+                            passage_text(telling, SIDE_OLD), passage_text(telling, SIDE_NEW),
+                            telling->runs[SIDE_NEW].exchange.leaves_private &&
+                                    !telling->runs[SIDE_OLD].exchange.leaves_private
+                                ? "; the Internet cannot answer a private address"
+                                : "");
 
     bool opens = change->kind == CHECK_CONNECTION_OPENED;
     enum side side = opens ? SIDE_OLD : SIDE_NEW;
@@ -227,13 +232,17 @@ static void add_doubt(struct strbuf *message, const struct connection_telling *t
         strbuf_add(message, "; which connections those are is not known here");
 }
 
+/* Whether an error on the same line tells of the same service already. */
 static bool line_has_error(const struct connection_telling *telling)
 {
     const struct comparison *comparison = telling->comparison;
+    struct packet_set service =
+        set_forget(set_forget(telling->traffic.packets, FIELD_SRC), FIELD_DST);
     for (size_t i = 0; i < comparison->told.count; i++) {
         const struct finding *finding = comparison->told.items[i].finding;
         if (span_shares_line(finding->span, telling->placement.span) &&
-            check_packet_form(finding->check) == check_packet_form(telling->change->kind))
+            check_packet_form(finding->check) == check_packet_form(telling->change->kind) &&
+            set_is_inhabited(set_and(service, comparison->told.items[i].packets)))
             return true;
     }
     return false;
@@ -257,19 +266,20 @@ static void finding_add_example(struct finding *finding, const struct connection
                      assumptions == NULL ? "" : ", ", assumptions == NULL ? "" : assumptions));
 }
 
-/*
- * A finding about packets does not say whose replies they are. That is worth a remark, unless the
- * clients would have to call from a server's port.
- */
+/* False where each client would have to call from a server's port. */
+static bool has_usual_clients(struct packet_set openers)
+{
+    struct packet_set clients =
+        set_or(set_of_range(openers.store, FIELD_SRC_PORT, FIRST_CLIENT_PORT, UINT16_MAX),
+               set_of_number(openers.store, FIELD_SRC_PORT, 0));
+    return !set_is_empty(set_and(openers, clients));
+}
+
+/* A finding about packets does not say whose replies they are. */
 static void remark_on_packets(struct connection_telling *telling, const char *ways)
 {
     struct finding *finding = telling->change->shown_by;
-    struct set_store *store = telling->comparison->store;
-    struct packet_set clients =
-        set_or(set_of_range(store, FIELD_SRC_PORT, FIRST_CLIENT_PORT, UINT16_MAX),
-               set_of_number(store, FIELD_SRC_PORT, 0));
-    if (telling->change->shows_at_opener ||
-        set_is_empty(set_and(telling->traffic.packets, clients)) ||
+    if (telling->change->shows_at_opener || !has_usual_clients(telling->traffic.packets) ||
         hashmap_count_up(&telling->remarks, (const void *)&finding, sizeof(finding)) >
             MOST_REMARKS_ON_A_FINDING)
         return;
@@ -304,63 +314,147 @@ static bool play_typical_example(struct connection_telling *telling)
         const struct path_result *start = &telling->runs[side].start;
         if (!connection_is_to_itself(&telling->runs[side]))
             continue;
-        openers = set_minus(openers, set_of_hosts(openers.store, &start->example.fields));
-        play_example(telling, openers);
+        const struct fields *fields = &start->example.fields;
+        struct packet_set other_ports = set_minus(
+            openers, set_of_number(openers.store, FIELD_SRC_PORT, fields->number[FIELD_DST_PORT]));
+        openers = set_minus(openers, set_of_hosts(openers.store, fields));
+        if (!play_example(telling, openers))
+            play_example(telling, other_ports);
     }
     return true;
 }
 
-static void tell(struct connection_telling *telling, struct packet_set untold)
-{
-    struct comparison *comparison = telling->comparison;
-    const struct connection_change *change = telling->change;
-    if (!play_typical_example(telling))
-        return;
-    telling_place(telling);
-    const char *ways = ways_text(telling);
-    if (change->is_undecided && line_has_error(telling))
-        return;
-    if (change->shown_by != NULL) {
-        remark_on_packets(telling, ways);
-        if (hashmap_count_up(&telling->repeats, (const void *)&change->shown_by,
-                             sizeof(change->shown_by)) > 1)
-            return;
-    }
+static const char more_words[] = "; more change in the same way and are not listed";
 
+/* Once a line has had its say on one kind of change, its last finding only tells that there is
+ * more. */
+static bool line_has_said_enough(const struct connection_telling *telling)
+{
+    const struct comparison *comparison = telling->comparison;
+    struct finding *last = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < comparison->told.count; i++) {
+        struct finding *finding = comparison->told.items[i].finding;
+        if (finding->check == telling->change->kind &&
+            span_shares_line(finding->span, telling->placement.span)) {
+            last = finding;
+            count++;
+        }
+    }
+    if (count < MOST_CLASSES_OF_A_CHANGE)
+        return false;
+    if (!text_ends_with(last->message, more_words))
+        last->message = arena_format(last->arena, "%s%s", last->message, more_words);
+    return true;
+}
+
+/* No TCP client calls from the port of a service, so that a reply to it could be redirected. */
+static bool change_is_academic(const struct connection_change *change)
+{
+    return change->is_reply_taken && !has_usual_clients(change->openers) &&
+           set_is_subset(change->openers,
+                         set_of_number(change->openers.store, FIELD_PROTOCOL, PROTO_TCP));
+}
+
+static const struct finding *error_on_line(const struct connection_telling *telling)
+{
+    const struct comparison *comparison = telling->comparison;
+    for (size_t i = 0; i < comparison->told.count; i++) {
+        if (span_shares_line(comparison->told.items[i].finding->span, telling->placement.span))
+            return comparison->told.items[i].finding;
+    }
+    return NULL;
+}
+
+static struct finding *add_finding(struct connection_telling *telling, const char *ways,
+                                   bool has_more)
+{
+    const struct connection_change *change = telling->change;
     struct strbuf message = {0};
     strbuf_format(&message, "connections %s%s %s", telling->traffic.text, ways,
                   change_text(telling));
     add_doubt(&message, telling);
-    if (!set_is_empty(untold))
-        strbuf_add(&message, "; more change in the same way and are not listed");
-    struct finding *finding = findings_add(
-        comparison->findings, change->is_undecided ? CHECK_ANALYSIS_INCOMPLETE : change->kind,
-        telling->placement.span, "%s", strbuf_finish(&message, telling->arena));
+    if (has_more)
+        strbuf_add(&message, more_words);
+    struct finding *finding =
+        findings_add(telling->comparison->findings,
+                     change->is_undecided ? CHECK_ANALYSIS_INCOMPLETE : change->kind,
+                     telling->placement.span, "%s", strbuf_finish(&message, telling->arena));
     finding_add_example(finding, telling);
-    finding->told_by = change->shown_by;
-    if (!change->is_undecided && change->shown_by == NULL)
-        vector_push_in(telling->arena, &comparison->told,
-                       (struct told_packets){set_pin(telling->traffic.packets), finding});
+    return finding;
 }
 
-/* Returns how many classes it has told. */
+/* False where the class needs no finding that a reader must attend to. */
+static bool tell(struct connection_telling *telling, bool has_more)
+{
+    const struct connection_change *change = telling->change;
+    bool is_academic = change_is_academic(change);
+    if (!play_typical_example(telling))
+        return false;
+    telling_place(telling);
+    const char *ways = ways_text(telling);
+
+    if (change->shown_by != NULL) {
+        remark_on_packets(telling, ways);
+        const uintptr_t key[] = {(uintptr_t)change->shown_by, change->kind};
+        if (hashmap_count_up(&telling->repeats, key, sizeof(key)) > 1)
+            return false;
+        struct finding *repeat = add_finding(telling, ways, has_more);
+        repeat->told_by = change->shown_by;
+        repeat->accepted_as = change->shown_by->check;
+        return false;
+    }
+    if (change->is_undecided ? line_has_error(telling) : line_has_said_enough(telling))
+        return false;
+    struct finding *finding = add_finding(telling, ways, has_more);
+    if (is_academic) {
+        finding->severity = SEVERITY_NOTE;
+        finding->told_by = error_on_line(telling);
+    } else if (!change->is_undecided) {
+        vector_push_in(telling->arena, &telling->comparison->told,
+                       (struct told_packets){set_pin(telling->traffic.packets), finding});
+    }
+    return !is_academic;
+}
+
+/* Finds the first few classes of the change, and returns how many. `rest` gets what they leave. */
+static size_t classes_find(struct connection_telling *telling, struct packet_class *classes,
+                           size_t room, struct packet_set *rest)
+{
+    /* The interface is named even where the addresses imply it. */
+    struct packet_set elsewhere =
+        set_minus(telling->contexts[COUNT_OF(telling->contexts) - 1],
+                  set_possibly(set_forget_direction_and(*rest, ~(1U << FIELD_INTERFACE))));
+    size_t count = 0;
+    for (size_t i = 0; i < COUNT_OF(telling->contexts); i++) {
+        struct packet_set context = set_or(telling->contexts[i], elsewhere);
+        while (count < room &&
+               packet_class_find(*rest, context, telling->arena, &telling->traffic) == ANSWER_YES) {
+            classes[count++] = telling->traffic;
+            *rest = set_minus(*rest, class_with_link_local(telling));
+        }
+    }
+    return count;
+}
+
+/* Where real clients are in some classes, the others go untold. Returns how many it has told. */
 static size_t report_change(struct connection_telling *telling, size_t most)
 {
     struct set_scope scope = set_scope_enter(telling->comparison->store);
     struct packet_set rest = set_or(telling->change->openers, set_none(scope.store));
-    /* The interface is named even where the addresses imply it. */
-    struct packet_set elsewhere =
-        set_minus(telling->contexts[COUNT_OF(telling->contexts) - 1],
-                  set_possibly(set_forget_direction_and(rest, ~(1U << FIELD_INTERFACE))));
+    struct packet_class classes[2 * MOST_CLASSES_OF_A_CHANGE];
+    size_t found = classes_find(telling, classes, 2 * most, &rest);
+    size_t count = 0;
+    for (size_t i = 0; i < found && count < most; i++) {
+        if (has_usual_clients(classes[i].packets))
+            classes[count++] = classes[i];
+    }
+    if (count == 0)
+        count = LESSER(found, most);
     size_t told = 0;
-    for (size_t i = 0; i < COUNT_OF(telling->contexts); i++) {
-        struct packet_set context = set_or(telling->contexts[i], elsewhere);
-        while (told < most &&
-               packet_class_find(rest, context, telling->arena, &telling->traffic) == ANSWER_YES) {
-            rest = set_minus(rest, class_with_link_local(telling));
-            told++;
-            tell(telling, told == most ? rest : set_none(scope.store));
-        }
+    for (size_t i = 0; i < count; i++) {
+        telling->traffic = classes[i];
+        told += tell(telling, i + 1 == count && (count < found || !set_is_empty(rest)));
     }
     comparison_report_limit(telling->comparison, telling->change->cause);
     set_scope_leave(scope);
@@ -399,9 +493,10 @@ void connection_changes_report(struct connection_changes *changes)
     telling->changes = changes;
     telling->comparison = comparison;
     telling->arena = &comparison->arena;
-    telling->contexts[1] = connections_among(connections, all, CONNECTIONS_EXPECTED);
+    telling->contexts[1] =
+        set_and(connections_among(connections, all, CONNECTIONS_EXPECTED), changes->normal);
     telling->contexts[0] = set_minus(telling->contexts[1], places_on_link(&connections->places));
-    telling->contexts[2] = connections_among(connections, all, CONNECTIONS_NORMAL);
+    telling->contexts[2] = changes->normal;
     for (size_t i = 0; i < COUNT_OF(kinds); i++) {
         report_kind(telling, kinds[i], false);
         report_kind(telling, kinds[i], true);

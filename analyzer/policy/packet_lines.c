@@ -37,4 +37,4 @@ static void show(struct finding *finding, const struct connection_run *run)
     finding_show_run(finding, &run->start);
 }
 
-const struct line_kind packet_line_kind = {cover, find, report_broken, show};
+const struct line_kind packet_line_kind = {cover, find, report_broken, show, NULL};

@@ -11,6 +11,23 @@ struct breach {
     const char *doubt; /* what it turns on that is not known here; NULL where it is certain */
 };
 
+struct finding *proof_report_undecided(const struct proof *proof, const char *why)
+{
+    struct finding *finding =
+        findings_add(proof->findings, CHECK_POLICY, proof->assertion->line->span,
+                     "this line cannot be decided: %s", why);
+    finding->is_undecided = true;
+    return finding;
+}
+
+struct finding *proof_note(const struct proof *proof, const char *text)
+{
+    struct finding *note =
+        findings_add(proof->findings, CHECK_NOT_MODELLED, proof->assertion->line->span, "%s", text);
+    note->severity = SEVERITY_NOTE;
+    return note;
+}
+
 static bool assumed_differently(const struct path_result *a, const struct path_result *b,
                                 const struct unknown *unknown)
 {
@@ -68,10 +85,9 @@ static void breach_make_certain(const struct proof *proof, struct breach *breach
 
 static struct finding *report_doubt(const struct proof *proof, const char *doubt)
 {
-    struct finding *finding = findings_add(
-        proof->findings, CHECK_POLICY, proof->assertion->line->span,
-        "this line cannot be decided: it depends on %s, which is not known here", doubt);
-    finding->is_undecided = true;
+    struct finding *finding = proof_report_undecided(
+        proof,
+        arena_format(&proof->findings->arena, "it depends on %s, which is not known here", doubt));
     finding_set_fix(finding, "supply it with --hosts, --if or --pool, or narrow the line");
     return finding;
 }
@@ -88,37 +104,31 @@ static void report_breach(const struct proof *proof, const struct connection_run
 static void report_limit(const struct proof *proof, enum limit_id limit)
 {
     if (limit == LIMIT_COUNT) {
-        findings_add(proof->findings, CHECK_POLICY, proof->assertion->line->span,
-                     "this line cannot be decided: some of its packets take a way that ipflint "
-                     "does not model")
-            ->is_undecided = true;
+        finding_set_fix(
+            proof_report_undecided(proof,
+                                   "some of its packets take a way that ipflint does not model"),
+            "narrow the line to what `divert`, `rewrite`, dstlist and BPF rules leave alone");
         return;
     }
     const struct limits *limits = &proof->paths->firewall->site->limits;
-    struct finding *finding =
-        findings_add(proof->findings, CHECK_POLICY, proof->assertion->line->span,
-                     "this line cannot be decided: it takes more than %" PRIu64 " %s",
-                     limits->value[limit], limit_table[limit].counts);
-    finding->is_undecided = true;
+    struct finding *finding = proof_report_undecided(
+        proof, arena_format(&proof->findings->arena, "it takes more than %" PRIu64 " %s",
+                            limits->value[limit], limit_table[limit].counts));
     finding_set_fix(finding, "raise the limit with --limit %s=N, or split the line",
                     limit_table[limit].name);
 }
 
 static void report_assumed_way(const struct proof *proof)
 {
-    struct finding *note = findings_add(
-        proof->findings, CHECK_NOT_MODELLED, proof->assertion->line->span,
-        "where no route is known, this line's connections are taken to end at the firewall");
-    note->severity = SEVERITY_NOTE;
+    struct finding *note = proof_note(
+        proof, "where no route is known, this line's connections are taken to end at the firewall");
     finding_set_fix(note, "if they go through it, write `via IFACE`, or give --if and --route");
 }
 
 static bool prove(struct proof *proof)
 {
     if (proof->assertion->refused) {
-        findings_add(proof->findings, CHECK_POLICY, proof->assertion->line->span,
-                     "this line cannot be decided: ipf would refuse a rule with this match")
-            ->is_undecided = true;
+        proof_report_undecided(proof, "ipf would refuse a rule with this match");
         return false;
     }
     proof->connections->has_lacked_route = false;
@@ -133,11 +143,20 @@ static bool prove(struct proof *proof)
         report_assumed_way(proof);
     if (broken == ANSWER_YES)
         report_breach(proof, &run);
+    else if (broken == ANSWER_NO && proof->kind->qualify != NULL)
+        proof->kind->qualify(proof);
     enum limit_id limit = LIMIT_ANALYSIS_STEPS;
     set_store_take_limit(proof->paths->store, &limit);
     if (broken == ANSWER_UNKNOWN)
         report_limit(proof, limit);
     return broken == ANSWER_NO;
+}
+
+static const struct line_kind *kind_of(const struct policy_line *line)
+{
+    if (line->is_login)
+        return &login_line_kind;
+    return line->is_about_connections ? &connection_line_kind : &packet_line_kind;
 }
 
 struct policy_result policy_prove(struct firewall *firewall, const struct policy *policy,
@@ -160,13 +179,15 @@ struct policy_result policy_prove(struct firewall *firewall, const struct policy
     struct policy_result result = {0};
     for (size_t i = 0; i < policy->lines.count; i++) {
         struct set_scope scope = set_scope_enter(store);
-        struct proof proof = {policy->lines.items[i].is_about_connections ? &connection_line_kind
-                                                                          : &packet_line_kind,
-                              &connections, &paths, findings, .assertion = &assertions[i]};
+        size_t first = findings->list.count;
+        struct proof proof = {kind_of(&policy->lines.items[i]), &connections, &paths, findings,
+                              .assertion = &assertions[i]};
         if (prove(&proof)) {
             result.proven++;
             result.leaves_out_clients |= proof.leaves_out_clients;
         }
+        for (size_t j = first; j < findings->list.count; j++)
+            findings->list.items[j]->is_never_known |= policy->lines.items[i].is_login;
         set_scope_leave(scope);
     }
 

@@ -25,9 +25,16 @@ struct line_kind {
     /* Adds the finding, without its example. */
     struct finding *(*report_broken)(const struct proof *proof, const struct connection_run *run);
     void (*show)(struct finding *finding, const struct connection_run *run);
+    /* NULL, or says what a reader should know although the line is proven. */
+    void (*qualify)(const struct proof *proof);
 };
 
 extern const struct line_kind packet_line_kind;
 extern const struct line_kind connection_line_kind;
+extern const struct line_kind login_line_kind;
+
+/* Each adds a finding on the line. */
+NEVER_NULL struct finding *proof_report_undecided(const struct proof *proof, const char *why);
+NEVER_NULL struct finding *proof_note(const struct proof *proof, const char *text);
 
 #endif

@@ -57,6 +57,8 @@ static const char *connection_success(struct arena *arena, const struct connecti
         strbuf_format(&text, ", from %s", map->change.src.unknown);
     else if (!address_equal(met->src, opener->sent.src))
         strbuf_format(&text, ", from %s", address_text(met->src).text);
+    if (run->exchange.leaves_private)
+        strbuf_add(&text, ", if the server can answer a private address");
     bool has_other_port = met->has_ports && met->dst_port != opener->sent.dst_port;
     if (has_other_port || !address_equal(met->dst, opener->sent.dst))
         strbuf_format(&text, ", at %s", address_text(met->dst).text);
@@ -108,8 +110,9 @@ void finding_relate_connection(struct finding *finding, const struct connection_
         finding_relate(finding, culprit, "stops the %s", exchange_last(exchange)->name);
 }
 
-void finding_show_connection(struct finding *finding, const struct connection_run *run)
+void finding_tell_connection(struct finding *finding, const struct connection_run *run)
 {
+    finding_relate_connection(finding, run);
     struct arena *arena = finding->arena;
     const char *assumptions = run_assumptions(arena, &run->start);
     finding->witness = connection_words(arena, run);

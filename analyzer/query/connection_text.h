@@ -19,7 +19,7 @@ const char *connection_fate(struct arena *arena, const struct connection_run *ru
 
 /* Relates the lines that decide or translate its packets to the finding. */
 void finding_relate_connection(struct finding *finding, const struct connection_run *run);
-/* Gives the finding the connection as its witness, with its fate and what that assumes. */
-void finding_show_connection(struct finding *finding, const struct connection_run *run);
+/* The same, and gives it the connection as its witness, with its fate and what that assumes. */
+void finding_tell_connection(struct finding *finding, const struct connection_run *run);
 
 #endif

@@ -1,5 +1,8 @@
 #include "analyzer/query/places.h"
 
+#include "analyzer/query/match_shape.h"
+#include "engine/load/nat_table.h"
+
 static struct packet_set place_set(const struct place *place, enum field field)
 {
     return field == FIELD_SRC ? place->as_src : place->as_dst;
@@ -146,6 +149,14 @@ struct packet_set places_of_hosts(const struct places *places, enum field field)
     return set_not(set_of_link_networks(places->store, field, false));
 }
 
+struct packet_set places_private(const struct places *places, enum field field)
+{
+    struct packet_set set = set_none(places->store);
+    for (size_t i = 0; i < PRIVATE_NETWORK_COUNT; i++)
+        set = set_or(set, set_of_network(places->store, field, private_networks[i]));
+    return set;
+}
+
 struct packet_set places_on_link(const struct places *places)
 {
     return set_or(set_of_link_networks(places->store, FIELD_SRC, true),
@@ -175,6 +186,18 @@ struct packet_set places_neighbours(const struct places *places, uint32_t interf
         if (route != NULL && route->is_attached && route->interface == interface &&
             !topology_owns(&places->topology, place->sample))
             set = set_or(set, set_and(place->as_src, place->as_dst));
+    }
+
+    struct set_scope scope = set_scope_enter(places->store);
+    const struct nat_table *nat = places->firewall->nat;
+    for (size_t i = 0; i < nat->order[DIRECTION_IN].count && set_is_inhabited(set); i++) {
+        const struct nat_entry *entry = nat->order[DIRECTION_IN].items[i];
+        const struct topology_route *route =
+            topology_route_to(&places->topology, network_first(entry->key));
+        if (route != NULL && route->is_attached && route->interface == interface &&
+            match_admits(&entry->match, FIELD_INTERFACE, interface))
+            set = set_scope_keep(
+                scope, set_minus(set, set_of_network(places->store, FIELD_DST, entry->key)));
     }
     return set;
 }

@@ -32,13 +32,18 @@ struct packet_set places_behind(const struct places *places, enum field field, u
 /* Those that a host can have: not unspecified, loopback, multicast or broadcast. */
 struct packet_set places_of_hosts(const struct places *places, enum field field);
 
+struct packet_set places_private(const struct places *places, enum field field);
+
 /* The packets with an address that no router passes on. */
 struct packet_set places_on_link(const struct places *places);
 /* The packets for which the routing table, with this way, picks this exit. */
 struct packet_set places_leaving_by(const struct places *places, struct way way, uint32_t exit);
 /* The packets for which this way is not the same as stating none. */
 struct packet_set places_open_to(const struct places *places, struct way way);
-/* The packets between two hosts of the interface's own network, which do not need the firewall. */
+/*
+ * The packets between two hosts of the interface's own network, which do not need the firewall. An
+ * address that an `rdr` or `bimap` names is no such host.
+ */
 struct packet_set places_neighbours(const struct places *places, uint32_t interface);
 
 /* Whether there is a default route, and each interface but loopback has its place. */

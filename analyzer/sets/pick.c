@@ -144,7 +144,7 @@ static enum field near_end(const struct fields *fields)
     return fields->direction == DIRECTION_IN ? FIELD_DST : FIELD_SRC;
 }
 
-/* A packet to its own sender, or with the firewall at its far end, would puzzle the reader. */
+/* A network's own address, a packet to its sender, or the firewall at the far end would puzzle. */
 static bool is_puzzling(const struct descent *descent, enum field field, struct bits value)
 {
     const struct site *site = descent->store->site;
@@ -152,6 +152,13 @@ static bool is_puzzling(const struct descent *descent, enum field field, struct 
     for (size_t i = 0; i < site->interfaces.count && field != near_end(&descent->fields); i++) {
         struct network own = site->interfaces.items[i].network;
         if (address_equal(address, (struct address){own.bits, own.family}))
+            return true;
+    }
+    for (size_t i = 0; i < site->interfaces.count; i++) {
+        struct network network = site->interfaces.items[i].network;
+        if (network.family == address.family &&
+            mask_length(network.mask) + 1 < (int)family_width(network.family) &&
+            address_equal(address, network_first(network)))
             return true;
     }
     return field == FIELD_DST && bits_equal(value, descent->fields.src);

@@ -136,6 +136,26 @@ bool address_stays_on_link(struct address address)
     return false;
 }
 
+#define TOP_BITS(top)                                                                              \
+    {                                                                                              \
+        UINT64_C(top) << 48, 0                                                                     \
+    }
+const struct network private_networks[PRIVATE_NETWORK_COUNT] = {
+    {TOP_BITS(0x0a00), TOP_BITS(0xff00), FAMILY_INET},
+    {TOP_BITS(0xac10), TOP_BITS(0xfff0), FAMILY_INET},
+    {TOP_BITS(0xc0a8), TOP_BITS(0xffff), FAMILY_INET},
+    {TOP_BITS(0xfc00), TOP_BITS(0xfe00), FAMILY_INET6},
+};
+
+bool address_is_private(struct address address)
+{
+    for (size_t i = 0; i < PRIVATE_NETWORK_COUNT; i++) {
+        if (network_contains(private_networks[i], address))
+            return true;
+    }
+    return false;
+}
+
 const struct topology_route *topology_route_to(const struct topology *topology,
                                                struct address address)
 {

@@ -66,6 +66,13 @@ extern const struct link_network link_networks[LINK_NETWORK_COUNT];
 
 /* Whether it lies in one: it is unspecified, loopback, link-local, multicast or broadcast. */
 bool address_stays_on_link(struct address address);
+/* Those of RFC 1918, and the unique local ones. */
+enum {
+    PRIVATE_NETWORK_COUNT = 4,
+};
+extern const struct network private_networks[PRIVATE_NETWORK_COUNT];
+bool address_is_private(struct address address);
+
 /* The addresses that stand for others on the outside of the rule. NULL unless they are written. */
 const struct network *nat_rule_outer_network(const struct nat_rule *rule);
 /* The addresses that they stand for. */

@@ -18,8 +18,9 @@ static void tally_write(FILE *out, const struct lint_job *job)
                 text_plural(job->changes_allowed));
     }
     if (job->run[CHECK_POLICY] && job->options->policy.path == NULL) {
-        if (job->proofs.proven == job->policy_lines && findings->gates[GATE_POLICY] == GATE_HOLDS)
-            fputs("proven: you can log in again under these rules\n", out);
+        if (job->proofs.proven == job->policy_lines && findings->gates[GATE_POLICY] == GATE_HOLDS &&
+            findings_count_of(findings, CHECK_NDP_BLOCKED) == 0)
+            fputs("proven: your login works under these rules\n", out);
     } else if (job->run[CHECK_POLICY]) {
         fprintf(out, "%zu of %zu policy line%s proven\n", job->proofs.proven, job->policy_lines,
                 text_plural(job->policy_lines));

@@ -7,6 +7,10 @@
 
 #define BLANKS " \t\r\n"
 
+enum {
+    LOGIN_WORDS = 4, /* and the admin may add the interface */
+};
+
 static const char mapped_prefix[] = "::ffff:";
 static const char interface_letters[] =
     "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._";
@@ -28,21 +32,20 @@ static bool end_read(char *host, const char *port, struct login_end *end, struct
         host += strlen(mapped_prefix);
     if (!address_parse(host, &end->address))
         return error_set(error, "'%s' is not an address", host);
-    if (zone != NULL && (zone[0] == '\0' || zone[strspn(zone, interface_letters)] != '\0'))
-        return error_set(error, "'%s' is not an interface", zone);
+
     return text_to_number(port, UINT16_MAX, &end->port) ||
            error_set(error, "'%s' is not a port", port);
 }
 
 const char *login_policy_line(struct arena *arena, const char *text, struct error *error)
 {
-    char *words[5];
+    char *words[LOGIN_WORDS + 2];
     size_t count = 0;
     char *rest = NULL;
     for (char *word = strtok_r(arena_copy_string(arena, text), BLANKS, &rest);
          word != NULL && count < COUNT_OF(words); word = strtok_r(NULL, BLANKS, &rest))
         words[count++] = word;
-    if (count != COUNT_OF(words) - 1) {
+    if (count != LOGIN_WORDS && count != LOGIN_WORDS + 1) {
         error_set(error,
                   count == 0
                       ? "it is empty, as $SSH_CONNECTION is outside ssh and often under su or sudo"
@@ -61,6 +64,12 @@ const char *login_policy_line(struct arena *arena, const char *text, struct erro
         return NULL;
     }
     const char *zone = client.zone != NULL ? client.zone : server.zone;
+    if (count > LOGIN_WORDS)
+        zone = words[LOGIN_WORDS];
+    if (zone != NULL && (zone[0] == '\0' || zone[strspn(zone, interface_letters)] != '\0')) {
+        error_set(error, "'%s' is not an interface", zone);
+        return NULL;
+    }
     return arena_format(arena, "must connect in%s%s proto tcp from %s port = %u to %s port = %u\n",
                         zone == NULL ? "" : " on ", zone == NULL ? "" : zone,
                         address_text(client.address).text, (unsigned)client.port,

@@ -219,7 +219,7 @@ static size_t baseline_drop_known(struct baseline *baseline, struct findings *fi
     for (size_t i = 0; i < findings->list.count; i++) {
         struct finding *finding = findings->list.items[i];
         struct entry *entry = baseline_find_unused(baseline, finding);
-        if (entry != NULL && !check_table[finding->check].is_never_known)
+        if (entry != NULL && !finding->is_never_known)
             entry->count--;
         else
             findings->list.items[kept++] = finding;
@@ -303,11 +303,11 @@ size_t baseline_write(FILE *out, const char *path, bool keeps_unrecorded, struct
     size_t kept = 0;
     for (size_t i = 0; i < findings->list.count; i++) {
         struct finding *finding = findings->list.items[i];
-        if (!check_table[finding->check].is_never_known)
+        if (!finding->is_never_known)
             baseline_entry_of(&baseline, finding, finding->severity,
                               span_is_withheld(finding->span))
                 ->count++;
-        else if (keeps_unrecorded)
+        else if (keeps_unrecorded || finding->check == CHECK_POLICY)
             findings->list.items[kept++] = finding;
     }
     size_t dropped = findings->list.count - kept;

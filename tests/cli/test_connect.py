@@ -195,7 +195,7 @@ class Assumptions(ConnectTest):
         self.rules(CLOSED + LAN_OUT)
         for via, iface in ("em0", "em0"), ("self", None):
             self.assertEqual(self.server(f"{WEB} via {via}", site=())[0], iface)
-            self.assertEqual(self.assumed(f"{WEB} via {via}", ()), "")
+            self.assertNotIn("route", self.assumed(f"{WEB} via {via}", ()))
 
     def test_what_is_known_overrules_via(self):
         self.rules("pass in all\n")
@@ -208,7 +208,7 @@ class Assumptions(ConnectTest):
     def test_a_proxy_reads_no_data(self):
         self.rules("pass in all\n", "map em0 10.0.0.0/24 -> 203.0.113.2/32 proxy port 21 ftp/tcp\n")
         self.assertIn("ftp proxy of ipnat.conf:1", self.assumed(WEB.replace("443", "21")))
-        self.assertEqual(self.assumed(WEB), "")
+        self.assertNotIn("proxy", self.assumed(WEB))
 
     def test_the_first_of_several_targets(self):
         self.rules("pass in all\n", RDR.replace("10.0.0.80", "10.0.0.80,10.0.0.81"))

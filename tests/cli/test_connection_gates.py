@@ -52,8 +52,21 @@ class PolicyTest(ProgramTest):
         (note,) = self.prove(line % "", CLOSED + LAN)
         self.assertEqual(note["severity"], "note")
         self.assertIn("end at the firewall", note["message"])
-        self.assertEqual(self.prove(line % "via em0 ", CLOSED + LAN), [])
-        self.assertEqual(self.prove(line % "", CLOSED + LAN, *SITE), [])
+        self.assertEqual(self.prove(line % "via em0 ", CLOSED + LAN, nat=MAP), [])
+        self.assertEqual(self.prove(line % "", CLOSED + LAN, *SITE, nat=MAP), [])
+
+    def test_a_private_source_on_the_internet_is_said(self):
+        line = "must connect in on em1 proto tcp from 10.0.0.0/16 to any port = 443"
+        (note,) = self.prove(line, CLOSED + LAN, *SITE)
+        self.assertIn("private address", note["message"])
+        replay = self.ipfsim("site", *SITE, "--connect", note["witness"])
+        self.assertIn("private address", replay.stdout + replay.stderr)
+
+    def test_a_neighbour_needs_the_firewall_for_an_address_that_it_redirects(self):
+        rules = CLOSED + "pass in from 203.0.113.9 to any keep state\n"
+        nat = "bimap em0 10.0.0.5/32 -> 203.0.113.5/32\n"
+        line = "must not connect in on em0 from any to 203.0.113.4/30"
+        self.assert_broken(self.prove(line, rules, *SITE, nat=nat), True, *SITE)
 
     def test_a_witness_names_its_way(self):
         rules = "block out on em0 all\npass in all\n"
@@ -135,7 +148,7 @@ class KeepTest(ProgramTest):
         return run.stdout + run.stderr
 
     def test_a_lock_out_fails_and_says_where(self):
-        self.assertIn("proven: you can log in", self.keep(STATEFUL, *SITE, status=0))
+        self.assertIn("proven: your login", self.keep(STATEFUL, *SITE, status=0))
         output = self.keep(STATELESS, *SITE, status=1)
         self.assertIn("lock you out: the ACK is blocked in on em0 by line 1", output)
         self.assertNotIn("proven", output)
@@ -145,9 +158,10 @@ class KeepTest(ProgramTest):
         self.assertIn("lock you out", self.keep(STATELESS, *SITE, status=1))
 
     def test_the_interface_is_never_guessed_in_silence(self):
-        self.assertIn("--if em0=203.0.113.2", self.keep(STATEFUL, status=1))
+        self.assertIn('--keep "$SSH_CONNECTION em0"', self.keep(STATEFUL, status=1))
+        self.assertIn("proven", self.keep(STATEFUL, login=LOGIN + " em0", status=0))
         output = self.keep(STATEFUL, "--if", "em0=203.0.113.2", status=0)
-        self.assertIn("taken to come in on em0", output)
+        self.assertIn("to be answered on em0", output)
         self.assertIn("lock you out", self.keep(STATEFUL, "--if", "vtnet0=203.0.113.2", status=1))
         self.assertIn("proven", self.keep(STATEFUL.replace(" on em0", ""), status=0))
 
@@ -155,17 +169,40 @@ class KeepTest(ProgramTest):
         self.write("ipnat.conf", "map em0 0/0 -> 203.0.113.2/32 portmap tcp/udp auto\n")
         self.assertIn("the SYN-ACK is translated", self.keep(STATEFUL, *SITE, status=1))
 
+    def test_a_redirected_login_is_lost(self):
+        self.write("ipnat.conf", "rdr em0 203.0.113.2/32 port 22 -> 10.0.0.5 port 22 tcp\n")
+        for options in (SITE, SITE[:2]):
+            self.assertIn("is redirected to 10.0.0.5", self.keep(STATEFUL, *options, status=1))
+
+    def test_a_second_uplink_needs_its_reply_to(self):
+        options = (*SITE, "--if", "em2=192.0.2.1/24")
+        login = "198.51.100.7 50022 192.0.2.1 22"
+        rules = STATEFUL.replace("on em0", "on em2 reply-to em2")
+        self.assertIn("comes in on em2", self.keep(rules, *options, login=login, status=1))
+        self.keep(rules, *options, login=login + " em2", status=0)
+        rules = rules.replace(" reply-to em2", "")
+        self.assertIn("leaves by em0", self.keep(rules, *options, login=login + " em2", status=1))
+
+    def test_a_baseline_never_hides_a_lock_out(self):
+        self.keep(STATELESS, *SITE, "--write-baseline", "known.json", status=1)
+        self.keep(STATELESS, *SITE, "--baseline", "known.json", status=1)
+
+    def test_an_ipv6_login_needs_neighbour_discovery(self):
+        login = "fe80::7%em0 50022 fe80::1%em0 22"
+        output = self.keep(STATEFUL, login=login, status=0)
+        self.assertIn("[ndp-blocked]", output)
+        self.assertNotIn("proven", output)
+        rules = STATEFUL + "pass in proto ipv6-icmp all\npass out proto ipv6-icmp all\n"
+        self.assertIn("proven", self.keep(rules, login=login, status=0))
+
     def test_rules_that_would_not_load_prove_nothing(self):
         output = self.keep("pass in from (10.0.0.1, 10.0.0.2) to any\n" + STATEFUL, *SITE, status=1)
         self.assertIn("cannot be vouched for", output)
         self.assertNotIn("proven", output)
 
-    def test_the_forms_that_sshd_gives(self):
-        for login in (
-            "::ffff:198.51.100.7 50022 ::ffff:203.0.113.2 22",
-            "fe80::7%em0 50022 fe80::1%em0 22",
-        ):
-            self.assertIn("proven", self.keep(STATEFUL, *SITE, login=login, status=0))
+    def test_an_ipv4_client_of_an_ipv6_socket(self):
+        login = "::ffff:198.51.100.7 50022 ::ffff:203.0.113.2 22"
+        self.assertIn("proven", self.keep(STATEFUL, *SITE, login=login, status=0))
 
     def test_other_text_is_refused(self):
         for login, words in (
@@ -246,6 +283,17 @@ class DiffTest(ProgramTest):
             self.errors("--allow", "allow", status=0)
         self.sides(ipf=(STATEFUL, STATEFUL + "# ipflint: ignore opened\n" + WEB))
         self.assertEqual(self.lint_json("--diff", "old", "new", status=0)["findings"], [])
+
+    def test_an_accepted_port_forward_stays_accepted(self):
+        rules = f"{CLOSED}pass out proto tcp all flags S keep state\n{WEB}"
+        rdr = "rdr em0 203.0.113.2/32 port 44300 -> 10.0.0.5 port 443 tcp\n"
+        self.sides(ipf=rules, ipnat=("# none\n", rdr))
+        self.assertIn("connection-closed", [f["id"] for f in self.errors(*SITE, status=1)])
+        self.errors(*SITE, "--disable", "opened", status=0)
+        self.write("allow", "must pass in on em0 proto tcp to any port = 44300 flags S/SA\n")
+        self.errors(*SITE, "--allow", "allow", status=0)
+        self.sides(ipnat=("# none\n", "# ipflint: ignore opened\n" + rdr))
+        self.errors(*SITE, status=0)
 
     def test_an_allowed_opening_does_not_excuse_a_lock_out(self):
         self.sides(ipf=(f"block in all\n{SSH} keep state\n", STATELESS))
