@@ -9,6 +9,7 @@ enum {
     /* Once more could only add to the examples: for each edit, and in all after a list is cut. */
     STEPS_FOR_EXAMPLES = 200,
     STEPS_PAST_A_CUT = 400,
+    MOST_NODES_OF_AN_EXAMPLE = 1500,
     MOST_NODES_REMEMBERED = 4000,
 };
 
@@ -72,6 +73,10 @@ static void conclude(struct connection_inquiry *inquiry)
     if (example_is_in(&inquiry->pair.runs[SIDE_NEW].start.seen, inquiry->pair.seen[SIDE_NEW]))
         connection_changes_record(&inquiry->changes, &inquiry->pair);
     ease_off_if_enough(inquiry);
+    /* An intricate class makes a poor example, and is dear to follow further. */
+    if (inquiry->has_enough &&
+        set_node_count(inquiry->pair.seen[SIDE_NEW]) > MOST_NODES_OF_AN_EXAMPLE)
+        inquiry->budget.left = 0;
 }
 
 /* Makes the new lane hold just the old class, and returns that as the new rules see it. */

@@ -168,9 +168,11 @@ static id_vector crowd_over(const struct partition *partition, struct packet_set
     for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++)
         has_direction[direction] =
             !set_is_empty(set_and(within, set_of_direction(within.store, direction)));
+    struct set_shadows shadows = set_shadows_of(within);
     for (uint32_t id = 0; id < count; id++) {
         if (has_direction[partition->directions.items[id]] &&
-            ternary_masks_overlap(&bound, &partition->rules.items[id]))
+            ternary_masks_overlap(&bound, &partition->rules.items[id]) &&
+            set_shadows_meet(&shadows, &partition->rules.items[id]))
             vector_push(&ids, id);
     }
     return ids;

@@ -10,7 +10,7 @@
 #include "base/memory.h"
 
 enum {
-    MANY_CANDIDATES = 64,
+    MANY_SPLITS = 8,
 };
 
 /* All that matters about the held result, as bits. */
@@ -42,7 +42,9 @@ struct evaluation {
     const struct dialect *dialect;
     unsigned kinds; /* of held results: fewer where state cannot fail */
     bool is_out_of_steps;
-    struct hashmap visits; /* each visit's outlook, so that shared groups stay polynomial */
+    size_t splits;
+    struct set_shadows shadows; /* of the slice's packets, once there have been many splits */
+    struct hashmap visits;      /* each visit's outlook, so that shared groups stay polynomial */
     struct arena arena;
 };
 
@@ -78,10 +80,11 @@ static struct packet_set split(struct evaluation *evaluation, const struct match
     if (then.node == otherwise.node)
         return then;
     /* A set with holes has a loose bound, and so many candidates that match none of it. */
-    const struct slice *slice = evaluation->slice;
-    if (slice->candidates.count > MANY_CANDIDATES) {
+    if (++evaluation->splits == MANY_SPLITS)
+        evaluation->shadows = set_shadows_of(evaluation->slice->packets);
+    if (evaluation->splits >= MANY_SPLITS) {
         struct ternary_mask bound = ternary_mask_of_match(match);
-        if (!set_may_meet(slice->packets, &bound))
+        if (!set_shadows_meet(&evaluation->shadows, &bound))
             return otherwise;
     }
     return spend_step(evaluation) ? set_split(match, then, otherwise) : set_failed(then.store);

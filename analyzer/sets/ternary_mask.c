@@ -10,7 +10,7 @@ enum {
     /* A set that fans out further than this seldom agrees on anything below. */
     WIDEST_FRONTIER = 96,
     /* Past so many nodes, the real intersection is hardly dearer. */
-    MOST_NODES_PROBED = 512,
+    MOST_NODES_PROBED = 128,
 };
 
 /* Where a field's top bit lies in a ternary mask. An address takes two words. */
@@ -147,7 +147,8 @@ struct member_search {
     int dead_ends[MOST_NODES_PROBED]; /* some of them, by node */
 };
 
-/* `rank` is a place in field_order that is not past the node's field. */
+/* The node tests only fields that a mask keeps. `rank` is a place in field_order that is not past
+ * the node's field. */
 static bool member_may_exist(struct member_search *search, int node, size_t rank)
 {
     if (node <= NODE_TRUE)
@@ -164,24 +165,38 @@ static bool member_may_exist(struct member_search *search, int node, size_t rank
 
     struct place place = places[field_order[rank]];
     unsigned offset = place.shift + variable - first[field_order[rank]];
+    int branches[2];
+    node_branches(node, variable, branches);
     for (unsigned value = 0; value < 2; value++) {
         const uint64_t *barred = value == 0 ? search->bound->ones : search->bound->zeros;
-        bool is_barred =
-            place.is_kept && (barred[place.word + offset / 64] >> (63 - offset % 64) & 1) != 0;
-        if (!is_barred && member_may_exist(search, node_follow(node, variable, value), rank))
+        bool is_barred = (barred[place.word + offset / 64] >> (63 - offset % 64) & 1) != 0;
+        if (!is_barred && member_may_exist(search, branches[value], rank))
             return true;
     }
     *dead_end = node;
     return false;
 }
 
-bool set_may_meet(struct packet_set set, const struct ternary_mask *bound)
+struct set_shadows set_shadows_of(struct packet_set set)
 {
-    if (set_has_failed(set))
-        return true;
-    struct member_search search = {set.store, .bound = bound};
-    return member_may_exist(&search, node_follow(set.node, DIRECTION_VARIABLE, false), 0) ||
-           member_may_exist(&search, node_follow(set.node, DIRECTION_VARIABLE, true), 0);
+    /* A hole in the ports is mostly one protocol's. */
+    static const uint32_t kept[] = {1U << FIELD_PROTOCOL | 1U << FIELD_DST_PORT, 1U << FIELD_DST,
+                                    1U << FIELD_SRC};
+    struct set_shadows shadows;
+    for (size_t i = 0; i < COUNT_OF(kept); i++)
+        shadows.of_field[i] = set_forget_direction_and(set, ~(kept[i] | 1U << FIELD_FAMILY));
+    return shadows;
+}
+
+bool set_shadows_meet(const struct set_shadows *shadows, const struct ternary_mask *bound)
+{
+    for (size_t i = 0; i < COUNT_OF(shadows->of_field); i++) {
+        struct packet_set shadow = shadows->of_field[i];
+        struct member_search search = {shadow.store, .bound = bound};
+        if (!set_has_failed(shadow) && !member_may_exist(&search, shadow.node, 0))
+            return false;
+    }
+    return true;
 }
 
 static void words_mirror(uint64_t *mirrored, const uint64_t *words)

@@ -19,8 +19,15 @@ struct ternary_mask {
 
 struct ternary_mask ternary_mask_of_match(const struct match *match);
 struct ternary_mask ternary_mask_of_set(struct packet_set set);
+/* The values that a set has in each of a few fields. It shows holes that a ternary mask does not.
+ */
+struct set_shadows {
+    struct packet_set of_field[3];
+};
+struct set_shadows set_shadows_of(struct packet_set set);
 /* False only where the set has no member within the bound. It gives up early, and makes no node. */
-bool set_may_meet(struct packet_set set, const struct ternary_mask *bound);
+bool set_shadows_meet(const struct set_shadows *shadows, const struct ternary_mask *bound);
+
 /* The same packets with their addresses and their ports swapped. */
 struct ternary_mask ternary_mask_mirror(const struct ternary_mask *bound);
 /* The longest prefix on which the packets agree in an address field. It has no family. */

@@ -53,8 +53,10 @@ static void a_faulty_line_promises_nothing(void **state)
 {
     (void)state;
     static const struct complaint rows[] = {
-        {"pass in all", "pass", "`must pass` or `must block`", NULL},
-        {"must allow in all", "allow", "`pass` or `block`", NULL},
+        {"pass in all", "pass", "`must`", NULL},
+        {"must allow in all", "allow", "`pass`, `block`, `connect` or `not connect`", NULL},
+        {"must not block in all", "block", "`connect`", NULL},
+        {"must not connect in all except to any keep state", "keep", "only a match", NULL},
         {"must pass in all keep state", "keep", "only a match", NULL},
         {"must pass in all\n"
          "    keep state",
