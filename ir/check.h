@@ -37,8 +37,10 @@ struct check {
     enum severity severity; /* the usual one; a single finding may be milder */
     const char *summary;    /* one line, with no full stop */
     const char *why;        /* one paragraph, not wrapped */
-    /* Of a change to connections: the check that tells it of packets. What accepts that, accepts
-     * this. */
+    /*
+     * Of a change to connections: the check that tells it of packets. What accepts that, accepts
+     * this.
+     */
     const char *packet_form;
     struct check_example bad;  /* gives this finding */
     struct check_example good; /* the same rules, mended */

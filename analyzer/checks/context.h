@@ -36,7 +36,8 @@ struct checker {
     void (*whole)(struct check_context *lint);
     void (*of_rule)(struct check_context *lint, const struct rule *rule); /* each loaded one */
     void (*of_entry)(struct check_context *lint, const struct nat_entry *entry); /* each live one */
-    /* It looks for the rare fault, so a connection that leaves the model is passed over in silence.
+    /*
+     * It looks for the rare fault, so a connection that leaves the model is passed over in silence.
      */
     bool plays_connections;
 };

@@ -46,8 +46,10 @@ bool trial_guess_by_opener(struct check_context *lint, const struct trial *trial
 bool trial_guess_by_reply(struct check_context *lint, const struct trial *trial,
                           struct packet_set openers);
 
-/* It works, or arrives at a service that sends no reply, or how it ends turns on what is not known
- * here. */
+/*
+ * It works, or arrives at a service that sends no reply, or how it ends turns on what is not known
+ * here.
+ */
 bool connection_may_work(const struct connection_run *run);
 /* The rule that decides the opener in this direction. NULL where state or the default does. */
 const struct rule *connection_opening_rule(const struct connection_run *run,

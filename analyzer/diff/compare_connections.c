@@ -223,7 +223,8 @@ static void examine_lane(struct connection_inquiry *inquiry, const struct nat_la
         const struct nat_lane lanes[] = {*before, *after};
         struct packet_set agreement = nat_agreement(after->packets.store, before, after);
         struct packet_set differing = set_minus(before->packets, agreement);
-        /* Two turns of a round-robin that both versions have are not each other's before and after.
+        /*
+         * Two turns of a round-robin that both versions have are not each other's before and after.
          */
         if (lane_takes_turns(before) || lane_takes_turns(after))
             differing = set_minus(differing, set_and(lane_matched(before, new_lanes),
@@ -265,8 +266,10 @@ static void examine_packets(struct connection_inquiry *inquiry, struct packet_se
         remember_examined(inquiry, openers);
 }
 
-/* The packets whose two addresses are near those of one of them. There, a large pool is a small
- * one. */
+/*
+ * The packets whose two addresses are near those of one of them. There, a large pool is a small
+ * one.
+ */
 static struct packet_set neighbourhood(struct packet_set packets)
 {
     struct example example;

@@ -20,6 +20,7 @@ struct connection_key {
     uintptr_t kind;
     uintptr_t is_undecided;
     uintptr_t shown_by;
+    uintptr_t is_reply_taken;
     uintptr_t direction;
     uintptr_t way;
     uintptr_t via;
@@ -52,12 +53,40 @@ static bool pair_lacks_route(const struct connection_pair *pair)
     return pair->runs[SIDE_OLD].exchange.lacks_route || pair->runs[SIDE_NEW].exchange.lacks_route;
 }
 
+/* The packet at which the change shows: the one that dies, or else the opener as it leaves. */
+static const struct exchange_packet *telling_packet(const struct entering *entering)
+{
+    const struct exchange *exchange = &entering->pair->runs[entering->side].exchange;
+    return entering->kind == CHECK_CONNECTION_CHANGED ? exchange->packets : exchange_last(exchange);
+}
+
+static bool shows_at_opener(const struct entering *entering)
+{
+    return telling_packet(entering) == entering->pair->runs[entering->side].exchange.packets;
+}
+
+/* NULL, or the step at which NAT takes a later packet for a flow of its own, and so loses it. */
+static const struct path_step *step_that_takes_reply(const struct entering *entering)
+{
+    const struct path_record *record = &telling_packet(entering)->record;
+    for (size_t i = 0; i < record->count && !shows_at_opener(entering); i++) {
+        if (record->steps[i].kind == STEP_NAT &&
+            nat_selection_translator(record->steps[i].nat) != NULL)
+            return &record->steps[i];
+    }
+    return NULL;
+}
+
 static struct connection_key key_of(const struct entering *entering, const struct finding *shown_by)
 {
     const struct connection_pair *pair = entering->pair;
-    struct connection_key key = {entering->kind,      entering->is_undecided,
-                                 (uintptr_t)shown_by, pair->lanes[SIDE_NEW].direction,
-                                 pair->way.kind,      .via = pair->way.via};
+    struct connection_key key = {entering->kind,
+                                 entering->is_undecided,
+                                 (uintptr_t)shown_by,
+                                 step_that_takes_reply(entering) != NULL,
+                                 pair->lanes[SIDE_NEW].direction,
+                                 pair->way.kind,
+                                 .via = pair->way.via};
     for (enum side side = 0; side < SIDE_COUNT; side++) {
         const struct connection_run *run = &pair->runs[side];
         key.sides[side].redirect = (uintptr_t)pair->lanes[side].entry;
@@ -76,27 +105,6 @@ static struct connection_key key_of(const struct entering *entering, const struc
         }
     }
     return key;
-}
-
-/* The packet at which the change shows: the one that dies, or else the opener as it leaves. */
-static const struct exchange_packet *telling_packet(const struct entering *entering)
-{
-    const struct exchange *exchange = &entering->pair->runs[entering->side].exchange;
-    return entering->kind == CHECK_CONNECTION_CHANGED ? exchange->packets : exchange_last(exchange);
-}
-
-/* NULL, or the step at which NAT takes a later packet for a flow of its own, and so loses it. */
-static const struct path_step *step_that_takes_reply(const struct entering *entering)
-{
-    const struct exchange_packet *packet = telling_packet(entering);
-    for (size_t i = 0; i < packet->record.count &&
-                       packet != entering->pair->runs[entering->side].exchange.packets;
-         i++) {
-        const struct path_step *step = &packet->record.steps[i];
-        if (step->kind == STEP_NAT && nat_selection_translator(step->nat) != NULL)
-            return step;
-    }
-    return NULL;
 }
 
 void connection_changes_cut(struct connection_changes *changes, enum check_id kind,
@@ -125,7 +133,7 @@ static struct connection_change *change_new(const struct entering *entering,
         .seen = {none, none},
         .shown_by = shown_by,
         .is_reply_taken = step_that_takes_reply(entering) != NULL,
-        .shows_at_opener = telling_packet(entering) == pair->runs[entering->side].exchange.packets,
+        .shows_at_opener = shows_at_opener(entering),
     };
     model.lanes[SIDE_OLD].packets = model.lanes[SIDE_NEW].packets = set_all(comparison->store);
     struct connection_change *change = arena_copy(&comparison->arena, &model, sizeof(model));
@@ -175,24 +183,27 @@ static void keep(const struct entering *entering, struct packet_set openers,
 }
 
 /*
- * The openers that are in `packets`, or whose telling packet is. NAT takes a reply for the first
- * packet of a flow, whatever its flags.
+ * The openers whose change is part of a change of this kind to these packets. That is so where the
+ * kinds agree, and the opener or the telling packet is among them. And whatever the kind, it is so
+ * where NAT takes a reply as it would one of them, for NAT minds no flags.
  */
 static struct packet_set showing_in(const struct entering *entering, struct packet_set openers,
-                                    struct packet_set packets)
+                                    struct packet_set packets, bool kinds_agree)
 {
     const struct connection_pair *pair = entering->pair;
     const struct version *version = &entering->changes->comparison->versions[entering->side];
     const struct exchange_packet *packet = telling_packet(entering);
-    struct packet_set showing = set_and(openers, packets);
-    if (set_is_empty(packets) || packet->record.count == 0 || set_equal(showing, openers))
+    const struct path_step *taking = step_that_takes_reply(entering);
+    struct packet_set showing = kinds_agree ? set_and(openers, packets) : set_none(openers.store);
+    if (set_is_empty(packets) || packet->record.count == 0 || set_equal(showing, openers) ||
+        (!kinds_agree && taking == NULL))
         return showing;
-    const struct path_step *step = step_that_takes_reply(entering);
-    if (step != NULL)
+
+    if (taking != NULL)
         packets = set_forget(set_forget(packets, FIELD_TCP_FLAGS), FIELD_ICMP_TYPE);
     struct packet_set seen = connection_step_within(
         &version->connections, &pair->runs[entering->side], pair->seen[entering->side], packet,
-        step != NULL ? step : path_record_last(&packet->record), packets);
+        taking != NULL ? taking : path_record_last(&packet->record), packets);
     return set_or(showing, set_and(openers, lane_from_filter(version->paths.nat,
                                                              &pair->lanes[entering->side], seen)));
 }
@@ -200,29 +211,28 @@ static struct packet_set showing_in(const struct entering *entering, struct pack
 static void enter(const struct entering *entering, struct packet_set openers)
 {
     struct comparison *comparison = entering->changes->comparison;
-    enum verdict verdict = entering->kind == CHECK_CONNECTION_CLOSED ? VERDICT_BLOCK : VERDICT_PASS;
-    /* What an edit to NAT does to replies is part of whatever it does to first packets. */
-    bool is_by_nat = step_that_takes_reply(entering) != NULL;
-    struct packet_set allowed = comparison->excused[verdict];
-    if (is_by_nat)
-        allowed = set_or(comparison->excused[VERDICT_PASS], comparison->excused[VERDICT_BLOCK]);
-    struct packet_set excused = showing_in(entering, openers, allowed);
-    if (set_is_inhabited(excused) && comparison->excused_by_lines.count == 0)
-        hashmap_count_up(&comparison->excused_by_lines, &entering->kind, sizeof(entering->kind));
-    openers = set_minus(openers, excused);
+    for (enum verdict verdict = VERDICT_PASS; verdict <= VERDICT_BLOCK; verdict++) {
+        bool kinds_agree =
+            (verdict == VERDICT_BLOCK) == (entering->kind == CHECK_CONNECTION_CLOSED);
+        struct packet_set excused =
+            showing_in(entering, openers, comparison->excused[verdict], kinds_agree);
+        /* Beside excused packets, their connections are no change more. */
+        if (set_is_inhabited(excused) && comparison->excused_by_lines.count == 0)
+            hashmap_count_up(&comparison->excused_by_lines, &entering->kind,
+                             sizeof(entering->kind));
+        openers = set_minus(openers, excused);
+    }
 
     enum check_id packet_form = check_packet_form(entering->kind);
     for (size_t i = 0; i < comparison->told.count && set_is_inhabited(openers); i++) {
         const struct told_packets *told = &comparison->told.items[i];
-        if (told->finding->check != packet_form && !is_by_nat)
-            continue;
-        struct packet_set shown = showing_in(entering, openers, told->packets);
+        struct packet_set shown =
+            showing_in(entering, openers, told->packets, told->finding->check == packet_form);
         keep(entering, shown, told->finding);
         openers = set_minus(openers, shown);
     }
     /* Where that list is cut, their first packets may be among those that it leaves out. */
-    if (!comparison->lists[packet_form].is_cut ||
-        telling_packet(entering) != entering->pair->runs[entering->side].exchange.packets)
+    if (!comparison->lists[packet_form].is_cut || !shows_at_opener(entering))
         keep(entering, openers, NULL);
 }
 

@@ -230,7 +230,8 @@ static struct packet_set widen_step(struct view view, struct packet_set seen,
     return set_scope_keep(scope, view_connections(view, seen, packets, alike));
 }
 
-/* A reply that `rdr` has taken is for another host or port, and only a `rewrite` could undo that.
+/*
+ * A reply that `rdr` has taken is for another host or port, and only a `rewrite` could undo that.
  */
 static bool is_lost_for_good(struct view view)
 {

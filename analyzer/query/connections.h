@@ -33,7 +33,8 @@ void connections_prepare(const struct firewall *firewall);
 void connections_open(struct connections *connections, struct paths *paths);
 void connections_close(struct connections *connections);
 
-/* How far the connections in a set are narrowed to those that happen. Each includes those before.
+/*
+ * How far the connections in a set are narrowed to those that happen. Each includes those before.
  */
 enum likelihood {
     CONNECTIONS_POSSIBLE, /* TCP with SYN, UDP and pings, ordinary and for one host */
@@ -105,7 +106,8 @@ struct connection_detail {
 struct packet_set connection_widen(struct connections *connections,
                                    const struct connection_run *run, struct packet_set seen,
                                    struct connection_detail detail);
-/* The connections in `seen`, which are like the run's, whose packet is in `packets` at this step.
+/*
+ * The connections in `seen`, which are like the run's, whose packet is in `packets` at this step.
  */
 struct packet_set connection_step_within(const struct connections *connections,
                                          const struct connection_run *run, struct packet_set seen,

@@ -147,8 +147,10 @@ struct member_search {
     int dead_ends[MOST_NODES_PROBED]; /* some of them, by node */
 };
 
-/* The node tests only fields that a mask keeps. `rank` is a place in field_order that is not past
- * the node's field. */
+/*
+ * The node tests only fields that a mask keeps. `rank` is a place in field_order that is not past
+ * the node's field.
+ */
 static bool member_may_exist(struct member_search *search, int node, size_t rank)
 {
     if (node <= NODE_TRUE)

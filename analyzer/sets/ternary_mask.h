@@ -19,7 +19,8 @@ struct ternary_mask {
 
 struct ternary_mask ternary_mask_of_match(const struct match *match);
 struct ternary_mask ternary_mask_of_set(struct packet_set set);
-/* The values that a set has in each of a few fields. It shows holes that a ternary mask does not.
+/*
+ * The values that a set has in each of a few fields. It shows holes that a ternary mask does not.
  */
 struct set_shadows {
     struct packet_set of_field[3];

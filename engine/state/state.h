@@ -80,7 +80,8 @@ size_t state_count(const struct state_table *table);
 void state_list(const struct state_table *table, table_row_vector *rows);
 /* Reports the entries that are still open, and forgets them. */
 void state_finish(struct state_table *table);
-/* The same, and forgets the fragments too. What is drawn at random after it is drawn as at first.
+/*
+ * The same, and forgets the fragments too. What is drawn at random after it is drawn as at first.
  */
 void state_clear(struct state_table *table);
 void state_table_free(struct state_table *table);

@@ -300,6 +300,12 @@ class DiffTest(ProgramTest):
         self.write("allow", "must pass in on em0 proto tcp from any to any port = 22\n")
         self.assert_ids(self.errors("--allow", "allow", status=1), "connection-closed")
 
+    def test_nor_one_by_a_map_that_takes_the_replies(self):
+        self.sides(ipf=STATEFUL, ipnat=("# none\n", "map em0 0/0 -> 203.0.113.3/32\n"))
+        self.write("allow", "must pass in on em0 proto tcp from any to any port = 22\n")
+        findings = self.errors(*SITE, "--allow", "allow", status=1)
+        self.assertEqual({f["id"] for f in findings}, {"connection-closed"})
+
     def test_what_cannot_be_decided_is_said(self):
         rules = (f"block in all\n{SSH} keep state\n", STATELESS)
         self.sides(ipf=rules, ipnat="map em0 0/0 -> 0/32\n")

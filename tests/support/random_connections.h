@@ -13,8 +13,10 @@ enum layout {
     LAYOUT_COUNT,
 };
 
-/* A random site, below some rules for services: with state, without, or with half of what they
- * need. */
+/*
+ * A random site, below some rules for services: with state, without, or with half of what they
+ * need.
+ */
 struct random_site random_gateway_new(struct random *random);
 struct fixture *random_gateway_load(const struct random_site *site, enum layout layout);
 

@@ -245,8 +245,10 @@ static bool is_around(const struct fields *opener, unsigned length, const struct
     return is_near;
 }
 
-/* The samples that a line may leave out: those of neighbours, and of ends that are not in their
- * place. */
+/*
+ * The samples that a line may leave out: those of neighbours, and of ends that are not in their
+ * place.
+ */
 static bool is_out_of_place(struct trial *trial, const struct sample *sample, bool must_connect)
 {
     struct topology topology;

@@ -140,6 +140,30 @@ static void classes_leave_out_what_the_context_implies(void **state)
     }
 }
 
+/* Each rule is followed by its mirror. Their union has many ways from one end to the other. */
+static void a_set_can_be_mirrored(void **state)
+{
+    (void)state;
+    struct bench bench = bench_new("pass in from 10.0.0.0/8 port > 1023 to 192.0.2.1 port = 22\n"
+                                   "pass in from 192.0.2.1 port = 22 to 10.0.0.0/8 port > 1023\n"
+                                   "pass in from 10.1.0.0/16 to !192.0.2.0/24 port 20:25\n"
+                                   "pass in from !192.0.2.0/24 port 20:25 to 10.1.0.0/16\n"
+                                   "pass in from 2001:db8::1 port != 53 to any\n"
+                                   "pass in from any to 2001:db8::1 port != 53\n"
+                                   "pass in from any to 10.1.2.3\n"
+                                   "pass in from 10.1.2.3 to any\n",
+                                   NULL, 0);
+    struct packet_set sets[] = {set_none(bench.store), set_none(bench.store)};
+    for (size_t i = 0; i < bench.fixture->firewall->rules.count; i += 2) {
+        sets[0] = set_or(sets[0], inbound_at(&bench, i));
+        sets[1] = set_or(sets[1], inbound_at(&bench, i + 1));
+        assert_false(set_equal(sets[0], sets[1]));
+        assert_true(set_equal(set_mirror(sets[0]), sets[1]));
+        assert_true(set_equal(set_mirror(set_not(sets[1])), set_not(sets[0])));
+    }
+    bench_free(&bench);
+}
+
 static void fields_can_be_rewritten(void **state)
 {
     (void)state;
@@ -289,6 +313,7 @@ int main(void)
         cmocka_unit_test(examples_go_to_the_firewall_not_from_it),
         cmocka_unit_test(classes_read_like_rules),
         cmocka_unit_test(classes_leave_out_what_the_context_implies),
+        cmocka_unit_test(a_set_can_be_mirrored),
         cmocka_unit_test(fields_can_be_rewritten),
         cmocka_unit_test(a_large_pool_agrees_with_the_engine),
         cmocka_unit_test(the_node_limit_is_no_proof_and_passes),
