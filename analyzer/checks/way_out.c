@@ -234,10 +234,11 @@ static void examine_network(struct check_context *lint, const struct topology_ro
         inside_route(lint, network, exit) == NULL || nat_knows_of(lint, network))
         return;
     const struct topology *topology = &lint->connections.places.topology;
-    struct packet_set openers = set_and(
-        set_and(networks_hosts_on(lint, FIELD_SRC, network->network),
-                set_of_number(lint->sets, FIELD_INTERFACE, network->interface)),
-        set_minus(set_of_direction(lint->sets, DIRECTION_IN), places_private(&lint->connections.places, FIELD_DST)));
+    struct packet_set openers =
+        set_and(set_and(networks_hosts_on(lint, FIELD_SRC, network->network),
+                        set_of_number(lint->sets, FIELD_INTERFACE, network->interface)),
+                set_minus(set_of_direction(lint->sets, DIRECTION_IN),
+                          places_private(&lint->connections.places, FIELD_DST)));
     for (size_t i = 0; i < topology->routes.count; i++) {
         struct network near = topology->routes.items[i].network;
         if (!bits_are_zero(near.mask))

@@ -2,9 +2,9 @@
 #ifndef SIM_INFER_EVIDENCE_H
 #define SIM_INFER_EVIDENCE_H
 
+#include "engine/load/topology.h"
 #include "sim/infer/rule_interfaces.h"
 #include "sim/infer/sample.h"
-#include "engine/load/topology.h"
 
 enum guess_kind {
     GUESS_STATED,   /* `topology` tells; where it is empty, every packet is inbound */

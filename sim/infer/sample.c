@@ -1,7 +1,7 @@
 #include "sim/infer/sample.h"
 
-#include "sim/input/flow_key.h"
 #include "engine/load/topology.h"
+#include "sim/input/flow_key.h"
 
 /* Of a conversation joined in the middle, the end with the lower port is taken for the server. */
 static bool packet_is_from_client(const struct packet *packet, const struct flow *flow)

@@ -2,8 +2,8 @@
 #ifndef SIM_INPUT_PLACEMENT_H
 #define SIM_INPUT_PLACEMENT_H
 
-#include "sim/input/input_packet.h"
 #include "engine/load/topology.h"
+#include "sim/input/input_packet.h"
 
 /* What ipftest calls an interface that has no name. */
 #define NAMELESS_INTERFACE "anon0"
