@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/text.h"
 #include "engine/packet/text.h"
 #include "engine/path.h"
 #include "tests/support/unit.h"
@@ -127,7 +128,8 @@ static void reword(struct strbuf *text, struct random *random)
     };
     const char *const *swap = RANDOM_PICK(random, swaps);
     const char *found = strstr(strbuf_text(text) + random_line_start(text, random), swap[0]);
-    if (found != NULL)
+    /* The options of `keep state` would not parse without it. */
+    if (found != NULL && !text_starts_with(found, " keep state ("))
         text_splice(text, (size_t)(found - text->data), strlen(swap[0]), swap[1]);
 }
 
