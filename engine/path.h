@@ -71,6 +71,13 @@ static inline const struct path_step *path_record_last(const struct path_record 
     return record->count == 0 ? &none : &record->steps[record->count - 1];
 }
 
+/* Readies it for another packet, without the cost of wiping its steps. */
+static inline void path_record_clear(struct path_record *record)
+{
+    record->count = 0;
+    record->has_left = record->departure.is_sent = false;
+}
+
 /*
  * What is supposed, where a replay would look at the packet or at its own past. With these, NAT
  * makes its first choice, no proxy reads the payload, and no packet is one too many for `pps`.

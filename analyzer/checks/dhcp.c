@@ -298,10 +298,7 @@ static bool service_is_new(const struct service *service, struct hashmap *asked)
         interface = INTERFACE_OTHER;
     const uint32_t key[] = {service->version->family, service->side, interface,
                             service->side == SIDE_RELAY ? service->rule->id : 0};
-    void **place = hashmap_place(asked, key, sizeof(key));
-    bool is_new = *place == NULL;
-    *place = asked;
-    return is_new;
+    return hashmap_count_up(asked, key, sizeof(key)) == 1;
 }
 
 static void examine(const struct service *service)

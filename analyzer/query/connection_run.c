@@ -41,14 +41,19 @@ void connections_close(struct connections *connections)
     partition_free(&connections->partition);
 }
 
-void connections_walk(struct connections *connections, struct packet_set seen, piece_visitor *visit,
-                      void *context)
+static const struct partition *connections_partition(struct connections *connections)
 {
     if (connections->partition.rules.count == 0) {
         partition_add_rules(&connections->partition, connections->paths->firewall);
         partition_add_reply_rules(&connections->partition, connections->paths->firewall);
     }
-    partition_walk(&connections->partition, seen, visit, context);
+    return &connections->partition;
+}
+
+void connections_walk(struct connections *connections, struct packet_set seen, piece_visitor *visit,
+                      void *context)
+{
+    partition_walk(connections_partition(connections), seen, visit, context);
 }
 
 void connections_split(const struct connections *connections, struct packet_set within,
@@ -180,16 +185,6 @@ static struct packet_set fares_alike(void *context, const struct example *exampl
     return connection_widen(search->connections, search->run, rest, search->goal.detail);
 }
 
-static bool search_piece(void *context, struct packet_set piece)
-{
-    struct connection_search *search = context;
-    enum answer answer = search_find(
-        piece, (struct question){example_is_sought, fares_alike, search, &search->budget});
-    if (answer != ANSWER_NO)
-        search->answer = answer;
-    return answer != ANSWER_YES;
-}
-
 /* A witness that needs no earlier flow is easier to replay. */
 static void prefer_first_choice(struct connection_search *search)
 {
@@ -218,8 +213,12 @@ enum answer connection_find(struct connections *connections, struct packet_set w
             continue;
         struct set_scope lane_scope = set_scope_enter(paths->store);
         struct packet_set seen = lane_to_filter(paths->nat, search.lane, search.lane->packets);
-        connections_walk(connections, goal.seen == NULL ? seen : set_and(seen, *goal.seen),
-                         search_piece, &search);
+        enum answer answer = partition_find(
+            connections_partition(connections),
+            goal.seen == NULL ? seen : set_and(seen, *goal.seen),
+            (struct question){example_is_sought, fares_alike, &search, &search.budget});
+        if (answer != ANSWER_NO)
+            search.answer = answer;
         set_scope_leave(lane_scope);
     }
     if (search.answer == ANSWER_YES && found->start.is_later_choice)

@@ -186,3 +186,25 @@ void partition_walk(const struct partition *partition, struct packet_set within,
     walk_piece(&walk, within, &ids);
     vector_free(&ids);
 }
+
+struct piece_search {
+    struct question question;
+    enum answer answer;
+};
+
+static bool search_piece(void *context, struct packet_set piece)
+{
+    struct piece_search *search = context;
+    enum answer answer = search_find(piece, search->question);
+    if (answer != ANSWER_NO)
+        search->answer = answer;
+    return answer != ANSWER_YES;
+}
+
+enum answer partition_find(const struct partition *partition, struct packet_set within,
+                           struct question question)
+{
+    struct piece_search search = {question, ANSWER_NO};
+    partition_walk(partition, within, search_piece, &search);
+    return search.answer;
+}

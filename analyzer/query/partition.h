@@ -5,6 +5,7 @@
 #ifndef ANALYZER_QUERY_PARTITION_H
 #define ANALYZER_QUERY_PARTITION_H
 
+#include "analyzer/query/search.h"
 #include "analyzer/sets/ternary_mask.h"
 
 /* Starts as {0}. */
@@ -24,5 +25,8 @@ typedef bool piece_visitor(void *context, struct packet_set piece);
 /* Visits the pieces, each in a scope of its own. Most sets are one piece. */
 void partition_walk(const struct partition *partition, struct packet_set within,
                     piece_visitor *visit, void *context);
+/* search_find(), piece by piece. A piece that is undecided does not end the search. */
+enum answer partition_find(const struct partition *partition, struct packet_set within,
+                           struct question question);
 
 #endif

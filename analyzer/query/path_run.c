@@ -163,8 +163,7 @@ static void run_on_engine(struct paths *paths, struct path_result *run, const st
     struct packet packet = {.data = bytes, .capacity = sizeof(bytes)};
     struct error error;
     run->scan = (struct scan_result){.verdict = VERDICT_BLOCK};
-    run->record.count = 0;
-    run->record.has_left = run->record.departure.is_sent = false;
+    path_record_clear(&run->record);
     engine_clear(engine);
     if (!packet_build(paths, run, &packet) || !path_follow(engine, &packet, &path, &error))
         run->record.count = 0;
@@ -375,16 +374,6 @@ static struct packet_set ends_alike(void *context, const struct example *example
     return rest;
 }
 
-static bool search_piece(void *context, struct packet_set piece)
-{
-    struct path_search *search = context;
-    enum answer answer = search_find(
-        piece, (struct question){example_reaches_goal, ends_alike, search, &search->budget});
-    if (answer != ANSWER_NO)
-        search->answer = answer;
-    return answer != ANSWER_YES;
-}
-
 static void search_lanes(struct path_search *search, struct packet_set within)
 {
     struct paths *paths = search->paths;
@@ -393,9 +382,11 @@ static void search_lanes(struct path_search *search, struct packet_set within)
     for (size_t i = 0; i < lanes.count && search->answer != ANSWER_YES; i++) {
         struct set_scope scope = set_scope_enter(within.store);
         search->lane = &lanes.items[i];
-        partition_walk(paths_partition(paths),
-                       lane_to_filter(paths->nat, search->lane, search->lane->packets),
-                       search_piece, search);
+        enum answer answer = partition_find(
+            paths_partition(paths), lane_to_filter(paths->nat, search->lane, search->lane->packets),
+            (struct question){example_reaches_goal, ends_alike, search, &search->budget});
+        if (answer != ANSWER_NO)
+            search->answer = answer;
         set_scope_leave(scope);
     }
     vector_free(&lanes);

@@ -122,10 +122,8 @@ static void service_add_host(struct flow_comparison *comparison, struct changed_
                              struct address host, bool is_server)
 {
     const struct hosts_key key = {host.bits, .service = service->first->first_packet, is_server};
-    void **place = hashmap_place(&comparison->hosts, &key, sizeof(key));
-    if (*place != NULL)
+    if (hashmap_count_up(&comparison->hosts, &key, sizeof(key)) > 1)
         return;
-    *place = service;
     struct service_hosts *hosts = is_server ? &service->servers : &service->clients;
     if (hosts->count < SERVICE_HOSTS_NAMED)
         hosts->first[hosts->count] = host;

@@ -91,10 +91,8 @@ static bool forwarding_follow(struct forwarding *forwarding, uint32_t interface,
         .context = forwarding,
         .record = replay->records_ways ? &replay->record : NULL,
     };
-    if (replay->records_ways) {
-        replay->record.count = 0;
-        replay->record.has_left = replay->record.departure.is_sent = false;
-    }
+    if (replay->records_ways)
+        path_record_clear(&replay->record);
     packet_place(&replay->packet, interface, direction);
     return path_follow(replay->engine, &replay->packet, &path, forwarding->error);
 }
