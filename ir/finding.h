@@ -12,6 +12,13 @@ struct related {
     const char *message;
 };
 
+/* Who turns a line down when the file is loaded, which decides what becomes of the other lines. */
+enum refusal {
+    REFUSAL_NONE,
+    REFUSAL_BY_PARSER, /* ipf, ipnat or ippool stops reading the file there */
+    REFUSAL_OF_RULE,   /* the kernel or the program reports an error for this statement alone */
+};
+
 /* Its strings are raw text: each report escapes them for its own medium. */
 struct finding {
     enum check_id check;
@@ -22,6 +29,7 @@ struct finding {
     const char *witness;      /* a packet in words, or a CIDR key; may be NULL */
     const char *witness_fate; /* "blocked by line 6"; may be NULL */
     struct fix fix;
+    enum refusal refusal;
     const struct finding
         *told_by; /* NULL, or one that tells the same change, and in text does so alone */
     enum check_id

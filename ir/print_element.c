@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "ir/dialect/grammar.h"
 #include "ir/vocabulary.h"
 
 void string_print(struct strbuf *out, const char *text)

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "ir/dialect/grammar.h"
 #include "ir/print_element.h"
 #include "ir/vocabulary.h"
 

@@ -1,6 +1,7 @@
 /* NAT rules and proxy configurations as text. */
 #include <inttypes.h>
 
+#include "ir/dialect/grammar.h"
 #include "ir/print_element.h"
 
 static const char *const kind_names[] = {

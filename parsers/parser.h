@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "ir/clause.h"
+#include "ir/dialect/grammar.h"
 #include "ir/vocabulary.h"
 #include "parsers/lexer.h"
 #include "parsers/parse.h"

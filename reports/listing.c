@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "engine/load/nat_table.h"
 #include "engine/load/pools.h"
+#include "ir/dialect/filter.h"
 #include "ir/print.h"
 
 /* True where a comment has taken the place of what stands there. */
@@ -35,7 +36,8 @@ static void add_filter_rules(struct strbuf *text, const struct firewall *firewal
         const struct rule_list *list = firewall->lists.items[i];
         for (size_t j = 0; j < list->rules.count; j++) {
             const struct filter_rule *rule = list->rules.items[j]->ir;
-            bool is_apart = dialect->list_for_each_family && rule->span.source->kind == SOURCE_IPF6;
+            bool is_apart =
+                dialect->filter->list_for_each_family && rule->span.source->kind == SOURCE_IPF6;
             if (is_apart != of_ipf6_conf || add_if_withheld(text, rule->span))
                 continue;
             filter_rule_print(text, rule, dialect);

@@ -3,6 +3,7 @@
 
 #include "analyzer/query/phrase.h"
 #include "base/strbuf.h"
+#include "ir/dialect/filter.h"
 
 static const char *line_of(struct analysis *analysis, const struct rule *rule,
                            const struct rule *from)
@@ -13,7 +14,7 @@ static const char *line_of(struct analysis *analysis, const struct rule *rule,
 const struct rule *quick_head_above(const struct analysis *analysis, const struct rule *rule)
 {
     if (rule->ir->quick || rule->list->heads.count == 0 ||
-        analysis->firewall->site->dialect->quick_head_stays_quick)
+        analysis->firewall->site->dialect->filter->quick_head_stays_quick)
         return NULL;
     rule_vector heads = {0};
     groups_heads_above(rule->list, &heads);
@@ -40,7 +41,7 @@ static void add_head_caveats(const struct analysis *analysis, struct strbuf *cav
     if (head->ir->match.protocol.kind != PROTOCOL_ANY)
         add_caveat(caveats, "rules of group ", group, " may take their protocol from it");
     if (head->group->heads.items[0] == head &&
-        analysis->firewall->site->dialect->member_needs_earlier_head)
+        analysis->firewall->site->dialect->filter->member_needs_earlier_head)
         add_caveat(caveats, "group ", group, " needs a head above its rules");
 }
 

@@ -3,9 +3,11 @@
 #include "analyzer/checks/dead_rules.h"
 #include "analyzer/query/phrase.h"
 #include "analyzer/query/search.h"
+#include "ir/dialect/filter.h"
 
 /* The same rules, scanned as the manual says: nothing undoes the quick of a head. */
 struct as_documented {
+    struct filter_dialect filter;
     struct dialect dialect;
     struct site site;
     struct firewall firewall;
@@ -18,7 +20,9 @@ static struct scans *documented_fates(const struct analysis *analysis, struct as
         manual->firewall = *analysis->firewall;
         manual->site = *manual->firewall.site;
         manual->dialect = *manual->site.dialect;
-        manual->dialect.quick_head_stays_quick = true;
+        manual->filter = *manual->dialect.filter;
+        manual->filter.quick_head_stays_quick = true;
+        manual->dialect.filter = &manual->filter;
         manual->site.dialect = &manual->dialect;
         manual->firewall.site = &manual->site;
         manual->scans = scans_new(&manual->firewall, analysis->sets);

@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "engine/filter/keepable.h"
 #include "engine/packet/icmp.h"
+#include "ir/dialect/filter.h"
 
 struct verdict_loss {
     const struct rule *victim; /* NULL until an item is seen to get another verdict */
@@ -51,7 +52,7 @@ static bool could_steer_scan(const struct analysis *analysis, const struct rule 
         return true;
     /* Its state is tried, and may fail, when another rule's quick stops the scan. */
     const struct dialect *dialect = analysis->firewall->site->dialect;
-    if (rule->ir->keep.state && !rule->ir->quick && dialect->quick_head_stays_quick)
+    if (rule->ir->keep.state && !rule->ir->quick && dialect->filter->quick_head_stays_quick)
         return rule->list->name != NULL;
     return quick_head_above(analysis, rule) != NULL;
 }

@@ -2,6 +2,7 @@
 #include "analyzer/checks/checks.h"
 #include "analyzer/checks/context.h"
 #include "analyzer/query/phrase.h"
+#include "ir/dialect/filter.h"
 
 static const char *family_title(enum family family)
 {
@@ -21,7 +22,7 @@ static bool report_foreign_address(struct analysis *analysis, const struct rule 
         bits_are_zero(host->network.mask))
         return false;
     /* Where one list serves both families, ipf refuses the rule, and the parser has said so. */
-    if (!analysis->firewall->site->dialect->list_for_each_family)
+    if (!analysis->firewall->site->dialect->filter->list_for_each_family)
         return true;
     struct finding *finding =
         findings_add(analysis->findings, CHECK_FAMILY_MISMATCH, host->span,

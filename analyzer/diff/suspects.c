@@ -3,6 +3,7 @@
 #include "analyzer/diff/pool_changes.h"
 #include "analyzer/query/overlap.h"
 #include "base/memory.h"
+#include "ir/dialect/filter.h"
 
 enum list_use {
     USE_FILTER,
@@ -92,7 +93,7 @@ static enum influence rule_influence(const struct inquiry *inquiry, const struct
 {
     const struct filter_rule *ir = rule->ir;
     bool log_can_stop =
-        inquiry->comparison->versions[side].firewall->site->dialect->log_quick_stops_scan;
+        inquiry->comparison->versions[side].firewall->site->dialect->filter->log_quick_stops_scan;
     if (rule->group != NULL || rule_follows_any(&inquiry->comparison->versions[side].paths, rule))
         return INFLUENCE_STEERS;
     if (ir->action == ACTION_LOG && rule->list->name == NULL && !(ir->quick && log_can_stop))

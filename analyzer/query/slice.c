@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "engine/filter/keepable.h"
 #include "engine/filter/rule_index.h"
+#include "ir/dialect/filter.h"
 
 struct scans *scans_new(const struct firewall *firewall, struct set_store *store)
 {
@@ -205,7 +206,7 @@ void slice_narrow(struct slice *slice)
     gather_candidates(slice, &bound);
 
     packets = set_and(packets, set_of_direction(scans->store, fields->direction));
-    if (scans->firewall->site->dialect->list_for_each_family)
+    if (scans->firewall->site->dialect->filter->list_for_each_family)
         packets = set_and(packets, set_of_family(scans->store, fields_family(fields)));
     slice->state_fails = false;
     if (some_candidate_keeps_state(slice)) {

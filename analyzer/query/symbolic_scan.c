@@ -8,6 +8,7 @@
  */
 #include "analyzer/query/slice.h"
 #include "base/memory.h"
+#include "ir/dialect/filter.h"
 
 enum {
     MANY_SPLITS = 8,
@@ -138,7 +139,7 @@ static struct packet_set settle(const struct evaluation *evaluation, const struc
                                 const struct rule *rule, unsigned before, unsigned held)
 {
     bool stops = held & HELD_QUICK;
-    if (evaluation->dialect->log_quick_stops_scan)
+    if (evaluation->dialect->filter->log_quick_stops_scan)
         stops = rule->group == NULL ? rule->ir->quick : stops;
     else if (rule->ir->action == ACTION_SKIP)
         stops = false;
@@ -157,11 +158,12 @@ static struct packet_set apply_rule(struct evaluation *evaluation, const struct 
     const struct visit *outer = place->visit;
     unsigned held = held_after(slice, outer, rule, before);
     bool skip_is_bare =
-        rule->ir->action == ACTION_SKIP && !evaluation->dialect->log_quick_stops_scan;
+        rule->ir->action == ACTION_SKIP && !evaluation->dialect->filter->log_quick_stops_scan;
     if (rule->group == NULL || skip_is_bare)
         return settle(evaluation, place, rule, before, held);
 
-    unsigned kept_quick = evaluation->dialect->quick_head_stays_quick ? held & HELD_QUICK : 0U;
+    unsigned kept_quick =
+        evaluation->dialect->filter->quick_head_stays_quick ? held & HELD_QUICK : 0U;
     struct visit inner = *outer;
     inner.list = rule->group;
     inner.depth++;

@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "engine/filter/keepable.h"
 #include "engine/load/group_map.h"
+#include "ir/dialect/filter.h"
 
 enum {
     /* Once a scan has entered so many groups, it starts to remember what each gave. */
@@ -150,7 +151,7 @@ static void tunnel_scan(struct scan *scan, const struct rule *head)
 
 static void head_scan(struct scan *scan, const struct rule *head)
 {
-    bool stays_quick = scan->dialect->quick_head_stays_quick && scan->now.held.quick;
+    bool stays_quick = scan->dialect->filter->quick_head_stays_quick && scan->now.held.quick;
     if (stays_quick)
         scan->now.held.quick = false;
     if (head->action == ACTION_DECAPSULATE)
@@ -181,7 +182,7 @@ static const struct rule *call_scan(struct scan *scan, const struct rule *call)
 /* Does what a matching rule says. True where that ends the scan of its list. */
 static bool rule_apply(struct scan *scan, const struct rule *rule)
 {
-    bool own_quick_counts = scan->dialect->log_quick_stops_scan;
+    bool own_quick_counts = scan->dialect->filter->log_quick_stops_scan;
     scan->now.last = rule;
     if (rule->action == ACTION_SKIP && !own_quick_counts)
         return false;

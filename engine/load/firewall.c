@@ -9,6 +9,7 @@
 #include "engine/load/nat_table.h"
 #include "engine/load/pools.h"
 #include "engine/load/tunables.h"
+#include "ir/dialect/filter.h"
 #include "ir/print.h"
 
 enum {
@@ -36,7 +37,7 @@ static void main_lists_add(struct firewall *firewall,
 {
     for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
         lists[direction][0] = firewall_add_list(firewall, NULL);
-        lists[direction][1] = firewall->site->dialect->list_for_each_family
+        lists[direction][1] = firewall->site->dialect->filter->list_for_each_family
                                   ? firewall_add_list(firewall, NULL)
                                   : lists[direction][0];
     }
@@ -103,10 +104,11 @@ static void loader_lower(struct loader *loader, const struct filter_rule *ir)
 {
     const struct dialect *dialect = loader->firewall->site->dialect;
     struct lowering *lowering = &loader->lowering;
-    lowering->role =
-        ir->action == ACTION_COUNT && !dialect->pools_need_their_role ? ROLE_COUNT : ROLE_IPF;
+    lowering->role = ir->action == ACTION_COUNT && !dialect->filter->pools_need_their_role
+                         ? ROLE_COUNT
+                         : ROLE_IPF;
     bool list_has_both_families =
-        !dialect->list_for_each_family || groups_names_one(&loader->groups, ir->group);
+        !dialect->filter->list_for_each_family || groups_names_one(&loader->groups, ir->group);
     if (ir->match.is_bare && list_has_both_families) {
         /* The kernel tests nothing of a plain `all` but its interface, not even its family. */
         struct filter_match match = ir->match;
@@ -115,10 +117,10 @@ static void loader_lower(struct loader *loader, const struct filter_rule *ir)
     } else {
         lower_filter_match(lowering, &ir->match);
     }
-    if (dialect->inherited_tcp_udp_matches_nothing && ir->match.protocol_is_inherited &&
+    if (dialect->filter->inherited_tcp_udp_matches_nothing && ir->match.protocol_is_inherited &&
         ir->match.protocol.kind == PROTOCOL_TCP_UDP)
         loader_spoil_member(loader, ir);
-    if (dialect->oow_passes_over_keep_state && ir->keep.state)
+    if (dialect->filter->oow_passes_over_keep_state && ir->keep.state)
         lower_test(lowering, test_bits(FIELD_TRAITS, 0, TRAIT_OOW));
 }
 

@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "engine/load/group_map.h"
 #include "engine/load/pools.h"
+#include "ir/dialect/filter.h"
 
 struct group {
     struct rule_list *list; /* NULL while only a map has named it */
@@ -82,7 +83,8 @@ void groups_start(struct groups *groups)
 bool groups_names_one(const struct groups *groups, struct name name)
 {
     const struct dialect *dialect = groups->lowering->firewall->site->dialect;
-    return name.text != NULL && !(dialect->group_zero_is_main && text_equal(name.text, "0"));
+    return name.text != NULL &&
+           !(dialect->filter->group_zero_is_main && text_equal(name.text, "0"));
 }
 
 static void member_report_headless(struct groups *groups, const struct filter_rule *member)
@@ -119,7 +121,7 @@ struct rule_list *groups_find_home(struct groups *groups, const struct filter_ru
 {
     const char *name = member->group.text;
     struct hashmap *names = groups_of(groups, member);
-    if (groups->lowering->firewall->site->dialect->member_needs_earlier_head &&
+    if (groups->lowering->firewall->site->dialect->filter->member_needs_earlier_head &&
         !groups->has_unknown_map && hashmap_get_string(names, name) == NULL) {
         member_report_headless(groups, member);
         return NULL;

@@ -1,10 +1,12 @@
 /* Lowers the left-hand side of a NAT rule. */
 #include "engine/load/nat_claim.h"
 
+#include "ir/dialect/nat.h"
+
 /* The inbound half of a bimap is the outbound one seen in a mirror. */
 static void bimap_mirror(struct nat_rule *rule, const struct dialect *dialect)
 {
-    if (!rule->has_from_to || !dialect->nat_bimap_tests_both_addresses)
+    if (!rule->has_from_to || !dialect->nat->bimap_tests_both_addresses)
         rule->from.host = rule->to.host;
     rule->to.host = rule->new_source.host;
 }

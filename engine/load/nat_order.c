@@ -10,6 +10,7 @@
 
 #include "base/memory.h"
 #include "engine/match/index.h"
+#include "ir/dialect/nat.h"
 
 struct ranked_entry {
     struct nat_entry *entry;
@@ -26,7 +27,7 @@ bool nat_entries_are_peers(const struct nat_table *table, const struct nat_entry
                            const struct nat_entry *b)
 {
     return nat_entries_share_address(a, b) &&
-           (!table->firewall->site->dialect->nat_longest_mask_always_wins ||
+           (!table->firewall->site->dialect->nat->longest_mask_always_wins ||
             bits_equal(a->key.mask, b->key.mask));
 }
 
@@ -107,13 +108,13 @@ unsigned nat_entry_visits(const struct nat_table *table, const struct nat_entry 
                           const struct fields *fields)
 {
     const struct dialect *dialect = table->firewall->site->dialect;
-    if (dialect->nat_longest_mask_always_wins)
+    if (dialect->nat->longest_mask_always_wins)
         return 1;
 
     const bool *mask_is_used = table->mask_is_used[entry->direction][entry->family == FAMILY_INET6];
     struct bits address = entry->direction == DIRECTION_IN ? fields->dst : fields->src;
     unsigned width = family_width(entry->family);
-    bool ends_with_zero = dialect->nat_search_ends_with_zero_mask;
+    bool ends_with_zero = dialect->nat->search_ends_with_zero_mask;
     unsigned visits = ends_with_zero && bits_are_zero(entry->key.bits) ? 1 : 0;
     for (unsigned length = 0; length <= width; length++) {
         bool is_tried = mask_is_used[length] || (length == width && !ends_with_zero);

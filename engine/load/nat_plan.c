@@ -2,6 +2,7 @@
 #include "engine/load/nat_plan.h"
 
 #include "base/text.h"
+#include "ir/dialect/nat.h"
 
 struct address nat_stand_in(enum family family)
 {
@@ -302,7 +303,7 @@ static void plan_interfaces(struct nat_plan *plan, struct firewall *firewall,
             name == NULL ? NAT_ANY_INTERFACE : symbols_add_interface(firewall->symbols, name);
     }
     if (plan->interfaces[DIRECTION_OUT] == NAT_ANY_INTERFACE &&
-        firewall->site->dialect->nat_any_exit_means_entry)
+        firewall->site->dialect->nat->any_exit_means_entry)
         plan->interfaces[DIRECTION_OUT] = plan->interfaces[DIRECTION_IN];
 }
 

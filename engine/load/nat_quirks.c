@@ -1,6 +1,8 @@
 /* The forms of NAT rule that IPFilter loads but does not carry out as written. */
 #include "engine/load/nat_quirks.h"
 
+#include "ir/dialect/nat.h"
+
 struct quirk {
     /* Whether the rule has the quirk; if so, it is changed to suit. */
     bool (*apply)(struct nat_rule *rule, const struct dialect *dialect);
@@ -32,7 +34,7 @@ static bool bimaps_own_address(struct nat_rule *rule, const struct dialect *dial
 
 static bool replace_bimap_destination(struct nat_rule *rule, const struct dialect *dialect)
 {
-    if (rule->kind != NAT_BIMAP || !rule->has_from_to || !dialect->nat_bimap_tests_both_addresses)
+    if (rule->kind != NAT_BIMAP || !rule->has_from_to || !dialect->nat->bimap_tests_both_addresses)
         return false;
     rule->to.host = rule->new_source.host;
     return true;
@@ -54,7 +56,7 @@ static bool drop_icmp_id_map(struct nat_rule *rule, const struct dialect *dialec
         return false;
     rule->to = (struct endpoint){0};
     rule->from.port = (struct port_match){0};
-    if (dialect->nat_icmpidmap_maps_ports) {
+    if (dialect->nat->icmpidmap_maps_ports) {
         rule->protocol = (struct protocol_match){0};
         rule->new_source.ports = NAT_PORTS_RANGE;
     }
@@ -74,7 +76,7 @@ static bool narrow_rdr_range(struct nat_rule *rule, const struct dialect *dialec
 
 static bool has_forgetful_pair(struct nat_rule *rule, const struct dialect *dialect)
 {
-    return dialect->nat_sticky_pair_forgets_address && rule->sticky && !rule->round_robin &&
+    return dialect->nat->sticky_pair_forgets_address && rule->sticky && !rule->round_robin &&
            rule->new_destination.host.kind == HOST_PAIR;
 }
 
@@ -85,7 +87,7 @@ static bool replace_rdr_proxy_port(struct nat_rule *rule, const struct dialect *
     struct nat_target *target = &rule->new_destination;
     if (rule->proxy.port.present)
         target->low = (uint16_t)rule->proxy.port.value;
-    else if (!dialect->nat_rdr_proxy_replaces_port || target->ports == NAT_PORTS_KEPT)
+    else if (!dialect->nat->rdr_proxy_replaces_port || target->ports == NAT_PORTS_KEPT)
         return false;
     target->ports = NAT_PORTS_FIXED;
 
@@ -105,7 +107,7 @@ static bool adds_target_port(struct nat_rule *rule, const struct dialect *dialec
     if (rule->kind != NAT_RDR || rule->to.port.comparison != PORT_ANY || ports == NAT_PORTS_KEPT ||
         ports == NAT_PORTS_FIXED)
         return false;
-    if (dialect->nat_rdr_adds_target_port)
+    if (dialect->nat->rdr_adds_target_port)
         return true;
     rule->new_destination.ports = NAT_PORTS_FIXED;
     return false;

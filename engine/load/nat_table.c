@@ -4,6 +4,7 @@
 #include "engine/load/nat_order.h"
 #include "engine/load/nat_quirks.h"
 #include "engine/load/proxy_kinds.h"
+#include "ir/dialect/nat.h"
 #include "ir/print.h"
 
 struct loader {
@@ -160,7 +161,7 @@ static bool rule_add(struct loader *loader, const struct nat_rule *rule)
 static void tell_of_lost_rule(const struct loader *loader, const struct nat_rule *refused,
                               const struct nat_rule *next)
 {
-    if (loader->lowering.firewall->site->dialect->nat_refusal_loses_next_rule && next != NULL &&
+    if (loader->lowering.firewall->site->dialect->nat->refusal_loses_next_rule && next != NULL &&
         next->span.source == refused->span.source)
         finding_relate(*vector_last(&loader->lowering.findings->list), (struct span){0},
                        "ipnat then drops the next rule too, on line %u, without a word; "

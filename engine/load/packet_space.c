@@ -3,6 +3,7 @@
 
 #include "engine/load/tunables.h"
 #include "engine/packet/decode.h"
+#include "ir/dialect/filter.h"
 #include "ir/vocabulary.h"
 
 #define ALL(...) ALL_TESTS(space->arena, __VA_ARGS__)
@@ -122,7 +123,7 @@ static struct test ipv4_options(const struct space *space)
     /* A sound CIPSO option takes one byte more than the others. */
     struct test may_be_full =
         ANY(test_bits(FIELD_OPTIONS, 0, ip_option_bit(IP_OPTION_CIPSO)), has(TRAIT_BAD),
-            constant(space, space->dialect->labels_are_unchecked));
+            constant(space, space->dialect->filter->labels_are_unchecked));
     struct test fit = ANY(few_options(space, seen, MOST_OPTIONS - 1),
                           ALL(may_be_full, few_options(space, seen, MOST_OPTIONS)));
     uint32_t security = ip_option_bit(IP_OPTION_SECURITY);
@@ -143,13 +144,13 @@ static struct test ipv4_transport(const struct space *space)
         test_not(ANY(test_equal(FIELD_ICMP_TYPE, 0), test_range(FIELD_ICMP_TYPE, 8, 10)));
     struct test is_decoded = ANY(protocol_is(PROTO_TCP), protocol_is(PROTO_UDP),
                                  protocol_is(PROTO_ICMP), protocol_is(PROTO_AH));
-    struct test first =
-        ANY(ALL(protocol_is(PROTO_TCP), is_whole),
-            ALL(protocol_is(PROTO_UDP), ANY(is_whole, ALL(is_bare, has(TRAIT_SHORT)))),
-            ALL(protocol_is(PROTO_ICMP), has_transport(), ANY(lacks(TRAIT_SHORT), may_be_short)),
-            ALL(protocol_is(PROTO_AH),
-                ANY(is_bare, ALL(is_whole, constant(space, !space->dialect->ah_is_opaque)))),
-            ALL(test_not(is_decoded), is_bare, lacks(TRAIT_SHORT)));
+    struct test first = ANY(
+        ALL(protocol_is(PROTO_TCP), is_whole),
+        ALL(protocol_is(PROTO_UDP), ANY(is_whole, ALL(is_bare, has(TRAIT_SHORT)))),
+        ALL(protocol_is(PROTO_ICMP), has_transport(), ANY(lacks(TRAIT_SHORT), may_be_short)),
+        ALL(protocol_is(PROTO_AH),
+            ANY(is_bare, ALL(is_whole, constant(space, !space->dialect->filter->ah_is_opaque)))),
+        ALL(test_not(is_decoded), is_bare, lacks(TRAIT_SHORT)));
     struct test later =
         ALL(is_bare, ANY(lacks(TRAIT_SHORT), protocol_is(PROTO_TCP), protocol_is(PROTO_AH)));
     return ANY(ALL(lacks(TRAIT_FRAG_BODY), first), ALL(has(TRAIT_FRAG_BODY), later));
@@ -158,7 +159,8 @@ static struct test ipv4_transport(const struct space *space)
 static struct test ipv4_packets(const struct space *space)
 {
     struct network narrow = {.mask = bits_not(mask_from_length(32)), .family = FAMILY_INET};
-    struct test has_ah = ALL(protocol_is(PROTO_AH), constant(space, !space->dialect->ah_is_opaque));
+    struct test has_ah =
+        ALL(protocol_is(PROTO_AH), constant(space, !space->dialect->filter->ah_is_opaque));
     return ALL(
         test_family(FAMILY_INET), test_network(FIELD_SRC, narrow), test_network(FIELD_DST, narrow),
         lacks(TRAIT_V6HDRS), just_when(space, has(TRAIT_AH), has_ah),
@@ -172,11 +174,11 @@ static struct test ipv6_headers(const struct space *space)
                     ipv6_header_bit(NEXT_FRAGMENT) | ipv6_header_bit(NEXT_DESTINATION_OPTIONS) |
                     ipv6_header_bit(NEXT_MOBILITY);
     struct test records_fragment =
-        ALL(has(TRAIT_FRAG), constant(space, space->dialect->has_early_ipv6_checks));
+        ALL(has(TRAIT_FRAG), constant(space, space->dialect->filter->has_early_ipv6_checks));
     struct test none = ALL(is_zero(FIELD_OPTIONS), lacks(TRAIT_FRAG));
     struct test first_is_broken =
         ALL(protocol_is(NEXT_NONE), ANY(has(TRAIT_SHORT), has(TRAIT_BAD)));
-    struct test ah = ALL(constant(space, !space->dialect->ah_is_opaque), has(TRAIT_V6HDRS),
+    struct test ah = ALL(constant(space, !space->dialect->filter->ah_is_opaque), has(TRAIT_V6HDRS),
                          ANY(has_header(NEXT_HOP_OPTIONS), has(TRAIT_FRAG), first_is_broken));
     return ALL(only_bits(FIELD_OPTIONS, seen),
                just_when(space, has_header(NEXT_FRAGMENT), records_fragment),
@@ -194,7 +196,8 @@ static struct test ipv6_transport(const struct space *space)
         protocol_is(NEXT_HOP_OPTIONS), protocol_is(NEXT_ROUTING), protocol_is(NEXT_FRAGMENT),
         protocol_is(PROTO_AH), protocol_is(NEXT_DESTINATION_OPTIONS), protocol_is(NEXT_MOBILITY));
     struct test tiny_udp =
-        ALL(is_bare, space->dialect->has_early_ipv6_checks ? has(TRAIT_SHORT) : lacks(TRAIT_SHORT));
+        ALL(is_bare,
+            space->dialect->filter->has_early_ipv6_checks ? has(TRAIT_SHORT) : lacks(TRAIT_SHORT));
     struct test reached = ANY(
         ALL(protocol_is(PROTO_TCP), is_whole), ALL(protocol_is(PROTO_UDP), ANY(is_whole, tiny_udp)),
         ALL(protocol_is(PROTO_ICMPV6), has_transport(),

@@ -2,6 +2,7 @@
 #include "engine/load/pools.h"
 
 #include "base/strbuf.h"
+#include "ir/dialect/filter.h"
 
 const char *pool_kind_prefix(enum pool_kind kind)
 {
@@ -75,7 +76,7 @@ struct pools *pools_load(struct arena *arena, const struct ruleset *ruleset,
 {
     struct pools *pools = arena_new(arena, struct pools);
     pools->are_known = ruleset_has_source(ruleset, SOURCE_POOL);
-    pools->any_role_serves = !dialect->pools_need_their_role;
+    pools->any_role_serves = !dialect->filter->pools_need_their_role;
     for (size_t i = 0; i < ruleset->pools.count; i++) {
         if (ruleset->pools.items[i]->name.text != NULL)
             pools_add(pools, arena, ruleset->pools.items[i], findings);

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "ir/dialect/proxies.h"
 #include "ir/element.h"
 
 static const struct {
@@ -30,5 +31,6 @@ enum proxy_id proxy_find(const char *name, uint8_t protocol)
 bool proxy_exists(const char *name, uint8_t protocol, const struct dialect *dialect)
 {
     enum proxy_id id = proxy_find(name, protocol);
-    return id != PROXY_COUNT && !(proxy_kinds[id].is_newer && dialect->lacks_newer_proxies);
+    return id != PROXY_COUNT &&
+           !(proxy_kinds[id].is_newer && dialect->proxies->lacks_newer_proxies);
 }

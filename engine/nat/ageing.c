@@ -3,12 +3,13 @@
 
 #include "engine/load/tunables.h"
 #include "engine/packet/icmp.h"
+#include "ir/dialect/nat.h"
 
 /* A state timeout reaches NAT only once it is set. Until then NAT keeps a default of its own. */
 static struct expiry_queue *queue_for(struct nat_ageing *ageing, const struct tunables *tunables,
                                       enum tunable_id shared, enum tunable_id own)
 {
-    bool is_shared = ageing->dialect->nat_replies_have_own_timeouts && tunables->is_set[shared];
+    bool is_shared = ageing->dialect->nat->replies_have_own_timeouts && tunables->is_set[shared];
     return expiry_queue(&ageing->expiry, tunable_duration(tunables, is_shared ? shared : own));
 }
 
@@ -16,7 +17,7 @@ static void find_tcp_queues(struct nat_ageing *ageing, const struct firewall *fi
 {
     const struct tunables *tunables = firewall->tunables;
     tcp_phase_queues(ageing->tcp, &ageing->expiry, firewall);
-    if (ageing->dialect->nat_replies_have_own_timeouts) {
+    if (ageing->dialect->nat->replies_have_own_timeouts) {
         /* Longer than state's, so that a port is not used again too soon. */
         if (!tunables->is_set[TUNABLE_TCP_CLOSED] && !tunables->is_set[TUNABLE_TCP_HALF_CLOSED]) {
             struct tunables standard = tunables_standard();
@@ -39,7 +40,7 @@ void nat_ageing_init(struct nat_ageing *ageing, const struct firewall *firewall)
     ageing->udp[0] = queue_for(ageing, tunables, TUNABLE_UDP_TIMEOUT, TUNABLE_NAT_AGE);
     ageing->udp[1] = queue_for(ageing, tunables, TUNABLE_UDP_ACK_TIMEOUT, TUNABLE_NAT_AGE);
     ageing->icmp[0] = queue_for(ageing, tunables, TUNABLE_ICMP_TIMEOUT, TUNABLE_NAT_ICMP_AGE);
-    ageing->icmp[1] = ageing->dialect->nat_replies_have_own_timeouts
+    ageing->icmp[1] = ageing->dialect->nat->replies_have_own_timeouts
                           ? queue_for(ageing, tunables, TUNABLE_ICMP_ACK_TIMEOUT, TUNABLE_NAT_AGE)
                           : ageing->icmp[0];
     ageing->other = queue_for(ageing, tunables, TUNABLE_IP_TIMEOUT, TUNABLE_NAT_IP_AGE);

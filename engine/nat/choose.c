@@ -1,6 +1,8 @@
 /* How map, rdr, rewrite and divert each come by addresses and ports. */
 #include "engine/nat/choose.h"
 
+#include "ir/dialect/nat.h"
+
 enum {
     REWRITE_TRIES = 10,
 };
@@ -186,7 +188,7 @@ static void step_pair(struct nat_choice *choice)
 /* False where the address has been forgotten, so that only the port can be redirected. */
 static bool settle_pair(struct nat_choice *choice)
 {
-    bool forgets = choice->firewall->site->dialect->nat_sticky_pair_forgets_address;
+    bool forgets = choice->firewall->site->dialect->nat->sticky_pair_forgets_address;
     if (choice->remembered != NULL && !choice->entry->takes_turns) {
         choice->after.dst = forgets ? choice->before.dst : *choice->remembered;
         return !forgets;

@@ -6,6 +6,8 @@
 #include "engine/load/tunables.h"
 #include "engine/nat/running.h"
 #include "engine/state/fragments.h"
+#include "ir/dialect/filter.h"
+#include "ir/dialect/nat.h"
 
 enum {
     NOTICE_SIZE = 512,
@@ -79,7 +81,7 @@ static struct eviction nat_eviction(struct nat *nat)
         .context = nat,
         .most = tunables->value[TUNABLE_NAT_TABLE_MAX],
         .size = tunables->value[TUNABLE_NAT_TABLE_SIZE],
-        .by_marks = !nat->firewall->site->dialect->evicts_only_when_full,
+        .by_marks = !nat->firewall->site->dialect->filter->evicts_only_when_full,
         .high_percent = tunables->value[TUNABLE_NAT_TABLE_WM_HIGH],
         .low_percent = tunables->value[TUNABLE_NAT_TABLE_WM_LOW],
         .pause = EVICTION_PAUSE,
@@ -210,7 +212,7 @@ static bool session_can_be_taken_back(const struct nat *nat, const struct nat_se
     enum direction back = direction_reverse(session->direction);
     const struct flow *reply = &session->arrives[back];
     uint32_t interface = session->interfaces[back];
-    return nat->firewall->site->dialect->nat_takes_sessions_back &&
+    return nat->firewall->site->dialect->nat->takes_sessions_back &&
            reply->src_port == reply->dst_port &&
            (interface == NAT_ANY_INTERFACE || interface == session->first_interface);
 }

@@ -8,6 +8,7 @@
 #include "engine/nat/headers.h"
 #include "engine/nat/running.h"
 #include "engine/state/fragments.h"
+#include "ir/dialect/nat.h"
 
 /* How a packet came by its session. */
 enum tie {
@@ -46,7 +47,7 @@ static struct nat_session *find_by_quote(const struct passage *passage)
     if (session == NULL)
         return NULL;
     if (quote.is_query && quote.flow.src_port != 0 &&
-        nat->firewall->site->dialect->nat_misses_errors_about_queries) {
+        nat->firewall->site->dialect->nat->misses_errors_about_queries) {
         explain(passage->visit->explainer, STAGE_NAT, session->entry->ir->span,
                 "IPFilter 5 does not tie an error about an ICMP query to the query's session");
         return NULL;
@@ -102,7 +103,7 @@ static struct flow new_quote(const struct passage *passage)
     enum nat_kind kind = session->entry->ir->kind;
     bool is_misread = kind == NAT_MAP_BLOCK ? passage->direction == DIRECTION_IN
                                             : kind == NAT_BIMAP && quoted != session->direction;
-    if (!is_misread || !passage->nat->firewall->site->dialect->nat_quote_follows_rule_kind)
+    if (!is_misread || !passage->nat->firewall->site->dialect->nat->quote_follows_rule_kind)
         return session->arrives[quoted];
 
     nat_notice(passage->nat, session->entry->ir->span,

@@ -1,6 +1,7 @@
 /* Decoding an IPv4 header: fragments, options and an authentication header. */
 #include "engine/packet/decode.h"
 
+#include "ir/dialect/filter.h"
 #include "ir/vocabulary.h"
 
 enum {
@@ -35,7 +36,7 @@ static void option_note(struct decoder *decoder, const uint8_t *option, size_t s
     if (option[0] == IP_OPTION_SECURITY && !is_repeated && option[2] != SECURITY_CLASS_UNSEEN)
         number[FIELD_SECURITY] = security_class_bit(option[2]);
 
-    if (decoder->rules->dialect->labels_are_unchecked)
+    if (decoder->rules->dialect->filter->labels_are_unchecked)
         return;
     if ((option[0] == IP_OPTION_SECURITY && is_repeated) ||
         (option[0] == IP_OPTION_CIPSO && (is_repeated || !cipso_is_sound(option, size))))
@@ -93,7 +94,7 @@ static bool behind_ah_decode(struct decoder *decoder, uint8_t protocol)
 static bool ah_decode(struct decoder *decoder)
 {
     struct packet *packet = decoder->packet;
-    bool is_opaque = decoder->rules->dialect->ah_is_opaque;
+    bool is_opaque = decoder->rules->dialect->filter->ah_is_opaque;
     if (!is_opaque)
         decoder_mark(decoder, TRAIT_AH);
     size_t room =

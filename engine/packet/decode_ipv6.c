@@ -1,6 +1,7 @@
 /* Decoding an IPv6 header and its chain of extension headers, with the kernel's own habits. */
 #include "engine/packet/decode.h"
 
+#include "ir/dialect/filter.h"
 #include "ir/vocabulary.h"
 
 /* A walk along the chain. */
@@ -94,7 +95,7 @@ static void fragment_decode(struct chain *chain)
 static void ah_decode(struct chain *chain)
 {
     struct decoder *decoder = chain->decoder;
-    if (decoder->rules->dialect->ah_is_opaque) {
+    if (decoder->rules->dialect->filter->ah_is_opaque) {
         chain->malformed = !decoder_had(decoder, WIRE_AH_SIZE);
         bool sees = !chain->malformed && decoder_sees(decoder, 1);
         chain->next = sees ? decoder->packet->data[decoder->packet->transport_offset] : NEXT_NONE;
@@ -136,7 +137,7 @@ bool decode_ipv6(struct decoder *decoder)
     packet->header_length = packet->transport_offset = WIRE_IPV6_SIZE;
     struct chain chain = {
         .decoder = decoder,
-        .has_early_checks = decoder->rules->dialect->has_early_ipv6_checks,
+        .has_early_checks = decoder->rules->dialect->filter->has_early_ipv6_checks,
         .next = packet->data[WIRE_IPV6_NEXT_HEADER],
         .malformed = packet->length == WIRE_IPV6_SIZE, /* it may be a jumbogram */
     };

@@ -2,6 +2,7 @@
 #include "engine/packet/decode.h"
 
 #include "engine/packet/checksum.h"
+#include "ir/dialect/filter.h"
 
 enum {
     ICMP_UNREACHABLE = 3,
@@ -43,7 +44,7 @@ struct icmp_shape icmp_shape_of(uint8_t protocol, uint8_t type, const struct dia
     }
     if (type >= COUNT_OF(icmp_shapes) || icmp_shapes[type].transport == TRANSPORT_NONE)
         return (struct icmp_shape){TRANSPORT_ICMP_OTHER, ICMP_WITH_QUOTE};
-    if (dialect->icmp_info_is_unknown &&
+    if (dialect->filter->icmp_info_is_unknown &&
         (type == ICMP_INFORMATION || type == ICMP_INFORMATION_REPLY))
         return (struct icmp_shape){TRANSPORT_ICMP_QUERY, ICMP_WITH_QUOTE};
     return icmp_shapes[type];
@@ -109,7 +110,8 @@ static bool tcp_decode(struct decoder *decoder)
         ((flags & TCP_URG) != 0 && decoder_sees(decoder, WIRE_TCP_SIZE) &&
          bytes_get16(header + WIRE_TCP_URGENT) == 0))
         decoder_mark(decoder, TRAIT_BAD);
-    if (packet_has_trait(packet, TRAIT_BAD) && !decoder->rules->dialect->bad_tcp_needs_its_options)
+    if (packet_has_trait(packet, TRAIT_BAD) &&
+        !decoder->rules->dialect->filter->bad_tcp_needs_its_options)
         return true;
     checksum_verify(decoder, PROTO_TCP);
     return decoder_had(decoder, size);
@@ -119,7 +121,7 @@ static bool udp_decode(struct decoder *decoder)
 {
     if (decoder_remaining(decoder) < WIRE_PORTS_SIZE) {
         if (fields_family(&decoder->packet->fields) == FAMILY_INET ||
-            decoder->rules->dialect->has_early_ipv6_checks)
+            decoder->rules->dialect->filter->has_early_ipv6_checks)
             decoder_mark(decoder, TRAIT_SHORT);
         return true;
     }
@@ -151,7 +153,8 @@ static bool icmpv6_error_decode(struct decoder *decoder, const uint8_t *header)
     struct packet *packet = decoder->packet;
     if (packet->length < WIRE_IPV6_SIZE + ICMPV6_WITH_QUOTE)
         return true;
-    if (!decoder_had(decoder, ICMPV6_WITH_QUOTE) && !decoder->rules->dialect->has_early_ipv6_checks)
+    if (!decoder_had(decoder, ICMPV6_WITH_QUOTE) &&
+        !decoder->rules->dialect->filter->has_early_ipv6_checks)
         return false;
     size_t needed = WIRE_ICMP_SIZE + WIRE_IPV6_DST;
     if (!decoder_had(decoder, needed) ||
@@ -186,7 +189,7 @@ static bool icmp_decode(struct decoder *decoder, uint8_t protocol)
         if (protocol == PROTO_ICMP && icmp_error_is_bad(decoder, header))
             decoder_mark(decoder, TRAIT_BAD);
     }
-    if (protocol == PROTO_ICMP || !dialect->has_early_ipv6_checks)
+    if (protocol == PROTO_ICMP || !dialect->filter->has_early_ipv6_checks)
         checksum_verify(decoder, protocol);
     return true;
 }

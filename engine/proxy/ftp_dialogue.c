@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "ir/dialect/proxies.h"
+
 enum {
     FIRST_UNPRIVILEGED_PORT = 1024,
     /* IPFilter passes over an extended passive reply that is shorter, so a port below 1000. */
@@ -30,7 +32,7 @@ static void data_connection_admit(const struct proxy_visit *visit, bool is_activ
         .protocol = PROTO_TCP,
         .from_server = is_active,
         .port = port,
-        .ends_with_channel = !proxy_dialect(session)->ftp_never_withdraws,
+        .ends_with_channel = !proxy_dialect(session)->proxies->ftp_never_withdraws,
     };
     proxy_admit(visit, &data);
 }
@@ -175,7 +177,7 @@ struct ftp_rewrite ftp_take_command(struct ftp_dialogue *dialogue, const struct 
         return unchanged;
     if (scanner_take_word(&line, "PORT "))
         return dialogue_is_trusted(dialogue, visit) ? take_port(visit, line) : unchanged;
-    if (proxy_dialect(visit->session)->lacks_newer_proxies)
+    if (proxy_dialect(visit->session)->proxies->lacks_newer_proxies)
         return unchanged;
     /* ftp_insecure does not reach this command. */
     if (scanner_take_word(&line, "EPRT ") && dialogue_is_trusted(dialogue, visit) &&

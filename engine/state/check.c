@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "engine/filter/explain.h"
 #include "engine/state/table.h"
+#include "ir/dialect/filter.h"
 
 /* One packet's search. */
 struct search {
@@ -162,7 +163,7 @@ static struct state_entry *search_group_flow(struct search *search)
         search_under(search, PART_PORTS | (is_inbound ? PART_SRC : PART_DST));
     /* Once it has learnt the member, version 5 files the entry where no search looks. */
     if (entry != NULL && entry->open_parts == 0)
-        entry->is_retired = !search->table->dialect->multicast_state_by_direction;
+        entry->is_retired = !search->table->dialect->filter->multicast_state_by_direction;
     return entry;
 }
 

@@ -2,6 +2,7 @@
 #include "engine/state/entry.h"
 
 #include "base/hashmap.h"
+#include "ir/dialect/filter.h"
 #include "ir/vocabulary.h"
 
 enum {
@@ -29,7 +30,7 @@ struct state_probe state_probe_of(const struct packet *packet, const struct dial
         .flow.src = fields_address(fields, FIELD_SRC),
         .flow.dst = fields_address(fields, FIELD_DST),
         .flow.protocol = (uint8_t)fields->number[FIELD_PROTOCOL],
-        .shape_mask = dialect->state_ignores_link_traits ? SHAPE_BASIC : SHAPE_FULL,
+        .shape_mask = dialect->filter->state_ignores_link_traits ? SHAPE_BASIC : SHAPE_FULL,
         .options = fields->number[FIELD_OPTIONS],
     };
     probe.shape = fields->number[FIELD_TRAITS] & probe.shape_mask;
@@ -131,7 +132,7 @@ void entry_learn_address(struct state_entry *entry, const struct state_probe *pr
     bool is_src = (entry->open_parts & PART_SRC) != 0;
     bool is_sender = is_src != reverse;
     struct address address = is_sender ? probe->flow.src : probe->flow.dst;
-    bool is_group = dialect->multicast_state_by_direction
+    bool is_group = dialect->filter->multicast_state_by_direction
                         ? address_is_ipv6_multicast(address)
                         : !is_sender && packet_has_trait(probe->packet, TRAIT_MCAST | TRAIT_MBCAST);
     if (is_group)

@@ -10,6 +10,7 @@
 #include "base/recycler.h"
 #include "engine/load/tunables.h"
 #include "engine/state/expiry.h"
+#include "ir/dialect/filter.h"
 #include "ir/vocabulary.h"
 
 enum {
@@ -147,7 +148,7 @@ static bool datagram_accept(struct fragment_cache *cache, struct datagram *datag
     /* A second first fragment could carry other ports, so it must face the rules itself. */
     if (offset == 0 && datagram->saw_first)
         return false;
-    if (offset < datagram->first_end && !dialect->fragments_may_overlap) {
+    if (offset < datagram->first_end && !dialect->filter->fragments_may_overlap) {
         packet->fields.number[FIELD_TRAITS] |= TRAIT_BAD;
         return false;
     }
@@ -156,7 +157,7 @@ static bool datagram_accept(struct fragment_cache *cache, struct datagram *datag
     if (offset != datagram->next_offset)
         return !datagram->in_order;
     datagram->next_offset = fragment_end(packet);
-    if (!packet->more_fragments && dialect->last_fragment_ends_entry)
+    if (!packet->more_fragments && dialect->filter->last_fragment_ends_entry)
         expiry_hasten(&cache->expiry, &datagram->expiry, TIMESTAMP_TICK);
     return true;
 }

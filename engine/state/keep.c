@@ -6,6 +6,7 @@
 #include "engine/filter/keepable.h"
 #include "engine/load/tunables.h"
 #include "engine/state/table.h"
+#include "ir/dialect/filter.h"
 
 /* A query to a group is answered by one of its members, whose address is not yet known. */
 static uint8_t open_address(const struct state_table *table, const struct state_probe *probe)
@@ -18,7 +19,8 @@ static uint8_t open_address(const struct state_table *table, const struct state_
     if (!packet_has_trait(packet, TRAIT_MCAST | TRAIT_BCAST | TRAIT_MBCAST))
         return 0;
     bool is_outbound = packet->fields.direction == DIRECTION_OUT;
-    return is_outbound && table->dialect->multicast_state_by_direction ? PART_SRC : PART_DST;
+    return is_outbound && table->dialect->filter->multicast_state_by_direction ? PART_SRC
+                                                                               : PART_DST;
 }
 
 static bool rules_have_same_flags(const struct filter_rule *a, const struct filter_rule *b)
@@ -55,7 +57,8 @@ static const char *bucket_refusal(const struct state_table *table, const struct 
     size_t length = 0;
     struct hashchain_link *link = hashchain_first(&table->entries, key);
     for (; link != NULL; link = hashchain_next(link), length++) {
-        if (!table->dialect->state_allows_twins && entry_is_twin(entry_of_link(link), probe, rule))
+        if (!table->dialect->filter->state_allows_twins &&
+            entry_is_twin(entry_of_link(link), probe, rule))
             return "an entry just like it is still waiting for a reply";
     }
     if (length >= table->firewall->tunables->value[TUNABLE_STATE_MAXBUCKET])
@@ -210,8 +213,8 @@ static struct state_entry *expectation_find(const struct state_table *table,
     for (; link != NULL; link = hashchain_next(link)) {
         struct state_entry *entry = entry_of_link(link);
         if (entry->rule == NULL && !entry->is_retired && entry->open_parts == open_parts &&
-            (table->dialect->state_allows_twins ? flow_is_same(&entry->flow, flow)
-                                                : flow_has_same_hosts(&entry->flow, flow)))
+            (table->dialect->filter->state_allows_twins ? flow_is_same(&entry->flow, flow)
+                                                        : flow_has_same_hosts(&entry->flow, flow)))
             return entry;
     }
     return NULL;

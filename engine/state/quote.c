@@ -4,6 +4,7 @@
 
 #include "engine/filter/explain.h"
 #include "engine/state/table.h"
+#include "ir/dialect/filter.h"
 
 enum {
     /* The least that an ICMP error must quote of the transport header. */
@@ -53,7 +54,8 @@ static bool quote_is_usable(const struct packet *error, const struct packet *quo
 
 static bool errors_are_unlimited(const struct state_table *table, const struct state_entry *entry)
 {
-    return entry->flow.src.family == FAMILY_INET6 && table->dialect->icmpv6_errors_unlimited;
+    return entry->flow.src.family == FAMILY_INET6 &&
+           table->dialect->filter->icmpv6_errors_unlimited;
 }
 
 /* Why the entry does not admit an error about one of its packets, or NULL. */
@@ -99,7 +101,7 @@ static struct state_entry *quote_find(struct state_table *table, const struct st
         explain(visit->explainer, STAGE_STATE, entry->origin,
                 "the entry from packet %" PRIu64 " does not take this error: %s",
                 entry->first_packet, refusal);
-        if (table->dialect->newest_entry_judges_error && probe->flow.has_ports &&
+        if (table->dialect->filter->newest_entry_judges_error && probe->flow.has_ports &&
             probe->flow.src.family == FAMILY_INET)
             break;
     }

@@ -5,6 +5,7 @@
 #include "engine/filter/explain.h"
 #include "engine/load/tunables.h"
 #include "engine/state/fragments.h"
+#include "ir/dialect/filter.h"
 
 static struct expiry_queue *table_queue(struct state_table *table, enum tunable_id timeout)
 {
@@ -25,7 +26,7 @@ static void table_evict(void *context, struct expiry_link *link)
 static struct eviction table_eviction(struct state_table *table)
 {
     const struct tunables *tunables = table->firewall->tunables;
-    bool by_marks = !table->dialect->evicts_only_when_full;
+    bool by_marks = !table->dialect->filter->evicts_only_when_full;
     return (struct eviction){
         .expiry = &table->expiry,
         .tcp_queues = table->tcp_queues,

@@ -3,6 +3,7 @@
 
 #include "engine/load/tunables.h"
 #include "engine/state/tcp_segment.h"
+#include "ir/dialect/filter.h"
 
 enum circumstance {
     IN_MID_STREAM = 1 << 0, /* the entry was not made by a SYN */
@@ -155,7 +156,7 @@ enum tcp_step tcp_machine_step(struct tcp_machine *machine, const struct packet 
         return TCP_STEP_TAKEN;
     }
     unsigned holding = (with_data ? WITH_DATA : 0) |
-                       (dialect->tcp_closes_to_time_wait ? OLDER_CLOSE : NEWER_CLOSE);
+                       (dialect->filter->tcp_closes_to_time_wait ? OLDER_CLOSE : NEWER_CLOSE);
     return tcp_machine_move(machine, flags, reverse, holding);
 }
 
@@ -184,7 +185,7 @@ void tcp_phase_queues(struct expiry_queue *queues[TCP_PHASE_COUNT], struct expir
 {
     for (enum tcp_phase phase = 0; phase < TCP_PHASE_COUNT; phase++) {
         enum tunable_id timeout = phases[phase].timeout;
-        if (phase < TCP_ESTABLISHED && firewall->site->dialect->tcp_opens_on_one_timeout)
+        if (phase < TCP_ESTABLISHED && firewall->site->dialect->filter->tcp_opens_on_one_timeout)
             timeout = TUNABLE_TCP_TIMEOUT;
         queues[phase] = expiry_queue(expiry, tunable_duration(firewall->tunables, timeout));
     }

@@ -54,7 +54,8 @@ static bool set_dialect(void *target, const char *value, struct error *error)
 {
     const struct dialect *dialect = dialect_find(value);
     if (dialect == NULL)
-        return error_set(error, "use 5 (FreeBSD, NetBSD), 4 (illumos, Solaris) or manual");
+        return error_set(
+            error, "use freebsd, netbsd, illumos (also for Solaris), smartos, 5, 4 or manual");
     site_of(target)->dialect = dialect;
     return true;
 }
@@ -203,7 +204,7 @@ const struct option_row site_option_rows[] = {
     {.name = "--nat", .arguments = "F", .apply = add_nat},
     {.name = "--pool", .arguments = "F", .apply = add_pool},
     {.name = "--cidr", .arguments = "F", .apply = add_cidr},
-    {.name = "--dialect", .arguments = "5|4|manual", .apply = set_dialect},
+    {.name = "--dialect", .arguments = "NAME", .apply = set_dialect},
     {.name = "-6", .offset = offsetof(struct setup, site.read_as_ipv6)},
     {.name = "--family", .arguments = "inet|inet6", .apply = set_family},
     {.name = "--default", .arguments = "pass|block", .apply = set_default},

@@ -2,6 +2,7 @@
 #include <strings.h>
 
 #include "base/text.h"
+#include "ir/dialect/filter.h"
 #include "parsers/ipf/clauses.h"
 #include "parsers/ipf/listing.h"
 #include "parsers/languages.h"
@@ -287,7 +288,7 @@ bool parse_ipf(struct parse_job *job, const struct source *source)
                             .first_comment = job->ruleset->comments.count};
     if (source->kind == SOURCE_IPF6 || job->site->read_as_ipv6)
         file.family = FAMILY_INET6;
-    else if (job->site->dialect->list_for_each_family)
+    else if (job->site->dialect->filter->list_for_each_family)
         file.family = FAMILY_INET;
 
     bool is_within_limits = statements_parse(job, source, &ipf_language, &file);
