@@ -97,6 +97,7 @@ struct host {
     enum host_kind kind;
     bool negated;
     bool has_mask;          /* a mask was written; it is `network.mask`, whatever the kind */
+    bool keeps_host_bits;   /* it has some, and is loaded with them, so no address matches it */
     struct network network; /* FAMILY_ANY where the text does not tell */
     struct bits other;
     const char *name;

@@ -219,6 +219,8 @@ struct filter_rule {
     const struct route *reply_to;
     struct name set_nat_tag;
     struct number set_log_tag;
+    const char *uuid;    /* SmartOS's name for the rule, in lower case; NULL for none */
+    bool logs_to_cfwlog; /* SmartOS's own log of connections, which ipmon does not read */
     struct name head;
     struct name group;
     const char *comment;

@@ -30,8 +30,14 @@ static bool name_needs_quotes(const char *name, const struct keywords *keywords)
         if (i < KEYWORD_SIZE - 1)
             lower[i] = (char)tolower((unsigned char)name[i]);
     }
-    return keyword_kind(keywords, lower) != KEYWORD_NONE || strcmp(lower, "any") == 0 ||
-           strcmp(lower, "pool") == 0 || strcmp(lower, "hash") == 0;
+    /* These are keywords only in some places, or on some systems. */
+    static const char *const risky[] = {"any",  "pool",   "hash",
+                                        "uuid", "cfwlog", "intercept_loopback"};
+    for (size_t i = 0; i < COUNT_OF(risky); i++) {
+        if (strcmp(lower, risky[i]) == 0)
+            return true;
+    }
+    return keyword_kind(keywords, lower) != KEYWORD_NONE;
 }
 
 void name_print(struct strbuf *out, const char *name, const struct keywords *keywords)
@@ -211,6 +217,20 @@ void port_match_print(struct strbuf *out, const struct port_match *port)
         strbuf_format(out, " port %u%s%u", port->low, signs[port->comparison], port->high);
     else if (port->comparison != PORT_ANY)
         strbuf_format(out, " port %s %u", signs[port->comparison], port->low);
+}
+
+void port_match_print_exclusive(struct strbuf *out, const struct port_match *port)
+{
+    struct port_match same = *port;
+    if (port->comparison == PORT_RANGE && port->low == 0)
+        same = (struct port_match){.comparison = PORT_AT_MOST, .low = port->high};
+    else if (port->comparison == PORT_RANGE && port->high == UINT16_MAX)
+        same = (struct port_match){.comparison = PORT_AT_LEAST, .low = port->low};
+    else if (port->comparison == PORT_RANGE)
+        same = (struct port_match){.comparison = PORT_BETWEEN,
+                                   .low = (uint16_t)(port->low - 1),
+                                   .high = (uint16_t)(port->high + 1)};
+    port_match_print(out, &same);
 }
 
 void age_print(struct strbuf *out, struct age age)

@@ -24,6 +24,8 @@ void protocol_match_print(struct strbuf *out, struct protocol_match protocol);
 /* These start with a space, and print nothing for what a rule lacks. */
 
 void port_match_print(struct strbuf *out, const struct port_match *port);
+/* The same without `low:high`, for the parsers that lack it. */
+void port_match_print_exclusive(struct strbuf *out, const struct port_match *port);
 void age_print(struct strbuf *out, struct age age);
 void switch_print(struct strbuf *out, const char *keyword, bool is_set);
 void amount_print(struct strbuf *out, const char *keyword, uint32_t amount);

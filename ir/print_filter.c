@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "ir/dialect/grammar.h"
 #include "ir/print_element.h"
 #include "ir/vocabulary.h"
 
@@ -92,7 +93,7 @@ static void labelled_print(struct strbuf *out, const char *keyword, struct name 
     }
 }
 
-static void state_options_print(struct strbuf *out, const struct filter_rule *rule)
+static void state_options_print(struct strbuf *out, const struct filter_rule *rule, struct age age)
 {
     const struct keep_options *keep = &rule->keep;
     amount_print(out, "limit", keep->limit);
@@ -102,7 +103,7 @@ static void state_options_print(struct strbuf *out, const struct filter_rule *ru
     switch_print(out, "no-icmp-err", keep->no_icmp_errors);
     switch_print(out, "sync", keep->sync);
     switch_print(out, "nolog", keep->no_log);
-    age_print(out, rule->age);
+    age_print(out, age);
     amount_print(out, "max-srcs", keep->max_sources);
     if (keep->max_per_source != 0 || keep->source_prefix != 0)
         strbuf_format(out, " max-per-src %" PRIu32, keep->max_per_source);
@@ -116,11 +117,11 @@ static void state_options_print(struct strbuf *out, const struct filter_rule *ru
     }
 }
 
-static void keep_print(struct strbuf *out, const struct filter_rule *rule)
+static void keep_print(struct strbuf *out, const struct filter_rule *rule, struct age age)
 {
     if (rule->keep.state) {
         struct strbuf options = {0};
-        state_options_print(&options, rule);
+        state_options_print(&options, rule, age);
         strbuf_add(out, " keep state");
         if (options.length > 0)
             strbuf_format(out, " (%s)", strbuf_text(&options) + strlen(" "));
@@ -130,15 +131,20 @@ static void keep_print(struct strbuf *out, const struct filter_rule *rule)
     switch_print(out, "(strict)", rule->keep.frags_strict);
 }
 
-static void tags_print(struct strbuf *out, const char *keyword, struct number log, struct name nat)
+static void tags_print(struct strbuf *out, const char *keyword, struct number log, struct name nat,
+                       const char *uuid, bool logs_to_cfwlog)
 {
-    if (!log.present && nat.text == NULL)
-        return;
-    strbuf_format(out, " %s(", keyword);
+    struct strbuf tags = {0};
     if (log.present)
-        strbuf_format(out, "log=%" PRIu32, log.value);
-    labelled_print(out, log.present ? ", nat=" : "nat=", nat);
-    strbuf_add_char(out, ')');
+        strbuf_format(&tags, ", log=%" PRIu32, log.value);
+    labelled_print(&tags, ", nat=", nat);
+    if (uuid != NULL)
+        strbuf_format(&tags, ", uuid=%s", uuid);
+    if (logs_to_cfwlog)
+        strbuf_add(&tags, ", cfwlog");
+    if (tags.length > 0)
+        strbuf_format(out, " %s(%s)", keyword, strbuf_text(&tags) + strlen(", "));
+    strbuf_free(&tags);
 }
 
 void filter_rule_print(struct strbuf *out, const struct filter_rule *rule,
@@ -158,13 +164,15 @@ void filter_rule_print(struct strbuf *out, const struct filter_rule *rule,
     switch_print(out, "fastroute", rule->fastroute);
     match_print_tests(out, &rule->match, dialect);
 
-    keep_print(out, rule);
+    bool age_is_last = !rule->keep.state || dialect->grammar->lacks_state_age;
+    keep_print(out, rule, age_is_last ? (struct age){0} : rule->age);
     labelled_print(out, " head ", rule->head);
     labelled_print(out, " group ", rule->group);
-    tags_print(out, "set-tag", rule->set_log_tag, rule->set_nat_tag);
-    tags_print(out, "match-tag", rule->match.log_tag, rule->match.nat_tag);
+    tags_print(out, "set-tag", rule->set_log_tag, rule->set_nat_tag, rule->uuid,
+               rule->logs_to_cfwlog);
+    tags_print(out, "match-tag", rule->match.log_tag, rule->match.nat_tag, NULL, false);
     amount_print(out, "pps", rule->pps);
-    if (!rule->keep.state)
+    if (age_is_last)
         age_print(out, rule->age);
     amount_print(out, "rule-ttl", rule->lifetime);
     if (rule->comment != NULL) {

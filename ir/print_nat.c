@@ -44,19 +44,36 @@ static void port_pair_print(struct strbuf *out, const char *before, uint16_t low
         strbuf_format(out, "-%u", high);
 }
 
-static void match_print(struct strbuf *out, const struct nat_rule *rule)
+static void endpoint_print(struct strbuf *out, const char *keyword, const struct endpoint *endpoint,
+                           const struct grammar *grammar)
+{
+    if (grammar->nat_negates_before_keyword) {
+        switch_print(out, "!", endpoint->host.negated);
+        strbuf_add(out, keyword);
+        host_print_plain(out, &endpoint->host, &nat_keywords);
+    } else {
+        side_print(out, keyword, &endpoint->host);
+    }
+    if (grammar->nat_lacks_inclusive_range)
+        port_match_print_exclusive(out, &endpoint->port);
+    else
+        port_match_print(out, &endpoint->port);
+}
+
+static void match_print(struct strbuf *out, const struct nat_rule *rule,
+                        const struct grammar *grammar)
 {
     const struct port_match *port = &rule->to.port;
     if (rule->has_from_to) {
-        side_print(out, " from ", &rule->from.host);
-        port_match_print(out, &rule->from.port);
-        side_print(out, " to ", &rule->to.host);
-        port_match_print(out, port);
+        endpoint_print(out, " from ", &rule->from, grammar);
+        endpoint_print(out, " to ", &rule->to, grammar);
     } else if (rule->kind != NAT_RDR) {
         side_print(out, " ", &rule->from.host);
     } else {
         side_print(out, " ", &rule->to.host);
-        if (port->comparison != PORT_ANY)
+        bool needs_port =
+            grammar->rdr_ports_come_in_pairs && rule->new_destination.ports != NAT_PORTS_KEPT;
+        if (port->comparison != PORT_ANY || needs_port)
             port_pair_print(out, " port ", port->low,
                             port->comparison == PORT_RANGE ? port->high : port->low);
     }
@@ -112,16 +129,16 @@ static void rdr_target_print(struct strbuf *out, const struct nat_rule *rule,
                              const struct dialect *dialect)
 {
     const struct nat_target *target = &rule->new_destination;
-    const struct network *network = &target->host.network;
+    const struct grammar *grammar = dialect->grammar;
     strbuf_add(out, " -> ");
-    if (target->host.kind == HOST_NETWORK && dialect->grammar->rdr_target_is_bare &&
-        !bits_are_zero(network->mask))
+    if (target->host.kind == HOST_NETWORK && !rdr_target_takes_mask(&target->host, grammar))
         host_print_address(out, &target->host, &nat_keywords);
     else
         host_print_plain(out, &target->host, &nat_keywords);
 
-    bool needs_port = dialect->grammar->rdr_ports_come_in_pairs && !rule->has_from_to &&
-                      rule->to.port.comparison != PORT_ANY;
+    bool needs_port = rule->has_from_to ? grammar->rdr_from_to_needs_port
+                                        : grammar->rdr_ports_come_in_pairs &&
+                                              rule->to.port.comparison != PORT_ANY;
     if (target->ports != NAT_PORTS_KEPT || needs_port)
         port_pair_print(out, target->ports == NAT_PORTS_FIXED ? " port = " : " port ", target->low,
                         target->high);
@@ -163,10 +180,10 @@ void nat_rule_print(struct strbuf *out, const struct nat_rule *rule, const struc
         strbuf_format(out, " %s on", direction_name(rule->direction));
     named_print(out, " ", rule->interfaces[0]);
     named_print(out, ",", rule->interfaces[1]);
-    switch_print(out, "inet6", rule->family == FAMILY_INET6);
+    switch_print(out, "inet6", rule->family == FAMILY_INET6 && dialect->grammar->rules_have_family);
     if (changes_both_ends(rule))
         protocol_print(out, " proto ", rule->protocol);
-    match_print(out, rule);
+    match_print(out, rule, dialect->grammar);
     targets_print(out, rule, dialect);
     switch_print(out, "purge", rule->purge);
     if (rule->is_exception || changes_both_ends(rule))

@@ -37,6 +37,8 @@ bool parser_fail(struct parser *parser, struct span span, const char *format, ..
     const char *message = NULL;
     FORMAT_MESSAGE(parser, message, format);
     finding_start(parser, CHECK_SYNTAX, span, message);
+    if (parser->language->program != NULL)
+        parser->finding->refusal = REFUSAL_BY_PARSER;
     parser->error_count++;
     return false;
 }
@@ -97,6 +99,7 @@ static bool refusal_start(struct parser *parser, struct span span, const char *w
     finding_start(parser, CHECK_NOT_LOADABLE, span,
                   parser_format(parser, "%s %s refuses %s", parser->language->program,
                                 parser->grammar->name, what));
+    parser->finding->refusal = REFUSAL_BY_PARSER;
     return true;
 }
 
@@ -113,6 +116,14 @@ void parser_refuse_with(struct parser *parser, struct span span, const char *wha
 {
     if (refusal_start(parser, span, what))
         parser_edit(parser, edit);
+}
+
+void parser_refuse_listed(struct parser *parser, struct span span, const char *what,
+                          struct edit edit)
+{
+    parser->finding = NULL;
+    if (!parser->remarked[REMARK_LISTING])
+        parser_refuse_with(parser, span, what, edit);
 }
 
 void parser_respell(struct parser *parser, struct span span, const char *what, const char *text)
@@ -132,7 +143,7 @@ void parser_need_newer(struct parser *parser, struct span span, const char *what
     if (parser->grammar->has_newer_forms || parser->said_needs_newer)
         return;
     parser->said_needs_newer = true;
-    parser_refuse(parser, span, what, "it came with version 5: do without, or use --dialect 5");
+    parser_refuse(parser, span, what, "%s", parser->grammar->newer_forms_advice);
 }
 
 void parser_excuse_on_illumos(struct parser *parser)
@@ -141,7 +152,17 @@ void parser_excuse_on_illumos(struct parser *parser)
     if (!parser->grammar->is_extended_by_illumos || finding == NULL)
         return;
     finding->message = arena_format(finding->arena, "%s, except on illumos", finding->message);
+    finding_offer(finding, edit_by_hand("for illumos or Solaris use --dialect illumos"));
     parser_soften(parser);
+}
+
+void parser_warn_quirk(struct parser *parser, struct span span, const char *format, ...)
+{
+    const char *effect = NULL;
+    FORMAT_MESSAGE(parser, effect, format);
+    finding_start(parser, CHECK_PLATFORM_QUIRK, span,
+                  parser_format(parser, "%s %s %s", parser->language->program,
+                                parser->grammar->name, effect));
 }
 
 void parser_warn_misread(struct parser *parser, struct span span, const char *format, ...)
@@ -151,7 +172,7 @@ void parser_warn_misread(struct parser *parser, struct span span, const char *fo
     finding_start(parser, CHECK_MISREAD, span, message);
 }
 
-static bool remark_is_due(struct parser *parser, enum remark remark)
+bool parser_remark_is_due(struct parser *parser, enum remark remark)
 {
     bool is_due = !parser->remarked[remark] && parser->language->program != NULL;
     parser->remarked[remark] = true;
@@ -162,7 +183,7 @@ void parser_check_case(struct parser *parser, const char *right)
 {
     const struct token *token = &parser->token;
     if (strncmp(token->text, right, token->length) == 0 ||
-        !remark_is_due(parser, REMARK_LETTER_CASE))
+        !parser_remark_is_due(parser, REMARK_LETTER_CASE))
         return;
     parser_refuse(parser, token->span,
                   arena_format(&parser->lexer.scratch, "or misreads `%s` in this letter case",
@@ -173,7 +194,7 @@ void parser_check_case(struct parser *parser, const char *right)
 
 void parser_note_listing(struct parser *parser, struct span span)
 {
-    if (!remark_is_due(parser, REMARK_LISTING))
+    if (!parser_remark_is_due(parser, REMARK_LISTING))
         return;
     parser_warn_misread(parser, span,
                         "this file is read as a listing of loaded rules; %s would not load it as "

@@ -11,6 +11,13 @@ const char *family_name(enum family family)
     return family == FAMILY_INET ? "IPv4" : "IPv6";
 }
 
+struct network network_reread(struct network network, bool has_mask, enum family family)
+{
+    struct bits mask = has_mask ? network.mask : mask_from_length(family_width(family));
+    struct bits first = bits_from_ipv4(bits_to_ipv4(network.bits));
+    return (struct network){.bits = bits_and(first, mask), .mask = mask, .family = family};
+}
+
 /* ipf reads short addresses from the left, so 10/8 is 10.0.0.0/8. ipnat and ippool do not. */
 static bool reads_from_left(const struct parser *parser)
 {
@@ -75,6 +82,17 @@ static struct address ipv6_read(struct parser *parser)
     return address;
 }
 
+static void ipv6_check(struct parser *parser)
+{
+    bool is_in_pool = parser->language->keywords == &pool_keywords;
+    if (reads_from_left(parser) ||
+        (is_in_pool ? parser->grammar->pools_take_ipv6 : parser->grammar->nat_has_ipv6))
+        return;
+    parser_need_newer(parser, parser->token.span, "an IPv6 address here");
+    if (is_in_pool)
+        parser_excuse_on_illumos(parser);
+}
+
 static bool literal_parse(struct parser *parser, struct address *address)
 {
     enum token_kind kind = parser->token.kind;
@@ -85,10 +103,7 @@ static bool literal_parse(struct parser *parser, struct address *address)
         is_valid = number_read(parser, address);
     } else if (kind == TOKEN_IPV6) {
         *address = ipv6_read(parser);
-        if (!reads_from_left(parser))
-            parser_need_newer(parser, parser->token.span, "an IPv6 address here");
-        if (parser->language->keywords == &pool_keywords)
-            parser_excuse_on_illumos(parser);
+        ipv6_check(parser);
     } else {
         is_valid = parser_unexpected(parser, "an address");
     }
@@ -225,13 +240,20 @@ bool host_parse_pool(struct parser *parser, enum pool_kind kind, struct host *ho
 {
     struct span start = parser->previous;
     struct name name = {0};
-    if (!parser_expect(parser, "/") ||
-        !label_parse(parser, "the name or number of a pool", LONGEST_LABEL, &name))
+    if (!parser_expect(parser, "/"))
+        return false;
+    bool is_number = parser->token.kind == TOKEN_NUMBER;
+    if (!label_parse(parser, "the name or number of a pool", LONGEST_LABEL, &name))
         return false;
     host->kind = HOST_POOL;
     host->pool_kind = kind;
     host->name = name.text;
     host->span = parser_span_from(parser, start);
+    if (parser->grammar->pools_are_numbered && reads_from_left(parser) && kind != POOL_DSTLIST &&
+        !is_number) {
+        parser_refuse(parser, host->span, "the name of a pool in a rule",
+                      "give the pool a number, here and in ippool.conf");
+    }
     return true;
 }
 

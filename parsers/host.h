@@ -18,6 +18,8 @@ bool host_parse_pool(struct parser *parser, enum pool_kind kind, struct host *ho
 /* The entry of a pool that stands for a network or a host name. */
 struct pool_entry host_to_pool_entry(const struct host *host);
 
+/* What a parser that mistakes the family makes of a network: its first 32 bits, and any length. */
+struct network network_reread(struct network network, bool has_mask, enum family family);
 const char *family_name(enum family family);
 
 #endif

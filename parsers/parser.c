@@ -76,6 +76,16 @@ bool parser_at_name(const struct parser *parser)
     return kind == KEYWORD_NONE || (kind == KEYWORD_NEWER && !parser->grammar->has_newer_forms);
 }
 
+bool parser_at_own_keyword(const struct parser *parser)
+{
+    const char *const *word = parser->grammar->own_keywords;
+    if (word == NULL || parser->language->keywords != &ipf_keywords)
+        return false;
+    while (*word != NULL && !parser_at(parser, *word))
+        word++;
+    return *word != NULL;
+}
+
 bool parser_at_assignment(struct parser *parser)
 {
     if (parser->token.kind != TOKEN_WORD && parser->token.kind != TOKEN_STRING)
@@ -111,6 +121,11 @@ const char *parser_show_token(struct parser *parser)
     const struct token *token = &parser->token;
     return arena_format(&parser->lexer.scratch, "%.*s%s", (int)LESSER(token->length, LONGEST_SHOWN),
                         token->text, token->length > LONGEST_SHOWN ? "..." : "");
+}
+
+const char *parser_span_text(struct parser *parser, struct span span)
+{
+    return arena_copy_text(&parser->lexer.scratch, span.source->text + span.offset, span.length);
 }
 
 struct span parser_span_from(const struct parser *parser, struct span start)

@@ -21,6 +21,8 @@ enum {
 enum remark {
     REMARK_LETTER_CASE,
     REMARK_LISTING,
+    REMARK_CLOUD_TAGS,
+    REMARK_DOUBLED_SEMICOLON,
     REMARK_COUNT,
 };
 
@@ -58,6 +60,7 @@ struct parser {
     size_t warning_count;
     bool said_needs_newer; /* these two are said once in a statement */
     bool said_inner_comment;
+    struct span quoted_assignment; /* the statement before this one, if it was one */
     bool remarked[REMARK_COUNT];
 };
 
@@ -103,6 +106,8 @@ bool parser_expect_word(struct parser *parser, const struct word *words, const c
 
 /* Whether the next token is a string, or a word that this version does not reserve. */
 bool parser_at_name(const struct parser *parser);
+/* Whether it is a word that this system reserves, though upstream takes it for a name. */
+bool parser_at_own_keyword(const struct parser *parser);
 bool parser_at_assignment(struct parser *parser);
 bool parser_at_statement(struct parser *parser);
 /* The next token's text, kept in the ruleset. */
@@ -130,6 +135,8 @@ bool parser_edit(struct parser *parser, struct edit edit);
 #define parser_format(parser, ...) arena_format(&(parser)->lexer.scratch, __VA_ARGS__)
 /* Makes the latest finding a note. */
 void parser_soften(struct parser *parser);
+/* The text of a span as it is written, kept only while the file is parsed. */
+const char *parser_span_text(struct parser *parser, struct span span);
 /* The expected word that the next token may be a misspelling of, or NULL. */
 const char *parser_suggest(const struct parser *parser);
 
@@ -143,13 +150,24 @@ void parser_refuse_with(struct parser *parser, struct span span, const char *wha
 void parser_respell(struct parser *parser, struct span span, const char *what, const char *text);
 /* The same, where the last token taken lacks a `;` after it. */
 void parser_want_semicolon(struct parser *parser, const char *what);
-/* Reports, once in a statement and only for version 4, that `what` came with version 5. */
+/* Reports, once in a statement and only where it is lacking, that `what` came with version 5. */
 void parser_need_newer(struct parser *parser, struct span span, const char *what);
 /* Makes the latest refusal a note in version 4, whose port to illumos does take the form. */
 void parser_excuse_on_illumos(struct parser *parser);
+/*
+ * The same as parser_refuse(), for a form that the program's own listing has. Nothing is said in a
+ * file that is known to be a listing.
+ */
+void parser_refuse_listed(struct parser *parser, struct span span, const char *what,
+                          struct edit edit);
+/* Reports a form that this system alone takes in another sense. The text completes "ipf ...". */
+void parser_warn_quirk(struct parser *parser, struct span span, const char *format, ...)
+    PRINTF_LIKE(3, 4);
 /* Reports a form that loads, but does not mean what it seems to. */
 void parser_warn_misread(struct parser *parser, struct span span, const char *format, ...)
     PRINTF_LIKE(3, 4);
+/* True the first time that it is asked in a file. */
+bool parser_remark_is_due(struct parser *parser, enum remark remark);
 /* Notes that the next token is read here in any case, but by the real parser as `right` only. */
 void parser_check_case(struct parser *parser, const char *right);
 /* Notes that the file is a listing, with parts such as `span` that are not rules. */

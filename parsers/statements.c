@@ -98,8 +98,7 @@ static const char *unquoted_value_take(struct parser *parser)
     do
         parser_advance(parser);
     while (!parser->token.starts_line && !parser_at(parser, ";"));
-    value = parser_span_from(parser, value);
-    return arena_copy_text(&parser->lexer.scratch, value.source->text + value.offset, value.length);
+    return parser_span_text(parser, parser_span_from(parser, value));
 }
 
 /* A faulty assignment still defines its variable, so that one mistake gives one finding. */
@@ -108,7 +107,7 @@ static bool assignment_parse(struct parser *parser)
     struct arena *scratch = &parser->lexer.scratch;
     const struct token *token = &parser->token;
     const char *name = arena_copy_text(scratch, token->text, token->length);
-    if (!parser_at_name(parser))
+    if (!parser_at_name(parser) || parser_at_own_keyword(parser))
         parser_refuse(parser, token->span, "a keyword as the name of a variable", "rename it");
     parser_advance(parser);
     parser_advance(parser);
@@ -121,8 +120,12 @@ static bool assignment_parse(struct parser *parser)
     if (token->kind == TOKEN_STRING || (token->kind == TOKEN_WORD && stands_alone)) {
         variables_set(&parser->lexer.variables, name,
                       arena_copy_text(scratch, token->text, token->length));
+        bool is_quoted = token->kind == TOKEN_STRING;
         parser_advance(parser);
-        return parser_expect(parser, ";");
+        if (!parser_expect(parser, ";"))
+            return false;
+        parser->quoted_assignment = is_quoted ? parser->statement : (struct span){0};
+        return true;
     }
     struct span start = token->span;
     const char *value = unquoted_value_take(parser);
@@ -157,6 +160,21 @@ static void statement_abandon(struct parser *parser)
     }
 }
 
+/* Having read `=`, the lexer owes the parser one plain word, and a quoted value does not pay. */
+static void hidden_keyword_check(struct parser *parser)
+{
+    struct span assignment = parser->quoted_assignment;
+    parser->quoted_assignment = (struct span){0};
+    if (assignment.source == NULL || !parser->grammar->quoted_value_hides_keyword ||
+        parser->language->keywords == &ipf_keywords)
+        return;
+    parser_refuse_with(
+        parser, assignment,
+        parser_format(parser, "a %s right after a variable whose value is in quotes",
+                      parser->language->statement_name),
+        edit_remarked(edit_insert(assignment, "unused=x;"), ", without quotes, after this"));
+}
+
 static void statement_parse(struct parser *parser, void *context)
 {
     parser->statement = (struct span){0};
@@ -166,6 +184,8 @@ static void statement_parse(struct parser *parser, void *context)
     parser->said_needs_newer = false;
     parser->said_inner_comment = false;
     bool is_assignment = parser_at_assignment(parser);
+    if (!is_assignment)
+        hidden_keyword_check(parser);
     if (!(is_assignment ? assignment_parse(parser)
                         : parser->language->statement_parse(parser, context)))
         statement_abandon(parser);

@@ -62,6 +62,10 @@ bool name_parse(struct parser *parser, const char *what, struct name *name)
     if (parser->token.length == 0)
         return parser_fail(parser, parser->token.span, "expected %s, not an empty string", what);
     *name = (struct name){parser_copy_text(parser), parser->token.span};
+    if (parser_at_own_keyword(parser)) {
+        parser_respell(parser, name->span, "this keyword as a name, unless it is in quotes",
+                       parser_format(parser, "\"%s\"", name->text));
+    }
     parser_advance(parser);
     return true;
 }

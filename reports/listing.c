@@ -6,6 +6,7 @@
 #include "engine/load/nat_table.h"
 #include "engine/load/pools.h"
 #include "ir/dialect/filter.h"
+#include "ir/dialect/grammar.h"
 #include "ir/print.h"
 
 /* True where a comment has taken the place of what stands there. */
@@ -50,8 +51,13 @@ static void add_ipf_conf(struct strbuf *text, const struct firewall *firewall)
 {
     const setting_vector *tunables = &firewall->ruleset->tunables;
     for (size_t i = 0; i < tunables->count; i++) {
-        if (!add_if_withheld(text, tunables->items[i].span))
-            strbuf_format(text, "set %s %s;\n", tunables->items[i].name, tunables->items[i].value);
+        const struct setting *setting = &tunables->items[i];
+        const char *value = setting->value;
+        if (firewall->site->dialect->grammar->sets_only_loopback &&
+            text_equal(setting->name, "intercept_loopback"))
+            value = text_equal(value, "0") ? "false" : "true";
+        if (!add_if_withheld(text, setting->span))
+            strbuf_format(text, "set %s %s;\n", setting->name, value);
     }
     add_filter_rules(text, firewall, false);
 }

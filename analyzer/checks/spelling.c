@@ -18,22 +18,42 @@ static void offer_network(struct finding *finding, struct span span, const char 
                   edit_remarked(edit_called(edit_replace(span, network), network), remark));
 }
 
+static struct network network_whole(struct network written)
+{
+    written.bits = network_first(written).bits;
+    return written;
+}
+
+static void offer_host_or_network(struct check_context *lint, struct finding *finding,
+                                  struct network written)
+{
+    struct address address = {written.bits, written.family};
+    const char *host = arena_format(lint->arena, "%s/%u", address_text(address).text,
+                                    family_width(written.family));
+    offer_network(finding, finding->span, host, " for the one host");
+    offer_network(finding, finding->span, network_text(network_whole(written)).text,
+                  " for the network");
+}
+
+static void report_kept_host_bits(struct check_context *lint, const struct host *host)
+{
+    struct finding *finding = findings_add(
+        lint->findings, CHECK_PLATFORM_QUIRK, host->span,
+        "%s has bits set outside its mask, and on %s such an IPv6 network holds no address at all",
+        network_text(host->network).text, lint->firewall->site->dialect->title);
+    offer_host_or_network(lint, finding, host->network);
+}
+
 static void report_host_bits(struct check_context *lint, struct network written, struct span span,
                              const char *effect)
 {
     if (!network_has_host_bits(written))
         return;
-    struct address address = {written.bits, written.family};
-    struct network whole = written;
-    whole.bits = network_first(written).bits;
     struct finding *finding =
         findings_add(lint->findings, CHECK_HOST_BITS, span,
                      "%s has bits set outside its mask, so it %s all of %s",
-                     network_text(written).text, effect, network_text(whole).text);
-    const char *host = arena_format(lint->arena, "%s/%u", address_text(address).text,
-                                    family_width(written.family));
-    offer_network(finding, span, host, " for the one host");
-    offer_network(finding, span, network_text(whole).text, " for the network");
+                     network_text(written).text, effect, network_text(network_whole(written)).text);
+    offer_host_or_network(lint, finding, written);
 }
 
 static void inspect_pool(void *lint, const struct pool *pool)
@@ -48,8 +68,10 @@ static void inspect_pool(void *lint, const struct pool *pool)
 static void inspect_host(void *lint, struct host_operand operand)
 {
     const struct host *host = operand.host;
-    /* NAME/24 is the usual way to say "that host's network". */
-    if (host->kind == HOST_NETWORK && host->name == NULL) {
+    if (host->keeps_host_bits) {
+        report_kept_host_bits(lint, host);
+    } else if (host->kind == HOST_NETWORK && host->name == NULL) {
+        /* NAME/24 is the usual way to say "that host's network". */
         report_host_bits(lint, host->network, host->span,
                          operand.is_target ? "translates to" : "matches");
     }

@@ -31,51 +31,6 @@ static bool group_parse(struct parser *parser, void *context)
     return group_name_parse(parser, &((struct draft *)context)->rule->group);
 }
 
-/* `(log=N, nat=NAME)`. Returns with the closing parenthesis taken. */
-static bool tags_parse(struct parser *parser, struct number *log_tag, struct name *nat_tag)
-{
-    if (!parser_expect(parser, "("))
-        return false;
-    do {
-        bool is_log = parser_accept(parser, "log");
-        if (!is_log && !parser_accept(parser, "nat"))
-            return parser_unexpected(parser, "`log` or `nat`");
-        if (!parser_expect(parser, "=") ||
-            !(is_log ? number_parse(parser, "a log tag", UINT32_MAX, log_tag)
-                     : label_parse(parser, "a NAT tag", LONGEST_TAG, nat_tag)))
-            return false;
-    } while (parser_accept(parser, ","));
-    return parser_expect(parser, ")");
-}
-
-static bool set_tag_parse(struct parser *parser, void *context)
-{
-    struct filter_rule *rule = ((struct draft *)context)->rule;
-    if (!tags_parse(parser, &rule->set_log_tag, &rule->set_nat_tag))
-        return false;
-    if (rule->direction == DIRECTION_IN && rule->set_nat_tag.text != NULL) {
-        /* ipf keeps one NAT tag for a rule, and ipfstat always prints it this way. */
-        parser_refuse(parser, rule->set_nat_tag.span, "setting a NAT tag on the way in, after NAT",
-                      "to test the tag of an rdr rule, write `match-tag`");
-        rule->match.nat_tag = rule->set_nat_tag;
-        rule->set_nat_tag = (struct name){0};
-    }
-    return true;
-}
-
-static bool match_tag_parse(struct parser *parser, void *context)
-{
-    struct filter_rule *rule = ((struct draft *)context)->rule;
-    if (!tags_parse(parser, &rule->match.log_tag, &rule->match.nat_tag))
-        return false;
-    if (rule->direction == DIRECTION_OUT && rule->match.nat_tag.text != NULL) {
-        parser_fail(parser, rule->match.nat_tag.span,
-                    "on the way out the filter runs before NAT, so there is no NAT tag to test");
-        return parser_fix(parser, "to choose a map rule, write `set-tag`");
-    }
-    return true;
-}
-
 static bool pps_parse(struct parser *parser, void *context)
 {
     return decimal_parse(parser, "a number of packets a second", UINT32_MAX,

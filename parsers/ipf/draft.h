@@ -32,6 +32,7 @@ struct draft {
     enum family family;      /* the first that anything in the statement stood for */
     bool has_tests;          /* more than `all` */
     bool has_all;
+    bool has_log_option; /* apart from the action `log` */
     bool has_family_word;
     struct name via;
 };

@@ -107,13 +107,15 @@ static void lost_mask_check(struct parser *parser, const struct host *host)
         return;
     if (host->has_mask && mask_length(host->network.mask) < 0) {
         parser_warn_misread(parser, host->span,
-                            "ipf 5 drops a mask that is not a prefix, and may load this as `any`; "
-                            "it is analysed here as written");
+                            "ipf %s drops a mask that is not a prefix, and may load this as `any`; "
+                            "it is analysed here as written",
+                            parser->grammar->name);
         parser_fix(parser, "list the networks that are meant, or put them in a pool");
     } else if (host->kind == HOST_INTERFACE && !host->has_mask && host->part == INTERFACE_ADDRESS) {
         parser_warn_misread(parser, host->span,
-                            "without a mask, ipf 5 may load an interface's address as `any`; "
-                            "it is analysed here as that one address");
+                            "without a mask, ipf %s may load an interface's address as `any`; "
+                            "it is analysed here as that one address",
+                            parser->grammar->name);
         parser_fix(parser, "add `/32`, or `/128` for IPv6");
     }
 }
@@ -128,6 +130,10 @@ static bool network_item_parse(struct parser *parser, struct draft *draft, struc
     if (!is_parsed || (host_accept_mask_sign(parser) && !mask_or_part_parse(parser, host)))
         return false;
     lost_mask_check(parser, host);
+    host->keeps_host_bits = parser->grammar->keeps_ipv6_host_bits && host->kind == HOST_NETWORK &&
+                            draft->file_family == FAMILY_INET6 &&
+                            host->network.family == FAMILY_INET6 &&
+                            network_has_host_bits(host->network);
     return true;
 }
 
@@ -237,6 +243,11 @@ static bool port_item_parse(struct parser *parser, struct draft *draft, void *me
         return false;
     if (port->comparison == PORT_OUTSIDE)
         return parser_fail(parser, port->span, "a list takes ports and ranges, but not `<>`");
+    if (port->comparison != PORT_EQUAL && parser->grammar->lacks_ranges_in_lists) {
+        parser_refuse(parser, port->span, "a range in a list of ports",
+                      "give it a rule of its own, with `port %s`",
+                      parser_span_text(parser, port->span));
+    }
     return true;
 }
 

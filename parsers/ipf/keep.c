@@ -50,6 +50,20 @@ static bool sources_keyword_accept(struct parser *parser)
     return true;
 }
 
+static bool state_age_parse(struct parser *parser, struct age *age)
+{
+    struct span start = parser->previous;
+    if (!age_parse(parser, age))
+        return false;
+    if (parser->grammar->lacks_state_age) {
+        parser_refuse_listed(
+            parser, parser_span_from(parser, start),
+            "`age` among the options of `keep state`, although ipfstat prints it there",
+            edit_by_hand("move it to the end of the rule, outside the parentheses"));
+    }
+    return true;
+}
+
 static bool state_option_parse(struct parser *parser, struct filter_rule *rule)
 {
     struct keep_options *keep = &rule->keep;
@@ -65,7 +79,7 @@ static bool state_option_parse(struct parser *parser, struct filter_rule *rule)
     if (parser_accept(parser, "limit"))
         return decimal_parse(parser, "a number of sessions", UINT32_MAX, &keep->limit);
     if (parser_accept(parser, "age") || parser_accept(parser, "state-age"))
-        return age_parse(parser, &rule->age);
+        return state_age_parse(parser, &rule->age);
     if (parser_accept(parser, "icmp-head"))
         return group_name_parse(parser, &keep->icmp_head);
     if (parser_accept(parser, "rpc"))
@@ -91,12 +105,15 @@ bool keep_parse(struct parser *parser, void *context)
     if (keep->span.source == NULL)
         keep->span = start;
 
+    bool had_state = keep->state;
+    bool had_frags = keep->frags;
     bool (*option_parse)(struct parser *, struct filter_rule *) = fragment_option_parse;
     if (switch_accept(parser, "state", &keep->state))
         option_parse = state_option_parse;
     else if (!switch_accept(parser, "frags", &keep->frags) &&
              !switch_accept(parser, "frag", &keep->frags))
         return parser_unexpected(parser, "`state` or `frags`");
+    repeat_check(parser, option_parse == state_option_parse ? had_state : had_frags);
 
     if (parser_accept(parser, "(")) {
         do {

@@ -141,8 +141,8 @@ static bool type_item_parse(struct parser *parser, struct draft *draft, void *me
                        parser_format(parser, "%u", (unsigned)ipv6_type));
     } else if (is_ipv6 && has_ipv4_type) {
         is_ipv6 = false;
-        parser_warn_misread(parser, token->span, "ipf 4 reads `%s` as type %u, as in IPv4",
-                            token->key, (unsigned)ipv4_type);
+        parser_warn_misread(parser, token->span, "ipf %s reads `%s` as type %u, as in IPv4",
+                            parser->grammar->name, token->key, (unsigned)ipv4_type);
         if (has_ipv6_type)
             parser_edit(parser, edit_replace(token->span,
                                              parser_format(parser, "%u", (unsigned)ipv6_type)));
@@ -157,6 +157,8 @@ static bool icmp_protocol_settle(struct parser *parser, struct draft *draft)
     struct filter_match *match = &draft->rule->match;
     struct span keyword = parser->previous;
     bool is_icmpv6 = protocol_is(match->protocol, PROTO_ICMPV6);
+    if (parser->grammar->icmp_type_takes_any_protocol)
+        return true;
     if (match->protocol.kind != PROTOCOL_ANY && !is_icmpv6 &&
         !protocol_is(match->protocol, PROTO_ICMP))
         return parser_fail(parser, keyword, "`icmp-type` needs `proto icmp` or `proto ipv6-icmp`");

@@ -7,6 +7,12 @@ enum {
     FACILITY_LOCAL0 = 16,
 };
 
+void repeat_check(struct parser *parser, bool was_given)
+{
+    if (was_given && parser->grammar->options_stand_once)
+        parser_refuse(parser, parser->previous, "this option a second time", "leave one out");
+}
+
 /* `facility.priority` is one word to the lexer. */
 static bool log_level_parse(struct parser *parser, struct log_options *log)
 {
@@ -29,9 +35,8 @@ static bool log_level_parse(struct parser *parser, struct log_options *log)
     return true;
 }
 
-bool log_parse(struct parser *parser, void *context)
+bool log_options_parse(struct parser *parser, struct log_options *log)
 {
-    struct log_options *log = &((struct draft *)context)->rule->log;
     struct span start = parser->previous;
     log->enabled = true;
     for (;;) {
@@ -50,16 +55,26 @@ bool log_parse(struct parser *parser, void *context)
     return true;
 }
 
+bool log_parse(struct parser *parser, void *context)
+{
+    struct draft *draft = context;
+    repeat_check(parser, draft->has_log_option);
+    draft->has_log_option = true;
+    return log_options_parse(parser, &draft->rule->log);
+}
+
 bool quick_parse(struct parser *parser, void *context)
 {
-    (void)parser;
-    ((struct draft *)context)->rule->quick = true;
+    struct filter_rule *rule = ((struct draft *)context)->rule;
+    repeat_check(parser, rule->quick);
+    rule->quick = true;
     return true;
 }
 
 bool fastroute_parse(struct parser *parser, void *context)
 {
     struct filter_rule *rule = ((struct draft *)context)->rule;
+    repeat_check(parser, rule->fastroute);
     if (rule->direction == DIRECTION_OUT)
         parser_need_newer(parser, parser->previous, "`fastroute` on the way out");
     rule->fastroute = true;
@@ -112,7 +127,7 @@ static bool interface_pair_parse(struct parser *parser, struct name pair[2])
 static bool listed_interface_parse(struct parser *parser, struct draft *draft, void *member)
 {
     struct name *pair = member;
-    if (draft->audience == FOR_POLICIES)
+    if (draft->audience == FOR_POLICIES || parser->grammar->lacks_interface_lists)
         return interface_parse(parser, &pair[0]);
     if (!interface_pair_parse(parser, pair))
         return false;
@@ -133,9 +148,15 @@ bool on_parse(struct parser *parser, void *context)
 {
     struct draft *draft = context;
     struct name *interfaces = draft->rule->match.interfaces;
-    if (draft_at_list(parser))
+    repeat_check(parser, interfaces[0].text != NULL);
+    if (draft_at_list(parser)) {
+        if (parser->grammar->lacks_interface_lists) {
+            parser_refuse(parser, parser->token.span, "a list of interfaces",
+                          "write one rule for each interface");
+        }
         return draft_parse_list(parser, draft, listed_interface_parse, interfaces,
                                 2 * sizeof(*interfaces));
+    }
     if (!interface_pair_parse(parser, interfaces))
         return false;
     if (draft->audience == FOR_RULES &&
@@ -173,6 +194,7 @@ static bool route_parse(struct parser *parser, struct draft *draft, const struct
     struct route *route = arena_new(parser->arena, struct route);
     struct host *next_hop = &route->next_hop;
     struct span start = parser->previous;
+    repeat_check(parser, *place != NULL);
     if (parser_accept(parser, "dstlist")) {
         if (!host_parse_pool(parser, POOL_DSTLIST, next_hop))
             return false;

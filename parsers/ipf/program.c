@@ -211,6 +211,10 @@ bool expression_parse(struct parser *parser, void *context)
 
 static bool bpf_parse(struct parser *parser, struct draft *draft, enum family family)
 {
+    if (parser->grammar->lacks_bpf) {
+        parser_refuse(parser, parser->previous, "BPF rules, since it is built without them",
+                      "write the test with `proto`, `from` and `to`");
+    }
     draft->rule->match.family = family;
     return program_parse(parser, draft, PROGRAM_BPF_TEXT);
 }

@@ -13,6 +13,7 @@ struct ipf_file {
     enum family family;
     bool has_hit_counts;
     size_t setting_count;
+    size_t first_rule;    /* in the ruleset */
     size_t first_comment; /* in the ruleset */
     uint64_t depth;       /* of the braces that may hold rules after a rule */
     struct span brace;    /* the outermost that is open */
@@ -45,6 +46,9 @@ static bool reply_parse(struct parser *parser, struct filter_rule *rule)
     uint32_t reply = REPLY_NONE;
     parser_accept_word(parser, reply_words, &reply);
     rule->reply = (enum reply)reply;
+    if (rule->action == ACTION_AUTH && reply > REPLY_RST &&
+        parser->grammar->lacks_auth_icmp_replies)
+        parser_refuse(parser, parser->previous, "an ICMP reply after `auth`", "leave it out");
     if (reply == REPLY_NONE || reply == REPLY_RST || !parser_accept(parser, "("))
         return true;
     return icmp_code_parse(parser, &rule->reply_code) && parser_expect(parser, ")");
@@ -98,7 +102,12 @@ static bool action_parse(struct parser *parser, struct draft *draft)
     case ACTION_AUTH:
         return reply_parse(parser, rule);
     case ACTION_LOG:
-        return log_parse(parser, draft);
+        return log_options_parse(parser, &rule->log);
+    case ACTION_NOMATCH:
+        if (parser->grammar->lacks_nomatch)
+            parser_refuse(parser, parser->previous, "the action `nomatch`",
+                          "write `pass` or `block`");
+        return true;
     case ACTION_SKIP:
         return decimal_parse(parser, "a number of rules", UINT32_MAX, &rule->skip);
     case ACTION_CALL:
@@ -191,6 +200,7 @@ static bool rules_add(struct parser *parser, struct ipf_file *file, const struct
         rule->item = item;
         rule->item_count = (uint32_t)draft->combinations;
         draft_choose(draft, item, &rule->match);
+        other_family_settle(parser, file->family, &rule->match);
         protocol_inherit(file, rule);
         vector_push_in(parser->arena, &ruleset->filter_rules, rule);
     }
@@ -207,24 +217,57 @@ static bool setting_is_late(const struct parser *parser, const struct ipf_file *
     return parser->token.follows_comment || parser->statement_count > file->setting_count;
 }
 
-static bool setting_parse(struct parser *parser, struct ipf_file *file)
+/* The one setting that illumos and Solaris added to version 4. */
+static const char loopback_setting[] = "intercept_loopback";
+
+static void loopback_setting_check(struct parser *parser, const struct ipf_file *file,
+                                   const struct token *written, bool is_on)
+{
+    const char *right = is_on ? "true" : "false";
+    if (written->length != strlen(right) || strncmp(written->text, right, written->length) != 0)
+        parser_respell(parser, written->span, "any value but `true` and `false`", right);
+    if (parser->job->ruleset->filter_rules.count > file->first_rule) {
+        struct span first = parser->job->ruleset->filter_rules.items[file->first_rule]->span;
+        parser_refuse_with(parser, parser->statement, "`set` after a rule",
+                           edit_move_above(parser->statement, first));
+    }
+}
+
+static bool setting_value_parse(struct parser *parser, struct number *value)
 {
     static const struct word truth_words[] = {{"true", 1}, {"false", 0}, {NULL, 0}};
+    if (parser->token.kind == TOKEN_STRING &&
+        word_find(truth_words, parser->token.text, &value->value)) {
+        parser_advance(parser);
+        return true;
+    }
+    return parser_accept_word(parser, truth_words, &value->value) ||
+           number_parse_any_base(parser, "a number, `true` or `false`", UINT32_MAX, value);
+}
+
+static bool setting_parse(struct parser *parser, struct ipf_file *file)
+{
     struct name name = {0};
     struct number value = {0};
     bool is_late = parser->grammar->settings_come_first && setting_is_late(parser, file);
     file->setting_count++;
     parser_advance(parser);
-    if (!name_parse(parser, "the name of a tunable", &name))
+    if (parser_accept(parser, loopback_setting))
+        name.text = loopback_setting;
+    else if (!name_parse(parser, "the name of a tunable", &name))
         return false;
-    if (!parser_accept_word(parser, truth_words, &value.value) &&
-        !number_parse_any_base(parser, "a number, `true` or `false`", UINT32_MAX, &value))
+    struct token written = parser->token;
+    if (!setting_value_parse(parser, &value) || !parser_expect(parser, ";"))
         return false;
-    if (!parser_expect(parser, ";"))
-        return false;
-    /* The one setting that illumos and Solaris added to version 4. */
-    if (strcasecmp(name.text, "intercept_loopback") != 0)
+    bool is_loopback = strcasecmp(name.text, loopback_setting) == 0;
+    if (parser->grammar->sets_only_loopback && is_loopback) {
+        loopback_setting_check(parser, file, &written, value.value != 0);
+    } else if (parser->grammar->sets_only_loopback) {
+        parser_refuse(parser, parser->statement, "`set` for anything but intercept_loopback",
+                      "set tunables with `ipf -T`, or for a BSD use --dialect freebsd");
+    } else if (!is_loopback) {
         parser_need_newer(parser, parser->statement, "`set`");
+    }
     if (is_late) {
         parser_refuse(parser, parser->statement, "`set` anywhere but at the top of the file",
                       "move it above all rules, variables and comments");
@@ -285,6 +328,7 @@ const struct language ipf_language = {
 bool parse_ipf(struct parse_job *job, const struct source *source)
 {
     struct ipf_file file = {.has_hit_counts = listing_has_hit_counts(source),
+                            .first_rule = job->ruleset->filter_rules.count,
                             .first_comment = job->ruleset->comments.count};
     if (source->kind == SOURCE_IPF6 || job->site->read_as_ipv6)
         file.family = FAMILY_INET6;
@@ -293,7 +337,8 @@ bool parse_ipf(struct parse_job *job, const struct source *source)
 
     bool is_within_limits = statements_parse(job, source, &ipf_language, &file);
     if (file.depth > 0)
-        findings_add(job->findings, CHECK_SYNTAX, file.brace, "this brace is never closed");
+        findings_add(job->findings, CHECK_SYNTAX, file.brace, "this brace is never closed")
+            ->refusal = REFUSAL_BY_PARSER;
     hashmap_free(&file.heads);
     return is_within_limits;
 }

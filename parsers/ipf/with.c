@@ -4,6 +4,7 @@
 
 enum {
     OPTION_CIPSO = 134,
+    HEADER_MOBILITY = 135,
 };
 
 /* As in ipf, a bit that is asked for both ways must be set. */
@@ -100,6 +101,10 @@ static bool headers_parse(struct parser *parser, struct draft *draft, bool is_ne
         !bits_parse(parser, ipv6_header_words, "an IPv6 extension header", ipv6_header_bit,
                     &match->with.headers, is_negated))
         return false;
+    if (parser->grammar->lacks_mobility_header &&
+        (match->with.headers.mask & ipv6_header_bit(HEADER_MOBILITY)) != 0)
+        parser_refuse(parser, parser_span_from(parser, keyword), "the header `mobility`",
+                      "test `proto %d` instead", HEADER_MOBILITY);
     trailing_comma_check(parser);
     return true;
 }

@@ -16,6 +16,33 @@ static struct nat_rule *rule_of(void *context)
     return &((struct nat_draft *)context)->rule;
 }
 
+/* A last word, which may well be a misspelt option or one of version 5. */
+static bool at_unknown_protocol(struct parser *parser)
+{
+    if (!parser->grammar->nat_takes_unknown_protocol || parser->token.kind != TOKEN_WORD ||
+        parser->token.starts_line || !parser_at_name(parser))
+        return false;
+    struct token next = parser_peek(parser, 1);
+    uint32_t number = 0;
+    return (next.starts_line || token_is(&next, ";")) &&
+           !word_find(protocol_words, parser->token.key, &number);
+}
+
+/* The look-up's -1 goes into the rule unchecked. */
+static bool unknown_protocol_parse(struct parser *parser, struct nat_draft *draft)
+{
+    struct span span = parser->token.span;
+    parser_warn_quirk(
+        parser, span,
+        "takes `%s` for a protocol that it does not know, so the rule matches nothing",
+        parser_show_token(parser));
+    parser_fix(parser, "leave it out, or if it is a protocol, write its number");
+    draft->has_protocol = true;
+    draft->rule.protocol = (struct protocol_match){PROTOCOL_NUMBER, UINT8_MAX, span};
+    parser_advance(parser);
+    return true;
+}
+
 /* Only a known name counts, so that a misspelt option is not taken for an unknown protocol. */
 bool nat_at_protocol(struct parser *parser)
 {
@@ -41,6 +68,19 @@ static bool at_port_protocol(const struct parser *parser)
     return parser_at(parser, "tcp") || parser_at(parser, "udp") || parser_at(parser, "tcpudp");
 }
 
+static bool mapped_ports_parse(struct parser *parser, struct nat_target *target,
+                               enum nat_ports_kind kind)
+{
+    struct token sign = parser_peek(parser, 1);
+    if (!nat_ports_parse(parser, target, kind))
+        return false;
+    if (parser->grammar->portmap_needs_colon && !token_is(&sign, ":")) {
+        parser_respell(parser, target->ports_span, "anything here but two numbers around a `:`",
+                       parser_format(parser, "%u:%u", target->low, target->high));
+    }
+    return true;
+}
+
 static bool portmap_parse(struct parser *parser, void *context)
 {
     struct nat_draft *draft = context;
@@ -51,7 +91,7 @@ static bool portmap_parse(struct parser *parser, void *context)
     if (parser_accept(parser, "auto")) {
         target->ports = NAT_PORTS_AUTO;
         target->ports_span = parser->previous;
-    } else if (!nat_ports_parse(parser, target, NAT_PORTS_RANGE)) {
+    } else if (!mapped_ports_parse(parser, target, NAT_PORTS_RANGE)) {
         return false;
     }
     bool takes_protocol_last =
@@ -97,7 +137,7 @@ static bool icmpidmap_parse(struct parser *parser, void *context)
     draft->has_protocol = true;
     draft->rule.protocol =
         (struct protocol_match){PROTOCOL_NUMBER, (uint8_t)protocol, parser->previous};
-    if (!nat_ports_parse(parser, &draft->rule.new_source, NAT_PORTS_ICMP_ID))
+    if (!mapped_ports_parse(parser, &draft->rule.new_source, NAT_PORTS_ICMP_ID))
         return false;
     draft->rule.sequential = parser_accept(parser, "sequential");
     if (draft->rule.sequential || protocol == PROTO_ICMPV6)
@@ -156,6 +196,19 @@ static bool nat_tag_parse(struct parser *parser, void *context)
     return label_parse(parser, "a tag", LONGEST_TAG, &rule_of(context)->tag);
 }
 
+/* Where `ipnat -l` of version 4 prints it. */
+static bool late_sequential_parse(struct parser *parser, void *context)
+{
+    struct nat_rule *rule = rule_of(context);
+    if (rule->new_source.ports == NAT_PORTS_KEPT || rule->sequential)
+        return parser_fail(parser, parser->previous,
+                           "this belongs right after the ports of `portmap`");
+    parser_refuse_listed(parser, parser->previous, "`sequential` after other options",
+                         edit_by_hand("move it to right after the ports"));
+    rule->sequential = true;
+    return true;
+}
+
 static const struct clause clauses[] = {
     {"portmap", NAT_PART_FIRST_OPTION, FOR_MAP, portmap_parse, 0, NULL},
     {"proxy", NAT_PART_FIRST_OPTION, FOR_MAP, map_proxy_parse, 0, NULL},
@@ -169,6 +222,7 @@ static const struct clause clauses[] = {
     {"proxy", NAT_PART_RDR_PROXY, FOR_RDR, nat_proxy_parse, 0, NULL},
     {"tag", NAT_PART_TAG, FOR_ONE_END, nat_tag_parse, 0, NULL},
     {"purge", NAT_PART_PURGE, FOR_ALL, purge_parse, 0, NULL},
+    {"sequential", NAT_PART_PURGE, FOR_MAP, late_sequential_parse, 0, NULL},
     {"the protocol", NAT_PART_FIRST_OPTION, FOR_RDR, nat_protocol_parse, CLAUSE_MAY_LAG,
      nat_at_protocol},
     {"the protocol", NAT_PART_MAP_PROTOCOL, FOR_SOURCE, nat_protocol_parse, CLAUSE_MAY_LEAD,
@@ -178,5 +232,10 @@ static const struct clause clauses[] = {
 
 bool nat_options_parse(struct parser *parser, struct nat_draft *draft)
 {
-    return clauses_parse(parser, clauses, 1U << draft->rule.kind, draft);
+    if (!draft->has_protocol && at_unknown_protocol(parser))
+        return unknown_protocol_parse(parser, draft);
+    if (!clauses_parse(parser, clauses, 1U << draft->rule.kind, draft))
+        return false;
+    bool may_follow = !draft->has_protocol && draft->rule.kind != NAT_RDR;
+    return !may_follow || !at_unknown_protocol(parser) || unknown_protocol_parse(parser, draft);
 }

@@ -91,6 +91,17 @@ static bool end_parse(struct parser *parser, const struct nat_draft *draft)
 
 static bool arrow_and_targets_parse(struct parser *parser, struct nat_draft *draft)
 {
+    /* Where an address may still come, the lexer takes the arrow for the start of a word. */
+    const struct token *arrow = &parser->token;
+    const struct endpoint *last = draft->rule.has_from_to || draft->rule.kind == NAT_RDR
+                                      ? &draft->rule.to
+                                      : &draft->rule.from;
+    if (parser->grammar->nat_arrow_needs_blank && parser_at(parser, "->") &&
+        last->host.kind != HOST_ANY && last->port.comparison == PORT_ANY &&
+        strchr(" \t\r\n\\", arrow->text[arrow->length]) == NULL) {
+        parser_refuse_with(parser, arrow->span, "an arrow with no space after it",
+                           edit_called(edit_replace(arrow->span, "-> "), "a space after it"));
+    }
     return parser_expect(parser, "->") && nat_targets_parse(parser, draft);
 }
 

@@ -27,6 +27,18 @@ static bool family_agree(struct parser *parser, struct nat_rule *rule, const str
                       "IPFilter does not translate between families: use one for both sides");
 }
 
+/* With no address before it, a `0` has only its length to tell its family by. */
+static void leading_zero_check(struct parser *parser, const struct nat_rule *rule)
+{
+    const struct host *first = rule->from.host.kind != HOST_ANY ? &rule->from.host : &rule->to.host;
+    if (!parser->grammar->nat_zero_implies_ipv4 || rule->family != FAMILY_INET6 ||
+        first->kind != HOST_NETWORK || first->network.family != FAMILY_ANY || !first->has_mask ||
+        has_long_mask(first))
+        return;
+    parser_respell(parser, first->span, "this in a rule for IPv6, since it takes it for IPv4",
+                   parser_format(parser, "::/%d", mask_length(first->network.mask)));
+}
+
 static bool family_settle(struct parser *parser, struct nat_rule *rule)
 {
     struct host *hosts[] = {&rule->from.host, &rule->to.host, &rule->new_source.host,
@@ -38,7 +50,8 @@ static bool family_settle(struct parser *parser, struct nat_rule *rule)
     for (size_t i = 0; i < COUNT_OF(hosts); i++) {
         if (!has_long_mask(hosts[i]))
             continue;
-        if (rule->family == FAMILY_ANY && has_address(hosts[i])) {
+        if (rule->family == FAMILY_ANY && has_address(hosts[i]) &&
+            !parser->grammar->nat_zero_implies_ipv4) {
             parser_refuse(parser, hosts[i]->span,
                           "to take a long mask alone as the sign of IPv6, whatever the manual says",
                           "write `inet6` after the interface");
@@ -48,6 +61,7 @@ static bool family_settle(struct parser *parser, struct nat_rule *rule)
     }
     if (rule->family == FAMILY_ANY)
         rule->family = FAMILY_INET;
+    leading_zero_check(parser, rule);
     for (size_t i = 0; i < COUNT_OF(hosts); i++) {
         if (has_address(hosts[i]))
             hosts[i]->network.family = rule->family;
@@ -83,6 +97,13 @@ static void ports_drop(struct parser *parser, struct nat_rule *rule)
 static struct protocol_match protocol_implied(const struct parser *parser,
                                               const struct nat_rule *rule)
 {
+    if (parser->grammar->rdr_port_0_implies_nothing && rule->kind == NAT_RDR) {
+        if (rule->to.port.low != 0 || rule->new_destination.ports != NAT_PORTS_KEPT)
+            return (struct protocol_match){.kind = PROTOCOL_NUMBER, .number = PROTO_TCP};
+        bool tests_ports =
+            rule->from.port.comparison != PORT_ANY || rule->to.port.comparison != PORT_ANY;
+        return (struct protocol_match){.kind = tests_ports ? PROTOCOL_TCP_UDP : PROTOCOL_ANY};
+    }
     bool has_rdr_ports = !rule->has_from_to || rule->new_destination.ports != NAT_PORTS_KEPT;
     if (parser->grammar->rdr_implies_tcp && rule->kind == NAT_RDR && has_rdr_ports)
         return (struct protocol_match){.kind = PROTOCOL_NUMBER, .number = PROTO_TCP};
@@ -96,6 +117,13 @@ static void protocol_settle(struct parser *parser, struct nat_draft *draft)
     if (has_bare_portmap && parser->grammar->portmap_has_own_protocol) {
         parser_refuse(parser, draft->portmap, "`portmap` without a protocol next to its ports",
                       "write `portmap tcp/udp`, or just the one protocol");
+    }
+    if (has_bare_portmap && !draft->has_protocol && parser->grammar->bare_portmap_is_dropped) {
+        parser_warn_quirk(parser, draft->portmap,
+                          "ignores a `portmap` that names no protocol, so no port is changed");
+        parser_edit(parser, edit_replace(draft->portmap, "portmap tcp/udp"));
+        rule->new_source = (struct nat_target){.host = rule->new_source.host};
+        rule->sequential = has_bare_portmap = false;
     }
     bool has_new_ports =
         rule->kind == NAT_REWRITE &&

@@ -1,4 +1,5 @@
 /* The two sides of a NAT rule's arrow: the packets that it takes, and what they become. */
+#include "ir/print_element.h"
 #include "parsers/host.h"
 #include "parsers/nat/draft.h"
 #include "parsers/value.h"
@@ -52,26 +53,48 @@ static bool matched_host_parse(struct parser *parser, const struct nat_rule *rul
     return host_parse_pool(parser, is_tree ? POOL_TREE : POOL_HASH, host);
 }
 
+static bool compared_ports_parse(struct parser *parser, struct port_match *port)
+{
+    if (!port_match_parse(parser, any_protocol, port))
+        return false;
+    if (port->comparison == PORT_RANGE && parser->grammar->nat_lacks_inclusive_range) {
+        struct strbuf text = {0};
+        port_match_print_exclusive(&text, port);
+        parser_respell(parser, port->span, "a range with `:` after `from` or `to`",
+                       strbuf_text(&text) + strlen(" "));
+        strbuf_free(&text);
+    }
+    return true;
+}
+
 /* `!` may stand before the keyword or after it, but only on the end that the rule leaves alone. */
 static bool endpoint_parse(struct parser *parser, struct nat_draft *draft, const char *keyword,
                            struct endpoint *endpoint)
 {
     struct nat_rule *rule = &draft->rule;
-    struct span sign = parser->token.span;
+    struct span start = parser->token.span;
+    struct span sign = start;
     bool is_negated = parser_accept(parser, "!");
     if (!parser_expect(parser, keyword))
         return false;
-    if (!is_negated && (is_negated = parser_accept(parser, "!")))
+    bool sign_follows = !is_negated && parser_accept(parser, "!");
+    if (sign_follows) {
+        is_negated = true;
         sign = parser->previous;
+    }
     bool is_rdr = rule->kind == NAT_RDR;
     if (is_negated && is_rdr != (endpoint == &rule->from)) {
         return parser_fail(parser, sign, "this kind of rule can negate only its %s",
                            is_rdr ? "source" : "destination");
     }
+    if (sign_follows && parser->grammar->nat_negates_before_keyword) {
+        parser_respell(parser, span_join(start, sign),
+                       parser_format(parser, "`!` after `%s`", keyword),
+                       parser_format(parser, "! %s ", keyword));
+    }
     endpoint->host.negated = is_negated;
     return matched_host_parse(parser, rule, &endpoint->host) &&
-           (!nat_accept_port_word(parser, draft) ||
-            port_match_parse(parser, any_protocol, &endpoint->port));
+           (!nat_accept_port_word(parser, draft) || compared_ports_parse(parser, &endpoint->port));
 }
 
 /* In `rdr em0 0/0 port 80-88`. Port 0 stands for any. */
@@ -190,11 +213,13 @@ static bool rdr_host_parse(struct parser *parser, const struct nat_rule *rule, s
                       "write `rewrite in on ... -> src 0/0 dst dstlist/%s;`", host->name);
         return true;
     }
+    if (parser_at(parser, "any") && parser->grammar->rdr_takes_own_address)
+        parser_respell(parser, parser->token.span, "`any` as an rdr target", "0/0");
     if (!new_host_parse(parser, rule, host))
         return false;
     if (host->kind != HOST_RANGE && !host->has_mask && parser_accept(parser, ","))
         return other_address_parse(parser, rule, HOST_PAIR, host);
-    if (parser->grammar->rdr_target_is_bare && host->has_mask && !bits_are_zero(host->network.mask))
+    if (host->has_mask && !rdr_target_takes_mask(host, parser->grammar))
         parser_refuse(parser, host->span, "a mask on an rdr target", "write the address alone");
     return single_address_check(parser, host, true,
                                 "to spread over several, write `range FIRST - LAST`");
@@ -210,6 +235,17 @@ static bool at_bare_port(struct parser *parser)
            token_is(&next, "tcpudp");
 }
 
+/* Port 0 keeps the packet's own. */
+static void missing_port_refuse(struct parser *parser, const struct nat_rule *rule)
+{
+    const struct port_match *port = &rule->to.port;
+    const char *text =
+        parser_format(parser, "port %u", port->comparison == PORT_EQUAL ? port->low : 0U);
+    parser_refuse_listed(parser, parser->previous,
+                         "an rdr rule in the `from ... to` form without a target port",
+                         edit_remarked(edit_insert(parser->previous, text), " after this"));
+}
+
 static bool rdr_ports_parse(struct parser *parser, struct nat_draft *draft)
 {
     struct nat_rule *rule = &draft->rule;
@@ -223,6 +259,8 @@ static bool rdr_ports_parse(struct parser *parser, struct nat_draft *draft)
         if (had_port_word && !rule->has_from_to && parser->grammar->rdr_ports_come_in_pairs)
             parser_refuse(parser, target->host.span, "a matched port without a target port",
                           "write `port %u` after this", rule->to.port.low);
+        if (rule->has_from_to && parser->grammar->rdr_from_to_needs_port)
+            missing_port_refuse(parser, rule);
         return true;
     }
     bool is_fixed = parser_accept(parser, "=");

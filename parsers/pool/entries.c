@@ -31,7 +31,9 @@ static bool at_url(const struct parser *parser)
 static bool url_parse(struct parser *parser, struct pool_draft *draft)
 {
     struct name url = {parser_copy_text(parser), parser->token.span};
-    if (parser->token.kind == TOKEN_WORD)
+    if (parser->grammar->pools_lack_urls)
+        parser_refuse(parser, url.span, "a URL in a pool", "write the addresses in its place");
+    else if (parser->token.kind == TOKEN_WORD)
         parser_respell(parser, url.span, "a URL without quotes",
                        parser_format(parser, "\"%s\"", url.text));
     parser_advance(parser);
@@ -86,6 +88,29 @@ static bool entry_group_parse(struct parser *parser, const struct pool *pool,
     return true;
 }
 
+/* ippool notes that it has read an IPv6 address, and only a tree or a group map clears the note. */
+static void kept_family_apply(struct parser *parser, struct pool_draft *draft, bool has_mask,
+                              struct pool_entry *entry)
+{
+    struct pool_file *file = draft->file;
+    if (file->ipv6_in_hash.source != NULL && entry->network.family == FAMILY_INET) {
+        entry->network = network_reread(entry->network, has_mask, FAMILY_INET6);
+        if (!draft->said_kept_family) {
+            parser_warn_quirk(
+                parser, entry->span,
+                "loads this%s as IPv6, because of the IPv6 address in a hash table on line %u",
+                draft->pool.kind == POOL_HASH ? " and the table's later IPv4 entries" : "",
+                span_line(file->ipv6_in_hash));
+            parser_fix(parser, "make the table with that address a tree");
+        }
+        draft->said_kept_family = true;
+    } else if (entry->network.family == FAMILY_INET6 && file->ipv6_in_hash.source == NULL) {
+        file->ipv6_in_hash = entry->span;
+    }
+    if (draft->pool.kind != POOL_HASH)
+        file->ipv6_in_hash = (struct span){0};
+}
+
 static bool network_entry_parse(struct parser *parser, struct pool_draft *draft)
 {
     struct span start = parser->token.span;
@@ -100,6 +125,8 @@ static bool network_entry_parse(struct parser *parser, struct pool_draft *draft)
         parser_refuse(parser, host.span, "a host name in a pool", "write its address");
     struct pool_entry entry = host_to_pool_entry(&host);
     entry.span = parser_span_from(parser, start);
+    if (parser->grammar->hash_keeps_ipv6)
+        kept_family_apply(parser, draft, host.has_mask, &entry);
     return (draft->pool.kind != POOL_GROUP_MAP ||
             entry_group_parse(parser, &draft->pool, &entry)) &&
            pool_draft_add(parser, draft, entry);
@@ -127,7 +154,8 @@ static bool separator_parse(struct parser *parser, const struct pool *pool, bool
     bool is_comma = parser_accept(parser, ",");
     if (!is_comma && !parser_at(parser, "}"))
         return parser_expect(parser, ";");
-    if (*has_commas)
+    if (*has_commas ||
+        (parser->grammar->pools_take_commas && (is_comma || pool->kind == POOL_TREE)))
         return true;
     *has_commas = is_comma;
     if (is_comma)

@@ -4,9 +4,16 @@
 
 #include "parsers/parser.h"
 
+/* What one pool of a file leaves for the next. */
+struct pool_file {
+    struct span ipv6_in_hash;
+};
+
 /* The entries grow on the heap, since doubling in the arena would keep every earlier copy. */
 struct pool_draft {
     struct pool pool;
+    struct pool_file *file;
+    bool said_kept_family;
     VECTOR(struct pool_entry) entries;
 };
 

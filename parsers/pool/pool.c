@@ -54,8 +54,17 @@ static bool pool_name_parse(struct parser *parser, bool is_number, struct pool *
 static bool older_name_parse(struct parser *parser, struct pool *pool)
 {
     bool is_number = parser_accept(parser, "number");
-    if (is_number || parser_accept(parser, "name"))
-        return parser_expect(parser, "=") && pool_name_parse(parser, is_number, pool);
+    struct span keyword = parser->previous;
+    if (is_number || parser_accept(parser, "name")) {
+        if (!parser_expect(parser, "="))
+            return false;
+        if (is_number && parser->grammar->pools_are_numbered && parser_at_name(parser)) {
+            parser_respell(parser, keyword, "a name after `number`, although it prints it so",
+                           "name");
+            is_number = false;
+        }
+        return pool_name_parse(parser, is_number, pool);
+    }
     /* The kernel numbers such a pool itself, so no rule file can count on a name for it. */
     pool->name = (struct name){"", parser->statement};
     return true;
@@ -183,8 +192,7 @@ static void pool_add(struct parser *parser, const struct pool_draft *draft)
 
 static bool pool_statement_parse(struct parser *parser, void *context)
 {
-    (void)context;
-    struct pool_draft draft = {0};
+    struct pool_draft draft = {.file = context};
     bool is_parsed = head_parse(parser, &draft.pool) && pool_entries_parse(parser, &draft);
     if (is_parsed) {
         if (!parser_accept(parser, ";"))
@@ -212,5 +220,6 @@ const struct language pool_language = {
 
 bool parse_pools(struct parse_job *job, const struct source *source)
 {
-    return statements_parse(job, source, &pool_language, NULL);
+    struct pool_file file = {0};
+    return statements_parse(job, source, &pool_language, &file);
 }

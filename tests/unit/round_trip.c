@@ -111,7 +111,7 @@ static bool filter_rules_agree(const struct filter_rule *a, const struct filter_
            SAME(lifetime) && SAME(fastroute) && SAME_IF_PRESENT(routes_agree, dup_to) &&
            SAME_IF_PRESENT(routes_agree, route_to) && SAME_IF_PRESENT(routes_agree, reply_to) &&
            SAME_NAME(set_nat_tag) && SAME_NUMBER(set_log_tag) && SAME_NAME(head) &&
-           SAME_NAME(group) && SAME_TEXT(comment);
+           SAME_NAME(group) && SAME_TEXT(comment) && SAME_TEXT(uuid) && SAME(logs_to_cfwlog);
 }
 
 static bool targets_agree(const struct nat_target *a, const struct nat_target *b)
