@@ -5,26 +5,19 @@
 #include <stdint.h>
 
 #include "ir/dialect.h"
-
-enum proxy_id {
-    PROXY_DNS,
-    PROXY_FTP,
-    PROXY_H323,
-    PROXY_H245,
-    PROXY_IPSEC,
-    PROXY_IRC,
-    PROXY_NETBIOS,
-    PROXY_PPTP,
-    PROXY_RAUDIO,
-    PROXY_RCMD,
-    PROXY_RPCBT,
-    PROXY_RPCBU,
-    PROXY_TFTP,
-    PROXY_COUNT,
-};
+#include "ir/dialect/proxies.h"
+#include "ir/finding.h"
+#include "ir/nat.h"
 
 /* PROXY_COUNT where no version has one of this name for the protocol. */
 enum proxy_id proxy_find(const char *name, uint8_t protocol);
 bool proxy_exists(const char *name, uint8_t protocol, const struct dialect *dialect);
+
+/* False, with a finding, where the rule names a proxy that the kernel lacks. */
+bool proxy_is_loadable(const struct nat_rule *rule, const struct dialect *dialect,
+                       struct findings *findings);
+/* Warns where the rule's proxy, if it has one, loads but does not do its job. */
+void proxy_report_fault(const struct nat_rule *rule, const struct dialect *dialect,
+                        struct findings *findings);
 
 #endif

@@ -177,7 +177,7 @@ struct ftp_rewrite ftp_take_command(struct ftp_dialogue *dialogue, const struct 
         return unchanged;
     if (scanner_take_word(&line, "PORT "))
         return dialogue_is_trusted(dialogue, visit) ? take_port(visit, line) : unchanged;
-    if (proxy_dialect(visit->session)->proxies->lacks_newer_proxies)
+    if (proxy_dialect(visit->session)->proxies->ftp_lacks_eprt)
         return unchanged;
     /* ftp_insecure does not reach this command. */
     if (scanner_take_word(&line, "EPRT ") && dialogue_is_trusted(dialogue, visit) &&

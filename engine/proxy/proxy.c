@@ -44,7 +44,7 @@ struct proxy_session *proxy_session_new(struct proxies *proxies,
 {
     const struct nat_rule *rule = channel->rule;
     enum proxy_id index = proxy_find(rule->proxy.name.text, channel->before.protocol);
-    if (index == PROXY_COUNT)
+    if (index == PROXY_COUNT || channel->is_related)
         return NULL;
     if (protocols[index] == NULL)
         notice_once(proxies->host.listener, &proxies->warned_of_kind[index], rule->span,

@@ -18,6 +18,7 @@ struct proxy_channel {
     struct flow before;       /* that packet as it arrived */
     struct flow after;        /* and as it left */
     void *nat_session;        /* handed back to `expect` */
+    bool is_related;          /* it is one of the flows that the rule's proxy asked for */
 };
 
 /* A NAT session that a proxy asks for, on the interfaces of its control channel. */
@@ -41,13 +42,18 @@ struct proxy_host {
     bool (*expect)(void *context, void *nat_session, const struct related_flow *flow);
     /* Gives the session last made by `expect` a tick from `when`, unless a packet renews it. */
     void (*withdraw)(void *context, void *nat_session, timestamp when);
+    /* Whether a packet that leaves with this flow, beside the channel, has a session. */
+    bool (*translates)(void *context, void *nat_session, const struct flow *outbound);
     void *context;
 };
 
 struct proxies *proxies_new(const struct proxy_host *host);
 void proxies_free(struct proxies *proxies);
 
-/* For a new session of a rule with a proxy. NULL where the proxy refuses its first packet. */
+/*
+ * For a new session of a rule with a proxy. NULL where the proxy refuses its first packet, and for
+ * a related flow that is no control channel itself.
+ */
 struct proxy_session *proxy_session_new(struct proxies *proxies,
                                         const struct proxy_channel *channel,
                                         const struct packet *packet);

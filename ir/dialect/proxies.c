@@ -1,17 +1,40 @@
 #include "ir/dialect/proxies.h"
 
-const struct proxy_dialect proxies_5 = {0};
+#define HAS(name) .has[PROXY_##name] = true
+
+#define IN_EVERY_KERNEL                                                                            \
+    HAS(FTP), HAS(IPSEC), HAS(IRC), HAS(NETBIOS), HAS(PPTP), HAS(RAUDIO), HAS(RCMD), HAS(RPCBU)
+
+/* Upstream's tests and manuals name these, and some builds had them, so its dialects load them. */
+#define NAMED_UPSTREAM HAS(H323), HAS(H245), HAS(RPCBT)
+
+#define FAMILY_5                                                                                   \
+    IN_EVERY_KERNEL, HAS(TFTP), .ftp_acknowledgements = FTP_ACKS_CONFUSED_BY_MAP,                  \
+                                .ftp_longest_line = 160, .rpcbind_swaps_addresses = true
+
+#define FAMILY_4                                                                                   \
+    IN_EVERY_KERNEL, .ftp_longest_line = 80, .ftp_quits_at_late_junk = true,                       \
+                     .ftp_never_withdraws = true, .ftp_lacks_eprt = true,                          \
+                     .ftp_takes_unasked_reply = true, .ftp_leaves_low_port = true,                 \
+                     .ipsec_refuses_second = true, .rcmd_reads_only_first = true
+
+const struct proxy_dialect proxies_5 = {FAMILY_5, NAMED_UPSTREAM, HAS(DNS)};
 
 const struct proxy_dialect proxies_4 = {
-    .ftp_never_withdraws = true,
-    .lacks_newer_proxies = true,
+    FAMILY_4,
+    NAMED_UPSTREAM,
+    .ftp_acknowledgements = FTP_ACKS_CONFUSED_BY_RDR,
 };
 
-const struct proxy_dialect proxies_freebsd = {0};
+const struct proxy_dialect proxies_freebsd = {FAMILY_5};
 
-const struct proxy_dialect proxies_netbsd = {0};
+const struct proxy_dialect proxies_netbsd = {FAMILY_5, HAS(DNS), .dns_blocks_questions = true};
 
 const struct proxy_dialect proxies_illumos = {
-    .ftp_never_withdraws = true,
-    .lacks_newer_proxies = true,
+    FAMILY_4,
+    HAS(H323),
+    HAS(H245),
+    .ftp_acknowledgements = FTP_ACKS_UNCHECKED,
+    .ftp_long_line_is_junk = true,
+    .h245_crashes = true,
 };

@@ -3,10 +3,52 @@
 #define IR_DIALECT_PROXIES_H
 
 #include <stdbool.h>
+#include <stddef.h>
+
+enum proxy_id {
+    PROXY_DNS,
+    PROXY_FTP,
+    PROXY_H323,
+    PROXY_H245,
+    PROXY_IPSEC,
+    PROXY_IRC,
+    PROXY_NETBIOS,
+    PROXY_PPTP,
+    PROXY_RAUDIO,
+    PROXY_RCMD,
+    PROXY_RPCBT,
+    PROXY_RPCBU,
+    PROXY_TFTP,
+    PROXY_COUNT,
+};
+
+/*
+ * How the ftp proxy judges a segment without data. Where it is confused, it allows for the edits
+ * to the wrong one of the two streams.
+ */
+enum ftp_acknowledgements {
+    FTP_ACKS_UNCHECKED,
+    FTP_ACKS_CONFUSED_BY_MAP,
+    FTP_ACKS_CONFUSED_BY_RDR,
+};
 
 struct proxy_dialect {
-    bool ftp_never_withdraws; /* a data connection, for the next or when the channel ends */
-    bool lacks_newer_proxies; /* tftp, dns, and the EPRT command of ftp */
+    bool has[PROXY_COUNT];
+
+    enum ftp_acknowledgements ftp_acknowledgements;
+    size_t ftp_longest_line;    /* with its end; a longer one leaves the proxy deaf to its sender */
+    bool ftp_long_line_is_junk; /* instead */
+    bool ftp_quits_at_late_junk;  /* from the client, unless it follows PASV */
+    bool ftp_never_withdraws;     /* a data connection, for the next or when the channel ends */
+    bool ftp_lacks_eprt;          /* the command passes unread */
+    bool ftp_takes_unasked_reply; /* as without ftp_forcepasv */
+    bool ftp_leaves_low_port;     /* a PORT below 1024 is not even rewritten */
+
+    bool dns_blocks_questions;    /* all of them, on a little-endian machine */
+    bool h245_crashes;            /* the kernel, at the first address that it would rewrite */
+    bool ipsec_refuses_second;    /* session, while ESP is translated between its hosts */
+    bool rcmd_reads_only_first;   /* the segment that begins the client's stream */
+    bool rpcbind_swaps_addresses; /* it takes the server's own for the public one */
 };
 
 extern const struct proxy_dialect proxies_5;
