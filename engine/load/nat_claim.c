@@ -38,15 +38,40 @@ static bool protocol_has_ports(struct protocol_match protocol)
             (protocol.number == PROTO_TCP || protocol.number == PROTO_UDP));
 }
 
-/* A later fragment never starts a session, and a short packet does not count as TCP or UDP. */
-static void claim_whole_packets(struct lowering *lowering, const struct nat_rule *rule)
+static void claim_without_traits(struct lowering *lowering, uint32_t traits)
 {
-    uint32_t traits = TRAIT_FRAG_BODY | (protocol_has_ports(rule->protocol) ? TRAIT_SHORT : 0);
     lower_test(lowering, (struct test){
                              .kind = TEST_BITS,
                              .field = FIELD_TRAITS,
                              .bits = {.value = 0, .mask = traits},
                          });
+}
+
+static void claim_no_later_tcp_or_udp(struct lowering *lowering)
+{
+    static const struct test tcp[] = {
+        {.kind = TEST_BITS, .field = FIELD_TRAITS, .bits = {TRAIT_FRAG_BODY, TRAIT_FRAG_BODY}},
+        {.kind = TEST_RANGE, .field = FIELD_PROTOCOL, .range = {PROTO_TCP, PROTO_TCP}},
+    };
+    static const struct test udp[] = {
+        {.kind = TEST_BITS, .field = FIELD_TRAITS, .bits = {TRAIT_FRAG_BODY, TRAIT_FRAG_BODY}},
+        {.kind = TEST_RANGE, .field = FIELD_PROTOCOL, .range = {PROTO_UDP, PROTO_UDP}},
+    };
+    static const struct match later[] = {{tcp, COUNT_OF(tcp)}, {udp, COUNT_OF(udp)}};
+    lower_test(
+        lowering,
+        (struct test){.kind = TEST_ANY_OF, .negated = true, .any_of = {later, COUNT_OF(later)}});
+}
+
+/* Neither a later fragment nor a short packet counts as TCP or UDP. */
+static void claim_whole_packets(struct lowering *lowering, const struct nat_rule *rule)
+{
+    if (protocol_has_ports(rule->protocol))
+        claim_without_traits(lowering, TRAIT_FRAG_BODY | TRAIT_SHORT);
+    else if (!lowering->firewall->site->dialect->nat->takes_stray_fragments)
+        claim_without_traits(lowering, TRAIT_FRAG_BODY);
+    else if (rule->family == FAMILY_INET && rule->protocol.kind == PROTOCOL_ANY)
+        claim_no_later_tcp_or_udp(lowering);
 }
 
 static void claim_no_icmpv6_control(struct lowering *lowering)
@@ -111,9 +136,10 @@ static void find_key(struct nat_entry *entry, const struct host *host, enum fiel
 bool nat_entry_claim(struct nat_entry *entry, struct lowering *lowering,
                      const struct nat_rule *rule, bool tags_are_used)
 {
+    const struct dialect *dialect = lowering->firewall->site->dialect;
     struct nat_rule half = *rule;
     if (rule->kind == NAT_BIMAP && rule->direction == DIRECTION_IN)
-        bimap_mirror(&half, lowering->firewall->site->dialect);
+        bimap_mirror(&half, dialect);
 
     lower_family(lowering, half.family);
     struct name interface = nat_rule_interface(&half, half.direction);
@@ -126,7 +152,8 @@ bool nat_entry_claim(struct nat_entry *entry, struct lowering *lowering,
     lower_port(lowering, half.to.port, FIELD_DST_PORT);
     claim_proxy_port(lowering, &half);
     claim_whole_packets(lowering, &half);
-    if (half.family == FAMILY_INET6 && !protocol_has_ports(half.protocol))
+    if (half.family == FAMILY_INET6 && !protocol_has_ports(half.protocol) &&
+        !dialect->nat->takes_neighbour_discovery)
         claim_no_icmpv6_control(lowering);
     bool tests_tag = tags_are_used && half.direction == DIRECTION_OUT;
     if (tests_tag)

@@ -5,7 +5,7 @@
 #include "engine/load/nat_plan.h"
 
 enum {
-    /* The ICMPv6 types above this one, neighbour discovery among them, pass NAT by. */
+    /* The ICMPv6 types above this one, neighbour discovery among them, mostly pass NAT by. */
     NAT_LAST_ICMPV6_TYPE = 129,
 };
 

@@ -93,8 +93,10 @@ static struct end_plan end_from_list(struct lowering *lowering, const struct hos
                                      enum family family)
 {
     if (host->pool_kind != POOL_DSTLIST) {
-        findings_add(lowering->findings, CHECK_NOT_LOADABLE, host->span,
-                     "the kernel refuses this rule: only a dstlist can give new addresses");
+        struct finding *finding =
+            findings_add(lowering->findings, CHECK_NOT_LOADABLE, host->span,
+                         "the kernel refuses this rule: only a dstlist can give new addresses");
+        finding->refusal = REFUSAL_OF_RULE;
         lowering->refused = true;
         return (struct end_plan){0};
     }
@@ -239,6 +241,14 @@ static void plan_map_ports(struct nat_plan *plan, const struct nat_rule *rule)
                        !(has_more_ports || has_more_addresses);
 }
 
+static void lose_ipv6_prefix(struct nat_plan *plan)
+{
+    static const struct bits last_word = {0, UINT32_MAX};
+    plan->src.first.bits = bits_and(plan->src.first.bits, last_word);
+    plan->src.last.bits = bits_and(plan->src.last.bits, last_word);
+    plan->has_lost_prefix = true;
+}
+
 static void plan_map(struct nat_plan *plan, struct lowering *lowering, const struct nat_rule *rule)
 {
     plan->method = NAT_METHOD_MAP;
@@ -248,6 +258,12 @@ static void plan_map(struct nat_plan *plan, struct lowering *lowering, const str
         plan_map_block(plan, rule);
     else
         plan_map_ports(plan, rule);
+    if (plan->src.addresses != ADDRESS_STEPPED)
+        return;
+    plan->memory = MEMORY_WHILE_IN_USE;
+    if (rule->family == FAMILY_INET6 && rule->new_source.host.kind == HOST_NETWORK &&
+        lowering->firewall->site->dialect->nat->ipv6_network_loses_prefix)
+        lose_ipv6_prefix(plan);
 }
 
 /* Ports take turns only where the rule matches one port. Otherwise they move as a whole. */
@@ -279,6 +295,11 @@ static void plan_redirect(struct nat_plan *plan, struct lowering *lowering,
     if (plan->dst.addresses == ADDRESS_STEPPED)
         plan->dst = end_at(ADDRESS_SINGLE, network_first(plan->dst.network));
     plan_rdr_ports(&plan->dst, rule);
+    if (rule->sticky) {
+        bool never_forgets =
+            !rule->round_robin && lowering->firewall->site->dialect->nat->sticky_pair_never_forgets;
+        plan->memory = never_forgets ? MEMORY_FOR_GOOD : MEMORY_WHILE_IN_USE;
+    }
 }
 
 static void plan_both_ends(struct nat_plan *plan, struct lowering *lowering,

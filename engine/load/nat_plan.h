@@ -40,6 +40,13 @@ enum port_method {
     PORTS_SHIFTED, /* by `shift` */
 };
 
+/* How long a pair of hosts keeps the address that it was given. */
+enum host_memory {
+    MEMORY_NONE,
+    MEMORY_WHILE_IN_USE,
+    MEMORY_FOR_GOOD,
+};
+
 /* What becomes of one end of a flow. */
 struct end_plan {
     enum address_method addresses;
@@ -60,7 +67,9 @@ struct nat_plan {
     struct end_plan src;
     struct end_plan dst;
     bool is_unusable;
-    bool tries_once; /* a map that gives up at the first clash */
+    bool has_lost_prefix; /* of the IPv6 network that it maps to */
+    bool tries_once;      /* a map that gives up at the first clash */
+    enum host_memory memory;
 
     /* Of map-block and `portmap auto`. */
     uint32_t inside_host_mask;

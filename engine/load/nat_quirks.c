@@ -1,23 +1,37 @@
 /* The forms of NAT rule that IPFilter loads but does not carry out as written. */
 #include "engine/load/nat_quirks.h"
 
+#include <string.h>
+
+#include "base/text.h"
 #include "ir/dialect/nat.h"
 
 struct quirk {
     /* Whether the rule has the quirk; if so, it is changed to suit. */
     bool (*apply)(struct nat_rule *rule, const struct dialect *dialect);
-    const char *message;
+    const char *message; /* SYSTEM in it stands for the name of the user's */
     const char *fix;
 };
 
-static bool drop_negation(struct nat_rule *rule, const struct dialect *dialect)
+#define SYSTEM "<system>"
+
+static bool drop_negation(struct nat_rule *rule)
+{
+    bool was_negated = rule->to.host.negated;
+    rule->to.host.negated = false;
+    return was_negated;
+}
+
+static bool drop_inbound_negation(struct nat_rule *rule, const struct dialect *dialect)
 {
     (void)dialect;
-    bool has_inbound_half = rule->direction == DIRECTION_IN || rule->kind == NAT_BIMAP;
-    if (rule->kind == NAT_RDR || !has_inbound_half || !rule->to.host.negated)
-        return false;
-    rule->to.host.negated = false;
-    return true;
+    return rule->direction == DIRECTION_IN && rule->kind != NAT_RDR && drop_negation(rule);
+}
+
+static bool drop_bimap_negation(struct nat_rule *rule, const struct dialect *dialect)
+{
+    (void)dialect;
+    return rule->kind == NAT_BIMAP && drop_negation(rule);
 }
 
 static bool matches_own_address(struct nat_rule *rule, const struct dialect *dialect)
@@ -139,11 +153,47 @@ static bool shares_ipv6_ports(struct nat_rule *rule, const struct dialect *diale
            (rule->kind == NAT_MAP_BLOCK || rule->new_source.ports == NAT_PORTS_AUTO);
 }
 
-static const struct quirk quirks[] = {
-    {drop_negation,
-     "IPFilter drops the `!` from the destination of a rule for inbound packets, so this rule "
-     "matches the very addresses that it means to leave out",
+static bool drop_stickiness(struct nat_rule *rule, const struct dialect *dialect)
+{
+    if (!dialect->nat->round_robin_is_never_sticky || !rule->sticky || !rule->round_robin ||
+        rule->family != FAMILY_INET)
+        return false;
+    rule->sticky = false;
+    return true;
+}
+
+static bool has_idle_interface(struct nat_rule *rule, const struct dialect *dialect)
+{
+    const char *first = nat_rule_interface(rule, rule->direction).text;
+    const char *replies = nat_rule_interface(rule, direction_reverse(rule->direction)).text;
+    return dialect->nat->keeps_to_first_interface && !text_equal(first, replies);
+}
+
+static bool draws_from_one_ipv6_port(struct nat_rule *rule, const struct dialect *dialect)
+{
+    const struct nat_target *target = &rule->new_source;
+    return dialect->nat->lone_ipv6_port_stops_machine && rule->family == FAMILY_INET6 &&
+           target->ports == NAT_PORTS_RANGE && target->low != 0 && target->low == target->high &&
+           !rule->sequential;
+}
+
+static bool names_spoilt_protocol(struct nat_rule *rule, const struct dialect *dialect)
+{
+    uint8_t protocol = rule->protocol.number;
+    return dialect->nat->spoils_other_protocols && rule->family == FAMILY_INET &&
+           rule->protocol.kind == PROTOCOL_NUMBER && protocol != PROTO_TCP &&
+           protocol != PROTO_UDP && protocol != PROTO_ICMP;
+}
+
+static const char negation_message[] =
+    "IPFilter drops the `!` from the destination of a rule for inbound packets, so this rule "
+    "matches the very addresses that it means to leave out";
+
+static const struct quirk release_quirks[] = {
+    {drop_inbound_negation, negation_message,
      "name the addresses to match, or put a `no rdr` rule for the others first"},
+    {drop_bimap_negation, negation_message,
+     "name the addresses to match, or use a map rule with `! to` and an rdr rule with `! from`"},
     {matches_own_address,
      "left of the arrow this is the address 0 itself, not the interface's, so no real packet "
      "matches",
@@ -153,8 +203,8 @@ static const struct quirk quirks[] = {
      "is redirected, and a single host's packets leave from the address 0",
      "write the interface's address"},
     {replace_bimap_destination,
-     "IPFilter 5 replaces the `to` address of a bimap with the address after the arrow, so this "
-     "rule matches only packets from the inside address to the outside one",
+     SYSTEM " replaces the `to` address of a bimap with the address after the arrow, so this "
+            "rule matches only packets from the inside address to the outside one",
      "write the bimap without `from ... to`, or use a map and an rdr rule"},
     {drop_map_round_robin,
      "round-robin moves only rdr rules: this rule keeps its place, and the next is used only when "
@@ -167,15 +217,15 @@ static const struct quirk quirks[] = {
     {narrow_rdr_range, "IPFilter redirects only to the first address of a range",
      "write a pair of addresses, or a round-robin rule for each"},
     {has_forgetful_pair,
-     "IPFilter 5 forgets which address of a sticky pair a client was given: its next connection is "
-     "blocked or, where the port changes, is not redirected to either address",
+     SYSTEM " forgets which address of a sticky pair a client was given: its next connection is "
+            "blocked or, where the port changes, is not redirected to either address",
      "write a `round-robin sticky` rule for each address"},
     {replace_rdr_proxy_port,
      "with a proxy, IPFilter matches the port that this rule redirects to, not the one written "
      "before the arrow",
      "use the same port on both sides"},
     {adds_target_port,
-     "with no port to match, IPFilter 5 adds the port after the arrow to each packet's own",
+     "with no port to match, " SYSTEM " adds the port after the arrow to each packet's own",
      "write `port = N` after the arrow, or a port to match before it"},
     {confine_divert_to_tcp, "an inbound divert rule with no protocol matches only TCP",
      "name the protocol after `proto`"},
@@ -188,33 +238,76 @@ static const struct quirk quirks[] = {
      "use map with a port range, such as `portmap tcp/udp 1025:65000`"},
 };
 
-static void report(struct findings *findings, const struct nat_rule *rule, const char *message,
-                   const char *fix)
+static const struct quirk platform_quirks[] = {
+    {drop_stickiness,
+     SYSTEM " ignores `sticky` beside `round-robin`, so a client's next connection can go to "
+            "another server",
+     "for two servers, write one rule with `-> A,B` and `sticky`, and no `round-robin`"},
+    {has_idle_interface,
+     SYSTEM " translates replies only on the interface of the first packet, not on the other one "
+            "that this rule names",
+     "name one interface, and route the replies through it"},
+    {draws_from_one_ipv6_port,
+     SYSTEM " divides by zero in the kernel when it draws an IPv6 port from a range of one",
+     "write `sequential` after the ports, or give a wider range"},
+    {names_spoilt_protocol,
+     SYSTEM " puts a wrong IP checksum in what it translates, but for TCP, UDP and ICMP, so this "
+            "rule's packets may be dropped further on; here they are taken to arrive",
+     "carry the protocol in UDP, as IPsec's NAT traversal does, or route it without NAT"},
+};
+
+static const char *name_system(struct arena *arena, const char *message,
+                               const struct dialect *dialect)
 {
-    finding_set_fix(findings_add(findings, CHECK_NAT_QUIRK, rule->span, "%s", message), "%s", fix);
+    const char *mark = strstr(message, SYSTEM);
+    if (mark == NULL)
+        return message;
+    return arena_format(arena, "%.*s%s%s", (int)(mark - message), message, dialect->title,
+                        mark + strlen(SYSTEM));
+}
+
+static void report(struct findings *findings, enum check_id check, const struct nat_rule *rule,
+                   const char *message, const char *fix)
+{
+    finding_set_fix(findings_add(findings, check, rule->span, "%s", message), "%s", fix);
+}
+
+static void quirk_apply(const struct quirk *quirk, enum check_id check, struct nat_rule *rule,
+                        const struct dialect *dialect, struct findings *findings)
+{
+    if (quirk->apply(rule, dialect))
+        report(findings, check, rule, name_system(&findings->arena, quirk->message, dialect),
+               quirk->fix);
 }
 
 void nat_quirks_apply(struct nat_rule *rule, const struct dialect *dialect,
                       struct findings *findings)
 {
-    for (size_t i = 0; i < COUNT_OF(quirks); i++) {
-        if (quirks[i].apply(rule, dialect))
-            report(findings, rule, quirks[i].message, quirks[i].fix);
-    }
+    for (size_t i = 0; i < COUNT_OF(release_quirks); i++)
+        quirk_apply(&release_quirks[i], CHECK_NAT_QUIRK, rule, dialect, findings);
+    for (size_t i = 0; i < COUNT_OF(platform_quirks); i++)
+        quirk_apply(&platform_quirks[i], CHECK_PLATFORM_QUIRK, rule, dialect, findings);
 }
 
 void nat_quirks_report_plan(const struct nat_rule *rule, const struct nat_plan *plan,
-                            struct findings *findings)
+                            const struct dialect *dialect, struct findings *findings)
 {
+    if (plan->has_lost_prefix)
+        report(findings, CHECK_PLATFORM_QUIRK, rule,
+               arena_format(&findings->arena,
+                            "%s loses the prefix of an IPv6 network after the arrow, so this "
+                            "rule's packets leave from %s and get no replies",
+                            dialect->title, address_text(plan->src.first).text),
+               "map to one address, or write `range FIRST - LAST`");
     if (!plan->is_unusable)
         return;
     if (rule->kind == NAT_MAP_BLOCK)
-        report(findings, rule,
+        report(findings, CHECK_NAT_QUIRK, rule,
                "this map-block leaves no ports for each host, so it translates nothing, and its "
                "packets are blocked unless another rule takes them",
                "map onto a smaller network than the inside one, with at most 64512 ports a host");
     else
-        report(findings, rule,
+        report(findings, CHECK_NAT_QUIRK, rule,
                "IPFilter cannot rewrite to a range of addresses, so this rule translates nothing, "
                "and its packets are blocked unless another rule takes them",
                "write a network or a dstlist instead");

@@ -9,6 +9,6 @@ void nat_quirks_apply(struct nat_rule *rule, const struct dialect *dialect,
                       struct findings *findings);
 /* Reports what shows only once the translation has been worked out. */
 void nat_quirks_report_plan(const struct nat_rule *rule, const struct nat_plan *plan,
-                            struct findings *findings);
+                            const struct dialect *dialect, struct findings *findings);
 
 #endif

@@ -3,8 +3,7 @@
 #include "engine/load/nat_claim.h"
 #include "engine/load/nat_order.h"
 #include "engine/load/nat_quirks.h"
-#include "engine/load/proxy_kinds.h"
-#include "ir/dialect/nat.h"
+#include "engine/load/nat_refusals.h"
 #include "ir/print.h"
 
 struct loader {
@@ -59,41 +58,6 @@ static void **twin_place(struct loader *loader, const struct nat_rule *rule)
     return hashmap_place(&loader->rules_by_text, strbuf_text(&loader->text), loader->text.length);
 }
 
-static void report_duplicate(struct findings *findings, const struct nat_rule *rule,
-                             const struct nat_rule *twin)
-{
-    struct finding *finding =
-        findings_add(findings, CHECK_DUPLICATE_RULE, rule->span,
-                     "the kernel refuses this rule: it repeats line %u", span_line(twin->span));
-    finding_relate(finding, twin->span, "the same rule");
-    finding_set_fix(finding, "delete one of them");
-}
-
-static bool options_are_loadable(struct findings *findings, const struct nat_rule *rule,
-                                 const struct dialect *dialect)
-{
-    if (rule->age.forward == 0 && rule->age.reverse != 0) {
-        struct finding *finding =
-            findings_add(findings, CHECK_NOT_LOADABLE, rule->span,
-                         "the kernel refuses this rule: it has an age for replies only");
-        finding_set_fix(finding, "give both ages, as in `age 60/%u`", (unsigned)rule->age.reverse);
-        return false;
-    }
-    const struct name *proxy = &rule->proxy.name;
-    uint8_t protocol = rule->protocol.kind == PROTOCOL_NUMBER ? rule->protocol.number : 0;
-    if (proxy->text == NULL || proxy_exists(proxy->text, protocol, dialect))
-        return true;
-
-    struct finding *finding = findings_add(
-        findings, CHECK_NOT_LOADABLE, proxy->span,
-        "the kernel refuses this rule: it has no `%s` proxy for this protocol", proxy->text);
-    if (proxy_exists(proxy->text, PROTO_TCP, dialect))
-        finding_set_fix(finding, "make the rule's protocol tcp");
-    else if (proxy_exists(proxy->text, PROTO_UDP, dialect))
-        finding_set_fix(finding, "make the rule's protocol udp");
-    return false;
-}
-
 /* The interface for replies has no test, but may be as misspelt as any other. */
 static void check_other_interface(struct lowering *lowering, const struct nat_rule *rule)
 {
@@ -124,7 +88,8 @@ static struct nat_entry *entry_make(struct loader *loader, const struct nat_rule
     if (!nat_entry_claim(entry, lowering, held, loader->tags_are_used))
         return NULL;
     nat_entry_describe(entry, arena);
-    nat_quirks_report_plan(held, entry->plan, lowering->findings);
+    nat_quirks_report_plan(held, entry->plan, lowering->firewall->site->dialect,
+                           lowering->findings);
     return entry;
 }
 
@@ -139,13 +104,12 @@ static bool entry_add(struct loader *loader, const struct nat_rule *rule,
     return true;
 }
 
-static bool rule_add(struct loader *loader, const struct nat_rule *rule)
+/* `meant` is the rule with what the kernel would refuse in it mended. */
+static bool rule_add(struct loader *loader, const struct nat_rule *rule,
+                     const struct nat_rule *meant)
 {
-    struct findings *findings = loader->lowering.findings;
-    if (!options_are_loadable(findings, rule, loader->lowering.firewall->site->dialect))
-        return false;
-    struct nat_rule held = *rule;
-    nat_quirks_apply(&held, loader->lowering.firewall->site->dialect, findings);
+    struct nat_rule held = *meant;
+    nat_quirks_apply(&held, loader->lowering.firewall->site->dialect, loader->lowering.findings);
 
     size_t count_before = loader->table->entries.count;
     bool loaded = entry_add(loader, rule, &held);
@@ -158,33 +122,26 @@ static bool rule_add(struct loader *loader, const struct nat_rule *rule)
     return loaded;
 }
 
-static void tell_of_lost_rule(const struct loader *loader, const struct nat_rule *refused,
-                              const struct nat_rule *next)
+/* False where the kernel refuses the rule. It is still added if it has a meaning of its own. */
+static bool rule_load(struct loader *loader, struct nat_rule *rule)
 {
-    if (loader->lowering.firewall->site->dialect->nat->refusal_loses_next_rule && next != NULL &&
-        next->span.source == refused->span.source)
-        finding_relate(*vector_last(&loader->lowering.findings->list), (struct span){0},
-                       "ipnat then drops the next rule too, on line %u, without a word; "
-                       "here it is taken as loaded",
-                       span_line(next->span));
-}
-
-/* `next` may be NULL. */
-static void rule_load(struct loader *loader, struct nat_rule *rule, const struct nat_rule *next)
-{
-    size_t findings_before = loader->lowering.findings->list.count;
+    struct firewall *firewall = loader->lowering.firewall;
+    struct findings *findings = loader->lowering.findings;
     void **place = twin_place(loader, rule);
     const struct nat_rule *twin = *place;
     if (twin != NULL) {
-        report_duplicate(loader->lowering.findings, rule, twin);
-    } else if (rule_add(loader, rule)) {
-        *place = rule;
-        return;
+        nat_refuse_duplicate(findings, rule, twin);
+    } else {
+        struct nat_rule meant = *rule;
+        bool is_loadable = nat_options_mend(&meant, firewall->site->dialect, findings);
+        if (rule_add(loader, rule, &meant)) {
+            *place = rule;
+            return is_loadable;
+        }
     }
-    if (loader->lowering.findings->list.count > findings_before)
-        tell_of_lost_rule(loader, rule, next);
-    vector_push_in(&loader->lowering.firewall->arena, &loader->table->refused,
+    vector_push_in(&firewall->arena, &loader->table->refused,
                    (struct nat_refusal){.ir = rule, .duplicate_of = twin});
+    return false;
 }
 
 const struct nat_table *nat_table_load(struct firewall *firewall, struct findings *findings)
@@ -197,8 +154,13 @@ const struct nat_table *nat_table_load(struct firewall *firewall, struct finding
     loader.table->firewall = firewall;
     struct nat_rule *const *rules = firewall->ruleset->nat_rules.items;
     size_t count = firewall->ruleset->nat_rules.count;
-    for (size_t i = 0; i < count; i++)
-        rule_load(&loader, rules[i], i + 1 < count ? rules[i + 1] : NULL);
+    bool is_lost = false;
+    for (size_t i = 0; i < count; i++) {
+        /* A rule that is lost never reaches the kernel, so it costs no third. */
+        bool kernel_refuses = !rule_load(&loader, rules[i]) && !is_lost;
+        is_lost = kernel_refuses && i + 1 < count &&
+                  nat_tell_of_lost_rule(findings, rules[i], rules[i + 1], firewall->site->dialect);
+    }
     nat_table_put_in_order(loader.table, &firewall->arena);
 
     hashmap_free(&loader.rules_by_text);

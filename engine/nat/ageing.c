@@ -2,7 +2,6 @@
 #include "engine/nat/ageing.h"
 
 #include "engine/load/tunables.h"
-#include "engine/packet/icmp.h"
 #include "ir/dialect/nat.h"
 
 /* A state timeout reaches NAT only once it is set. Until then NAT keeps a default of its own. */
@@ -63,7 +62,10 @@ static struct expiry_queue *session_queue(const struct nat_ageing *ageing,
         return ageing->tcp[session->tcp.phase[reverse]];
     if (protocol == PROTO_UDP)
         return ageing->udp[reverse];
-    return protocol_is_icmp(protocol) ? ageing->icmp[reverse] : ageing->other;
+    bool is_icmp =
+        protocol == PROTO_ICMP ||
+        (protocol == PROTO_ICMPV6 && !ageing->dialect->nat->times_icmpv6_as_other_protocols);
+    return is_icmp ? ageing->icmp[reverse] : ageing->other;
 }
 
 static void restart(struct nat_ageing *ageing, struct nat_session *session, bool reverse)

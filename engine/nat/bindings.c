@@ -50,14 +50,22 @@ struct host_binding *host_bindings_hold(struct host_bindings *bindings,
 
 void host_bindings_release(struct host_bindings *bindings, struct host_binding *binding)
 {
-    if (--binding->holders > 0)
+    if (--binding->holders > 0 || binding->is_lasting)
         return;
     hashchain_remove(&bindings->chain, &binding->link);
     recycler_give_back(&bindings->memory, binding);
+}
+
+void host_bindings_make_lasting(struct host_bindings *bindings, struct host_binding *binding)
+{
+    if (!binding->is_lasting)
+        bindings->lasting_count++;
+    binding->is_lasting = true;
 }
 
 void host_bindings_free(struct host_bindings *bindings)
 {
     hashchain_free(&bindings->chain);
     recycler_free(&bindings->memory);
+    *bindings = (struct host_bindings){0};
 }

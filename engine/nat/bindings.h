@@ -13,12 +13,14 @@ struct host_binding {
     struct flow key;
     struct address address;
     size_t holders;
+    bool is_lasting; /* it outlives its holders */
 };
 
 /* Starts as {0}. */
 struct host_bindings {
     struct hashchain chain;
     struct recycler memory;
+    size_t lasting_count;
 };
 
 /*
@@ -32,6 +34,8 @@ NEVER_NULL struct host_binding *host_bindings_hold(struct host_bindings *binding
                                                    const struct nat_entry *entry,
                                                    const struct flow *flow, struct address address);
 void host_bindings_release(struct host_bindings *bindings, struct host_binding *binding);
+void host_bindings_make_lasting(struct host_bindings *bindings, struct host_binding *binding);
+/* Leaves them as {0}. */
 void host_bindings_free(struct host_bindings *bindings);
 
 #endif

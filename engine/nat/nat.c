@@ -206,14 +206,14 @@ void nat_advance(struct nat *nat, timestamp now)
     expire(nat, now);
 }
 
-/* IPFilter 4 seeks it as for a reply on the same interface, but does not exchange the ports. */
+/* Version 4 seeks it as for a reply on the same interface, but does not exchange the ports. */
 static bool session_can_be_taken_back(const struct nat *nat, const struct nat_session *session)
 {
     enum direction back = direction_reverse(session->direction);
     const struct flow *reply = &session->arrives[back];
     uint32_t interface = session->interfaces[back];
     return nat->firewall->site->dialect->nat->takes_sessions_back &&
-           reply->src_port == reply->dst_port &&
+           reply->src.family == FAMILY_INET && reply->src_port == reply->dst_port &&
            (interface == NAT_ANY_INTERFACE || interface == session->first_interface);
 }
 
@@ -232,8 +232,8 @@ void nat_take_back(struct nat *nat, const struct explainer *explainer)
 
 size_t nat_count(const struct nat *nat)
 {
-    return nat_sessions_count(&nat->sessions) + fragment_cache_count(nat->fragments) +
-           fragment_cache_count(nat->translated_fragments);
+    return nat_sessions_count(&nat->sessions) + nat->bindings.lasting_count +
+           fragment_cache_count(nat->fragments) + fragment_cache_count(nat->translated_fragments);
 }
 
 void nat_list(const struct nat *nat, table_row_vector *rows)
@@ -270,6 +270,7 @@ void nat_finish(struct nat *nat)
 void nat_clear(struct nat *nat)
 {
     nat_finish(nat);
+    host_bindings_free(&nat->bindings);
     fragment_cache_clear(nat->fragments);
     fragment_cache_clear(nat->translated_fragments);
 }

@@ -51,13 +51,13 @@ void nat_take_back(struct nat *nat, const struct explainer *explainer);
  */
 bool nat_untranslate(struct nat *nat, struct packet *packet);
 
-/* Live sessions and fragment entries, for the sessions limit. */
+/* Live sessions, fragment entries and clients that stick for good, for the sessions limit. */
 size_t nat_count(const struct nat *nat);
 /* Adds a row for each session, in no order. */
 void nat_list(const struct nat *nat, table_row_vector *rows);
 /* Reports the sessions that are still open, and forgets them. */
 void nat_finish(struct nat *nat);
-/* The same, and forgets the fragments too. */
+/* The same, and forgets the fragments and sticky clients too. */
 void nat_clear(struct nat *nat);
 void nat_free(struct nat *nat);
 

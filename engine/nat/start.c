@@ -7,6 +7,7 @@
 #include "engine/nat/headers.h"
 #include "engine/nat/running.h"
 #include "engine/packet/icmp.h"
+#include "ir/dialect/nat.h"
 
 struct start {
     struct nat *nat;
@@ -49,11 +50,18 @@ static bool translation_is_taken(void *context, const struct flow *after)
     return holder != NULL;
 }
 
-static bool entry_binds_hosts(const struct nat_entry *entry)
+/* NULL where the entry remembers nothing of its hosts. */
+static struct host_binding *bind_hosts(struct nat *nat, const struct nat_choice *choice)
 {
-    const struct nat_plan *plan = entry->plan;
-    return plan->method == NAT_METHOD_MAP ? plan->src.addresses == ADDRESS_STEPPED
-                                          : entry->ir->sticky;
+    const struct nat_entry *entry = choice->entry;
+    if (entry->plan->memory == MEMORY_NONE)
+        return NULL;
+    struct host_binding *binding = host_bindings_hold(
+        &nat->bindings, entry, &choice->before,
+        entry->direction == DIRECTION_OUT ? choice->after.src : choice->after.dst);
+    if (entry->plan->memory == MEMORY_FOR_GOOD)
+        host_bindings_make_lasting(&nat->bindings, binding);
+    return binding;
 }
 
 static bool attach_proxy(struct start *start, struct nat_session *session)
@@ -80,12 +88,11 @@ static struct nat_session *open_session(struct start *start, const struct nat_ch
         .direction = entry->direction,
         .entry = entry,
         .own_queues = {state->age_queues[0], state->age_queues[1]},
+        .binding = bind_hosts(nat, choice),
     };
+    if (nat->firewall->site->dialect->nat->keeps_to_first_interface)
+        model.interfaces[DIRECTION_IN] = model.interfaces[DIRECTION_OUT] = choice->interface;
     nat_session_set_flows(&model, &choice->before, &choice->after);
-    if (entry_binds_hosts(entry))
-        model.binding = host_bindings_hold(&nat->bindings, entry, &choice->before,
-                                           entry->direction == DIRECTION_OUT ? choice->after.src
-                                                                             : choice->after.dst);
     return nat_session_open(nat, &model, start->visit->packet);
 }
 
@@ -102,8 +109,9 @@ static void take_target(struct flow *after, const struct fields *target)
 static bool choose(struct start *start, struct nat_choice *choice)
 {
     struct nat *nat = start->nat;
+    /* A sticky rule that remembers nothing still follows what another has remembered. */
     const struct host_binding *binding =
-        entry_binds_hosts(start->entry)
+        start->entry->plan->memory != MEMORY_NONE || start->entry->ir->sticky
             ? host_bindings_find(&nat->bindings, start->entry, &start->flow)
             : NULL;
     if (binding != NULL)

@@ -32,6 +32,12 @@ static bool session_diverts(const struct nat_session *session)
     return session->entry->plan->method == NAT_METHOD_DIVERT;
 }
 
+static bool misses_errors_about_queries(const struct dialect *dialect, enum family family)
+{
+    return family == FAMILY_INET ? dialect->nat->misses_errors_about_ipv4_queries
+                                 : dialect->nat->misses_errors_about_ipv6_queries;
+}
+
 static struct nat_session *find_by_quote(const struct passage *passage)
 {
     struct nat *nat = passage->nat;
@@ -46,10 +52,12 @@ static struct nat_session *find_by_quote(const struct passage *passage)
     struct nat_session *session = nat_sessions_find(&nat->sessions, &query);
     if (session == NULL)
         return NULL;
+    const struct dialect *dialect = nat->firewall->site->dialect;
     if (quote.is_query && quote.flow.src_port != 0 &&
-        nat->firewall->site->dialect->nat->misses_errors_about_queries) {
+        misses_errors_about_queries(dialect, quote.flow.src.family)) {
         explain(passage->visit->explainer, STAGE_NAT, session->entry->ir->span,
-                "IPFilter 5 does not tie an error about an ICMP query to the query's session");
+                "%s does not tie an error about an %s query to the query's session", dialect->title,
+                quote.flow.protocol == PROTO_ICMP ? "ICMP" : "ICMPv6");
         return NULL;
     }
     return session;
@@ -94,7 +102,7 @@ static enum nat_result find_session(struct passage *passage)
 
 /*
  * An error that runs against the session's first packet quotes such a packet, and one that runs
- * with it quotes a reply. IPFilter 5 tells which from the kind of rule, and errs for two kinds.
+ * with it quotes a reply. Version 5 tells which from the kind of rule, and errs for two kinds.
  */
 static struct flow new_quote(const struct passage *passage)
 {
@@ -103,13 +111,14 @@ static struct flow new_quote(const struct passage *passage)
     enum nat_kind kind = session->entry->ir->kind;
     bool is_misread = kind == NAT_MAP_BLOCK ? passage->direction == DIRECTION_IN
                                             : kind == NAT_BIMAP && quoted != session->direction;
-    if (!is_misread || !passage->nat->firewall->site->dialect->nat->quote_follows_rule_kind)
+    const struct dialect *dialect = passage->nat->firewall->site->dialect;
+    if (!is_misread || !dialect->nat->quote_follows_rule_kind)
         return session->arrives[quoted];
 
     nat_notice(passage->nat, session->entry->ir->span,
-               "IPFilter 5 turns round the packet that is quoted in some ICMP errors of %s "
+               "%s turns round the packet that is quoted in some ICMP errors of %s "
                "sessions, so that they mean nothing to the host that gets them",
-               kind == NAT_BIMAP ? "bimap" : "map-block");
+               dialect->title, kind == NAT_BIMAP ? "bimap" : "map-block");
     return session->arrives[passage->direction];
 }
 
@@ -210,7 +219,8 @@ static bool passes_nat_by(const struct nat *nat, const struct fields *fields)
            nat->firewall->tunables->value[TUNABLE_NAT_LOCK] != 0 ||
            (fields_family(fields) == FAMILY_INET6 &&
             fields->number[FIELD_PROTOCOL] == PROTO_ICMPV6 &&
-            fields->number[FIELD_ICMP_TYPE] > NAT_LAST_ICMPV6_TYPE);
+            fields->number[FIELD_ICMP_TYPE] > NAT_LAST_ICMPV6_TYPE &&
+            !nat->firewall->site->dialect->nat->takes_neighbour_discovery);
 }
 
 enum nat_result nat_translate(struct nat *nat, const struct nat_visit *visit,

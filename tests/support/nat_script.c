@@ -126,11 +126,20 @@ void nat_script_run(struct fixture *fixture, const char *script)
     free(copy);
 }
 
+static const struct dialect *dialect_of_initial(char initial)
+{
+    size_t i = 0;
+    while (i + 1 < DIALECT_COUNT && dialect_table[i].name[0] != initial)
+        i++;
+    assert_int_equal(dialect_table[i].name[0], initial);
+    return &dialect_table[i];
+}
+
 void nat_script_check(const char *dialects, const char *rules, const char *script)
 {
-    for (const char *digit = dialects; *digit != '\0'; digit++) {
+    for (const char *initial = dialects; *initial != '\0'; initial++) {
         struct fixture *fixture = fixture_new();
-        fixture->site.dialect = &dialect_table[*digit == '4' ? DIALECT_4 : DIALECT_5];
+        fixture->site.dialect = dialect_of_initial(*initial);
         fixture_load(fixture, NULL, rules, NULL);
         nat_script_run(fixture, script);
         fixture_free(fixture);

@@ -14,7 +14,7 @@
 #include "tests/support/fixture.h"
 
 void nat_script_run(struct fixture *fixture, const char *script);
-/* Runs the script on a new firewall, once for each digit of `dialects`: "5", "4" or "54". */
+/* Runs the script on a new firewall, once for each dialect whose initial is given, as in "54i". */
 void nat_script_check(const char *dialects, const char *rules, const char *script);
 
 /* Builds a packet in the fixture without sending it. */

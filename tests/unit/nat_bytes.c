@@ -119,7 +119,7 @@ static void errors_are_right_however_much_they_quote(void **state)
     }
 }
 
-static void only_version_4_follows_an_error_about_a_query(void **state)
+static void version_4_follows_an_error_about_a_query_and_5_does_not(void **state)
 {
     (void)state;
     for (enum dialect_id dialect = DIALECT_5; dialect <= DIALECT_4; dialect++) {
@@ -253,7 +253,7 @@ int main(void)
         WITH_RULES(a_cut_off_packet_changes_as_the_whole_one_does),
         WITH_RULES(udp_without_a_checksum_stays_so),
         WITH_RULES(errors_are_right_however_much_they_quote),
-        cmocka_unit_test(only_version_4_follows_an_error_about_a_query),
+        cmocka_unit_test(version_4_follows_an_error_about_a_query_and_5_does_not),
         WITH_RULES(later_fragments_follow_the_first),
         cmocka_unit_test(a_fragment_does_not_outlive_its_session),
         cmocka_unit_test(a_diverted_packet_comes_back_as_it_was),

@@ -108,7 +108,7 @@ static void sessions_last_as_long_as_ipfilters(void **state)
 static void each_packet_renews_a_session_and_its_end_frees_the_port(void **state)
 {
     (void)state;
-    nat_script_check("54", MAP,
+    nat_script_check("54fni", MAP,
                      UDP " => 1.1.1.1,1000 > 9.9.9.9,53\n"
                          "wait 599\n"
                          "in on em0 udp 9.9.9.9,53 1.1.1.1,1000 => 9.9.9.9,53 > 10.0.0.1,1000\n"
@@ -153,8 +153,10 @@ static void a_blocked_packet_seldom_loses_its_session(void **state)
                                 "out on em0 udp 10.0.0.1,80 9.9.9.9,5 => 1.1.1.1,80 > 9.9.9.9,5\n"
                                 "in on em0 udp 9.9.9.9,80 1.1.1.1,80 => blocked\n");
         struct outcome reply = fixture_send(fixture, "out on em0 udp 10.0.0.1,80 9.9.9.9,80");
-        assert_int_equal(reply.rewrite.rule == NULL, dialect == DIALECT_4);
-        assert_int_equal(heard.ends[SESSION_TAKEN_BACK], dialect == DIALECT_4);
+        bool takes_back =
+            dialect == DIALECT_4 || dialect == DIALECT_ILLUMOS || dialect == DIALECT_SMARTOS;
+        assert_int_equal(reply.rewrite.rule == NULL, takes_back);
+        assert_int_equal(heard.ends[SESSION_TAKEN_BACK], takes_back);
         fixture_free(fixture);
     }
 }
@@ -228,11 +230,11 @@ static void random_ports_repeat_with_the_seed(void **state)
 static void searches_end_and_ports_wrap(void **state)
 {
     (void)state;
-    nat_script_check("54", "map em0 10.0.0.0/8 -> range 1.1.1.1-1.1.1.2",
+    nat_script_check("54fni", "map em0 10.0.0.0/8 -> range 1.1.1.1-1.1.1.2",
                      "out on em0 99 10.0.0.1 9.9.9.9 => 1.1.1.1 > 9.9.9.9\n"
                      "out on em0 99 10.0.0.2 9.9.9.9 => 1.1.1.2 > 9.9.9.9\n"
                      "out on em0 99 10.0.0.3 9.9.9.9 => blocked\n");
-    nat_script_check("54", MAP " portmap udp 65534:65535 sequential",
+    nat_script_check("54fni", MAP " portmap udp 65534:65535 sequential",
                      "out on em0 udp 10.0.0.1,1 9.9.9.9,1 => 1.1.1.1,65534 > 9.9.9.9,1\n"
                      "out on em0 udp 10.0.0.1,1 9.9.9.9,2 => 1.1.1.1,65535 > 9.9.9.9,2\n"
                      "out on em0 udp 10.0.0.1,1 9.9.9.9,3 => 1.1.1.1,65534 > 9.9.9.9,3\n");
