@@ -266,17 +266,27 @@ static void plan_map(struct nat_plan *plan, struct lowering *lowering, const str
         lose_ipv6_prefix(plan);
 }
 
+/* Version 5 takes the target's port for the upper end of a test that has none, such as `> N`. */
+static bool rdr_sees_one_port(struct port_match matched, uint16_t target,
+                              const struct dialect *dialect)
+{
+    if (matched.comparison == PORT_EQUAL)
+        return true;
+    if (matched.high == 0 && dialect->nat->rdr_adds_target_port)
+        return matched.low == target;
+    return matched.comparison == PORT_RANGE && matched.low == matched.high;
+}
+
 /* Ports take turns only where the rule matches one port. Otherwise they move as a whole. */
-static void plan_rdr_ports(struct end_plan *end, const struct nat_rule *rule)
+static void plan_rdr_ports(struct end_plan *end, const struct nat_rule *rule,
+                           const struct dialect *dialect)
 {
     end_step_ports(end, &rule->new_destination);
     if (end->ports == PORTS_KEPT || rule->new_destination.ports == NAT_PORTS_FIXED)
         return;
 
     struct port_match matched = rule->to.port;
-    bool is_one_port = matched.comparison == PORT_EQUAL ||
-                       (matched.comparison == PORT_RANGE && matched.low == matched.high);
-    if (!is_one_port) {
+    if (!rdr_sees_one_port(matched, end->high, dialect)) {
         end->ports = PORTS_SHIFTED;
         end->shift = (uint16_t)(end->high - (matched.comparison == PORT_ANY ? 0 : matched.low));
     } else if (rule->has_from_to && matched.comparison == PORT_EQUAL && matched.low != end->high) {
@@ -287,6 +297,7 @@ static void plan_rdr_ports(struct end_plan *end, const struct nat_rule *rule)
 static void plan_redirect(struct nat_plan *plan, struct lowering *lowering,
                           const struct nat_rule *rule)
 {
+    const struct dialect *dialect = lowering->firewall->site->dialect;
     const struct host *target =
         rule->kind == NAT_BIMAP ? &rule->from.host : &rule->new_destination.host;
     plan->method = NAT_METHOD_REDIRECT;
@@ -294,10 +305,9 @@ static void plan_redirect(struct nat_plan *plan, struct lowering *lowering,
                                             : end_from_host(lowering, rule, target);
     if (plan->dst.addresses == ADDRESS_STEPPED)
         plan->dst = end_at(ADDRESS_SINGLE, network_first(plan->dst.network));
-    plan_rdr_ports(&plan->dst, rule);
+    plan_rdr_ports(&plan->dst, rule, dialect);
     if (rule->sticky) {
-        bool never_forgets =
-            !rule->round_robin && lowering->firewall->site->dialect->nat->sticky_pair_never_forgets;
+        bool never_forgets = !rule->round_robin && dialect->nat->sticky_pair_never_forgets;
         plan->memory = never_forgets ? MEMORY_FOR_GOOD : MEMORY_WHILE_IN_USE;
     }
 }

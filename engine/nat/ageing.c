@@ -90,5 +90,6 @@ void nat_ageing_touch(struct nat_ageing *ageing, struct nat_session *session,
             tcp_machine_step(&session->tcp, packet, reverse, ageing->dialect) != TCP_STEP_TAKEN)
             return;
     }
-    restart(ageing, session, reverse);
+    /* IPFilter learns which way a packet runs only as it rewrites the transport header. */
+    restart(ageing, session, reverse && !packet_has_trait(packet, TRAIT_FRAG_BODY));
 }

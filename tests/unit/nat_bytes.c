@@ -177,6 +177,22 @@ static void a_fragment_does_not_outlive_its_session(void **state)
     fixture_free(fixture);
 }
 
+static void a_later_fragment_of_a_reply_gets_the_forward_timeout(void **state)
+{
+    (void)state;
+    static const char reply[] = "in on em0 udp 9.9.9.9,53 1.1.1.1,1000";
+    struct fixture *fixture = fixture_new();
+    fixture_load(fixture, NULL, "map em0 0/0 -> 1.1.1.1/32 age 5/100", NULL);
+    fixture_send(fixture, "out on em0 udp 10.0.0.1,1000 9.9.9.9,53");
+    prepare_fragment(fixture, reply, 7, MORE_FRAGMENTS);
+    fixture_send_packet(fixture);
+    prepare_fragment(fixture, reply, 7, 2);
+    assert_non_null(fixture_send_packet(fixture).rewrite.rule);
+    fixture->now += 6 * TIMESTAMP_SECOND;
+    assert_null(fixture_send(fixture, reply).rewrite.rule);
+    fixture_free(fixture);
+}
+
 static void a_diverted_packet_comes_back_as_it_was(void **state)
 {
     (void)state;
@@ -256,6 +272,7 @@ int main(void)
         cmocka_unit_test(version_4_follows_an_error_about_a_query_and_5_does_not),
         WITH_RULES(later_fragments_follow_the_first),
         cmocka_unit_test(a_fragment_does_not_outlive_its_session),
+        cmocka_unit_test(a_later_fragment_of_a_reply_gets_the_forward_timeout),
         cmocka_unit_test(a_diverted_packet_comes_back_as_it_was),
         WITH_RULES(replies_are_put_back_through_their_session),
         WITH_RULES(fragmented_replies_are_put_back_too),

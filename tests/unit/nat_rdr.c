@@ -97,6 +97,17 @@ static void a_plain_peer_keeps_the_turn_once_it_has_it(void **state)
         "in on em0 udp 9.9.9.9,7 1.1.1.1,80 => 9.9.9.9,7 > 10.0.0.2,80\n");
 }
 
+static void version_5_takes_a_bound_that_equals_the_target_for_one_port(void **state)
+{
+    (void)state;
+    static const char rule[] =
+        "rdr em0 from any to 1.1.1.1/32 port >= 8000 -> 10.0.0.1 port 8000 udp\n";
+    nat_script_check("5fn", rule,
+                     "in on em0 udp 9.9.9.9,5 1.1.1.1,8001 => 9.9.9.9,5 > 10.0.0.1,8000\n");
+    nat_script_check("4i", rule,
+                     "in on em0 udp 9.9.9.9,5 1.1.1.1,8001 => 9.9.9.9,5 > 10.0.0.1,8001\n");
+}
+
 static void sticky_clients_stay_with_their_rule(void **state)
 {
     (void)state;
@@ -236,6 +247,7 @@ int main(void)
         cmocka_unit_test(a_range_uses_only_its_first_address),
         cmocka_unit_test(round_robin_rules_move_behind_their_peers),
         cmocka_unit_test(a_plain_peer_keeps_the_turn_once_it_has_it),
+        cmocka_unit_test(version_5_takes_a_bound_that_equals_the_target_for_one_port),
         cmocka_unit_test(sticky_clients_stay_with_their_rule),
         cmocka_unit_test(version_5_forgets_the_address_of_a_sticky_pair),
         cmocka_unit_test(only_the_port_may_change),
