@@ -34,22 +34,9 @@ static bool age_is_loadable(const struct nat_rule *rule, struct findings *findin
 static bool mend_proxy(struct nat_rule *rule, const struct dialect *dialect,
                        struct findings *findings)
 {
-    struct name *proxy = &rule->proxy.name;
-    uint8_t protocol = rule->protocol.kind == PROTOCOL_NUMBER ? rule->protocol.number : 0;
-    if (proxy->text == NULL || proxy_exists(proxy->text, protocol, dialect))
+    if (proxy_is_loadable(rule, dialect, findings))
         return true;
-
-    struct finding *finding = as_refusal(findings_add(
-        findings, CHECK_NOT_LOADABLE, proxy->span,
-        "the kernel refuses this rule: it has no `%s` proxy for this protocol", proxy->text));
-    if (proxy_exists(proxy->text, PROTO_TCP, dialect))
-        finding_set_fix(finding, "make the rule's protocol tcp");
-    else if (proxy_exists(proxy->text, PROTO_UDP, dialect))
-        finding_set_fix(finding, "make the rule's protocol udp");
-    else
-        finding_set_fix(finding, "remove the proxy, since %s has none of this name",
-                        dialect->title);
-    proxy->text = NULL;
+    rule->proxy.name.text = NULL;
     return false;
 }
 

@@ -4,6 +4,7 @@
 #include "engine/load/nat_order.h"
 #include "engine/load/nat_quirks.h"
 #include "engine/load/nat_refusals.h"
+#include "engine/load/proxy_kinds.h"
 #include "ir/print.h"
 
 struct loader {
@@ -110,6 +111,7 @@ static bool rule_add(struct loader *loader, const struct nat_rule *rule,
 {
     struct nat_rule held = *meant;
     nat_quirks_apply(&held, loader->lowering.firewall->site->dialect, loader->lowering.findings);
+    proxy_report_fault(&held, loader->lowering.firewall->site->dialect, loader->lowering.findings);
 
     size_t count_before = loader->table->entries.count;
     bool loaded = entry_add(loader, rule, &held);

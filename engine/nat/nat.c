@@ -106,6 +106,7 @@ struct nat *nat_new(const struct firewall *firewall, const struct engine_options
         .state = state,
         .expect = nat_expect,
         .withdraw = nat_withdraw,
+        .translates = nat_translates,
         .context = nat,
     };
     nat->proxies = proxies_new(&nat->proxy_host);

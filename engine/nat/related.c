@@ -54,6 +54,18 @@ void nat_withdraw(void *context, void *parent, timestamp when)
         nat_session_end(nat, related, tcp_machine_end(&related->tcp), when + TIMESTAMP_TICK);
 }
 
+bool nat_translates(void *context, void *parent, const struct flow *outbound)
+{
+    const struct nat *nat = context;
+    const struct nat_session *channel = parent;
+    struct session_query query = {
+        .direction = DIRECTION_OUT,
+        .flow = *outbound,
+        .interface = channel->interfaces[DIRECTION_OUT],
+    };
+    return nat_sessions_find(&nat->sessions, &query) != NULL;
+}
+
 struct nat_session *nat_take_open_session(struct nat *nat, const struct session_query *query)
 {
     struct nat_session *open = nat_sessions_find_open(&nat->sessions, query);
@@ -65,5 +77,15 @@ struct nat_session *nat_take_open_session(struct nat *nat, const struct session_
     }
     struct nat_session model = *open;
     nat_session_close_ports(&model, query->direction, &query->flow);
-    return nat_session_open(nat, &model, query->packet);
+    struct nat_session *session = nat_session_open(nat, &model, query->packet);
+    struct proxy_channel channel = {
+        .rule = session->entry->ir,
+        .direction = session->direction,
+        .before = session->arrives[session->direction],
+        .after = nat_session_leaves(session, session->direction),
+        .nat_session = session,
+        .is_related = true,
+    };
+    session->proxy = proxy_session_new(nat->proxies, &channel, query->packet);
+    return session;
 }

@@ -78,6 +78,8 @@ enum nat_result nat_start_session(struct nat *nat, const struct nat_visit *visit
 bool nat_expect(void *context, void *parent, const struct related_flow *related);
 /* proxy_host.withdraw */
 void nat_withdraw(void *context, void *parent, timestamp when);
+/* proxy_host.translates */
+bool nat_translates(void *context, void *parent, const struct flow *outbound);
 /* Gives the packet a session from an open one. NULL where none fits. */
 struct nat_session *nat_take_open_session(struct nat *nat, const struct session_query *query);
 

@@ -41,6 +41,7 @@ static bool translation_is_taken(void *context, const struct flow *after)
         .direction = direction_reverse(start->fields.direction),
         .flow = flow_reversed(after),
         .interface = start->visit->interface,
+        .packet = start->visit->packet,
     };
     if (protocol_is_icmp(after->protocol))
         query.flow.src_port = query.flow.dst_port = icmp_id_to_probe(start, after->src_port);
