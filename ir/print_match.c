@@ -46,11 +46,13 @@ static void endpoint_print(struct strbuf *out, const struct filter_match *match,
     port_match_print(out, &endpoint->port);
 }
 
-static void flag_set_print(struct strbuf *out, uint32_t flags)
+static void flag_set_print(struct strbuf *out, uint32_t flags, const struct grammar *grammar)
 {
+    bool needs_w = grammar->flag_letters_have_changed && (flags & TCP_CWR) != 0;
     if (flags == 0)
         strbuf_add_char(out, '0');
-    tcp_flags_print(out, (uint8_t)flags);
+    tcp_flags_print(out, (uint8_t)(needs_w ? flags - TCP_CWR : flags));
+    strbuf_add(out, needs_w ? "W" : "");
 }
 
 static void named_number_print(struct strbuf *out, const char *keyword, struct number number,
@@ -165,9 +167,9 @@ void match_print_tests(struct strbuf *out, const struct filter_match *match,
     endpoint_print(out, match, &match->to, dialect);
     if ((match->tcp_flags.value | match->tcp_flags.mask) != 0) {
         strbuf_add(out, " flags ");
-        flag_set_print(out, match->tcp_flags.value);
+        flag_set_print(out, match->tcp_flags.value, dialect->grammar);
         strbuf_add_char(out, '/');
-        flag_set_print(out, match->tcp_flags.mask);
+        flag_set_print(out, match->tcp_flags.mask, dialect->grammar);
     }
     icmp_print(out, match, dialect);
     with_print(out, &match->with, dialect);

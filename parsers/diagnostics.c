@@ -182,14 +182,21 @@ bool parser_remark_is_due(struct parser *parser, enum remark remark)
 void parser_check_case(struct parser *parser, const char *right)
 {
     const struct token *token = &parser->token;
-    if (strncmp(token->text, right, token->length) == 0 ||
-        !parser_remark_is_due(parser, REMARK_LETTER_CASE))
+    if (strncmp(token->text, right, token->length) == 0)
+        return;
+    if (parser->grammar->names != NAMES_OF_ANY) {
+        parser_respell(parser, token->span, "this word in this letter case", right);
+        return;
+    }
+    if (!parser_remark_is_due(parser, REMARK_LETTER_CASE))
         return;
     parser_refuse(parser, token->span,
                   arena_format(&parser->lexer.scratch, "or misreads `%s` in this letter case",
                                parser_show_token(parser)),
                   "write `%s`; case matters in services, tcp/udp, TCP flags and ICMP types", right);
     parser_soften(parser);
+    if (parser->finding != NULL)
+        parser->finding->refusal = REFUSAL_NONE;
 }
 
 void parser_note_listing(struct parser *parser, struct span span)

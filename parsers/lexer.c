@@ -152,7 +152,7 @@ static bool number_runs_on(const struct token *token, const char *end)
     return end[0] == '$' && end[-1] == '.';
 }
 
-void lexer_next(struct lexer *lexer, struct cursor *cursor, struct token *token)
+static void token_next(struct lexer *lexer, struct cursor *cursor, struct token *token)
 {
     token->starts_line = false;
     token->follows_comment = false;
@@ -174,6 +174,24 @@ void lexer_next(struct lexer *lexer, struct cursor *cursor, struct token *token)
         if (!stretch_expand(lexer, cursor, token))
             return;
     }
+}
+
+static bool word_is_unended(const struct lexer *lexer, const struct cursor *cursor,
+                            const struct token *token)
+{
+    return cursor->at == lexer->plain.end &&
+           (token->kind == TOKEN_WORD || strcmp(token->key, "<thishost>") == 0) &&
+           (cursor->expansion == NULL || *cursor->expansion == '\0');
+}
+
+void lexer_next(struct lexer *lexer, struct cursor *cursor, struct token *token)
+{
+    token_next(lexer, cursor, token);
+    if (!word_is_unended(lexer, cursor, token))
+        return;
+    lexer->unended_word = token->span;
+    if (lexer->drops_last_word)
+        token_next(lexer, cursor, token);
 }
 
 void lexer_free(struct lexer *lexer)

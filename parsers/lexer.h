@@ -22,6 +22,8 @@ struct lexer {
     struct variables variables;
     struct arena scratch; /* holds the text of tokens that are not in the source as they stand */
     struct span listing_mark;   /* the first (!) that ipfstat put after an unknown name */
+    struct span unended_word;   /* the file's last, if not even a newline follows it */
+    bool drops_last_word;       /* that one, as the real lexer does */
     enum limit_id limit_passed; /* LIMIT_COUNT until one is; every later token is TOKEN_END */
     struct span limit_span;
 };

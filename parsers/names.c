@@ -131,19 +131,24 @@ bool names_find_host(const struct names *names, const char *name, enum family fa
            address_parse(family == FAMILY_INET ? "127.0.0.1" : "::1", address);
 }
 
+bool names_find_given_service(const struct names *names, const char *name, uint8_t protocol,
+                              uint32_t *port)
+{
+    const uint16_t *found = table_find(&names->services, name, protocol);
+    if (found != NULL)
+        *port = *found;
+    return found != NULL;
+}
+
 bool names_find_service(const struct names *names, const char *name, uint8_t protocol,
                         uint16_t *port)
 {
-    const uint16_t *found = NULL;
-    if (protocol != PROTO_UDP)
-        found = table_find(&names->services, name, PROTO_TCP);
-    if (found == NULL && protocol != PROTO_TCP)
-        found = table_find(&names->services, name, PROTO_UDP);
-
-    uint32_t built_in = 0;
-    if (found == NULL && !word_find(service_words, name, &built_in))
+    uint32_t found = 0;
+    if (!(protocol != PROTO_UDP && names_find_given_service(names, name, PROTO_TCP, &found)) &&
+        !(protocol != PROTO_TCP && names_find_given_service(names, name, PROTO_UDP, &found)) &&
+        !word_find(service_words, name, &found))
         return false;
-    *port = found != NULL ? *found : (uint16_t)built_in;
+    *port = (uint16_t)found;
     return true;
 }
 

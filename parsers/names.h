@@ -22,7 +22,10 @@ bool names_add_services(struct names *names, const struct source *source, struct
 /* FAMILY_ANY prefers an IPv4 address. */
 bool names_find_host(const struct names *names, const char *name, enum family family,
                      struct address *address);
-/* Protocol 0 takes either TCP or UDP. */
+/* Only among those of --services. */
+bool names_find_given_service(const struct names *names, const char *name, uint8_t protocol,
+                              uint32_t *port);
+/* Among those and the common ones. Protocol 0 takes either TCP or UDP. */
 bool names_find_service(const struct names *names, const char *name, uint8_t protocol,
                         uint16_t *port);
 void names_free(struct names *names);

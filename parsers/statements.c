@@ -1,10 +1,9 @@
 #include "parsers/statements.h"
 
-#include <ctype.h>
 #include <stdio.h>
-#include <strings.h>
 
 #include "base/text.h"
+#include "ir/print.h"
 #include "parsers/languages.h"
 #include "parsers/wrong_format.h"
 
@@ -20,6 +19,21 @@ struct job_mark {
     size_t nat_rules;
     size_t pools;
     size_t comments;
+};
+
+/* Where a statement began, so that it can be parsed again. */
+struct statement_start {
+    struct cursor cursor;
+    struct token token;
+    struct job_mark mark;
+    size_t error_count;
+};
+
+/* What comes of losing a file's last word. */
+enum loss {
+    LOSS_IS_HARMLESS,
+    LOSS_CHANGES_RULE,
+    LOSS_STOPS_PARSER,
 };
 
 static struct job_mark job_mark(const struct parse_job *job)
@@ -204,6 +218,82 @@ static size_t comments_attach(struct ruleset *ruleset, size_t first, struct span
     return first;
 }
 
+static void rules_print(struct strbuf *out, const struct parse_job *job, struct job_mark from)
+{
+    const struct ruleset *ruleset = job->ruleset;
+    for (size_t i = from.filter_rules; i < ruleset->filter_rules.count; i++)
+        filter_rule_print(out, ruleset->filter_rules.items[i], job->site->dialect);
+    for (size_t i = from.nat_rules; i < ruleset->nat_rules.count; i++)
+        nat_rule_print(out, ruleset->nat_rules.items[i], job->site->dialect);
+}
+
+static bool has_refusal(const struct findings *findings, size_t first)
+{
+    for (size_t i = first; i < findings->list.count; i++) {
+        if (findings->list.items[i]->refusal != REFUSAL_NONE)
+            return true;
+    }
+    return false;
+}
+
+/* Parses the file's last statement again as the real parser meets it, and takes that back. */
+static enum loss loss_try(struct parser *parser, void *context, const struct statement_start *start)
+{
+    struct parse_job *job = parser->job;
+    struct job_mark whole = job_mark(job);
+    size_t error_count = parser->error_count;
+    struct token end = parser->token;
+    struct strbuf meant = {0};
+    struct strbuf loaded = {0};
+    rules_print(&meant, job, start->mark);
+    bool was_refused = has_refusal(job->findings, start->mark.findings);
+
+    parser->cursor = start->cursor;
+    parser->token = start->token;
+    parser->lexer.drops_last_word = true;
+    statement_parse(parser, context);
+    rules_print(&loaded, job, whole);
+    enum loss loss = text_equal(strbuf_text(&meant), strbuf_text(&loaded)) ? LOSS_IS_HARMLESS
+                                                                           : LOSS_CHANGES_RULE;
+    if (parser->error_count > error_count || parser->token.kind != TOKEN_END ||
+        (has_refusal(job->findings, whole.findings) && !was_refused))
+        loss = LOSS_STOPS_PARSER;
+
+    job_take_back(job, whole);
+    parser->error_count = error_count;
+    parser->token = end;
+    strbuf_free(&meant);
+    strbuf_free(&loaded);
+    return loss;
+}
+
+/* The real lexer ends a word only at the character after it, and drops one that has none. */
+static void last_word_check(struct parser *parser, void *context,
+                            const struct statement_start *start)
+{
+    struct span word = parser->lexer.unended_word;
+    const char *program = parser->language->program;
+    if (word.source == NULL || program == NULL || parser->remarked[REMARK_LISTING] ||
+        parser->error_count > start->error_count ||
+        parser->job->ruleset->pools.count > start->mark.pools)
+        return;
+    struct edit edit = edit_called(edit_insert(word, "\n"), "a newline at the end of the file");
+    switch (loss_try(parser, context, start)) {
+    case LOSS_STOPS_PARSER:
+        parser_refuse_with(parser, word,
+                           "this rule: it drops the last word, since no newline follows it", edit);
+        break;
+    case LOSS_CHANGES_RULE:
+        parser_warn_misread(parser, word,
+                            "%s drops this word, since no newline follows it; it is read here",
+                            program);
+        parser_edit(parser, edit);
+        break;
+    case LOSS_IS_HARMLESS:
+        break;
+    }
+}
+
 static void file_parse(struct parser *parser, void *context)
 {
     struct ruleset *ruleset = parser->job->ruleset;
@@ -215,20 +305,13 @@ static void file_parse(struct parser *parser, void *context)
                         "too many errors: the rest of this file is not read");
             return;
         }
+        struct statement_start start = {parser->cursor, parser->token, job_mark(parser->job),
+                                        parser->error_count};
         statement_parse(parser, context);
         waiting_comment = comments_attach(ruleset, waiting_comment, parser->statement);
+        if (parser->token.kind == TOKEN_END && parser->lexer.limit_passed == LIMIT_COUNT)
+            last_word_check(parser, context, &start);
     }
-}
-
-/* The real lexer ends a word only at the character after it. Losing `all` changes nothing. */
-static bool last_word_is_lost(const struct parser *parser)
-{
-    struct span last = parser->previous;
-    if (last.source == NULL || last.offset + last.length != last.source->length)
-        return false;
-    const char *text = last.source->text + last.offset;
-    return isalpha((unsigned char)*text) && strchr(text, ':') == NULL &&
-           strcasecmp(text, "all") != 0;
 }
 
 static void file_remark(struct parser *parser)
@@ -239,17 +322,11 @@ static void file_remark(struct parser *parser)
         parser_note_listing(parser, parser->lexer.listing_mark);
     if (parser->language->program == NULL)
         return;
-    if (last_word_is_lost(parser)) {
-        parser_warn_misread(parser, parser->previous,
-                            "%s drops this word, since no newline follows it; it is read here",
-                            parser->language->program);
-        parser_soften(parser);
-        parser_fix(parser, "end the file with a newline");
-    }
     if (source->had_byte_order_mark) {
         parser_refuse(parser, (struct span){source, 0, 0},
                       "a file that starts with a byte-order mark", "save it as UTF-8 without one");
-        parser_soften(parser);
+        if (parser->grammar->names == NAMES_OF_ANY)
+            parser_soften(parser);
     }
 }
 

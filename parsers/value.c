@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/text.h"
+#include "parsers/known_names.h"
 
 static const struct word direction_words[] = {
     {"in", DIRECTION_IN}, {"out", DIRECTION_OUT}, {NULL, 0}};
@@ -128,10 +129,11 @@ static bool at_any_word(struct parser *parser)
            (token->kind == TOKEN_WORD && !(token->starts_line && parser_at_statement(parser)));
 }
 
+/* As it is written. */
 static const char *word_text(struct parser *parser)
 {
     const struct token *token = &parser->token;
-    if (token->key[0] != '\0')
+    if (token->key[0] != '\0' && strncmp(token->key, token->text, token->length) == 0)
         return token->key;
     return arena_copy_text(&parser->lexer.scratch, token->text, token->length);
 }
@@ -153,10 +155,13 @@ static bool protocol_name_parse(struct parser *parser, struct protocol_match *pr
         return true;
     }
     uint32_t number = 0;
-    if (!word_find(protocol_words, word_text(parser), &number))
+    bool is_keyword = parser->language->keywords == &nat_keywords && !parser_at_name(parser);
+    bool opens_pair = parser_at(parser, "tcp") && parser->token.text[parser->token.length] == '/';
+    if (!protocol_resolve(parser, is_keyword || opens_pair ? parser->token.key : word_text(parser),
+                          &number))
         return unknown_word_fail(parser, protocol_words, "protocol", "write its number");
     protocol->number = (uint8_t)number;
-    if (number == PROTO_TCP && parser->token.text[parser->token.length] == '/')
+    if (opens_pair)
         pair_check_case(parser);
     parser_advance(parser);
     if (number != PROTO_TCP || !parser_accept(parser, "/"))
@@ -204,13 +209,13 @@ bool port_parse(struct parser *parser, struct protocol_match protocol, uint16_t 
         return is_valid;
     }
     const char *name = word_text(parser);
-    if (!names_find_service(parser->job->names, name, protocol.number, port)) {
+    if (!service_resolve(parser, name, protocol, port)) {
         return unknown_word_fail(parser, service_words, "service",
                                  "write its number, or name the firewall's table with --services");
     }
     uint32_t built_in = 0;
-    if (word_find(service_words, name, &built_in))
-        parser_check_case(parser, name);
+    if (parser->grammar->names == NAMES_OF_ANY && word_find(service_words, name, &built_in))
+        parser_check_case(parser, parser->token.kind == TOKEN_WORD ? parser->token.key : name);
     parser_advance(parser);
     return true;
 }

@@ -15,6 +15,7 @@
     .loses_odd_masks = true, \
     .ports_need_their_protocol = true, \
     .names_icmpv6_types = true, \
+    .knows_protocol_ip = true, \
     .icmp_type_implies_protocol = true, \
     .nat_has_ipv6 = true, \
     .portmap_has_own_protocol = true, \
@@ -36,6 +37,7 @@
     .quoted_value_hides_keyword = true, \
     .addresses_take_file_family = true, \
     .sets_only_loopback = true, \
+    .services_need_their_protocol = true, \
     .keeps_ipv6_host_bits = true, \
     .icmp_type_takes_any_protocol = true, \
     .options_stand_once = true, \
@@ -78,22 +80,27 @@ const struct grammar grammar_4 = {
 const struct grammar grammar_freebsd = {
     .name = "on FreeBSD",
     AS_VERSION_5,
+    .names = NAMES_OF_FREEBSD,
+    .flag_letters_have_changed = true,
 };
 
 const struct grammar grammar_netbsd = {
     .name = "on NetBSD",
     AS_VERSION_5,
+    .names = NAMES_OF_NETBSD,
 };
 
 const struct grammar grammar_illumos = {
     .name = "on illumos",
     AS_ILLUMOS,
+    .names = NAMES_OF_ILLUMOS,
     .own_keywords = (const char *const[]){"set", "intercept_loopback", NULL},
 };
 
 const struct grammar grammar_smartos = {
     .name = "on SmartOS",
     AS_ILLUMOS,
+    .names = NAMES_OF_SMARTOS,
     .own_keywords = (const char *const[]){"set", "intercept_loopback", "uuid", "cfwlog", NULL},
     .has_cloud_tags = true,
 };

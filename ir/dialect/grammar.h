@@ -3,6 +3,7 @@
 #define IR_DIALECT_GRAMMAR_H
 
 #include "ir/element.h"
+#include "ir/system_names.h"
 
 /* What the real parsers take, and so what is loadable. */
 struct grammar {
@@ -12,6 +13,8 @@ struct grammar {
     bool is_extended_by_illumos;     /* whose port takes some of the forms that are refused here */
     bool hyphen_ends_word;           /* where an address may become a range */
     bool quoted_value_hides_keyword; /* in ipnat.conf and ippool.conf, the one after a variable */
+    /* NAMES_OF_ANY stands for upstream, which ships none: the common names are taken on trust. */
+    enum system_names names;
 
     /* ipf.conf */
     const char *const *own_keywords;  /* those that upstream lacks, then NULL; or NULL for none */
@@ -28,6 +31,9 @@ struct grammar {
     bool loses_odd_masks;
     bool keeps_ipv6_host_bits;
     bool ports_need_their_protocol;
+    bool services_need_their_protocol; /* and for tcp/udp, both; else TCP's will do for either */
+    bool knows_protocol_ip;            /* in any letter case, whatever /etc/protocols has */
+    bool flag_letters_have_changed;    /* in later releases: `C` went, and `e` came */
     bool names_icmpv6_types;
     bool icmp_type_implies_protocol;
     bool icmp_type_takes_any_protocol;

@@ -62,6 +62,51 @@ bool proto_parse(struct parser *parser, void *context)
     return protocol_parse(parser, &draft->rule->match.protocol);
 }
 
+static void letters_respell(char *letters, bool has_no_c)
+{
+    for (char *letter = letters; *letter != '\0'; letter++) {
+        *letter = (char)(*letter >= 'a' ? *letter - 'a' + 'A' : *letter);
+        if (has_no_c && *letter == 'C')
+            *letter = 'W';
+    }
+}
+
+static void accurate_ecn_drop(struct parser *parser, char *letters)
+{
+    for (char *found = NULL; (found = strchr(letters, 'e')) != NULL;)
+        memmove(found, found + 1, strlen(found));
+    parser_warn_quirk(parser, parser->token.span,
+                      "takes `e` for the AE flag in its later releases, and before them reads this "
+                      "as no flags at all; AE is left out of the analysis");
+    parser_fix(parser, "leave out the `e`, or for ECE write `E`");
+}
+
+/* One unknown letter makes ipf read the whole set as empty. Leaves the letters that are meant. */
+static void letters_check(struct parser *parser, char *letters)
+{
+    const struct token *token = &parser->token;
+    bool has_changed = parser->grammar->flag_letters_have_changed;
+    if (has_changed && strchr(letters, 'e') != NULL && strpbrk(letters, "fsrpaucw") == NULL) {
+        accurate_ecn_drop(parser, letters);
+        return;
+    }
+    bool is_in_capitals = strpbrk(letters, "fsrpauecw") == NULL;
+    letters_respell(letters, has_changed);
+    if (parser->grammar->names == NAMES_OF_ANY) {
+        parser_check_case(parser, letters);
+    } else if (strncmp(letters, token->text, token->length) != 0) {
+        if (is_in_capitals)
+            parser_warn_quirk(
+                parser, token->span,
+                "lost the letter `C` in its later releases, which read this as no flags at all");
+        else
+            parser_warn_misread(parser, token->span,
+                                "ipf reads flags in small letters as no flags at all; they are "
+                                "analysed here as meant");
+        parser_edit(parser, edit_replace(token->span, letters));
+    }
+}
+
 static bool flag_set_parse(struct parser *parser, uint32_t *flags)
 {
     const char *what = "TCP flags (letters of FSRPAUEC)";
@@ -76,9 +121,8 @@ static bool flag_set_parse(struct parser *parser, uint32_t *flags)
     uint8_t bits = 0;
     if (!tcp_flags_parse(letters, &bits))
         return parser_unexpected(parser, what);
-    for (char *letter = letters; *letter != '\0'; letter++)
-        *letter = (char)(*letter >= 'a' ? *letter - 'a' + 'A' : *letter);
-    parser_check_case(parser, letters);
+    letters_check(parser, letters);
+    tcp_flags_parse(letters, &bits);
     *flags = bits;
     parser_advance(parser);
     return true;

@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "parsers/ipf/clauses.h"
+#include "parsers/known_names.h"
 
 enum {
     WORDS_PER_INSTRUCTION = 4,
@@ -82,15 +83,16 @@ static bool number_read(struct parser *parser, const char *text,
     bool is_port = clause->protocol != 0;
     uint64_t number = 0;
     uint16_t port = 0;
+    struct protocol_match transport = {.kind = PROTOCOL_NUMBER, .number = clause->protocol};
     if (text_to_number(text, is_protocol ? UINT8_MAX : is_port ? UINT16_MAX : INT32_MAX, &number)) {
         *value = (uint32_t)number;
         return true;
     }
-    if (is_port && names_find_service(parser->job->names, text, clause->protocol, &port)) {
+    if (is_port && service_resolve(parser, text, transport, &port)) {
         *value = port;
         return true;
     }
-    return is_protocol && word_find(protocol_words, text, value);
+    return is_protocol && protocol_resolve(parser, text, value);
 }
 
 static bool value_read(struct parser *parser, char *text, struct expression_clause *clause)

@@ -1,5 +1,6 @@
 /* The options that follow a NAT rule's new address. */
 #include "parsers/clause.h"
+#include "parsers/known_names.h"
 #include "parsers/nat/draft.h"
 #include "parsers/value.h"
 
@@ -16,7 +17,8 @@ static struct nat_rule *rule_of(void *context)
     return &((struct nat_draft *)context)->rule;
 }
 
-/* A last word, which may well be a misspelt option or one of version 5. */
+/* Another system's name for one, or a last word, which may well be a misspelt option or one of
+ * version 5. */
 static bool at_unknown_protocol(struct parser *parser)
 {
     if (!parser->grammar->nat_takes_unknown_protocol || parser->token.kind != TOKEN_WORD ||
@@ -24,8 +26,11 @@ static bool at_unknown_protocol(struct parser *parser)
         return false;
     struct token next = parser_peek(parser, 1);
     uint32_t number = 0;
-    return (next.starts_line || token_is(&next, ";")) &&
-           !word_find(protocol_words, parser->token.key, &number);
+    const char *name =
+        arena_copy_text(&parser->lexer.scratch, parser->token.text, parser->token.length);
+    if (protocol_is_known_anywhere(parser, name, &number))
+        return !protocol_is_known_here(parser, name, &number);
+    return next.starts_line || token_is(&next, ";");
 }
 
 /* The look-up's -1 goes into the rule unchecked. */
@@ -37,7 +42,6 @@ static bool unknown_protocol_parse(struct parser *parser, struct nat_draft *draf
         "takes `%s` for a protocol that it does not know, so the rule matches nothing",
         parser_show_token(parser));
     parser_fix(parser, "leave it out, or if it is a protocol, write its number");
-    draft->has_protocol = true;
     draft->rule.protocol = (struct protocol_match){PROTOCOL_NUMBER, UINT8_MAX, span};
     parser_advance(parser);
     return true;
@@ -51,7 +55,8 @@ bool nat_at_protocol(struct parser *parser)
     parser_could_take(parser, "udp");
     if (parser->token.kind == TOKEN_NUMBER || parser_at(parser, "tcpudp"))
         return true;
-    return word_find(protocol_words, parser->token.key, &number) && !parser_at_assignment(parser);
+    return protocol_is_known_anywhere(parser, parser->token.key, &number) &&
+           !parser_at_assignment(parser);
 }
 
 bool nat_protocol_parse(struct parser *parser, void *context)
@@ -60,6 +65,8 @@ bool nat_protocol_parse(struct parser *parser, void *context)
     if (draft->has_protocol)
         return parser_fail(parser, parser->token.span, "the rule already has a protocol");
     draft->has_protocol = true;
+    if (at_unknown_protocol(parser))
+        return unknown_protocol_parse(parser, draft);
     return protocol_parse(parser, &draft->rule.protocol);
 }
 
@@ -232,10 +239,10 @@ static const struct clause clauses[] = {
 
 bool nat_options_parse(struct parser *parser, struct nat_draft *draft)
 {
-    if (!draft->has_protocol && at_unknown_protocol(parser))
-        return unknown_protocol_parse(parser, draft);
+    if (!draft->has_protocol && at_unknown_protocol(parser) && !nat_at_protocol(parser))
+        return nat_protocol_parse(parser, draft);
     if (!clauses_parse(parser, clauses, 1U << draft->rule.kind, draft))
         return false;
     bool may_follow = !draft->has_protocol && draft->rule.kind != NAT_RDR;
-    return !may_follow || !at_unknown_protocol(parser) || unknown_protocol_parse(parser, draft);
+    return !may_follow || !at_unknown_protocol(parser) || nat_protocol_parse(parser, draft);
 }

@@ -60,13 +60,23 @@ static bool inline_config_parse(struct parser *parser, struct nat_proxy *proxy)
     return true;
 }
 
+/* The service of `port ftp ftp/tcp` is looked up for the protocol that comes later. */
+static struct protocol_match proxy_transport(struct parser *parser)
+{
+    struct token word = parser_peek(parser, 3);
+    if (!token_is(&word, "tcp") && !token_is(&word, "udp"))
+        return (struct protocol_match){0};
+    return (struct protocol_match){.kind = PROTOCOL_NUMBER,
+                                   .number = token_is(&word, "tcp") ? PROTO_TCP : PROTO_UDP};
+}
+
 static bool proxy_port_parse(struct parser *parser, struct nat_draft *draft)
 {
     struct nat_rule *rule = &draft->rule;
     struct nat_proxy *proxy = &rule->proxy;
     uint16_t port = 0;
     bool is_number = parser->token.kind == TOKEN_NUMBER;
-    if (!port_parse(parser, (struct protocol_match){0}, &port))
+    if (!port_parse(parser, proxy_transport(parser), &port))
         return false;
     proxy->port = (struct number){true, port, parser->previous};
     if (!rule->has_from_to || rule->to.port.comparison == PORT_ANY || rule->to.port.low == port)
