@@ -18,6 +18,10 @@ bool thread_start(pthread_t *thread, void *(*run)(void *), void *argument)
 
 unsigned thread_capacity(void)
 {
+#ifdef _SC_NPROCESSORS_ONLN
     long processors = sysconf(_SC_NPROCESSORS_ONLN);
-    return processors > 1 ? (unsigned)processors : 1;
+    if (processors > 1)
+        return (unsigned)processors;
+#endif
+    return 1;
 }

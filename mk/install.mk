@@ -8,7 +8,7 @@ BASH_COMPLETION_DIR ?= $(PREFIX)/share/bash-completion/completions
 ZSH_COMPLETION_DIR ?= $(PREFIX)/share/zsh/site-functions
 
 DIST := ipflint-$(VERSION)
-DIST_FILES := Makefile README.md LICENSE .clang-format .clang-tidy .flake8 .pre-commit-hooks.yaml \
+DIST_FILES := GNUmakefile Makefile README.md LICENSE .clang-format .clang-tidy .flake8 .pre-commit-hooks.yaml \
     .ci $(FOLDERS) bench completions corpora debian docs man mk scripts tests
 
 # Calls $(1) with the mode, the source and the destination of each installed file.
@@ -22,9 +22,10 @@ $(call $(1),644,completions/ipflint.bash,$(BASH_COMPLETION_DIR)/ipfsim)
 $(call $(1),644,completions/_ipflint,$(ZSH_COMPLETION_DIR)/_ipflint)
 endef
 
+# Not with install(1), which takes other arguments on illumos.
 define install_file
 @mkdir -p "$$(dirname '$(DESTDIR)$(3)')"
-install -m $(1) $(2) '$(DESTDIR)$(3)'
+rm -f '$(DESTDIR)$(3)' && cp $(2) '$(DESTDIR)$(3)' && chmod $(1) '$(DESTDIR)$(3)'
 
 endef
 

@@ -1,38 +1,40 @@
 #!/bin/sh
 # Usage: dependencies.sh check|install PURPOSE...
-# Names or installs what is missing for a purpose: build, demo, test, lint, fuzz, bench or deb.
+# Names or installs what is missing for a purpose: build, demo, test, lint, strict, fuzz, bench or deb.
 set -eu
 
 # purposes | a header (h:) or a command (c:), or else a Debian package (d:) | its package for
-# apt-get | dnf | FreeBSD's pkg | pkgin
+# apt-get | dnf | FreeBSD's pkg | pkgsrc | OmniOS's pkg | MacPorts | Homebrew
+# - is part of the system, or not needed there; ! is not to be had from that source.
 needs() {
     cat <<'TABLE'
-build|c:cc|gcc|gcc|-|-
-build|h:stdio.h|libc6-dev|glibc-devel|-|-
-build|h:pcap/pcap.h|libpcap-dev|libpcap-devel|libpcap|libpcap
-build|h:sqlite3.h|libsqlite3-dev|sqlite-devel|sqlite3|sqlite3
-build|h:cjson/cJSON.h|libcjson-dev|cjson-devel|libcjson|cjson
-build|h:bdd.h|libbdd-dev|buddy-devel|buddy|buddy
-build|h:zlib.h|zlib1g-dev|zlib-devel|-|zlib
-demo test|c:dot|graphviz|graphviz|graphviz|graphviz
-demo test|c:sqlite3|sqlite3|sqlite|sqlite3|sqlite3
-test|h:cmocka.h|libcmocka-dev|libcmocka-devel|cmocka|cmocka
-test lint bench|c:python3|python3|python3|python3|python311
-test|c:git|git|git|git|git
-test|c:bash|bash|bash|bash|bash
-lint|c:clang-format|clang-format|clang-tools-extra|llvm|clang-tools-extra
-lint|c:clang-tidy|clang-tidy|clang-tools-extra|llvm|clang-tools-extra
-lint|c:shellcheck|shellcheck|ShellCheck|hs-ShellCheck|shellcheck
-lint|c:flake8|flake8|python3-flake8|devel/py-flake8|py311-flake8
-lint|c:mypy|mypy|python3-mypy|devel/py-mypy|py311-mypy
-lint|c:mandoc|mandoc|mandoc|-|mandoc
-lint|c:zsh|zsh|zsh|zsh|zsh
-fuzz|c:clang|clang|clang|llvm|clang
-fuzz|d:libclang-rt-dev|libclang-rt-dev|compiler-rt|-|compiler-rt
-bench|c:tcpdump|tcpdump|tcpdump|-|tcpdump
-bench|d:time|time|time|gtime|gtime
-deb|c:dh|debhelper|-|-|-
-deb|d:build-essential|build-essential|-|-|-
+build|c:cc|gcc|gcc|-|gcc13|developer/gcc14|-|-
+build|h:stdio.h|libc6-dev|glibc-devel|-|-|system/header|-|-
+build|h:pcap/pcap.h|libpcap-dev|libpcap-devel|libpcap|libpcap|system/library/pcap|libpcap|libpcap
+build|h:sqlite3.h|libsqlite3-dev|sqlite-devel|sqlite3|sqlite3|database/sqlite-3|sqlite3|sqlite
+build|h:cjson/cJSON.h|libcjson-dev|cjson-devel|libcjson|cJSON|!|libcjson|cjson
+build|h:bdd.h|libbdd-dev|buddy-devel|buddy|buddy|!|buddy|!
+build|h:zlib.h|zlib1g-dev|zlib-devel|-|zlib|library/zlib|zlib|zlib
+demo test|c:dot|graphviz|graphviz|graphviz|graphviz|ooce/application/graphviz|graphviz|graphviz
+demo test|c:sqlite3|sqlite3|sqlite|sqlite3|sqlite3|database/sqlite-3|sqlite3|sqlite
+test|h:cmocka.h|libcmocka-dev|libcmocka-devel|cmocka|cmocka|!|cmocka|cmocka
+test lint bench|c:python3|python3|python3|python3|python312|runtime/python-313|python312|python
+test|c:git|git|git|git|git|developer/versioning/git|git|git
+test|c:bash|bash|bash|bash|bash|shell/bash|bash|bash
+test|c:bmake|bmake|bmake|-|-|-|-|-
+lint|c:clang-format|clang-format|clang-tools-extra|llvm|clang-tools-extra|!|!|clang-format
+lint|c:clang-tidy|clang-tidy|clang-tools-extra|llvm|clang-tools-extra|!|!|!
+lint|c:shellcheck|shellcheck|ShellCheck|hs-ShellCheck|shellcheck|!|shellcheck|shellcheck
+lint|c:flake8|flake8|python3-flake8|devel/py-flake8|py312-flake8|!|!|flake8
+lint|c:mypy|mypy|python3-mypy|devel/py-mypy|py312-mypy|!|!|mypy
+lint|c:mandoc|mandoc|mandoc|-|mandoc|-|-|-
+lint|c:zsh|zsh|zsh|zsh|zsh|shell/zsh|-|-
+strict fuzz|c:clang|clang|clang|llvm|clang|!|-|-
+fuzz|d:libclang-rt-dev|libclang-rt-dev|compiler-rt|-|compiler-rt|-|-|-
+bench|c:tcpdump|tcpdump|tcpdump|-|tcpdump|!|-|-
+bench|d:time|time|time|gtime|gtime|-|gtime|gnu-time
+deb|c:dh|debhelper|-|-|-|-|-|-
+deb|d:build-essential|build-essential|-|-|-|-|-|-
 TABLE
 }
 
@@ -56,6 +58,7 @@ is_present() {
 }
 
 find_manager() {
+    elsewhere='' needs_root=yes
     if has_command apt-get; then
         column=3 installer='apt-get install -y --no-install-recommends'
     elif has_command dnf; then
@@ -64,28 +67,40 @@ find_manager() {
         column=6 installer='pkgin -y install'
     elif [ "$(uname)" = FreeBSD ]; then
         column=5 installer='pkg install -y'
+    elif [ "$(uname)" = NetBSD ]; then
+        column=6 installer='pkg_add'
+    elif [ "$(uname)" = SunOS ]; then
+        column=7 installer='pkg install' elsewhere='pkgsrc (pkgsrc.smartos.org)'
+    elif has_command port; then
+        column=8 installer='port -N install' elsewhere=pkgsrc
+    elif has_command brew; then
+        column=9 installer='brew install' elsewhere='MacPorts or pkgsrc' needs_root=no
     else
         column=3 installer=''
     fi
 }
 
+# One that this source lacks is printed as ! and its name in pkgsrc.
 missing_packages() {
     for purpose in "$@"; do
-        needs | grep "^[a-z ]*$purpose" | cut -d'|' -f "2,$column"
+        needs | grep "^[a-z ]*$purpose" | awk -F'|' -v column="$column" \
+            '{ print $2 "|" ($column == "!" ? "!" $6 : $column) }'
     done | sort -u | while IFS='|' read -r probe package; do
         if [ "$package" != - ] && ! is_present "$probe"; then
-            printf ' %s' "$package"
+            echo "$package"
         fi
-    done
+    done | sort -u
 }
 
 as_root() {
-    if [ "$(id -u)" = 0 ]; then
+    if [ "$(id -u)" = 0 ] || [ "$needs_root" = no ]; then
         "$@"
     elif has_command sudo; then
         sudo "$@"
     elif has_command doas; then
         doas "$@"
+    elif has_command pfexec; then
+        pfexec "$@"
     else
         echo "There is no sudo here. As root, run: $*" >&2
         exit 1
@@ -95,8 +110,16 @@ as_root() {
 action=$1
 shift
 find_manager
-missing=$(missing_packages "$@")
-[ -n "$missing" ] || exit 0
+all_missing=$(missing_packages "$@")
+[ -n "$all_missing" ] || exit 0
+missing=$(echo "$all_missing" | sed -n '/^!/!s/^/ /p' | tr -d '\n')
+not_offered=$(echo "$all_missing" | sed -n 's/^!/ /p' | tr -d '\n')
+
+if [ -n "$not_offered" ]; then
+    echo "These are missing, and are to be had from $elsewhere:$not_offered" >&2
+    [ -z "$missing" ] || echo "For the rest, run: $installer$missing" >&2
+    exit 1
+fi
 
 if [ "$action" = check ] || [ -z "$installer" ]; then
     echo "These packages are missing:$missing" >&2

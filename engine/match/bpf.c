@@ -2,9 +2,9 @@
 #include "engine/match/bpf.h"
 
 #include <ctype.h>
-#include <pcap/pcap.h>
 #include <string.h>
 
+#include "base/libpcap.h"
 #include "base/text.h"
 
 enum {

@@ -3,12 +3,12 @@
  * are already taken, reach it through a socket that a thread feeds.
  */
 #include <errno.h>
-#include <pcap/pcap.h>
 #include <pthread.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "base/libpcap.h"
 #include "base/memory.h"
 #include "base/thread.h"
 #include "sim/input/link.h"

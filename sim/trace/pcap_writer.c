@@ -2,10 +2,10 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <pcap/pcap.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "base/libpcap.h"
 #include "base/memory.h"
 #include "base/output_file.h"
 #include "base/strbuf.h"
