@@ -26,8 +26,28 @@ static struct span first_line(const struct ruleset *ruleset)
     return (struct span){.source = ruleset->sources.count > 0 ? ruleset->sources.items[0] : NULL};
 }
 
+static void statements_keep_at(statement_vector *statements, const span_vector *places)
+{
+    size_t kept = 0;
+    size_t next = 0;
+    for (size_t i = 0; i < statements->count; i++) {
+        struct span span = statements->items[i].span;
+        while (next < places->count && span_compare(span_end(places->items[next]), span) <= 0)
+            next++;
+        if (next < places->count && span_compare(places->items[next], span_end(span)) < 0)
+            statements->items[kept++] = statements->items[i];
+    }
+    statements->count = kept;
+}
+
 void analyzer_lint(const struct firewall *firewall, const bool enabled[CHECK_COUNT],
                    struct findings *findings)
+{
+    analyzer_lint_at(firewall, enabled, NULL, findings);
+}
+
+void analyzer_lint_at(const struct firewall *firewall, const bool enabled[CHECK_COUNT],
+                      const span_vector *places, struct findings *findings)
 {
     struct analysis analysis = {.firewall = firewall, .enabled = enabled, .findings = findings};
     connections_prepare(firewall);
@@ -35,6 +55,8 @@ void analyzer_lint(const struct firewall *firewall, const bool enabled[CHECK_COU
     analysis.scans = scans_new(firewall, analysis.sets);
     analysis.rules = arena_alloc(&analysis.arena, firewall->rules.count, sizeof(*analysis.rules));
     analysis.statements = statements_of(&analysis.arena, firewall);
+    if (places != NULL)
+        statements_keep_at(&analysis.statements, places);
     analysis.groups = group_facts_new(&analysis.arena, firewall);
 
     struct set_scope scope = set_scope_enter(analysis.sets);

@@ -19,8 +19,8 @@ static const struct ipflint_option own_options[] = {
 };
 
 static const char site_help[] =
-    "Site: --dialect 5|4|manual  --default pass|block  --if NAME=ADDR/LEN  -6\n"
-    "  --route NET=IFACE  --define NAME=VALUE  --hosts F, or in .ipflint.conf\n";
+    "Site: --dialect freebsd|netbsd|illumos|smartos  --default pass|block  -6\n"
+    "  --if NAME=ADDR/LEN  --route NET=IFACE  --hosts F, or in .ipflint.conf\n";
 
 struct word_reader {
     struct command command;

@@ -2,7 +2,7 @@
 
 _ipflint_words() { # PROGRAM PREVIOUS CURRENT
     case $1:$2 in
-    *:--dialect) echo 5 4 manual ;;
+    *:--dialect | *:--old-dialect) echo freebsd netbsd illumos smartos 5 4 manual ;;
     *:--family) echo inet inet6 ;;
     *:--default) echo pass block ;;
     *:--fail-on) echo error warning note never ;;
@@ -22,7 +22,7 @@ _ipflint_options() { # PROGRAM
         --define --limit --hosts --services --root --confine --config --no-config --help --version
     if [[ $1 == ipflint ]]; then
         echo --format --fail-on --diff --allow --policy --keep --baseline --write-baseline \
-            --enable --disable --explain --list-checks --print --dot --trace
+            --enable --disable --explain --list-checks --print --dot --trace --old-dialect
     else
         echo --pcap --packet --connect --forward --compare --explain --format --db --no-db --write \
             --verify-checksums --query --expect --states --write-sent

@@ -26,8 +26,8 @@ struct dialect {
     const struct filter_dialect *filter;
     const struct nat_dialect *nat;
     const struct proxy_dialect *proxies;
+    const struct system *system; /* NULL for upstream, which has no scripts of its own */
 
-    /* The system around it */
     bool dhcp_reads_through_bpf; /* as on the BSDs, so that the filter does not stop it */
 };
 

@@ -73,6 +73,12 @@ void finding_set_witness(struct finding *finding, const char *witness, const cha
     finding->witness_fate = copy_if_present(finding->arena, fate);
 }
 
+bool finding_stops_parser(const struct finding *finding)
+{
+    return finding->severity > SEVERITY_NOTE && source_holds_rules(finding->span.source) &&
+           (finding->check == CHECK_SYNTAX || finding->refusal == REFUSAL_BY_PARSER);
+}
+
 void findings_add_status(struct findings *findings, struct span span, enum decides decides,
                          const char *witness)
 {

@@ -30,6 +30,9 @@ struct finding {
     const char *witness_fate; /* "blocked by line 6"; may be NULL */
     struct fix fix;
     enum refusal refusal;
+    /* On one refusal of a file: what is in force once it has been loaded so. Each may be NULL. */
+    const char *after_boot;
+    const char *after_reload;
     const struct finding
         *told_by; /* NULL, or one that tells the same change, and in text does so alone */
     enum check_id
@@ -67,12 +70,20 @@ enum gate_result {
     GATE_NOT_JUDGED,
 };
 
+/* The dialect in which rules were read. */
+struct reading_note {
+    const char *dialect; /* NULL where there are no such rules */
+    const char *reason;  /* NULL where the user named it */
+};
+
 /* Starts as {0}, and must not move once it holds anything. */
 struct findings {
     struct arena arena;
     VECTOR(struct finding *) list;
     VECTOR(struct rule_status) rules;
     enum gate_result gates[GATE_COUNT];
+    struct reading_note read_as;
+    struct reading_note old_read_as; /* of a diff whose sides differ in dialect */
 };
 
 /* Adds a finding with the check's usual severity. The pointer stays valid. */
@@ -91,6 +102,9 @@ void finding_extend_offer(struct finding *finding, struct edit edit);
 const char *finding_fix_text(const struct finding *finding);
 /* Copies both strings. `fate` may be NULL. */
 void finding_set_witness(struct finding *finding, const char *witness, const char *fate);
+
+/* Whether the real parser stops reading a rule file here. */
+bool finding_stops_parser(const struct finding *finding);
 
 /* Copies the witness, which may be NULL. */
 void findings_add_status(struct findings *findings, struct span span, enum decides decides,

@@ -8,6 +8,7 @@
 
 #include "base/arena.h"
 #include "base/strbuf.h"
+#include "base/vector.h"
 
 enum source_kind {
     SOURCE_UNKNOWN,
@@ -42,6 +43,8 @@ struct span {
     uint32_t length;
 };
 
+typedef VECTOR(struct span) span_vector;
+
 struct line_text {
     const char *text; /* not NUL-terminated, and without its line end */
     size_t length;
@@ -70,6 +73,13 @@ int span_compare(struct span a, struct span b);
  */
 void span_print_lines(struct strbuf *text, const struct span *lines, size_t count, bool is_cut,
                       struct span from);
+
+/* Whether it is a file for ipf, ipnat or ippool. It may be NULL. */
+static inline bool source_holds_rules(const struct source *source)
+{
+    return source != NULL && (source->kind == SOURCE_IPF || source->kind == SOURCE_IPF6 ||
+                              source->kind == SOURCE_NAT || source->kind == SOURCE_POOL);
+}
 
 static inline bool span_is_withheld(struct span span)
 {

@@ -55,7 +55,8 @@ for word do
     *) path=./$word ;;
     esac
     case ${path##*/} in
-    ipf.conf | ipf6.conf | ipnat.conf | ippool.conf | ipf.rules | ipf6.rules | ipnat.rules | ippool.rules)
+    ipf.conf | ipf6.conf | ipnat.conf | ippool.conf | \
+        ipf.rules | ipf6.rules | ipnat.rules | ippool.rules | ippool.tables)
         path=${path%/*}
         ;;
     .ipflint.conf)

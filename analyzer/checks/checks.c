@@ -29,22 +29,20 @@ static void report_limit(struct check_context *lint, const struct checker *check
     }
 }
 
-/* The items of a statement's lists are loaded in a row, and share one finding. */
+/* The items of a statement's lists share one finding. */
 static void run_on_rules(struct check_context *lint, const struct checker *checker,
                          const char *question)
 {
-    struct span reported = {0};
-    for (size_t i = 0; i < lint->firewall->rules.count; i++) {
-        const struct rule *rule = lint->firewall->rules.items[i];
-        if (reported.source != NULL && span_compare(reported, rule->ir->span) == 0)
-            continue;
+    const statement_vector *statements = &lint->analysis->statements;
+    for (size_t i = 0; i < statements->count; i++) {
+        const struct written_rule *statement = &statements->items[i];
         size_t before = lint->findings->list.count;
-        struct set_scope scope = set_scope_enter(lint->sets);
-        checker->of_rule(lint, rule);
-        set_scope_leave(scope);
-        report_limit(lint, checker, rule->ir->span, question);
-        if (lint->findings->list.count > before)
-            reported = rule->ir->span;
+        for (size_t j = 0; j < statement->count && lint->findings->list.count == before; j++) {
+            struct set_scope scope = set_scope_enter(lint->sets);
+            checker->of_rule(lint, statement->rules[j]);
+            set_scope_leave(scope);
+            report_limit(lint, checker, statement->span, question);
+        }
     }
 }
 

@@ -56,8 +56,6 @@ static struct span element_span(const struct rule *rule, size_t element)
     return *(const struct span *)((const char *)&rule->ir->match + element);
 }
 
-typedef VECTOR(struct span) span_vector;
-
 /* Finds the values of one list that the items have. False where other rules have them too. */
 static bool items_are_values_of(const struct written_rule *statement, const rule_vector *items,
                                 size_t element, span_vector *values)

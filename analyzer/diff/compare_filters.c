@@ -102,11 +102,20 @@ static bool result_stops(const struct scan_result *result)
     return result->verdict == VERDICT_BLOCK && !scan_sends_though_blocked(result);
 }
 
+static struct cause probe_cause(const struct probe *probe)
+{
+    for (enum side side = SIDE_COUNT; probe->comparison->is_move && side-- > 0;) {
+        if (probe->results[side].rule != NULL)
+            return (struct cause){probe->results[side].rule->ir->span, side};
+    }
+    return probe->suspect->cause;
+}
+
 static struct lead probe_lead(const struct probe *probe, struct packet_set packets)
 {
     const struct scan_result *before = &probe->results[SIDE_OLD];
     const struct scan_result *after = &probe->results[SIDE_NEW];
-    return (struct lead){probe->suspect->cause, STEP_RULES, packets,
+    return (struct lead){probe_cause(probe), STEP_RULES, packets,
                          .is_opened = result_stops(before) && after->verdict == VERDICT_PASS,
                          .is_closed = before->verdict == VERDICT_PASS && result_stops(after)};
 }
@@ -120,7 +129,7 @@ static struct packet_set probe_record(struct probe *probe, struct packet_set wit
     if (!probe_verdicts_agree(probe) || (aspects & ASPECTS_OF_THE_WAY) != 0)
         comparison_add_lead(probe->comparison, probe_lead(probe, within));
     struct budget budget = budget_new(within.store);
-    compare_seen(&(struct traced_edit){probe->comparison, probe->suspect->cause, false, aspects,
+    compare_seen(&(struct traced_edit){probe->comparison, probe_cause(probe), false, aspects,
                                        .budget = &budget},
                  within);
     return within;
@@ -285,8 +294,9 @@ static uint64_t examine(struct comparison *comparison, const struct suspect *sus
 static void examine_all(struct comparison *comparison, const suspect_vector *suspects,
                         const struct log_rules *logs)
 {
-    struct packet_set in_doubt = set_all(comparison->store);
-    bool has_swept = false;
+    bool has_swept = comparison->is_move;
+    struct packet_set in_doubt =
+        has_swept ? packets_in_doubt(comparison) : set_all(comparison->store);
     uint64_t steps = 0;
     size_t left = suspects->count;
 

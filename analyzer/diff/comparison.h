@@ -91,6 +91,7 @@ struct comparison {
     struct version versions[SIDE_COUNT];
     struct findings *findings;
     struct arena arena;
+    bool is_move; /* the sides differ in dialect, so what was not edited may change too */
     struct packet_set excused[VERDICT_AUTH + 1]; /* by --allow, where this is the new verdict */
     struct cause default_cause;                  /* where the default verdict has changed */
     struct change_list lists[CHECK_COUNT];
@@ -138,6 +139,8 @@ void comparison_report_cut(struct comparison *comparison, enum check_id kind, st
 /* Adds a warning if a limit was passed while the effects of this edit were worked out. */
 void comparison_report_limit(struct comparison *comparison, struct cause cause);
 
+/* For a move: the leads to all that keeps state, and remarks on what no first packet shows. */
+void compare_systems(struct comparison *comparison);
 void compare_filters(struct comparison *comparison);
 void compare_nat(struct comparison *comparison);
 /* Turns the recorded changes into findings, the errors or the notes. */

@@ -165,13 +165,16 @@ size_t diff_firewalls(const struct firewall *before, struct firewall *after,
         allowed = &nothing;
     const struct assertion *assertions = assertions_lower(after, allowed, findings);
 
-    struct comparison comparison = {.findings = findings};
+    struct comparison comparison = {.findings = findings,
+                                    .is_move = before->site->dialect != after->site->dialect};
     comparison_open(&comparison, before, after);
     for (size_t i = 0; i < allowed->lines.count; i++)
         comparison_allow(&comparison, &assertions[i]);
     compare_tunables(&comparison);
     compare_filters(&comparison);
     compare_nat(&comparison);
+    if (comparison.is_move)
+        compare_systems(&comparison);
     comparison_report_errors(&comparison);
     compare_connections(&comparison);
     comparison_report_notes(&comparison);

@@ -9,6 +9,9 @@
  *
  * A connection can fare differently only if one of its packets is among those. So they are the
  * leads for a second search, which plays whole connections on both versions (connection_changes.h).
+ *
+ * Where the two are of different dialects, nothing follows from a rule's being unedited. Every
+ * packet, NAT rule and rule that keeps state is then examined, and the deciding rule is blamed.
  */
 #ifndef ANALYZER_DIFF_DIFF_H
 #define ANALYZER_DIFF_DIFF_H

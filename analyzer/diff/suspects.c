@@ -112,7 +112,8 @@ static void inquiry_add(struct inquiry *inquiry, struct suspect suspect)
     suspect.direction = inquiry->pair.direction;
     suspect.family = inquiry->pair.family;
     if (use == USE_FILTER) {
-        vector_push(inquiry->suspects, suspect);
+        if (!inquiry->comparison->is_move)
+            vector_push(inquiry->suspects, suspect);
     } else if (!inquiry->has_remarked[use]) {
         inquiry->has_remarked[use] = true;
         struct comparison *comparison = inquiry->comparison;
@@ -312,7 +313,7 @@ static void queue_main_lists(struct inquiry *inquiry, const struct rule_list *co
                              const struct rule_list *const *after, enum list_use use,
                              enum direction direction)
 {
-    bool is_shared = before[0] == before[1];
+    bool is_shared = before[0] == before[1] && after[0] == after[1];
     inquiry_queue(inquiry,
                   (struct list_pair){
                       {before[0], after[0]}, use, direction, is_shared ? FAMILY_ANY : FAMILY_INET});
@@ -344,11 +345,14 @@ void suspects_find(struct comparison *comparison, suspect_vector *suspects)
                          direction);
         queue_main_lists(&inquiry, before->accounting[direction], after->accounting[direction],
                          USE_ACCOUNTING, direction);
-        if (before->default_verdict == after->default_verdict)
-            continue;
-        struct cause cause = comparison->default_cause;
-        vector_push(suspects,
-                    (struct suspect){.side = SIDE_NEW, .direction = direction, .cause = cause});
+        struct suspect everything = {
+            .side = SIDE_NEW,
+            .influence = comparison->is_move ? INFLUENCE_STEERS : INFLUENCE_DECIDES,
+            .direction = direction,
+            .cause = comparison->default_cause,
+        };
+        if (comparison->is_move || before->default_verdict != after->default_verdict)
+            vector_push(suspects, everything);
     }
     for (size_t i = 0; i < inquiry.queue.count; i++)
         inquire_into_lists(&inquiry, inquiry.queue.items[i]);

@@ -10,8 +10,6 @@ enum {
     MOST_LINES_NAMED = 5,
 };
 
-typedef VECTOR(struct span) span_vector;
-
 static const struct verb {
     const char *one;
     const char *many;

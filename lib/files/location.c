@@ -116,3 +116,11 @@ struct location location_folder(struct arena *arena, struct location location)
         return location;
     return (struct location){location.revision, path_folder(arena, location.path)};
 }
+
+struct location location_of_source(struct arena *arena, const struct source *source)
+{
+    if (source->revision_length == 0)
+        return (struct location){NULL, source->name};
+    return (struct location){arena_copy_text(arena, source->name, source->revision_length - 1),
+                             source->name + source->revision_length};
+}

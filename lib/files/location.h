@@ -2,6 +2,7 @@
 #ifndef LIB_FILES_LOCATION_H
 #define LIB_FILES_LOCATION_H
 
+#include "ir/source.h"
 #include "lib/files/git.h"
 
 struct location {
@@ -12,6 +13,7 @@ struct location {
 /* A name with a colon is REV:PATH, unless the disk has a file of that very name. */
 struct location location_parse(struct arena *arena, const char *name);
 const char *location_name(struct arena *arena, struct location location);
+struct location location_of_source(struct arena *arena, const struct source *source);
 /* `path` from within the folder, or from the folder that holds the file. */
 struct location location_within(struct arena *arena, struct location folder, const char *path);
 struct location location_beside(struct arena *arena, struct location file, const char *path);

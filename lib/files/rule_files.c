@@ -17,7 +17,8 @@ static const struct {
 
 const char config_name[] = ".ipflint.conf";
 
-static const char *const usual_endings[] = {".conf", ".rules"};
+/* The last is that of FreeBSD's pool file. */
+static const char *const usual_endings[] = {".conf", ".rules", ".tables"};
 
 /* Here; then illumos and Solaris; then the BSDs. */
 static const char *const usual_folders[] = {".", "/etc/ipf", "/etc"};

@@ -26,7 +26,7 @@ typedef VECTOR(struct rule_file) rule_file_vector;
 /* Everything found is kept in the arena. */
 bool rule_files_find(const struct files *known, struct arena *arena, const rule_path_vector *paths,
                      rule_file_vector *files, struct error *error);
-/* The ippool.conf or ippool.rules in the same folder as `file`. */
+/* The pool file of a usual name in the same folder as `file`. */
 bool rule_files_find_pools(const struct files *known, struct arena *arena, struct location file,
                            struct location *pools);
 

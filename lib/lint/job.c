@@ -9,7 +9,9 @@
 #include "analyzer/policy/policy.h"
 #include "lib/files/outputs.h"
 #include "lib/lint/gate.h"
+#include "lib/lint/hedge.h"
 #include "lib/lint/list_report.h"
+#include "lib/lint/refusals.h"
 #include "reports/findings/baseline.h"
 
 static bool check_applies(const struct lint_job *job, enum check_id id)
@@ -50,18 +52,32 @@ static void note_faults_in_files(struct lint_job *job)
         const struct source *source = finding->span.source;
         if (finding_is_about_a_list(finding))
             job->lists_misread++;
-        else if (finding->check == CHECK_NOT_LOADABLE && source != NULL &&
-                 source->kind != SOURCE_CIDR)
+        else if (finding->check == CHECK_NOT_LOADABLE && source_holds_rules(source) &&
+                 finding != job->rules.doubt)
             job->unloadable = finding->span;
     }
     for (enum gate gate = 0; gate < GATE_COUNT; gate++)
         job->obstacles[gate] = loaded_syntax_error(&job->rules);
 }
 
+static bool load_rules(struct lint_job *job, const struct dialect_choice *choice,
+                       struct error *error)
+{
+    struct setup *setup = job->setup;
+    setup->site.dialect = choice->dialect;
+    if (!loaded_load(&job->rules, setup, &setup->site, &setup->symbols, error))
+        return false;
+    job->rules.findings.read_as = choice_note(choice, &job->rules);
+    return true;
+}
+
 static bool lint(struct lint_job *job, struct error *error)
 {
-    if (!setup_load(job->setup, &job->setup->paths, NULL, &job->rules, error) ||
-        !unknowns_are_within_limit(job->setup, error))
+    struct setup *setup = job->setup;
+    struct dialect_choice choice;
+    if (!loaded_read(&job->rules, setup, &setup->paths, NULL, error) ||
+        !choice_make(&choice, &job->rules, setup, error) || !load_rules(job, &choice, error) ||
+        !unknowns_are_within_limit(setup, error))
         return false;
     note_faults_in_files(job);
     lists_report_guesses(&job->rules.ruleset, &job->rules.findings);
@@ -70,19 +86,46 @@ static bool lint(struct lint_job *job, struct error *error)
     if (!job->options->print || job->options->dot != NULL)
         analyzer_lint(job->rules.firewall, job->run, &job->rules.findings);
     suppress_disabled(job->run, &job->rules.findings);
+    if (!job->options->print)
+        hedge_findings(&job->rules, setup, &choice);
     return true;
 }
 
-static bool load_side(struct lint_job *job, const char *path, const char *other_side,
+static bool read_side(struct lint_job *job, const char *path, const char *other_side,
                       struct loaded *side, struct error *error)
 {
     rule_path_vector paths = {0};
     for (size_t i = 0; i < job->setup->paths.count; i++)
         vector_push(&paths, job->setup->paths.items[i]);
     vector_push(&paths, (struct rule_path){.path = path});
-    bool loaded = setup_load(job->setup, &paths, other_side, side, error);
+    bool is_read = loaded_read(side, job->setup, &paths, other_side, error);
     vector_free(&paths);
-    return loaded;
+    return is_read;
+}
+
+static bool load_sides(struct lint_job *job, struct error *error)
+{
+    const struct lint_options *options = job->options;
+    struct setup *setup = job->setup;
+    struct dialect_choice choices[2];
+    if (!read_side(job, options->diff_old, options->diff_new, &job->before, error) ||
+        !read_side(job, options->diff_new, options->diff_old, &job->rules, error) ||
+        !choice_make_pair(choices, (struct loaded *[]){&job->before, &job->rules}, setup,
+                          options->old_dialect, error))
+        return false;
+    job->old_site = setup->site;
+    job->old_site.dialect = choices[0].dialect;
+    if (!loaded_load(&job->before, setup, &job->old_site, &setup->symbols, error) ||
+        !load_rules(job, &choices[1], error))
+        return false;
+    if (lint_job_is_move(job))
+        job->rules.findings.old_read_as = choice_note(&choices[0], &job->before);
+    return true;
+}
+
+bool lint_job_is_move(const struct lint_job *job)
+{
+    return job->before.dialect != NULL && job->before.dialect != job->rules.dialect;
 }
 
 /* A change that mends a syntax error must be able to pass, so the old side's are only notes. */
@@ -114,8 +157,7 @@ static bool compare(struct lint_job *job, struct error *error)
 {
     const struct lint_options *options = job->options;
     struct findings *findings = &job->rules.findings;
-    if (!load_side(job, options->diff_old, options->diff_new, &job->before, error) ||
-        !load_side(job, options->diff_new, options->diff_old, &job->rules, error))
+    if (!load_sides(job, error))
         return false;
     note_faults_in_files(job);
     size_t loading_count = findings->list.count;
@@ -123,18 +165,13 @@ static bool compare(struct lint_job *job, struct error *error)
     note_obstacles(job, GATE_DIFF, loading_count);
     bool lists_are_sound = findings->list.count == loading_count;
 
-    /* What loading found, other than syntax errors, is for a lint to tell. */
-    size_t kept = 0;
-    for (size_t i = 0; i < findings->list.count; i++) {
-        if (i >= loading_count || findings->list.items[i]->check == CHECK_SYNTAX)
-            findings->list.items[kept++] = findings->list.items[i];
-    }
-    findings->list.count = kept;
+    job->old_is_unloadable = refusals_stop_parser(&job->before.findings) != NULL;
+    refusals_keep_new(&job->before, &job->rules, loading_count);
     choose_checks(job);
 
     struct policy allowed = {0};
     if (options->allow.path != NULL &&
-        !setup_load_policy(job->setup, options->allow, &job->rules, &allowed, findings, error))
+        !loaded_add_policy(&job->rules, job->setup, options->allow, &allowed, findings, error))
         return false;
     findings_sort(findings);
     if (loaded_syntax_error(&job->rules) != NULL) {
@@ -144,17 +181,30 @@ static bool compare(struct lint_job *job, struct error *error)
     if (!unknowns_are_within_limit(job->setup, error))
         return false;
 
+    /* The rules are compared as meant, but that is not what would be in force. */
+    struct finding *refusal = refusals_stop_parser(findings);
+    if (job->obstacles[GATE_DIFF] == NULL)
+        job->obstacles[GATE_DIFF] = refusal;
     note_old_syntax_errors(job);
     size_t count_before = findings->list.count;
     job->changes_allowed = diff_firewalls(job->before.firewall, job->rules.firewall,
                                           options->allow.path == NULL ? NULL : &allowed, findings);
     cidr_diff(job->before.firewall, job->rules.firewall, findings);
     note_obstacles(job, GATE_DIFF, count_before);
-    job->proven_unchanged =
-        lists_are_sound && findings->list.count == count_before && job->changes_allowed == 0;
+    job->proven_unchanged = lists_are_sound && refusal == NULL &&
+                            findings->list.count == count_before && job->changes_allowed == 0;
     lists_report_guesses(&job->rules.ruleset, findings);
     lists_report_shared(&job->before.ruleset, &job->rules.ruleset, findings);
     return true;
+}
+
+static void refuse_to_vouch(struct findings *findings, struct span span, const char *reason,
+                            const char *fix)
+{
+    struct finding *finding =
+        findings_add(findings, CHECK_POLICY, span, "your login cannot be vouched for: %s", reason);
+    finding->is_undecided = finding->quotes_nothing = true;
+    finding_set_fix(finding, "%s", fix);
 }
 
 static bool prove_policy(struct lint_job *job, struct error *error)
@@ -164,22 +214,22 @@ static bool prove_policy(struct lint_job *job, struct error *error)
     size_t count_before = findings->list.count;
     const struct lint_options *options = job->options;
     if (options->policy.path != NULL &&
-        !setup_load_policy(job->setup, options->policy, &job->rules, &policy, findings, error))
+        !loaded_add_policy(&job->rules, job->setup, options->policy, &policy, findings, error))
         return false;
     if (options->logins.count > 0 &&
-        !setup_load_logins(job->setup, &options->logins, &job->rules, &policy, error))
+        !loaded_add_logins(&job->rules, job->setup, &options->logins, &policy, error))
         return false;
     job->policy_lines = policy.lines.count;
     if (job->obstacles[GATE_POLICY] == NULL)
         job->proofs = policy_prove(job->rules.firewall, &policy, findings);
-    if (options->logins.count > 0 && job->unloadable.source != NULL) {
-        struct finding *finding =
-            findings_add(findings, CHECK_POLICY, job->unloadable,
-                         "your login cannot be vouched for: the real parser refuses this, and "
-                         "would not load the rules as they are read here");
-        finding->is_undecided = finding->quotes_nothing = true;
-        finding_set_fix(finding, "mend what `not-loadable` reports of this line");
-    }
+    if (options->logins.count > 0 && job->unloadable.source != NULL)
+        refuse_to_vouch(findings, job->unloadable,
+                        "the real parser refuses this, and would not load the rules as they are "
+                        "read here",
+                        "mend what `not-loadable` reports of this line");
+    else if (options->logins.count > 0 && job->rules.doubt != NULL)
+        refuse_to_vouch(findings, job->rules.doubt->span,
+                        "only some systems load this, and the dialect is a guess", choice_advice);
     note_obstacles(job, GATE_POLICY, count_before);
     return true;
 }

@@ -4,6 +4,7 @@
 
 #include "analyzer/policy/policy.h"
 #include "base/output_file.h"
+#include "lib/load/choice.h"
 #include "lib/options/lint_options.h"
 
 /* Starts with its first two members set. */
@@ -13,6 +14,7 @@ struct lint_job {
 
     struct loaded rules;  /* with --diff, the new side. Its findings are the run's */
     struct loaded before; /* with --diff, the old side */
+    struct site old_site; /* the same site, in the old side's dialect */
     bool run[CHECK_COUNT];
 
     struct finding *obstacles[GATE_COUNT]; /* the first that keeps each gate from an answer */
@@ -26,10 +28,13 @@ struct lint_job {
     size_t lists_misread;
     struct span
         unloadable; /* the first rule that is read as meant, and that the real parser refuses */
+    bool old_is_unloadable;
     size_t silenced;
     size_t in_baseline;
 };
 
+/* Whether it is a diff whose sides differ in dialect. */
+bool lint_job_is_move(const struct lint_job *job);
 bool lint_job_run(struct lint_job *job, struct error *error);
 void lint_job_free(struct lint_job *job);
 

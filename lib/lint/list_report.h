@@ -2,7 +2,7 @@
 #ifndef LIB_LINT_LIST_REPORT_H
 #define LIB_LINT_LIST_REPORT_H
 
-#include "lib/setup.h"
+#include "lib/load/loaded.h"
 
 /* Notes each list for which a copy beside the rules was taken. */
 void lists_report_guesses(const struct ruleset *ruleset, struct findings *findings);

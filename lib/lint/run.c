@@ -4,6 +4,7 @@
 #include "lib/lint/gate.h"
 #include "lib/lint/job.h"
 #include "reports/findings/check_text.h"
+#include "reports/findings/json.h"
 #include "reports/findings/text.h"
 #include "reports/graph/dot.h"
 #include "reports/listing.h"
@@ -13,6 +14,8 @@ static void tally_write(FILE *out, const struct lint_job *job)
     const struct findings *findings = &job->rules.findings;
     if (job->proven_unchanged)
         fputs("no change: the old and the new rules treat every packet alike\n", out);
+    if (job->proven_unchanged && (job->old_is_unloadable || job->unloadable.source != NULL))
+        fputs("that takes each rule as it was meant, and the real parser refuses some\n", out);
     if (job->changes_allowed > 0) {
         fprintf(out, "%zu change%s let through by --allow\n", job->changes_allowed,
                 text_plural(job->changes_allowed));
@@ -54,6 +57,9 @@ static void findings_write(const struct lint_job *job)
     bool output_is_taken = options->print || text_equal(options->dot, "-");
     const struct ipflint_output *output = &job->setup->request->output;
     FILE *out = output_is_taken ? output->messages : output->out;
+    /* JSON has fields for it. */
+    if (output->messages != NULL && options->write_findings != findings_json_write)
+        findings_reading_write(output->messages, "ipflint", &job->rules.findings);
     if (out == NULL)
         return;
     if (options->write_findings != NULL) {

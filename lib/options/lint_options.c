@@ -6,6 +6,7 @@
 #include "base/text.h"
 
 #include "lib/options/login.h"
+#include "lib/options/site_options.h"
 #include "reports/findings/github.h"
 #include "reports/findings/gitlab.h"
 #include "reports/findings/json.h"
@@ -112,6 +113,11 @@ static bool refuse_diff(void *target, const char *value, struct error *error)
     return error_set(error, "this takes two paths, so call ipflint_diff()");
 }
 
+static bool set_old_dialect(void *options, const char *value, struct error *error)
+{
+    return site_option_find_dialect(value, &((struct lint_options *)options)->old_dialect, error);
+}
+
 static bool set_file(const struct lint_options *options, struct named_file *file, const char *path)
 {
     *file = (struct named_file){path, options->setup->naming};
@@ -154,6 +160,7 @@ const struct option_row lint_option_rows[] = {
      0},
     {"--diff", "OLD NEW", "show the traffic that a change opens or closes", refuse_diff, 0},
     {"--allow", "F", "changes that --diff may let through", set_allow, 0},
+    {"--old-dialect", "NAME", NULL, set_old_dialect, 0},
     {"--policy", "F", "prove each line of F; --keep TEXT, that a login works", set_policy, 0},
     {"--keep", "TEXT", NULL, add_login, 0},
     {"--baseline", "F", "hide the findings that --write-baseline F recorded", set_baseline, 0},
@@ -206,6 +213,9 @@ bool lint_options_apply(struct lint_options *options, struct setup *setup, struc
 
     if (options->trace != NULL && options->dot == NULL)
         return error_set(error, "--trace adds packet counts to a graph, so it needs --dot F");
+    if (options->old_dialect != NULL && options->diff_old == NULL)
+        return error_set(error,
+                         "--old-dialect is that of the old side, so it needs --diff OLD NEW");
     if (options->diff_old != NULL && (options->dot != NULL || options->print))
         return error_set(error,
                          "--dot and --print show one ruleset, so they do not go with --diff");

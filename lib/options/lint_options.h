@@ -23,6 +23,7 @@ struct lint_options {
 
     const char *diff_old;
     const char *diff_new;
+    const struct dialect *old_dialect; /* NULL where it is not stated */
     struct named_file allow;
     struct named_file policy;
     string_vector logins; /* the policy line of each --keep */

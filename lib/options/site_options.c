@@ -50,14 +50,20 @@ static struct site *site_of(void *target)
     return &setup->site;
 }
 
-static bool set_dialect(void *target, const char *value, struct error *error)
+bool site_option_find_dialect(const char *name, const struct dialect **dialect, struct error *error)
 {
-    const struct dialect *dialect = dialect_find(value);
-    if (dialect == NULL)
+    *dialect = dialect_find(name);
+    if (*dialect == NULL)
         return error_set(
             error, "use freebsd, netbsd, illumos (also for Solaris), smartos, 5, 4 or manual");
-    site_of(target)->dialect = dialect;
     return true;
+}
+
+static bool set_dialect(void *target, const char *value, struct error *error)
+{
+    struct setup *setup = target;
+    setup->has_dialect = true;
+    return site_option_find_dialect(value, &setup->site.dialect, error);
 }
 
 static bool set_family(void *target, const char *value, struct error *error)

@@ -1,6 +1,7 @@
 #include "lib/simulate/rules.h"
 
 #include "lib/files/location.h"
+#include "lib/load/choice.h"
 #include "reports/findings/text.h"
 
 static void findings_say(const struct setup *setup, struct findings *findings,
@@ -19,11 +20,27 @@ static const char *side_path(const rule_path_vector *paths)
     return paths->count == 0 ? "." : vector_last(paths)->path;
 }
 
+/* The first rules to be loaded tell the dialect for the whole run. */
+static bool dialect_settle(struct setup *setup, struct loaded *loaded, struct error *error)
+{
+    struct dialect_choice choice;
+    if (!choice_make(&choice, loaded, setup, error))
+        return false;
+    setup->site.dialect = choice.dialect;
+    setup->has_dialect = true;
+    loaded->findings.read_as = choice_note(&choice, loaded);
+    if (setup->request->output.messages != NULL)
+        findings_reading_write(setup->request->output.messages, "ipfsim", &loaded->findings);
+    return true;
+}
+
 static bool rules_load(struct setup *setup, const rule_path_vector *paths, const char *other_side,
                        struct loaded *loaded, struct error *error)
 {
     loaded_free(loaded);
-    if (!setup_load(setup, paths, other_side, loaded, error))
+    if (!loaded_read(loaded, setup, paths, other_side, error) ||
+        !dialect_settle(setup, loaded, error) ||
+        !loaded_load(loaded, setup, &setup->site, &setup->symbols, error))
         return false;
     if (loaded_syntax_error(loaded) == NULL)
         return true;
@@ -40,12 +57,6 @@ static bool paths_hold_a_folder(struct setup *setup, const rule_path_vector *pat
             return true;
     }
     return false;
-}
-
-static bool source_is_rule_file(const struct source *source)
-{
-    return source->kind == SOURCE_IPF || source->kind == SOURCE_IPF6 ||
-           source->kind == SOURCE_NAT || source->kind == SOURCE_POOL;
 }
 
 /* A folder is a whole ruleset. A file replaces those of its kind, and the others stay. */
@@ -65,7 +76,7 @@ static bool compared_load(struct sim_rules *rules, const struct sim_options *opt
     const struct ruleset *current = &rules->current.ruleset;
     for (size_t i = 0; i < current->sources.count; i++) {
         const struct source *source = current->sources.items[i];
-        if (source_is_rule_file(source) &&
+        if (source_holds_rules(source) &&
             !ruleset_has_source(&rules->compared.ruleset, source->kind))
             vector_push_in(arena, &paths, (struct rule_path){source->name, source->kind});
     }

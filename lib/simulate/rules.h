@@ -2,6 +2,7 @@
 #ifndef LIB_SIMULATE_RULES_H
 #define LIB_SIMULATE_RULES_H
 
+#include "lib/load/loaded.h"
 #include "lib/options/sim_options.h"
 
 /* Starts as {0}. Must not move. */

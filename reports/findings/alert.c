@@ -32,6 +32,10 @@ static void add_finding_text(struct strbuf *out, const struct finding *finding)
         add_printable(out, " (", finding->witness_fate);
         strbuf_add_char(out, ')');
     }
+    if (finding->after_boot != NULL)
+        add_printable(out, "\nat boot: ", finding->after_boot);
+    if (finding->after_reload != NULL)
+        add_printable(out, "\non reload: ", finding->after_reload);
     if (fix_is_given(&finding->fix))
         add_printable(out, "\nfix: ", finding_fix_text(finding));
 }

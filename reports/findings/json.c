@@ -41,6 +41,8 @@ static void add_finding(cJSON *array, const struct finding *finding)
         add_related(related, &finding->related.items[i]);
     add_if_present(object, "witness", finding->witness);
     add_if_present(object, "witness_fate", finding->witness_fate);
+    add_if_present(object, "after_boot", finding->after_boot);
+    add_if_present(object, "after_reload", finding->after_reload);
     add_if_present(object, "fix", finding_fix_text(finding));
 }
 
@@ -70,6 +72,10 @@ void findings_json_write(FILE *out, const struct findings *findings)
 {
     cJSON *document = json_new_object();
     json_add_number(document, "schema", JSON_SCHEMA);
+    add_if_present(document, "dialect", findings->read_as.dialect);
+    add_if_present(document, "dialect_reason", findings->read_as.reason);
+    add_if_present(document, "old_dialect", findings->old_read_as.dialect);
+    add_if_present(document, "old_dialect_reason", findings->old_read_as.reason);
 
     cJSON *list = json_add_array(document, "findings");
     for (size_t i = 0; i < findings->list.count; i++)

@@ -148,6 +148,10 @@ static void add_finding(struct writer *writer, const struct finding *finding)
     add_related(writer, finding);
     if (finding->witness != NULL)
         add_example(writer, finding);
+    if (finding->after_boot != NULL)
+        add_remark(writer, "at boot", finding->after_boot);
+    if (finding->after_reload != NULL)
+        add_remark(writer, "on reload", finding->after_reload);
     if (fix_is_given(&finding->fix))
         add_remark(writer, "fix", finding_fix_text(finding));
 }
@@ -235,6 +239,24 @@ void findings_text_write(FILE *out, const struct findings *findings, enum severi
     }
     hashmap_free(&folds.by_kind);
     arena_free(&folds.arena);
+}
+
+static void add_reading(struct writer *writer, const char *program, const char *subject,
+                        struct reading_note note)
+{
+    if (note.reason == NULL)
+        return;
+    strbuf_format(&writer->text, "%s: taking %s %s, as ", program, subject, note.dialect);
+    add_safely(writer, note.reason);
+    strbuf_add_char(&writer->text, '\n');
+}
+
+void findings_reading_write(FILE *out, const char *program, const struct findings *findings)
+{
+    struct writer writer = {0};
+    add_reading(&writer, program, "--old-dialect", findings->old_read_as);
+    add_reading(&writer, program, "--dialect", findings->read_as);
+    writer_flush(&writer, out);
 }
 
 void findings_tally_write(FILE *out, const struct findings *findings)

@@ -18,6 +18,8 @@ bool stream_wants_colour(FILE *out);
 /* The findings of at least `mildest`, with notes that repeat folded. */
 void findings_text_write(FILE *out, const struct findings *findings, enum severity mildest,
                          bool colour);
+/* Which dialect was told from the files, and why. Nothing where the user named it. */
+void findings_reading_write(FILE *out, const char *program, const struct findings *findings);
 /* "2 errors, 1 warning", or that nothing was found. */
 void findings_tally_write(FILE *out, const struct findings *findings);
 

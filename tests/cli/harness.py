@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import sqlite3
 import subprocess
 import tempfile
@@ -11,6 +12,15 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("BUILD", ROOT / "build")).resolve()
+DIALECT_LINE = re.compile(r"^ipf(?:lint|sim): taking (--.*)\n", re.MULTILINE)
+
+
+def set_dialect_apart(result):
+    """Moves the lines that say which dialect was told from `stderr` to `told`."""
+    if isinstance(result.stderr, str):
+        result.told = DIALECT_LINE.findall(result.stderr)
+        result.stderr = DIALECT_LINE.sub("", result.stderr)
+    return result
 
 
 class ProgramTest(unittest.TestCase):
@@ -40,7 +50,7 @@ class ProgramTest(unittest.TestCase):
         )
         allowed = (0, 1) if status is None else (status,)
         self.assertIn(result.returncode, allowed, f"{result.stdout}\n{result.stderr}")
-        return result
+        return set_dialect_apart(result)
 
     def ipflint(self, *arguments, **options):
         return self.run_program("ipflint", *arguments, **options)
@@ -74,8 +84,8 @@ class GitTest(ProgramTest):
 
     def run_here(self, *command, **variables):
         variables.update(self.environment)
-        return subprocess.run(
-            command, cwd=self.folder, env=variables, capture_output=True, text=True
+        return set_dialect_apart(
+            subprocess.run(command, cwd=self.folder, env=variables, capture_output=True, text=True)
         )
 
     def git(self, *arguments):

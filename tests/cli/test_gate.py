@@ -120,11 +120,11 @@ class DiffTest(ProgramTest):
         self.assertIn("port 22", findings[0]["message"])
 
     def test_tunable_and_count_rule_are_noted(self):
-        new = RULES + "count in all\nset state_max 9000;\n"
+        new = "set udp_timeout 9000;\n" + RULES + "count in all\n"
         self.assert_changes(
-            self.diff(ipf=(RULES, new), status=0),
+            self.diff("--dialect", "5", ipf=(RULES, new), status=0),
+            "handling-changed new/ipf.conf:1",
             "handling-changed new/ipf.conf:6",
-            "handling-changed new/ipf.conf:5",
         )
 
     def test_change_that_depends_on_an_unknown(self):

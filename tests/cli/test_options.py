@@ -85,7 +85,7 @@ class ConfigTest(OptionTest):
     def test_faults_give_file_and_line(self):
         faults = {
             "\ndialcet 4": ":2: no setting 'dialcet'; did you mean 'dialect'?",
-            "dialect 7": ":1: dialect 7: use 5",
+            "dialect 7": ":1: dialect 7: use freebsd",
             "dot /etc/passwd": ":1: no setting 'dot'",
             "if": ":1: 'if' needs a value",
         }

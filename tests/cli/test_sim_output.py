@@ -102,7 +102,7 @@ log level local0.warn tag 7 at ipf.conf:1
             process.stdin.flush()
             time.sleep(0.7)
             process.stdin.write(capture[24:])
-        self.assertRegex(os.read(reader, 4096), rb"^\r\d+ packets")
+        self.assertRegex(os.read(reader, 4096), rb"\n\r\d+ packets")
 
 
 class Explain(OutputTest):

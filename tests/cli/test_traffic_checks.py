@@ -166,7 +166,8 @@ class FamilyMismatchTest(MistakeTest):
     def test_a_plain_all_has_no_family(self):
         self.fires(1, ipf6="block in on em0 all")
         self.fires(1, ipf="block in inet6 all")
-        self.fires(1, ipf=f"block in all | pass in {WEB}", ipf6="block in all")
+        self.fires(1, ipf=f"block in all | pass in {WEB}", ipf6="block in all",
+                   options="--dialect netbsd")
 
     def test_confined(self):
         self.silent(ipf6="block in from any to any | block out proto udp all")
