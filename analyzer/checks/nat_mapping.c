@@ -83,7 +83,8 @@ static void check_map_without_portmap(struct check_context *lint, const struct n
                      "use the same port to one server, the second is dropped",
                      is_tcp ? "TCP" : "UDP");
     finding_show_translation(finding, lint->arena, entry, &example);
-    finding_set_fix(finding, "put a copy of it above, with `portmap tcp/udp 1025:65535` added");
+    /* IPFilter stops mapping ports for good once it has counted past 65535. */
+    finding_set_fix(finding, "put a copy of it above, with `portmap tcp/udp 1025:65000` added");
 }
 
 const struct checker map_without_portmap_checker = {.of_entry = check_map_without_portmap};

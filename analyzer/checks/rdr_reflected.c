@@ -76,7 +76,7 @@ static void offer_map(struct check_context *lint, struct finding *finding,
     const char *protocol = seen->number[FIELD_PROTOCOL] == PROTO_TCP ? "tcp" : "udp";
     unsigned width = family_width(entry->family);
     const char *map = arena_format(
-        lint->arena, "map %s from %s to %s/%u port = %u -> %s/%u portmap %s 1025:65535", interface,
+        lint->arena, "map %s from %s to %s/%u port = %u -> %s/%u portmap %s 1025:65000", interface,
         networks_text(lint, route->network), address_text(fields_address(seen, FIELD_DST)).text,
         width, seen->number[FIELD_DST_PORT], own.text, width,
         entry->protocol.kind == PROTOCOL_NUMBER ? protocol : "tcp/udp");
