@@ -54,6 +54,8 @@ void analyzer_lint_at(const struct firewall *firewall, const bool enabled[CHECK_
     analysis.sets = set_store_new(firewall);
     analysis.scans = scans_new(firewall, analysis.sets);
     analysis.rules = arena_alloc(&analysis.arena, firewall->rules.count, sizeof(*analysis.rules));
+    for (size_t id = 0; id < firewall->rules.count; id++)
+        analysis.rules[id].reported = firewall->rules.items[id]->is_inert;
     analysis.statements = statements_of(&analysis.arena, firewall);
     if (places != NULL)
         statements_keep_at(&analysis.statements, places);

@@ -173,7 +173,8 @@ static struct packet_recipe recipe_for(const struct player *player, const struct
         };
         if (!recipe.has_ports)
             recipe.icmp_type =
-                icmp_query_find(recipe.protocol, player->connection->opener.icmp_type)->reply_type;
+                (uint8_t)icmp_query_find(recipe.protocol, player->connection->opener.icmp_type)
+                    ->reply_type;
     }
     if (player->exchange->count > 1) {
         recipe.tcp_flags = line->tcp_flags;

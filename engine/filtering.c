@@ -3,6 +3,7 @@
 
 #include "engine/filter/explain.h"
 #include "engine/packet/tunnel.h"
+#include "ir/dialect/filter.h"
 
 static bool hook_keep_state(void *context, const struct rule *rule)
 {
@@ -141,7 +142,9 @@ struct decision filtering_scan(struct filtering *filtering, struct outcome *outc
         outcome->reason = REASON_RULE;
         outcome->rule = result.last;
     }
-    if (rule_has_options(result.rule) && result.rule->ir->keep.frags && !result.rule->keeps_state)
+    const struct filter_dialect *dialect = filtering->firewall->site->dialect->filter;
+    if (rule_has_options(result.rule) && result.rule->ir->keep.frags &&
+        (!result.rule->keeps_state || dialect->state_needs_keep_frags))
         state_keep_fragment(filtering->state, visit, result.last);
 
     if (outcome->rule == NULL)

@@ -153,7 +153,7 @@ static inline bool step_state(const struct walk *walk, struct decision *decision
     if (step != NULL) {
         step->after = walk->packet->fields;
         step->is_claimed = is_claimed;
-        step->scan = (struct scan_result){hit.verdict, hit.rule, false, hit.rule};
+        step->scan = (struct scan_result){hit.verdict, hit.rule, .last = hit.rule};
     }
     if (!is_claimed)
         return false;
@@ -167,14 +167,21 @@ static inline bool step_state(const struct walk *walk, struct decision *decision
     return true;
 }
 
-static inline struct decision step_filter(const struct walk *walk)
+static inline struct decision step_rules(const struct walk *walk)
 {
-    struct decision decision;
-    if (step_state(walk, &decision))
-        return decision;
     struct scan_result unrecorded;
     struct path_step *step = step_begin(walk, STEP_RULES, &walk->packet->fields);
     return filtering_scan(walk->filtering, walk->outcome, step != NULL ? &step->scan : &unrecorded);
+}
+
+static inline struct decision step_filter(const struct walk *walk)
+{
+    struct decision decision;
+    if (!step_state(walk, &decision))
+        decision = step_rules(walk);
+    decision.is_unsteered = walk->outcome->verdict == VERDICT_PASS &&
+                            !firewall_steers(walk->engine->firewall, &walk->packet->fields);
+    return decision;
 }
 
 bool path_route_names_exit(const struct firewall *firewall, const struct route *route,
@@ -189,7 +196,9 @@ bool path_route_names_exit(const struct firewall *firewall, const struct route *
 static bool find_named_exit(const struct walk *walk, const struct decision *decision,
                             uint32_t *interface)
 {
-    return path_route_names_exit(walk->engine->firewall, decision_route(decision), interface);
+    const struct firewall *firewall = walk->engine->firewall;
+    return firewall_steers(firewall, &walk->packet->fields) &&
+           path_route_names_exit(firewall, decision_route(decision), interface);
 }
 
 static bool find_route(const struct walk *walk, uint32_t *interface)
@@ -267,6 +276,26 @@ static void let_out(const struct walk *walk)
     effects_add_decided(&walk->filtering->effects, &decision, packet);
 }
 
+/* It is recorded as a leg on which NAT and the rules do nothing. */
+static void pass_unseen(const struct walk *walk)
+{
+    const struct packet *packet = walk->packet;
+    const struct fields *fields = &packet->fields;
+    explain(
+        walk->path->explainer, STAGE_RULES, (struct span){0},
+        "none is tried: without `set intercept_loopback true;`, %s lets all loopback traffic by",
+        walk->engine->firewall->site->dialect->title);
+    walk->outcome->verdict = VERDICT_PASS;
+    walk->outcome->reason = REASON_DEFAULT;
+    if (fields->direction == DIRECTION_IN)
+        step_begin(walk, STEP_NAT, fields);
+    else
+        note_departure(walk, packet, fields->number[FIELD_INTERFACE]);
+    struct path_step *step = step_begin(walk, STEP_RULES, fields);
+    if (step != NULL)
+        step->scan = scan_filter(walk->engine->firewall, fields, NULL);
+}
+
 static bool cross_interface(struct walk *walk, struct error *error)
 {
     const struct path *path = walk->path;
@@ -281,7 +310,11 @@ static bool cross_interface(struct walk *walk, struct error *error)
     if (engine->has_nat)
         nat_advance(engine->nat, packet->time);
     bool checks_source = path->assumptions == NULL || path->assumptions->checks_source;
-    if (engine_decode(engine, packet, checks_source, path->explainer)) {
+    bool is_sound = engine_decode(engine, packet, checks_source, path->explainer);
+    if (firewall_overlooks(engine->firewall, packet->fields.number[FIELD_INTERFACE])) {
+        note_decoded(walk);
+        pass_unseen(walk);
+    } else if (is_sound) {
         note_decoded(walk);
         filtering->effects.count = 0;
         filtering_turn_to(filtering, packet, path->explainer);

@@ -15,7 +15,7 @@ const struct dialect dialect_table[DIALECT_COUNT] = {
                         &proxies_netbsd, &system_netbsd, true},
     [DIALECT_ILLUMOS] = {"illumos", "illumos", &grammar_illumos, &filter_illumos, &nat_illumos,
                          &proxies_illumos, &system_illumos, false},
-    [DIALECT_SMARTOS] = {"smartos", "SmartOS", &grammar_smartos, &filter_smartos, &nat_illumos,
+    [DIALECT_SMARTOS] = {"smartos", "SmartOS", &grammar_smartos, &filter_illumos, &nat_illumos,
                          &proxies_illumos, &system_smartos, false},
     [DIALECT_5] = {"5", "IPFilter 5", &grammar_newest, &filter_5, &nat_5, &proxies_5, NULL, true},
     [DIALECT_4] = {"4", "IPFilter 4", &grammar_4, &filter_4, &nat_4, &proxies_4, NULL, false},

@@ -98,7 +98,7 @@ static struct packet_set culprit_takings(struct analysis *analysis, const struct
     if (culprit->rule != NULL && culprit->rule != culprit->witness.result.rule)
         packets = set_and_match(packets, &culprit->rule->match);
     if (culprit->loss == LOSS_STATE)
-        return set_minus(packets, set_stateable(analysis->sets));
+        return set_minus(packets, set_stateable(analysis->sets, analysis->firewall));
     if (culprit->reaches_victim)
         return scan_shared(analysis->scans, packets, example, scan_decided_by(victim));
     return scan_shared_missing(analysis->scans, packets, example, victim);

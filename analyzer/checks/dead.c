@@ -72,13 +72,14 @@ static struct packet_set prefer_part(struct packet_set packets, struct packet_se
 /*
  * The packets that a rule was written for: not those on loopback, nor those that it cannot track.
  */
-static struct packet_set meant_packets(const struct rule *rule, struct packet_set packets,
-                                       struct example *first)
+static struct packet_set meant_packets(const struct analysis *analysis, const struct rule *rule,
+                                       struct packet_set packets, struct example *first)
 {
     packets = prefer_part(packets, set_minus(packets, set_loopback(packets.store)), first);
     if (!rule->ir->keep.state || rule->ir->action == ACTION_AUTH)
         return packets;
-    return prefer_part(packets, set_and(packets, set_stateable(packets.store)), first);
+    return prefer_part(packets, set_and(packets, set_stateable(analysis->sets, analysis->firewall)),
+                       first);
 }
 
 /* Odd packets count only for a rule that has no others: `first` tells. */
@@ -109,10 +110,11 @@ static void report_stateless(struct analysis *analysis, const struct rule *rule,
     /* The icmp-state check says it better. */
     if (protocol_is_icmp((uint8_t)fields->number[FIELD_PROTOCOL]) && !fields_are_odd(fields))
         return;
-    struct finding *finding = findings_add(
-        analysis->findings, CHECK_NEVER_MATCHES, rule->ir->span,
-        "this rule can keep state for none of its packets, since %s, so it %s",
-        state_obstacle(fields), rule->ir->quick ? "counts as not matched" : "passes none");
+    struct finding *finding =
+        findings_add(analysis->findings, CHECK_NEVER_MATCHES, rule->ir->span,
+                     "this rule can keep state for none of its packets, since %s, so it %s",
+                     state_obstacle(fields, analysis->firewall->site->dialect),
+                     rule->ir->quick ? "counts as not matched" : "passes none");
     finding_show_witness(finding, witness);
     finding_offer(finding, edit_called(keep_state_removal(rule->ir), "its `keep state`"));
     analysis->rules[rule->id].reported = true;
@@ -124,7 +126,8 @@ static bool settle_simply(struct analysis *analysis, const struct rule *rule,
 {
     struct rule_result *result = &analysis->rules[rule->id];
     if (result->sole_loss == NULL || could_steer_scan(analysis, rule) ||
-        (rule->ir->keep.state && !state_is_possible(&result->sole_loss->fields)))
+        (rule->ir->keep.state &&
+         !state_is_possible(&result->sole_loss->fields, analysis->firewall->site->dialect)))
         return false;
     struct culprit culprit = culprit_of(analysis, rule, result->sole_loss);
     if (culprit.rule != culprit.witness.result.rule ||
@@ -153,9 +156,10 @@ static void examine_item(struct analysis *analysis, const struct rule *rule, str
     struct scan_result refusal = {.verdict = VERDICT_BLOCK, .rule = rule, .state_failed = true};
     dead->blocks_stateless |=
         rule->ir->keep.state && !rule->ir->quick &&
-        scan_find(analysis->scans, set_minus(packets, set_stateable(analysis->sets)),
+        scan_find(analysis->scans,
+                  set_minus(packets, set_stateable(analysis->sets, analysis->firewall)),
                   scan_same_as(&refusal), &witness) != ANSWER_NO;
-    packets = meant_packets(rule, packets, &first);
+    packets = meant_packets(analysis, rule, packets, &first);
 
     size_t earlier = dead->culprits.count;
     bool is_complete = blame_find(analysis, rule, packets, is_odd, &dead->culprits);

@@ -1,6 +1,7 @@
 /* UDP services whose large datagrams arrive without their later fragments. */
 #include "analyzer/checks/context.h"
 #include "analyzer/query/phrase.h"
+#include "ir/dialect/filter.h"
 
 struct service {
     uint16_t port;
@@ -81,6 +82,8 @@ static void check_fragments_dropped(struct check_context *lint, const struct rul
     const struct match *match = &rule->match;
     if (rule->ir->keep.frags || !check_rule_passes(lint, rule) ||
         !match_admits(match, FIELD_PROTOCOL, PROTO_UDP))
+        return;
+    if (rule->ir->keep.state && !lint->firewall->site->dialect->filter->state_needs_keep_frags)
         return;
     bool is_for_replies = match_admits(match, FIELD_DST_PORT, CLIENT_PORT) &&
                           !match_admits(match, FIELD_SRC_PORT, CLIENT_PORT);

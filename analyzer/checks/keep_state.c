@@ -143,7 +143,7 @@ static void check_icmp_state(struct check_context *lint, const struct rule *rule
     struct set_store *sets = lint->sets;
     struct packet_set packets =
         set_and(analysis_rule_packets(lint->analysis, rule), set_ordinary(sets));
-    struct packet_set stateless = set_minus(packets, set_stateable(sets));
+    struct packet_set stateless = set_minus(packets, set_stateable(sets, lint->firewall));
     struct witness witness;
     if (is_dead && set_equal(stateless, packets) &&
         example_pick(stateless, &witness.example) == ANSWER_YES) {

@@ -100,7 +100,7 @@ static bool rule_bears_on_the_way(const struct rule *rule)
 static void trail_exclude_others(struct trail *trail)
 {
     struct set_store *store = trail->alike.store;
-    struct packet_set stateable = set_stateable(store);
+    struct packet_set stateable = set_stateable(store, trail->logs->version->firewall);
     trail->alike = example_is_in(trail->example, stateable) ? set_and(trail->alike, stateable)
                                                             : set_minus(trail->alike, stateable);
     if (!set_is_inhabited(trail->alike))

@@ -113,7 +113,7 @@ static struct packet_set with_same_matches(const struct paths *paths, struct pac
             packets = set_like_example(packets, example, &rule->branches.items[j].match);
         set_scope_keep(scope, packets);
     }
-    return set_like_example(packets, example, &state_possible_match);
+    return set_like_example(packets, example, state_possible_match(paths->firewall->site->dialect));
 }
 
 /* Of packets with the witness's deciding rule, some that have its last rule too. */

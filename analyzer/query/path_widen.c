@@ -185,6 +185,8 @@ static struct packet_set widen_rules(struct widening widening, size_t place,
         return scan_shared(paths->scans, packets, &witness.example,
                            scan_has_verdict(step->scan.verdict));
 
+    if (paths->has_routers && paths->firewall->site->dialect->filter->ipv6_is_not_steered)
+        packets = set_and(packets, set_of_family(packets.store, fields_family(&step->before)));
     packets = path_widen_rules(paths, packets, &witness, widening.detail.by_rule);
     if (goes_on && step->scan.verdict == VERDICT_PASS) {
         /*

@@ -91,6 +91,8 @@ const char *phrase_participle(enum verdict verdict)
 const char *phrase_fate(struct arena *arena, const struct scan_result *result, struct span from)
 {
     const char *done = phrase_participle(result->verdict);
+    if (result->is_overlooked)
+        return arena_format(arena, "%s because loopback is not filtered", done);
     if (result->rule == NULL)
         return arena_format(arena, "%s by default", done);
     const char *line = phrase_line(arena, result->rule->ir->span, from);

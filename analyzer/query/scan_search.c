@@ -24,7 +24,7 @@ static bool lacks_verdict(const void *context, const struct scan_result *result)
 
 static bool is_decided_by(const void *context, const struct scan_result *result)
 {
-    return result->rule == context && !result->state_failed;
+    return result->rule == context && !result->state_failed && !result->is_overlooked;
 }
 
 static bool is_same(const void *context, const struct scan_result *result)

@@ -189,13 +189,20 @@ static bool some_candidate_keeps_state(const struct slice *slice)
 void slice_narrow(struct slice *slice)
 {
     struct scans *scans = slice->scans;
+    const struct dialect *dialect = scans->firewall->site->dialect;
+    struct packet_set overlooked = set_overlooked(scans->store, scans->firewall);
     find_chain(slice);
+    if (slice->witness.result.is_overlooked) {
+        slice->candidates.count = 0;
+        slice->packets = set_and(slice->within, overlooked);
+        return;
+    }
     if (slice->goal.focus != NULL)
         shorten_chain(slice);
 
     const struct fields *fields = &slice->witness.example.fields;
     struct ternary_mask bound = slice->bound;
-    struct packet_set packets = slice->within;
+    struct packet_set packets = set_minus(slice->within, overlooked);
     for (size_t i = 0; i < slice->chain_length; i++) {
         struct ternary_mask of_rule = ternary_mask_of_match(&slice->chain[i]->match);
         ternary_mask_narrow(&bound, &of_rule);
@@ -206,13 +213,13 @@ void slice_narrow(struct slice *slice)
     gather_candidates(slice, &bound);
 
     packets = set_and(packets, set_of_direction(scans->store, fields->direction));
-    if (scans->firewall->site->dialect->filter->list_for_each_family)
+    if (dialect->filter->list_for_each_family)
         packets = set_and(packets, set_of_family(scans->store, fields_family(fields)));
     slice->state_fails = false;
     if (some_candidate_keeps_state(slice)) {
-        slice->state_fails = !state_is_possible(fields);
-        packets = slice->state_fails ? set_minus(packets, set_stateable(scans->store))
-                                     : set_and(packets, set_stateable(scans->store));
+        struct packet_set stateable = set_stateable(scans->store, scans->firewall);
+        slice->state_fails = !state_is_possible(fields, dialect);
+        packets = slice->state_fails ? set_minus(packets, stateable) : set_and(packets, stateable);
     }
     slice->packets = packets;
 }

@@ -134,16 +134,19 @@ static const struct outlook *outlook_after(const struct place *place, const stru
     return &place->outlooks[next];
 }
 
+static bool is_bare_skip(const struct evaluation *evaluation, const struct rule *rule)
+{
+    return rule->action == ACTION_SKIP && !evaluation->dialect->filter->skip_is_like_log;
+}
+
 /* The rule and its group are done with, and have turned `before` into `held`. */
 static struct packet_set settle(const struct evaluation *evaluation, const struct place *place,
                                 const struct rule *rule, unsigned before, unsigned held)
 {
-    bool stops = held & HELD_QUICK;
-    if (evaluation->dialect->filter->log_quick_stops_scan)
-        stops = rule->group == NULL ? rule->ir->quick : stops;
-    else if (rule->ir->action == ACTION_SKIP)
-        stops = false;
-    if (!stops)
+    bool own_quick_counts =
+        evaluation->dialect->filter->log_quick_stops_scan && rule->group == NULL;
+    bool stops = own_quick_counts ? rule->ir->quick : (held & HELD_QUICK) != 0;
+    if (!stops || is_bare_skip(evaluation, rule))
         return outlook_after(place, rule)->by_held[held];
     if (held & HELD_FAILS)
         return outlook_after(place, rule)->by_held[held_unchanged(place->visit, rule, before)];
@@ -157,9 +160,7 @@ static struct packet_set apply_rule(struct evaluation *evaluation, const struct 
     const struct slice *slice = evaluation->slice;
     const struct visit *outer = place->visit;
     unsigned held = held_after(slice, outer, rule, before);
-    bool skip_is_bare =
-        rule->ir->action == ACTION_SKIP && !evaluation->dialect->filter->log_quick_stops_scan;
-    if (rule->group == NULL || skip_is_bare)
+    if (rule->group == NULL || is_bare_skip(evaluation, rule))
         return settle(evaluation, place, rule, before, held);
 
     unsigned kept_quick =
@@ -328,6 +329,8 @@ static struct outlook visit_outlook(struct evaluation *evaluation, const struct 
 
 struct packet_set slice_alike(const struct slice *slice)
 {
+    if (slice->witness.result.is_overlooked)
+        return slice->packets;
     struct evaluation evaluation = {
         .slice = slice,
         .store = slice->scans->store,

@@ -91,8 +91,10 @@ struct packet_set set_odd(struct set_store *store);
 struct packet_set set_conceivable(struct set_store *store);
 /* The packets on lo, lo0 and the like. */
 struct packet_set set_loopback(struct set_store *store);
+/* Those of firewall_overlooks(). */
+struct packet_set set_overlooked(struct set_store *store, const struct firewall *firewall);
 /* The packets for which `keep state` can succeed. */
-struct packet_set set_stateable(struct set_store *store);
+struct packet_set set_stateable(struct set_store *store, const struct firewall *firewall);
 
 struct packet_set set_of_direction(struct set_store *store, enum direction direction);
 /* FAMILY_ANY gives every packet. */

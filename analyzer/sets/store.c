@@ -96,7 +96,6 @@ static void build_standard_sets(struct set_store *store, const struct firewall *
     struct packet_set odd = set_of_match(store, &space.odd);
     store->odd = set_pin(set_and(store->possible, odd));
     store->ordinary = set_pin(set_minus(store->possible, odd));
-    store->stateable = set_pin(set_of_match(store, &state_possible_match));
     struct bit_match no_traits = {0, ~(uint32_t)(TRAIT_MCAST | TRAIT_MBCAST)};
     struct packet_set usual = set_minus(store->ordinary, freak_packets(store));
     store->plain = set_pin(set_and(usual, set_of_bits(store, FIELD_TRAITS, no_traits)));
@@ -158,9 +157,20 @@ struct packet_set set_loopback(struct set_store *store)
     return store->loopback;
 }
 
-struct packet_set set_stateable(struct set_store *store)
+struct packet_set set_overlooked(struct set_store *store, const struct firewall *firewall)
 {
-    return store->stateable;
+    return firewall->overlooks_loopback ? store->loopback : set_none(store);
+}
+
+struct packet_set set_stateable(struct set_store *store, const struct firewall *firewall)
+{
+    const struct match *match = state_possible_match(firewall->site->dialect);
+    struct packet_set set;
+    if (!set_recall(store, &match, sizeof(match), &set)) {
+        set = set_of_match(store, match);
+        set_remember(set, &match, sizeof(match));
+    }
+    return set;
 }
 
 struct budget budget_new(struct set_store *store)

@@ -50,7 +50,6 @@ struct set_store {
     struct packet_set plain;   /* ordinary, no freak, and without any trait but multicast */
     struct packet_set natural; /* plain, off loopback, between addresses that a host could have */
     struct packet_set loopback;
-    struct packet_set stateable;
 
     bool limit_passed;
     enum limit_id limit;

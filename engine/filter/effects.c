@@ -20,7 +20,7 @@ const char *effect_name(enum effect_kind kind)
 
 const struct route *decision_route(const struct decision *decision)
 {
-    if (!rule_has_options(decision->router))
+    if (!rule_has_options(decision->router) || decision->is_unsteered)
         return NULL;
     return decision->is_reply ? decision->router->ir->reply_to : decision->router->ir->route_to;
 }
@@ -67,6 +67,8 @@ void effects_add_decided(effect_vector *effects, const struct decision *decision
     const struct rule *router = decision->router;
     if (rule_has_options(rule))
         effects_add_answers(effects, decision, packet);
+    if (decision->is_unsteered)
+        return;
     if (rule_has_options(router) && router->ir->dup_to != NULL)
         vector_push(effects, (struct effect){EFFECT_DUP_TO, router});
     if (rule_has_options(rule) && rule->ir->fastroute && packet->fields.direction == DIRECTION_IN)

@@ -13,6 +13,7 @@ struct decision {
     bool is_remembered;        /* by a state or fragment entry */
     bool is_reply;
     bool is_over_rate;
+    bool is_unsteered; /* it takes its usual way, whatever the rules say */
 };
 
 /* False for no rule. */
@@ -26,7 +27,8 @@ const struct route *decision_route(const struct decision *decision);
 /* Whether `to`, `reply-to` or `fastroute` takes an inbound packet out past the outbound rules. */
 static inline bool decision_routes(const struct decision *decision)
 {
-    return (rule_has_options(decision->rule) && decision->rule->ir->fastroute) ||
+    return (rule_has_options(decision->rule) && decision->rule->ir->fastroute &&
+            !decision->is_unsteered) ||
            (rule_has_options(decision->router) && decision_route(decision) != NULL);
 }
 

@@ -82,7 +82,7 @@ static bool scan_keep_state(struct scan *scan)
         return true;
     const struct scan_hooks *hooks = scan->hooks;
     bool kept = hooks->keep_state != NULL ? hooks->keep_state(hooks->context, scan->now.last)
-                                          : state_is_possible(scan->fields);
+                                          : state_is_possible(scan->fields, scan->dialect);
     scan->now.needs_state = !kept;
     return kept;
 }
@@ -182,9 +182,9 @@ static const struct rule *call_scan(struct scan *scan, const struct rule *call)
 /* Does what a matching rule says. True where that ends the scan of its list. */
 static bool rule_apply(struct scan *scan, const struct rule *rule)
 {
-    bool own_quick_counts = scan->dialect->filter->log_quick_stops_scan;
+    const struct filter_dialect *dialect = scan->dialect->filter;
     scan->now.last = rule;
-    if (rule->action == ACTION_SKIP && !own_quick_counts)
+    if (rule->action == ACTION_SKIP && !dialect->skip_is_like_log)
         return false;
 
     struct held before = scan->now.held;
@@ -192,7 +192,8 @@ static bool rule_apply(struct scan *scan, const struct rule *rule)
         scan_hold(scan, rule, rule->quick);
     if (rule->group != NULL)
         head_scan(scan, rule);
-    if (!(own_quick_counts && rule->group == NULL ? rule->quick : scan->now.held.quick))
+    bool own_quick_counts = dialect->log_quick_stops_scan && rule->group == NULL;
+    if (!(own_quick_counts ? rule->quick : scan->now.held.quick))
         return false;
     if (scan_keep_state(scan))
         return true;
@@ -275,12 +276,14 @@ static struct scan_result scan_run(const struct firewall *firewall, const struct
     enum verdict verdict = rule == NULL ? firewall->default_verdict : rule_verdict(rule);
     bool state_failed = !scan_keep_state(&scan) && verdict == VERDICT_PASS;
     return (struct scan_result){state_failed ? VERDICT_BLOCK : verdict, rule, state_failed,
-                                scan.now.last};
+                                .last = scan.now.last};
 }
 
 struct scan_result scan_filter(const struct firewall *firewall, const struct fields *fields,
                                const struct scan_hooks *hooks)
 {
+    if (firewall_overlooks(firewall, fields->number[FIELD_INTERFACE]))
+        return (struct scan_result){VERDICT_PASS, .is_overlooked = true};
     const struct rule_list *list =
         firewall->filter[fields->direction][fields->number[FIELD_FAMILY]];
     return scan_run(firewall, list, fields, hooks, true);

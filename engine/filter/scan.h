@@ -50,6 +50,7 @@ struct scan_result {
     enum verdict verdict;
     const struct rule *rule; /* NULL where the default applies */
     bool state_failed;       /* blocked because `rule` could not keep state */
+    bool is_overlooked;      /* passed without a rule or the default: firewall_overlooks() */
     const struct rule *last; /* to match, a log or skip too: its pps and routes are the ones used */
 };
 

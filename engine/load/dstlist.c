@@ -55,7 +55,10 @@ static size_t pick_by_hash(const struct dstlist *list, const struct flow *flow)
         length += add_address(bytes + length, flow->src);
     if (list->pool->policy != DSTLIST_SRC_HASH)
         length += add_address(bytes + length, flow->dst);
-    return md5_of_short_message(bytes, length).words[0] % list->pool->entries.count;
+    uint32_t hash = md5_of_short_message(bytes, length).words[0];
+    if (list->hash_is_big_endian)
+        hash = hash << 24 | (hash & 0xff00) << 8 | (hash >> 8 & 0xff00) | hash >> 24;
+    return hash % list->pool->entries.count;
 }
 
 static size_t pick_index(struct dstlist *list, const struct flow *flow)

@@ -10,6 +10,7 @@
 struct dstlist {
     const struct pool *pool;
     uint32_t hash_seed;
+    bool hash_is_big_endian;
     struct random *random; /* NULL picks the first entry */
     const struct pool_entry *last;
     uint64_t *picks; /* of each entry; may be NULL for a list that is used once */

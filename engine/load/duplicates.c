@@ -1,6 +1,9 @@
 /* Rules are the same where they print the same. Printing is slow, so a hash goes first. */
 #include "engine/load/duplicates.h"
 
+#include <string.h>
+
+#include "base/text.h"
 #include "ir/print.h"
 
 static uint64_t endpoint_hash(uint64_t hash, const struct endpoint *endpoint)
@@ -27,9 +30,16 @@ static void host_normalise(struct host *host)
         return;
     host->name = NULL;
     host->has_mask = true;
-    host->network.bits = network_first(host->network).bits;
+    if (!host->keeps_host_bits)
+        host->network.bits = network_first(host->network).bits;
     if (bits_are_zero(host->network.mask))
         *host = (struct host){.kind = HOST_ANY, .negated = host->negated};
+}
+
+/* Leaves only the length of a name, which may be NULL. */
+static const char *name_blanked(struct arena *arena, const char *name)
+{
+    return name == NULL ? NULL : arena_format(arena, "x%zu", strlen(name));
 }
 
 /* The first rule that was given with this text, which may be this one. */
@@ -41,6 +51,11 @@ static const struct rule *duplicates_add_text(struct duplicates *duplicates,
     host_normalise(&ir.match.from.host);
     host_normalise(&ir.match.to.host);
     ir.collection = (struct number){0};
+    if (dialect->filter->duplicates_ignore_names) {
+        ir.head.text = name_blanked(&duplicates->arena, ir.head.text);
+        ir.keep.icmp_head.text = name_blanked(&duplicates->arena, ir.keep.icmp_head.text);
+        ir.comment = name_blanked(&duplicates->arena, ir.comment);
+    }
 
     struct strbuf text = {0};
     strbuf_format(&text, "%u %u %d %d ", (unsigned)rule->list->id,
@@ -72,8 +87,21 @@ const struct rule *duplicates_add(struct duplicates *duplicates, const struct ru
     return first == rule ? NULL : first;
 }
 
+static bool names_differ(const char *a, const char *b)
+{
+    return a != NULL && !text_equal(a, b);
+}
+
+bool duplicate_differs_in_names(const struct filter_rule *rule, const struct filter_rule *first)
+{
+    return names_differ(rule->head.text, first->head.text) ||
+           names_differ(rule->keep.icmp_head.text, first->keep.icmp_head.text) ||
+           names_differ(rule->comment, first->comment);
+}
+
 void duplicates_free(struct duplicates *duplicates)
 {
+    arena_free(&duplicates->arena);
     hashmap_free(&duplicates->by_outline);
     hashmap_free(&duplicates->by_text);
 }

@@ -4,7 +4,9 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "engine/load/duplicates.h"
+#include "engine/load/filter_quirks.h"
 #include "engine/load/groups.h"
 #include "engine/load/nat_table.h"
 #include "engine/load/pools.h"
@@ -83,6 +85,7 @@ static void loader_check_actions(struct loader *loader, const struct filter_rule
         struct finding *finding =
             findings_add(lowering->findings, CHECK_NOT_LOADABLE, ir->span,
                          "the kernel refuses a rule that has both 'with oow' and 'keep state'");
+        finding->refusal = REFUSAL_OF_RULE;
         finding_offer(finding,
                       edit_called(edit_remove(ir->keep.state_span, "keep state"), "'keep state'"));
         lowering->refused = true;
@@ -109,14 +112,16 @@ static void loader_lower(struct loader *loader, const struct filter_rule *ir)
                          : ROLE_IPF;
     bool list_has_both_families =
         !dialect->filter->list_for_each_family || groups_names_one(&loader->groups, ir->group);
-    if (ir->match.is_bare && list_has_both_families) {
-        /* The kernel tests nothing of a plain `all` but its interface, not even its family. */
-        struct filter_match match = ir->match;
+    struct filter_match match = ir->match;
+    /* The kernel tests nothing of a plain `all` but its interface, not even its family. */
+    if (match.is_bare && list_has_both_families)
         match.family = FAMILY_ANY;
-        lower_filter_match(lowering, &match);
-    } else {
-        lower_filter_match(lowering, &ir->match);
-    }
+    uint32_t unseen = traits_never_seen(dialect, ir->direction);
+    if ((match.with.traits.value & unseen) != 0)
+        lower_never(lowering);
+    match.with.traits.value &= ~unseen;
+    match.with.traits.mask &= ~unseen;
+    lower_filter_match(lowering, &match);
     if (dialect->filter->inherited_tcp_udp_matches_nothing && ir->match.protocol_is_inherited &&
         ir->match.protocol.kind == PROTOCOL_TCP_UDP)
         loader_spoil_member(loader, ir);
@@ -163,6 +168,7 @@ static void duplicate_report(struct findings *findings, const struct filter_rule
                      strbuf_text(&subject),
                      is_own_list ? "the list has it twice" : "an identical one is already loaded");
     strbuf_free(&subject);
+    finding->refusal = REFUSAL_OF_RULE;
     if (!is_own_list)
         finding_relate(finding, first->span, "only this one takes effect");
     if (is_own_list || ir->item_count > 1)
@@ -170,6 +176,21 @@ static void duplicate_report(struct findings *findings, const struct filter_rule
     else
         finding_offer(finding, edit_remarked(edit_delete(ir->span),
                                              "; or delete the first, if the rule belongs here"));
+}
+
+static void look_alike_report(struct findings *findings, const struct filter_rule *ir,
+                              const struct filter_rule *first, const struct dialect *dialect)
+{
+    const char *what =
+        ir->comment == NULL || text_equal(ir->comment, first->comment) ? "group name" : "comment";
+    struct finding *finding = findings_add(
+        findings, CHECK_DUPLICATE_RULE, ir->span,
+        "%s refuses this rule as a duplicate: it differs from another only in a %s of the same "
+        "length",
+        dialect->title, what);
+    finding->refusal = REFUSAL_OF_RULE;
+    finding_relate(finding, first->span, "only this one takes effect");
+    finding_set_fix(finding, "merge the two rules, or make one %s longer", what);
 }
 
 /* The first position whose rule has a collection number of at least `collection`. */
@@ -224,13 +245,16 @@ static void loader_add(struct loader *loader, const struct filter_rule *ir)
     loader_lower(loader, ir);
     loader_check_actions(loader, ir);
     bool refused = loader->lowering.refused;
+    rule->is_inert = loader->lowering.is_inert;
     rule->match = lowering_finish(&loader->lowering);
 
     struct rule_list *list = refused ? NULL : loader_find_list(loader, ir);
     rule->list = list;
     const struct rule *first =
         list == NULL ? NULL : duplicates_add(&loader->duplicates, rule, firewall->site->dialect);
-    if (first != NULL)
+    if (first != NULL && duplicate_differs_in_names(ir, first->ir))
+        look_alike_report(loader->lowering.findings, ir, first->ir, firewall->site->dialect);
+    else if (first != NULL)
         duplicate_report(loader->lowering.findings, ir, first->ir, firewall->site->dialect);
     if (list == NULL || first != NULL) {
         vector_push_in(&firewall->arena, &firewall->refused, (struct refused_rule){ir, first});
@@ -300,6 +324,7 @@ static void filter_rules_load(struct firewall *firewall, struct findings *findin
     groups_finish(&loader.groups);
     duplicates_free(&loader.duplicates);
     loader_hide_tunnels(&loader);
+    filter_quirks_report(&loader.lowering);
 
     for (size_t id = 0; id < firewall->lists.count; id++) {
         const struct rule_list *list = firewall->lists.items[id];
@@ -327,6 +352,8 @@ struct firewall *firewall_load(const struct ruleset *ruleset, const struct site 
     struct tunables tunables = tunables_load(ruleset, site, findings);
     firewall->tunables = arena_copy(&firewall->arena, &tunables, sizeof(tunables));
     firewall->default_verdict = default_verdict_of(site, &tunables);
+    firewall->overlooks_loopback = site->dialect->filter->loopback_is_optional &&
+                                   tunables.value[TUNABLE_INTERCEPT_LOOPBACK] == 0;
     firewall->pools = pools_load(&firewall->arena, ruleset, site->dialect, findings);
     filter_rules_load(firewall, findings);
     firewall->nat = nat_table_load(firewall, findings);

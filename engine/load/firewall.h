@@ -10,6 +10,7 @@
 #define ENGINE_LOAD_FIREWALL_H
 
 #include "engine/match/match.h"
+#include "ir/dialect/filter.h"
 #include "ir/finding.h"
 #include "ir/ruleset.h"
 
@@ -41,6 +42,7 @@ struct rule {
     bool quick;
     bool keeps_state;
     bool has_options; /* filter_rule_has_options() */
+    bool is_inert;    /* it meets no packet on this system, for a reason that loading has seen */
 
     _Alignas(CACHE_LINE) struct match match;
     VECTOR(struct group_branch) branches; /* of `call now` with a group map; they are disjoint */
@@ -85,6 +87,7 @@ struct firewall {
     VECTOR(struct refused_rule) refused;
     VECTOR(struct byte_condition) byte_conditions;
     enum verdict default_verdict;
+    bool overlooks_loopback;
     struct hashmap reported;   /* for lowering_finding(): the one finding of each cause */
     struct hashmap pool_tests; /* of pools with unknown parts, each lowered once for a field */
 
@@ -100,6 +103,19 @@ struct firewall {
 struct firewall *firewall_load(const struct ruleset *ruleset, const struct site *site,
                                struct symbols *symbols, struct findings *findings);
 void firewall_free(struct firewall *firewall);
+
+/* Whether packets on this interface pass without meeting NAT, state or any rule. */
+static inline bool firewall_overlooks(const struct firewall *firewall, uint32_t interface)
+{
+    return firewall->overlooks_loopback && symbols_is_loopback(firewall->symbols, interface);
+}
+
+/* Whether `to`, `reply-to`, `dup-to` and `fastroute` choose the way of such a packet. */
+static inline bool firewall_steers(const struct firewall *firewall, const struct fields *fields)
+{
+    return fields_family(fields) == FAMILY_INET ||
+           !firewall->site->dialect->filter->ipv6_is_not_steered;
+}
 
 /* Whether a match replaces the held result. */
 static inline bool rule_sets_result(const struct rule *rule)

@@ -92,26 +92,28 @@ static void member_report_headless(struct groups *groups, const struct filter_ru
     const char *name = member->group.text;
     struct finding **finding = lowering_finding(groups->lowering, CHECK_NOT_LOADABLE, name);
     if (*finding != NULL) {
-        if (member->item == 0 && (*finding)->related.count < RELATED_USE_LIMIT)
-            finding_relate(*finding, member->span, "this member is refused too");
+        finding_relate_use(*finding, member->span, "this member is refused too");
         return;
     }
     bool counts = member->action == ACTION_COUNT;
     *finding = findings_add(groups->lowering->findings, CHECK_NOT_LOADABLE, member->span,
                             "version 4 refuses this rule: no %s above it is the head of group %s",
                             counts ? "count rule" : "rule", name);
+    (*finding)->refusal = REFUSAL_OF_RULE;
     finding_set_fix(*finding, "put a %s with 'head %s' above it", counts ? "count rule" : "rule",
                     name);
 }
 
 static void direction_report(struct groups *groups, enum check_id check,
                              const struct filter_rule *rule, const char *name,
-                             const struct group *group, const char *consequence)
+                             const struct group *group, enum refusal refusal,
+                             const char *consequence)
 {
     const char *other = direction_name(group->direction);
     struct finding *finding =
         findings_add(groups->lowering->findings, check, rule->span,
                      "group %s is for '%s' rules, so %s", name, other, consequence);
+    finding->refusal = refusal;
     finding_relate(finding, group->bound_by, "this makes it an '%s' group", other);
     finding_set_fix(finding, "give the '%s' rules a group of their own",
                     direction_name(rule->direction));
@@ -129,7 +131,7 @@ struct rule_list *groups_find_home(struct groups *groups, const struct filter_ru
     struct group *group = group_obtain(groups, names, name);
     if (group_bind(group, member->direction, member->span))
         return group_list(groups, group, name);
-    direction_report(groups, CHECK_NEVER_MATCHES, member, name, group,
+    direction_report(groups, CHECK_NEVER_MATCHES, member, name, group, REFUSAL_OF_RULE,
                      "the kernel cannot load this member");
     return NULL;
 }
@@ -150,9 +152,10 @@ bool groups_check_call(struct groups *groups, const struct filter_rule *rule)
     struct lowering *lowering = groups->lowering;
     const struct call *call = rule->call;
     if (call_field(call) == FIELD_COUNT) {
-        findings_add(lowering->findings, CHECK_NOT_LOADABLE, call->function.span,
-                     "IPFilter has no function '%s', so the kernel refuses this rule",
-                     call->function.text);
+        struct finding *finding = findings_add(
+            lowering->findings, CHECK_NOT_LOADABLE, call->function.span,
+            "IPFilter has no function '%s', so the kernel refuses this rule", call->function.text);
+        finding->refusal = REFUSAL_OF_RULE;
         return false;
     }
     const struct address_set *map =
@@ -165,6 +168,7 @@ bool groups_check_call(struct groups *groups, const struct filter_rule *rule)
         findings_add(lowering->findings, CHECK_NOT_LOADABLE, call->argument.span,
                      "%s is not a group map for '%s' rules, so the kernel refuses this call",
                      call->argument.text, direction_name(rule->direction));
+    finding->refusal = REFUSAL_OF_RULE;
     finding_relate(finding, map->pool->name.span, "defined here");
     return false;
 }
@@ -199,7 +203,7 @@ static void head_link(struct groups *groups, struct rule *head)
     const struct filter_rule *ir = head->ir;
     struct group *group = group_obtain(groups, groups_of(groups, ir), ir->head.text);
     if (!group_bind(group, ir->direction, ir->span)) {
-        direction_report(groups, CHECK_NOT_LOADABLE, ir, ir->head.text, group,
+        direction_report(groups, CHECK_NOT_LOADABLE, ir, ir->head.text, group, REFUSAL_NONE,
                          "the kernel ignores this 'head'");
         return;
     }

@@ -17,6 +17,15 @@ struct finding **lowering_finding(struct lowering *lowering, enum check_id check
     return *place;
 }
 
+void finding_relate_use(struct finding *finding, struct span use, const char *message)
+{
+    bool is_new_place = span_compare(use, finding->span) != 0 &&
+                        (finding->related.count == 0 ||
+                         span_compare(use, vector_last(&finding->related)->span) != 0);
+    if (is_new_place && finding->related.count < RELATED_USE_LIMIT)
+        finding_relate(finding, use, "%s", message);
+}
+
 struct test lowering_unknown(struct lowering *lowering, enum unknown_kind kind, enum field field,
                              const char *format, ...)
 {
@@ -274,6 +283,6 @@ struct match lowering_finish(struct lowering *lowering)
         }
     }
     vector_free(&lowering->tests);
-    lowering->refused = false;
+    lowering->refused = lowering->is_inert = false;
     return (struct match){tests, count};
 }

@@ -13,13 +13,16 @@ struct lowering {
     struct firewall *firewall; /* gives pools, interfaces and symbols, and keeps the result */
     struct findings *findings;
     enum pool_role role;
-    bool refused; /* the kernel would not load the rule, and a finding says why */
+    bool refused;  /* the kernel would not load the rule, and a finding says why */
+    bool is_inert; /* it loads but matches nothing, and a finding says why */
     VECTOR(struct test) tests;
 };
 
 /* Where the one finding about a cause is kept. It holds NULL until the caller fills it. */
 struct finding **lowering_finding(struct lowering *lowering, enum check_id check,
                                   const char *cause);
+/* Lists a further place of the same cause under that finding, once, and up to the limit. */
+void finding_relate_use(struct finding *finding, struct span use, const char *message);
 /* The test of an unknown condition. The name is formatted. */
 struct test lowering_unknown(struct lowering *lowering, enum unknown_kind kind, enum field field,
                              const char *format, ...) PRINTF_LIKE(4, 5);
@@ -27,7 +30,7 @@ struct test lowering_unknown(struct lowering *lowering, enum unknown_kind kind, 
 void lowering_check_interface(struct lowering *lowering, struct name interface);
 /* Reports, once for each name, a host that has no address here. */
 void lowering_report_unresolved(struct lowering *lowering, const char *name, struct span span);
-/* NULL where it is not loaded: then, if pools are known, the rule is refused with a finding. */
+/* NULL where it is not loaded: then, if pools are known, the rule is refused or inert. */
 const struct address_set *lowering_find_pool(struct lowering *lowering, enum pool_kind kind,
                                              const char *name, struct span use);
 

@@ -141,35 +141,42 @@ static void pool_suggest(struct lowering *lowering, struct finding *finding, enu
 }
 
 static void pool_report_undefined(struct lowering *lowering, enum pool_kind kind, const char *name,
-                                  struct span use)
+                                  struct span use, bool is_refused)
 {
     const char *label =
         arena_format(&lowering->firewall->arena, "%s/%s", pool_kind_prefix(kind), name);
     struct finding **place = lowering_finding(lowering, CHECK_UNDEFINED_POOL, label);
-    struct finding *finding = *place;
-    if (finding == NULL) {
+    if (*place != NULL) {
+        finding_relate_use(*place, use,
+                           is_refused ? "this rule is refused too" : "nor does this rule match");
+        return;
+    }
+    if (is_refused) {
         *place = findings_add(lowering->findings, CHECK_UNDEFINED_POOL, use,
                               "%s is not defined, so the kernel refuses every rule that names it",
                               label);
-        finding_set_fix(*place, "define it in ippool.conf");
-        pool_suggest(lowering, *place, kind, name);
-        return;
+        (*place)->refusal = REFUSAL_OF_RULE;
+    } else {
+        *place = findings_add(lowering->findings, CHECK_UNDEFINED_POOL, use,
+                              "%s is not defined: %s loads a rule that names it without a word, "
+                              "and the rule matches no packet, even with `!`",
+                              label, lowering->firewall->site->dialect->title);
     }
-    bool is_new_place = span_compare(use, finding->span) != 0 &&
-                        (finding->related.count == 0 ||
-                         span_compare(use, vector_last(&finding->related)->span) != 0);
-    if (is_new_place && finding->related.count < RELATED_USE_LIMIT)
-        finding_relate(finding, use, "this rule is refused too");
+    finding_set_fix(*place, "define it in ippool.conf");
+    pool_suggest(lowering, *place, kind, name);
 }
 
 const struct address_set *lowering_find_pool(struct lowering *lowering, enum pool_kind kind,
                                              const char *name, struct span use)
 {
-    const struct pools *pools = lowering->firewall->pools;
-    const struct address_set *set = pools_find(pools, lowering->role, kind, name);
-    if (set == NULL && pools->are_known) {
-        pool_report_undefined(lowering, kind, name, use);
-        lowering->refused = true;
+    const struct firewall *firewall = lowering->firewall;
+    const struct address_set *set = pools_find(firewall->pools, lowering->role, kind, name);
+    if (set == NULL && firewall->pools->are_known) {
+        bool is_refused = !firewall->site->dialect->filter->missing_pool_matches_nothing ||
+                          (kind != POOL_TREE && kind != POOL_HASH);
+        pool_report_undefined(lowering, kind, name, use, is_refused);
+        lowering->refused |= is_refused;
+        lowering->is_inert |= !is_refused;
     }
     return set;
 }
@@ -272,6 +279,10 @@ static struct test test_pool(struct lowering *lowering, const struct host *host,
             : lowering_find_pool(lowering, host->pool_kind, host->name, host->span);
     if (set != NULL)
         return test_set(lowering, set, field);
+    if (lowering->firewall->pools->are_known && !lowering->refused) {
+        lower_never(lowering);
+        return test_all(&lowering->firewall->arena, NULL, 0);
+    }
     return lowering_unknown(lowering, UNKNOWN_POOL, field, "%s/%s",
                             pool_kind_prefix(host->pool_kind), host->name);
 }
@@ -311,7 +322,9 @@ void lower_host(struct lowering *lowering, const struct host *host, enum field f
         if (family == FAMILY_ANY)
             family = FAMILY_INET;
         lower_family(lowering, family);
-        test = test_address(lowering, host, field, family, interface);
+        test = host->keeps_host_bits ? test_any(&lowering->firewall->arena, NULL, 0)
+                                     : test_address(lowering, host, field, family, interface);
+        lowering->is_inert |= host->keeps_host_bits && !host->negated;
     }
     lower_test(lowering, host->negated ? test_not(test) : test);
 }

@@ -168,6 +168,24 @@ static struct test ipv4_packets(const struct space *space)
         ipv4_transport(space), ipv4_options(space));
 }
 
+static struct test first_header_is_broken(const struct space *space)
+{
+    return ALL(protocol_is(NEXT_NONE), ANY(has(TRAIT_SHORT), has(TRAIT_BAD)));
+}
+
+/* TRAIT_V6HDRS, where `none` is that no header was recorded. */
+static struct test has_headers_unless(const struct space *space, struct test none)
+{
+    return ANY(ALL(lacks(TRAIT_V6HDRS), none),
+               ALL(has(TRAIT_V6HDRS), ANY(test_not(none), first_header_is_broken(space))));
+}
+
+static struct test whole_or_short_icmpv6(const struct space *space)
+{
+    return ALL(protocol_is(PROTO_ICMPV6), has_transport(),
+               ANY(lacks(TRAIT_SHORT), test_range(FIELD_ICMP_TYPE, 1, LAST_ICMPV6_ERROR)));
+}
+
 static struct test ipv6_headers(const struct space *space)
 {
     uint32_t seen = ipv6_header_bit(NEXT_HOP_OPTIONS) | ipv6_header_bit(NEXT_ROUTING) |
@@ -176,15 +194,12 @@ static struct test ipv6_headers(const struct space *space)
     struct test records_fragment =
         ALL(has(TRAIT_FRAG), constant(space, space->dialect->filter->has_early_ipv6_checks));
     struct test none = ALL(is_zero(FIELD_OPTIONS), lacks(TRAIT_FRAG));
-    struct test first_is_broken =
-        ALL(protocol_is(NEXT_NONE), ANY(has(TRAIT_SHORT), has(TRAIT_BAD)));
-    struct test ah = ALL(constant(space, !space->dialect->filter->ah_is_opaque), has(TRAIT_V6HDRS),
-                         ANY(has_header(NEXT_HOP_OPTIONS), has(TRAIT_FRAG), first_is_broken));
+    struct test ah =
+        ALL(constant(space, !space->dialect->filter->ah_is_opaque), has(TRAIT_V6HDRS),
+            ANY(has_header(NEXT_HOP_OPTIONS), has(TRAIT_FRAG), first_header_is_broken(space)));
     return ALL(only_bits(FIELD_OPTIONS, seen),
                just_when(space, has_header(NEXT_FRAGMENT), records_fragment),
-               ANY(ALL(lacks(TRAIT_V6HDRS), none),
-                   ALL(has(TRAIT_V6HDRS), ANY(test_not(none), first_is_broken))),
-               implies(space, has(TRAIT_AH), ah));
+               has_headers_unless(space, none), implies(space, has(TRAIT_AH), ah));
 }
 
 static struct test ipv6_transport(const struct space *space)
@@ -200,9 +215,7 @@ static struct test ipv6_transport(const struct space *space)
             space->dialect->filter->has_early_ipv6_checks ? has(TRAIT_SHORT) : lacks(TRAIT_SHORT));
     struct test reached = ANY(
         ALL(protocol_is(PROTO_TCP), is_whole), ALL(protocol_is(PROTO_UDP), ANY(is_whole, tiny_udp)),
-        ALL(protocol_is(PROTO_ICMPV6), has_transport(),
-            ANY(lacks(TRAIT_SHORT), test_range(FIELD_ICMP_TYPE, 1, LAST_ICMPV6_ERROR))),
-        ALL(test_not(is_decoded), is_bare, lacks(TRAIT_SHORT)),
+        whole_or_short_icmpv6(space), ALL(test_not(is_decoded), is_bare, lacks(TRAIT_SHORT)),
         ALL(protocol_is(NEXT_NONE), is_bare, has(TRAIT_V6HDRS)));
     struct test stopped_at_ah =
         ALL(has(TRAIT_AH | TRAIT_SHORT), lacks(TRAIT_FRAG_BODY),
@@ -213,12 +226,49 @@ static struct test ipv6_transport(const struct space *space)
                ALL(is_bare, lacks(TRAIT_IPOPTS), ANY(later, stopped_at_ah)));
 }
 
+/* Where the chain has not stopped short of the protocol. */
+static struct test strict_chain_reached(const struct space *space)
+{
+    struct test is_bare = is_zero(FIELD_TRANSPORT);
+    struct test is_decoded =
+        ANY(protocol_is(PROTO_TCP), protocol_is(PROTO_UDP), protocol_is(PROTO_ICMPV6),
+            protocol_is(NEXT_HOP_OPTIONS), protocol_is(NEXT_ROUTING), protocol_is(NEXT_FRAGMENT),
+            protocol_is(PROTO_AH), protocol_is(NEXT_DESTINATION_OPTIONS));
+    struct test transport =
+        ANY(ALL(ANY(protocol_is(PROTO_TCP), protocol_is(PROTO_UDP)), has_transport(),
+                lacks(TRAIT_SHORT)),
+            whole_or_short_icmpv6(space), ALL(test_not(is_decoded), is_bare, lacks(TRAIT_SHORT)),
+            ALL(protocol_is(NEXT_NONE), is_bare, has(TRAIT_V6HDRS)));
+    return ALL(lacks(TRAIT_FRAG_BODY), transport,
+               just_when(space, has(TRAIT_IPOPTS), protocol_is(NEXT_IPV6)),
+               just_when(space, has_header(PROTO_ESP), protocol_is(PROTO_ESP)));
+}
+
+static struct test strict_chain(const struct space *space)
+{
+    uint32_t walked = ipv6_header_bit(NEXT_HOP_OPTIONS) | ipv6_header_bit(NEXT_ROUTING) |
+                      ipv6_header_bit(NEXT_FRAGMENT) | ipv6_header_bit(NEXT_DESTINATION_OPTIONS) |
+                      ipv6_header_bit(PROTO_AH);
+    struct test none = test_bits(FIELD_OPTIONS, 0, walked);
+    struct test is_repeated =
+        ALL(has(TRAIT_BAD), ANY(has_header(NEXT_ROUTING), has_header(NEXT_FRAGMENT)));
+    struct test stopped =
+        ALL(is_zero(FIELD_TRANSPORT), lacks(TRAIT_SHORT | TRAIT_IPOPTS),
+            only_bits(FIELD_OPTIONS, walked), ANY(has(TRAIT_FRAG_BODY), is_repeated));
+    return ALL(only_bits(FIELD_OPTIONS, walked | ipv6_header_bit(PROTO_ESP)), lacks(TRAIT_AH),
+               just_when(space, has_header(NEXT_FRAGMENT), has(TRAIT_FRAG)),
+               has_headers_unless(space, none), ANY(strict_chain_reached(space), stopped));
+}
+
 static struct test ipv6_packets(const struct space *space)
 {
+    struct test chain = space->dialect->filter->ipv6_chain_is_strict
+                            ? strict_chain(space)
+                            : ALL(ipv6_transport(space), ipv6_headers(space));
     return ALL(
         test_family(FAMILY_INET6), is_zero(FIELD_TOS), is_zero(FIELD_SECURITY),
         implies(space, test_network(FIELD_DST, multicast_network(FAMILY_INET6)), has(TRAIT_MCAST)),
-        ipv6_transport(space), ipv6_headers(space));
+        chain);
 }
 
 static struct test sound_tcp_flags(const struct space *space)
@@ -226,7 +276,8 @@ static struct test sound_tcp_flags(const struct space *space)
     const uint8_t judged = (uint8_t) ~(TCP_ECE | TCP_CWR);
     test_vector ways = {0};
     for (uint8_t flags = 0; flags <= judged; flags++) {
-        if (!tcp_flags_are_bad(flags))
+        bool has_excuse = space->dialect->filter->tcp_flags_are_excused && (flags & TCP_URG) == 0;
+        if (has_excuse || !tcp_flags_are_bad(flags, space->dialect))
             vector_push(&ways, test_bits(FIELD_TCP_FLAGS, flags, judged));
     }
     return any_of_vector(space, &ways);

@@ -50,6 +50,7 @@ static void pool_report_duplicate(const struct pool *pool, const struct pool *fi
         findings, CHECK_DUPLICATE_RULE, pool->name.span.source ? pool->name.span : pool->span,
         "%s/%s is already defined, so ippool refuses this one with all its entries",
         pool_kind_prefix(pool->kind), pool->name.text);
+    finding->refusal = REFUSAL_OF_RULE;
     finding_relate(finding, first->name.span.source ? first->name.span : first->span,
                    "first defined here");
     finding_set_fix(finding, "move its entries to the first, or give it another name");

@@ -4,6 +4,8 @@
 #include <inttypes.h>
 
 #include "base/text.h"
+#include "engine/load/lower.h"
+#include "ir/dialect/filter.h"
 
 #define SECONDS(count) ((count)*2)
 #define POSITIVE 1, INT32_MAX
@@ -55,6 +57,8 @@ static const struct tunable tunable_table[TUNABLE_COUNT] = {
     [TUNABLE_STATE_WM_HIGH] = {"state_wm_high", NULL, 99, 2, 100},
     [TUNABLE_STATE_WM_LOW] = {"state_wm_low", NULL, 90, 1, 99},
     [TUNABLE_STATE_WM_FREQ] = {"state_wm_freq", NULL, SECONDS(10), 2, 999999},
+    [TUNABLE_STATE_FLUSH_HIGH] = {NULL, "state_flush_level_hi", 95, 1, 100},
+    [TUNABLE_STATE_FLUSH_LOW] = {NULL, "state_flush_level_lo", 75, 1, 100},
 
     [TUNABLE_NAT_LOCK] = {"nat_lock", "fr_nat_lock", 0, READ_ONLY},
     [TUNABLE_NAT_TABLE_SIZE] = {"nat_table_size", "ipf_nattable_sz", 2047, POSITIVE},
@@ -68,6 +72,8 @@ static const struct tunable tunable_table[TUNABLE_COUNT] = {
     [TUNABLE_NAT_DOFLUSH] = {"nat_doflush", "fr_nat_doflush", 0, SWITCH},
     [TUNABLE_NAT_TABLE_WM_LOW] = {"nat_table_wm_low", NULL, 90, 1, 99},
     [TUNABLE_NAT_TABLE_WM_HIGH] = {"nat_table_wm_high", NULL, 99, 2, 100},
+    [TUNABLE_NAT_FLUSH_HIGH] = {NULL, "nat_flush_level_hi", 95, 1, 100},
+    [TUNABLE_NAT_FLUSH_LOW] = {NULL, "nat_flush_level_lo", 75, 1, 100},
     [TUNABLE_NAT_AGE] = {NULL, "fr_defnatage", SECONDS(600), POSITIVE},
     [TUNABLE_NAT_IP_AGE] = {NULL, "fr_defnatipage", SECONDS(60), POSITIVE},
     [TUNABLE_NAT_ICMP_AGE] = {NULL, "fr_defnaticmpage", SECONDS(3), POSITIVE},
@@ -75,10 +81,15 @@ static const struct tunable tunable_table[TUNABLE_COUNT] = {
     [TUNABLE_FRAG_SIZE] = {"frag_size", "ipfr_size", 257, POSITIVE},
     [TUNABLE_FRAG_TTL] = {"frag_ttl", "fr_ipfrttl", SECONDS(60), POSITIVE},
 
+    [TUNABLE_AUTH_SIZE] = {NULL, "fr_authsize", 32, POSITIVE},
+    [TUNABLE_AUTH_USED] = {NULL, "fr_authused", 0, READ_ONLY},
+    [TUNABLE_AUTH_AGE] = {NULL, "fr_defaultauthage", SECONDS(300), POSITIVE},
+
     [TUNABLE_LOG_SUPPRESS] = {"log_suppress", "ipl_suppress", 1, SWITCH},
     [TUNABLE_LOG_MAX] = {NULL, "ipl_logmax", 7, 0, INT32_MAX},
     [TUNABLE_LOG_ALL] = {"log_all", "ipl_logall", 0, SWITCH},
     [TUNABLE_LOG_SIZE] = {"log_size", "ipl_logsize", 32768, 0, 0x80000},
+    [TUNABLE_LOG_BUFFER_SIZE] = {NULL, "ipl_buffer_sz", 0, READ_ONLY},
 
     [TUNABLE_PROXY_DEBUG] = {"proxy_debug", "ipf_proxy_debug", 0, 0, 0x1f},
     [TUNABLE_FTP_DEBUG] = {"ftp_debug", "ippr_ftp_debug", 0, 0, 0x7f},
@@ -88,6 +99,43 @@ static const struct tunable tunable_table[TUNABLE_COUNT] = {
     [TUNABLE_FTP_FORCEPASV] = {"ftp_forcepasv", NULL, 1, SWITCH},
     [TUNABLE_FTP_SINGLE_XFER] = {"ftp_single_xfer", NULL, 0, SWITCH},
     [TUNABLE_TFTP_READ_ONLY] = {"tftp_read_only", NULL, 1, SWITCH},
+};
+
+/* How one family of systems departs from the table. */
+struct departures {
+    uint32_t standard[TUNABLE_COUNT]; /* zero where the table's holds */
+    bool lacks[TUNABLE_COUNT];
+    bool lacks_new_ones; /* all that have no name in version 4 */
+};
+
+#define LACKS_FLUSH_LEVELS                                                                         \
+    [TUNABLE_STATE_FLUSH_HIGH] = true, [TUNABLE_STATE_FLUSH_LOW] = true,                           \
+    [TUNABLE_NAT_FLUSH_HIGH] = true, [TUNABLE_NAT_FLUSH_LOW] = true
+
+static const struct departures departures_of[] = {
+    [TUNABLES_UPSTREAM] = {.lacks = {LACKS_FLUSH_LEVELS}},
+    [TUNABLES_BSD] = {.lacks = {LACKS_FLUSH_LEVELS, [TUNABLE_INTERCEPT_LOOPBACK] = true,
+                                [TUNABLE_STATE_MAXBUCKET_RESET] = true,
+                                [TUNABLE_NAT_MAXBUCKET_RESET] = true, [TUNABLE_LOG_MAX] = true}},
+    [TUNABLES_ILLUMOS] =
+        {
+            .standard =
+                {
+                    [TUNABLE_TCP_CLOSE_WAIT] = SECONDS(120),
+                    [TUNABLE_TCP_LAST_ACK] = SECONDS(120),
+                    [TUNABLE_TCP_TIMEOUT] = SECONDS(120),
+                    [TUNABLE_TCP_CLOSED] = SECONDS(60),
+                    /* The kernel's own limit is 50,000, but the driver's ipf.conf raises it. */
+                    [TUNABLE_STATE_MAX] = 113279,
+                    [TUNABLE_STATE_SIZE] = 151007,
+                    [TUNABLE_STATE_MAXBUCKET] = 36,
+                    [TUNABLE_LOG_SIZE] = 8192,
+                },
+            .lacks = {[TUNABLE_TCP_TIME_WAIT] = true,
+                      [TUNABLE_NAT_DOFLUSH] = true,
+                      [TUNABLE_PROXY_DEBUG] = true},
+            .lacks_new_ones = true,
+        },
 };
 
 struct tunables tunables_standard(void)
@@ -144,22 +192,76 @@ bool tunable_check(const char *name, const char *value, struct error *error)
     return tunables_set(&scratch, name, value, error);
 }
 
+static bool dialect_lacks_tunable(const struct dialect *dialect, const char *name)
+{
+    const struct departures *departures = &departures_of[dialect->filter->tunables];
+    enum tunable_id id = 0;
+    struct error ignored;
+    return tunable_find(name, &id, &ignored) &&
+           (departures->lacks[id] ||
+            (departures->lacks_new_ones && tunable_table[id].old_name == NULL));
+}
+
 static void tunables_apply(struct tunables *tunables, const setting_vector *settings,
-                           struct findings *findings)
+                           const struct dialect *dialect, struct findings *findings)
 {
     for (size_t i = 0; i < settings->count; i++) {
         const struct setting *setting = &settings->items[i];
         struct error error = {{0}};
-        if (!tunables_set(tunables, setting->name, setting->value, &error))
-            findings_add(findings, CHECK_NOT_LOADABLE, setting->span, "%s", error.message);
+        if (dialect_lacks_tunable(dialect, setting->name)) {
+            struct finding *finding = findings_add(
+                findings, CHECK_PLATFORM_QUIRK, setting->span,
+                "%s has no tunable '%s', so its value is not used", dialect->title, setting->name);
+            finding_set_fix(finding, "leave it out");
+        } else if (!tunables_set(tunables, setting->name, setting->value, &error)) {
+            struct finding *finding =
+                findings_add(findings, CHECK_NOT_LOADABLE, setting->span, "%s", error.message);
+            finding->refusal = REFUSAL_OF_RULE;
+        }
+    }
+}
+
+/* ipf overwrites the name with the value before it asks the kernel, and goes on after the error. */
+static void set_lines_report(const setting_vector *lines, const struct dialect *dialect,
+                             struct findings *findings)
+{
+    struct finding *finding = NULL;
+    for (size_t i = 0; i < lines->count; i++) {
+        const struct setting *line = &lines->items[i];
+        struct error error = {{0}};
+        if (!tunable_check(line->name, line->value, &error)) {
+            findings_add(findings, CHECK_NOT_LOADABLE, line->span, "%s", error.message);
+        } else if (dialect_lacks_tunable(dialect, line->name)) {
+            struct finding *note = findings_add(
+                findings, CHECK_PLATFORM_QUIRK, line->span,
+                "%s has no tunable '%s', so this line has no effect", dialect->title, line->name);
+            note->severity = SEVERITY_NOTE;
+            finding_offer(note, edit_delete(line->span));
+        } else if (finding != NULL) {
+            finding_relate_use(finding, line->span, "nor does this one");
+        } else {
+            finding = findings_add(findings, CHECK_PLATFORM_QUIRK, line->span,
+                                   "on %s, a `set` line in ipf.conf has no effect", dialect->title);
+            finding_set_fix(finding, "run `ipf -T %s=%s` at boot instead, and give --set the same",
+                            line->name, line->value);
+        }
     }
 }
 
 struct tunables tunables_load(const struct ruleset *ruleset, const struct site *site,
                               struct findings *findings)
 {
+    const struct dialect *dialect = site->dialect;
     struct tunables tunables = tunables_standard();
-    tunables_apply(&tunables, &ruleset->tunables, findings);
-    tunables_apply(&tunables, &site->tunables, findings);
+    for (enum tunable_id id = 0; id < TUNABLE_COUNT; id++) {
+        uint32_t own = departures_of[dialect->filter->tunables].standard[id];
+        if (own != 0)
+            tunables.value[id] = own;
+    }
+    if (dialect->filter->set_lines_do_nothing)
+        set_lines_report(&ruleset->tunables, dialect, findings);
+    else
+        tunables_apply(&tunables, &ruleset->tunables, dialect, findings);
+    tunables_apply(&tunables, &site->tunables, dialect, findings);
     return tunables;
 }

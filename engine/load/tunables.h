@@ -45,6 +45,8 @@ enum tunable_id {
     TUNABLE_STATE_WM_HIGH,
     TUNABLE_STATE_WM_LOW,
     TUNABLE_STATE_WM_FREQ,
+    TUNABLE_STATE_FLUSH_HIGH,
+    TUNABLE_STATE_FLUSH_LOW,
 
     TUNABLE_NAT_LOCK,
     TUNABLE_NAT_TABLE_SIZE,
@@ -58,6 +60,8 @@ enum tunable_id {
     TUNABLE_NAT_DOFLUSH,
     TUNABLE_NAT_TABLE_WM_LOW,
     TUNABLE_NAT_TABLE_WM_HIGH,
+    TUNABLE_NAT_FLUSH_HIGH,
+    TUNABLE_NAT_FLUSH_LOW,
     TUNABLE_NAT_AGE,
     TUNABLE_NAT_IP_AGE,
     TUNABLE_NAT_ICMP_AGE,
@@ -65,10 +69,15 @@ enum tunable_id {
     TUNABLE_FRAG_SIZE,
     TUNABLE_FRAG_TTL,
 
+    TUNABLE_AUTH_SIZE,
+    TUNABLE_AUTH_USED,
+    TUNABLE_AUTH_AGE,
+
     TUNABLE_LOG_SUPPRESS,
     TUNABLE_LOG_MAX,
     TUNABLE_LOG_ALL,
     TUNABLE_LOG_SIZE,
+    TUNABLE_LOG_BUFFER_SIZE,
 
     TUNABLE_PROXY_DEBUG,
     TUNABLE_FTP_DEBUG,
@@ -86,13 +95,14 @@ struct tunables {
     bool is_set[TUNABLE_COUNT]; /* false where the value is the default */
 };
 
+/* Upstream's defaults. */
 struct tunables tunables_standard(void);
-/* The defaults, then the ruleset's `set` lines, then --set. A bad `set` line gives a finding. */
+/* The dialect's defaults, then `set` lines, then --set. A setting without effect is reported. */
 struct tunables tunables_load(const struct ruleset *ruleset, const struct site *site,
                               struct findings *findings);
 /* By its name in either version. */
 bool tunable_find(const char *name, enum tunable_id *found, struct error *error);
-/* Whether --set can take this name, in either version's spelling, and this value. */
+/* Whether --set can take this name and this value, in any dialect. */
 bool tunable_check(const char *name, const char *value, struct error *error);
 
 /* Of a tunable that is counted in ticks. */

@@ -23,6 +23,7 @@ static struct dstlist *find_list(struct nat *nat, struct hashmap *lists, const s
         struct dstlist list = {
             .pool = pool,
             .hash_seed = (uint32_t)nat->options->seed,
+            .hash_is_big_endian = nat->firewall->site->dialect->filter->dstlist_hash_is_big_endian,
             .random = &nat->random,
             .picks = arena_alloc(&nat->arena, pool->entries.count, sizeof(*list.picks)),
         };
@@ -58,9 +59,10 @@ static struct nat_session *session_of_expiry(struct expiry_link *link)
     return CONTAINER_OF(link, struct nat_session, expiry);
 }
 
-static bool session_is_timed_as(struct expiry_link *link, enum tcp_phase phase)
+static unsigned session_timed_by(struct expiry_link *link)
 {
-    return session_of_expiry(link)->timed_phase == phase;
+    const struct nat_session *session = session_of_expiry(link);
+    return session->own_queues[0] != NULL ? TIMED_BY_RULE : session->timed_phase;
 }
 
 static void session_evict(void *context, struct expiry_link *link)
@@ -72,20 +74,23 @@ static void session_evict(void *context, struct expiry_link *link)
 static struct eviction nat_eviction(struct nat *nat)
 {
     const struct tunables *tunables = nat->firewall->tunables;
-    return (struct eviction){
+    struct eviction eviction = {
         .expiry = &nat->ageing.expiry,
         .tcp_queues = nat->ageing.tcp,
         .count = &nat->sessions.chains[DIRECTION_IN].count,
-        .is_timed_as = session_is_timed_as,
+        .timed_by = session_timed_by,
         .evict = session_evict,
         .context = nat,
         .most = tunables->value[TUNABLE_NAT_TABLE_MAX],
         .size = tunables->value[TUNABLE_NAT_TABLE_SIZE],
-        .by_marks = !nat->firewall->site->dialect->filter->evicts_only_when_full,
+        .policy = nat->firewall->site->dialect->filter->eviction,
         .high_percent = tunables->value[TUNABLE_NAT_TABLE_WM_HIGH],
         .low_percent = tunables->value[TUNABLE_NAT_TABLE_WM_LOW],
         .pause = EVICTION_PAUSE,
     };
+    eviction_heed_levels(&eviction, tunables->value[TUNABLE_NAT_FLUSH_HIGH],
+                         tunables->value[TUNABLE_NAT_FLUSH_LOW]);
+    return eviction;
 }
 
 struct nat *nat_new(const struct firewall *firewall, const struct engine_options *options,

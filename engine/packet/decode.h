@@ -37,7 +37,12 @@ struct icmp_shape {
 
 struct icmp_shape icmp_shape_of(uint8_t protocol, uint8_t type, const struct dialect *dialect);
 /* Whether the kernel marks a TCP segment bad for its flags alone. */
-bool tcp_flags_are_bad(uint8_t flags);
+bool tcp_flags_are_bad(uint8_t flags, const struct dialect *dialect);
+
+static inline size_t ah_size(const uint8_t *header)
+{
+    return ((size_t)header[1] + 2) * 4;
+}
 
 static inline void decoder_mark(struct decoder *decoder, uint32_t traits)
 {

@@ -109,7 +109,7 @@ static bool ah_decode(struct decoder *decoder)
         return true;
 
     const uint8_t *header = packet->data + packet->transport_offset;
-    size_t size = ((size_t)header[1] + 2) * 4;
+    size_t size = ah_size(header);
     if (is_opaque) {
         decoder_mark(decoder, room < size ? TRAIT_SHORT : 0);
         return true;

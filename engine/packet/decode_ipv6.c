@@ -8,6 +8,7 @@
 struct chain {
     struct decoder *decoder;
     bool has_early_checks;
+    bool is_strict;
     uint8_t next;
     bool malformed;
 };
@@ -52,6 +53,12 @@ static const uint8_t *chain_step(struct chain *chain, uint8_t kind)
     return header;
 }
 
+static void chain_break(struct chain *chain)
+{
+    decoder_mark(chain->decoder, TRAIT_BAD);
+    chain->next = NEXT_NONE;
+}
+
 static void routing_decode(struct chain *chain)
 {
     const uint8_t *header = chain_step(chain, NEXT_ROUTING);
@@ -59,13 +66,14 @@ static void routing_decode(struct chain *chain)
         return;
     bool has_half_address = header[1] % 2 != 0;
     uint8_t segments_left = header[3];
-    if (chain->has_early_checks) {
-        decoder_mark(chain->decoder, has_half_address && chain->next != NEXT_NONE ? TRAIT_BAD : 0);
-    } else if (header[2] == 0 &&
-               (header[1] / 2 < segments_left || (segments_left != 0 && has_half_address))) {
+    bool is_bad = chain->has_early_checks
+                      ? has_half_address && chain->next != NEXT_NONE
+                      : header[2] == 0 && (header[1] / 2 < segments_left ||
+                                           (segments_left != 0 && has_half_address));
+    if (is_bad && chain->has_early_checks && !chain->is_strict)
         decoder_mark(chain->decoder, TRAIT_BAD);
-        chain->next = NEXT_NONE;
-    }
+    else if (is_bad)
+        chain_break(chain);
 }
 
 static void fragment_decode(struct chain *chain)
@@ -87,8 +95,26 @@ static void fragment_decode(struct chain *chain)
     /* The kernel scales the offset twice, so any fragment from 8 KB on is bad. */
     size_t reach =
         (size_t)packet->fragment_offset * WIRE_FRAGMENT_UNIT + decoder_remaining(decoder);
-    if (reach > UINT16_MAX || (packet->more_fragments && packet->length % WIRE_FRAGMENT_UNIT != 0))
+    if ((reach > UINT16_MAX && !chain->is_strict) ||
+        (packet->more_fragments && packet->length % WIRE_FRAGMENT_UNIT != 0))
         decoder_mark(decoder, TRAIT_BAD);
+}
+
+/* Only a strict chain measures it rightly. */
+static void ah_step_over(struct chain *chain)
+{
+    struct decoder *decoder = chain->decoder;
+    struct packet *packet = decoder->packet;
+    decoder_mark(decoder, TRAIT_V6HDRS);
+    packet->fields.number[FIELD_OPTIONS] |= ipv6_header_bit(PROTO_AH);
+    chain->next = NEXT_NONE;
+    chain->malformed = !decoder_had(decoder, WIRE_AH_SIZE);
+    if (chain->malformed || !decoder_sees(decoder, 2))
+        return;
+    const uint8_t *header = packet->data + packet->transport_offset;
+    chain->next = header[0];
+    packet->transport_offset += ah_size(header);
+    chain->malformed = !decoder_had(decoder, 0);
 }
 
 /* Version 5 measures and records it as hop-by-hop options. Version 4 does not step over it. */
@@ -112,10 +138,18 @@ static bool chain_advance(struct chain *chain)
 {
     switch (chain->next) {
     case NEXT_HOP_OPTIONS:
-    case NEXT_DESTINATION_OPTIONS:
-    case NEXT_MOBILITY:
-        chain_step(chain, chain->next);
+        if (chain->is_strict && chain->decoder->packet->transport_offset > WIRE_IPV6_SIZE)
+            chain_break(chain);
+        else
+            chain_step(chain, NEXT_HOP_OPTIONS);
         return true;
+    case NEXT_DESTINATION_OPTIONS:
+        chain_step(chain, NEXT_DESTINATION_OPTIONS);
+        return true;
+    case NEXT_MOBILITY:
+        if (!chain->is_strict)
+            chain_step(chain, NEXT_MOBILITY);
+        return !chain->is_strict;
     case NEXT_ROUTING:
         routing_decode(chain);
         return true;
@@ -123,7 +157,10 @@ static bool chain_advance(struct chain *chain)
         fragment_decode(chain);
         return true;
     case PROTO_AH:
-        ah_decode(chain);
+        if (chain->is_strict)
+            ah_step_over(chain);
+        else
+            ah_decode(chain);
         return true;
     default:
         return false;
@@ -138,16 +175,18 @@ bool decode_ipv6(struct decoder *decoder)
     struct chain chain = {
         .decoder = decoder,
         .has_early_checks = decoder->rules->dialect->filter->has_early_ipv6_checks,
+        .is_strict = decoder->rules->dialect->filter->ipv6_chain_is_strict,
         .next = packet->data[WIRE_IPV6_NEXT_HEADER],
         .malformed = packet->length == WIRE_IPV6_SIZE, /* it may be a jumbogram */
     };
+    uint32_t hides_the_rest = TRAIT_FRAG_BODY | (chain.is_strict ? TRAIT_BAD : 0);
     bool goes_on = true;
-    while (goes_on && !chain.malformed && !packet_has_trait(packet, TRAIT_SHORT | TRAIT_FRAG_BODY))
+    while (goes_on && !chain.malformed && !packet_has_trait(packet, TRAIT_SHORT | hides_the_rest))
         goes_on = chain_advance(&chain);
     packet->fields.number[FIELD_PROTOCOL] = chain.next;
     if (chain.malformed || !decoder_had(decoder, 0))
         return false;
-    if (packet_has_trait(packet, TRAIT_FRAG_BODY))
+    if (packet_has_trait(packet, hides_the_rest))
         return true;
     if (packet_has_trait(packet, TRAIT_SHORT)) {
         if (packet_has_trait(packet, TRAIT_FRAG) && !chain.has_early_checks)
@@ -157,5 +196,7 @@ bool decode_ipv6(struct decoder *decoder)
     /* The kernel means to record the inner header, and sets this flag by mistake. */
     if (chain.next == NEXT_IPV6)
         decoder_mark(decoder, TRAIT_IPOPTS);
+    if (chain.next == PROTO_ESP && chain.is_strict)
+        packet->fields.number[FIELD_OPTIONS] |= ipv6_header_bit(PROTO_ESP);
     return decode_transport(decoder, chain.next);
 }

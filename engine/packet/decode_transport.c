@@ -50,27 +50,37 @@ struct icmp_shape icmp_shape_of(uint8_t protocol, uint8_t type, const struct dia
     return icmp_shapes[type];
 }
 
-bool tcp_flags_are_bad(uint8_t flags)
+bool tcp_flags_are_bad(uint8_t flags, const struct dialect *dialect)
 {
-    if ((flags & TCP_SYN) != 0 && (flags & (TCP_URG | TCP_PUSH)) != 0)
-        return true;
     if ((flags & TCP_ACK) != 0)
-        return false;
+        return (flags & TCP_SYN) != 0 && (flags & (TCP_URG | TCP_PUSH)) != 0 &&
+               !dialect->filter->tcp_flags_are_excused;
     uint8_t opening = flags & (TCP_SYN | TCP_RST);
     return (opening != TCP_SYN && opening != TCP_RST) ||
            (flags & (TCP_URG | TCP_PUSH | TCP_FIN)) != 0;
 }
 
+static bool checksum_is_checked(const struct decoder *decoder)
+{
+    enum checksum_check check = decoder->rules->dialect->filter->checksums;
+    return check == CHECKSUMS_BOTH_WAYS ||
+           (check == CHECKSUMS_INBOUND && decoder->packet->fields.direction == DIRECTION_IN);
+}
+
 static void checksum_verify(struct decoder *decoder, uint8_t protocol)
 {
     const struct packet *packet = decoder->packet;
-    if (!decoder->rules->verify_checksums || packet->captured < packet->length ||
+    if (!decoder->rules->verify_checksums || !checksum_is_checked(decoder) ||
+        packet->captured < packet->length ||
         packet_has_trait(packet, TRAIT_FRAG | TRAIT_SHORT | TRAIT_BAD) ||
         packet->fields.number[FIELD_PROTOCOL] != protocol)
         return;
-    if (!checksum_transport_is_right(
-            fields_address(&packet->fields, FIELD_SRC), fields_address(&packet->fields, FIELD_DST),
-            protocol, packet->data + packet->transport_offset, decoder_remaining(decoder)))
+    bool is_spoilt = decoder->rules->dialect->filter->ipv6_headers_spoil_sum &&
+                     packet_has_trait(packet, TRAIT_V6HDRS);
+    if (is_spoilt || !checksum_transport_is_right(fields_address(&packet->fields, FIELD_SRC),
+                                                  fields_address(&packet->fields, FIELD_DST),
+                                                  protocol, packet->data + packet->transport_offset,
+                                                  decoder_remaining(decoder)))
         decoder_mark(decoder, TRAIT_BAD);
 }
 
@@ -89,6 +99,18 @@ static void ports_decode(struct decoder *decoder, enum transport transport)
     }
 }
 
+static bool tcp_header_is_bad(struct decoder *decoder, const uint8_t *header)
+{
+    const struct dialect *dialect = decoder->rules->dialect;
+    uint8_t flags = header[WIRE_TCP_FLAGS];
+    if ((flags & TCP_URG) != 0)
+        return tcp_flags_are_bad(flags, dialect) ||
+               (decoder_sees(decoder, WIRE_TCP_SIZE) && bytes_get16(header + WIRE_TCP_URGENT) == 0);
+    return tcp_flags_are_bad(flags, dialect) &&
+           !(dialect->filter->tcp_flags_are_excused && decoder_sees(decoder, WIRE_TCP_SIZE) &&
+             bytes_get16(header + WIRE_TCP_URGENT) != 0);
+}
+
 static bool tcp_decode(struct decoder *decoder)
 {
     struct packet *packet = decoder->packet;
@@ -104,11 +126,8 @@ static bool tcp_decode(struct decoder *decoder)
         decoder_mark(decoder, TRAIT_BAD);
         return true;
     }
-    uint8_t flags = header[WIRE_TCP_FLAGS];
-    packet->fields.number[FIELD_TCP_FLAGS] = flags;
-    if (tcp_flags_are_bad(flags) ||
-        ((flags & TCP_URG) != 0 && decoder_sees(decoder, WIRE_TCP_SIZE) &&
-         bytes_get16(header + WIRE_TCP_URGENT) == 0))
+    packet->fields.number[FIELD_TCP_FLAGS] = header[WIRE_TCP_FLAGS];
+    if (tcp_header_is_bad(decoder, header))
         decoder_mark(decoder, TRAIT_BAD);
     if (packet_has_trait(packet, TRAIT_BAD) &&
         !decoder->rules->dialect->filter->bad_tcp_needs_its_options)
@@ -120,10 +139,11 @@ static bool tcp_decode(struct decoder *decoder)
 static bool udp_decode(struct decoder *decoder)
 {
     if (decoder_remaining(decoder) < WIRE_PORTS_SIZE) {
-        if (fields_family(&decoder->packet->fields) == FAMILY_INET ||
-            decoder->rules->dialect->filter->has_early_ipv6_checks)
+        const struct filter_dialect *dialect = decoder->rules->dialect->filter;
+        bool is_ipv4 = fields_family(&decoder->packet->fields) == FAMILY_INET;
+        if (is_ipv4 || dialect->has_early_ipv6_checks)
             decoder_mark(decoder, TRAIT_SHORT);
-        return true;
+        return is_ipv4 || !dialect->ipv6_chain_is_strict;
     }
     ports_decode(decoder, TRANSPORT_UDP);
     if (!decoder_had(decoder, WIRE_UDP_SIZE))
@@ -141,17 +161,20 @@ static bool icmp_error_is_bad(struct decoder *decoder, const uint8_t *header)
     if (header[0] == ICMP_UNREACHABLE && header[1] == ICMP_NEEDS_FRAGMENTS &&
         swapped_mtu < decoder->rules->min_icmp_mtu)
         return true;
+    bool may_stray = decoder->rules->dialect->filter->icmp_errors_may_stray;
     if (!decoder_had(decoder, WIRE_ICMP_SIZE + WIRE_IPV4_DST))
-        return true;
+        return !may_stray;
     return decoder_sees(decoder, WIRE_ICMP_SIZE + WIRE_IPV4_DST) &&
            ((bytes_get16(quote + WIRE_IPV4_FRAGMENT) & WIRE_IPV4_OFFSET_MASK) != 0 ||
-            bytes_get32(quote + WIRE_IPV4_SRC) != bits_to_ipv4(decoder->packet->fields.dst));
+            (!may_stray &&
+             bytes_get32(quote + WIRE_IPV4_SRC) != bits_to_ipv4(decoder->packet->fields.dst)));
 }
 
 static bool icmpv6_error_decode(struct decoder *decoder, const uint8_t *header)
 {
     struct packet *packet = decoder->packet;
-    if (packet->length < WIRE_IPV6_SIZE + ICMPV6_WITH_QUOTE)
+    if (packet->length < WIRE_IPV6_SIZE + ICMPV6_WITH_QUOTE ||
+        decoder->rules->dialect->filter->icmp_errors_may_stray)
         return true;
     if (!decoder_had(decoder, ICMPV6_WITH_QUOTE) &&
         !decoder->rules->dialect->filter->has_early_ipv6_checks)

@@ -4,7 +4,7 @@
 #include "base/macros.h"
 
 static const struct icmp_query queries[] = {
-    {PROTO_ICMP, QUERY_ECHO, 0},
+    {PROTO_ICMP, QUERY_ECHO, REPLY_ECHO},
     {PROTO_ICMP, QUERY_TIMESTAMP, 14},
     {PROTO_ICMP, QUERY_INFORMATION, 16},
     {PROTO_ICMP, QUERY_MASK, 18},

@@ -16,10 +16,15 @@ enum icmp_query_type {
     QUERY6_NODE_INFORMATION = 139,
 };
 
+enum {
+    REPLY_ECHO = 0,
+    REPLY_NEVER = UINT8_MAX + 1, /* no message has this type */
+};
+
 struct icmp_query {
     uint8_t protocol;
     uint8_t type;
-    uint8_t reply_type;
+    uint16_t reply_type;
 };
 
 static inline bool protocol_is_icmp(uint8_t protocol)

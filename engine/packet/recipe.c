@@ -48,7 +48,9 @@ static size_t tcp_write(uint8_t *header, const struct packet_recipe *recipe)
     header[WIRE_TCP_FLAGS] = recipe->tcp_flags;
     bytes_put16(header + WIRE_TCP_WINDOW,
                 (uint16_t)recipe_number_or(recipe, RECIPE_WINDOW, USUAL_WINDOW));
-    bytes_put16(header + WIRE_TCP_URGENT, (recipe->tcp_flags & TCP_URG) != 0);
+    bytes_put16(
+        header + WIRE_TCP_URGENT,
+        (uint16_t)recipe_number_or(recipe, RECIPE_URGENT, (recipe->tcp_flags & TCP_URG) != 0));
     return WIRE_TCP_SIZE;
 }
 

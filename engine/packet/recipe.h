@@ -17,6 +17,7 @@ enum recipe_number {
     RECIPE_SEQUENCE,
     RECIPE_ACKNOWLEDGEMENT,
     RECIPE_WINDOW,
+    RECIPE_URGENT,
     RECIPE_ICMP_ID,
     RECIPE_DATA_LENGTH, /* of zeros after the transport header */
     RECIPE_SIZE,        /* of all that follows the IP headers */

@@ -36,10 +36,14 @@ const char *symbols_interface_name(const struct symbols *symbols, uint32_t id)
     return symbols->other_name == NULL ? "em0" : symbols->other_name;
 }
 
+bool interface_is_loopback(const char *name)
+{
+    return name[0] == 'l' && name[1] == 'o' && strspn(name + 2, "0123456789") == strlen(name + 2);
+}
+
 bool symbols_is_loopback(const struct symbols *symbols, uint32_t id)
 {
-    const char *name = symbols_interface_name(symbols, id);
-    return text_starts_with(name, "lo") && strspn(name + 2, "0123456789") == strlen(name + 2);
+    return interface_is_loopback(symbols_interface_name(symbols, id));
 }
 
 const struct unknown *symbols_add_unknown(struct symbols *symbols, enum unknown_kind kind,

@@ -50,6 +50,7 @@ uint32_t symbols_add_interface(struct symbols *symbols, const char *name);
 /* For INTERFACE_OTHER, a name that has no id. */
 const char *symbols_interface_name(const struct symbols *symbols, uint32_t id);
 /* Whether it is named lo, lo0 or the like. */
+bool interface_is_loopback(const char *name);
 bool symbols_is_loopback(const struct symbols *symbols, uint32_t id);
 
 const struct unknown *symbols_add_unknown(struct symbols *symbols, enum unknown_kind kind,

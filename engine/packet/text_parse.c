@@ -20,15 +20,11 @@ static const struct number_word {
     uint32_t largest;
 } number_words[RECIPE_NUMBER_COUNT] = {
 
-    [RECIPE_IP_ID] = {"ipid", UINT16_MAX},
-    [RECIPE_FRAGMENT] = {"frag", UINT16_MAX},
-    [RECIPE_SEQUENCE] = {"seq", UINT32_MAX},
-    [RECIPE_ACKNOWLEDGEMENT] = {"ack", UINT32_MAX},
-    [RECIPE_WINDOW] = {"win", UINT16_MAX},
-    [RECIPE_ICMP_ID] = {"id", UINT16_MAX},
-    [RECIPE_DATA_LENGTH] = {"len", UINT16_MAX},
-    [RECIPE_SIZE] = {"size", UINT16_MAX},
-    HEADER_NUMBERS(AS_NUMBER_WORD),
+    [RECIPE_IP_ID] = {"ipid", UINT16_MAX},   [RECIPE_FRAGMENT] = {"frag", UINT16_MAX},
+    [RECIPE_SEQUENCE] = {"seq", UINT32_MAX}, [RECIPE_ACKNOWLEDGEMENT] = {"ack", UINT32_MAX},
+    [RECIPE_WINDOW] = {"win", UINT16_MAX},   [RECIPE_URGENT] = {"urp", UINT16_MAX},
+    [RECIPE_ICMP_ID] = {"id", UINT16_MAX},   [RECIPE_DATA_LENGTH] = {"len", UINT16_MAX},
+    [RECIPE_SIZE] = {"size", UINT16_MAX},    HEADER_NUMBERS(AS_NUMBER_WORD),
 };
 
 struct packet_reader {

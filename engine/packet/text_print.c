@@ -1,6 +1,8 @@
 /* Spelling a packet's fields in words. */
 #include "engine/packet/text.h"
 
+#include <string.h>
+
 #include "engine/packet/decode.h"
 #include "ir/vocabulary.h"
 
@@ -25,6 +27,33 @@ static bool fields_end_at_ah(const struct fields *fields)
         return false;
     return fields_have_trait(fields, TRAIT_FRAG) ? fields_have_trait(fields, TRAIT_BAD)
                                                  : fields_have_header(fields, NEXT_HOP_OPTIONS);
+}
+
+/* A strict chain of headers stops at a bad one, before it has read what that says comes next. */
+static bool fields_end_at_bad_header(const struct fields *fields)
+{
+    static const uint8_t always_read[] = {
+        PROTO_TCP,    PROTO_UDP,     PROTO_ICMPV6, NEXT_HOP_OPTIONS,
+        NEXT_ROUTING, NEXT_FRAGMENT, PROTO_AH,     NEXT_DESTINATION_OPTIONS,
+    };
+    uint32_t protocol = fields->number[FIELD_PROTOCOL];
+    if (fields->number[FIELD_TRANSPORT] != 0 || !fields_have_trait(fields, TRAIT_BAD) ||
+        fields_have_trait(fields, TRAIT_SHORT | TRAIT_FRAG_BODY) ||
+        !(fields_have_header(fields, NEXT_ROUTING) || fields_have_header(fields, NEXT_FRAGMENT)))
+        return false;
+    if (protocol == NEXT_IPV6)
+        return !fields_have_trait(fields, TRAIT_IPOPTS);
+    if (protocol == PROTO_ESP)
+        return !fields_have_header(fields, PROTO_ESP);
+    return memchr(always_read, (int)protocol, sizeof(always_read)) != NULL;
+}
+
+/* Whether the flags make it bad in every dialect, unless its urgent pointer excuses them. */
+static bool fields_have_bad_flags(const struct fields *fields)
+{
+    uint8_t flags = (uint8_t)fields->number[FIELD_TCP_FLAGS];
+    return fields->number[FIELD_PROTOCOL] == PROTO_TCP && fields_have_ports(fields) &&
+           (flags & TCP_ACK) == 0 && tcp_flags_are_bad(flags, &dialect_table[DIALECT_5]);
 }
 
 /* Only these names are ones that ipftest reads. */
@@ -53,6 +82,8 @@ static void transport_print(struct strbuf *out, const struct fields *fields)
         strbuf_add_char(out, ' ');
         tcp_flags_print(out, (uint8_t)fields->number[FIELD_TCP_FLAGS]);
     }
+    if (fields_have_bad_flags(fields) && !fields_have_trait(fields, TRAIT_BAD))
+        strbuf_add(out, " urp=1");
     if (!fields_have_icmp(fields))
         return;
     uint32_t type = fields->number[FIELD_ICMP_TYPE];
@@ -89,7 +120,7 @@ static void options_print(struct strbuf *out, const struct fields *fields)
 static void headers_print(struct strbuf *out, const struct fields *fields)
 {
     static const uint8_t in_order[] = {NEXT_HOP_OPTIONS, NEXT_DESTINATION_OPTIONS, NEXT_ROUTING,
-                                       NEXT_MOBILITY};
+                                       NEXT_MOBILITY, PROTO_AH};
     bool ends_at_ah = fields_end_at_ah(fields);
     bool is_fragment = fields_have_trait(fields, TRAIT_FRAG);
     const char *separator = " v6hdr ";
@@ -102,8 +133,12 @@ static void headers_print(struct strbuf *out, const struct fields *fields)
     }
     if (ends_at_ah)
         strbuf_format(out, "%s%s size=0", separator, is_fragment ? "frag,ah" : "ah");
-    else if (fields->number[FIELD_PROTOCOL] == PROTO_UDP && fields->number[FIELD_TRANSPORT] == 0 &&
-             !fields_have_trait(fields, TRAIT_SHORT | TRAIT_FRAG_BODY))
+    else if (fields_end_at_bad_header(fields))
+        strbuf_format(out, "%s%s", separator, is_fragment ? "frag,frag" : "routing");
+    uint32_t protocol = fields->number[FIELD_PROTOCOL];
+    if (!ends_at_ah && (protocol == PROTO_UDP || protocol == PROTO_TCP) &&
+        fields->number[FIELD_TRANSPORT] == 0 &&
+        !fields_have_trait(fields, TRAIT_SHORT | TRAIT_FRAG_BODY))
         strbuf_add(out, " size=2");
 }
 
@@ -124,8 +159,7 @@ static uint32_t traits_implied(const struct fields *fields)
     if (network_contains(multicast_network(fields_family(fields)),
                          fields_address(fields, FIELD_DST)))
         traits |= TRAIT_MCAST;
-    if (fields->number[FIELD_PROTOCOL] == PROTO_TCP && fields_have_ports(fields) &&
-        tcp_flags_are_bad((uint8_t)fields->number[FIELD_TCP_FLAGS]))
+    if (fields_have_bad_flags(fields))
         traits |= TRAIT_BAD;
     if (is_ipv4 || fields_end_at_ah(fields))
         traits |= TRAIT_AH;

@@ -30,7 +30,9 @@ static bool search_follow_tcp(struct search *search, struct state_entry *entry, 
     struct packet *packet = search->packet;
     uint32_t flags = packet->fields.number[FIELD_TCP_FLAGS];
     if (tcp_flags_open(flags) && tcp_machine_is_closing(&entry->machine)) {
-        entry->is_retired = true;
+        entry->is_retired = !table->dialect->filter->tcp_reuse_leaves_entry;
+        if (!entry->is_retired)
+            entry->machine.phase[0] = entry->machine.phase[1] = TCP_CLOSED;
         expiry_touch(&table->expiry, &entry->expiry, table->retired_queue);
         return search_refuse(search, entry, "its connection is over, and this begins another");
     }
@@ -135,12 +137,10 @@ static struct state_entry *search_under(struct search *search, unsigned parts)
 /* The parts under which IPFilter looks first. Of a packet to a group, it leaves one address out. */
 static unsigned search_first_parts(const struct search *search)
 {
-    const struct flow *flow = &search->probe.flow;
-    if (flow->protocol == PROTO_ICMPV6 && address_is_ipv6_multicast(flow->dst))
-        return PART_SRC | PART_PORTS;
-    if (flow->dst.family == FAMILY_INET6 ||
-        !packet_has_trait(search->packet, TRAIT_MCAST | TRAIT_BCAST | TRAIT_MBCAST))
+    if (!state_probe_is_for_group(&search->probe, search->table->dialect))
         return PART_ALL;
+    if (search->probe.flow.dst.family == FAMILY_INET6)
+        return PART_SRC | PART_PORTS;
     return PART_PORTS | (search->packet->fields.direction == DIRECTION_IN ? PART_DST : PART_SRC);
 }
 
@@ -218,6 +218,17 @@ static void entry_explain(const struct state_entry *entry, const struct state_vi
     strbuf_free(&text);
 }
 
+static void hit_follow_fragments(struct state_table *table, const struct state_visit *visit,
+                                 const struct state_hit *hit)
+{
+    if (!table->dialect->filter->state_needs_keep_frags ||
+        (hit->rule != NULL && hit->rule->ir->keep.frags))
+        table_remember_fragment(table, visit, hit);
+    else
+        explain(visit->explainer, STAGE_FRAGMENTS, hit->origin,
+                "without `keep frags`, the rest of this datagram must face the rules");
+}
+
 static struct state_hit entry_claim(struct state_table *table, struct state_entry *entry,
                                     const struct state_visit *visit)
 {
@@ -235,8 +246,8 @@ static struct state_hit entry_claim(struct state_table *table, struct state_entr
 
     struct state_hit hit = state_hit_of(entry->rule, entry->origin);
     hit.reverse = packet->is_reply;
-    if (hit.verdict == VERDICT_PASS)
-        table_remember_fragment(table, visit, &hit);
+    if (packet_has_trait(packet, TRAIT_FRAG) && hit.verdict == VERDICT_PASS)
+        hit_follow_fragments(table, visit, &hit);
     return hit;
 }
 

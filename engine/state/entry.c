@@ -58,6 +58,19 @@ struct state_probe state_probe_of_quote(const struct packet *quote, const struct
     return probe;
 }
 
+bool state_probe_is_for_group(const struct state_probe *probe, const struct dialect *dialect)
+{
+    const struct packet *packet = probe->packet;
+    if (!packet_has_trait(packet, TRAIT_MBCAST))
+        return false;
+    if (probe->flow.dst.family == FAMILY_INET6)
+        return probe->flow.protocol == PROTO_ICMPV6 && address_is_ipv6_multicast(probe->flow.dst) &&
+               !dialect->filter->icmpv6_groups_do_not_answer;
+    return !dialect->filter->only_link_tells_groups ||
+           (packet->fields.direction == DIRECTION_IN &&
+            (packet->link_traits & (TRAIT_MCAST | TRAIT_BCAST | TRAIT_MBCAST)) != 0);
+}
+
 static uint64_t address_key(struct address address)
 {
     uint64_t low = address.bits.low == 0 ? 0 : hash_mix(address.bits.low);

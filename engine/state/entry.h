@@ -86,6 +86,9 @@ struct state_probe state_probe_of(const struct packet *packet, const struct dial
 /* Of a quoted packet, little more than its addresses and ports can be trusted. */
 struct state_probe state_probe_of_quote(const struct packet *quote, const struct dialect *dialect);
 
+/* Whether state takes it for one that any member of a group may answer. */
+bool state_probe_is_for_group(const struct state_probe *probe, const struct dialect *dialect);
+
 /* The same for both ways of a flow, when `parts` holds both addresses. */
 uint64_t flow_key(const struct flow *flow, unsigned parts);
 

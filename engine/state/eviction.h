@@ -7,19 +7,25 @@
 /* Between evictions, where no tunable says otherwise. */
 #define EVICTION_PAUSE (5 * TIMESTAMP_SECOND)
 
+/* Beside a TCP phase, what can decide an entry's timeout. */
+enum {
+    TIMED_BY_PROTOCOL = TCP_PHASE_COUNT, /* one that is not TCP */
+    TIMED_BY_RULE,
+};
+
 struct eviction {
     /* The table, which must not move. */
     const struct expiry *expiry;
     struct expiry_queue *const *tcp_queues; /* by phase */
     const size_t *count;
-    bool (*is_timed_as)(struct expiry_link *entry, enum tcp_phase phase);
+    unsigned (*timed_by)(struct expiry_link *entry);
     void (*evict)(void *context, struct expiry_link *entry);
     void *context;
 
     /* Its tunables. */
+    enum eviction_policy policy;
     uint64_t most;
     uint64_t size; /* of the kernel's hash table */
-    bool by_marks; /* else it evicts only when full */
     uint64_t high_percent;
     uint64_t low_percent;
     timestamp pause;
@@ -30,6 +36,9 @@ struct eviction {
     bool has_evicted;
     timestamp last_eviction;
 };
+
+/* Puts the flush levels in place of the watermarks, where the policy goes by those. */
+void eviction_heed_levels(struct eviction *eviction, uint64_t high_percent, uint64_t low_percent);
 
 /* Whether there is room for one more entry. Notes when an eviction is due. */
 bool eviction_has_room(struct eviction *eviction);

@@ -110,9 +110,12 @@ static struct datagram *datagram_find(const struct fragment_cache *cache,
     return NULL;
 }
 
-static size_t fragment_end(const struct packet *packet)
+static size_t fragment_end(const struct fragment_cache *cache, const struct packet *packet)
 {
     size_t length = packet->length - LESSER(packet->transport_offset, packet->length);
+    /* That kernel adds a length in bytes to an offset in units. */
+    if (cache->firewall->site->dialect->filter->fragment_ends_are_misjudged)
+        length *= WIRE_FRAGMENT_UNIT;
     return packet->fragment_offset + length / WIRE_FRAGMENT_UNIT * WIRE_FRAGMENT_UNIT;
 }
 
@@ -130,7 +133,7 @@ bool fragment_cache_add(struct fragment_cache *cache, const struct packet *packe
 
     struct datagram *datagram = recycler_take(&cache->memory, sizeof(*datagram) + cache->note_size);
     datagram->key = key;
-    datagram->next_offset = fragment_end(packet);
+    datagram->next_offset = fragment_end(cache, packet);
     datagram->first_end = is_first ? datagram->next_offset : 0;
     datagram->saw_first = is_first;
     datagram->in_order = in_order;
@@ -156,7 +159,7 @@ static bool datagram_accept(struct fragment_cache *cache, struct datagram *datag
 
     if (offset != datagram->next_offset)
         return !datagram->in_order;
-    datagram->next_offset = fragment_end(packet);
+    datagram->next_offset = fragment_end(cache, packet);
     if (!packet->more_fragments && dialect->filter->last_fragment_ends_entry)
         expiry_hasten(&cache->expiry, &datagram->expiry, TIMESTAMP_TICK);
     return true;

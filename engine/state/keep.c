@@ -11,14 +11,11 @@
 /* A query to a group is answered by one of its members, whose address is not yet known. */
 static uint8_t open_address(const struct state_table *table, const struct state_probe *probe)
 {
-    const struct packet *packet = probe->packet;
-    if (probe->flow.dst.family == FAMILY_INET6)
-        return probe->flow.protocol == PROTO_ICMPV6 && address_is_ipv6_multicast(probe->flow.dst)
-                   ? PART_DST
-                   : 0;
-    if (!packet_has_trait(packet, TRAIT_MCAST | TRAIT_BCAST | TRAIT_MBCAST))
+    if (!state_probe_is_for_group(probe, table->dialect))
         return 0;
-    bool is_outbound = packet->fields.direction == DIRECTION_OUT;
+    if (probe->flow.dst.family == FAMILY_INET6)
+        return PART_DST;
+    bool is_outbound = probe->packet->fields.direction == DIRECTION_OUT;
     return is_outbound && table->dialect->filter->multicast_state_by_direction ? PART_SRC
                                                                                : PART_DST;
 }
@@ -33,21 +30,43 @@ static bool rules_have_same_flags(const struct filter_rule *a, const struct filt
            x->new_isn == y->new_isn && x->no_icmp_errors == y->no_icmp_errors;
 }
 
-/* Whether IPFilter takes the entry for the very one that it is about to make. */
-static bool entry_is_twin(const struct state_entry *entry, const struct state_probe *probe,
-                          const struct rule *rule)
+static bool entry_is_twin_same_way(const struct state_entry *entry, const struct state_probe *probe)
 {
     const struct flow *flow = &probe->flow;
-    if (entry->rule == NULL || entry->knows_reply_options || entry->options[0] != probe->options ||
-        entry->rule->ir->log.first || filter_rule_log_tag(entry->rule->ir).present ||
-        !rules_have_same_flags(entry->rule->ir, rule->ir))
-        return false;
     if (!protocol_is_icmp(flow->protocol))
         return (flow->has_ports || flow->protocol == PROTO_GRE) && flow_is_same(&entry->flow, flow);
     /* The key has vouched for the id and, in either order, the addresses. */
     return entry->query != NULL &&
            entry->query->type == probe->packet->fields.number[FIELD_ICMP_TYPE] &&
            (entry->open_parts == 0 || flow_is_same(&entry->flow, flow));
+}
+
+static bool entry_is_twin_either_way(const struct state_entry *entry,
+                                     const struct state_probe *probe)
+{
+    const struct flow *flow = &probe->flow;
+    struct flow reverse = flow_reversed(flow);
+    bool is_same = flow_is_same(&entry->flow, flow);
+    bool is_reverse = flow_is_same(&entry->flow, &reverse);
+    /* The test of ICMP is inverted: it finds only messages that differ. */
+    if (protocol_is_icmp(flow->protocol))
+        return is_reverse && !is_same &&
+               entry->query->type != probe->packet->fields.number[FIELD_ICMP_TYPE];
+    return (flow->has_ports || flow->protocol == PROTO_GRE) &&
+           (is_same || (is_reverse && flow->src_port != flow->dst_port));
+}
+
+/* Whether IPFilter takes the entry for the very one that it is about to make. */
+static bool entry_is_twin(const struct state_entry *entry, const struct state_probe *probe,
+                          const struct rule *rule, enum twin_check check)
+{
+    if (check == TWINS_ALLOWED || entry->rule == NULL || entry->knows_reply_options ||
+        entry->options[0] != probe->options || entry->rule->ir->log.first ||
+        filter_rule_log_tag(entry->rule->ir).present || entry->rule->ir->uuid != NULL ||
+        !rules_have_same_flags(entry->rule->ir, rule->ir))
+        return false;
+    return check == TWINS_SAME_WAY ? entry_is_twin_same_way(entry, probe)
+                                   : entry_is_twin_either_way(entry, probe);
 }
 
 static const char *bucket_refusal(const struct state_table *table, const struct state_probe *probe,
@@ -57,8 +76,7 @@ static const char *bucket_refusal(const struct state_table *table, const struct 
     size_t length = 0;
     struct hashchain_link *link = hashchain_first(&table->entries, key);
     for (; link != NULL; link = hashchain_next(link), length++) {
-        if (!table->dialect->filter->state_allows_twins &&
-            entry_is_twin(entry_of_link(link), probe, rule))
+        if (entry_is_twin(entry_of_link(link), probe, rule, table->dialect->filter->twins))
             return "an entry just like it is still waiting for a reply";
     }
     if (length >= table->firewall->tunables->value[TUNABLE_STATE_MAXBUCKET])
@@ -71,7 +89,7 @@ static const char *keep_refusal(struct state_table *table, const struct state_pr
                                 const struct rule *rule)
 {
     const struct packet *packet = probe->packet;
-    const char *refusal = state_obstacle(&packet->fields);
+    const char *refusal = state_obstacle(&packet->fields, table->dialect);
     if (refusal != NULL)
         return refusal;
     if (packet_has_trait(packet, TRAIT_OOW) && !(packet->fields.number[FIELD_TCP_FLAGS] & TCP_SYN))
@@ -92,7 +110,7 @@ static uint32_t interface_named(const struct state_table *table, const char *nam
     if (name == NULL || strcmp(name, "*") == 0)
         return INTERFACE_TO_LEARN;
     if (strcmp(name, "-") == 0)
-        return INTERFACE_ANY;
+        return table->dialect->filter->state_learns_dash ? INTERFACE_TO_LEARN : INTERFACE_ANY;
     return symbols_add_interface(table->firewall->symbols, name);
 }
 
@@ -108,7 +126,7 @@ static void entry_bind_interfaces(const struct state_table *table, struct state_
 
     /* For an outbound rule, IPFilter looks for this dash in the place of the far side's. */
     size_t dash_slot = entry->first_direction == DIRECTION_IN ? 0 : 2;
-    if (text_equal(names[dash_slot].text, "-"))
+    if (text_equal(names[dash_slot].text, "-") && !table->dialect->filter->state_learns_dash)
         near[0].interface = interface_named(table, names[0].text);
 }
 
@@ -158,8 +176,7 @@ static struct state_entry *entry_make(struct state_table *table, const struct st
     entry->options[0] = probe->options;
     entry->security = packet->fields.number[FIELD_SECURITY];
     if (protocol_is_icmp(probe->flow.protocol))
-        entry->query =
-            icmp_query_find(probe->flow.protocol, (uint8_t)packet->fields.number[FIELD_ICMP_TYPE]);
+        entry->query = state_query_of(&packet->fields, table->dialect);
 
     entry->rule = rule;
     entry->origin = rule->span;
@@ -198,13 +215,13 @@ bool state_keep(struct state_table *table, const struct state_visit *visit, cons
     explain(visit->explainer, STAGE_STATE, entry->origin, "an entry is made%s",
             rule->ir->keep.state ? "" : " for this rule, the last to match, and has its verdict");
 
-    /* State keeps fragments whether or not the rule asks for it. */
+    /* The rest of this datagram is kept whether or not the rule asks for it. */
     if (packet_has_trait(packet, TRAIT_FRAG))
         state_keep_fragment(table, visit, rule);
     return true;
 }
 
-/* Where the dialect allows no twins, any expectation between the same hosts is taken for one. */
+/* Under TWINS_SAME_WAY, any expectation between the same hosts is taken for this one. */
 static struct state_entry *expectation_find(const struct state_table *table,
                                             const struct flow *flow, unsigned open_parts)
 {
@@ -213,8 +230,9 @@ static struct state_entry *expectation_find(const struct state_table *table,
     for (; link != NULL; link = hashchain_next(link)) {
         struct state_entry *entry = entry_of_link(link);
         if (entry->rule == NULL && !entry->is_retired && entry->open_parts == open_parts &&
-            (table->dialect->filter->state_allows_twins ? flow_is_same(&entry->flow, flow)
-                                                        : flow_has_same_hosts(&entry->flow, flow)))
+            (table->dialect->filter->twins == TWINS_SAME_WAY
+                 ? flow_has_same_hosts(&entry->flow, flow)
+                 : flow_is_same(&entry->flow, flow)))
             return entry;
     }
     return NULL;

@@ -12,9 +12,12 @@ static struct expiry_queue *table_queue(struct state_table *table, enum tunable_
     return expiry_queue(&table->expiry, tunable_duration(table->firewall->tunables, timeout));
 }
 
-static bool entry_is_timed_as(struct expiry_link *link, enum tcp_phase phase)
+static unsigned entry_timed_by(struct expiry_link *link)
 {
-    return entry_of_expiry(link)->timed_phase == phase;
+    const struct state_entry *entry = entry_of_expiry(link);
+    if (entry->has_age)
+        return TIMED_BY_RULE;
+    return entry->flow.protocol == PROTO_TCP ? entry->timed_phase : TIMED_BY_PROTOCOL;
 }
 
 static void table_evict(void *context, struct expiry_link *link)
@@ -26,22 +29,26 @@ static void table_evict(void *context, struct expiry_link *link)
 static struct eviction table_eviction(struct state_table *table)
 {
     const struct tunables *tunables = table->firewall->tunables;
-    bool by_marks = !table->dialect->filter->evicts_only_when_full;
-    return (struct eviction){
+    enum eviction_policy policy = table->dialect->filter->eviction;
+    bool by_marks = policy == EVICT_BY_WATERMARKS;
+    struct eviction eviction = {
         .expiry = &table->expiry,
         .tcp_queues = table->tcp_queues,
         .count = &table->entries.count,
-        .is_timed_as = entry_is_timed_as,
+        .timed_by = entry_timed_by,
         .evict = table_evict,
         .context = table,
         .most = tunables->value[TUNABLE_STATE_MAX],
         .size = tunables->value[TUNABLE_STATE_SIZE],
-        .by_marks = by_marks,
+        .policy = policy,
         .high_percent = tunables->value[TUNABLE_STATE_WM_HIGH],
         .low_percent = tunables->value[TUNABLE_STATE_WM_LOW],
         .pause = by_marks ? tunable_duration(tunables, TUNABLE_STATE_WM_FREQ) : EVICTION_PAUSE,
         .refusal_restarts_pause = by_marks,
     };
+    eviction_heed_levels(&eviction, tunables->value[TUNABLE_STATE_FLUSH_HIGH],
+                         tunables->value[TUNABLE_STATE_FLUSH_LOW]);
+    return eviction;
 }
 
 struct state_table *state_table_new(const struct firewall *firewall,

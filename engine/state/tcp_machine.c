@@ -10,6 +10,7 @@ enum circumstance {
     WITH_DATA = 1 << 1,     /* or with PUSH */
     OLDER_CLOSE = 1 << 2,   /* the dialect's tcp_closes_to_time_wait */
     NEWER_CLOSE = 1 << 3,
+    LAX_CLOSE = 1 << 4, /* its tcp_last_ack_takes_all */
 };
 
 /* A side takes the first transition of its phase that fits, and refuses a segment with none. */
@@ -88,6 +89,7 @@ static const struct transition transitions[TCP_PHASE_COUNT][MOST_TRANSITIONS] = 
         {ANY_FLAGS,         ANY_PEER,                     0,             GO(TCP_CLOSING)},
     },
     [TCP_LAST_ACK] = {
+        {ANY_FLAGS,         ANY_PEER,                     LAX_CLOSE,     GO(TCP_LAST_ACK)},
         {HAS(TCP_ACK),      ANY_PEER,                     NEWER_CLOSE,   GO(TCP_LAST_ACK)},
         {HAS(TCP_ACK),      ANY_PEER,                     WITH_DATA,     GO(TCP_LAST_ACK)},
         {HAS(TCP_ACK),      ANY_PEER,                     0,             IGNORE},
@@ -156,7 +158,8 @@ enum tcp_step tcp_machine_step(struct tcp_machine *machine, const struct packet 
         return TCP_STEP_TAKEN;
     }
     unsigned holding = (with_data ? WITH_DATA : 0) |
-                       (dialect->filter->tcp_closes_to_time_wait ? OLDER_CLOSE : NEWER_CLOSE);
+                       (dialect->filter->tcp_closes_to_time_wait ? OLDER_CLOSE : NEWER_CLOSE) |
+                       (dialect->filter->tcp_last_ack_takes_all ? LAX_CLOSE : 0);
     return tcp_machine_move(machine, flags, reverse, holding);
 }
 
@@ -183,9 +186,11 @@ enum session_end tcp_machine_end_early(const struct tcp_machine *machine)
 void tcp_phase_queues(struct expiry_queue *queues[TCP_PHASE_COUNT], struct expiry *expiry,
                       const struct firewall *firewall)
 {
+    const struct filter_dialect *dialect = firewall->site->dialect->filter;
     for (enum tcp_phase phase = 0; phase < TCP_PHASE_COUNT; phase++) {
         enum tunable_id timeout = phases[phase].timeout;
-        if (phase < TCP_ESTABLISHED && firewall->site->dialect->filter->tcp_opens_on_one_timeout)
+        if ((phase < TCP_ESTABLISHED && dialect->tcp_opens_on_one_timeout) ||
+            (phase == TCP_TIME_WAIT && dialect->tcp_waits_on_that_too))
             timeout = TUNABLE_TCP_TIMEOUT;
         queues[phase] = expiry_queue(expiry, tunable_duration(firewall->tunables, timeout));
     }

@@ -20,6 +20,9 @@ struct trial {
     struct random random;
 };
 
+/* One of each way to read a packet. */
+static const enum dialect_id decoders[] = {DIALECT_5, DIALECT_4, DIALECT_ILLUMOS};
+
 static struct trial trial_start(enum dialect_id dialect)
 {
     struct fixture *fixture = fixture_new();
@@ -90,7 +93,7 @@ static struct fields fields_guess(struct random *random)
     number[FIELD_TRAITS] = sparse_bits(random, 16, 16) | sparse_bits(random, 5, 3) |
                            often_zero(random, TRAIT_AH) | often_zero(random, TRAIT_V6HDRS);
     number[FIELD_OPTIONS] = often_zero(
-        random, is_ipv6 ? sparse_bits(random, 9, 2) & (0x18d | sparse_bits(random, 9, 30))
+        random, is_ipv6 ? sparse_bits(random, 9, 2) & (0x1ad | sparse_bits(random, 9, 30))
                         : sparse_bits(random, 14, 2) & (0x3ffe | sparse_bits(random, 24, 30)));
     number[FIELD_SECURITY] = is_ipv6 ? 0 : often_zero(random, sparse_bits(random, 8, 8));
     number[FIELD_TRANSPORT] = random_below(random, 2);
@@ -108,17 +111,17 @@ static struct fields fields_guess(struct random *random)
 static void words_spell_the_whole_space(void **state)
 {
     (void)state;
-    for (enum dialect_id dialect = DIALECT_5; dialect <= DIALECT_4; dialect++) {
-        struct trial trial = trial_start(dialect);
+    for (size_t turn = 0; turn < COUNT_OF(decoders); turn++) {
+        struct trial trial = trial_start(decoders[turn]);
         size_t admitted = 0;
-        for (int i = 0; i < 1000000; i++) {
+        for (int i = 0; i < 660000; i++) {
             struct fields fields = fields_guess(&trial.random);
             if (trial_admits(&trial, &fields)) {
                 admitted++;
                 fields_must_survive_words(&trial, &fields);
             }
         }
-        assert_true(admitted > 10000);
+        assert_true(admitted > 6000);
         fixture_free(trial.fixture);
     }
 }
@@ -165,10 +168,10 @@ static size_t ipv6_guess(struct random *random, uint8_t *bytes, size_t payload)
 static void decoded_packets_lie_in_the_space(void **state)
 {
     (void)state;
-    for (enum dialect_id dialect = DIALECT_5; dialect <= DIALECT_4; dialect++) {
-        struct trial trial = trial_start(dialect);
+    for (size_t turn = 0; turn < COUNT_OF(decoders); turn++) {
+        struct trial trial = trial_start(decoders[turn]);
         struct random *random = &trial.random;
-        for (int i = 0; i < 100000; i++) {
+        for (int i = 0; i < 66000; i++) {
             uint8_t bytes[160];
             for (size_t at = 0; at < sizeof(bytes); at++)
                 bytes[at] = telling_byte(random);

@@ -251,8 +251,10 @@ static void the_analyzer_and_the_engine_agree_on_what_keeps_state(void **state)
                                [FIELD_TCP_FLAGS] = byte,
                                [FIELD_ICMP_TYPE] = byte},
                 };
-                assert_int_equal(state_is_possible(&fields),
-                                 match_holds(&state_possible_match, &fields, NULL));
+                for (const struct dialect *dialect = dialect_table;
+                     dialect < dialect_table + DIALECT_COUNT; dialect++)
+                    assert_int_equal(state_is_possible(&fields, dialect),
+                                     match_holds(state_possible_match(dialect), &fields, NULL));
             }
         }
     }
