@@ -31,7 +31,7 @@ static struct related_flow related_flow_of(const struct proxy_channel *channel,
 }
 
 static void admission_explain(const struct proxy_visit *visit, const struct flow *flow,
-                              enum admission admission)
+                              enum admission admission, bool is_left_to_filter)
 {
     const char *name = visit->session->channel.rule->proxy.name.text;
     if (admission == REFUSED_BY_NAT)
@@ -41,12 +41,25 @@ static void admission_explain(const struct proxy_visit *visit, const struct flow
                       "the %s proxy gets no state for the related flow: the table is full, or "
                       "another between these hosts is still expected",
                       name);
+    else if (is_left_to_filter)
+        proxy_explain(visit,
+                      "the %s proxy will translate a flow from %s to %s port %u, but makes no "
+                      "state: a rule must pass it",
+                      name, address_text(flow->src).text, address_text(flow->dst).text,
+                      flow->dst_port);
     else if (flow->has_ports)
         proxy_explain(visit, "the %s proxy admits a flow from %s to %s port %u", name,
                       address_text(flow->src).text, address_text(flow->dst).text, flow->dst_port);
     else
         proxy_explain(visit, "the %s proxy admits protocol %u between %s and %s", name,
                       flow->protocol, address_text(flow->src).text, address_text(flow->dst).text);
+}
+
+bool proxy_has_tunnel(const struct proxy_session *session, uint8_t protocol)
+{
+    const struct proxy_channel *channel = &session->channel;
+    struct flow tunnel = flow_between(channel->before.src, channel->before.dst, protocol, 0);
+    return session->host->translates(session->host->context, channel->nat_session, &tunnel);
 }
 
 enum admission proxy_admit(const struct proxy_visit *visit, const struct announcement *announcement)
@@ -66,11 +79,12 @@ enum admission proxy_admit(const struct proxy_visit *visit, const struct announc
     enum admission admission = ADMITTED;
     if (!host->expect(host->context, session->channel.nat_session, &flow))
         admission = REFUSED_BY_NAT;
-    else if (!state_expect(host->state, &expectation, visit->packet))
+    else if (!announcement->is_left_to_filter &&
+             !state_expect(host->state, &expectation, visit->packet))
         admission = REFUSED_BY_STATE;
     if (admission == REFUSED_BY_STATE)
         host->withdraw(host->context, session->channel.nat_session, visit->packet->time);
-    admission_explain(visit, &flow.before, admission);
+    admission_explain(visit, &flow.before, admission, announcement->is_left_to_filter);
     return admission;
 }
 

@@ -17,17 +17,18 @@ struct dns_name {
     size_t length;
 };
 
-static bool dns_open(struct proxy_session *session, const struct payload *payload)
+static bool dns_open(struct proxy_session *session, const struct packet *packet)
 {
-    memcpy(session->memory, payload->bytes, LESSER(payload->available, sizeof(uint16_t)));
-    return payload->length >= DNS_HEADER_SIZE;
+    struct payload payload = payload_of(packet);
+    memcpy(session->memory, payload.bytes, LESSER(payload.available, sizeof(uint16_t)));
+    return payload.length >= DNS_HEADER_SIZE;
 }
 
-static bool dns_claims(struct proxy_session *session, const struct payload *payload)
+static bool dns_claims(struct proxy_session *session, const struct packet *packet)
 {
-    return payload->length >= sizeof(uint16_t) &&
-           memcmp(session->memory, payload->bytes, LESSER(payload->available, sizeof(uint16_t))) ==
-               0;
+    struct payload payload = payload_of(packet);
+    return payload.length >= sizeof(uint16_t) &&
+           memcmp(session->memory, payload.bytes, LESSER(payload.available, sizeof(uint16_t))) == 0;
 }
 
 /* Reads the name at `*at`. False where it is compressed, too long or cut off. */
@@ -83,8 +84,12 @@ static const char *dns_follow(struct proxy_visit *visit)
     if (payload->available < DNS_HEADER_SIZE)
         return unreadable;
 
-    size_t at = DNS_HEADER_SIZE;
-    for (size_t left = bytes_get16(payload->bytes + DNS_AT_QUESTION_COUNT); left > 0; left--) {
+    size_t left = bytes_get16(payload->bytes + DNS_AT_QUESTION_COUNT);
+    if (payload->length == DNS_HEADER_SIZE)
+        return NULL;
+    if (left > 0 && proxy_dialect(visit->session)->dns_blocks_questions)
+        return "it misreads the number of questions, and so takes every query for malformed";
+    for (size_t at = DNS_HEADER_SIZE; left > 0; left--) {
         struct dns_name name;
         if (!name_read(payload, &at, &name))
             return unreadable;

@@ -26,6 +26,7 @@ struct ftp_stream {
     size_t line_length; /* may pass the room: the rest of such a line is not kept */
     uint8_t last_byte;
     bool has_spoken_ftp;
+    bool is_unheard; /* since a line that was too long */
 };
 
 struct ftp {
@@ -86,19 +87,41 @@ static size_t ftp_take_line(struct proxy_visit *visit, struct ftp *ftp, size_t e
     return end - length + new_length;
 }
 
+/* Whether the byte just kept shows the line to be junk that makes the proxy give up. */
+static bool ftp_meets_fatal_junk(const struct proxy_visit *visit, const struct ftp *ftp)
+{
+    const struct proxy_dialect *dialect = proxy_dialect(visit->session);
+    const struct ftp_stream *stream = &ftp->streams[visit->from_server];
+    bool is_junk = stream->line_length == LINE_HEAD_SIZE
+                       ? stream_line_kind(stream, visit->from_server) == LINE_JUNK
+                       : stream->line_length > dialect->ftp_longest_line;
+    if (!visit->from_server && dialect->ftp_quits_at_late_junk)
+        return is_junk && !ftp->dialogue.asked_passive;
+    return is_junk && !stream->has_spoken_ftp;
+}
+
 static const char *ftp_read(struct proxy_visit *visit, struct ftp *ftp)
 {
+    const struct proxy_dialect *dialect = proxy_dialect(visit->session);
     struct ftp_stream *stream = &ftp->streams[visit->from_server];
-    for (size_t at = 0; at < visit->payload.available;) {
+    for (size_t at = 0; at < visit->payload.available && !stream->is_unheard;) {
         uint8_t byte = visit->payload.bytes[at++];
         if (stream->line_length < FTP_LINE_ROOM)
             stream->line[stream->line_length] = byte;
-        stream->line_length++;
+        bool is_too_long = ++stream->line_length > dialect->ftp_longest_line;
 
-        if (!stream->has_spoken_ftp && stream->line_length == LINE_HEAD_SIZE &&
-            stream_line_kind(stream, visit->from_server) == LINE_JUNK) {
+        if (is_too_long && !dialect->ftp_long_line_is_junk) {
+            proxy_explain(visit,
+                          "the ftp proxy reads no more of what this host sends, after a line of "
+                          "over %zu bytes",
+                          dialect->ftp_longest_line);
+            stream->is_unheard = true;
+            break;
+        }
+        if (ftp_meets_fatal_junk(visit, ftp)) {
             visit->session->has_given_up = true;
-            return "it is not FTP; the rest of the connection is only translated";
+            return is_too_long ? "a line is too long; the rest of the connection is only translated"
+                               : "it is not FTP; the rest of the connection is only translated";
         }
         if (byte == '\n' && stream->last_byte == '\r' && stream->line_length >= LINE_END_SIZE)
             at = ftp_take_line(visit, ftp, at);
@@ -120,12 +143,13 @@ static bool stream_take_acknowledgement(struct ftp_stream *stream, uint32_t ackn
     return acknowledgement == stream->last_start;
 }
 
-static const char *stream_take_fin(struct ftp_stream *stream, uint32_t sequence)
+/* The proxy takes `offset` from the numbers that it notes, so that none acknowledges the FIN. */
+static const char *stream_take_fin(struct ftp_stream *stream, uint32_t sequence, uint32_t offset)
 {
     if (sequence != stream->last_end)
         return "its FIN does not follow its sender's last data";
-    stream->last_start = sequence;
-    stream->last_end = sequence + 1;
+    stream->last_start = sequence - offset;
+    stream->last_end = stream->last_start + 1;
     return NULL;
 }
 
@@ -144,6 +168,51 @@ static bool stream_take_data(struct ftp_stream *stream, const struct tcp_segment
     return true;
 }
 
+/* The hosts in a capture may never have seen our edits, so either count is taken. */
+static bool ftp_take_acknowledgement(const struct proxy_visit *visit, struct ftp_stream *peer,
+                                     uint32_t acknowledgement)
+{
+    return stream_take_acknowledgement(peer, acknowledgement) ||
+           stream_take_acknowledgement(peer, acknowledgement + visit->acknowledgement_shift);
+}
+
+/*
+ * How far the proxy believes that edits have moved a number that this side acknowledges. It holds
+ * the number against the place of the last outbound edit, even where that is in the other stream.
+ */
+static uint32_t ftp_believed_offset(const struct proxy_session *session, bool of_server,
+                                    uint32_t number)
+{
+    bool server_sends_out = session->channel.direction == DIRECTION_IN;
+    const struct sequence_shift *shift = &session->shift[server_sends_out];
+    uint32_t outbound = number >= shift->edge + shift->after ? shift->after : 0;
+    if (proxy_dialect(session)->ftp_acknowledgements == FTP_ACKS_OUTBOUND_FOR_CLIENT)
+        return of_server ? 0 : outbound;
+    return of_server ? outbound : session->shift[!server_sends_out].after;
+}
+
+static const char *ftp_follow_empty(const struct proxy_visit *visit, struct ftp *ftp,
+                                    const struct tcp_segment *segment)
+{
+    const struct proxy_session *session = visit->session;
+    if (proxy_dialect(session)->ftp_acknowledgements == FTP_ACKS_UNCHECKED)
+        return NULL;
+    struct ftp_stream *peer = &ftp->streams[!visit->from_server];
+    uint32_t as_sent = segment->acknowledgement + visit->acknowledgement_shift;
+    uint32_t offset = ftp_believed_offset(session, visit->from_server, as_sent);
+    if (offset != session->shift[!visit->from_server].after) {
+        if (!stream_take_acknowledgement(peer, as_sent - offset))
+            return "it miscounts segments without data once it has changed a line's length";
+    } else if (!ftp_take_acknowledgement(visit, peer, segment->acknowledgement)) {
+        return "it acknowledges neither end of the other side's last segment";
+    }
+    if (!(segment->flags & TCP_FIN))
+        return NULL;
+    uint32_t as_received = segment->sequence + session->shift[visit->from_server].after;
+    return stream_take_fin(&ftp->streams[visit->from_server], segment->sequence,
+                           ftp_believed_offset(session, !visit->from_server, as_received));
+}
+
 static const char *ftp_follow(struct proxy_visit *visit)
 {
     struct ftp *ftp = (struct ftp *)visit->session->memory;
@@ -156,15 +225,10 @@ static const char *ftp_follow(struct proxy_visit *visit)
         peer->last_start = segment.acknowledgement;
         return NULL;
     }
-
-    /* The hosts in a capture may never have seen our edits, so either count is taken. */
-    bool is_up_to_date =
-        stream_take_acknowledgement(peer, segment.acknowledgement) ||
-        stream_take_acknowledgement(peer, segment.acknowledgement + visit->acknowledgement_shift);
-    if (length == 0 && !is_up_to_date)
-        return "it acknowledges neither end of the other side's last segment";
     if (length == 0)
-        return segment.flags & TCP_FIN ? stream_take_fin(own, segment.sequence) : NULL;
+        return ftp_follow_empty(visit, ftp, &segment);
+
+    ftp_take_acknowledgement(visit, peer, segment.acknowledgement);
     if (!stream_take_data(own, &segment, length))
         return "its data is out of order";
     return ftp_read(visit, ftp);

@@ -4,8 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "ir/dialect/proxies.h"
-
 enum {
     FIRST_UNPRIVILEGED_PORT = 1024,
     /* IPFilter passes over an extended passive reply that is shorter, so a port below 1000. */
@@ -32,7 +30,7 @@ static void data_connection_admit(const struct proxy_visit *visit, bool is_activ
         .protocol = PROTO_TCP,
         .from_server = is_active,
         .port = port,
-        .ends_with_channel = !proxy_dialect(session)->proxies->ftp_never_withdraws,
+        .ends_with_channel = !proxy_dialect(session)->ftp_never_withdraws,
     };
     proxy_admit(visit, &data);
 }
@@ -55,6 +53,8 @@ static struct ftp_rewrite take_port(const struct proxy_visit *visit, struct scan
         return unchanged;
     }
     data_connection_admit(visit, true, port);
+    if (port < FIRST_UNPRIVILEGED_PORT && proxy_dialect(visit->session)->ftp_leaves_low_port)
+        return unchanged;
 
     struct ftp_rewrite rewrite;
     snprintf(rewrite.text, sizeof(rewrite.text), "PORT %s\r\n",
@@ -62,7 +62,10 @@ static struct ftp_rewrite take_port(const struct proxy_visit *visit, struct scan
     return rewrite;
 }
 
-/* Whatever address it names, it comes to name the client. */
+/*
+ * Whatever address it names, it comes to name the rule's public one, which under rdr is the
+ * server's. The proxy prints the first byte of that as a negative number without its sign.
+ */
 static struct ftp_rewrite take_extended_port(const struct proxy_visit *visit, struct scanner line)
 {
     uint64_t address = 0;
@@ -73,9 +76,18 @@ static struct ftp_rewrite take_extended_port(const struct proxy_visit *visit, st
         return unreadable(visit);
     data_connection_admit(visit, true, (uint16_t)port);
 
+    const struct proxy_channel *channel = &visit->session->channel;
+    bool is_mapped = channel->direction == DIRECTION_OUT;
+    uint8_t bytes[sizeof(uint32_t)];
+    bytes_put32(bytes,
+                bits_to_ipv4(is_mapped ? channel->after.src.bits : channel->before.dst.bits));
+    unsigned first = bytes[0] > INT8_MAX ? bytes[0] | ~(unsigned)UINT8_MAX : bytes[0];
+    if (!is_mapped || first != bytes[0])
+        proxy_explain(visit, "the ftp proxy writes a wrong address in EPRT, as it does under rdr "
+                             "and for any address from 128.0.0.0");
     struct ftp_rewrite rewrite;
-    snprintf(rewrite.text, sizeof(rewrite.text), "EPRT |1|%s|%u|\r\n",
-             address_text(visit->session->channel.after.src).text, (unsigned)port);
+    snprintf(rewrite.text, sizeof(rewrite.text), "EPRT |1|%u.%u.%u.%u|%u|\r\n", first, bytes[1],
+             bytes[2], bytes[3], (unsigned)port);
     return rewrite;
 }
 
@@ -177,7 +189,7 @@ struct ftp_rewrite ftp_take_command(struct ftp_dialogue *dialogue, const struct 
         return unchanged;
     if (scanner_take_word(&line, "PORT "))
         return dialogue_is_trusted(dialogue, visit) ? take_port(visit, line) : unchanged;
-    if (proxy_dialect(visit->session)->proxies->ftp_lacks_eprt)
+    if (proxy_dialect(visit->session)->ftp_lacks_eprt)
         return unchanged;
     /* ftp_insecure does not reach this command. */
     if (scanner_take_word(&line, "EPRT ") && dialogue_is_trusted(dialogue, visit) &&
@@ -189,7 +201,8 @@ struct ftp_rewrite ftp_take_command(struct ftp_dialogue *dialogue, const struct 
 struct ftp_rewrite ftp_take_reply(struct ftp_dialogue *dialogue, const struct proxy_visit *visit,
                                   struct scanner line)
 {
-    bool may_be_unasked = !proxy_switch_is_on(visit->session, TUNABLE_FTP_FORCEPASV);
+    bool may_be_unasked = proxy_dialect(visit->session)->ftp_takes_unasked_reply ||
+                          !proxy_switch_is_on(visit->session, TUNABLE_FTP_FORCEPASV);
     if ((dialogue->asked_passive || may_be_unasked) &&
         scanner_take(&line, "227 Entering Passive Mod"))
         return dialogue_is_trusted(dialogue, visit) ? take_passive_reply(visit, line) : unchanged;

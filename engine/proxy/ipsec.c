@@ -1,39 +1,42 @@
-/* IKE: an exchange is known by its cookies, and lets ESP pass between its two hosts. */
+/*
+ * IKE: an exchange that goes out lets ESP pass between its hosts. The proxy means to know the
+ * exchange by its cookies, but reads them from eight bytes too early. So a packet belongs to the
+ * session only if its UDP header, length and checksum included, is that of the first.
+ */
 #include <string.h>
 
 #include "engine/proxy/protocol.h"
 
-#define ESP_NAT_LIFETIME (240 * TIMESTAMP_SECOND)
-#define ESP_STATE_LIFETIME (60 * TIMESTAMP_SECOND)
+#define ESP_LIFETIME (240 * TIMESTAMP_SECOND)
 
 enum {
     COOKIE_SIZE = 8,
 };
 
-/* As each message begins. The responder's cookie is zero until it has answered. */
-struct cookies {
-    uint8_t initiator[COOKIE_SIZE];
-    uint8_t responder[COOKIE_SIZE];
+struct exchange_mark {
+    uint8_t udp_header[WIRE_UDP_SIZE];
+    uint8_t initiator_cookie[COOKIE_SIZE];
 };
 
-static bool ipsec_open(struct proxy_session *session, const struct payload *payload)
+static const uint8_t *mark_of(const struct packet *packet)
 {
-    memcpy(session->memory, payload->bytes, LESSER(payload->available, sizeof(struct cookies)));
-    return payload->length >= sizeof(struct cookies);
+    return packet_bytes(packet, packet->transport_offset, sizeof(struct exchange_mark));
 }
 
-static bool ipsec_claims(struct proxy_session *session, const struct payload *payload)
+static bool ipsec_open(struct proxy_session *session, const struct packet *packet)
 {
-    static const uint8_t unset[COOKIE_SIZE];
-    struct cookies *known = (struct cookies *)session->memory;
-    if (payload->available < sizeof(*known))
-        return payload->length >= sizeof(*known);
-
-    if (memcmp(payload->bytes, known->initiator, COOKIE_SIZE) != 0)
+    if (proxy_dialect(session)->ipsec_refuses_second && proxy_has_tunnel(session, PROTO_ESP))
         return false;
-    if (memcmp(known->responder, unset, COOKIE_SIZE) == 0)
-        memcpy(known->responder, payload->bytes + COOKIE_SIZE, COOKIE_SIZE);
-    return memcmp(payload->bytes + COOKIE_SIZE, known->responder, COOKIE_SIZE) == 0;
+    const uint8_t *mark = mark_of(packet);
+    if (mark != NULL)
+        memcpy(session->memory, mark, sizeof(struct exchange_mark));
+    return payload_of(packet).length >= COOKIE_SIZE;
+}
+
+static bool ipsec_claims(struct proxy_session *session, const struct packet *packet)
+{
+    const uint8_t *mark = mark_of(packet);
+    return mark != NULL && memcmp(session->memory, mark, sizeof(struct exchange_mark)) == 0;
 }
 
 static const char *ipsec_follow(struct proxy_visit *visit)
@@ -41,16 +44,20 @@ static const char *ipsec_follow(struct proxy_visit *visit)
     static const struct announcement tunnel = {
         .protocol = PROTO_ESP,
         .ends_with_channel = true,
-        .nat_lifetime = ESP_NAT_LIFETIME,
-        .state_lifetime = ESP_STATE_LIFETIME,
+        .nat_lifetime = ESP_LIFETIME,
+        .state_lifetime = ESP_LIFETIME,
     };
-    if (!visit->from_server)
+    if (visit->from_server)
+        return NULL;
+    if (visit->session->channel.direction == DIRECTION_OUT)
         proxy_admit(visit, &tunnel);
+    proxy_explain(visit, "the ipsec proxy keeps this session for packets with the very same UDP "
+                         "header, so a reply is unlikely to be translated");
     return NULL;
 }
 
 const struct proxy_protocol ipsec_protocol = {
-    .memory_size = sizeof(struct cookies),
+    .memory_size = sizeof(struct exchange_mark),
     .open = ipsec_open,
     .claims = ipsec_claims,
     .follow = ipsec_follow,

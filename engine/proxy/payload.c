@@ -28,6 +28,7 @@ bool payload_replace(struct payload *payload, struct packet *packet, size_t offs
 {
     size_t packet_length = packet->length - old_length + length;
     if (!packet_is_whole(packet) || fields_family(&packet->fields) != FAMILY_INET ||
+        offset + old_length > payload->length ||
         packet_length > LESSER(packet->capacity, UINT16_MAX))
         return false;
 
@@ -47,6 +48,15 @@ bool payload_replace(struct payload *payload, struct packet *packet, size_t offs
         bytes_put16(packet->data + packet->transport_offset + WIRE_UDP_LENGTH,
                     (uint16_t)(WIRE_UDP_SIZE + payload->length));
     return true;
+}
+
+bool payload_write_endpoint(struct payload *payload, struct packet *packet, size_t offset,
+                            struct address address, uint16_t port)
+{
+    uint8_t bytes[sizeof(uint32_t) + sizeof(uint16_t)];
+    bytes_put32(bytes, bits_to_ipv4(address.bits));
+    bytes_put16(bytes + sizeof(uint32_t), port);
+    return payload_replace(payload, packet, offset, sizeof(bytes), bytes, sizeof(bytes));
 }
 
 void payload_seal(struct packet *packet)

@@ -68,6 +68,13 @@ static void pptp_read(struct proxy_visit *visit, struct pptp *pptp)
     }
 }
 
+/* GRE has no ports, so NAT could not tell a second tunnel from the first. */
+static bool pptp_open(struct proxy_session *session, const struct packet *packet)
+{
+    (void)packet;
+    return !proxy_has_tunnel(session, PROTO_GRE);
+}
+
 static const char *pptp_follow(struct proxy_visit *visit)
 {
     struct pptp *pptp = (struct pptp *)visit->session->memory;
@@ -86,5 +93,6 @@ static const char *pptp_follow(struct proxy_visit *visit)
 
 const struct proxy_protocol pptp_protocol = {
     .memory_size = sizeof(struct pptp),
+    .open = pptp_open,
     .follow = pptp_follow,
 };

@@ -9,6 +9,7 @@
 #include "engine/proxy/payload.h"
 #include "engine/proxy/proxy.h"
 #include "engine/proxy/shift.h"
+#include "ir/dialect/proxies.h"
 
 struct proxy_session {
     struct proxies *proxies;
@@ -36,16 +37,21 @@ struct proxy_visit {
 struct proxy_protocol {
     size_t memory_size;
     /* False where the first packet may not start a session. */
-    bool (*open)(struct proxy_session *session, const struct payload *payload);
-    bool (*claims)(struct proxy_session *session, const struct payload *payload);
+    bool (*open)(struct proxy_session *session, const struct packet *packet);
+    bool (*claims)(struct proxy_session *session, const struct packet *packet);
     /* Why the packet is blocked, as a clause, or NULL. */
     const char *(*follow)(struct proxy_visit *visit);
 };
 
 extern const struct proxy_protocol dns_protocol;
 extern const struct proxy_protocol ftp_protocol;
+extern const struct proxy_protocol h245_protocol;
+extern const struct proxy_protocol h323_protocol;
 extern const struct proxy_protocol ipsec_protocol;
+extern const struct proxy_protocol irc_protocol;
+extern const struct proxy_protocol netbios_protocol;
 extern const struct proxy_protocol pptp_protocol;
+extern const struct proxy_protocol raudio_protocol;
 extern const struct proxy_protocol rcmd_protocol;
 extern const struct proxy_protocol rpcbind_protocol;
 extern const struct proxy_protocol tftp_protocol;
@@ -57,6 +63,7 @@ struct announcement {
     uint16_t port;            /* where it goes, from any port; only for TCP and UDP */
     uint16_t translated_port; /* what that becomes, where it does not stay */
     bool reusable;
+    bool is_left_to_filter; /* it gets a NAT session, but no state */
     bool ends_with_channel;
     timestamp nat_lifetime; /* each zero for the usual timeouts */
     timestamp state_lifetime;
@@ -68,6 +75,8 @@ enum admission {
     REFUSED_BY_STATE,
 };
 
+/* Whether NAT already translates this protocol between the channel's two hosts. */
+bool proxy_has_tunnel(const struct proxy_session *session, uint8_t protocol);
 /* Lets the flow through NAT and the filter. */
 enum admission proxy_admit(const struct proxy_visit *visit,
                            const struct announcement *announcement);
@@ -79,9 +88,9 @@ static inline bool proxy_switch_is_on(const struct proxy_session *session, enum 
     return session->host->firewall->tunables->value[id] != 0;
 }
 
-static inline const struct dialect *proxy_dialect(const struct proxy_session *session)
+static inline const struct proxy_dialect *proxy_dialect(const struct proxy_session *session)
 {
-    return session->host->firewall->site->dialect;
+    return session->host->firewall->site->dialect->proxies;
 }
 
 #define proxy_explain(visit, ...)                                                                  \

@@ -9,18 +9,19 @@
 /* It has nothing to follow. */
 static const struct proxy_protocol plain_protocol = {0};
 
-/* NULL where IPFilter's proxy is not modelled. */
 static const struct proxy_protocol *const protocols[PROXY_COUNT] = {
-    [PROXY_DNS] = &dns_protocol,       [PROXY_FTP] = &ftp_protocol,
-    [PROXY_IPSEC] = &ipsec_protocol,   [PROXY_PPTP] = &pptp_protocol,
-    [PROXY_RCMD] = &rcmd_protocol,     [PROXY_RPCBT] = &plain_protocol,
-    [PROXY_RPCBU] = &rpcbind_protocol, [PROXY_TFTP] = &tftp_protocol,
+    [PROXY_DNS] = &dns_protocol,         [PROXY_FTP] = &ftp_protocol,
+    [PROXY_H323] = &h323_protocol,       [PROXY_H245] = &h245_protocol,
+    [PROXY_IPSEC] = &ipsec_protocol,     [PROXY_IRC] = &irc_protocol,
+    [PROXY_NETBIOS] = &netbios_protocol, [PROXY_PPTP] = &pptp_protocol,
+    [PROXY_RAUDIO] = &raudio_protocol,   [PROXY_RCMD] = &rcmd_protocol,
+    [PROXY_RPCBT] = &plain_protocol,     [PROXY_RPCBU] = &rpcbind_protocol,
+    [PROXY_TFTP] = &tftp_protocol,
 };
 
 struct proxies {
     struct proxy_host host;
     struct recycler sessions[PROXY_COUNT];
-    bool warned_of_kind[PROXY_COUNT];
     bool warned_of_cut_payload;
 };
 
@@ -38,22 +39,23 @@ void proxies_free(struct proxies *proxies)
     free(proxies);
 }
 
+/* PROXY_COUNT for none. */
+static enum proxy_id channel_proxy(const struct proxy_channel *channel)
+{
+    enum proxy_id id = proxy_find(channel->rule->proxy.name.text, channel->before.protocol);
+    if (!channel->is_related)
+        return id;
+    return id == PROXY_H323 ? PROXY_H245 : PROXY_COUNT;
+}
+
 struct proxy_session *proxy_session_new(struct proxies *proxies,
                                         const struct proxy_channel *channel,
                                         const struct packet *packet)
 {
-    const struct nat_rule *rule = channel->rule;
-    enum proxy_id index = proxy_find(rule->proxy.name.text, channel->before.protocol);
-    if (index == PROXY_COUNT || channel->is_related)
+    enum proxy_id index = channel_proxy(channel);
+    if (index == PROXY_COUNT)
         return NULL;
-    if (protocols[index] == NULL)
-        notice_once(proxies->host.listener, &proxies->warned_of_kind[index], rule->span,
-                    "the %s proxy is not modelled: its flow is translated, but its payload is not "
-                    "followed, so the flows that it would admit are not",
-                    rule->proxy.name.text);
-
-    const struct proxy_protocol *protocol =
-        protocols[index] != NULL ? protocols[index] : &plain_protocol;
+    const struct proxy_protocol *protocol = protocols[index];
     struct recycler *home = &proxies->sessions[index];
     struct proxy_session *session = recycler_take(home, sizeof(*session) + protocol->memory_size);
     session->proxies = proxies;
@@ -62,8 +64,7 @@ struct proxy_session *proxy_session_new(struct proxies *proxies,
     session->protocol = protocol;
     session->channel = *channel;
 
-    struct payload payload = payload_of(packet);
-    if (protocol->open == NULL || protocol->open(session, &payload))
+    if (protocol->open == NULL || protocol->open(session, packet))
         return session;
     recycler_give_back(home, session);
     return NULL;
@@ -83,8 +84,7 @@ bool proxy_session_claims(struct proxy_session *session, const struct packet *pa
         return false;
     if (session->protocol->claims == NULL)
         return true;
-    struct payload payload = payload_of(packet);
-    return !packet_has_trait(packet, TRAIT_FRAG) && session->protocol->claims(session, &payload);
+    return !packet_has_trait(packet, TRAIT_FRAG) && session->protocol->claims(session, packet);
 }
 
 /* The protocol sees each stream by its sender's numbers; the receiver sees them shifted. */

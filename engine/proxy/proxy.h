@@ -4,7 +4,7 @@
  * NAT gives a session a proxy when its rule names one, shows it each packet once translated, and
  * ends it with the session. The proxy may rewrite the payload, and then shifts the stream's
  * sequence numbers from there on. It calls NAT back through `struct proxy_host`, and so does not
- * include it. A proxy that is not modelled only translates, and says so once.
+ * include it. Where a proxy fails every time on a real system, it fails here too.
  */
 #ifndef ENGINE_PROXY_PROXY_H
 #define ENGINE_PROXY_PROXY_H

@@ -1,14 +1,25 @@
 /* rsh, rlogin and rexec: the client begins by naming the port for standard error. */
 #include "engine/proxy/protocol.h"
-#include "engine/proxy/scanner.h"
+
+struct rcmd {
+    bool has_port;
+    bool saw_opening;
+    uint32_t first_sequence;
+};
 
 static const char *rcmd_follow(struct proxy_visit *visit)
 {
-    bool *has_port = (bool *)visit->session->memory;
-    if (visit->from_server || *has_port)
+    struct rcmd *rcmd = (struct rcmd *)visit->session->memory;
+    if (visit->from_server || rcmd->has_port)
+        return NULL;
+    struct tcp_segment segment = tcp_segment_read(visit->packet);
+    if (segment.flags & TCP_SYN)
+        *rcmd = (struct rcmd){.saw_opening = true, .first_sequence = segment.sequence + 1};
+    if (proxy_dialect(visit->session)->rcmd_reads_only_first && rcmd->saw_opening &&
+        segment.sequence != rcmd->first_sequence)
         return NULL;
 
-    struct scanner text = {visit->payload.bytes, visit->payload.bytes + visit->payload.available};
+    struct scanner text = payload_scanner(&visit->payload);
     uint32_t port = 0;
     if (!scanner_number(&text, UINT16_MAX, &port) || port == 0)
         return NULL;
@@ -17,8 +28,11 @@ static const char *rcmd_follow(struct proxy_visit *visit)
         .from_server = true,
         .port = (uint16_t)port,
     };
-    *has_port = proxy_admit(visit, &back_channel) != REFUSED_BY_NAT;
-    return *has_port ? NULL : "the port that it names cannot be opened";
+    rcmd->has_port = proxy_admit(visit, &back_channel) != REFUSED_BY_NAT;
+    return rcmd->has_port ? NULL : "the port that it names cannot be opened";
 }
 
-const struct proxy_protocol rcmd_protocol = {.memory_size = sizeof(bool), .follow = rcmd_follow};
+const struct proxy_protocol rcmd_protocol = {
+    .memory_size = sizeof(struct rcmd),
+    .follow = rcmd_follow,
+};

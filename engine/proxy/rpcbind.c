@@ -1,4 +1,7 @@
-/* rpcbind over UDP: the answer to a look-up opens the port of the service (RFC 1833). */
+/*
+ * rpcbind over UDP: the answer to a look-up opens the port of the service (RFC 1833). IPFilter's
+ * proxy gets that right only for version 2.
+ */
 #include <string.h>
 
 #include "engine/proxy/protocol.h"
@@ -33,7 +36,7 @@ enum answer_kind {
 struct pending_call {
     uint32_t id;
     enum answer_kind answer;
-    uint8_t protocol;
+    uint8_t protocol; /* of ANSWER_PORT */
 };
 
 struct rpcbind {
@@ -80,10 +83,11 @@ static void xdr_require(struct xdr *xdr, bool condition)
     xdr->failed |= !condition;
 }
 
+/* The proxy overshoots any that is not empty. */
 static void xdr_skip_authentication(struct xdr *xdr)
 {
     xdr_number(xdr);
-    xdr_string(xdr);
+    xdr_require(xdr, xdr_number(xdr) == 0);
 }
 
 static bool text_is(struct scanner text, const char *word)
@@ -98,21 +102,35 @@ static uint8_t xdr_protocol(struct xdr *xdr)
     return text_is(name, "tcp") ? PROTO_TCP : PROTO_UDP;
 }
 
-/* Reads a universal address, which must name `expected`. Writes `wanted` in its place. */
-static uint16_t xdr_translate_address(struct xdr *xdr, struct address expected,
-                                      struct address wanted, uint16_t wanted_port)
+struct universal_address {
+    struct address address;
+    uint16_t port;
+};
+
+/* Where the proxy takes the server to be for its clients, or else in truth. */
+static struct universal_address server_endpoint(const struct xdr *xdr, bool for_clients)
+{
+    const struct proxy_session *session = xdr->visit->session;
+    const struct flow *flow = for_clients != proxy_dialect(session)->rpcbind_swaps_addresses
+                                  ? &session->channel.before
+                                  : &session->channel.after;
+    return (struct universal_address){flow->dst, flow->dst_port};
+}
+
+/* Reads a universal address, and writes `wanted` in its place. A port of zero stays as it was. */
+static struct universal_address xdr_translate_address(struct xdr *xdr,
+                                                      struct universal_address wanted)
 {
     size_t start = xdr->at;
     struct scanner text = xdr_string(xdr);
-    struct address address = {0};
-    uint16_t port = 0;
-    xdr_require(xdr, scanner_endpoint(&text, ".", &address, &port) && scanner_left(&text) == 0 &&
-                         address_equal(address, expected));
+    struct universal_address named = {0};
+    xdr_require(xdr, scanner_endpoint(&text, ".", &named.address, &named.port) &&
+                         scanner_left(&text) == 0);
     if (xdr->failed)
-        return 0;
+        return named;
 
     struct address_text new_text =
-        endpoint_text(wanted, wanted_port != 0 ? wanted_port : port, '.');
+        endpoint_text(wanted.address, wanted.port != 0 ? wanted.port : named.port, '.');
     size_t length = strlen(new_text.text);
     uint8_t encoded[XDR_UNIT + sizeof(new_text.text)] = {0};
     bytes_put32(encoded, (uint32_t)length);
@@ -122,7 +140,7 @@ static uint16_t xdr_translate_address(struct xdr *xdr, struct address expected,
                                      xdr->at - start, encoded, size));
     if (!xdr->failed)
         xdr->at = start + size;
-    return port;
+    return named;
 }
 
 /* Reads what follows the program and version asked about, and so learns the answer's form. */
@@ -138,18 +156,16 @@ static void call_read_arguments(struct xdr *xdr, uint32_t version, uint32_t proc
         call->protocol = (uint8_t)protocol;
         return;
     }
-    const struct proxy_channel *channel = &xdr->visit->session->channel;
     xdr_require(xdr, procedure == PROCEDURE_GET_ONE
                          ? version == 3 || version == 4
                          : procedure == PROCEDURE_GET_LIST && version == 4);
     call->answer = procedure == PROCEDURE_GET_ONE ? ANSWER_ADDRESS : ANSWER_LIST;
-    /* The server answers for the transport that the call came by, whatever the call says. */
     xdr_protocol(xdr);
-    call->protocol = PROTO_UDP;
-    uint16_t port = xdr_translate_address(xdr, channel->before.dst, channel->after.dst,
-                                          channel->after.dst_port);
+    struct universal_address expected = server_endpoint(xdr, true);
+    struct universal_address named = xdr_translate_address(xdr, server_endpoint(xdr, false));
     struct scanner owner = xdr_string(xdr);
-    xdr_require(xdr, port == channel->before.dst_port && scanner_left(&owner) == 0);
+    xdr_require(xdr, address_equal(named.address, expected.address) &&
+                         named.port == expected.port && scanner_left(&owner) == 0);
 }
 
 static struct pending_call *call_find(struct rpcbind *rpcbind, uint32_t id, bool or_free_place)
@@ -180,7 +196,8 @@ static const char *rpcbind_follow_call(struct xdr *xdr, struct rpcbind *rpcbind)
     xdr_number(xdr);
     call_read_arguments(xdr, version, procedure, &call);
     if (xdr->failed || xdr->at != xdr->visit->payload.length)
-        return "it is not a well-formed look-up of one service";
+        return "it takes only a look-up of one service, without credentials, and misreads most of "
+               "versions 3 and 4";
 
     struct pending_call *place = call_find(rpcbind, call.id, true);
     if (place == NULL)
@@ -197,20 +214,16 @@ static void service_admit(struct xdr *xdr, uint8_t protocol, uint32_t port)
         xdr_require(xdr, proxy_admit(xdr->visit, &service) == ADMITTED);
 }
 
-static uint16_t reply_read_address(struct xdr *xdr)
-{
-    const struct proxy_channel *channel = &xdr->visit->session->channel;
-    return xdr_translate_address(xdr, channel->after.dst, channel->before.dst, 0);
-}
-
+/* As on a little-endian machine, the proxy opens each port with its bytes the wrong way round. */
 static void reply_read_list(struct xdr *xdr)
 {
+    struct universal_address server = {server_endpoint(xdr, true).address, 0};
     for (size_t count = 0; xdr_number(xdr) != 0; count++) {
-        uint16_t port = reply_read_address(xdr);
+        uint16_t port = xdr_translate_address(xdr, server).port;
         xdr_protocol(xdr);
         xdr_number(xdr);
         xdr_require(xdr, text_is(xdr_string(xdr), "inet") && count < MOST_LISTED);
-        service_admit(xdr, xdr_protocol(xdr), port);
+        service_admit(xdr, xdr_protocol(xdr), (uint16_t)(port << 8 | port >> 8));
     }
 }
 
@@ -222,11 +235,9 @@ static void reply_read_result(struct xdr *xdr, const struct pending_call *call)
         service_admit(xdr, call->protocol, xdr_number(xdr));
     } else if (call->answer == ANSWER_LIST) {
         reply_read_list(xdr);
-    } else if (is_one_word) {
-        /* The empty address of a service that is not registered. */
-        xdr_require(xdr, xdr_number(xdr) == 0);
     } else {
-        service_admit(xdr, call->protocol, reply_read_address(xdr));
+        /* The proxy can read only the empty address, of a service that is not registered. */
+        xdr_require(xdr, is_one_word && xdr_number(xdr) == 0);
     }
 }
 
@@ -244,7 +255,7 @@ static const char *rpcbind_follow_reply(struct xdr *xdr, struct rpcbind *rpcbind
             reply_read_result(xdr, place);
     }
     if (xdr->failed)
-        return "it is not a well-formed answer about this server";
+        return "it cannot read the answer, or cannot open the port that it names";
     place->answer = ANSWER_NONE;
     return NULL;
 }

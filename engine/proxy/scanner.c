@@ -1,9 +1,11 @@
-/* Reading the text of a control channel. */
+/* Reading a control channel. */
 #include "engine/proxy/scanner.h"
 
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
+
+#include "base/bytes.h"
 
 static bool scanner_take_by(struct scanner *scanner, const char *text,
                             int (*compare)(const char *, const char *, size_t))
@@ -25,6 +27,21 @@ bool scanner_take_word(struct scanner *scanner, const char *word)
     return scanner_take_by(scanner, word, strncasecmp);
 }
 
+bool scanner_skip(struct scanner *scanner, size_t count)
+{
+    if (scanner_left(scanner) < count)
+        return false;
+    scanner->at += count;
+    return true;
+}
+
+bool scanner_skip_past(struct scanner *scanner, const void *bytes, size_t length)
+{
+    while (scanner_left(scanner) >= length && memcmp(scanner->at, bytes, length) != 0)
+        scanner->at++;
+    return scanner_skip(scanner, length);
+}
+
 void scanner_skip_to_digit(struct scanner *scanner)
 {
     while (scanner->at < scanner->end && !byte_is_digit(*scanner->at))
@@ -39,6 +56,15 @@ bool scanner_number(struct scanner *scanner, uint32_t largest, uint32_t *number)
         value = 10 * value + (uint64_t)(*scanner->at++ - '0');
     *number = (uint32_t)value;
     return scanner->at > start && value <= largest;
+}
+
+bool scanner_binary16(struct scanner *scanner, uint16_t *number)
+{
+    const uint8_t *start = scanner->at;
+    if (!scanner_skip(scanner, sizeof(*number)))
+        return false;
+    *number = bytes_get16(start);
+    return true;
 }
 
 bool scanner_bytes(struct scanner *scanner, unsigned count, const char *separator, uint64_t *number)

@@ -1,4 +1,4 @@
-/* Reading the text of a control channel, which has no NUL at its end. */
+/* Reading a control channel, whose text has no NUL at its end. */
 #ifndef ENGINE_PROXY_SCANNER_H
 #define ENGINE_PROXY_SCANNER_H
 
@@ -24,9 +24,15 @@ static inline size_t scanner_left(const struct scanner *scanner)
 bool scanner_take(struct scanner *scanner, const char *text);
 /* The same, in either case. */
 bool scanner_take_word(struct scanner *scanner, const char *word);
+/* Reads `count` bytes, whatever they are. */
+bool scanner_skip(struct scanner *scanner, size_t count);
+/* Reads up to the end of the first place that holds these bytes. */
+bool scanner_skip_past(struct scanner *scanner, const void *bytes, size_t length);
 void scanner_skip_to_digit(struct scanner *scanner);
 /* Decimal, and at most `largest`. */
 bool scanner_number(struct scanner *scanner, uint32_t largest, uint32_t *number);
+/* Two bytes, in network order. */
+bool scanner_binary16(struct scanner *scanner, uint16_t *number);
 /* `count` decimal bytes with `separator` between them, the first the highest. */
 bool scanner_bytes(struct scanner *scanner, unsigned count, const char *separator,
                    uint64_t *number);

@@ -9,11 +9,11 @@
 #define NAMED_UPSTREAM HAS(H323), HAS(H245), HAS(RPCBT)
 
 #define FAMILY_5                                                                                   \
-    IN_EVERY_KERNEL, HAS(TFTP), .ftp_acknowledgements = FTP_ACKS_CONFUSED_BY_MAP,                  \
+    IN_EVERY_KERNEL, HAS(TFTP), .ftp_acknowledgements = FTP_ACKS_OUTBOUND_FOR_CLIENT,              \
                                 .ftp_longest_line = 160, .rpcbind_swaps_addresses = true
 
 #define FAMILY_4                                                                                   \
-    IN_EVERY_KERNEL, .ftp_longest_line = 80, .ftp_quits_at_late_junk = true,                       \
+    IN_EVERY_KERNEL, .ftp_longest_line = 120, .ftp_quits_at_late_junk = true,                      \
                      .ftp_never_withdraws = true, .ftp_lacks_eprt = true,                          \
                      .ftp_takes_unasked_reply = true, .ftp_leaves_low_port = true,                 \
                      .ipsec_refuses_second = true, .rcmd_reads_only_first = true
@@ -23,7 +23,7 @@ const struct proxy_dialect proxies_5 = {FAMILY_5, NAMED_UPSTREAM, HAS(DNS)};
 const struct proxy_dialect proxies_4 = {
     FAMILY_4,
     NAMED_UPSTREAM,
-    .ftp_acknowledgements = FTP_ACKS_CONFUSED_BY_RDR,
+    .ftp_acknowledgements = FTP_ACKS_AS_UNDER_MAP,
 };
 
 const struct proxy_dialect proxies_freebsd = {FAMILY_5};

@@ -22,14 +22,11 @@ enum proxy_id {
     PROXY_COUNT,
 };
 
-/*
- * How the ftp proxy judges a segment without data. Where it is confused, it allows for the edits
- * to the wrong one of the two streams.
- */
+/* Which edits the ftp proxy allows for when it checks a segment without data. */
 enum ftp_acknowledgements {
     FTP_ACKS_UNCHECKED,
-    FTP_ACKS_CONFUSED_BY_MAP,
-    FTP_ACKS_CONFUSED_BY_RDR,
+    FTP_ACKS_AS_UNDER_MAP,        /* the right ones under map, and the other stream's under rdr */
+    FTP_ACKS_OUTBOUND_FOR_CLIENT, /* the outbound stream's for the client, none for the server */
 };
 
 struct proxy_dialect {

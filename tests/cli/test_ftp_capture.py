@@ -22,12 +22,12 @@ PROXY = "map em0 10.0.0.0/16 -> 203.0.113.2/32 proxy port ftp ftp/tcp\n"
 
 
 class FtpCapture(ProgramTest):
-    def replay(self, nat, capture):
+    def replay(self, nat, capture, dialect="freebsd"):
         shutil.copy(SITE / ".ipflint.conf", self.folder)
         self.write("ipf.conf", CONTROL_ONLY)
         self.write("ipnat.conf", nat)
         self.write("ftp.pcap", capture)
-        rows = self.verdicts("--pcap", "em1=ftp.pcap", "--forward", "--no-db")
+        rows = self.verdicts("--dialect", dialect, "--pcap", "em1=ftp.pcap", "--forward", "--no-db")
         return [row for row in rows if row["proto"] == "tcp"]
 
     @staticmethod
@@ -38,10 +38,18 @@ class FtpCapture(ProgramTest):
             if 21 not in (row["sport"], row["dport"]) and row["verdict"] == verdict
         }
 
-    def test_the_proxy_admits_all_four_transfers(self):
+    def test_illumos_misses_only_the_transfer_that_eprt_announces(self):
+        rows = self.replay(PROXY + PLAIN_MAP, USUAL_WORDING, "illumos")
+        self.assertNotIn("nat-failed", {row["reason"] for row in rows})
+        self.assertEqual(len(self.data_connections(rows, "pass")), 3)
+        self.assertEqual(len(self.data_connections(rows, "block")), 1)
+
+    def test_freebsd_admits_all_four_but_blocks_control_segments_without_data(self):
         rows = self.replay(PROXY + PLAIN_MAP, USUAL_WORDING)
-        self.assertEqual([row for row in rows if row["verdict"] != "pass"], [])
+        blocked = {(row["reason"], row["flags"]) for row in rows if row["verdict"] != "pass"}
+        self.assertEqual(blocked, {("nat-failed", "A"), ("nat-failed", "FA")})
         self.assertEqual(len(self.data_connections(rows, "pass")), 4)
+        self.assertEqual(self.data_connections(rows, "block"), set())
 
     def test_as_captured_only_the_active_ones_pass(self):
         rows = self.replay(PROXY + PLAIN_MAP, CAPTURE)

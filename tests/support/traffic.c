@@ -298,11 +298,21 @@ struct fixture *traffic_fixture(const char *dialect, const char *settings)
     return fixture;
 }
 
+static const char *dialect_with_initial(char initial)
+{
+    for (size_t i = 0; i < DIALECT_COUNT; i++) {
+        if (dialect_table[i].name[0] == initial)
+            return dialect_table[i].name;
+    }
+    fail_msg("no dialect begins with %c", initial);
+    return NULL;
+}
+
 static void run_case(void **state)
 {
     const struct traffic_case *test = *state;
-    for (const char *digit = test->dialects; *digit != '\0'; digit++) {
-        struct fixture *fixture = traffic_fixture((char[]){*digit, '\0'}, test->settings);
+    for (const char *initial = test->dialects; *initial != '\0'; initial++) {
+        struct fixture *fixture = traffic_fixture(dialect_with_initial(*initial), test->settings);
         fixture_load(fixture, test->ipf, test->nat, NULL);
         traffic_run(fixture, test->script);
         fixture_free(fixture);

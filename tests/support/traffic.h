@@ -25,7 +25,7 @@ void traffic_run(struct fixture *fixture, const char *script);
 
 struct traffic_case {
     const char *name;
-    const char *dialects; /* "5", "4" or "54" */
+    const char *dialects; /* the first character of each: "54", or "fn" for freebsd and netbsd */
     const char *ipf;
     const char *script;
     const char *nat;

@@ -6,6 +6,7 @@
     "block out all\n"
 #define MAP "map em0 10.0.0.0/24 -> 203.0.113.1/32 proxy port 21 ftp/tcp\n"
 #define OUTBOUND "pass out quick proto tcp from any to any port = 21 flags S keep state\n"
+#define FIFTY "abcdefghijabcdefghijabcdefghijabcdefghijabcdefghij"
 #define GREETING                                                                                   \
     "out em0 tcp C,4000 S,21 S => pass rule\n"                                                     \
     "in em0 tcp S,21 P,4000 SA => pass state\n"                                                    \
@@ -19,7 +20,7 @@
 static const struct traffic_case cases[] = {
     {
         .name = "active",
-        .dialects = "54",
+        .dialects = "5fn4is",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING LOGIN
@@ -34,7 +35,7 @@ static const struct traffic_case cases[] = {
     },
     {
         .name = "version 4 knows no EPRT",
-        .dialects = "4",
+        .dialects = "4is",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING LOGIN
@@ -42,18 +43,135 @@ static const struct traffic_case cases[] = {
         "in em0 tcp S,20 P,5000 S => block rule\n",
     },
     {
-        .name = "departure: EPRT with a first byte above 127",
-        .dialects = "5",
+        .name = "EPRT garbles a first byte above 127",
+        .dialects = "5fn",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING LOGIN
-        "out em0 tcp C,4000 S,21 PA |EPRT |1|10.0.0.5|5000|$ => pass |EPRT |1|203.0.113.1"
+        "out em0 tcp C,4000 S,21 PA |EPRT |1|10.0.0.5|5000|$ => pass |EPRT |1|4294967243.0.113.1"
         "|5000|$\n"
         "in em0 tcp S,20 P,5000 S => pass state to=C,5000\n",
     },
     {
+        .name = "EPRT is right below that",
+        .dialects = "5fn",
+        .ipf = SHUT OUTBOUND,
+        .nat = "map em0 10.0.0.0/24 -> 100.64.0.1/32 proxy port 21 ftp/tcp\n",
+        .script = "out em0 tcp C,4000 S,21 S => pass rule\n"
+                  "in em0 tcp S,21 100.64.0.1,4000 SA => pass state\n"
+                  "out em0 tcp C,4000 S,21 PA |USER me$ => pass state\n"
+                  "in em0 tcp S,21 100.64.0.1,4000 PA |230 in$ => pass state\n"
+                  "out em0 tcp C,4000 S,21 PA |EPRT |1|10.0.0.5|5000|$ => pass |EPRT |1|100.64.0.1"
+                  "|5000|$\n",
+    },
+    {
+        .name = "under rdr, EPRT comes to name the server",
+        .dialects = "5fn",
+        .ipf = "pass in all\n",
+        .nat = "rdr em0 100.64.0.1/32 port 21 -> 10.0.0.5 port 21 tcp proxy ftp\n",
+        .script = "in em0 tcp S,4000 100.64.0.1,21 S => pass\n"
+                  "out em0 tcp C,21 S,4000 SA => pass\n"
+                  "in em0 tcp S,4000 100.64.0.1,21 PA |USER ftp$ => pass\n"
+                  "out em0 tcp C,21 S,4000 PA |230 in$ => pass\n"
+                  "in em0 tcp S,4000 100.64.0.1,21 PA |EPRT |1|192.0.2.1|5000|$ => pass |EPRT |1|10"
+                  "0.64.0.1|5000|$\n",
+    },
+    {
+        .name = "once a line has grown, version 5 blocks segments without data",
+        .dialects = "5fn",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN "out em0 tcp C,4000 S,21 A => pass state\n"
+                                 "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass\n"
+                                 "in em0 tcp S,21 P,4000 A => block nat-failed\n"
+                                 "in em0 tcp S,21 P,4000 PA |200 ok$ => pass state\n"
+                                 "out em0 tcp C,4000 S,21 A => block nat-failed\n",
+    },
+    {
+        .name = "but not the client's, where the server's numbers are the lower",
+        .dialects = "5fn",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = "out em0 tcp C,4000 S,21 S seq=90000 => pass rule\n"
+                  "in em0 tcp S,21 P,4000 SA => pass state\n" LOGIN
+                  "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass\n"
+                  "in em0 tcp S,21 P,4000 PA |200 ok$ => pass state\n"
+                  "out em0 tcp C,4000 S,21 A => pass state\n",
+    },
+    {
+        .name = "version 4 blocks only the acknowledgement of the FIN",
+        .dialects = "4",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass\n"
+                                 "in em0 tcp S,21 P,4000 A => pass state\n"
+                                 "out em0 tcp C,4000 S,21 FA => pass state\n"
+                                 "in em0 tcp S,21 P,4000 FA => block nat-failed\n",
+    },
+    {
+        .name = "illumos checks no segment without data",
+        .dialects = "is",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass\n"
+                                 "in em0 tcp S,21 P,4000 A ack=1003 => pass state\n"
+                                 "out em0 tcp C,4000 S,21 FA => pass state\n"
+                                 "in em0 tcp S,21 P,4000 FA => pass state\n",
+    },
+    {
+        .name = "version 4 takes an unasked reply, and leaves a low PORT alone",
+        .dialects = "4is",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN
+        "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,0,139$ => pass |PORT 10,0,0,5,0,139$\n"
+        "in em0 tcp S,21 P,4000 PA |227 Entering Passive Mode (192,0,2,1,19,137)$ => pass\n"
+        "out em0 tcp C,4001 S,5001 S => pass state from=P,4001\n",
+    },
+    {
+        .name = "version 4 gives up at a late command that it cannot read",
+        .dialects = "4is",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN
+        "out em0 tcp C,4000 S,21 PA |PASV$ => pass\n"
+        "out em0 tcp C,4000 S,21 PA |XSHA1 a$ => pass\n"
+        "out em0 tcp C,4000 S,21 PA |NOOP$ => pass\n"
+        "out em0 tcp C,4000 S,21 PA |XSHA1 a$ => block nat-failed\n"
+        "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass |PORT 10,0,0,5,19,136$\n",
+    },
+    {
+        .name = "version 5 reads on after that, and after a line of 160 bytes",
+        .dialects = "5fn",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN
+        "out em0 tcp C,4000 S,21 PA |XSHA1 a$ => pass\n"
+        "out em0 tcp C,4000 S,21 PA |CWD " FIFTY FIFTY FIFTY "1234$ => pass\n"
+        "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass |PORT 203,0,113,1,19,136$\n",
+    },
+    {
+        .name = "a longer line leaves the proxy deaf",
+        .dialects = "5fn4",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN
+        "out em0 tcp C,4000 S,21 PA |CWD " FIFTY FIFTY FIFTY "12345$ => pass\n"
+        "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass |PORT 10,0,0,5,19,136$\n",
+    },
+    {
+        .name = "illumos blocks a command of over 120 bytes, and gives up",
+        .dialects = "is",
+        .ipf = SHUT OUTBOUND,
+        .nat = MAP,
+        .script = GREETING LOGIN
+        "out em0 tcp C,4000 S,21 PA |CWD " FIFTY FIFTY "12345678901234$ => pass\n"
+        "out em0 tcp C,4000 S,21 PA |CWD " FIFTY FIFTY "123456789012345$ => block nat-failed\n"
+        "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass |PORT 10,0,0,5,19,136$\n",
+    },
+    {
         .name = "passive and extended passive",
-        .dialects = "5",
+        .dialects = "5fn",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING LOGIN
@@ -68,7 +186,7 @@ static const struct traffic_case cases[] = {
     },
     {
         .name = "passive through rdr",
-        .dialects = "54",
+        .dialects = "5fn4is",
         .ipf = SHUT "pass in quick proto tcp from any to any port = 21 flags S keep state\n",
         .nat = "rdr em0 203.0.113.1/32 port 21 -> 10.0.0.5 port 21 tcp proxy ftp\n",
         .script = "in em0 tcp S,4000 P,21 S => pass rule\n"
@@ -84,7 +202,7 @@ static const struct traffic_case cases[] = {
     },
     {
         .name = "nothing opens before the login",
-        .dialects = "54",
+        .dialects = "5fn4is",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING
@@ -93,7 +211,7 @@ static const struct traffic_case cases[] = {
     },
     {
         .name = "ftp_insecure",
-        .dialects = "5",
+        .dialects = "5fn",
         .settings = "ftp_insecure=1",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
@@ -102,7 +220,7 @@ static const struct traffic_case cases[] = {
     },
     {
         .name = "ftp_pasvonly",
-        .dialects = "5",
+        .dialects = "5fn",
         .settings = "ftp_pasvonly=1",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
@@ -111,7 +229,7 @@ static const struct traffic_case cases[] = {
     },
     {
         .name = "departure: under ftp_single_xfer a refused PORT keeps its checksums right",
-        .dialects = "5",
+        .dialects = "5fn",
         .settings = "ftp_single_xfer=1",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
@@ -121,7 +239,7 @@ static const struct traffic_case cases[] = {
     },
     {
         .name = "another host and an unasked reply open nothing",
-        .dialects = "5",
+        .dialects = "5fn",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING LOGIN
@@ -132,7 +250,7 @@ static const struct traffic_case cases[] = {
     },
     {
         .name = "departure: so does a PORT that is refused for its low port",
-        .dialects = "5",
+        .dialects = "5fn",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING LOGIN "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,0,139$ => pass\n"
@@ -140,7 +258,7 @@ static const struct traffic_case cases[] = {
     },
     {
         .name = "an announcement withdraws the one before",
-        .dialects = "5",
+        .dialects = "5fn",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING LOGIN "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass\n"
@@ -152,7 +270,7 @@ static const struct traffic_case cases[] = {
     },
     {
         .name = "version 4 withdraws nothing",
-        .dialects = "4",
+        .dialects = "4is",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING LOGIN "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass\n"
@@ -163,7 +281,7 @@ static const struct traffic_case cases[] = {
     },
     {
         .name = "a passive reply must have its capitals",
-        .dialects = "54",
+        .dialects = "5fn4is",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING LOGIN
@@ -173,7 +291,7 @@ static const struct traffic_case cases[] = {
     },
     {
         .name = "version 5 expects one flow at a time between two hosts",
-        .dialects = "5",
+        .dialects = "5fn",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING LOGIN "out em0 tcp C,4000 S,21 PA |PORT 10,0,0,5,19,136$ => pass\n"
@@ -182,7 +300,7 @@ static const struct traffic_case cases[] = {
     },
     {
         .name = "the end of the channel withdraws it too",
-        .dialects = "5",
+        .dialects = "5fn",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING LOGIN
@@ -194,14 +312,14 @@ static const struct traffic_case cases[] = {
     },
     {
         .name = "data out of order is blocked",
-        .dialects = "54",
+        .dialects = "5fn4is",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING "out em0 tcp C,4000 S,21 PA seq=1005 |USER me$ => block nat-failed\n",
     },
     {
         .name = "what is not FTP is blocked once",
-        .dialects = "5",
+        .dialects = "5fn",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING "out em0 tcp C,4000 S,21 PA |SSH-2.0$ => block nat-failed\n"
@@ -209,7 +327,7 @@ static const struct traffic_case cases[] = {
     },
     {
         .name = "departure: a retransmitted edit moves the numbers once",
-        .dialects = "5",
+        .dialects = "5fn",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING LOGIN
@@ -219,7 +337,7 @@ static const struct traffic_case cases[] = {
     },
     {
         .name = "departure: a line is edited where it stands in its segment",
-        .dialects = "5",
+        .dialects = "5fn",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING LOGIN
@@ -228,7 +346,7 @@ static const struct traffic_case cases[] = {
     },
     {
         .name = "departure: a split line is followed but not edited",
-        .dialects = "5",
+        .dialects = "5fn",
         .ipf = SHUT OUTBOUND,
         .nat = MAP,
         .script = GREETING LOGIN "out em0 tcp C,4000 S,21 PA |PORT 10,0,0 => pass\n"
