@@ -251,8 +251,8 @@ static const struct quirk platform_quirks[] = {
      SYSTEM " divides by zero in the kernel when it draws an IPv6 port from a range of one",
      "write `sequential` after the ports, or give a wider range"},
     {names_spoilt_protocol,
-     SYSTEM " puts a wrong IP checksum in what it translates, but for TCP, UDP and ICMP, so this "
-            "rule's packets may be dropped further on; here they are taken to arrive",
+     SYSTEM " leaves a wrong IP checksum when it translates any protocol but TCP, UDP and ICMP, so "
+            "this rule's packets may be dropped further on; here they are taken to arrive",
      "carry the protocol in UDP, as IPsec's NAT traversal does, or route it without NAT"},
 };
 
@@ -266,10 +266,25 @@ static const char *name_system(struct arena *arena, const char *message,
                         mark + strlen(SYSTEM));
 }
 
+static struct finding *find_told(const struct findings *findings, const char *message)
+{
+    for (size_t i = findings->list.count; i-- > 0;) {
+        struct finding *finding = findings->list.items[i];
+        if (finding->check == CHECK_PLATFORM_QUIRK && text_equal(finding->message, message))
+            return finding;
+    }
+    return NULL;
+}
+
+/* A quirk of the platform is told once, with all the rules that have it. */
 static void report(struct findings *findings, enum check_id check, const struct nat_rule *rule,
                    const char *message, const char *fix)
 {
-    finding_set_fix(findings_add(findings, check, rule->span, "%s", message), "%s", fix);
+    struct finding *told = check == CHECK_PLATFORM_QUIRK ? find_told(findings, message) : NULL;
+    if (told != NULL)
+        finding_relate(told, rule->span, "the same holds for this rule");
+    else
+        finding_set_fix(findings_add(findings, check, rule->span, "%s", message), "%s", fix);
 }
 
 static void quirk_apply(const struct quirk *quirk, enum check_id check, struct nat_rule *rule,

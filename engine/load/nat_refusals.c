@@ -75,7 +75,7 @@ static bool lies_within(struct span part, struct span whole)
 /* One finding serves all the rules that name a missing pool, the later ones as related lines. */
 static bool tells_of_refusal(const struct finding *finding, const struct nat_rule *rule)
 {
-    if (finding->refusal != REFUSAL_OF_RULE && finding->check != CHECK_UNDEFINED_POOL)
+    if (finding->refusal != REFUSAL_OF_RULE)
         return false;
     return lies_within(finding->span, rule->span) ||
            (finding->related.count > 0 &&

@@ -177,6 +177,19 @@ static void a_quirk_names_its_system_and_spares_the_other(void **state)
     }
 }
 
+static void a_platform_quirk_is_told_once(void **state)
+{
+    (void)state;
+    struct fixture *fixture =
+        load(DIALECT_ILLUMOS, "rdr em0 0/0 port 80 -> 10.0.0.1 port 80 tcp round-robin sticky\n"
+                              "rdr em0 0/0 port 80 -> 10.0.0.2 port 80 tcp round-robin sticky\n");
+    assert_int_equal(fixture->findings.list.count, 1);
+    const struct finding *finding = fixture->findings.list.items[0];
+    assert_int_equal(finding->related.count, 1);
+    assert_int_equal(span_line(finding->related.items[0].span), 2);
+    fixture_free(fixture);
+}
+
 /* A bit for each line that some finding says is lost. */
 static unsigned lost_lines(const struct findings *findings)
 {
@@ -215,8 +228,7 @@ static void a_refusal_names_the_rule_that_is_lost_with_it(void **state)
     (void)state;
     for (size_t i = 0; i < COUNT_OF(losses); i++) {
         struct fixture *fixture = load(losses[i].dialect, losses[i].rules);
-        const struct finding *first = fixture->findings.list.items[0];
-        assert_true(first->refusal == REFUSAL_OF_RULE || first->check == CHECK_UNDEFINED_POOL);
+        assert_int_equal(fixture->findings.list.items[0]->refusal, REFUSAL_OF_RULE);
         assert_int_equal(lost_lines(&fixture->findings), losses[i].lost_lines);
         assert_int_equal(fixture->firewall->nat->entries.count, losses[i].entries);
         fixture_free(fixture);
@@ -248,6 +260,7 @@ int main(void)
         cmocka_unit_test(illumos_keeps_an_ipv6_ping_for_a_minute),
         cmocka_unit_test(illumos_takes_neighbour_discovery_and_most_later_fragments),
         cmocka_unit_test(a_quirk_names_its_system_and_spares_the_other),
+        cmocka_unit_test(a_platform_quirk_is_told_once),
         cmocka_unit_test(a_refusal_names_the_rule_that_is_lost_with_it),
         cmocka_unit_test(refused_rules_translate_as_meant),
     };
