@@ -83,7 +83,7 @@ static void check_fragments_dropped(struct check_context *lint, const struct rul
     if (rule->ir->keep.frags || !check_rule_passes(lint, rule) ||
         !match_admits(match, FIELD_PROTOCOL, PROTO_UDP))
         return;
-    if (rule->ir->keep.state && !lint->firewall->site->dialect->filter->state_needs_keep_frags)
+    if (rule->ir->keep.state && lint->firewall->site->dialect->filter->keep_frags_is_not_advised)
         return;
     bool is_for_replies = match_admits(match, FIELD_DST_PORT, CLIENT_PORT) &&
                           !match_admits(match, FIELD_SRC_PORT, CLIENT_PORT);

@@ -73,5 +73,6 @@ const struct filter_dialect filter_illumos = {
     .tcp_last_ack_takes_all = true,
     .tcp_reuse_leaves_entry = true,
     .tcp_waits_on_that_too = true,
+    .keep_frags_is_not_advised = true,
     .fragment_ends_are_misjudged = true,
 };

@@ -85,7 +85,8 @@ struct filter_dialect {
     bool tcp_waits_on_that_too;    /* for want of tcp_time_wait */
 
     /* Fragments */
-    bool state_needs_keep_frags; /* to follow those of any packet but the one that made it */
+    bool state_needs_keep_frags;    /* to follow those of any packet but the one that made it */
+    bool keep_frags_is_not_advised; /* beside `keep state`, though upstream's manual asks for it */
     bool fragments_may_overlap;
     bool last_fragment_ends_entry;
     bool fragment_ends_are_misjudged; /* so that none seems to be next in line */
