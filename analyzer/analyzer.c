@@ -57,7 +57,7 @@ void analyzer_lint_at(const struct firewall *firewall, const bool enabled[CHECK_
     for (size_t id = 0; id < firewall->rules.count; id++)
         analysis.rules[id].reported = firewall->rules.items[id]->is_inert;
     analysis.statements = statements_of(&analysis.arena, firewall);
-    if (places != NULL)
+    if (places != NULL && !checks_need_every_rule(enabled))
         statements_keep_at(&analysis.statements, places);
     analysis.groups = group_facts_new(&analysis.arena, firewall);
 

@@ -22,10 +22,7 @@
 /* Runs the checks marked in `enabled`, and gives the status of each rule. */
 void analyzer_lint(const struct firewall *firewall, const bool enabled[CHECK_COUNT],
                    struct findings *findings);
-/*
- * The same, but quicker: of the filter rules, only those that hold one of the sorted `places` are
- * examined. A finding that takes a look at all of them may be missed.
- */
+/* The same, but it may pass over the filter rules that hold none of the sorted `places`. */
 void analyzer_lint_at(const struct firewall *firewall, const bool enabled[CHECK_COUNT],
                       const span_vector *places, struct findings *findings);
 

@@ -57,6 +57,12 @@ extern const struct check check_table[CHECK_COUNT];
 
 /* The check that its `packet_form` names, or else itself. */
 enum check_id check_packet_form(enum check_id id);
+/* Whether it is about a form that loads, but does not do what it seems to. */
+static inline bool check_tells_quirk(enum check_id id)
+{
+    return id == CHECK_MISREAD || id == CHECK_NAT_QUIRK || id == CHECK_PLATFORM_QUIRK;
+}
+
 bool check_find(const char *name, enum check_id *id);
 /* The name nearest to a misspelt one, or NULL. */
 const char *check_suggest(const char *name);

@@ -90,3 +90,12 @@ void checks_run(struct analysis *analysis)
     }
     check_context_close(&lint);
 }
+
+bool checks_need_every_rule(const bool enabled[CHECK_COUNT])
+{
+    for (enum check_id id = 0; id < CHECK_COUNT; id++) {
+        if (enabled[id] && checkers[id]->whole != NULL)
+            return true;
+    }
+    return enabled[CHECK_UNREACHABLE_GROUP];
+}

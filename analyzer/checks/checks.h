@@ -16,5 +16,7 @@ void checks_explain_foreign_addresses(struct analysis *analysis);
 
 /* Gives each NAT rule its status, and runs the enabled checks. Needs `analysis->rules`. */
 void checks_run(struct analysis *analysis);
+/* Whether one of these checks judges a rule by what is known of the others. */
+bool checks_need_every_rule(const bool enabled[CHECK_COUNT]);
 
 #endif

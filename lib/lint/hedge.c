@@ -6,6 +6,7 @@
 
 struct claim {
     struct finding *finding;
+    bool fails_elsewhere; /* on a system that is no kin of the chosen one */
     VECTOR(const struct dialect *) dissenters;
 };
 
@@ -14,6 +15,8 @@ struct hedging {
     struct loaded *loaded;
     struct setup *setup;
     VECTOR(struct claim) claims;
+    bool has_loading_claims;
+    bool has_analysed_elsewhere;
 };
 
 static bool edit_deletes(const struct edit *edit)
@@ -39,44 +42,53 @@ static bool is_claim(const struct finding *finding)
            (finding->severity > SEVERITY_NOTE || fix_deletes(&finding->fix));
 }
 
+static bool is_of_loading(const struct finding *finding)
+{
+    return finding->refusal != REFUSAL_NONE || finding->check == CHECK_SYNTAX ||
+           finding->check == CHECK_UNDEFINED_POOL || check_tells_quirk(finding->check);
+}
+
 /* Both parses share the text of each file. */
 struct claim_key {
     uintptr_t text;
     uintptr_t line;
     uintptr_t check;
+    uintptr_t is_grave;
 };
 
-static struct claim_key claim_key(struct span span, enum check_id check)
+#define ANY_REFUSAL CHECK_COUNT
+
+static struct claim_key claim_key(struct span span, enum check_id check, bool is_grave)
 {
-    return (struct claim_key){(uintptr_t)span.source->text, span_line(span), check};
+    return (struct claim_key){(uintptr_t)span.source->text, span_line(span), check, is_grave};
 }
 
-/* The gravest that the rival has found of each check on each line, and under CHECK_COUNT a refusal.
- */
+/* What a rival has found is kept as marks, since its findings go when it does. */
 static void findings_index(struct hashmap *found, const struct findings *findings)
 {
     for (size_t i = 0; i < findings->list.count; i++) {
-        struct finding *finding = findings->list.items[i];
+        const struct finding *finding = findings->list.items[i];
         if (finding->span.source == NULL)
             continue;
-        struct claim_key key = claim_key(finding->span, finding->check);
-        const struct finding *known = hashmap_get(found, &key, sizeof(key));
-        if (known == NULL || known->severity < finding->severity)
-            hashmap_put(found, &key, sizeof(key), finding);
-        key.check = CHECK_COUNT;
+        struct claim_key key = claim_key(finding->span, finding->check, false);
+        hashmap_count_up(found, &key, sizeof(key));
+        key.is_grave = finding->severity > SEVERITY_NOTE;
+        hashmap_count_up(found, &key, sizeof(key));
+        key = claim_key(finding->span, ANY_REFUSAL, false);
         if (finding->refusal == REFUSAL_OF_RULE)
-            hashmap_put(found, &key, sizeof(key), finding);
+            hashmap_count_up(found, &key, sizeof(key));
     }
 }
 
 /* A system that does not even load the rule has nothing to say in its favour. */
 static bool claim_is_found(const struct claim *claim, const struct hashmap *found)
 {
-    struct claim_key key = claim_key(claim->finding->span, claim->finding->check);
-    const struct finding *same = hashmap_get(found, &key, sizeof(key));
-    key.check = CHECK_COUNT;
-    return (same != NULL && same->severity >= LESSER(claim->finding->severity, SEVERITY_WARNING)) ||
-           hashmap_get(found, &key, sizeof(key)) != NULL;
+    const struct finding *finding = claim->finding;
+    struct claim_key same =
+        claim_key(finding->span, finding->check, finding->severity > SEVERITY_NOTE);
+    struct claim_key refused = claim_key(finding->span, ANY_REFUSAL, false);
+    return hashmap_get(found, &same, sizeof(same)) != NULL ||
+           hashmap_get(found, &refused, sizeof(refused)) != NULL;
 }
 
 static int place_compare(const void *left, const void *right)
@@ -84,9 +96,8 @@ static int place_compare(const void *left, const void *right)
     return span_compare(*(const struct span *)left, *(const struct span *)right);
 }
 
-/* Runs the checks that have claims open, on just those claims' rules unless `is_thorough`. */
-static void rival_analyse(const struct hedging *hedging, struct loaded *rival,
-                          struct hashmap *found, bool is_thorough)
+/* Runs the checks that have claims open, on those claims' rules. */
+static void rival_analyse(struct hedging *hedging, struct loaded *rival, struct hashmap *found)
 {
     bool enabled[CHECK_COUNT] = {0};
     span_vector places = {0};
@@ -101,36 +112,51 @@ static void rival_analyse(const struct hedging *hedging, struct loaded *rival,
     }
     vector_sort(&places, place_compare);
     if (places.count > 0)
-        analyzer_lint_at(rival->firewall, enabled, is_thorough ? NULL : &places, &rival->findings);
-    findings_index(found, &rival->findings);
+        analyzer_lint_at(rival->firewall, enabled, &places, &rival->findings);
     vector_free(&places);
+    findings_index(found, &rival->findings);
 }
 
-static void rival_ask(struct hedging *hedging, const struct dialect *dialect)
+/* False where the files can hardly be for this system. */
+static bool rival_examine(struct hedging *hedging, const struct dialect *dialect,
+                          struct hashmap *found)
 {
     struct setup *setup = hedging->setup;
     struct site site = setup->site;
     site.dialect = dialect;
     struct symbols symbols = {0};
     struct loaded rival = {0};
-    struct hashmap found = {0};
     struct error ignored;
     loaded_borrow(&rival, hedging->loaded);
-    if (loaded_parse(&rival, setup, dialect, &ignored) &&
-        !choice_rules_out(hedging->loaded, &rival) &&
-        loaded_load(&rival, setup, &site, &symbols, &ignored)) {
-        findings_index(&found, &rival.findings);
-        rival_analyse(hedging, &rival, &found, false);
-        rival_analyse(hedging, &rival, &found, true);
-        for (size_t i = 0; i < hedging->claims.count; i++) {
-            struct claim *claim = &hedging->claims.items[i];
-            if (!claim_is_found(claim, &found))
-                vector_push_in(&hedging->arena, &claim->dissenters, dialect);
-        }
+    bool is_possible = loaded_parse(&rival, setup, dialect, &ignored) &&
+                       !choice_rules_out(hedging->loaded, &rival) &&
+                       loaded_load(&rival, setup, &site, &symbols, &ignored);
+    if (is_possible) {
+        findings_index(found, &rival.findings);
+        rival_analyse(hedging, &rival, found);
     }
-    hashmap_free(&found);
     loaded_free(&rival);
     symbols_free(&symbols);
+    return is_possible;
+}
+
+/* Kin are analysed alike, so of each family only one system need be, unless loading is at issue. */
+static void rival_ask(struct hedging *hedging, const struct dialect *dialect)
+{
+    bool is_kin = choice_are_kin(dialect, hedging->loaded->dialect);
+    bool is_examined = hedging->has_loading_claims || (!is_kin && !hedging->has_analysed_elsewhere);
+    struct hashmap found = {0};
+    bool is_possible = !is_examined || rival_examine(hedging, dialect, &found);
+    for (size_t i = 0; i < hedging->claims.count && is_possible; i++) {
+        struct claim *claim = &hedging->claims.items[i];
+        bool fails =
+            is_examined ? !claim_is_found(claim, &found) : !is_kin && claim->fails_elsewhere;
+        if (fails)
+            vector_push_in(&hedging->arena, &claim->dissenters, dialect);
+        claim->fails_elsewhere |= fails && !is_kin;
+    }
+    hedging->has_analysed_elsewhere |= is_possible && !is_kin;
+    hashmap_free(&found);
 }
 
 /* Offers again each way to mend it that deletes nothing. */
@@ -175,8 +201,10 @@ void hedge_findings(struct loaded *loaded, struct setup *setup, const struct dia
     struct hedging hedging = {.loaded = loaded, .setup = setup};
     for (size_t i = 0; i < loaded->findings.list.count && choice->rivals != 0; i++) {
         struct finding *finding = loaded->findings.list.items[i];
-        if (is_claim(finding))
-            vector_push_in(&hedging.arena, &hedging.claims, (struct claim){.finding = finding});
+        if (!is_claim(finding))
+            continue;
+        hedging.has_loading_claims |= is_of_loading(finding);
+        vector_push_in(&hedging.arena, &hedging.claims, (struct claim){.finding = finding});
     }
 
     size_t place = 0;

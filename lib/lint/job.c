@@ -56,8 +56,13 @@ static void note_faults_in_files(struct lint_job *job)
                  finding != job->rules.doubt)
             job->unloadable = finding->span;
     }
+    struct finding *obstacle = loaded_syntax_error(&job->rules);
+    for (size_t i = 0; i < findings->list.count && obstacle == NULL; i++) {
+        if (findings->list.items[i]->spoils_proofs)
+            obstacle = findings->list.items[i];
+    }
     for (enum gate gate = 0; gate < GATE_COUNT; gate++)
-        job->obstacles[gate] = loaded_syntax_error(&job->rules);
+        job->obstacles[gate] = obstacle;
 }
 
 static bool load_rules(struct lint_job *job, const struct dialect_choice *choice,
@@ -182,16 +187,15 @@ static bool compare(struct lint_job *job, struct error *error)
         return false;
 
     /* The rules are compared as meant, but that is not what would be in force. */
-    struct finding *refusal = refusals_stop_parser(findings);
     if (job->obstacles[GATE_DIFF] == NULL)
-        job->obstacles[GATE_DIFF] = refusal;
+        job->obstacles[GATE_DIFF] = refusals_stop_parser(findings);
     note_old_syntax_errors(job);
     size_t count_before = findings->list.count;
     job->changes_allowed = diff_firewalls(job->before.firewall, job->rules.firewall,
                                           options->allow.path == NULL ? NULL : &allowed, findings);
     cidr_diff(job->before.firewall, job->rules.firewall, findings);
     note_obstacles(job, GATE_DIFF, count_before);
-    job->proven_unchanged = lists_are_sound && refusal == NULL &&
+    job->proven_unchanged = lists_are_sound && job->obstacles[GATE_DIFF] == NULL &&
                             findings->list.count == count_before && job->changes_allowed == 0;
     lists_report_guesses(&job->rules.ruleset, findings);
     lists_report_shared(&job->before.ruleset, &job->rules.ruleset, findings);

@@ -16,12 +16,6 @@ static bool is_refusal(const struct finding *finding)
     return finding->refusal != REFUSAL_NONE && source_holds_rules(finding->span.source);
 }
 
-static bool is_quirk(const struct finding *finding)
-{
-    return finding->check == CHECK_PLATFORM_QUIRK || finding->check == CHECK_NAT_QUIRK ||
-           finding->check == CHECK_MISREAD;
-}
-
 /* A finding is known by its check, with the text of its line or else with its words. */
 static const char *identity_of(struct arena *arena, const struct finding *finding, bool by_words)
 {
@@ -42,7 +36,7 @@ void refusals_keep_new(const struct loaded *before, struct loaded *after, size_t
     struct hashmap known = {0};
     for (size_t i = 0; i < before->findings.list.count; i++) {
         struct finding *old = before->findings.list.items[i];
-        if (old->severity == SEVERITY_NOTE || !(is_refusal(old) || is_quirk(old)))
+        if (old->severity == SEVERITY_NOTE || !(is_refusal(old) || check_tells_quirk(old->check)))
             continue;
         hashmap_put_string(&known, identity_of(&arena, old, false), old);
         hashmap_put_string(&known, identity_of(&arena, old, true), old);
@@ -53,9 +47,10 @@ void refusals_keep_new(const struct loaded *before, struct loaded *after, size_t
     size_t kept = 0;
     for (size_t i = 0; i < findings->list.count; i++) {
         struct finding *finding = findings->list.items[i];
-        bool bears_on_change = finding->severity > SEVERITY_NOTE &&
-                               (is_refusal(finding) || (is_move && is_quirk(finding)));
-        if (i >= count || finding->check == CHECK_SYNTAX ||
+        bool bears_on_change =
+            finding->severity > SEVERITY_NOTE &&
+            (is_refusal(finding) || (is_move && check_tells_quirk(finding->check)));
+        if (i >= count || finding->check == CHECK_SYNTAX || finding->spoils_proofs ||
             (bears_on_change && !is_known(&known, &arena, finding)))
             findings->list.items[kept++] = finding;
     }

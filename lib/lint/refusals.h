@@ -7,8 +7,9 @@
 /* The first finding at which the real parser would stop, or NULL. */
 struct finding *refusals_stop_parser(const struct findings *findings);
 /*
- * Of the first `count` findings of the new side, keeps the syntax errors, and the refusals that the
- * old side does not have. On another system, the same goes for forms that it takes otherwise.
+ * Of the first `count` findings of the new side, keeps what no gate can do without, and the
+ * refusals that the old side does not have. On another system, the same goes for forms that it
+ * takes otherwise.
  */
 void refusals_keep_new(const struct loaded *before, struct loaded *after, size_t count);
 

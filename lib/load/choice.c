@@ -34,6 +34,12 @@ static unsigned system_bit(const struct dialect *dialect)
     return 1U << (dialect - dialect_table);
 }
 
+bool choice_are_kin(const struct dialect *a, const struct dialect *b)
+{
+    unsigned both = system_bit(a) | system_bit(b);
+    return (both & ON_BSD) == both || (both & ON_SUNOS) == both;
+}
+
 const struct dialect *choice_next_rival(const struct dialect_choice *choice, size_t *place)
 {
     while (*place < COUNT_OF(systems_by_use)) {

@@ -40,6 +40,8 @@ bool choice_make_pair(struct dialect_choice choices[2], struct loaded *const sid
 struct reading_note choice_note(const struct dialect_choice *choice, const struct loaded *loaded);
 /* The likeliest first, and then NULL. `place` starts at 0. */
 const struct dialect *choice_next_rival(const struct dialect_choice *choice, size_t *place);
+/* Whether both descend from one IPFilter, and so differ in little but what they load. */
+bool choice_are_kin(const struct dialect *a, const struct dialect *b);
 /* Whether `rival`, the same files in another dialect, has too many refusals to be their system. */
 bool choice_rules_out(const struct loaded *chosen, const struct loaded *rival);
 
