@@ -35,6 +35,12 @@ static uint8_t rule_protocol(const struct nat_rule *rule)
     return rule->protocol.kind == PROTOCOL_NUMBER ? rule->protocol.number : 0;
 }
 
+bool proxy_breaks_channel(const struct nat_rule *rule, const struct dialect *dialect)
+{
+    enum proxy_id id = proxy_find(rule->proxy.name.text, rule_protocol(rule));
+    return id == PROXY_IPSEC || (id == PROXY_DNS && dialect->proxies->dns_blocks_questions);
+}
+
 bool proxy_is_loadable(const struct nat_rule *rule, const struct dialect *dialect,
                        struct findings *findings)
 {

@@ -13,6 +13,9 @@
 enum proxy_id proxy_find(const char *name, uint8_t protocol);
 bool proxy_exists(const char *name, uint8_t protocol, const struct dialect *dialect);
 
+/* Whether the rule's proxy stops ordinary exchanges on its own port, and not just related flows. */
+bool proxy_breaks_channel(const struct nat_rule *rule, const struct dialect *dialect);
+
 /* False, with a finding, where the rule names a proxy that the kernel lacks. */
 bool proxy_is_loadable(const struct nat_rule *rule, const struct dialect *dialect,
                        struct findings *findings);

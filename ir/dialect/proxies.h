@@ -33,8 +33,8 @@ struct proxy_dialect {
     bool has[PROXY_COUNT];
 
     enum ftp_acknowledgements ftp_acknowledgements;
-    size_t ftp_longest_line;    /* with its end; a longer one leaves the proxy deaf to its sender */
-    bool ftp_long_line_is_junk; /* instead */
+    size_t ftp_longest_line;      /* in bytes, with its end */
+    bool ftp_long_line_is_junk;   /* or else the proxy reads no more from its sender */
     bool ftp_quits_at_late_junk;  /* from the client, unless it follows PASV */
     bool ftp_never_withdraws;     /* a data connection, for the next or when the channel ends */
     bool ftp_lacks_eprt;          /* the command passes unread */
