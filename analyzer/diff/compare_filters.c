@@ -104,7 +104,10 @@ static bool result_stops(const struct scan_result *result)
 
 static struct cause probe_cause(const struct probe *probe)
 {
-    for (enum side side = SIDE_COUNT; probe->comparison->is_move && side-- > 0;) {
+    if (probe->results[SIDE_OLD].is_overlooked != probe->results[SIDE_NEW].is_overlooked &&
+        probe->comparison->loopback_cause.span.source != NULL)
+        return probe->comparison->loopback_cause;
+    for (enum side side = SIDE_COUNT; probe->comparison->is_wholesale && side-- > 0;) {
         if (probe->results[side].rule != NULL)
             return (struct cause){probe->results[side].rule->ir->span, side};
     }
@@ -294,7 +297,7 @@ static uint64_t examine(struct comparison *comparison, const struct suspect *sus
 static void examine_all(struct comparison *comparison, const suspect_vector *suspects,
                         const struct log_rules *logs)
 {
-    bool has_swept = comparison->is_move;
+    bool has_swept = comparison->is_wholesale;
     struct packet_set in_doubt =
         has_swept ? packets_in_doubt(comparison) : set_all(comparison->store);
     uint64_t steps = 0;

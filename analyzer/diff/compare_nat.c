@@ -24,7 +24,7 @@ static void write_entry_key(struct strbuf *key, const void *context, enum side s
     const struct nat_inquiry *inquiry = context;
     const struct version *version = &inquiry->comparison->versions[side];
     const struct nat_entry *entry = entry_at(inquiry, side, place);
-    if (inquiry->comparison->is_move)
+    if (inquiry->comparison->is_wholesale)
         key_add_number(key, side);
     key_add_match(key, &entry->untagged, POOLS_BY_NAME);
     key_add_number(key, entry->failure);

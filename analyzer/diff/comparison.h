@@ -91,9 +91,12 @@ struct comparison {
     struct version versions[SIDE_COUNT];
     struct findings *findings;
     struct arena arena;
-    bool is_move; /* the sides differ in dialect, so what was not edited may change too */
+    /* The sides differ in dialect, or in whether loopback is filtered: any rule may act otherwise.
+     */
+    bool is_wholesale;
     struct packet_set excused[VERDICT_AUTH + 1]; /* by --allow, where this is the new verdict */
     struct cause default_cause;                  /* where the default verdict has changed */
+    struct cause loopback_cause;                 /* where a `set` line has changed that */
     struct change_list lists[CHECK_COUNT];
     VECTOR(struct change_remark) remarks;
     VECTOR(struct router) routers;
@@ -139,7 +142,8 @@ void comparison_report_cut(struct comparison *comparison, enum check_id kind, st
 /* Adds a warning if a limit was passed while the effects of this edit were worked out. */
 void comparison_report_limit(struct comparison *comparison, struct cause cause);
 
-/* For a move: the leads to all that keeps state, and remarks on what no first packet shows. */
+/* Where it is wholesale: the leads to all that keeps state, and remarks on what no first packet
+ * shows. */
 void compare_systems(struct comparison *comparison);
 void compare_filters(struct comparison *comparison);
 void compare_nat(struct comparison *comparison);

@@ -146,6 +146,8 @@ static void compare_tunables(struct comparison *comparison)
             continue;
         if (id == TUNABLE_DEFAULT_PASS)
             comparison->default_cause = cause;
+        else if (id == TUNABLE_INTERCEPT_LOOPBACK)
+            comparison->loopback_cause = cause;
         else if (LESSER(before, after) < AMPLE_TUNABLE)
             comparison_add_lead(comparison, (struct lead){cause, STEP_STATE,
                                                           .packets = set_all(comparison->store)});
@@ -165,15 +167,21 @@ size_t diff_firewalls(const struct firewall *before, struct firewall *after,
         allowed = &nothing;
     const struct assertion *assertions = assertions_lower(after, allowed, findings);
 
+    /* It is an interface like no other, whether or not a rule names it. */
+    bool loopback_differs = before->overlooks_loopback != after->overlooks_loopback;
+    if (loopback_differs)
+        symbols_add_interface(after->symbols, "lo0");
+
     struct comparison comparison = {.findings = findings,
-                                    .is_move = before->site->dialect != after->site->dialect};
+                                    .is_wholesale = before->site->dialect != after->site->dialect ||
+                                                    loopback_differs};
     comparison_open(&comparison, before, after);
     for (size_t i = 0; i < allowed->lines.count; i++)
         comparison_allow(&comparison, &assertions[i]);
     compare_tunables(&comparison);
     compare_filters(&comparison);
     compare_nat(&comparison);
-    if (comparison.is_move)
+    if (comparison.is_wholesale)
         compare_systems(&comparison);
     comparison_report_errors(&comparison);
     compare_connections(&comparison);

@@ -112,7 +112,7 @@ static void inquiry_add(struct inquiry *inquiry, struct suspect suspect)
     suspect.direction = inquiry->pair.direction;
     suspect.family = inquiry->pair.family;
     if (use == USE_FILTER) {
-        if (!inquiry->comparison->is_move)
+        if (!inquiry->comparison->is_wholesale)
             vector_push(inquiry->suspects, suspect);
     } else if (!inquiry->has_remarked[use]) {
         inquiry->has_remarked[use] = true;
@@ -347,11 +347,11 @@ void suspects_find(struct comparison *comparison, suspect_vector *suspects)
                          USE_ACCOUNTING, direction);
         struct suspect everything = {
             .side = SIDE_NEW,
-            .influence = comparison->is_move ? INFLUENCE_STEERS : INFLUENCE_DECIDES,
+            .influence = comparison->is_wholesale ? INFLUENCE_STEERS : INFLUENCE_DECIDES,
             .direction = direction,
             .cause = comparison->default_cause,
         };
-        if (comparison->is_move || before->default_verdict != after->default_verdict)
+        if (comparison->is_wholesale || before->default_verdict != after->default_verdict)
             vector_push(suspects, everything);
     }
     for (size_t i = 0; i < inquiry.queue.count; i++)

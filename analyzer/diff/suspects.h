@@ -13,7 +13,7 @@ enum influence {
 };
 
 struct suspect {
-    const struct rule *rule; /* NULL for the default verdict, or in a move for every rule */
+    const struct rule *rule; /* NULL for the default verdict, or for all rules at once */
     enum side side;
     const struct rule *partner; /* the old rule, where only a pool's content may have changed */
     unsigned edited_aspects;    /* where only its handling was edited; else zero */

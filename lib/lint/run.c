@@ -9,10 +9,24 @@
 #include "reports/graph/dot.h"
 #include "reports/listing.h"
 
+/* An interface that nothing names is taken for one that is filtered. */
+static bool loopback_is_left_out(const struct lint_job *job)
+{
+    const struct symbols *symbols = &job->setup->symbols;
+    for (uint32_t id = 1; id <= symbols->interface_names.count; id++) {
+        if (symbols_is_loopback(symbols, id))
+            return false;
+    }
+    return job->rules.firewall->overlooks_loopback;
+}
+
 static void tally_write(FILE *out, const struct lint_job *job)
 {
     const struct findings *findings = &job->rules.findings;
-    if (job->proven_unchanged)
+    if (job->proven_unchanged && lint_job_is_move(job))
+        fprintf(out, "no change: every ordinary packet and connection fares on %s as on %s\n",
+                job->rules.dialect->title, job->before.dialect->title);
+    else if (job->proven_unchanged)
         fputs("no change: the old and the new rules treat every packet alike\n", out);
     if (job->proven_unchanged && (job->old_is_unloadable || job->unloadable.source != NULL))
         fputs("that takes each rule as it was meant, and the real parser refuses some\n", out);
@@ -34,6 +48,9 @@ static void tally_write(FILE *out, const struct lint_job *job)
             out);
     if (job->proofs.proven > 0 && job->unloadable.source != NULL && job->options->logins.count == 0)
         fputs("the proofs take each rule as it was meant, and the real parser refuses some\n", out);
+    if (job->proofs.proven > 0 && job->options->policy.path != NULL && loopback_is_left_out(job))
+        fprintf(out, "the proofs leave out loopback, which %s does not filter here\n",
+                job->rules.dialect->title);
     if (job->proofs.proven > 0 && job->lists_misread > 0)
         fputs("the proofs take each list as it was meant, and ippool would not load them all so\n",
               out);

@@ -212,16 +212,28 @@ static void check_nothing_is_missed(const struct trial *trial, struct random *ra
     }
 }
 
-static void diff_agrees_with_the_engine(void **state)
+/* The new side, which is also the old one's text on another system if `moves`. */
+static struct random_site site_changed(const struct random_site *site, struct random *random,
+                                       bool moves)
 {
-    (void)state;
+    if (!moves)
+        return random_site_edit(site, random);
+    struct random_site moved = {.features = site->features};
+    moved.dialect = (site->dialect + 1 + random_below(random, DIALECT_COUNT - 1)) % DIALECT_COUNT;
+    for (enum site_file file = 0; file < SITE_FILE_COUNT; file++)
+        strbuf_add(&moved.files[file], strbuf_text(&site->files[file]));
+    return moved;
+}
+
+static void check_random_changes(bool moves)
+{
     size_t witnesses[CHECK_COUNT] = {0};
     struct seed_range seeds = seeds_to_try(USUAL_SEEDS);
     for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
         struct random random = {seed};
         struct trial trial = {.seed = seed, .witnesses = witnesses};
         trial.sites[0] = random_site_new(&random);
-        trial.sites[1] = random_site_edit(&trial.sites[0], &random);
+        trial.sites[1] = site_changed(&trial.sites[0], &random, moves);
         for (size_t side = 0; side < 2; side++) {
             trial.fixtures[side] = random_site_load(&trial.sites[side]);
             trial.fixtures[side]->site.limits.value[LIMIT_CHANGES] = 200;
@@ -239,8 +251,21 @@ static void diff_agrees_with_the_engine(void **state)
     }
 }
 
+static void diff_agrees_with_the_engine(void **state)
+{
+    (void)state;
+    check_random_changes(false);
+}
+
+static void a_move_agrees_with_both_engines(void **state)
+{
+    (void)state;
+    check_random_changes(true);
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(diff_agrees_with_the_engine)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(diff_agrees_with_the_engine),
+                                       cmocka_unit_test(a_move_agrees_with_both_engines)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
