@@ -32,6 +32,12 @@ void parser_soften(struct parser *parser)
         parser->finding->severity = SEVERITY_NOTE;
 }
 
+void parser_set_refusal(struct parser *parser, enum refusal refusal)
+{
+    if (parser->finding != NULL)
+        parser->finding->refusal = refusal;
+}
+
 bool parser_fail(struct parser *parser, struct span span, const char *format, ...)
 {
     const char *message = NULL;
@@ -184,7 +190,7 @@ void parser_check_case(struct parser *parser, const char *right)
     const struct token *token = &parser->token;
     if (strncmp(token->text, right, token->length) == 0)
         return;
-    if (parser->grammar->names != NAMES_OF_ANY) {
+    if (!parser->grammar->softens_slips) {
         parser_respell(parser, token->span, "this word in this letter case", right);
         return;
     }
@@ -195,8 +201,7 @@ void parser_check_case(struct parser *parser, const char *right)
                                parser_show_token(parser)),
                   "write `%s`; case matters in services, tcp/udp, TCP flags and ICMP types", right);
     parser_soften(parser);
-    if (parser->finding != NULL)
-        parser->finding->refusal = REFUSAL_NONE;
+    parser_set_refusal(parser, REFUSAL_NONE);
 }
 
 void parser_note_listing(struct parser *parser, struct span span)

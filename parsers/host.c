@@ -218,6 +218,10 @@ static bool mask_bits_parse(struct parser *parser, struct network *network)
                            family_name(network->family), family_name(mask.family));
     }
     network->mask = mask.bits;
+    if (mask.family == FAMILY_INET6 && parser->grammar->lacks_ipv6_masks &&
+        parser->language->keywords != &nat_keywords)
+        parser_refuse(parser, parser->previous, "an IPv6 mask that is not a length",
+                      "write its length, as in /64");
     return true;
 }
 

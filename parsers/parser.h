@@ -133,6 +133,8 @@ bool parser_fix(struct parser *parser, const char *format, ...) PRINTF_LIKE(2, 3
 bool parser_edit(struct parser *parser, struct edit edit);
 /* Text for an edit, kept only while the file is parsed. */
 #define parser_format(parser, ...) arena_format(&(parser)->lexer.scratch, __VA_ARGS__)
+/* Corrects who turns down the latest finding's line, which for a refusal is the parser. */
+void parser_set_refusal(struct parser *parser, enum refusal refusal);
 /* Makes the latest finding a note. */
 void parser_soften(struct parser *parser);
 /* The text of a span as it is written, kept only while the file is parsed. */

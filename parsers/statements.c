@@ -325,7 +325,7 @@ static void file_remark(struct parser *parser)
     if (source->had_byte_order_mark) {
         parser_refuse(parser, (struct span){source, 0, 0},
                       "a file that starts with a byte-order mark", "save it as UTF-8 without one");
-        if (parser->grammar->names == NAMES_OF_ANY)
+        if (parser->grammar->softens_slips)
             parser_soften(parser);
     }
 }

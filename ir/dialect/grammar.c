@@ -50,6 +50,8 @@
     .lacks_state_age = true, \
     .lacks_mobility_header = true, \
     .lacks_bpf = true, \
+    .lacks_ipv6_masks = true, \
+    .nat_keeps_compared_ports = true, \
     .nat_has_ipv6 = true, \
     .nat_zero_implies_ipv4 = true, \
     .nat_negates_before_keyword = true, \
@@ -64,16 +66,22 @@
     .pools_take_ipv6 = true, \
     .pools_take_commas = true, \
     .pools_lack_urls = true, \
+    .lists_hash_with_gaps = true, \
     .hash_keeps_ipv6 = true
 /* clang-format on */
 
-const struct grammar grammar_newest = {.name = "5", AS_VERSION_5};
+const struct grammar grammar_newest = {
+    .name = "5",
+    AS_VERSION_5,
+    .softens_slips = true,
+};
 
 const struct grammar grammar_4 = {
     .name = "4",
     AS_VERSION_4,
     .newer_forms_advice = "it came with version 5: do without, or use --dialect 5",
     .is_extended_by_illumos = true,
+    .softens_slips = true,
     .interface_pair_keeps_second = true,
 };
 
@@ -81,6 +89,7 @@ const struct grammar grammar_freebsd = {
     .name = "on FreeBSD",
     AS_VERSION_5,
     .names = NAMES_OF_FREEBSD,
+    .lists_lose_names = true,
     .flag_letters_have_changed = true,
 };
 
@@ -88,6 +97,7 @@ const struct grammar grammar_netbsd = {
     .name = "on NetBSD",
     AS_VERSION_5,
     .names = NAMES_OF_NETBSD,
+    .lists_lose_names = true,
 };
 
 const struct grammar grammar_illumos = {
@@ -109,7 +119,8 @@ bool rdr_target_takes_mask(const struct host *target, const struct grammar *gram
 {
     if (!grammar->rdr_target_is_bare)
         return true;
+    /* Only the first 32 bits are looked at, so ::1/128 will do too. */
     if (grammar->rdr_takes_own_address)
-        return target->kind == HOST_NETWORK && bits_are_zero(target->network.bits);
+        return target->kind == HOST_NETWORK && bits_to_ipv4(target->network.bits) == 0;
     return bits_are_zero(target->network.mask);
 }

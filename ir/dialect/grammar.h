@@ -9,9 +9,11 @@
 struct grammar {
     const char *name;     /* for messages: "ipf 5 refuses" */
     bool has_newer_forms; /* the newer keywords, and whatever parser_need_newer() is told of */
-    const char *newer_forms_advice;  /* the fix for one of them, where they are lacking */
-    bool is_extended_by_illumos;     /* whose port takes some of the forms that are refused here */
-    bool hyphen_ends_word;           /* where an address may become a range */
+    const char *newer_forms_advice; /* the fix for one of them, where they are lacking */
+    bool is_extended_by_illumos;    /* whose port takes some of the forms that are refused here */
+    bool lacks_ipv6_masks;          /* but for lengths, outside ipnat.conf */
+    bool softens_slips;             /* of letter case, and a byte-order mark: they are only notes */
+    bool hyphen_ends_word;          /* where an address may become a range */
     bool quoted_value_hides_keyword; /* in ipnat.conf and ippool.conf, the one after a variable */
     /* NAMES_OF_ANY stands for upstream, which ships none: the common names are taken on trust. */
     enum system_names names;
@@ -29,6 +31,7 @@ struct grammar {
     bool interface_in_brackets;       /* `(em0)` for the address of any interface */
     bool interface_pair_keeps_second; /* of `em0,em1` in a list; else the first */
     bool loses_odd_masks;
+    bool lists_lose_names; /* a rule is copied for each item without the names that follow it */
     bool keeps_ipv6_host_bits;
     bool ports_need_their_protocol;
     bool services_need_their_protocol; /* and for tcp/udp, both; else TCP's will do for either */
@@ -58,6 +61,7 @@ struct grammar {
     bool nat_takes_unknown_protocol; /* any word, which then matches nothing */
     bool nat_arrow_needs_blank;      /* after it, where an address came before */
     bool nat_range_needs_its_word;
+    bool nat_keeps_compared_ports;   /* after `from` or `to`, under any protocol but ICMP */
     bool portmap_has_own_protocol;   /* just before or after its ports */
     bool portmap_needs_colon;        /* between two ports, as does icmpidmap */
     bool bare_portmap_is_dropped;    /* where the rule has no protocol */
@@ -73,7 +77,8 @@ struct grammar {
     bool pools_take_ipv6;
     bool pools_take_commas; /* between entries, and nothing at all after a tree's last */
     bool pools_lack_urls;
-    bool hash_keeps_ipv6; /* after an IPv6 entry, the IPv4 ones that follow become IPv6 too */
+    bool lists_hash_with_gaps; /* `ippool -l` prints `;;` between the entries */
+    bool hash_keeps_ipv6;      /* after an IPv6 entry, the IPv4 ones that follow become IPv6 too */
 };
 
 /* Whether the mask of this rdr target may be written. */

@@ -58,7 +58,9 @@ bool draft_parse_list(struct parser *parser, struct draft *draft, item_parser *p
         if (parser->token.starts_line && parser_at_statement(parser) &&
             parser->token.kind == TOKEN_WORD)
             return parser_expect(parser, closer);
-    } while (parser_accept(parser, ",") || !parser_accept(parser, closer));
+        draft->item_lacks_comma = !parser_accept(parser, ",");
+    } while (!draft->item_lacks_comma || !parser_accept(parser, closer));
+    draft->item_lacks_comma = false;
     draft->combinations *= count;
     brackets_check(parser, parser_span_from(parser, start), has_braces);
     return true;

@@ -31,6 +31,7 @@ struct draft {
     enum family file_family; /* what -6, the file's kind or version 4 imposes */
     enum family family;      /* the first that anything in the statement stood for */
     bool has_tests;          /* more than `all` */
+    bool item_lacks_comma;   /* between the item of a list that is due and the one before */
     bool has_all;
     bool has_log_option; /* apart from the action `log` */
     bool has_family_word;
@@ -51,6 +52,8 @@ bool draft_parse_items(struct parser *parser, struct draft *draft, item_parser *
 /* Fails where `span`, which is of the family, cannot stand in one rule with what came before. */
 bool draft_claim_family(struct parser *parser, struct draft *draft, enum family family,
                         struct span span);
+/* Warns where the real parser spoils the copies that it makes of a finished rule for its lists. */
+void draft_check_copies(struct parser *parser, const struct draft *draft);
 /* Makes `match`, a copy of the draft's, into one combination. Earlier lists vary faster. */
 void draft_choose(const struct draft *draft, uint64_t combination, struct filter_match *match);
 void draft_free(struct draft *draft);

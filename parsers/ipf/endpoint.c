@@ -1,4 +1,6 @@
 /* The `from` and `to` of a filter rule. */
+#include <ctype.h>
+
 #include "parsers/host.h"
 #include "parsers/ipf/clauses.h"
 #include "parsers/value.h"
@@ -80,6 +82,12 @@ static bool interface_host_parse(struct parser *parser, struct host *host)
 static bool mask_or_part_parse(struct parser *parser, struct host *host)
 {
     uint32_t part = 0;
+    struct span sign = parser->previous;
+    if (host->kind == HOST_INTERFACE && parser_accept(parser, "/")) {
+        sign = parser_span_from(parser, sign);
+        parser_refuse_listed(parser, sign, "two slashes, although ipfstat prints them",
+                             edit_replace(sign, "/"));
+    }
     if (host->kind == HOST_THIS || (host->kind == HOST_NETWORK && host->name == NULL) ||
         !parser_accept_word(parser, part_words, &part))
         return host_parse_mask(parser, host);
@@ -185,9 +193,21 @@ static bool any_parse(struct parser *parser, struct host *host)
     return true;
 }
 
+/* After one item of a list, version 5 expects no address until it has seen a comma or a letter. */
+static void missing_comma_check(struct parser *parser, bool follows_item)
+{
+    const struct token *token = &parser->token;
+    if (follows_item && parser->grammar->rules_have_family && token->kind == TOKEN_IPV6 &&
+        (token->text[0] == ':' || isdigit((unsigned char)token->text[0]))) {
+        parser_refuse_with(parser, token->span, "this IPv6 address with no comma before it",
+                           edit_remarked(edit_insert(parser->previous, ","), " before it"));
+    }
+}
+
 static bool host_item_parse(struct parser *parser, struct draft *draft, void *member)
 {
     struct host *host = member;
+    missing_comma_check(parser, draft->item_lacks_comma);
     if (parser_accept(parser, "any"))
         return any_parse(parser, host);
     if (parser_accept(parser, "pool"))
@@ -287,10 +307,21 @@ static bool ports_parse(struct parser *parser, struct draft *draft, struct port_
     return is_parsed;
 }
 
+/* Still waiting for an address, the real lexer takes `<` and `>` for the start of `<thishost>`. */
+static void lone_port_check(struct parser *parser)
+{
+    struct token sign = parser_peek(parser, 1);
+    if (sign.key[0] == '<' || sign.key[0] == '>')
+        parser_respell(parser, parser->token.span, "this comparison with no address before `port`",
+                       "any port");
+}
+
 static bool endpoint_parse(struct parser *parser, struct draft *draft, struct endpoint *endpoint)
 {
     draft->has_tests = true;
-    if (!parser_at(parser, "port") && !hosts_parse(parser, draft, &endpoint->host))
+    if (parser_at(parser, "port"))
+        lone_port_check(parser);
+    else if (!hosts_parse(parser, draft, &endpoint->host))
         return false;
     return !parser_accept(parser, "port") || ports_parse(parser, draft, &endpoint->port);
 }

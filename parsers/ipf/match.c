@@ -92,7 +92,7 @@ static void letters_check(struct parser *parser, char *letters)
     }
     bool is_in_capitals = strpbrk(letters, "fsrpauecw") == NULL;
     letters_respell(letters, has_changed);
-    if (parser->grammar->names == NAMES_OF_ANY) {
+    if (parser->grammar->softens_slips) {
         parser_check_case(parser, letters);
     } else if (strncmp(letters, token->text, token->length) != 0) {
         if (is_in_capitals)
@@ -180,6 +180,10 @@ static bool type_item_parse(struct parser *parser, struct draft *draft, void *me
     bool has_ipv6_type = word_find(icmpv6_type_words, token->key, &ipv6_type);
     if (parser->grammar->names_icmpv6_types && (has_ipv4_type || has_ipv6_type)) {
         parser_check_case(parser, token->key);
+    } else if (token_is(token, "routeradvert") || token_is(token, "routersolcit")) {
+        parser_respell(parser, token->span, "this name for the type",
+                       is_ipv6 ? parser_format(parser, "%u", (unsigned)ipv6_type)
+                               : word_name(icmp_type_words, ipv4_type));
     } else if (is_ipv6 && has_ipv6_type && !has_ipv4_type) {
         parser_respell(parser, token->span, "the names of ICMPv6 types",
                        parser_format(parser, "%u", (unsigned)ipv6_type));
@@ -216,6 +220,9 @@ static bool icmp_protocol_settle(struct parser *parser, struct draft *draft)
                                                   is_icmpv6 ? PROTO_ICMPV6 : PROTO_ICMP, keyword};
         parser_refuse(parser, keyword, "`icmp-type` in a rule without a protocol", "add `proto %s`",
                       word_name(protocol_words, match->protocol.number));
+        if (!draft->has_tests)
+            parser_set_refusal(parser,
+                               REFUSAL_NONE); /* after a bare `all` it loads, for every protocol */
     } else if (is_icmpv6 && family == FAMILY_ANY) {
         parser_refuse(parser, keyword, "an ICMPv6 type in a rule that is not for IPv6 only",
                       "write `inet6` before `proto`");

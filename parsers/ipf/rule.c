@@ -66,6 +66,7 @@ static void function_respell(struct parser *parser, struct name *function)
             strcasecmp(function->text, older) == 0 || strcasecmp(function->text, newer) == 0;
         if (is_meant && strcmp(function->text, right) != 0) {
             parser_respell(parser, function->span, "this name for the function", right);
+            parser_set_refusal(parser, REFUSAL_OF_RULE);
             function->text = right;
         }
     }
@@ -161,6 +162,7 @@ static bool rule_parse(struct parser *parser, const struct ipf_file *file, struc
     if (!draft_parse_clauses(parser, draft))
         return false;
     rule->span = parser->statement;
+    draft_check_copies(parser, draft);
     rule->clauses = parser_copy_clauses(parser);
     return parser_at(parser, "{") || (file->depth > 0 && parser_at(parser, "}")) ||
            statement_end(parser);

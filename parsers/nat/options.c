@@ -9,7 +9,7 @@ enum nat_audience {
     FOR_SOURCE = FOR_MAP | 1 << NAT_MAP_BLOCK,
     FOR_RDR = 1 << NAT_RDR,
     FOR_ONE_END = FOR_SOURCE | FOR_RDR,
-    FOR_ALL = FOR_ONE_END | 1 << NAT_REWRITE | 1 << NAT_DIVERT,
+    FOR_PURGE = 1 << (NAT_DIVERT + 1), /* every kind, unless the word may be taken for a protocol */
 };
 
 static struct nat_rule *rule_of(void *context)
@@ -139,6 +139,8 @@ static bool icmpidmap_parse(struct parser *parser, void *context)
         {"icmp", PROTO_ICMP}, {"ipv6-icmp", PROTO_ICMPV6}, {NULL, 0}};
     struct nat_draft *draft = context;
     uint32_t protocol = 0;
+    if (parser_at(parser, "icmp") && !parser->grammar->softens_slips)
+        parser_check_case(parser, "icmp");
     if (!parser_expect_word(parser, words, "`icmp` or `ipv6-icmp`", &protocol))
         return false;
     draft->has_protocol = true;
@@ -228,7 +230,7 @@ static const struct clause clauses[] = {
     {"mssclamp", NAT_PART_MSS_CLAMP, FOR_ONE_END, mss_clamp_parse, 0, NULL},
     {"proxy", NAT_PART_RDR_PROXY, FOR_RDR, nat_proxy_parse, 0, NULL},
     {"tag", NAT_PART_TAG, FOR_ONE_END, nat_tag_parse, 0, NULL},
-    {"purge", NAT_PART_PURGE, FOR_ALL, purge_parse, 0, NULL},
+    {"purge", NAT_PART_PURGE, FOR_PURGE, purge_parse, 0, NULL},
     {"sequential", NAT_PART_PURGE, FOR_MAP, late_sequential_parse, 0, NULL},
     {"the protocol", NAT_PART_FIRST_OPTION, FOR_RDR, nat_protocol_parse, CLAUSE_MAY_LAG,
      nat_at_protocol},
@@ -239,10 +241,15 @@ static const struct clause clauses[] = {
 
 bool nat_options_parse(struct parser *parser, struct nat_draft *draft)
 {
-    if (!draft->has_protocol && at_unknown_protocol(parser) && !nat_at_protocol(parser))
-        return nat_protocol_parse(parser, draft);
-    if (!clauses_parse(parser, clauses, 1U << draft->rule.kind, draft))
+    unsigned kind = 1U << draft->rule.kind;
+    if (!parser->grammar->nat_takes_unknown_protocol)
+        return clauses_parse(parser, clauses, kind | FOR_PURGE, draft);
+    size_t earlier = parser->clauses.count;
+    if (!clauses_parse(parser, clauses, kind, draft))
         return false;
-    bool may_follow = !draft->has_protocol && draft->rule.kind != NAT_RDR;
-    return !may_follow || !at_unknown_protocol(parser) || nat_protocol_parse(parser, draft);
+    bool has_room =
+        (kind & FOR_SOURCE) != 0 || (kind == FOR_RDR && parser->clauses.count == earlier);
+    if (has_room && !draft->has_protocol && at_unknown_protocol(parser))
+        return nat_protocol_parse(parser, draft);
+    return clauses_parse(parser, clauses, FOR_PURGE, draft);
 }

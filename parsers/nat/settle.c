@@ -30,7 +30,8 @@ static bool family_agree(struct parser *parser, struct nat_rule *rule, const str
 /* With no address before it, a `0` has only its length to tell its family by. */
 static void leading_zero_check(struct parser *parser, const struct nat_rule *rule)
 {
-    const struct host *first = rule->from.host.kind != HOST_ANY ? &rule->from.host : &rule->to.host;
+    const struct host *first =
+        rule->kind == NAT_RDR && !rule->has_from_to ? &rule->to.host : &rule->from.host;
     if (!parser->grammar->nat_zero_implies_ipv4 || rule->family != FAMILY_INET6 ||
         first->kind != HOST_NETWORK || first->network.family != FAMILY_ANY || !first->has_mask ||
         has_long_mask(first))
@@ -55,6 +56,7 @@ static bool family_settle(struct parser *parser, struct nat_rule *rule)
             parser_refuse(parser, hosts[i]->span,
                           "to take a long mask alone as the sign of IPv6, whatever the manual says",
                           "write `inet6` after the interface");
+            parser_set_refusal(parser, REFUSAL_NONE); /* it loads, but for IPv4 */
         }
         if (!family_agree(parser, rule, hosts[i], FAMILY_INET6))
             return false;
@@ -78,11 +80,20 @@ static bool target_drop_ports(struct nat_target *target)
     return has_ports;
 }
 
+static bool tests_ports(const struct nat_rule *rule)
+{
+    return rule->from.port.comparison != PORT_ANY || rule->to.port.comparison != PORT_ANY;
+}
+
 /* Under a protocol other than TCP and UDP, ipnat forgets the ports without a word. */
 static void ports_drop(struct parser *parser, struct nat_rule *rule)
 {
-    bool had_ports = rule->from.port.comparison != PORT_ANY || rule->to.port.comparison != PORT_ANY;
-    rule->from.port = rule->to.port = (struct port_match){0};
+    bool had_ports = false;
+    if (!rule->has_from_to || !parser->grammar->nat_keeps_compared_ports ||
+        protocol_is(rule->protocol, PROTO_ICMP)) {
+        had_ports = tests_ports(rule);
+        rule->from.port = rule->to.port = (struct port_match){0};
+    }
     if (rule->kind != NAT_DIVERT) {
         had_ports |= target_drop_ports(&rule->new_source);
         had_ports |= target_drop_ports(&rule->new_destination);
@@ -98,11 +109,10 @@ static struct protocol_match protocol_implied(const struct parser *parser,
                                               const struct nat_rule *rule)
 {
     if (parser->grammar->rdr_port_0_implies_nothing && rule->kind == NAT_RDR) {
-        if (rule->to.port.low != 0 || rule->new_destination.ports != NAT_PORTS_KEPT)
+        if (rule->to.port.low != 0 || rule->to.port.high != 0 ||
+            rule->new_destination.ports != NAT_PORTS_KEPT)
             return (struct protocol_match){.kind = PROTOCOL_NUMBER, .number = PROTO_TCP};
-        bool tests_ports =
-            rule->from.port.comparison != PORT_ANY || rule->to.port.comparison != PORT_ANY;
-        return (struct protocol_match){.kind = tests_ports ? PROTOCOL_TCP_UDP : PROTOCOL_ANY};
+        return (struct protocol_match){.kind = tests_ports(rule) ? PROTOCOL_TCP_UDP : PROTOCOL_ANY};
     }
     bool has_rdr_ports = !rule->has_from_to || rule->new_destination.ports != NAT_PORTS_KEPT;
     if (parser->grammar->rdr_implies_tcp && rule->kind == NAT_RDR && has_rdr_ports)
@@ -134,7 +144,7 @@ static void protocol_settle(struct parser *parser, struct nat_draft *draft)
     } else if (!protocol_allows_ports(rule->protocol)) {
         ports_drop(parser, rule);
         if (rule->protocol.number == 0)
-            rule->protocol.kind = PROTOCOL_ANY;
+            rule->protocol.kind = tests_ports(rule) ? PROTOCOL_TCP_UDP : PROTOCOL_ANY;
     }
 }
 

@@ -108,12 +108,32 @@ static bool matched_ports_parse(struct parser *parser, struct port_match *port)
     struct nat_target range = {0};
     if (!nat_ports_parse(parser, &range, NAT_PORTS_RANGE))
         return false;
+    if (range.low == 0 && range.high != 0) {
+        parser_warn_misread(parser, range.ports_span,
+                            "ipnat tests no port at all for a range that starts at 0");
+        parser_edit(parser,
+                    edit_replace(range.ports_span, parser_format(parser, "1-%u", range.high)));
+        /* The target port is still counted from the start of the range. */
+        if (parser->grammar->rdr_port_0_implies_nothing)
+            *port = (struct port_match){PORT_RANGE, 0, UINT16_MAX, parser_span_from(parser, start)};
+    }
     if (range.low == 0)
         return true;
     bool is_single = range.high == range.low || range.high == 0;
     *port = (struct port_match){is_single ? PORT_EQUAL : PORT_RANGE, range.low,
                                 is_single ? 0 : range.high, parser_span_from(parser, start)};
     return true;
+}
+
+/* Right after the interface, version 5 does not yet expect an address. */
+static void leading_colon_check(struct parser *parser, const struct nat_rule *rule)
+{
+    if (parser->grammar->rules_have_family && rule->family == FAMILY_ANY &&
+        parser->token.kind == TOKEN_IPV6 && parser->token.text[0] == ':') {
+        parser_refuse_with(parser, parser->token.span,
+                           "an address that starts with `::` right after the interface",
+                           edit_remarked(edit_insert(parser->previous, "inet6"), " before it"));
+    }
 }
 
 bool nat_match_parse(struct parser *parser, struct nat_draft *draft)
@@ -127,6 +147,7 @@ bool nat_match_parse(struct parser *parser, struct nat_draft *draft)
         return endpoint_parse(parser, draft, "from", &rule->from) &&
                endpoint_parse(parser, draft, "to", &rule->to);
     }
+    leading_colon_check(parser, rule);
     if (rule->kind != NAT_RDR)
         return matched_host_parse(parser, rule, &rule->from.host);
     return matched_host_parse(parser, rule, &rule->to.host) &&
@@ -277,7 +298,7 @@ static bool rdr_ports_parse(struct parser *parser, struct nat_draft *draft)
 
 static bool block_ports_parse(struct parser *parser, struct nat_target *target)
 {
-    uint32_t count = 1; /* what ipnat gives each host where the rule does not say */
+    uint32_t count = 0; /* ipnat then gives each host one */
     if (parser_accept(parser, "ports")) {
         target->ports_span = parser->token.span;
         if (parser_accept(parser, "auto")) {
@@ -288,7 +309,7 @@ static bool block_ports_parse(struct parser *parser, struct nat_target *target)
             return false;
     }
     target->ports = NAT_PORTS_BLOCK;
-    target->low = (uint16_t)count;
+    target->low = (uint16_t)GREATER(count, 1);
     return true;
 }
 

@@ -125,7 +125,8 @@ static bool network_entry_parse(struct parser *parser, struct pool_draft *draft)
         parser_refuse(parser, host.span, "a host name in a pool", "write its address");
     struct pool_entry entry = host_to_pool_entry(&host);
     entry.span = parser_span_from(parser, start);
-    if (parser->grammar->hash_keeps_ipv6)
+    /* A listing shows the entries as they were loaded. */
+    if (parser->grammar->hash_keeps_ipv6 && !parser->remarked[REMARK_DOUBLED_SEMICOLON])
         kept_family_apply(parser, draft, host.has_mask, &entry);
     return (draft->pool.kind != POOL_GROUP_MAP ||
             entry_group_parse(parser, &draft->pool, &entry)) &&
@@ -172,9 +173,15 @@ static bool empty_entry_accept(struct parser *parser, const struct pool_draft *d
 {
     if (!parser_accept(parser, ";"))
         return false;
-    if (!parser_at(parser, "}") || (draft->pool.kind == POOL_DSTLIST && draft->entries.count > 0))
+    if (parser_at(parser, "}") && (draft->pool.kind != POOL_DSTLIST || draft->entries.count == 0))
+        return true;
+    if (!parser->grammar->lists_hash_with_gaps || draft->pool.kind == POOL_TREE) {
         parser_refuse_with(parser, parser->previous, "an empty entry",
                            edit_called(edit_remove(parser->previous, ";"), "this `;`"));
+    } else if (parser_remark_is_due(parser, REMARK_DOUBLED_SEMICOLON)) {
+        parser_refuse(parser, parser->previous, "`;;` between entries, although it prints them so",
+                      "before loading this file, write one `;` after each entry");
+    }
     return true;
 }
 
