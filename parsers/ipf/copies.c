@@ -10,17 +10,29 @@ enum {
     COPIED_NAME_BYTES = 4, /* that lie in the rule's own padding */
 };
 
-/* What gives the copies a name after they are made, or NULL. */
-static const char *late_name(const struct draft *draft)
+/* The clauses that give each copy a name after it is made. Returns how many the rule has. */
+static size_t late_names_count(const struct draft *draft, const char **last)
 {
     const struct filter_rule *rule = draft->rule;
-    if (draft->lists[0].offset == offsetof(struct filter_match, interfaces))
-        return "a list of interfaces";
-    if (rule->head.text != NULL || rule->keep.icmp_head.text != NULL)
-        return "a list together with a `head`";
-    if (rule->group.text != NULL)
-        return "a list together with `group`";
-    return rule->comment != NULL ? "a list together with `comment`" : NULL;
+    const struct {
+        bool is_there;
+        const char *what;
+    } names[] = {
+        {draft->lists[0].offset == offsetof(struct filter_match, interfaces),
+         "a list of interfaces"},
+        {rule->keep.icmp_head.text != NULL, "a list in a rule with `icmp-head`"},
+        {rule->head.text != NULL, "a list in a rule with `head`"},
+        {rule->group.text != NULL, "a list in a rule with `group`"},
+        {rule->comment != NULL, "a list in a rule with `comment`"},
+    };
+    size_t count = 0;
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        if (names[i].is_there) {
+            *last = names[i].what;
+            count++;
+        }
+    }
+    return count;
 }
 
 static size_t name_bytes(const char *name)
@@ -28,9 +40,10 @@ static size_t name_bytes(const char *name)
     return name == NULL ? 0 : strlen(name) + 1;
 }
 
-static bool has_named_pool(const struct host *host)
+static bool needs_name(const struct host *host)
 {
-    return host->kind == HOST_POOL && host->name != NULL && !label_is_number(host->name);
+    return host->kind == HOST_INTERFACE ||
+           (host->kind == HOST_POOL && host->name != NULL && !label_is_number(host->name));
 }
 
 static bool names_are_cut(const struct filter_rule *rule)
@@ -42,24 +55,45 @@ static bool names_are_cut(const struct filter_rule *rule)
     for (size_t i = 0; i < COUNT_OF(routes); i++)
         bytes += routes[i] == NULL ? 0 : name_bytes(routes[i]->interface.text);
     /* Fresh memory supplies the last NUL. */
-    return bytes > COPIED_NAME_BYTES + 1 || has_named_pool(&rule->match.from.host) ||
-           has_named_pool(&rule->match.to.host);
+    return bytes > COPIED_NAME_BYTES + 1 || needs_name(&rule->match.from.host) ||
+           needs_name(&rule->match.to.host);
 }
 
-void draft_check_copies(struct parser *parser, const struct draft *draft)
+/* An interface list gives each copy its name itself, but no later list may copy those again. */
+static bool outcome_is_certain(const struct draft *draft, size_t late_names)
+{
+    const struct filter_rule *rule = draft->rule;
+    if (late_names != 1)
+        return false;
+    if (draft->lists[0].offset != offsetof(struct filter_match, interfaces))
+        return !names_are_cut(rule);
+    return draft->list_count == 1 && rule->dup_to == NULL && rule->route_to == NULL &&
+           rule->reply_to == NULL && !needs_name(&rule->match.from.host) &&
+           !needs_name(&rule->match.to.host);
+}
+
+uint64_t draft_count_lost(struct parser *parser, const struct draft *draft)
 {
     if (!parser->grammar->lists_lose_names || draft->combinations == 1)
-        return;
-    const char *cause = late_name(draft);
-    if (cause != NULL) {
-        parser_warn_quirk(parser, parser->statement,
-                          "loads only the last item of %s; all are analysed here", cause);
+        return 0;
+    const char *cause = NULL;
+    size_t late_names = late_names_count(draft, &cause);
+    bool is_certain = outcome_is_certain(draft, late_names);
+    if (is_certain) {
+        parser_warn_quirk(parser, draft->rule->span, "loads only the last item of %s", cause);
+    } else if (late_names > 0) {
+        parser_warn_quirk(parser, draft->rule->span,
+                          "loses or garbles the items of %s; they are analysed here as written",
+                          cause);
     } else if (names_are_cut(draft->rule)) {
-        parser_warn_quirk(parser, parser->statement,
+        parser_warn_quirk(parser, draft->rule->span,
                           "garbles this rule's interface or pool name for all but the first item "
-                          "of its list; all are analysed here as written");
+                          "of its list; they are analysed here as written");
     } else {
-        return;
+        return 0;
     }
     parser_fix(parser, "write one rule for each item");
+    if (parser->finding != NULL)
+        parser->finding->spoils_proofs = !is_certain;
+    return is_certain ? draft->combinations - 1 : 0;
 }

@@ -52,8 +52,11 @@ bool draft_parse_items(struct parser *parser, struct draft *draft, item_parser *
 /* Fails where `span`, which is of the family, cannot stand in one rule with what came before. */
 bool draft_claim_family(struct parser *parser, struct draft *draft, enum family family,
                         struct span span);
-/* Warns where the real parser spoils the copies that it makes of a finished rule for its lists. */
-void draft_check_copies(struct parser *parser, const struct draft *draft);
+/*
+ * How many of a finished rule's first combinations are never loaded, because the real parser spoils
+ * the copies that it makes for the lists. Warns of that, and of outcomes that cannot be foretold.
+ */
+uint64_t draft_count_lost(struct parser *parser, const struct draft *draft);
 /* Makes `match`, a copy of the draft's, into one combination. Earlier lists vary faster. */
 void draft_choose(const struct draft *draft, uint64_t combination, struct filter_match *match);
 void draft_free(struct draft *draft);

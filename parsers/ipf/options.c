@@ -140,7 +140,10 @@ static bool listed_interface_parse(struct parser *parser, struct draft *draft, v
     parser_warn_misread(
         parser, span, "a comma makes a pair of interfaces, not a list, so this matches on %s only",
         pair[0].text);
-    parser_fix(parser, "leave out the comma: `%s %s`", first, pair[1].text);
+    if (parser->grammar->lists_lose_names)
+        parser_fix(parser, "write one rule for each interface");
+    else
+        parser_fix(parser, "leave out the comma: `%s %s`", first, pair[1].text);
     return true;
 }
 

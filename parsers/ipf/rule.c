@@ -162,7 +162,6 @@ static bool rule_parse(struct parser *parser, const struct ipf_file *file, struc
     if (!draft_parse_clauses(parser, draft))
         return false;
     rule->span = parser->statement;
-    draft_check_copies(parser, draft);
     rule->clauses = parser_copy_clauses(parser);
     return parser_at(parser, "{") || (file->depth > 0 && parser_at(parser, "}")) ||
            statement_end(parser);
@@ -197,11 +196,12 @@ static bool rules_add(struct parser *parser, struct ipf_file *file, const struct
                                  draft->combinations))
         return false;
     struct filter_rule *rule = NULL;
-    for (uint32_t item = 0; item < draft->combinations; item++) {
+    uint64_t lost = draft_count_lost(parser, draft);
+    for (uint32_t item = 0; lost + item < draft->combinations; item++) {
         rule = arena_copy(parser->arena, draft->rule, sizeof(*rule));
         rule->item = item;
-        rule->item_count = (uint32_t)draft->combinations;
-        draft_choose(draft, item, &rule->match);
+        rule->item_count = (uint32_t)(draft->combinations - lost);
+        draft_choose(draft, lost + item, &rule->match);
         other_family_settle(parser, file->family, &rule->match);
         protocol_inherit(file, rule);
         vector_push_in(parser->arena, &ruleset->filter_rules, rule);

@@ -209,8 +209,14 @@ static void bsd_rules(void **state)
     complaints_check(DIALECT_NETBSD, SOURCE_IPF, CHECK_MISREAD, small, COUNT_OF(small));
 
     static const struct complaint lists[] = {
-        {"pass in ttl {1 2} all group 1", "pass in ttl {1 2} all group 1", "only the last", NULL},
-        {"pass in on {em0 em1} all", "pass in on {em0 em1} all", "only the last", NULL},
+        {"pass in ttl {1 2} all group 1", "pass in ttl {1 2} all group 1", "only the last",
+         "pass in ttl 2 from any to any group 1"},
+        {"pass in ttl {1 2} all head 2 group 1", "pass in ttl {1 2} all head 2 group 1",
+         "loses or garbles",
+         "pass in ttl 1 from any to any head 2 group 1\npass in ttl 2 from any to any head 2 group "
+         "1"},
+        {"pass in on {em0 em1} all", "pass in on {em0 em1} all", "only the last",
+         "pass in on em1 all"},
         {"pass in on vtnet0 ttl {1 2} all", "pass in on vtnet0 ttl {1 2} all", "garbles", NULL},
     };
     complaints_check(DIALECT_FREEBSD, SOURCE_IPF, CHECK_PLATFORM_QUIRK, lists, COUNT_OF(lists));
