@@ -59,6 +59,14 @@ static bool names_are_cut(const struct filter_rule *rule)
            needs_name(&rule->match.to.host);
 }
 
+/* These are given to the copies by way of links that naming them may have left dangling. */
+static bool has_later_clauses(const struct filter_rule *rule)
+{
+    return filter_rule_log_tag(rule).present || rule->set_nat_tag.text != NULL ||
+           rule->match.nat_tag.text != NULL || rule->pps != 0 || rule->age.forward != 0 ||
+           rule->lifetime != 0;
+}
+
 /* An interface list gives each copy its name itself, but no later list may copy those again. */
 static bool outcome_is_certain(const struct draft *draft, size_t late_names)
 {
@@ -66,7 +74,7 @@ static bool outcome_is_certain(const struct draft *draft, size_t late_names)
     if (late_names != 1)
         return false;
     if (draft->lists[0].offset != offsetof(struct filter_match, interfaces))
-        return !names_are_cut(rule);
+        return !names_are_cut(rule) && !has_later_clauses(rule);
     return draft->list_count == 1 && rule->dup_to == NULL && rule->route_to == NULL &&
            rule->reply_to == NULL && !needs_name(&rule->match.from.host) &&
            !needs_name(&rule->match.to.host);
