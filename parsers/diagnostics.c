@@ -38,6 +38,12 @@ void parser_set_refusal(struct parser *parser, enum refusal refusal)
         parser->finding->refusal = refusal;
 }
 
+void parser_spoil_proofs(struct parser *parser)
+{
+    if (parser->finding != NULL && !parser->grammar->softens_slips)
+        parser->finding->spoils_proofs = true;
+}
+
 bool parser_fail(struct parser *parser, struct span span, const char *format, ...)
 {
     const char *message = NULL;
@@ -188,20 +194,16 @@ bool parser_remark_is_due(struct parser *parser, enum remark remark)
 void parser_check_case(struct parser *parser, const char *right)
 {
     const struct token *token = &parser->token;
-    if (strncmp(token->text, right, token->length) == 0)
-        return;
-    if (!parser->grammar->softens_slips) {
-        parser_respell(parser, token->span, "this word in this letter case", right);
-        return;
-    }
-    if (!parser_remark_is_due(parser, REMARK_LETTER_CASE))
+    parser->finding = NULL;
+    if (strncmp(token->text, right, token->length) == 0 ||
+        !parser_remark_is_due(parser, REMARK_LETTER_CASE))
         return;
     parser_refuse(parser, token->span,
                   arena_format(&parser->lexer.scratch, "or misreads `%s` in this letter case",
                                parser_show_token(parser)),
                   "write `%s`; case matters in services, tcp/udp, TCP flags and ICMP types", right);
-    parser_soften(parser);
-    parser_set_refusal(parser, REFUSAL_NONE);
+    if (parser->grammar->softens_slips)
+        parser_soften(parser);
 }
 
 void parser_note_listing(struct parser *parser, struct span span)

@@ -78,7 +78,12 @@ bool service_resolve(struct parser *parser, const char *name, struct protocol_ma
         return names_find_service(names, name, protocol.number, port);
 
     struct service service = service_find(parser, system_of(parser), name);
-    const char *fault = "which is not in its /etc/services";
+    struct service in_lower_case = {0};
+    if (!service.has_tcp && !service.has_udp)
+        in_lower_case = service_find(parser, system_of(parser), parser->token.key);
+    const char *fault = in_lower_case.has_tcp || in_lower_case.has_udp
+                            ? "which its /etc/services has in another letter case"
+                            : "which is not in its /etc/services";
     if (service_choose(service, protocol, port))
         fault = service_fault(parser, service, protocol);
     else if (!names_find_service(names, name, protocol.number, port) &&

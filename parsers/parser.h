@@ -135,6 +135,8 @@ bool parser_edit(struct parser *parser, struct edit edit);
 #define parser_format(parser, ...) arena_format(&(parser)->lexer.scratch, __VA_ARGS__)
 /* Corrects who turns down the latest finding's line, which for a refusal is the parser. */
 void parser_set_refusal(struct parser *parser, enum refusal refusal);
+/* Marks the latest finding as one about a rule that is analysed otherwise than it loads. */
+void parser_spoil_proofs(struct parser *parser);
 /* Makes the latest finding a note. */
 void parser_soften(struct parser *parser);
 /* The text of a span as it is written, kept only while the file is parsed. */
@@ -170,7 +172,8 @@ void parser_warn_misread(struct parser *parser, struct span span, const char *fo
     PRINTF_LIKE(3, 4);
 /* True the first time that it is asked in a file. */
 bool parser_remark_is_due(struct parser *parser, enum remark remark);
-/* Notes that the next token is read here in any case, but by the real parser as `right` only. */
+/* Says, once in a file, that the next token is read here in any case, but by the real parser as
+ * `right` only. */
 void parser_check_case(struct parser *parser, const char *right);
 /* Notes that the file is a listing, with parts such as `span` that are not rules. */
 void parser_note_listing(struct parser *parser, struct span span);

@@ -288,6 +288,7 @@ static void last_word_check(struct parser *parser, void *context,
                             "%s drops this word, since no newline follows it; it is read here",
                             program);
         parser_edit(parser, edit);
+        parser_spoil_proofs(parser);
         break;
     case LOSS_IS_HARMLESS:
         break;

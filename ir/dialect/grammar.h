@@ -9,12 +9,13 @@
 struct grammar {
     const char *name;     /* for messages: "ipf 5 refuses" */
     bool has_newer_forms; /* the newer keywords, and whatever parser_need_newer() is told of */
-    const char *newer_forms_advice; /* the fix for one of them, where they are lacking */
-    bool is_extended_by_illumos;    /* whose port takes some of the forms that are refused here */
-    bool lacks_ipv6_masks;          /* but for lengths, outside ipnat.conf */
-    bool softens_slips;             /* of letter case, and a byte-order mark: they are only notes */
-    bool hyphen_ends_word;          /* where an address may become a range */
+    const char *newer_forms_advice;  /* the fix for one of them, where they are lacking */
+    bool is_extended_by_illumos;     /* whose port takes some of the forms that are refused here */
+    bool lacks_ipv6_masks;           /* but for lengths, outside ipnat.conf */
+    bool hyphen_ends_word;           /* where an address may become a range */
     bool quoted_value_hides_keyword; /* in ipnat.conf and ippool.conf, the one after a variable */
+    /* Letter case and a byte-order mark are only notes, and a misread rule spoils no proof. */
+    bool softens_slips;
     /* NAMES_OF_ANY stands for upstream, which ships none: the common names are taken on trust. */
     enum system_names names;
 

@@ -101,7 +101,7 @@ uint64_t draft_count_lost(struct parser *parser, const struct draft *draft)
         return 0;
     }
     parser_fix(parser, "write one rule for each item");
-    if (parser->finding != NULL)
-        parser->finding->spoils_proofs = !is_certain;
+    if (!is_certain)
+        parser_spoil_proofs(parser);
     return is_certain ? draft->combinations - 1 : 0;
 }

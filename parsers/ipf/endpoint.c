@@ -119,12 +119,14 @@ static void lost_mask_check(struct parser *parser, const struct host *host)
                             "it is analysed here as written",
                             parser->grammar->name);
         parser_fix(parser, "list the networks that are meant, or put them in a pool");
+        parser_spoil_proofs(parser);
     } else if (host->kind == HOST_INTERFACE && !host->has_mask && host->part == INTERFACE_ADDRESS) {
         parser_warn_misread(parser, host->span,
                             "without a mask, ipf %s may load an interface's address as `any`; "
                             "it is analysed here as that one address",
                             parser->grammar->name);
         parser_fix(parser, "add `/32`, or `/128` for IPv6");
+        parser_spoil_proofs(parser);
     }
 }
 

@@ -79,6 +79,7 @@ static void accurate_ecn_drop(struct parser *parser, char *letters)
                       "takes `e` for the AE flag in its later releases, and before them reads this "
                       "as no flags at all; AE is left out of the analysis");
     parser_fix(parser, "leave out the `e`, or for ECE write `E`");
+    parser_spoil_proofs(parser);
 }
 
 /* One unknown letter makes ipf read the whole set as empty. Leaves the letters that are meant. */
@@ -92,18 +93,16 @@ static void letters_check(struct parser *parser, char *letters)
     }
     bool is_in_capitals = strpbrk(letters, "fsrpauecw") == NULL;
     letters_respell(letters, has_changed);
-    if (parser->grammar->softens_slips) {
+    if (!is_in_capitals) {
         parser_check_case(parser, letters);
+        parser_set_refusal(parser, REFUSAL_NONE);
+        parser_spoil_proofs(parser);
     } else if (strncmp(letters, token->text, token->length) != 0) {
-        if (is_in_capitals)
-            parser_warn_quirk(
-                parser, token->span,
-                "lost the letter `C` in its later releases, which read this as no flags at all");
-        else
-            parser_warn_misread(parser, token->span,
-                                "ipf reads flags in small letters as no flags at all; they are "
-                                "analysed here as meant");
+        parser_warn_quirk(
+            parser, token->span,
+            "lost the letter `C` in its later releases, which read this as no flags at all");
         parser_edit(parser, edit_replace(token->span, letters));
+        parser_spoil_proofs(parser);
     }
 }
 
@@ -220,9 +219,11 @@ static bool icmp_protocol_settle(struct parser *parser, struct draft *draft)
                                                   is_icmpv6 ? PROTO_ICMPV6 : PROTO_ICMP, keyword};
         parser_refuse(parser, keyword, "`icmp-type` in a rule without a protocol", "add `proto %s`",
                       word_name(protocol_words, match->protocol.number));
-        if (!draft->has_tests)
-            parser_set_refusal(parser,
-                               REFUSAL_NONE); /* after a bare `all` it loads, for every protocol */
+        /* After a bare `all` it does load, for every protocol. */
+        if (!draft->has_tests) {
+            parser_set_refusal(parser, REFUSAL_NONE);
+            parser_spoil_proofs(parser);
+        }
     } else if (is_icmpv6 && family == FAMILY_ANY) {
         parser_refuse(parser, keyword, "an ICMPv6 type in a rule that is not for IPv6 only",
                       "write `inet6` before `proto`");

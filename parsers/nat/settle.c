@@ -57,6 +57,7 @@ static bool family_settle(struct parser *parser, struct nat_rule *rule)
                           "to take a long mask alone as the sign of IPv6, whatever the manual says",
                           "write `inet6` after the interface");
             parser_set_refusal(parser, REFUSAL_NONE); /* it loads, but for IPv4 */
+            parser_spoil_proofs(parser);
         }
         if (!family_agree(parser, rule, hosts[i], FAMILY_INET6))
             return false;

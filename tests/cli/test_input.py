@@ -18,9 +18,9 @@ CPU_SECONDS_CAP = 10
 
 
 class SavedFormTest(ProgramTest):
-    def findings(self, content, name="ipf.conf"):
+    def findings(self, content, name="ipf.conf", dialect=()):
         self.write(name, content)
-        return self.lint_json(name)["findings"]
+        return self.lint_json(name, *dialect)["findings"]
 
     def faults(self, content):
         found = self.findings(content)
@@ -38,19 +38,21 @@ class SavedFormTest(ProgramTest):
             with self.subTest(form):
                 self.assertEqual(self.findings(form), clean)
 
-    def test_forms_that_ipf_would_not_take_add_one_note(self):
-        clean = len(self.findings(RULES))
-        for form, words in (
-            ("\ufeff" + RULES, "byte-order mark"),
-            (RULES.rstrip("\n"), "no newline"),
-            (RULES.upper(), "letter case"),
-            (RULES.replace("S/SA", "s/sa"), "letter case"),
+    def test_forms_that_ipf_would_not_take_add_one_finding(self):
+        for form, words, upstream_severity in (
+            ("\ufeff" + RULES, "byte-order mark", "note"),
+            (RULES.rstrip("\n"), "no newline", "warning"),
+            (RULES.upper(), "letter case", "note"),
+            (RULES.replace("S/SA", "s/sa"), "letter case", "note"),
         ):
-            with self.subTest(form):
-                self.assertEqual(self.faults(form), SHADOWED)
-                messages = [f["message"] for f in self.findings(form)]
-                self.assertEqual(len(messages), clean + 1)
-                self.assertEqual(sum(words in message for message in messages), 1)
+            for name, severity in ("5", upstream_severity), ("freebsd", "warning"):
+                with self.subTest(form, dialect=name):
+                    dialect = "--dialect", name
+                    clean = self.findings(RULES, dialect=dialect)
+                    found = self.findings(form, dialect=dialect)
+                    self.assertEqual(len(found), len(clean) + 1)
+                    added = [f["severity"] for f in found if words in f["message"]]
+                    self.assertEqual(added, [severity])
 
     def test_one_cause_gives_one_error_that_names_it(self):
         for form, line, words in (

@@ -206,7 +206,7 @@ static void bsd_rules(void **state)
     };
     complaints_check(DIALECT_FREEBSD, SOURCE_IPF, CHECK_PLATFORM_QUIRK, letters, COUNT_OF(letters));
     static const struct complaint small[] = {{TCP " flags S/sa", "sa", "`SA`", TCP " flags S/SA"}};
-    complaints_check(DIALECT_NETBSD, SOURCE_IPF, CHECK_MISREAD, small, COUNT_OF(small));
+    complaints_check(DIALECT_NETBSD, SOURCE_IPF, CHECK_NOT_LOADABLE, small, COUNT_OF(small));
 
     static const struct complaint lists[] = {
         {"pass in ttl {1 2} all group 1", "pass in ttl {1 2} all group 1", "only the last",
