@@ -145,7 +145,7 @@ static bool report_same_address(struct check_context *lint, struct nat_loss loss
 static void report_unmatched(struct check_context *lint, const struct nat_entry *entry)
 {
     enum family considered = lint->firewall->site->family;
-    if (entry->failure == NAT_FAILS_ALWAYS ||
+    if (entry->failure == NAT_FAILS_ALWAYS || entry->is_overlooked ||
         (considered != FAMILY_ANY && considered != entry->family))
         return;
     struct finding *finding = findings_add(lint->findings, CHECK_NEVER_MATCHES, entry->ir->span,

@@ -31,6 +31,22 @@ static void claim_host(struct lowering *lowering, const struct nat_rule *rule,
                          });
 }
 
+static void claim_interface(struct nat_entry *entry, struct lowering *lowering,
+                            struct name interface)
+{
+    struct firewall *firewall = lowering->firewall;
+    if (interface.text != NULL) {
+        lower_interface(lowering, interface);
+        entry->is_overlooked =
+            firewall->overlooks_loopback && interface_is_loopback(interface.text);
+        if (entry->is_overlooked)
+            lower_never(lowering);
+    } else if (firewall->overlooks_loopback) {
+        uint32_t loopback = symbols_add_interface(firewall->symbols, "lo0");
+        lower_test(lowering, test_not(test_equal(FIELD_INTERFACE, loopback)));
+    }
+}
+
 static bool protocol_has_ports(struct protocol_match protocol)
 {
     return protocol.kind == PROTOCOL_TCP_UDP ||
@@ -40,27 +56,15 @@ static bool protocol_has_ports(struct protocol_match protocol)
 
 static void claim_without_traits(struct lowering *lowering, uint32_t traits)
 {
-    lower_test(lowering, (struct test){
-                             .kind = TEST_BITS,
-                             .field = FIELD_TRAITS,
-                             .bits = {.value = 0, .mask = traits},
-                         });
+    lower_test(lowering, test_bits(FIELD_TRAITS, 0, traits));
 }
 
 static void claim_no_later_tcp_or_udp(struct lowering *lowering)
 {
-    static const struct test tcp[] = {
-        {.kind = TEST_BITS, .field = FIELD_TRAITS, .bits = {TRAIT_FRAG_BODY, TRAIT_FRAG_BODY}},
-        {.kind = TEST_RANGE, .field = FIELD_PROTOCOL, .range = {PROTO_TCP, PROTO_TCP}},
-    };
-    static const struct test udp[] = {
-        {.kind = TEST_BITS, .field = FIELD_TRAITS, .bits = {TRAIT_FRAG_BODY, TRAIT_FRAG_BODY}},
-        {.kind = TEST_RANGE, .field = FIELD_PROTOCOL, .range = {PROTO_UDP, PROTO_UDP}},
-    };
-    static const struct match later[] = {{tcp, COUNT_OF(tcp)}, {udp, COUNT_OF(udp)}};
-    lower_test(
-        lowering,
-        (struct test){.kind = TEST_ANY_OF, .negated = true, .any_of = {later, COUNT_OF(later)}});
+    struct arena *arena = &lowering->firewall->arena;
+    struct test other = ALL_TESTS(arena, test_not(test_equal(FIELD_PROTOCOL, PROTO_TCP)),
+                                  test_not(test_equal(FIELD_PROTOCOL, PROTO_UDP)));
+    lower_test(lowering, ANY_TEST(arena, test_bits(FIELD_TRAITS, 0, TRAIT_FRAG_BODY), other));
 }
 
 /* Neither a later fragment nor a short packet counts as TCP or UDP. */
@@ -142,9 +146,7 @@ bool nat_entry_claim(struct nat_entry *entry, struct lowering *lowering,
         bimap_mirror(&half, dialect);
 
     lower_family(lowering, half.family);
-    struct name interface = nat_rule_interface(&half, half.direction);
-    if (interface.text != NULL)
-        lower_interface(lowering, interface);
+    claim_interface(entry, lowering, nat_rule_interface(&half, half.direction));
     lower_protocol(lowering, half.protocol);
     claim_host(lowering, &half, &half.from.host, FIELD_SRC);
     claim_host(lowering, &half, &half.to.host, FIELD_DST);

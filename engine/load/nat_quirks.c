@@ -266,63 +266,63 @@ static const char *name_system(struct arena *arena, const char *message,
                         mark + strlen(SYSTEM));
 }
 
-static struct finding *find_told(const struct findings *findings, const char *message)
-{
-    for (size_t i = findings->list.count; i-- > 0;) {
-        struct finding *finding = findings->list.items[i];
-        if (finding->check == CHECK_PLATFORM_QUIRK && text_equal(finding->message, message))
-            return finding;
-    }
-    return NULL;
-}
-
-/* A quirk of the platform is told once, with all the rules that have it. */
-static void report(struct findings *findings, enum check_id check, const struct nat_rule *rule,
+/* A quirk of the platform is told once, with the other rules that have it. */
+static void report(struct lowering *lowering, enum check_id check, const struct nat_rule *rule,
                    const char *message, const char *fix)
 {
-    struct finding *told = check == CHECK_PLATFORM_QUIRK ? find_told(findings, message) : NULL;
-    if (told != NULL)
-        finding_relate(told, rule->span, "the same holds for this rule");
-    else
-        finding_set_fix(findings_add(findings, check, rule->span, "%s", message), "%s", fix);
+    struct finding *own = NULL;
+    struct finding **told =
+        check == CHECK_PLATFORM_QUIRK ? lowering_finding(lowering, check, message) : &own;
+    if (*told != NULL) {
+        finding_relate_use(*told, rule->span, "the same holds for this rule");
+        return;
+    }
+    const char *named =
+        name_system(&lowering->findings->arena, message, lowering->firewall->site->dialect);
+    *told = findings_add(lowering->findings, check, rule->span, "%s", named);
+    finding_set_fix(*told, "%s", fix);
 }
 
-static void quirk_apply(const struct quirk *quirk, enum check_id check, struct nat_rule *rule,
-                        const struct dialect *dialect, struct findings *findings)
+static void quirk_apply(struct lowering *lowering, const struct quirk *quirk, enum check_id check,
+                        struct nat_rule *rule)
 {
-    if (quirk->apply(rule, dialect))
-        report(findings, check, rule, name_system(&findings->arena, quirk->message, dialect),
-               quirk->fix);
+    if (quirk->apply(rule, lowering->firewall->site->dialect))
+        report(lowering, check, rule, quirk->message, quirk->fix);
 }
 
-void nat_quirks_apply(struct nat_rule *rule, const struct dialect *dialect,
-                      struct findings *findings)
+void nat_quirks_apply(struct lowering *lowering, struct nat_rule *rule)
 {
     for (size_t i = 0; i < COUNT_OF(release_quirks); i++)
-        quirk_apply(&release_quirks[i], CHECK_NAT_QUIRK, rule, dialect, findings);
+        quirk_apply(lowering, &release_quirks[i], CHECK_NAT_QUIRK, rule);
     for (size_t i = 0; i < COUNT_OF(platform_quirks); i++)
-        quirk_apply(&platform_quirks[i], CHECK_PLATFORM_QUIRK, rule, dialect, findings);
+        quirk_apply(lowering, &platform_quirks[i], CHECK_PLATFORM_QUIRK, rule);
 }
 
-void nat_quirks_report_plan(const struct nat_rule *rule, const struct nat_plan *plan,
-                            const struct dialect *dialect, struct findings *findings)
+void nat_quirks_report_entry(struct lowering *lowering, const struct nat_rule *rule,
+                             const struct nat_entry *entry)
 {
+    const struct nat_plan *plan = entry->plan;
+    if (entry->is_overlooked)
+        report(lowering, CHECK_PLATFORM_QUIRK, rule,
+               SYSTEM " does not translate loopback traffic unless told to, so this rule has no "
+                      "effect",
+               "put `set intercept_loopback true;` above the first rule of ipf.conf");
     if (plan->has_lost_prefix)
-        report(findings, CHECK_PLATFORM_QUIRK, rule,
-               arena_format(&findings->arena,
-                            "%s loses the prefix of an IPv6 network after the arrow, so this "
-                            "rule's packets leave from %s and get no replies",
-                            dialect->title, address_text(plan->src.first).text),
+        report(lowering, CHECK_PLATFORM_QUIRK, rule,
+               arena_format(&lowering->findings->arena,
+                            SYSTEM " loses the prefix of an IPv6 network after the arrow, so this "
+                                   "rule's packets leave from %s and get no replies",
+                            address_text(plan->src.first).text),
                "map to one address, or write `range FIRST - LAST`");
     if (!plan->is_unusable)
         return;
     if (rule->kind == NAT_MAP_BLOCK)
-        report(findings, CHECK_NAT_QUIRK, rule,
+        report(lowering, CHECK_NAT_QUIRK, rule,
                "this map-block leaves no ports for each host, so it translates nothing, and its "
                "packets are blocked unless another rule takes them",
                "map onto a smaller network than the inside one, with at most 64512 ports a host");
     else
-        report(findings, CHECK_NAT_QUIRK, rule,
+        report(lowering, CHECK_NAT_QUIRK, rule,
                "IPFilter cannot rewrite to a range of addresses, so this rule translates nothing, "
                "and its packets are blocked unless another rule takes them",
                "write a network or a dstlist instead");

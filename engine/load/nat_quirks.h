@@ -5,10 +5,9 @@
 #include "engine/load/nat_plan.h"
 
 /* Changes the rule to what IPFilter makes of it, with a finding for each surprise. */
-void nat_quirks_apply(struct nat_rule *rule, const struct dialect *dialect,
-                      struct findings *findings);
-/* Reports what shows only once the translation has been worked out. */
-void nat_quirks_report_plan(const struct nat_rule *rule, const struct nat_plan *plan,
-                            const struct dialect *dialect, struct findings *findings);
+void nat_quirks_apply(struct lowering *lowering, struct nat_rule *rule);
+/* Reports what shows only once the rule has been made into an entry. */
+void nat_quirks_report_entry(struct lowering *lowering, const struct nat_rule *rule,
+                             const struct nat_entry *entry);
 
 #endif

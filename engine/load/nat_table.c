@@ -89,8 +89,7 @@ static struct nat_entry *entry_make(struct loader *loader, const struct nat_rule
     if (!nat_entry_claim(entry, lowering, held, loader->tags_are_used))
         return NULL;
     nat_entry_describe(entry, arena);
-    nat_quirks_report_plan(held, entry->plan, lowering->firewall->site->dialect,
-                           lowering->findings);
+    nat_quirks_report_entry(lowering, held, entry);
     return entry;
 }
 
@@ -110,7 +109,7 @@ static bool rule_add(struct loader *loader, const struct nat_rule *rule,
                      const struct nat_rule *meant)
 {
     struct nat_rule held = *meant;
-    nat_quirks_apply(&held, loader->lowering.firewall->site->dialect, loader->lowering.findings);
+    nat_quirks_apply(&loader->lowering, &held);
     proxy_report_fault(&held, loader->lowering.firewall->site->dialect, loader->lowering.findings);
 
     size_t count_before = loader->table->entries.count;

@@ -72,6 +72,8 @@ struct nat_entry {
     struct match untagged; /* without that condition, for where the filter rule is known */
     struct network key;    /* what its priority comes from; 0/0 for a pool */
     bool key_is_known;     /* false for a host name with no address here: only the mask is right */
+    bool
+        is_overlooked; /* it is for loopback, which the firewall does not see; the loader says so */
 
     /* A divert entry changes nothing: the filter sees the packet that it wraps. */
     struct nat_change change;
