@@ -134,7 +134,7 @@ void comparison_record(struct comparison *comparison, struct change change)
         return;
     struct set_store *store = comparison->store;
     struct change_key key = change_key(&change);
-    struct packet_set changed = set_and(change.packets, set_possible(store));
+    struct packet_set changed = set_and(change.packets, comparison->comparable);
     if (is_only_about_windows(comparison, changed))
         return;
     enum verdict verdict = change.treatments[SIDE_NEW].verdict;

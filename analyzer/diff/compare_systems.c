@@ -34,6 +34,16 @@ static bool may_steer_ipv6(const struct filter_rule *rule)
            rule->match.family != FAMILY_INET;
 }
 
+static bool tests_odd_traits(const struct filter_rule *rule)
+{
+    const struct with_match *with = &rule->match.with;
+    return (with->traits.mask & (TRAIT_BAD | TRAIT_SHORT | TRAIT_V6HDRS)) != 0 ||
+           with->headers.mask != 0;
+}
+
+#define OTHER_TRAITS                                                                               \
+    "has its own tests of what is bad, short or an extension header; those are not compared"
+
 /* The words follow the new system's name. */
 static const struct difference {
     size_t offset; /* of a switch in struct filter_dialect */
@@ -53,6 +63,8 @@ static const struct difference {
     {offsetof(struct filter_dialect, fragment_ends_are_misjudged), keeps_frags_in_order,
      "takes no later fragment under `keep frags (strict)`",
      "takes the later fragments that `keep frags (strict)` used to refuse"},
+    {offsetof(struct filter_dialect, has_early_ipv6_checks), tests_odd_traits, OTHER_TRAITS,
+     OTHER_TRAITS},
     {offsetof(struct filter_dialect, ipv6_is_not_steered), may_steer_ipv6,
      "leaves the IPv6 packets of a rule like this to the routing table",
      "steers the IPv6 packets of a rule like this too"},

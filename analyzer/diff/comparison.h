@@ -94,6 +94,7 @@ struct comparison {
     /* The sides differ in dialect, or in whether loopback is filtered: any rule may act otherwise.
      */
     bool is_wholesale;
+    struct packet_set comparable; /* the possible packets that both sides decode alike; pinned */
     struct packet_set excused[VERDICT_AUTH + 1]; /* by --allow, where this is the new verdict */
     struct cause default_cause;                  /* where the default verdict has changed */
     struct cause loopback_cause;                 /* where a `set` line has changed that */

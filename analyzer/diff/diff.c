@@ -41,12 +41,27 @@ static void version_open(struct comparison *comparison, enum side side,
     }
 }
 
+/*
+ * Systems read some odd packets differently, and no one set of fields stands for those on both.
+ * ESP is ordinary and must stay: all that differs is whether it counts as an extension header.
+ */
+static struct packet_set comparable_packets(struct set_store *store, const struct firewall *before,
+                                            const struct firewall *after)
+{
+    if (before->site->dialect == after->site->dialect)
+        return set_possible(store);
+    struct packet_set esp =
+        set_and(set_ordinary(store), set_of_number(store, FIELD_PROTOCOL, PROTO_ESP));
+    return set_and(set_possible(store), set_or(set_conceivable_for(store, before), esp));
+}
+
 static void comparison_open(struct comparison *comparison, const struct firewall *before,
                             const struct firewall *after)
 {
     connections_prepare(after);
     comparison->store = set_store_new(after);
     set_store_learn_pools(comparison->store, before);
+    comparison->comparable = set_pin(comparable_packets(comparison->store, before, after));
     comparison->edits = (struct edits){.rulesets = {before->ruleset, after->ruleset}};
     for (size_t i = 0; i < COUNT_OF(comparison->excused); i++)
         comparison->excused[i] = set_none(comparison->store);

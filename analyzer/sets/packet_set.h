@@ -89,6 +89,8 @@ struct packet_set set_ordinary(struct set_store *store);
 struct packet_set set_odd(struct set_store *store);
 /* The packets that can exist, whatever --family says. */
 struct packet_set set_conceivable(struct set_store *store);
+/* As set_conceivable(), for a firewall of another dialect. */
+struct packet_set set_conceivable_for(struct set_store *store, const struct firewall *firewall);
 /* The packets on lo, lo0 and the like. */
 struct packet_set set_loopback(struct set_store *store);
 /* Those of firewall_overlooks(). */

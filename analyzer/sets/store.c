@@ -142,6 +142,15 @@ struct packet_set set_conceivable(struct set_store *store)
     return store->conceivable;
 }
 
+struct packet_set set_conceivable_for(struct set_store *store, const struct firewall *firewall)
+{
+    struct arena arena = {0};
+    struct packet_space space = packet_space_build(&arena, firewall);
+    struct packet_set conceivable = possible_packets(store, &space);
+    arena_free(&arena);
+    return conceivable;
+}
+
 struct packet_set set_ordinary(struct set_store *store)
 {
     return store->ordinary;
