@@ -69,7 +69,8 @@ static rule_vector claim_members(struct group_census *census, const struct rule_
         const struct rule_list *list = pending.items[next];
         for (size_t i = 0; i < list->rules.count; i++) {
             const struct rule *member = list->rules.items[i];
-            vector_push(&members, member);
+            if (!member->is_inert)
+                vector_push(&members, member);
             census->analysis->rules[member->id].reported = true;
             for (size_t j = 0; j < rule_group_count(member); j++) {
                 const struct rule_list *inner = rule_group_at(member, j);

@@ -98,6 +98,31 @@ static void check_steering(struct lowering *lowering, const struct rule *rule)
                   "remove the option, and add a route");
 }
 
+static bool heads_are_inert(const struct rule_list *list)
+{
+    for (size_t i = 0; i < list->heads.count; i++) {
+        if (!list->heads.items[i]->is_inert)
+            return false;
+    }
+    return list->heads.count > 0 && !list->is_icmp_group;
+}
+
+/* What is said of a head explains its members too. */
+static void members_follow_heads(const struct firewall *firewall)
+{
+    bool has_spread = true;
+    for (unsigned depth = 0; depth < GROUP_DEPTH_LIMIT && has_spread; depth++) {
+        has_spread = false;
+        for (size_t id = 0; id < firewall->lists.count; id++) {
+            const struct rule_list *list = firewall->lists.items[id];
+            for (size_t i = heads_are_inert(list) ? list->rules.count : 0; i-- > 0;) {
+                has_spread |= !list->rules.items[i]->is_inert;
+                list->rules.items[i]->is_inert = true;
+            }
+        }
+    }
+}
+
 void filter_quirks_report(struct lowering *lowering)
 {
     const struct firewall *firewall = lowering->firewall;
@@ -109,4 +134,5 @@ void filter_quirks_report(struct lowering *lowering)
         check_strict_fragments(lowering, rule);
         check_steering(lowering, rule);
     }
+    members_follow_heads(firewall);
 }

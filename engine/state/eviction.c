@@ -4,6 +4,8 @@
 #include "engine/load/tunables.h"
 
 #define MINUTE (60 * TIMESTAMP_SECOND)
+/* At the end of a tick, how long an entry has been idle that was last used before it. */
+#define BEFORE_THIS_TICK (TIMESTAMP_TICK + 1)
 
 /* Idle entries go in bands of these widths. One used in the last 30 seconds always stays. */
 static const timestamp idle_bands[] = {720 * MINUTE, 30 * MINUTE, MINUTE / 2};
@@ -26,6 +28,11 @@ bool eviction_has_room(struct eviction *eviction)
     else
         eviction->is_crowded |= count >= eviction->most;
     return count < eviction->most;
+}
+
+void eviction_note_limit(struct eviction *eviction)
+{
+    eviction->is_crowded |= eviction->policy == EVICT_BY_FLUSH_LEVELS;
 }
 
 bool eviction_is_due(const struct eviction *eviction, timestamp now, timestamp *tick)
@@ -115,10 +122,13 @@ static void evict_to_low_level(struct eviction *eviction)
     timestamp idle = idlest == NULL ? 0 : eviction->expiry->now - idlest->touched;
     for (size_t band = 0; band < COUNT_OF(idle_bands); band++) {
         timestamp width = idle_bands[band];
-        for (timestamp least = idle - idle % width; least > 0 && is_above_low_mark(eviction);
-             least -= width)
-            evict_everywhere(eviction, 1U << TCP_ESTABLISHED | 1U << TIMED_BY_RULE,
-                             least + TIMESTAMP_TICK + 1);
+        for (timestamp least = idle - idle % width; least > 0; least -= width) {
+            if (is_above_low_mark(eviction))
+                evict_everywhere(eviction, 1U << TCP_ESTABLISHED, least + BEFORE_THIS_TICK);
+            if (!is_above_low_mark(eviction))
+                return;
+            evict_everywhere(eviction, 1U << TIMED_BY_RULE, least + BEFORE_THIS_TICK);
+        }
         idle = LESSER(idle, width - 1);
     }
 }
@@ -142,7 +152,7 @@ void eviction_run(struct eviction *eviction)
     /* The kernel means to end closed connections, and runs on through the other protocols. */
     if (eviction->policy == EVICT_BY_FLUSH_LEVELS)
         evict_everywhere(eviction, 1U << TCP_TIME_WAIT | 1U << TCP_CLOSED | 1U << TIMED_BY_PROTOCOL,
-                         TIMESTAMP_TICK + 1);
+                         BEFORE_THIS_TICK);
     if (is_allowed)
         evict_idle[eviction->policy](eviction);
     if (is_allowed || eviction->refusal_restarts_pause) {

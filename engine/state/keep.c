@@ -102,7 +102,12 @@ static const char *keep_refusal(struct state_table *table, const struct state_pr
         return "the state table is full";
     }
     refusal = bucket_refusal(table, probe, rule);
-    return refusal != NULL ? refusal : quota_take(&table->quotas, rule, probe->flow.src);
+    if (refusal != NULL)
+        return refusal;
+    refusal = quota_take(&table->quotas, rule, probe->flow.src);
+    if (refusal != NULL)
+        eviction_note_limit(&table->eviction);
+    return refusal;
 }
 
 static uint32_t interface_named(const struct state_table *table, const char *name)

@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "engine/packet/text.h"
 #include "engine/path.h"
+#include "ir/dialect/filter.h"
 #include "tests/support/unit.h"
 
 enum {
@@ -89,7 +90,7 @@ struct random_site random_site_new(struct random *random)
     site.features =
         (random_below(random, RANDOM_ALL + 1) | RANDOM_POOLS) & ~(unsigned)RANDOM_UNKNOWNS;
     site.features |= random_below(random, 2) == 0 ? RANDOM_ROUTES : 0U;
-    if (site.dialect == DIALECT_4)
+    if (dialect_table[site.dialect].filter->list_for_each_family)
         site.features &= ~(unsigned)(RANDOM_CALLS | RANDOM_IPV6);
     random_rules_write(&site.files[SITE_IPF], random, site.features,
                        2 + random_below(random, MOST_RULES));

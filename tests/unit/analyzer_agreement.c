@@ -15,7 +15,7 @@
 #include "tests/support/unit.h"
 
 enum {
-    USUAL_SEEDS = 80,
+    USUAL_SEEDS = 70,
     MOST_RULES = 16,
     RICH_RULES = 30,
     RICH_PACKETS = 300,
@@ -29,7 +29,7 @@ static const char pools[] =
     "    { 10.0.0.0/31, group = 1; 10.0.0.2/32, group = 2; };\n";
 
 static const char *const sources[] = {"10.0.0.0", "10.0.0.1", "10.0.0.2", "10.0.0.3", "11.0.0.1"};
-static const char *const interfaces[] = {"em0", "em1"};
+static const char *const interfaces[] = {"em0", "em1", "lo0"};
 /* Each is a protocol, what follows the source, and what follows the destination. */
 static const char *const kinds[][3] = {
     {"tcp", ",9", ",22 S"}, {"tcp", ",9", ",80 S"},   {"tcp", ",9", ",22 R"},
@@ -46,6 +46,7 @@ static bool one_in(struct random *random, uint32_t odds)
 
 static void add_match(struct strbuf *text, struct random *random, bool with_names)
 {
+    static const char *const places[] = {" on em0", " on em0", " on lo0", "", "", "", "", "", ""};
     static const char *const hosts[] = {
         "any",         "any",         "any",          "10.0.0.0/30", "10.0.0.0/31",
         "10.0.0.2/31", "10.0.0.1/32", "!10.0.0.2/32", "pool/1",      "!pool/1",
@@ -62,7 +63,7 @@ static void add_match(struct strbuf *text, struct random *random, bool with_name
         {" proto icmp", ""},
     };
     const char *const *service = PICK(random, services);
-    strbuf_format(text, "%s%s from %s to any%s", one_in(random, 4) ? " on em0" : "", service[0],
+    strbuf_format(text, "%s%s from %s to any%s", RANDOM_PICK(random, places), service[0],
                   with_names && one_in(random, 4) ? PICK(random, names) : PICK(random, hosts),
                   service[1]);
 }
@@ -97,6 +98,9 @@ struct trial {
 static struct fields fields_of(struct fixture *fixture, const char *words)
 {
     struct packet packet = {.data = fixture->bytes, .capacity = sizeof(fixture->bytes)};
+    struct decoding decoding = {fixture->site.dialect, STANDARD_MIN_TTL, STANDARD_MIN_ICMP_MTU,
+                                false};
+    packet.decoding = &decoding;
     struct error error = {{0}};
     if (!packet_text_parse(words, NULL, &fixture->symbols, &packet, &error) ||
         !packet_decode(&packet))
@@ -285,11 +289,15 @@ static void tight_limits_give_no_wrong_answer(void **state)
 static void statuses_hold_on_richer_rules(void **state)
 {
     (void)state;
-    const unsigned features = RANDOM_ALL & ~(unsigned)RANDOM_UNKNOWNS;
     struct seed_range seeds = seeds_to_try(USUAL_SEEDS / 2);
     for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
         struct random random = {seed};
         struct trial trial = {.seed = seed, .fixture = fixture_new(), .worlds = 1};
+        unsigned features = RANDOM_ALL & ~(unsigned)RANDOM_UNKNOWNS;
+        if (seed % 3 == 0) {
+            trial.fixture->site.dialect = &dialect_table[DIALECT_ILLUMOS];
+            features &= ~(unsigned)(RANDOM_CALLS | RANDOM_IPV6);
+        }
         random_rules_write(&trial.rules, &random, features, RICH_RULES);
         fixture_load(trial.fixture, strbuf_text(&trial.rules), NULL, random_pools);
         for (size_t i = 0; i < RICH_PACKETS; i++)

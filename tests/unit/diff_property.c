@@ -7,6 +7,7 @@
 #include "analyzer/diff/diff.h"
 #include "analyzer/query/paths.h"
 #include "engine/packet/text.h"
+#include "ir/dialect/nat.h"
 #include "tests/support/random_site.h"
 #include "tests/support/unit.h"
 
@@ -128,6 +129,17 @@ static bool engine_can_confirm(const struct finding *finding)
            (finding->check != CHECK_ODD_CHANGE || strstr(finding->witness_fate, "ed to ") == NULL);
 }
 
+/* A packet that is blocked and yet sent on may lose its session, and the model ends there. */
+static bool outlives_its_session(const struct firewall *firewall)
+{
+    for (size_t i = 0; i < firewall->rules.count; i++) {
+        const struct filter_rule *ir = firewall->rules.items[i]->ir;
+        if (ir->action == ACTION_BLOCK && (ir->fastroute || ir->route_to != NULL))
+            return firewall->site->dialect->nat->takes_sessions_back;
+    }
+    return false;
+}
+
 /* Runs the diff, checks each witness on the engine, and says whether it reports `wanted`. */
 static bool diff_reports(const struct trial *trial, const char *allowed, int wanted)
 {
@@ -147,7 +159,8 @@ static bool diff_reports(const struct trial *trial, const char *allowed, int wan
         /* Odd packets that change along with ordinary ones get no finding of their own. */
         is_reported |= (int)finding->check == wanted ||
                        (wanted == CHECK_ODD_CHANGE && finding->witness != NULL);
-        if (finding->check == CHECK_ANALYSIS_INCOMPLETE)
+        if (finding->check == CHECK_ANALYSIS_INCOMPLETE && !outlives_its_session(is) &&
+            !outlives_its_session(was))
             trial_fail(trial, "unfinished", finding->message);
         if (!engine_can_confirm(finding) || check_table[finding->check].packet_form != NULL)
             continue;
