@@ -1,5 +1,7 @@
 #include "engine/connection.h"
 
+#include "engine/load/nat_plan.h"
+#include "engine/load/proxy_kinds.h"
 #include "engine/packet/flow.h"
 #include "engine/packet/icmp.h"
 #include "engine/packet/wire.h"
@@ -329,6 +331,17 @@ static struct end client_of(const struct connection *connection)
     return client;
 }
 
+static void heed_broken_proxy(struct exchange *exchange, const struct dialect *dialect)
+{
+    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
+        const struct nat_entry *entry = exchange_packet_nat(exchange->packets, direction);
+        if (entry != NULL && entry->plan->runs_proxy && proxy_breaks_channel(entry->ir, dialect)) {
+            exchange->ending = ENDING_BROKEN_PROXY;
+            exchange->broken_proxy = entry;
+        }
+    }
+}
+
 bool connection_play(struct engine *engine, const struct connection *connection,
                      const struct connection_play *play, struct exchange *exchange,
                      struct error *error)
@@ -356,5 +369,7 @@ bool connection_play(struct engine *engine, const struct connection *connection,
     }
     if (exchange->ending == ENDING_WORKS && exchange->doubtful > 0)
         exchange->ending = ENDING_UNKNOWN_ADDRESS;
+    if (exchange->ending == ENDING_WORKS)
+        heed_broken_proxy(exchange, engine->firewall->site->dialect);
     return true;
 }

@@ -38,6 +38,7 @@ enum ending {
     /* With these, the connection is not known to work, but it might. */
     ENDING_HELD,            /* for authentication */
     ENDING_DIVERTED,        /* to a program that may send it on */
+    ENDING_BROKEN_PROXY,    /* it works but for a proxy that stops nearly all real data */
     ENDING_UNKNOWN_ADDRESS, /* it works only if `map` gives a packet the address that it has already
                              */
 };
@@ -66,9 +67,10 @@ struct exchange {
     enum ending ending;
     struct exchange_packet packets[EXCHANGE_MOST_PACKETS];
     size_t count;
-    size_t doubtful;     /* 0, or the index of the first later packet that is mapped to an unknown
-                            address */
-    bool reaches_server; /* the first packet does, as its `arrival` says */
+    size_t doubtful; /* 0, or the index of the first later packet that is mapped to an unknown
+                        address */
+    const struct nat_entry *broken_proxy; /* of ENDING_BROKEN_PROXY */
+    bool reaches_server;                  /* the first packet does, as its `arrival` says */
     bool leaves_private; /* for what may be the Internet, with a source that could get no answer
                             there */
     bool was_routed;     /* it came as far as the routing table */

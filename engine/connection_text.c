@@ -114,6 +114,8 @@ static const struct nat_entry *translator_to_blame(const struct exchange *exchan
 
 struct span exchange_culprit(const struct exchange *exchange)
 {
+    if (exchange->ending == ENDING_BROKEN_PROXY)
+        return exchange->broken_proxy->ir->span;
     const struct exchange_packet *last = exchange_last(exchange);
     const struct nat_entry *entry = path_record_last(&last->record)->nat.failed;
     if (exchange->ending == ENDING_ASTRAY)
@@ -211,6 +213,10 @@ void exchange_print_failure(struct strbuf *out, const struct exchange *exchange,
         break;
     case ENDING_DIVERTED:
         strbuf_format(out, "is diverted by %s, and is not followed further", line);
+        break;
+    case ENDING_BROKEN_PROXY:
+        strbuf_format(out, "depends on the %s proxy of %s, which stops nearly all real traffic",
+                      exchange->broken_proxy->ir->proxy.name.text, line);
         break;
     case ENDING_UNKNOWN_ADDRESS:
         strbuf_format(

@@ -217,8 +217,9 @@ static size_t report_change(struct comparison *comparison, const struct change *
 {
     struct set_store *store = comparison->store;
     struct set_scope scope = set_scope_enter(store);
-    struct packet_set context =
-        change->kind == CHECK_ODD_CHANGE ? set_possible(store) : set_ordinary(store);
+    struct packet_set context = comparison->comparable;
+    if (change->kind != CHECK_ODD_CHANGE)
+        context = set_and(context, set_ordinary(store));
     struct packet_set rest = change->packets;
     struct telling telling = {.comparison = comparison, .change = change};
     size_t told = 0;

@@ -287,7 +287,8 @@ static uint64_t examine(struct comparison *comparison, const struct suspect *sus
     struct packet_set loggable = set_or(logs[SIDE_OLD].matched, logs[SIDE_NEW].matched);
     if (changes_the_way && !set_is_empty(loggable)) {
         probe.step = step_on_log_rules;
-        comparison_walk(comparison, set_and(packets, loggable), explore, &probe);
+        comparison_walk(comparison, set_and(set_and(packets, loggable), comparison->comparable),
+                        explore, &probe);
     }
     comparison_report_limit(comparison, suspect->cause);
     set_scope_leave(scope);
@@ -298,8 +299,9 @@ static void examine_all(struct comparison *comparison, const suspect_vector *sus
                         const struct log_rules *logs)
 {
     bool has_swept = comparison->is_wholesale;
-    struct packet_set in_doubt =
-        has_swept ? packets_in_doubt(comparison) : set_all(comparison->store);
+    struct packet_set in_doubt = has_swept
+                                     ? set_and(packets_in_doubt(comparison), comparison->comparable)
+                                     : set_all(comparison->store);
     uint64_t steps = 0;
     size_t left = suspects->count;
 

@@ -188,6 +188,7 @@ static void examine_entry(struct nat_inquiry *inquiry, enum side side, size_t pl
         comparison, {entry->ir->span, side}, .is_to_nat = true, .budget = &budget};
     if (!set_is_empty(packets)) {
         packets = set_and(packets, set_of_direction(store, inquiry->direction));
+        packets = set_and(packets, comparison->comparable);
         comparison_add_lead(comparison,
                             (struct lead){inquiry->edit.cause, STEP_NAT, .packets = packets});
         if (inquiry->direction == DIRECTION_IN)

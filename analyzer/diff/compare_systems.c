@@ -41,6 +41,11 @@ static bool tests_odd_traits(const struct filter_rule *rule)
            with->headers.mask != 0;
 }
 
+static bool names_ah(const struct filter_rule *rule)
+{
+    return rule->match.protocol.number == PROTO_AH;
+}
+
 #define OTHER_TRAITS                                                                               \
     "has its own tests of what is bad, short or an extension header; those are not compared"
 
@@ -65,6 +70,10 @@ static const struct difference {
      "takes the later fragments that `keep frags (strict)` used to refuse"},
     {offsetof(struct filter_dialect, has_early_ipv6_checks), tests_odd_traits, OTHER_TRAITS,
      OTHER_TRAITS},
+    {offsetof(struct filter_dialect, ah_is_opaque), names_ah,
+     "does not look behind an AH header, so only `proto ah` matches such packets; they are not "
+     "compared",
+     "judges a packet by what follows its AH header; such packets are not compared"},
     {offsetof(struct filter_dialect, ipv6_is_not_steered), may_steer_ipv6,
      "leaves the IPv6 packets of a rule like this to the routing table",
      "steers the IPv6 packets of a rule like this too"},

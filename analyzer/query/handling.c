@@ -2,6 +2,7 @@
 
 #include "analyzer/query/key.h"
 #include "base/text.h"
+#include "engine/load/nat_plan.h"
 #include "engine/load/pools.h"
 #include "ir/print.h"
 
@@ -199,6 +200,7 @@ struct handling handling_of_nat(struct handling_table *table, const struct firew
     write_choosing(key, firewall, &rule->new_source);
     write_choosing(key, firewall, &rule->new_destination);
     write_proxy(key, firewall, &rule->proxy);
+    KEY_ADD_NUMBERS(key, entry->plan->runs_proxy, entry->plan->memory);
 
     struct handling handling = {{0}};
     handling.aspects[ASPECT_NAT_OPTIONS] = table_take_number(table);

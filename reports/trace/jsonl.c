@@ -313,6 +313,7 @@ static void failure_add(struct trace_printer *printer, const struct exchange *ex
         [ENDING_ALTERED] = "altered",
         [ENDING_HELD] = "held",
         [ENDING_DIVERTED] = "diverted",
+        [ENDING_BROKEN_PROXY] = "broken-proxy",
         [ENDING_UNKNOWN_ADDRESS] = "unknown-address",
     };
     struct strbuf message = {0};

@@ -90,3 +90,16 @@ class Explaining(ProgramTest):
         told = self.explain_request("h245/tcp", b"\3\x0a\0\0\5\x13\x8e")
         self.assertIn("the kernel panics here", told)
         self.assertIn(f"writes {PUBLIC} in place of the caller's address", told)
+
+
+class Connecting(ProgramTest):
+    def connect(self, dialect, port, proxy):
+        self.write("ipnat.conf", map_rule(port, proxy))
+        words = f"out on em0 udp {INSIDE},{port} {SERVER},{port}"
+        return self.ipfsim("--dialect", dialect, "ipnat.conf", "--connect", words).stdout
+
+    def test_a_proxy_that_stops_its_own_channel_is_not_said_to_work(self):
+        for dialect, port, proxy in (("freebsd", 500, "ipsec/udp"), ("netbsd", 53, "dns/udp")):
+            with self.subTest(proxy):
+                self.assertIn("is undecided", self.connect(dialect, port, proxy))
+        self.assertIn("works", self.connect("freebsd", 138, "netbios/udp"))
