@@ -145,7 +145,8 @@ struct decision filtering_scan(struct filtering *filtering, struct outcome *outc
     const struct filter_dialect *dialect = filtering->firewall->site->dialect->filter;
     if (rule_has_options(result.rule) && result.rule->ir->keep.frags &&
         (!result.rule->keeps_state || dialect->state_needs_keep_frags))
-        state_keep_fragment(filtering->state, visit, result.last);
+        state_keep_fragment(filtering->state, visit, result.last,
+                            result.rule->ir->keep.frags_strict);
 
     if (outcome->rule == NULL)
         outcome->reason = REASON_DEFAULT;

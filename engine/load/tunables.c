@@ -105,7 +105,8 @@ static const struct tunable tunable_table[TUNABLE_COUNT] = {
 struct departures {
     uint32_t standard[TUNABLE_COUNT]; /* zero where the table's holds */
     bool lacks[TUNABLE_COUNT];
-    bool lacks_new_ones; /* all that have no name in version 4 */
+    bool sets_timeouts_in_seconds; /* by the names of version 5; its sysctls count ticks */
+    bool lacks_new_ones;           /* all that have no name in version 4 */
 };
 
 #define LACKS_FLUSH_LEVELS                                                                         \
@@ -116,7 +117,8 @@ static const struct departures departures_of[] = {
     [TUNABLES_UPSTREAM] = {.lacks = {LACKS_FLUSH_LEVELS}},
     [TUNABLES_BSD] = {.lacks = {LACKS_FLUSH_LEVELS, [TUNABLE_INTERCEPT_LOOPBACK] = true,
                                 [TUNABLE_STATE_MAXBUCKET_RESET] = true,
-                                [TUNABLE_NAT_MAXBUCKET_RESET] = true, [TUNABLE_LOG_MAX] = true}},
+                                [TUNABLE_NAT_MAXBUCKET_RESET] = true, [TUNABLE_LOG_MAX] = true},
+                      .sets_timeouts_in_seconds = true},
     [TUNABLES_ILLUMOS] =
         {
             .standard =
@@ -202,6 +204,22 @@ static bool dialect_lacks_tunable(const struct dialect *dialect, const char *nam
             (departures->lacks_new_ones && tunable_table[id].old_name == NULL));
 }
 
+/* Of a setting that has been checked: whether it is a state timeout, under its newer name. */
+static bool setting_is_timeout(const struct setting *setting, enum tunable_id *id)
+{
+    struct error ignored;
+    return tunable_find(setting->name, id, &ignored) && *id >= TUNABLE_TCP_IDLE_TIMEOUT &&
+           *id <= TUNABLE_IP_TIMEOUT && text_equal(setting->name, tunable_table[*id].name);
+}
+
+/* The kernel lists a default in ticks, and takes that very number for no change. */
+static void timeout_read_as_seconds(struct tunables *tunables, const struct setting *setting)
+{
+    enum tunable_id id = 0;
+    if (setting_is_timeout(setting, &id) && tunables->value[id] != tunable_table[id].standard)
+        tunables->value[id] = SECONDS(tunables->value[id]);
+}
+
 static void tunables_apply(struct tunables *tunables, const setting_vector *settings,
                            const struct dialect *dialect, struct findings *findings)
 {
@@ -217,6 +235,8 @@ static void tunables_apply(struct tunables *tunables, const setting_vector *sett
             struct finding *finding =
                 findings_add(findings, CHECK_NOT_LOADABLE, setting->span, "%s", error.message);
             finding->refusal = REFUSAL_OF_RULE;
+        } else if (departures_of[dialect->filter->tunables].sets_timeouts_in_seconds) {
+            timeout_read_as_seconds(tunables, setting);
         }
     }
 }

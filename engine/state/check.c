@@ -223,7 +223,8 @@ static void hit_follow_fragments(struct state_table *table, const struct state_v
 {
     if (!table->dialect->filter->state_needs_keep_frags ||
         (hit->rule != NULL && hit->rule->ir->keep.frags))
-        table_remember_fragment(table, visit, hit);
+        table_remember_fragment(table, visit, hit,
+                                hit->rule != NULL && hit->rule->ir->keep.frags_strict);
     else
         explain(visit->explainer, STAGE_FRAGMENTS, hit->origin,
                 "without `keep frags`, the rest of this datagram must face the rules");

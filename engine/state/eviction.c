@@ -20,19 +20,25 @@ void eviction_heed_levels(struct eviction *eviction, uint64_t high_percent, uint
     eviction->pause = 10 * TIMESTAMP_SECOND - TIMESTAMP_TICK;
 }
 
+static bool is_above_high_mark(const struct eviction *eviction)
+{
+    return (uint64_t)*eviction->count * 100 >= (eviction->high_percent + 1) * eviction->most;
+}
+
 bool eviction_has_room(struct eviction *eviction)
 {
     uint64_t count = *eviction->count;
     if (eviction->policy != EVICT_WHEN_FULL)
-        eviction->is_crowded |= count * 100 >= (eviction->high_percent + 1) * eviction->most;
+        eviction->is_crowded |= is_above_high_mark(eviction);
     else
         eviction->is_crowded |= count >= eviction->most;
     return count < eviction->most;
 }
 
-void eviction_note_limit(struct eviction *eviction)
+void eviction_note_attempt(struct eviction *eviction, bool is_at_limit)
 {
-    eviction->is_crowded |= eviction->policy == EVICT_BY_FLUSH_LEVELS;
+    if (eviction->policy == EVICT_BY_FLUSH_LEVELS)
+        eviction->is_crowded |= is_at_limit || is_above_high_mark(eviction);
 }
 
 bool eviction_is_due(const struct eviction *eviction, timestamp now, timestamp *tick)

@@ -42,8 +42,8 @@ void eviction_heed_levels(struct eviction *eviction, uint64_t high_percent, uint
 
 /* Whether there is room for one more entry. Notes when an eviction is due. */
 bool eviction_has_room(struct eviction *eviction);
-/* A rule has met its own `limit`, which one policy takes for a crowded table. */
-void eviction_note_limit(struct eviction *eviction);
+/* Flush levels heed even a packet that can make no entry, and a rule that has met its `limit`. */
+void eviction_note_attempt(struct eviction *eviction, bool is_at_limit);
 /* Whether an eviction falls due by `now`. If so, move the clock to `tick` and call eviction_run. */
 bool eviction_is_due(const struct eviction *eviction, timestamp now, timestamp *tick);
 void eviction_run(struct eviction *eviction);

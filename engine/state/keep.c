@@ -89,10 +89,14 @@ static const char *keep_refusal(struct state_table *table, const struct state_pr
                                 const struct rule *rule)
 {
     const struct packet *packet = probe->packet;
+    bool is_astray =
+        packet_has_trait(packet, TRAIT_OOW) && !(packet->fields.number[FIELD_TCP_FLAGS] & TCP_SYN);
+    if (!is_astray && !packet_has_trait(packet, TRAIT_SHORT | TRAIT_FRAG_BODY | TRAIT_BAD))
+        eviction_note_attempt(&table->eviction, quota_is_spent(&table->quotas, rule));
     const char *refusal = state_obstacle(&packet->fields, table->dialect);
     if (refusal != NULL)
         return refusal;
-    if (packet_has_trait(packet, TRAIT_OOW) && !(packet->fields.number[FIELD_TCP_FLAGS] & TCP_SYN))
+    if (is_astray)
         return "it is outside the window of an entry that exists";
     /* A rule with a limit of its own is not held to the table's. */
     if (!eviction_has_room(&table->eviction) && rule->ir->keep.limit == 0) {
@@ -102,12 +106,7 @@ static const char *keep_refusal(struct state_table *table, const struct state_pr
         return "the state table is full";
     }
     refusal = bucket_refusal(table, probe, rule);
-    if (refusal != NULL)
-        return refusal;
-    refusal = quota_take(&table->quotas, rule, probe->flow.src);
-    if (refusal != NULL)
-        eviction_note_limit(&table->eviction);
-    return refusal;
+    return refusal != NULL ? refusal : quota_take(&table->quotas, rule, probe->flow.src);
 }
 
 static uint32_t interface_named(const struct state_table *table, const char *name)
@@ -222,7 +221,7 @@ bool state_keep(struct state_table *table, const struct state_visit *visit, cons
 
     /* The rest of this datagram is kept whether or not the rule asks for it. */
     if (packet_has_trait(packet, TRAIT_FRAG))
-        state_keep_fragment(table, visit, rule);
+        state_keep_fragment(table, visit, rule, rule->ir->keep.frags_strict);
     return true;
 }
 

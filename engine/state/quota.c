@@ -77,11 +77,17 @@ static const char *source_take(struct quotas *quotas, const struct rule *rule, s
     return NULL;
 }
 
+bool quota_is_spent(const struct quotas *quotas, const struct rule *rule)
+{
+    uint32_t limit = rule->ir->keep.limit;
+    return limit != 0 && quotas->rules[rule->id].entries >= limit;
+}
+
 const char *quota_take(struct quotas *quotas, const struct rule *rule, struct address src)
 {
     const struct keep_options *keep = &rule->ir->keep;
     struct rule_quota *quota = &quotas->rules[rule->id];
-    if (keep->limit != 0 && quota->entries >= keep->limit)
+    if (quota_is_spent(quotas, rule))
         return "the rule has reached its limit";
     /* IPFilter counts sources only under max-srcs, so max-per-src alone limits nothing. */
     const char *refusal = keep->max_sources != 0 ? source_take(quotas, rule, src) : NULL;

@@ -16,6 +16,8 @@ struct quotas {
 void quotas_init(struct quotas *quotas, const struct firewall *firewall);
 void quotas_free(struct quotas *quotas);
 
+/* Whether the rule has as many entries as its `limit` allows. */
+bool quota_is_spent(const struct quotas *quotas, const struct rule *rule);
 /* Counts one more entry from `src`. Where the rule may not have it, says why, as a clause. */
 const char *quota_take(struct quotas *quotas, const struct rule *rule, struct address src);
 void quota_give_back(struct quotas *quotas, const struct rule *rule, struct address src);

@@ -62,9 +62,9 @@ bool state_check(struct state_table *table, const struct state_visit *visit, str
 /* `keep state`. False where no entry could be made. */
 bool state_keep(struct state_table *table, const struct state_visit *visit,
                 const struct rule *rule);
-/* `keep frags` without `keep state`. Does nothing unless the packet is a fragment. */
+/* `keep frags`, and with `in_order` its `strict`. Does nothing unless the packet is a fragment. */
 void state_keep_fragment(struct state_table *table, const struct state_visit *visit,
-                         const struct rule *rule);
+                         const struct rule *rule, bool in_order);
 /* Counts a packet against the rule's `pps`. False where it is one too many. */
 bool state_within_rate(struct state_table *table, const struct state_visit *visit,
                        const struct rule *rule);

@@ -194,21 +194,20 @@ struct state_hit state_hit_of(const struct rule *rule, struct span origin)
 }
 
 void table_remember_fragment(struct state_table *table, const struct state_visit *visit,
-                             const struct state_hit *hit)
+                             const struct state_hit *hit, bool in_order)
 {
     if (!packet_has_trait(visit->packet, TRAIT_FRAG))
         return;
-    bool in_order = hit->rule != NULL && hit->rule->ir->keep.frags_strict;
     if (fragment_cache_add(table->fragments, visit->packet, in_order, hit))
         explain(visit->explainer, STAGE_FRAGMENTS, hit->origin,
                 "the rest of this datagram will share its fate");
 }
 
 void state_keep_fragment(struct state_table *table, const struct state_visit *visit,
-                         const struct rule *rule)
+                         const struct rule *rule, bool in_order)
 {
     struct state_hit hit = state_hit_of(rule, rule->ir->span);
-    table_remember_fragment(table, visit, &hit);
+    table_remember_fragment(table, visit, &hit, in_order);
 }
 
 bool state_check_fragment(struct state_table *table, const struct state_visit *visit,

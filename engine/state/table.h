@@ -48,7 +48,7 @@ bool table_step_tcp(struct state_table *table, struct state_entry *entry,
                     const struct packet *packet, bool reverse);
 /* Lets the rest of the packet's datagram follow it, if it is a fragment. */
 void table_remember_fragment(struct state_table *table, const struct state_visit *visit,
-                             const struct state_hit *hit);
+                             const struct state_hit *hit, bool in_order);
 
 /* The entry whose packet an ICMP error quotes, if it admits the error. Sets `is_reply`. */
 struct state_entry *table_find_quoted(struct state_table *table, const struct state_visit *visit);

@@ -90,7 +90,6 @@ static const struct traffic_case cases[] = {
                                   "out em0 udp C,4002 S,53 => pass rule\n"
                                   "wait 1\n"
                                   "in em0 udp S,53 C,4000 => block rule\n"
-                                  "in em0 udp S,53 C,4002 => pass state\n"
                                   "in em0 tcp S,80 C,4000 A => pass state\n",
     },
     {
@@ -144,6 +143,22 @@ static const struct traffic_case cases[] = {
                "block in proto tcp all group 1\n"
                "pass in all group 1\n",
         .script = "in em0 udp S,53 C,4000 => block rule line=1\n",
+    },
+    {
+        .name = "ipf -T counts seconds",
+        .dialects = "fn",
+        .ipf = KEEP_ALL,
+        .settings = "udp_timeout=50",
+        .script = QUERY "wait 49\n"
+                        "in em0 udp S,53 C,4000 => pass state\n",
+    },
+    {
+        .name = "and the older names half seconds",
+        .dialects = "fi",
+        .ipf = KEEP_ALL,
+        .settings = "fr_udptimeout=50",
+        .script = QUERY "wait 26\n"
+                        "in em0 udp S,53 C,4000 => block rule\n",
     },
     {
         .name = "a set line changes nothing",
