@@ -50,7 +50,7 @@ bool parser_fail(struct parser *parser, struct span span, const char *format, ..
     FORMAT_MESSAGE(parser, message, format);
     finding_start(parser, CHECK_SYNTAX, span, message);
     if (parser->language->program != NULL)
-        parser->finding->refusal = REFUSAL_BY_PARSER;
+        parser_set_refusal(parser, REFUSAL_BY_PARSER);
     parser->error_count++;
     return false;
 }
@@ -111,7 +111,7 @@ static bool refusal_start(struct parser *parser, struct span span, const char *w
     finding_start(parser, CHECK_NOT_LOADABLE, span,
                   parser_format(parser, "%s %s refuses %s", parser->language->program,
                                 parser->grammar->name, what));
-    parser->finding->refusal = REFUSAL_BY_PARSER;
+    parser_set_refusal(parser, REFUSAL_BY_PARSER);
     return true;
 }
 

@@ -89,8 +89,12 @@ static void ipv6_check(struct parser *parser)
         (is_in_pool ? parser->grammar->pools_take_ipv6 : parser->grammar->nat_has_ipv6))
         return;
     parser_need_newer(parser, parser->token.span, "an IPv6 address here");
-    if (is_in_pool)
-        parser_excuse_on_illumos(parser);
+    if (!is_in_pool) {
+        parser_fix(parser, "it came with version 5 and with illumos: use --dialect 5 or illumos");
+        return;
+    }
+    parser_fix(parser, "do without");
+    parser_excuse_on_illumos(parser);
 }
 
 static bool literal_parse(struct parser *parser, struct address *address)

@@ -46,6 +46,7 @@
     .lacks_nomatch = true, \
     .lacks_auth_icmp_replies = true, \
     .lacks_interface_lists = true, \
+    .lacks_dash_interface = true, \
     .lacks_ranges_in_lists = true, \
     .lacks_state_age = true, \
     .lacks_mobility_header = true, \

@@ -49,6 +49,7 @@ struct grammar {
     bool lacks_nomatch;
     bool lacks_auth_icmp_replies;
     bool lacks_interface_lists;
+    bool lacks_dash_interface; /* `on -`, without quotes */
     bool lacks_ranges_in_lists;
     bool lacks_state_age; /* in the parentheses of `keep state` */
     bool lacks_mobility_header;

@@ -98,6 +98,10 @@ static bool interface_parse(struct parser *parser, struct name *name)
     if (!parser_accept(parser, "-"))
         return name_parse(parser, "an interface", name);
     *name = (struct name){"-", parser->previous};
+    if (parser->grammar->lacks_dash_interface) {
+        parser_refuse_listed(parser, name->span, "`-` as an interface, unless it is in quotes",
+                             edit_replace(name->span, "\"-\""));
+    }
     return true;
 }
 

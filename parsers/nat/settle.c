@@ -30,14 +30,18 @@ static bool family_agree(struct parser *parser, struct nat_rule *rule, const str
 /* With no address before it, a `0` has only its length to tell its family by. */
 static void leading_zero_check(struct parser *parser, const struct nat_rule *rule)
 {
-    const struct host *first =
-        rule->kind == NAT_RDR && !rule->has_from_to ? &rule->to.host : &rule->from.host;
-    if (!parser->grammar->nat_zero_implies_ipv4 || rule->family != FAMILY_INET6 ||
-        first->kind != HOST_NETWORK || first->network.family != FAMILY_ANY || !first->has_mask ||
-        has_long_mask(first))
+    bool is_short_rdr = rule->kind == NAT_RDR && !rule->has_from_to;
+    const struct host *first = is_short_rdr ? &rule->to.host : &rule->from.host;
+    if (!parser->grammar->nat_zero_implies_ipv4 || first->kind != HOST_NETWORK ||
+        first->network.family != FAMILY_ANY || !first->has_mask)
         return;
-    parser_respell(parser, first->span, "this in a rule for IPv6, since it takes it for IPv4",
-                   parser_format(parser, "::/%d", mask_length(first->network.mask)));
+    int length = mask_length(first->network.mask);
+    bool is_ipv6 = rule->family == FAMILY_INET6;
+    if (length < 0 || length == (int)family_width(rule->family) || (length == 0 && !is_ipv6))
+        return;
+    parser_respell(parser, first->span,
+                   "a bare `0` here, but as 0/0 or 0/32 for IPv4 and 0/128 for IPv6",
+                   parser_format(parser, "%s/%d", is_ipv6 ? "::" : "0.0.0.0", length));
 }
 
 static bool family_settle(struct parser *parser, struct nat_rule *rule)

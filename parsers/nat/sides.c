@@ -88,9 +88,10 @@ static bool endpoint_parse(struct parser *parser, struct nat_draft *draft, const
                            is_rdr ? "source" : "destination");
     }
     if (sign_follows && parser->grammar->nat_negates_before_keyword) {
-        parser_respell(parser, span_join(start, sign),
-                       parser_format(parser, "`!` after `%s`", keyword),
-                       parser_format(parser, "! %s ", keyword));
+        struct span span = span_join(start, sign);
+        parser_refuse_with(parser, span, parser_format(parser, "`!` after `%s`", keyword),
+                           edit_called(edit_replace(span, parser_format(parser, "! %s ", keyword)),
+                                       parser_format(parser, "`! %s`", keyword)));
     }
     endpoint->host.negated = is_negated;
     return matched_host_parse(parser, rule, &endpoint->host) &&
