@@ -227,10 +227,10 @@ static void rules_print(struct strbuf *out, const struct parse_job *job, struct 
         nat_rule_print(out, ruleset->nat_rules.items[i], job->site->dialect);
 }
 
-static bool has_refusal(const struct findings *findings, size_t first)
+static bool stops_parser(const struct findings *findings, size_t first)
 {
     for (size_t i = first; i < findings->list.count; i++) {
-        if (findings->list.items[i]->refusal != REFUSAL_NONE)
+        if (findings->list.items[i]->refusal == REFUSAL_BY_PARSER)
             return true;
     }
     return false;
@@ -246,7 +246,7 @@ static enum loss loss_try(struct parser *parser, void *context, const struct sta
     struct strbuf meant = {0};
     struct strbuf loaded = {0};
     rules_print(&meant, job, start->mark);
-    bool was_refused = has_refusal(job->findings, start->mark.findings);
+    bool was_refused = stops_parser(job->findings, start->mark.findings);
 
     parser->cursor = start->cursor;
     parser->token = start->token;
@@ -256,7 +256,7 @@ static enum loss loss_try(struct parser *parser, void *context, const struct sta
     enum loss loss = text_equal(strbuf_text(&meant), strbuf_text(&loaded)) ? LOSS_IS_HARMLESS
                                                                            : LOSS_CHANGES_RULE;
     if (parser->error_count > error_count || parser->token.kind != TOKEN_END ||
-        (has_refusal(job->findings, whole.findings) && !was_refused))
+        (stops_parser(job->findings, whole.findings) && !was_refused))
         loss = LOSS_STOPS_PARSER;
 
     job_take_back(job, whole);

@@ -80,8 +80,12 @@ bool label_parse(struct parser *parser, const char *what, size_t longest, struct
         *name = (struct name){arena_format(parser->arena, "%" PRIu32, number), parser->previous};
         return true;
     }
-    if (!name_parse(parser, what, name))
-        return false;
+    bool is_keyword =
+        parser->token.kind == TOKEN_WORD && !parser->token.starts_line && !parser_at_name(parser);
+    if (!name_parse(parser, what, name)) {
+        return is_keyword && parser_fix(parser, "`%s` is a keyword: as a name, it needs quotes",
+                                        parser->token.key);
+    }
     if (strlen(name->text) > longest)
         name->text = arena_copy_text(parser->arena, name->text, longest);
     return true;

@@ -21,6 +21,13 @@
     .portmap_has_own_protocol = true, \
     .pools_take_ipv6 = true
 
+/* Upstream has these faults too, but its dialect stands for what it was meant to do. */
+#define AS_BSD \
+    AS_VERSION_5, \
+    .lists_lose_names = true, \
+    .interface_spoils_masks = true, \
+    .inline_tree = INLINE_TREE_IS_REFUSED
+
 #define AS_VERSION_4 \
     .ipv6_headers_word = "v6hdrs", \
     .functions_have_prefix = true, \
@@ -39,6 +46,7 @@
     .sets_only_loopback = true, \
     .services_need_their_protocol = true, \
     .keeps_ipv6_host_bits = true, \
+    .inline_tree = INLINE_TREE_MATCHES_NOTHING, \
     .icmp_type_takes_any_protocol = true, \
     .options_stand_once = true, \
     .pools_are_numbered = true, \
@@ -88,17 +96,15 @@ const struct grammar grammar_4 = {
 
 const struct grammar grammar_freebsd = {
     .name = "on FreeBSD",
-    AS_VERSION_5,
+    AS_BSD,
     .names = NAMES_OF_FREEBSD,
-    .lists_lose_names = true,
     .flag_letters_have_changed = true,
 };
 
 const struct grammar grammar_netbsd = {
     .name = "on NetBSD",
-    AS_VERSION_5,
+    AS_BSD,
     .names = NAMES_OF_NETBSD,
-    .lists_lose_names = true,
 };
 
 const struct grammar grammar_illumos = {

@@ -34,6 +34,13 @@ struct grammar {
     bool loses_odd_masks;
     bool lists_lose_names; /* a rule is copied for each item without the names that follow it */
     bool keeps_ipv6_host_bits;
+    bool interface_spoils_masks; /* after its address, each network is taken for an interface's */
+    /* `pool=(a, b)` gives a rule that names pool 0, and not the pool that was made for it. */
+    enum inline_tree {
+        INLINE_TREE_WORKS,
+        INLINE_TREE_IS_REFUSED,
+        INLINE_TREE_MATCHES_NOTHING
+    } inline_tree;
     bool ports_need_their_protocol;
     bool services_need_their_protocol; /* and for tcp/udp, both; else TCP's will do for either */
     bool knows_protocol_ip;            /* in any letter case, whatever /etc/protocols has */

@@ -10,6 +10,11 @@ enum {
     COPIED_NAME_BYTES = 4, /* that lie in the rule's own padding */
 };
 
+static bool lists_interfaces(const struct draft *draft)
+{
+    return draft->lists[0].offset == offsetof(struct filter_match, interfaces);
+}
+
 /* The clauses that give each copy a name after it is made. Returns how many the rule has. */
 static size_t late_names_count(const struct draft *draft, const char **last)
 {
@@ -18,8 +23,7 @@ static size_t late_names_count(const struct draft *draft, const char **last)
         bool is_there;
         const char *what;
     } names[] = {
-        {draft->lists[0].offset == offsetof(struct filter_match, interfaces),
-         "a list of interfaces"},
+        {lists_interfaces(draft), "a list of interfaces"},
         {rule->keep.icmp_head.text != NULL, "a list in a rule with `icmp-head`"},
         {rule->head.text != NULL, "a list in a rule with `head`"},
         {rule->group.text != NULL, "a list in a rule with `group`"},
@@ -67,17 +71,11 @@ static bool has_later_clauses(const struct filter_rule *rule)
            rule->lifetime != 0;
 }
 
-/* An interface list gives each copy its name itself, but no later list may copy those again. */
+/* After a list of interfaces, all the rest of the rule is such a later clause. */
 static bool outcome_is_certain(const struct draft *draft, size_t late_names)
 {
-    const struct filter_rule *rule = draft->rule;
-    if (late_names != 1)
-        return false;
-    if (draft->lists[0].offset != offsetof(struct filter_match, interfaces))
-        return !names_are_cut(rule) && !has_later_clauses(rule);
-    return draft->list_count == 1 && rule->dup_to == NULL && rule->route_to == NULL &&
-           rule->reply_to == NULL && !needs_name(&rule->match.from.host) &&
-           !needs_name(&rule->match.to.host);
+    return late_names == 1 && !lists_interfaces(draft) && !names_are_cut(draft->rule) &&
+           !has_later_clauses(draft->rule);
 }
 
 uint64_t draft_count_lost(struct parser *parser, const struct draft *draft)

@@ -22,7 +22,15 @@ struct choices {
     struct strbuf values;
 };
 
+/* What the address of an interface does to the rest of a file, where `interface_spoils_masks`. */
+struct spoilt_masks {
+    struct span interface_address; /* the first */
+    const struct finding *first;   /* which tells of them all */
+    size_t last_statement;
+};
+
 struct draft {
+    struct spoilt_masks *spoilt_masks; /* the file's; NULL in a policy */
     struct filter_rule *rule;
     enum audience audience;
     struct choices lists[MOST_LISTS];

@@ -130,6 +130,30 @@ static void lost_mask_check(struct parser *parser, const struct host *host)
     }
 }
 
+/* The real parser notes that an address is an interface's, and never clears the note. */
+static void spoilt_mask_check(struct parser *parser, struct spoilt_masks *masks,
+                              const struct host *host)
+{
+    if (host->kind == HOST_INTERFACE && masks->interface_address.source == NULL)
+        masks->interface_address = host->span;
+    if (host->kind == HOST_INTERFACE || !host->has_mask ||
+        masks->interface_address.source == NULL || parser->remarked[REMARK_LISTING])
+        return;
+    const struct finding *first = masks->first;
+    if (first != NULL && masks->last_statement == parser->statement_count)
+        return;
+    parser_refuse(parser, host->span,
+                  "every rule that has an address with a mask after an interface's address",
+                  "write that interface's address in numbers");
+    parser_set_refusal(parser, REFUSAL_OF_RULE);
+    if (parser->finding == NULL)
+        return;
+    finding_relate(parser->finding, masks->interface_address, "the interface's address");
+    parser->finding->told_by = first;
+    masks->first = first == NULL ? parser->finding : first;
+    masks->last_statement = parser->statement_count;
+}
+
 static bool network_item_parse(struct parser *parser, struct draft *draft, struct host *host)
 {
     const struct filter_match *match = &draft->rule->match;
@@ -140,6 +164,8 @@ static bool network_item_parse(struct parser *parser, struct draft *draft, struc
     if (!is_parsed || (host_accept_mask_sign(parser) && !mask_or_part_parse(parser, host)))
         return false;
     lost_mask_check(parser, host);
+    if (parser->grammar->interface_spoils_masks)
+        spoilt_mask_check(parser, draft->spoilt_masks, host);
     host->keeps_host_bits = parser->grammar->keeps_ipv6_host_bits && host->kind == HOST_NETWORK &&
                             draft->file_family == FAMILY_INET6 &&
                             host->network.family == FAMILY_INET6 &&
@@ -161,6 +187,28 @@ static bool inline_entry_parse(struct parser *parser, struct pool *pool)
     return parser_within_limit(parser, LIMIT_POOL_ENTRIES, ++parser->job->pool_entry_count);
 }
 
+static void inline_tree_check(struct parser *parser, const struct pool *pool, struct span keyword)
+{
+    if (parser->grammar->inline_tree == INLINE_TREE_WORKS)
+        return;
+    if (parser->grammar->inline_tree == INLINE_TREE_IS_REFUSED) {
+        parser_refuse(parser, keyword, "a rule with `pool=(...)`: the kernel cannot find that pool",
+                      "define the pool in a pool file");
+        parser_set_refusal(parser, REFUSAL_OF_RULE);
+    } else {
+        parser_warn_quirk(parser, keyword,
+                          "loses the pool of `pool=(...)`, so this rule matches nothing; "
+                          "it is analysed here as written");
+        parser_fix(parser, "define the pool in ippool.conf");
+        parser_spoil_proofs(parser);
+    }
+    for (size_t i = 0; i < pool->entries.count; i++) {
+        if (pool->entries.items[i].negated)
+            return;
+    }
+    parser_edit(parser, edit_replace(keyword, "hash"));
+}
+
 static bool pool_item_parse(struct parser *parser, enum pool_kind kind, struct host *host)
 {
     struct span start = parser->previous;
@@ -180,6 +228,8 @@ static bool pool_item_parse(struct parser *parser, enum pool_kind kind, struct h
     pool->span = parser_span_from(parser, start);
     *host = (struct host){
         .kind = HOST_POOL, .pool_kind = kind, .inline_pool = pool, .span = pool->span};
+    if (kind == POOL_TREE)
+        inline_tree_check(parser, pool, start);
     return true;
 }
 
@@ -253,7 +303,7 @@ static bool hosts_parse(struct parser *parser, struct draft *draft, struct host 
         parser_warn_misread(parser, parser_span_from(parser, sign),
                             "`!` before a list gives one rule for each item, and each of them "
                             "matches the other items");
-        parser_fix(parser, "put the addresses in a pool, and negate that: `! pool=(a, b)`");
+        parser_fix(parser, "put the addresses in a pool, and negate that: `! hash=(a, b)`");
     }
     return true;
 }

@@ -17,6 +17,7 @@ struct ipf_file {
     size_t first_comment; /* in the ruleset */
     uint64_t depth;       /* of the braces that may hold rules after a rule */
     struct span brace;    /* the outermost that is open */
+    struct spoilt_masks spoilt_masks;
     struct hashmap heads; /* the latest head of each group */
 };
 
@@ -308,6 +309,7 @@ static bool ipf_statement_parse(struct parser *parser, void *context)
     struct filter_rule rule = {0};
     struct draft draft;
     draft_init(&draft, &rule, FOR_RULES, file->family);
+    draft.spoilt_masks = &file->spoilt_masks;
     bool is_added = rule_parse(parser, file, &draft) && rules_add(parser, file, &draft);
     draft_free(&draft);
     return is_added && (!parser_at(parser, "{") || brace_open(parser, file));

@@ -89,6 +89,7 @@ static void illumos_reads_an_address_in_the_family_of_the_file(void **state)
     static const struct complaint in_ipv4[] = {
         {"pass in from fe80::/10 to any", "fe80::/10", "move the rule to ipf6.conf",
          "pass in from 254.128.0.0/10 to any"},
+        {"pass in from pool=(10.0.0.0/8, !10.0.0.1) to any", "pool", "ippool.conf", NULL},
         {"pass in from any to 2001:db8::1", "2001:db8::1", "reads this as 32.1.13.184/32", NULL},
     };
     complaints_check(DIALECT_ILLUMOS, SOURCE_IPF, CHECK_PLATFORM_QUIRK, in_ipv4, COUNT_OF(in_ipv4));
@@ -217,14 +218,18 @@ static void bsd_rules(void **state)
          "loses or garbles",
          "pass in ttl 1 from any to any head 2 group 1\npass in ttl 2 from any to any head 2 group "
          "1"},
-        {"pass in on {em0 em1} all", "pass in on {em0 em1} all", "only the last",
-         "pass in on em1 all"},
+        {"pass in on {em0 em1} all", "pass in on {em0 em1} all", "loses or garbles",
+         "pass in on em0 all\npass in on em1 all"},
         {"pass in on vtnet0 ttl {1 2} all", "pass in on vtnet0 ttl {1 2} all", "garbles", NULL},
     };
     complaints_check(DIALECT_FREEBSD, SOURCE_IPF, CHECK_PLATFORM_QUIRK, lists, COUNT_OF(lists));
 
     static const struct complaint refused[] = {
         {"pass in from {fd00::1 2001:db8::1} to any", "2001:db8::1", "no comma", NULL},
+        {"pass in from pool=(10.0.0.0/8) to any", "pool", "write `hash`", NULL},
+        {"pass in from 10.0.0.0/8 to (em0)/32\npass in from 10.0.0.1 to any\npass in from "
+         "10.1.0.0/16 to 10.2.0.0/16",
+         "10.1.0.0/16", "after an interface's address", NULL},
     };
     complaints_check(DIALECT_FREEBSD, SOURCE_IPF, CHECK_NOT_LOADABLE, refused, COUNT_OF(refused));
     static const struct complaint nat[] = {{"map em0 ::/0 -> fd00::1/128", "::", "inet6", NULL}};
