@@ -71,9 +71,8 @@ static const struct difference {
     {offsetof(struct filter_dialect, has_early_ipv6_checks), tests_odd_traits, OTHER_TRAITS,
      OTHER_TRAITS},
     {offsetof(struct filter_dialect, ah_is_opaque), names_ah,
-     "does not look behind an AH header, so only `proto ah` matches such packets; they are not "
-     "compared",
-     "judges a packet by what follows its AH header; such packets are not compared"},
+     "sees no ports behind an AH header; such packets are not compared",
+     "tests the ports behind an AH header; such packets are not compared"},
     {offsetof(struct filter_dialect, ipv6_is_not_steered), may_steer_ipv6,
      "leaves the IPv6 packets of a rule like this to the routing table",
      "steers the IPv6 packets of a rule like this too"},

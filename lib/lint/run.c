@@ -24,7 +24,7 @@ static void tally_write(FILE *out, const struct lint_job *job)
 {
     const struct findings *findings = &job->rules.findings;
     if (job->proven_unchanged && lint_job_is_move(job))
-        fprintf(out, "no change: every ordinary packet and connection fares on %s as on %s\n",
+        fprintf(out, "no change: connections and ordinary packets, AH aside, fare on %s as on %s\n",
                 job->rules.dialect->title, job->before.dialect->title);
     else if (job->proven_unchanged)
         fputs("no change: the old and the new rules treat every packet alike\n", out);

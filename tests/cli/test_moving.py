@@ -55,7 +55,7 @@ class MovingTest(ProgramTest):
         self.write("ipf.conf", "block in from 10.0.0.0/8 to any\n")
         dialects = ("--old-dialect", "netbsd", "--dialect", "freebsd")
         output = self.ipflint("--diff", ".", ".", *dialects, status=0).stdout
-        self.assertIn("every ordinary packet and connection fares on FreeBSD as on NetBSD", output)
+        self.assertIn("ordinary packets, AH aside, fare on FreeBSD as on NetBSD", output)
 
     def test_the_new_system_is_not_told_from_the_old_ones_files(self):
         self.write("etc/ipf/ipf.conf", SSH)

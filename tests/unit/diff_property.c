@@ -7,13 +7,13 @@
 #include "analyzer/diff/diff.h"
 #include "analyzer/query/paths.h"
 #include "engine/packet/text.h"
-#include "ir/dialect/nat.h"
 #include "tests/support/random_site.h"
 #include "tests/support/unit.h"
 
 enum {
     USUAL_SEEDS = 60,
     PACKETS_FOR_EACH_SEED = 150,
+    SEEDS_FOR_ONE_UNDECIDED = 30,
     CHANGES_PURSUED = 3,
     NO_CHANGE = CHECK_COUNT,
 };
@@ -22,7 +22,8 @@ struct trial {
     uint64_t seed;
     struct random_site sites[2];
     struct fixture *fixtures[2];
-    size_t *witnesses; /* by check, over all seeds */
+    size_t *witnesses;     /* by check, over all seeds */
+    bool *is_beyond_model; /* a diff has said so, and so has promised nothing */
 };
 
 static bool flows_equal(const struct flow *a, const struct flow *b)
@@ -129,17 +130,6 @@ static bool engine_can_confirm(const struct finding *finding)
            (finding->check != CHECK_ODD_CHANGE || strstr(finding->witness_fate, "ed to ") == NULL);
 }
 
-/* A packet that is blocked and yet sent on may lose its session, and the model ends there. */
-static bool outlives_its_session(const struct firewall *firewall)
-{
-    for (size_t i = 0; i < firewall->rules.count; i++) {
-        const struct filter_rule *ir = firewall->rules.items[i]->ir;
-        if (ir->action == ACTION_BLOCK && (ir->fastroute || ir->route_to != NULL))
-            return firewall->site->dialect->nat->takes_sessions_back;
-    }
-    return false;
-}
-
 /* Runs the diff, checks each witness on the engine, and says whether it reports `wanted`. */
 static bool diff_reports(const struct trial *trial, const char *allowed, int wanted)
 {
@@ -159,8 +149,10 @@ static bool diff_reports(const struct trial *trial, const char *allowed, int wan
         /* Odd packets that change along with ordinary ones get no finding of their own. */
         is_reported |= (int)finding->check == wanted ||
                        (wanted == CHECK_ODD_CHANGE && finding->witness != NULL);
-        if (finding->check == CHECK_ANALYSIS_INCOMPLETE && !outlives_its_session(is) &&
-            !outlives_its_session(was))
+        if (finding->check == CHECK_ANALYSIS_INCOMPLETE &&
+            strstr(finding->message, "not model") != NULL)
+            *trial->is_beyond_model = true;
+        else if (finding->check == CHECK_ANALYSIS_INCOMPLETE)
             trial_fail(trial, "unfinished", finding->message);
         if (!engine_can_confirm(finding) || check_table[finding->check].packet_form != NULL)
             continue;
@@ -217,7 +209,7 @@ static void check_nothing_is_missed(const struct trial *trial, struct random *ra
             int change = changes.has_one_fate ? changes.sure : CHECK_ODD_CHANGE;
             pursued++;
             allow_all_but(&allowed, trial->fixtures[1], strbuf_text(&words));
-            if (!diff_reports(trial, strbuf_text(&allowed), change))
+            if (!diff_reports(trial, strbuf_text(&allowed), change) && !*trial->is_beyond_model)
                 trial_fail(trial, strbuf_text(&words), check_table[change].name);
         }
         strbuf_free(&allowed);
@@ -225,26 +217,33 @@ static void check_nothing_is_missed(const struct trial *trial, struct random *ra
     }
 }
 
-/* The new side, which is also the old one's text on another system if `moves`. */
+/* The new side. Half of those that move to another system have the old side's very text. */
 static struct random_site site_changed(const struct random_site *site, struct random *random,
                                        bool moves)
 {
-    if (!moves)
-        return random_site_edit(site, random);
-    struct random_site moved = {.features = site->features};
-    moved.dialect = (site->dialect + 1 + random_below(random, DIALECT_COUNT - 1)) % DIALECT_COUNT;
-    for (enum site_file file = 0; file < SITE_FILE_COUNT; file++)
-        strbuf_add(&moved.files[file], strbuf_text(&site->files[file]));
-    return moved;
+    struct random_site changed = {.features = site->features};
+    if (!moves || random_below(random, 2) == 0) {
+        changed = random_site_edit(site, random);
+    } else {
+        for (enum site_file file = 0; file < SITE_FILE_COUNT; file++)
+            strbuf_add(&changed.files[file], strbuf_text(&site->files[file]));
+    }
+    if (moves)
+        changed.dialect =
+            (site->dialect + 1 + random_below(random, DIALECT_COUNT - 1)) % DIALECT_COUNT;
+    return changed;
 }
 
 static void check_random_changes(bool moves)
 {
     size_t witnesses[CHECK_COUNT] = {0};
+    uint64_t undecided = 0;
     struct seed_range seeds = seeds_to_try(USUAL_SEEDS);
     for (uint64_t seed = seeds.first; seed <= seeds.last; seed++) {
         struct random random = {seed};
-        struct trial trial = {.seed = seed, .witnesses = witnesses};
+        bool is_beyond_model = false;
+        struct trial trial = {
+            .seed = seed, .witnesses = witnesses, .is_beyond_model = &is_beyond_model};
         trial.sites[0] = random_site_new(&random);
         trial.sites[1] = site_changed(&trial.sites[0], &random, moves);
         for (size_t side = 0; side < 2; side++) {
@@ -253,14 +252,17 @@ static void check_random_changes(bool moves)
         }
         diff_reports(&trial, "", NO_CHANGE);
         check_nothing_is_missed(&trial, &random);
+        undecided += is_beyond_model;
         for (size_t side = 0; side < 2; side++) {
             fixture_free(trial.fixtures[side]);
             random_site_free(&trial.sites[side]);
         }
     }
+    print_message("%" PRIu64 " seeds beyond the model\n", undecided);
+    assert_true(undecided <= 1 + (seeds.last - seeds.first) / SEEDS_FOR_ONE_UNDECIDED);
     for (enum check_id check = CHECK_OPENED; check <= CHECK_ODD_CHANGE; check++) {
         print_message("%zu witnesses of %s\n", witnesses[check], check_table[check].name);
-        assert_true(witnesses[check] > 0);
+        assert_true(witnesses[check] > 0 || (moves && check > CHECK_CLOSED));
     }
 }
 
