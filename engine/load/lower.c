@@ -118,13 +118,16 @@ void lower_interface(struct lowering *lowering, struct name interface)
     lower_test(lowering, test_equal(FIELD_INTERFACE, id));
 }
 
-/* The kernel looks behind an IPv4 AH, but not behind the header of a later IPv6 fragment. */
-static struct test test_tcp_or_udp(struct arena *arena)
+/* The kernel looks behind an IPv4 AH, but not past the end of a chain of IPv6 headers. */
+static struct test test_tcp_or_udp(struct firewall *firewall)
 {
+    struct arena *arena = &firewall->arena;
+    struct test chain_is_whole = firewall->site->dialect->filter->ipv6_chain_is_strict
+                                     ? test_equal(FIELD_TRANSPORT, 1)
+                                     : test_bits(FIELD_TRAITS, 0, TRAIT_FRAG_BODY);
     struct test named = ANY_TEST(arena, test_equal(FIELD_PROTOCOL, PROTO_TCP),
                                  test_equal(FIELD_PROTOCOL, PROTO_UDP));
-    struct test looked_at =
-        ANY_TEST(arena, test_family(FAMILY_INET), test_bits(FIELD_TRAITS, 0, TRAIT_FRAG_BODY));
+    struct test looked_at = ANY_TEST(arena, test_family(FAMILY_INET), chain_is_whole);
     struct test behind_ah =
         ALL_TESTS(arena, test_equal(FIELD_PROTOCOL, PROTO_AH), test_equal(FIELD_TRANSPORT, 1));
     return ANY_TEST(arena, ALL_TESTS(arena, named, looked_at), behind_ah);
@@ -135,7 +138,7 @@ void lower_protocol(struct lowering *lowering, struct protocol_match protocol)
     if (protocol.kind == PROTOCOL_NUMBER)
         lower_test(lowering, test_equal(FIELD_PROTOCOL, protocol.number));
     else if (protocol.kind == PROTOCOL_TCP_UDP)
-        lower_test(lowering, test_tcp_or_udp(&lowering->firewall->arena));
+        lower_test(lowering, test_tcp_or_udp(lowering->firewall));
 }
 
 static void lower_has_ports(struct lowering *lowering)

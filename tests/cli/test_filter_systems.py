@@ -115,6 +115,11 @@ class Packets(SystemTest):
         self.assertEqual(self.verdict("illumos", f"{SYN6} v6hdr ah"), "block")
         self.assertEqual(self.verdict("illumos", SYN6), "pass")
 
+    def test_on_illumos_a_bad_header_hides_tcp_from_tcp_udp(self):
+        self.write("ipf6.conf", "block in proto tcp/udp all\n")
+        self.assertEqual(self.verdict("illumos", f"{SYN6} v6hdr routing"), "block")
+        self.assertEqual(self.verdict("illumos", f"{SYN6} v6hdr routing,routing"), "pass")
+
     def test_freebsd_leaves_ipv6_to_the_outbound_rules(self):
         rules = "pass in on em0 to em1 inet6 from any to any\nblock out all\n"
         line = "must pass in on em0 inet6 proto tcp from any to any port = 22 via em1\n"

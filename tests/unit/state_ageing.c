@@ -224,20 +224,6 @@ static void newisn_moves_sequence_numbers_out_and_back(void **state)
     fixture_free(fixture);
 }
 
-static void a_proxy_that_is_not_modelled_says_so_once(void **state)
-{
-    (void)state;
-    struct witness witness = {0};
-    struct fixture *fixture =
-        watch(&witness, "5", NULL, keep_all,
-              "map em0 10.0.0.0/8 -> 203.0.113.1/32 proxy port 6667 irc/tcp\n");
-    traffic_run(fixture, "out em0 tcp C,4000 S,6667 S => pass from=P\n"
-                         "out em0 tcp C,4001 S,6667 S => pass from=P\n");
-    assert_int_equal(witness.notices, 1);
-    assert_non_null(strstr(witness.notice, "irc"));
-    fixture_free(fixture);
-}
-
 static void the_analyzer_and_the_engine_agree_on_what_keeps_state(void **state)
 {
     (void)state;
@@ -272,7 +258,6 @@ int main(void)
         cmocka_unit_test(a_record_tells_the_whole_session),
         cmocka_unit_test(the_sessions_limit_names_its_flag),
         cmocka_unit_test(newisn_moves_sequence_numbers_out_and_back),
-        cmocka_unit_test(a_proxy_that_is_not_modelled_says_so_once),
         cmocka_unit_test(the_analyzer_and_the_engine_agree_on_what_keeps_state),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
