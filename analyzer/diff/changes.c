@@ -118,16 +118,6 @@ static struct packet_set told_for_other_exits(const struct comparison *compariso
     return told;
 }
 
-/* One remark tells of that for all the rules that keep state. */
-static bool is_only_about_windows(const struct comparison *comparison, struct packet_set changed)
-{
-    const struct version *versions = comparison->versions;
-    return versions[SIDE_OLD].firewall->site->dialect->filter->oow_passes_over_keep_state !=
-               versions[SIDE_NEW].firewall->site->dialect->filter->oow_passes_over_keep_state &&
-           set_is_empty(set_and(changed, set_of_bits(changed.store, FIELD_TRAITS,
-                                                     (struct bit_match){0, TRAIT_OOW})));
-}
-
 void comparison_record(struct comparison *comparison, struct change change)
 {
     if (!change_classify(&change))
@@ -135,8 +125,6 @@ void comparison_record(struct comparison *comparison, struct change change)
     struct set_store *store = comparison->store;
     struct change_key key = change_key(&change);
     struct packet_set changed = set_and(change.packets, comparison->comparable);
-    if (is_only_about_windows(comparison, changed))
-        return;
     enum verdict verdict = change.treatments[SIDE_NEW].verdict;
     struct packet_set left = set_minus(changed, comparison->excused[verdict]);
     if (set_is_inhabited(set_and(changed, comparison->excused[verdict])))

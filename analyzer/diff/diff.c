@@ -44,15 +44,22 @@ static void version_open(struct comparison *comparison, enum side side,
 /*
  * Systems read some odd packets differently, and no one set of fields stands for those on both.
  * ESP is ordinary and must stay: all that differs is whether it counts as an extension header.
+ * A segment outside its window is no first packet, and one remark tells of it for all the rules.
  */
 static struct packet_set comparable_packets(struct set_store *store, const struct firewall *before,
                                             const struct firewall *after)
 {
-    if (before->site->dialect == after->site->dialect)
-        return set_possible(store);
+    const struct dialect *was = before->site->dialect;
+    const struct dialect *is = after->site->dialect;
+    struct packet_set packets = set_possible(store);
+    if (was == is)
+        return packets;
+    if (was->filter->oow_passes_over_keep_state != is->filter->oow_passes_over_keep_state)
+        packets =
+            set_and(packets, set_of_bits(store, FIELD_TRAITS, (struct bit_match){0, TRAIT_OOW}));
     struct packet_set esp =
         set_and(set_ordinary(store), set_of_number(store, FIELD_PROTOCOL, PROTO_ESP));
-    return set_and(set_possible(store), set_or(set_conceivable_for(store, before), esp));
+    return set_and(packets, set_or(set_conceivable_for(store, before), esp));
 }
 
 static void comparison_open(struct comparison *comparison, const struct firewall *before,

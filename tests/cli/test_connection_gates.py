@@ -316,4 +316,5 @@ class DiffTest(ProgramTest):
         rules = CLOSED + LAN + "pass in quick all with not lowttl\n"
         rules = rules.replace(" flags S keep state", "") + "pass out all\n"
         self.sides(ipf=(rules, "set min_ttl 100;\n" + rules))
+        self.write(".ipflint.conf", "dialect 5\n")
         self.assertEqual({f["id"] for f in self.errors(*SITE, status=1)}, {"connection-closed"})

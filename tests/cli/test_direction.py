@@ -149,6 +149,9 @@ class Forward(GatewayTest):
         for name in "inside.pcap", "ftp.pcap":
             rows = self.verdicts(site / "clean", "--pcap", f"em1={site / name}", "--forward",
                                  "--no-db")
+            # FreeBSD's ftp proxy does block some control segments that carry no data.
+            rows = [row for row in rows
+                    if row["reason"] != "nat-failed" or 21 not in (row["sport"], row["dport"])]
             first_rows = {}
             for row in (row for row in rows if row["leg"] == 1):
                 inside = (row["rewrite"] if "rewrite" in row and row["dir"] == "in" else row)

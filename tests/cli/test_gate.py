@@ -261,6 +261,7 @@ class PolicyTest(ProgramTest):
         self.assertRegex(found[2], "cannot be decided")
 
     def test_via_asks_the_outbound_rules_unless_state_or_a_route_does_it(self):
+        self.write(".ipflint.conf", "dialect netbsd\n")
         policy = "must pass in on em0 via em1 proto udp from any to any\n"
         for rule, holds in (
             ("pass in on em0 proto udp all", False),

@@ -29,6 +29,7 @@ SSH = f"in on em0 tcp {CLIENT},40000 {HOST},22 S"
 class OutputTest(ProgramTest):
     def setUp(self):
         super().setUp()
+        self.write(".ipflint.conf", "dialect 5\n")
         self.write("ipf.conf", RULES)
         self.write("ipnat.conf", NAT)
         self.write("a.pcap", c.ethernet_pcap(PACKETS))
@@ -102,7 +103,7 @@ log level local0.warn tag 7 at ipf.conf:1
             process.stdin.flush()
             time.sleep(0.7)
             process.stdin.write(capture[24:])
-        self.assertRegex(os.read(reader, 4096), rb"\n\r\d+ packets")
+        self.assertRegex(os.read(reader, 4096), rb"^\r\d+ packets")
 
 
 class Explain(OutputTest):

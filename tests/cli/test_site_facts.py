@@ -32,7 +32,8 @@ class SourceCheckTest(ProgramTest):
 
     def test_the_rule_file_can_turn_it_on(self):
         self.write("ipf.conf", "set chksrc true;\nblock in quick all with bad-src\npass in all\n")
-        self.assertEqual(self.verdict("em0", "10.0.0.7", *INTERFACES), "block")
+        self.assertEqual(self.verdict("em0", "10.0.0.7", *INTERFACES, "--dialect", "5"), "block")
+        self.assertEqual(self.verdict("em0", "10.0.0.7", *INTERFACES), "pass")
 
 
 class ServicesTest(ProgramTest):

@@ -31,6 +31,7 @@ SITE = ("--if", f"em0={HOST}/24", "--if", "em2")
 class TraceTest(ProgramTest):
     def setUp(self):
         super().setUp()
+        self.write(".ipflint.conf", "dialect 5\n")
         self.write("ipf.conf", RULES)
         self.write("ipnat.conf", NAT)
         self.write("a.pcap", c.ethernet_pcap(PACKETS))

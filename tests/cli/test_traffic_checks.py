@@ -126,7 +126,7 @@ class FragmentsDroppedTest(MistakeTest):
 
     def test_lost(self):
         self.fires(2, ipf=f"block in all | {self.ike}")
-        self.fires(2, ipf6=f"block in all | {self.ike} keep state")
+        self.fires(2, ipf6=f"block in all | {self.ike} keep state", options="--dialect netbsd")
         self.fires(2, ipf="block in all | pass out quick proto udp all keep state")
 
     def test_kept(self):
