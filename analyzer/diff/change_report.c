@@ -220,6 +220,14 @@ static size_t report_change(struct comparison *comparison, const struct change *
     struct packet_set context = comparison->comparable;
     if (change->kind != CHECK_ODD_CHANGE)
         context = set_and(context, set_ordinary(store));
+    /* Where no rule that keeps state takes a segment outside its window, that goes without saying.
+     */
+    struct packet_set in_window =
+        set_of_bits(store, FIELD_TRAITS, (struct bit_match){0, TRAIT_OOW});
+    if (comparison->versions[SIDE_NEW]
+            .firewall->site->dialect->filter->oow_passes_over_keep_state &&
+        set_is_subset(change->packets, in_window))
+        context = set_and(context, in_window);
     struct packet_set rest = change->packets;
     struct telling telling = {.comparison = comparison, .change = change};
     size_t told = 0;

@@ -98,8 +98,9 @@ static void loader_spoil_member(struct loader *loader, const struct filter_rule 
     lower_never(&loader->lowering);
     struct finding *finding =
         findings_add(loader->lowering.findings, CHECK_MISREAD, ir->span,
-                     "version 4 garbles the 'proto tcp/udp' that this member takes from its head, "
-                     "so that it matches no packet");
+                     "%s garbles the 'proto tcp/udp' that this member takes from its head, "
+                     "so that it matches no packet",
+                     loader->firewall->site->dialect->title);
     finding_set_fix(finding, "write 'proto tcp/udp' in this rule too");
 }
 

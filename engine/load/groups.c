@@ -97,7 +97,8 @@ static void member_report_headless(struct groups *groups, const struct filter_ru
     }
     bool counts = member->action == ACTION_COUNT;
     *finding = findings_add(groups->lowering->findings, CHECK_NOT_LOADABLE, member->span,
-                            "version 4 refuses this rule: no %s above it is the head of group %s",
+                            "%s refuses this rule: no %s above it is the head of group %s",
+                            groups->lowering->firewall->site->dialect->title,
                             counts ? "count rule" : "rule", name);
     (*finding)->refusal = REFUSAL_OF_RULE;
     finding_set_fix(*finding, "put a %s with 'head %s' above it", counts ? "count rule" : "rule",

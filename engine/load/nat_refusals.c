@@ -92,6 +92,8 @@ bool nat_tell_of_lost_rule(struct findings *findings, const struct nat_rule *ref
         place--;
     if (place > 0) {
         struct finding *finding = findings->list.items[place - 1];
+        /* It is analysed as it was meant, which on a real system proves nothing. */
+        finding->spoils_proofs = dialect->system != NULL;
         finding_relate(finding, next->span, "is lost with the refused rule");
         finding_relate(finding, (struct span){0},
                        "ipnat then drops the next rule too, on line %u, without a word; "

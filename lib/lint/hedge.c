@@ -14,6 +14,7 @@ struct hedging {
     struct arena arena;
     struct loaded *loaded;
     struct setup *setup;
+    const struct dialect_choice *choice;
     VECTOR(struct claim) claims;
     bool has_loading_claims;
     bool has_analysed_elsewhere;
@@ -129,7 +130,7 @@ static bool rival_examine(struct hedging *hedging, const struct dialect *dialect
     struct error ignored;
     loaded_borrow(&rival, hedging->loaded);
     bool is_possible = loaded_parse(&rival, setup, dialect, &ignored) &&
-                       !choice_rules_out(hedging->loaded, &rival) &&
+                       !choice_rules_out(hedging->choice, &rival) &&
                        loaded_load(&rival, setup, &site, &symbols, &ignored);
     if (is_possible) {
         findings_index(found, &rival.findings);
@@ -198,7 +199,7 @@ static void claim_hedge(const struct claim *claim, const struct dialect *chosen)
 
 void hedge_findings(struct loaded *loaded, struct setup *setup, const struct dialect_choice *choice)
 {
-    struct hedging hedging = {.loaded = loaded, .setup = setup};
+    struct hedging hedging = {.loaded = loaded, .setup = setup, .choice = choice};
     for (size_t i = 0; i < loaded->findings.list.count && choice->rivals != 0; i++) {
         struct finding *finding = loaded->findings.list.items[i];
         if (!is_claim(finding))

@@ -12,6 +12,7 @@
 #include "lib/lint/hedge.h"
 #include "lib/lint/list_report.h"
 #include "lib/lint/refusals.h"
+#include "lib/lint/second_opinion.h"
 #include "reports/findings/baseline.h"
 
 static bool check_applies(const struct lint_job *job, enum check_id id)
@@ -65,37 +66,6 @@ static void note_faults_in_files(struct lint_job *job)
         job->obstacles[gate] = obstacle;
 }
 
-static bool load_rules(struct lint_job *job, const struct dialect_choice *choice,
-                       struct error *error)
-{
-    struct setup *setup = job->setup;
-    setup->site.dialect = choice->dialect;
-    if (!loaded_load(&job->rules, setup, &setup->site, &setup->symbols, error))
-        return false;
-    job->rules.findings.read_as = choice_note(choice, &job->rules);
-    return true;
-}
-
-static bool lint(struct lint_job *job, struct error *error)
-{
-    struct setup *setup = job->setup;
-    struct dialect_choice choice;
-    if (!loaded_read(&job->rules, setup, &setup->paths, NULL, error) ||
-        !choice_make(&choice, &job->rules, setup, error) || !load_rules(job, &choice, error) ||
-        !unknowns_are_within_limit(setup, error))
-        return false;
-    note_faults_in_files(job);
-    lists_report_guesses(&job->rules.ruleset, &job->rules.findings);
-    job->checks_held_back = loaded_syntax_error(&job->rules) != NULL;
-    choose_checks(job);
-    if (!job->options->print || job->options->dot != NULL)
-        analyzer_lint(job->rules.firewall, job->run, &job->rules.findings);
-    suppress_disabled(job->run, &job->rules.findings);
-    if (!job->options->print)
-        hedge_findings(&job->rules, setup, &choice);
-    return true;
-}
-
 static bool read_side(struct lint_job *job, const char *path, const char *other_side,
                       struct loaded *side, struct error *error)
 {
@@ -108,23 +78,61 @@ static bool read_side(struct lint_job *job, const char *path, const char *other_
     return is_read;
 }
 
-static bool load_sides(struct lint_job *job, struct error *error)
+/* Reads the files, and gives the dialect of the old side, if there is one, and of the new. */
+static bool read_rules(struct lint_job *job, struct dialect_choice choices[2], struct error *error)
 {
     const struct lint_options *options = job->options;
     struct setup *setup = job->setup;
-    struct dialect_choice choices[2];
-    if (!read_side(job, options->diff_old, options->diff_new, &job->before, error) ||
-        !read_side(job, options->diff_new, options->diff_old, &job->rules, error) ||
-        !choice_make_pair(choices, (struct loaded *[]){&job->before, &job->rules}, setup,
-                          options->old_dialect, error))
+    if (job->original != NULL) {
+        loaded_borrow(&job->before, &job->original->before);
+        loaded_borrow(&job->rules, &job->original->rules);
+        choices[0] = choices[1] = job->choice;
+        return true;
+    }
+    if (options->diff_old == NULL)
+        return loaded_read(&job->rules, setup, &setup->paths, NULL, error) &&
+               choice_make(&choices[1], &job->rules, setup, error);
+    return read_side(job, options->diff_old, options->diff_new, &job->before, error) &&
+           read_side(job, options->diff_new, options->diff_old, &job->rules, error) &&
+           choice_make_pair(choices, (struct loaded *[]){&job->before, &job->rules}, setup,
+                            options->old_dialect, error);
+}
+
+static bool load_rules(struct lint_job *job, struct error *error)
+{
+    struct setup *setup = job->setup;
+    struct dialect_choice choices[2] = {{0}};
+    if (!read_rules(job, choices, error))
         return false;
+    job->choice = choices[1];
+    setup->site.dialect = choices[1].dialect;
     job->old_site = setup->site;
     job->old_site.dialect = choices[0].dialect;
-    if (!loaded_load(&job->before, setup, &job->old_site, &setup->symbols, error) ||
-        !load_rules(job, &choices[1], error))
+    if ((job->options->diff_old != NULL &&
+         !loaded_load(&job->before, setup, &job->old_site, &setup->symbols, error)) ||
+        !loaded_load(&job->rules, setup, &setup->site, &setup->symbols, error))
         return false;
+
+    job->rules.findings.read_as = choice_note(&choices[1], &job->rules);
     if (lint_job_is_move(job))
         job->rules.findings.old_read_as = choice_note(&choices[0], &job->before);
+    note_faults_in_files(job);
+    return true;
+}
+
+static bool lint(struct lint_job *job, struct error *error)
+{
+    const struct lint_options *options = job->options;
+    if (!unknowns_are_within_limit(job->setup, error))
+        return false;
+    lists_report_guesses(&job->rules.ruleset, &job->rules.findings);
+    job->checks_held_back = loaded_syntax_error(&job->rules) != NULL;
+    choose_checks(job);
+    if (job->original == NULL && (!options->print || options->dot != NULL))
+        analyzer_lint(job->rules.firewall, job->run, &job->rules.findings);
+    suppress_disabled(job->run, &job->rules.findings);
+    if (!options->print)
+        hedge_findings(&job->rules, job->setup, &job->choice);
     return true;
 }
 
@@ -162,16 +170,14 @@ static bool compare(struct lint_job *job, struct error *error)
 {
     const struct lint_options *options = job->options;
     struct findings *findings = &job->rules.findings;
-    if (!load_sides(job, error))
-        return false;
-    note_faults_in_files(job);
     size_t loading_count = findings->list.count;
     lists_compare(&job->before, &job->rules, findings);
     note_obstacles(job, GATE_DIFF, loading_count);
     bool lists_are_sound = findings->list.count == loading_count;
 
-    job->old_is_unloadable = refusals_stop_parser(&job->before.findings) != NULL;
+    job->old_is_unloadable = refusals_are_read_as_meant(&job->before.findings);
     refusals_keep_new(&job->before, &job->rules, loading_count);
+    hedge_findings(&job->rules, job->setup, &job->choice);
     choose_checks(job);
 
     struct policy allowed = {0};
@@ -272,34 +278,44 @@ static bool open_outputs(struct lint_job *job, struct error *error)
     return output_file_commit(&file, error);
 }
 
-bool lint_job_run(struct lint_job *job, struct error *error)
+bool lint_job_judge(struct lint_job *job, struct error *error)
 {
     const struct lint_options *options = job->options;
     struct findings *findings = &job->rules.findings;
     bool comparing = options->diff_old != NULL;
-    if (!(comparing ? compare(job, error) : lint(job, error)) ||
+    if (!load_rules(job, error) || !(comparing ? compare(job, error) : lint(job, error)) ||
         (job->run[CHECK_POLICY] && !prove_policy(job, error)))
         return false;
+    if (options->print)
+        return true;
 
-    if (!options->print) {
-        job->silenced = suppress_by_comments(&job->rules.ruleset, job->run, findings);
-        suppress_disabled(options->enabled, findings);
-        /* Changes keep their own order: opened traffic first. */
-        if (!comparing)
-            findings_sort(findings);
-        if (options->write_baseline == NULL && options->baseline.path != NULL &&
-            !apply_baseline(job, error))
-            return false;
-        suppress_disabled(options->enabled, findings);
-    }
-    if (!open_outputs(job, error))
+    job->silenced = suppress_by_comments(&job->rules.ruleset, job->run, findings);
+    suppress_disabled(options->enabled, findings);
+    /* Changes keep their own order: opened traffic first. */
+    if (!comparing)
+        findings_sort(findings);
+    if (options->write_baseline == NULL && options->baseline.path != NULL &&
+        !apply_baseline(job, error))
         return false;
+    suppress_disabled(options->enabled, findings);
+    return true;
+}
 
-    if (comparing)
-        gate_settle(findings, GATE_DIFF, job->obstacles[GATE_DIFF]);
+void lint_job_settle(struct lint_job *job)
+{
+    if (job->options->diff_old != NULL)
+        gate_settle(&job->rules.findings, GATE_DIFF, job->obstacles[GATE_DIFF]);
     if (job->run[CHECK_POLICY])
-        gate_settle(findings, GATE_POLICY, job->obstacles[GATE_POLICY]);
-    findings_withhold(findings);
+        gate_settle(&job->rules.findings, GATE_POLICY, job->obstacles[GATE_POLICY]);
+}
+
+bool lint_job_run(struct lint_job *job, struct error *error)
+{
+    if (!lint_job_judge(job, error) || !open_outputs(job, error))
+        return false;
+    lint_job_settle(job);
+    second_opinion_seek(job);
+    findings_withhold(&job->rules.findings);
     return true;
 }
 

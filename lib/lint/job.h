@@ -11,6 +11,8 @@
 struct lint_job {
     const struct lint_options *options;
     struct setup *setup;
+    const struct lint_job *original; /* of a second opinion, which then has its `choice` given */
+    struct dialect_choice choice;    /* with --diff, of the new side */
 
     struct loaded rules;  /* with --diff, the new side. Its findings are the run's */
     struct loaded before; /* with --diff, the old side */
@@ -18,7 +20,8 @@ struct lint_job {
     bool run[CHECK_COUNT];
 
     struct finding *obstacles[GATE_COUNT]; /* the first that keeps each gate from an answer */
-    struct output_file graph;              /* open if --dot is given, for the caller to fill */
+    bool is_doubted[GATE_COUNT]; /* it would not hold on another system that the files may be for */
+    struct output_file graph;    /* open if --dot is given, for the caller to fill */
 
     bool checks_held_back; /* because of syntax errors */
     bool proven_unchanged;
@@ -36,6 +39,9 @@ struct lint_job {
 /* Whether it is a diff whose sides differ in dialect. */
 bool lint_job_is_move(const struct lint_job *job);
 bool lint_job_run(struct lint_job *job, struct error *error);
+/* Two parts of that, which write nothing: the findings, and what the gates make of them. */
+bool lint_job_judge(struct lint_job *job, struct error *error);
+void lint_job_settle(struct lint_job *job);
 void lint_job_free(struct lint_job *job);
 
 #endif

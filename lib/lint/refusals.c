@@ -11,6 +11,15 @@ struct finding *refusals_stop_parser(const struct findings *findings)
     return NULL;
 }
 
+bool refusals_are_read_as_meant(const struct findings *findings)
+{
+    for (size_t i = 0; i < findings->list.count; i++) {
+        if (findings->list.items[i]->spoils_proofs)
+            return true;
+    }
+    return refusals_stop_parser(findings) != NULL;
+}
+
 static bool is_refusal(const struct finding *finding)
 {
     return finding->refusal != REFUSAL_NONE && source_holds_rules(finding->span.source);
@@ -47,12 +56,18 @@ void refusals_keep_new(const struct loaded *before, struct loaded *after, size_t
     size_t kept = 0;
     for (size_t i = 0; i < findings->list.count; i++) {
         struct finding *finding = findings->list.items[i];
-        bool bears_on_change =
-            finding->severity > SEVERITY_NOTE &&
-            (is_refusal(finding) || (is_move && check_tells_quirk(finding->check)));
-        if (i >= count || finding->check == CHECK_SYNTAX || finding->spoils_proofs ||
-            (bears_on_change && !is_known(&known, &arena, finding)))
+        if (i >= count || finding->check == CHECK_SYNTAX || finding->spoils_proofs) {
             findings->list.items[kept++] = finding;
+            continue;
+        }
+        bool is_quirk =
+            is_move ? check_tells_quirk(finding->check) : finding->check == CHECK_PLATFORM_QUIRK;
+        if (finding->severity == SEVERITY_NOTE || !(is_refusal(finding) || is_quirk) ||
+            is_known(&known, &arena, finding))
+            continue;
+        if (!is_refusal(finding) && !is_move)
+            finding->severity = SEVERITY_NOTE;
+        findings->list.items[kept++] = finding;
     }
     findings->list.count = kept;
     hashmap_free(&known);

@@ -6,10 +6,12 @@
 
 /* The first finding at which the real parser would stop, or NULL. */
 struct finding *refusals_stop_parser(const struct findings *findings);
+/* Whether some line is analysed otherwise than it would be loaded. */
+bool refusals_are_read_as_meant(const struct findings *findings);
 /*
  * Of the first `count` findings of the new side, keeps what no gate can do without, and the
- * refusals that the old side does not have. On another system, the same goes for forms that it
- * takes otherwise.
+ * refusals and quirks that the old side does not have. The quirks are notes unless the system is
+ * another.
  */
 void refusals_keep_new(const struct loaded *before, struct loaded *after, size_t count);
 

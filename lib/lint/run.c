@@ -20,14 +20,22 @@ static bool loopback_is_left_out(const struct lint_job *job)
     return job->rules.firewall->overlooks_loopback;
 }
 
+/* " on FreeBSD", where the gate would not hold on another system that the files may be for. */
+static const char *where_it_holds(const struct lint_job *job, enum gate gate, struct arena *arena)
+{
+    return job->is_doubted[gate] ? arena_format(arena, " on %s", job->choice.dialect->title) : "";
+}
+
 static void tally_write(FILE *out, const struct lint_job *job)
 {
+    struct arena *arena = &job->setup->site.arena;
     const struct findings *findings = &job->rules.findings;
     if (job->proven_unchanged && lint_job_is_move(job))
         fprintf(out, "no change: connections and ordinary packets, AH aside, fare on %s as on %s\n",
                 job->rules.dialect->title, job->before.dialect->title);
     else if (job->proven_unchanged)
-        fputs("no change: the old and the new rules treat every packet alike\n", out);
+        fprintf(out, "no change%s: the old and the new rules treat every packet alike\n",
+                where_it_holds(job, GATE_DIFF, arena));
     if (job->proven_unchanged && (job->old_is_unloadable || job->unloadable.source != NULL))
         fputs("that takes each rule as it was meant, and the real parser refuses some\n", out);
     if (job->changes_allowed > 0) {
@@ -39,8 +47,8 @@ static void tally_write(FILE *out, const struct lint_job *job)
             findings_count_of(findings, CHECK_NDP_BLOCKED) == 0)
             fputs("proven: your login works under these rules\n", out);
     } else if (job->run[CHECK_POLICY]) {
-        fprintf(out, "%zu of %zu policy line%s proven\n", job->proofs.proven, job->policy_lines,
-                text_plural(job->policy_lines));
+        fprintf(out, "%zu of %zu policy line%s proven%s\n", job->proofs.proven, job->policy_lines,
+                text_plural(job->policy_lines), where_it_holds(job, GATE_POLICY, arena));
     }
     if (job->proofs.leaves_out_clients)
         fputs(

@@ -50,7 +50,7 @@ const struct dialect *choice_next_rival(const struct dialect_choice *choice, siz
     return NULL;
 }
 
-static struct dialect_choice choice_stated(const struct dialect *dialect)
+struct dialect_choice choice_stated(const struct dialect *dialect)
 {
     return (struct dialect_choice){dialect, .evidence = EVIDENCE_STATED};
 }
@@ -107,9 +107,9 @@ static struct objections objections_of(const struct loaded *loaded, const struct
     return objections;
 }
 
-bool choice_rules_out(const struct loaded *chosen, const struct loaded *rival)
+bool choice_rules_out(const struct dialect_choice *choice, const struct loaded *rival)
 {
-    return objections_of(rival, NULL).count >= objections_of(chosen, NULL).count + TELLING_REFUSALS;
+    return objections_of(rival, NULL).count >= choice->refusals + TELLING_REFUSALS;
 }
 
 /* The systems whose parsers take more of the files than the one in hand, and the most. */
@@ -182,13 +182,16 @@ static bool choice_tell(struct dialect_choice *choice, struct loaded *loaded, st
 
     if (!loaded_parse(loaded, setup, choice->dialect, error))
         return false;
-    struct clue ipv6_file = clue_from_ipv6_file(arena, loaded);
+    struct clue habits = clue_from_habits(arena, &loaded->ruleset);
     chooser_weigh(&chooser, EVIDENCE_INTERFACES, clue_from_interfaces(arena, &loaded->ruleset));
-    chooser_weigh(&chooser, EVIDENCE_IPV6_FILE, ipv6_file);
+    chooser_weigh(&chooser, EVIDENCE_HABITS, habits);
     if (!loaded_parse(loaded, setup, choice->dialect, error) ||
-        !chooser_weigh_forms(&chooser, ipv6_file, error))
+        !chooser_weigh_forms(&chooser, habits, error))
         return false;
     choice->rivals = possible & ~system_bit(choice->dialect);
+    if (ruleset_has_source(&loaded->ruleset, SOURCE_IPF6))
+        choice->rivals &= ~(unsigned)ON_FREEBSD;
+    choice->refusals = objections_of(loaded, NULL).count;
     return true;
 }
 

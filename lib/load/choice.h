@@ -3,8 +3,8 @@
  *
  * The evidence is weighed in this order, and each kind only chooses among the systems that those
  * before it have left: paths and telltale words, interface names, forms that only some parsers
- * take, and a separate IPv6 file. Forms come late on purpose: one that the admin's real system
- * refuses is the very mistake to report, and must not talk us into another system.
+ * take, and habits, such as a separate IPv6 file. Forms come late on purpose: one that the admin's
+ * real system refuses is the very mistake to report, and must not talk us into another system.
  */
 #ifndef LIB_LOAD_CHOICE_H
 #define LIB_LOAD_CHOICE_H
@@ -16,7 +16,7 @@ enum evidence {
     EVIDENCE_MARKS,
     EVIDENCE_INTERFACES,
     EVIDENCE_FORMS,
-    EVIDENCE_IPV6_FILE,
+    EVIDENCE_HABITS,
     EVIDENCE_NONE,
 };
 
@@ -25,11 +25,13 @@ struct dialect_choice {
     enum evidence evidence; /* the best that there is for it */
     const char *reason;     /* NULL where it was stated */
     unsigned rivals;        /* the other systems that the files may be for, as in clues.h */
+    size_t refusals;        /* lines at which even this parser stops */
 };
 
 /* The fix for a finding that rests on a guess. */
 extern const char choice_advice[];
 
+struct dialect_choice choice_stated(const struct dialect *dialect);
 /* What the user stated, or else what the files tell. Its strings live as long as the setup. */
 bool choice_make(struct dialect_choice *choice, struct loaded *loaded, struct setup *setup,
                  struct error *error);
@@ -43,6 +45,6 @@ const struct dialect *choice_next_rival(const struct dialect_choice *choice, siz
 /* Whether both descend from one IPFilter, and so differ in little but what they load. */
 bool choice_are_kin(const struct dialect *a, const struct dialect *b);
 /* Whether `rival`, the same files in another dialect, has too many refusals to be their system. */
-bool choice_rules_out(const struct loaded *chosen, const struct loaded *rival);
+bool choice_rules_out(const struct dialect_choice *choice, const struct loaded *rival);
 
 #endif

@@ -48,8 +48,9 @@ static const struct {
     unsigned systems;
 } drivers[] = {
     {" em vtnet lagg epair hn ix ng xn cxl mce ", ON_FREEBSD},
-    {" wm ixg tlp xennet agr ", ON_NETBSD},
-    {" re fxp xl vr rl sis ixl vmx alc msk gif pppoe ", ON_BSD},
+    {" wm ixg tlp xennet agr pppoe ", ON_NETBSD},
+    {" re fxp xl vr rl sis ixl vmx alc msk gif ", ON_BSD},
+    {" vioif ", ON_NETBSD | ON_SUNOS},
     {" e1000g ixgbe i40e nxge hxge bnxe iprb elxl dmfe eri qfe xnf vnic aggr vmxnet3s ", ON_SUNOS},
 };
 
@@ -192,14 +193,19 @@ struct clue clue_from_interfaces(struct arena *arena, const struct ruleset *rule
     return search.is_contradicted ? (struct clue){0} : search.clue;
 }
 
-struct clue clue_from_ipv6_file(struct arena *arena, const struct loaded *loaded)
+struct clue clue_from_habits(struct arena *arena, const struct ruleset *ruleset)
 {
-    for (size_t i = 0; i < loaded->files.count; i++) {
-        const struct source *source = loaded->files.items[i];
+    for (size_t i = 0; i < ruleset->sources.count; i++) {
+        const struct source *source = ruleset->sources.items[i];
         if (source->kind == SOURCE_IPF6)
             return (struct clue){
                 ON_SUNOS | ON_NETBSD, ON_ANY_SYSTEM,
                 arena_format(arena, "IPv6 has a file of its own, %s", source->name)};
+    }
+    for (size_t i = 0; i < ruleset->filter_rules.count; i++) {
+        if (text_equal(ruleset->filter_rules.items[i]->match.interfaces[0].text, "net0"))
+            return (struct clue){ON_SUNOS, ON_ANY_SYSTEM,
+                                 "net0 is what Solaris and SmartOS call their first interface"};
     }
     return (struct clue){0};
 }

@@ -28,7 +28,7 @@ struct clue {
 struct clue clue_from_marks(struct arena *arena, const struct loaded *loaded);
 /* The drivers that the interfaces of the parsed rules are named after. */
 struct clue clue_from_interfaces(struct arena *arena, const struct ruleset *ruleset);
-/* A file of its own for IPv6. */
-struct clue clue_from_ipv6_file(struct arena *arena, const struct loaded *loaded);
+/* What is usual on some systems, and possible on all: a file of its own for IPv6, or `net0`. */
+struct clue clue_from_habits(struct arena *arena, const struct ruleset *ruleset);
 
 #endif

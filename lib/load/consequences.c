@@ -1,8 +1,8 @@
 #include "lib/load/consequences.h"
 
-#include "base/text.h"
 #include "ir/dialect/nat.h"
 #include "ir/dialect/system.h"
+#include "lib/load/omitted_files.h"
 
 /* In the order in which a system loads them. */
 enum stage {
@@ -57,16 +57,26 @@ static bool filter_rules_precede(const struct ruleset *ruleset, struct span faul
     return false;
 }
 
+static bool nat_rule_is_lost(const struct firewall *firewall, struct span fault)
+{
+    const struct ruleset *ruleset = firewall->ruleset;
+    for (size_t i = 0; i < ruleset->nat_rules.count; i++) {
+        if (ends_before(fault, ruleset->nat_rules.items[i]->span))
+            return firewall->site->dialect->nat->refusal_loses_next_rule;
+    }
+    return false;
+}
+
 /* What the program has loaded of the file by the time that it exits. */
 static const char *part_loaded(const struct failure *failure)
 {
     const struct finding *finding = failure->finding;
     enum stage stage = stage_of(failure->source);
     if (!failure->stops_parser) {
-        bool loses_next =
-            stage == STAGE_NAT && failure->firewall->site->dialect->nat->refusal_loses_next_rule;
+        bool loses_next = stage == STAGE_NAT && nat_rule_is_lost(failure->firewall, finding->span);
         if (failure->refused_rules == 1)
-            return loses_next ? "all but this rule and any next one" : "the rest of this file";
+            return loses_next ? "the rest of this file, less the rule after this one"
+                              : "the rest of this file";
         return arena_format(finding->arena, "all but the %zu refused rules%s",
                             failure->refused_rules, loses_next ? " and the one after each" : "");
     }
@@ -115,12 +125,6 @@ static const char *reload_text(const struct failure *failure, const struct syste
                         plain);
 }
 
-static bool system_omits(const struct system *system, const struct source *source)
-{
-    return system != NULL && ((system->omits_ipv6_file && source->kind == SOURCE_IPF6) ||
-                              (system->omits_pool_file && source->kind == SOURCE_POOL));
-}
-
 void consequences_tell(const struct firewall *firewall, struct findings *findings)
 {
     const struct dialect *dialect = firewall->site->dialect;
@@ -151,66 +155,8 @@ void consequences_tell(const struct firewall *firewall, struct findings *finding
             (stage == last_reached && stage != STAGE_NAT && !failure->stops_parser))
             continue;
         const struct system *system =
-            system_omits(dialect->system, failure->source) ? NULL : dialect->system;
+            dialect_omits_file(dialect, failure->source) ? NULL : dialect->system;
         failure->finding->after_boot = system == NULL ? NULL : boot_text(failure, dialect);
         failure->finding->after_reload = reload_text(failure, system);
-    }
-}
-
-static bool kind_is_stated(const struct source *source, const rule_path_vector *paths)
-{
-    for (size_t i = 0; i < paths->count; i++) {
-        if (paths->items[i].kind == source->kind && text_equal(paths->items[i].path, source->name))
-            return true;
-    }
-    return false;
-}
-
-static void ipv6_file_report(const struct ruleset *ruleset, const struct source *source,
-                             const struct dialect *dialect, struct findings *findings)
-{
-    for (size_t i = 0; i < ruleset->filter_rules.count; i++) {
-        struct span rule = ruleset->filter_rules.items[i]->span;
-        if (rule.source != source)
-            continue;
-        struct finding *finding =
-            findings_add(findings, CHECK_PLATFORM_QUIRK, rule,
-                         "since release 14, %s does not load a separate IPv6 file at boot or on "
-                         "reload; its rules are analysed here as if it did",
-                         dialect->title);
-        finding_set_fix(finding, "move these rules into the main file, with `inet6`; if you load "
-                                 "this one yourself, name it with --ipf6");
-        return;
-    }
-}
-
-/* Whoever uses pools there has arranged to load them, or will notice at once. */
-static void pool_file_report(const struct ruleset *ruleset, const struct source *source,
-                             const struct dialect *dialect, struct findings *findings)
-{
-    for (size_t i = 0; i < ruleset->pools.count; i++) {
-        struct span pool = ruleset->pools.items[i]->span;
-        if (pool.source != source)
-            continue;
-        struct finding *finding = findings_add(
-            findings, CHECK_PLATFORM_QUIRK, pool,
-            "%s has no script that loads pools at boot, and refuses a rule whose pool is missing",
-            dialect->title);
-        finding->severity = SEVERITY_NOTE;
-        finding_set_fix(finding, "run `ippool -f` on this file before the filter rules load");
-        return;
-    }
-}
-
-void consequences_tell_omitted_files(const struct firewall *firewall, const rule_path_vector *paths,
-                                     struct findings *findings)
-{
-    const struct ruleset *ruleset = firewall->ruleset;
-    const struct dialect *dialect = firewall->site->dialect;
-    for (size_t i = 0; i < ruleset->sources.count; i++) {
-        const struct source *source = ruleset->sources.items[i];
-        if (system_omits(dialect->system, source) && !kind_is_stated(source, paths))
-            (source->kind == SOURCE_POOL ? pool_file_report : ipv6_file_report)(ruleset, source,
-                                                                                dialect, findings);
     }
 }

@@ -1,6 +1,7 @@
 #include "lib/load/loaded.h"
 
 #include "lib/load/consequences.h"
+#include "lib/load/omitted_files.h"
 #include "parsers/cidr.h"
 
 /* One call's work on the files. Must not move. */
@@ -188,9 +189,9 @@ bool loaded_load(struct loaded *loaded, struct setup *setup, const struct site *
     /* Example packets can then name the site's interfaces, even those that no rule names. */
     for (size_t i = 0; i < site->interfaces.count; i++)
         symbols_add_interface(symbols, site->interfaces.items[i].interface);
+    omitted_files_heed(&loaded->ruleset, site->dialect, &setup->paths, &loaded->findings);
     loaded->firewall = firewall_load(&loaded->ruleset, site, symbols, &loaded->findings);
     consequences_tell(loaded->firewall, &loaded->findings);
-    consequences_tell_omitted_files(loaded->firewall, &setup->paths, &loaded->findings);
     return true;
 }
 

@@ -5,6 +5,7 @@ from harness import ProgramTest
 GOOD = "block in all\n"
 TYPO = "pass in quik all\n"
 MAP = "map net0 10.0.0.0/8 -> 203.0.113.1/32\n"
+OTHER_MAP = MAP.replace("net0", "net1")
 POOL = "table role = ipf type = tree number = 1 { 10.0.0.0/8; };\n"
 
 
@@ -53,8 +54,8 @@ class ConsequenceTest(ProgramTest):
             ((_, _, boot, reload),) = self.told(dialect, ipnat=MAP + "mop\n")
             self.assertIn("only the rules above this", boot)
             self.assertIn("drops the old rules", reload)
-        self.assertIn("next one", self.told("freebsd", ipnat=MAP + MAP)[0][2])
-        self.assertIn("the rest of this file", self.told("illumos")[0][2])
+        self.assertIn("less the rule after", self.told("freebsd", ipnat=MAP * 2 + OTHER_MAP)[0][2])
+        self.assertEqual("illumos loads the rest of this file", self.told("illumos")[0][2])
 
     def test_upstream_has_no_scripts(self):
         ((_, _, boot, reload),) = self.told("5", ipf=GOOD + TYPO)
@@ -77,6 +78,22 @@ class ConsequenceTest(ProgramTest):
         self.assertEqual(quirks("."), [("ipf6.rules", "warning")])
         self.assertEqual(quirks("ipf.rules", "--ipf6", "ipf6.rules"), [])
         self.assertEqual(quirks(".", "--dialect", "netbsd"), [("ippool.tables", "note")])
+
+    def test_the_rules_of_such_a_file_prove_nothing_and_excuse_nothing(self):
+        self.write("ipf.rules", "block in proto tcp all\n")
+        self.write("ipf6.rules", "block in from any to any\n")
+        self.write("policy", "must block in inet6 proto udp all\n")
+        ids = {f["id"] for f in self.lint_json("--policy", "policy", ".")["findings"]}
+        self.assertEqual(ids & {"policy", "redundant"}, {"policy"})
+        stated = self.lint_json("--policy", "policy", "ipf.rules", "--ipf6", "ipf6.rules")
+        self.assertEqual(stated["gates"], {"policy": "holds"})
+
+    def test_nothing_is_proven_through_a_lost_nat_rule(self):
+        self.write("ipnat.conf", MAP * 2 + OTHER_MAP)
+        self.write("policy", "must pass out proto udp all\n")
+        for dialect, result in (("freebsd", "not-judged"), ("illumos", "holds")):
+            report = self.lint_json("--dialect", dialect, "--policy", "policy")
+            self.assertEqual(report["gates"], {"policy": result})
 
 
 class DiffTest(ProgramTest):

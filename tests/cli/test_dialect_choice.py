@@ -55,7 +55,8 @@ class ChoiceTest(ProgramTest):
         mixed = "block in on e1000g0 all\nblock in on wm0 all\n"
         self.assert_told({"ipf.conf": mixed}, "freebsd", "nothing")
 
-    def test_a_file_for_ipv6(self):
+    def test_habits(self):
+        self.assert_told({"ipf.conf": "block in on net0 all\n"}, "illumos", "net0")
         self.assert_told({"ipf.conf": PLAIN, "ipf6.conf": PLAIN}, "illumos", "ipf6.conf")
         self.assert_told({"ipf.conf": BSD_LIST, "ipf6.conf": PLAIN}, "netbsd", "ipf.conf:1")
 
@@ -153,3 +154,47 @@ class HedgeTest(ProgramTest):
         found = self.findings({**self.FILES, "ipf.conf": self.FILES["ipf.conf"] + lists})
         (dead,) = [f for f in found if f["id"] == "shadowed"]
         self.assertIn("delete", dead["fix"])
+
+
+class SecondOpinionTest(ProgramTest):
+    """A gate that holds only for the system that was guessed says so."""
+
+    NO_IPV6 = "must block in inet6 proto tcp from any to any port = 23\n"
+    NO_TELNET = "must block in inet proto tcp from any to any port = 23\n"
+
+    def prove(self, policy, *options, status, **files):
+        for name, text in files.items():
+            self.write(f"{name}.conf", text)
+        self.write("policy", policy)
+        return self.ipflint("--policy", "policy", *options, status=status).stdout
+
+    def test_a_proof_for_the_default_passes_with_a_note(self):
+        output = self.prove(self.NO_IPV6, ipf=PLAIN, status=0)
+        self.assertIn("holds on FreeBSD, which is only a guess: on illumos it does not", output)
+        self.assertIn("1 of 1 policy line proven on FreeBSD\n", output)
+
+    def test_nothing_is_said_where_the_others_agree_or_are_ruled_out(self):
+        self.assertIn("line proven\n", self.prove(self.NO_TELNET, ipf=PLAIN, status=0))
+        self.assertIn("line proven\n", self.prove(self.NO_IPV6, "--dialect", "freebsd", status=0))
+        on_em0 = PLAIN + "block in on em0 proto udp all\n"
+        self.assertIn("line proven\n", self.prove(self.NO_IPV6, ipf=on_em0, status=0))
+
+    def test_a_slip_does_not_turn_a_gate_green(self):
+        output = self.prove(self.NO_TELNET, ipf=PLAIN + ILLUMOS_LIST, status=1)
+        self.assertIn("on FreeBSD these rules do not even load", output)
+        self.assertIn("the policy could not be judged", output)
+
+    def test_no_login_is_vouched_for_where_another_system_locks_it_out(self):
+        self.write("ipf.conf", "pass in all\n")
+        self.write("ipf6.conf", "block in quick all\n")
+        keep = ("--keep", "198.51.100.7 40000 192.0.2.1 22", "--fail-on", "error")
+        output = self.ipflint(*keep, status=1).stdout
+        self.assertIn("on NetBSD it does not", output)
+        self.assertNotIn("proven", output)
+
+    def test_no_change_names_the_system(self):
+        self.write("old/ipf.conf", PLAIN)
+        self.write("new/ipf.conf", PLAIN.replace("22", "{22}"))
+        output = self.ipflint("--diff", "old", "new", status=0).stdout
+        self.assertIn("no change on FreeBSD:", output)
+        self.assertIn("on illumos these rules do not even load", output)
