@@ -129,7 +129,7 @@ static void trouble_is_returned_with_its_reason(void **state)
 {
     (void)state;
     static const char *const rows[][3] = {
-        {"--dialect", "9", "--dialect 9: use 5"},
+        {"--dialect", "9", "--dialect 9: use freebsd"},
         {"--dialect", NULL, "--dialect needs a value"},
         {"--print", "yes", "--print takes no value"},
         {"--dialekt", "4", "no option --dialekt"},
