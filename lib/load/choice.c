@@ -62,7 +62,8 @@ static struct dialect_choice choice_default(const char *reason)
                                    .rivals = ON_ANY_SYSTEM & ~system_bit(dialect)};
 }
 
-static void chooser_weigh(struct chooser *chooser, enum evidence evidence, struct clue clue)
+static void chooser_weigh(struct chooser *chooser, enum dialect_evidence evidence,
+                          struct system_clue clue)
 {
     struct dialect_choice *choice = chooser->choice;
     unsigned favoured = chooser->left & clue.systems;
@@ -140,7 +141,8 @@ static unsigned systems_taking_more(const struct chooser *chooser, struct findin
 }
 
 /* The refusal stays in sight as a note, in case that it was a slip and no clue. */
-static bool chooser_weigh_forms(struct chooser *chooser, struct clue tie_break, struct error *error)
+static bool chooser_weigh_forms(struct chooser *chooser, struct system_clue tie_break,
+                                struct error *error)
 {
     struct finding refusal = {0};
     unsigned systems = systems_taking_more(chooser, &refusal);
@@ -155,7 +157,7 @@ static bool chooser_weigh_forms(struct chooser *chooser, struct clue tie_break, 
                                       refusal.span.source->name, span_line(refusal.span), refuser);
     unsigned favoured = systems & tie_break.systems;
     chooser_weigh(chooser, EVIDENCE_FORMS,
-                  (struct clue){favoured != 0 ? favoured : systems, systems, reason});
+                  (struct system_clue){favoured != 0 ? favoured : systems, systems, reason});
     if (!loaded_parse(loaded, chooser->setup, chooser->choice->dialect, error))
         return false;
 
@@ -182,7 +184,7 @@ static bool choice_tell(struct dialect_choice *choice, struct loaded *loaded, st
 
     if (!loaded_parse(loaded, setup, choice->dialect, error))
         return false;
-    struct clue habits = clue_from_habits(arena, &loaded->ruleset);
+    struct system_clue habits = clue_from_habits(arena, &loaded->ruleset);
     chooser_weigh(&chooser, EVIDENCE_INTERFACES, clue_from_interfaces(arena, &loaded->ruleset));
     chooser_weigh(&chooser, EVIDENCE_HABITS, habits);
     if (!loaded_parse(loaded, setup, choice->dialect, error) ||

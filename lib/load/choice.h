@@ -11,7 +11,7 @@
 
 #include "lib/load/loaded.h"
 
-enum evidence {
+enum dialect_evidence {
     EVIDENCE_STATED,
     EVIDENCE_MARKS,
     EVIDENCE_INTERFACES,
@@ -22,10 +22,10 @@ enum evidence {
 
 struct dialect_choice {
     const struct dialect *dialect;
-    enum evidence evidence; /* the best that there is for it */
-    const char *reason;     /* NULL where it was stated */
-    unsigned rivals;        /* the other systems that the files may be for, as in clues.h */
-    size_t refusals;        /* lines at which even this parser stops */
+    enum dialect_evidence evidence; /* the best that there is for it */
+    const char *reason;             /* NULL where it was stated */
+    unsigned rivals;                /* the other systems that the files may be for, as in clues.h */
+    size_t refusals;                /* lines at which even this parser stops */
 };
 
 /* The fix for a finding that rests on a guess. */

@@ -54,9 +54,9 @@ static const struct {
     {" e1000g ixgbe i40e nxge hxge bnxe iprb elxl dmfe eri qfe xnf vnic aggr vmxnet3s ", ON_SUNOS},
 };
 
-static struct clue clue_of(const struct sign *sign, const char *reason)
+static struct system_clue clue_of(const struct sign *sign, const char *reason)
 {
-    return (struct clue){sign->systems, sign->possible, reason};
+    return (struct system_clue){sign->systems, sign->possible, reason};
 }
 
 static bool is_in_comment(const struct source *source, const char *at)
@@ -66,7 +66,7 @@ static bool is_in_comment(const struct source *source, const char *at)
     return at > source->text && at[-1] == '#';
 }
 
-static struct clue clue_from_text(struct arena *arena, const struct source *source)
+static struct system_clue clue_from_text(struct arena *arena, const struct source *source)
 {
     for (size_t i = 0; i < COUNT_OF(banners); i++) {
         if (strstr(source->text, banners[i].text) != NULL)
@@ -82,7 +82,7 @@ static struct clue clue_from_text(struct arena *arena, const struct source *sour
         return clue_of(&words[i],
                        arena_format(arena, "%s:%u has `%s`", source->name, line, words[i].text));
     }
-    return (struct clue){0};
+    return (struct system_clue){0};
 }
 
 /* The folder's path from the root or from the top of its work tree, with a slash before it. */
@@ -93,11 +93,11 @@ static const char *folder_in_site(struct arena *arena, const char *folder)
     return below == NULL ? folder : arena_format(arena, "/%s", below);
 }
 
-static struct clue clue_from_path(struct arena *arena, const struct source *source)
+static struct system_clue clue_from_path(struct arena *arena, const struct source *source)
 {
     struct location location = location_of_source(arena, source);
     if (text_equal(location.path, "-"))
-        return (struct clue){0};
+        return (struct system_clue){0};
     const char *name = path_base(location.path);
     for (size_t i = 0; i < COUNT_OF(file_names); i++) {
         if (text_equal(name, file_names[i].text))
@@ -114,25 +114,25 @@ static struct clue clue_from_path(struct arena *arena, const struct source *sour
     }
     const char *above_zone = path_parent(arena, path_parent(arena, within));
     if (text_ends_with(within, "/config") && text_ends_with(above_zone, "/zones"))
-        return (struct clue){ON_SMARTOS, ON_SMARTOS,
-                             arena_format(arena, "%s lies in a zone's config folder", name)};
-    return (struct clue){0};
+        return (struct system_clue){ON_SMARTOS, ON_SMARTOS,
+                                    arena_format(arena, "%s lies in a zone's config folder", name)};
+    return (struct system_clue){0};
 }
 
 /* A clue that contradicts the earlier ones is passed over. */
-static void clue_narrow(struct clue *known, struct clue more)
+static void clue_narrow(struct system_clue *known, struct system_clue more)
 {
     unsigned common = known->systems & more.systems;
     if (known->systems == 0 || (common != 0 && common != known->systems))
         *known = more;
 }
 
-struct clue clue_from_marks(struct arena *arena, const struct loaded *loaded)
+struct system_clue clue_from_marks(struct arena *arena, const struct loaded *loaded)
 {
     /* Paths first: a word in the wrong system's file is a mistake to report. */
-    static struct clue (*const finders[])(struct arena *, const struct source *) = {clue_from_path,
-                                                                                    clue_from_text};
-    struct clue clue = {0};
+    static struct system_clue (*const finders[])(struct arena *, const struct source *) = {
+        clue_from_path, clue_from_text};
+    struct system_clue clue = {0};
     for (size_t finder = 0; finder < COUNT_OF(finders); finder++) {
         for (size_t i = 0; i < loaded->files.count; i++) {
             if (source_holds_rules(loaded->files.items[i]))
@@ -145,7 +145,7 @@ struct clue clue_from_marks(struct arena *arena, const struct loaded *loaded)
 struct driver_search {
     struct arena *arena;
     const char *latest; /* most rules have the interface of the one before */
-    struct clue clue;
+    struct system_clue clue;
     bool is_contradicted;
 };
 
@@ -175,37 +175,38 @@ static void driver_search_add(struct driver_search *search, struct name interfac
     if (systems == 0 || (known != 0 && (known & systems) == known))
         return;
     search->is_contradicted |= known != 0 && (known & systems) == 0;
-    search->clue =
-        (struct clue){systems, systems,
-                      arena_format(search->arena, "%s is one of its interface names",
-                                   span_is_withheld(interface.span)
-                                       ? span_quote(search->arena, interface.span, interface.text)
-                                       : interface.text)};
+    search->clue = (struct system_clue){
+        systems, systems,
+        arena_format(search->arena, "%s is one of its interface names",
+                     span_is_withheld(interface.span)
+                         ? span_quote(search->arena, interface.span, interface.text)
+                         : interface.text)};
 }
 
-struct clue clue_from_interfaces(struct arena *arena, const struct ruleset *ruleset)
+struct system_clue clue_from_interfaces(struct arena *arena, const struct ruleset *ruleset)
 {
     struct driver_search search = {.arena = arena};
     for (size_t i = 0; i < ruleset->filter_rules.count && !search.is_contradicted; i++)
         driver_search_add(&search, ruleset->filter_rules.items[i]->match.interfaces[0]);
     for (size_t i = 0; i < ruleset->nat_rules.count && !search.is_contradicted; i++)
         driver_search_add(&search, ruleset->nat_rules.items[i]->interfaces[0]);
-    return search.is_contradicted ? (struct clue){0} : search.clue;
+    return search.is_contradicted ? (struct system_clue){0} : search.clue;
 }
 
-struct clue clue_from_habits(struct arena *arena, const struct ruleset *ruleset)
+struct system_clue clue_from_habits(struct arena *arena, const struct ruleset *ruleset)
 {
     for (size_t i = 0; i < ruleset->sources.count; i++) {
         const struct source *source = ruleset->sources.items[i];
         if (source->kind == SOURCE_IPF6)
-            return (struct clue){
+            return (struct system_clue){
                 ON_SUNOS | ON_NETBSD, ON_ANY_SYSTEM,
                 arena_format(arena, "IPv6 has a file of its own, %s", source->name)};
     }
     for (size_t i = 0; i < ruleset->filter_rules.count; i++) {
         if (text_equal(ruleset->filter_rules.items[i]->match.interfaces[0].text, "net0"))
-            return (struct clue){ON_SUNOS, ON_ANY_SYSTEM,
-                                 "net0 is what Solaris and SmartOS call their first interface"};
+            return (struct system_clue){
+                ON_SUNOS, ON_ANY_SYSTEM,
+                "net0 is what Solaris and SmartOS call their first interface"};
     }
-    return (struct clue){0};
+    return (struct system_clue){0};
 }

@@ -15,7 +15,7 @@ enum {
     ON_ANY_SYSTEM = ON_BSD | ON_SUNOS,
 };
 
-struct clue {
+struct system_clue {
     unsigned systems;  /* that it points to; none where there is no such clue */
     unsigned possible; /* that it leaves open */
     const char *reason;
@@ -25,10 +25,10 @@ struct clue {
  * Where the files lie, what they are called, and words that only one system writes. Of a path in a
  * git work tree only the part within the tree counts, so that every checkout gives the same answer.
  */
-struct clue clue_from_marks(struct arena *arena, const struct loaded *loaded);
+struct system_clue clue_from_marks(struct arena *arena, const struct loaded *loaded);
 /* The drivers that the interfaces of the parsed rules are named after. */
-struct clue clue_from_interfaces(struct arena *arena, const struct ruleset *ruleset);
+struct system_clue clue_from_interfaces(struct arena *arena, const struct ruleset *ruleset);
 /* What is usual on some systems, and possible on all: a file of its own for IPv6, or `net0`. */
-struct clue clue_from_habits(struct arena *arena, const struct ruleset *ruleset);
+struct system_clue clue_from_habits(struct arena *arena, const struct ruleset *ruleset);
 
 #endif
