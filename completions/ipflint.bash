@@ -22,7 +22,8 @@ _ipflint_options() { # PROGRAM
         --define --limit --hosts --services --root --confine --config --no-config --help --version
     if [[ $1 == ipflint ]]; then
         echo --format --fail-on --diff --allow --policy --keep --baseline --write-baseline \
-            --enable --disable --explain --list-checks --print --dot --trace --old-dialect
+            --enable --disable --explain --list-checks --print --dot --trace --old-dialect \
+            --fix --dry-run
     else
         echo --pcap --packet --connect --forward --compare --explain --format --db --no-db --write \
             --verify-checksums --query --expect --states --write-sent

@@ -73,6 +73,12 @@ void finding_set_witness(struct finding *finding, const char *witness, const cha
     finding->witness_fate = copy_if_present(finding->arena, fate);
 }
 
+bool finding_is_of_loading(const struct finding *finding)
+{
+    return finding->refusal != REFUSAL_NONE || finding->check == CHECK_SYNTAX ||
+           finding->check == CHECK_UNDEFINED_POOL || finding->check == CHECK_NAT_QUIRK;
+}
+
 bool finding_stops_parser(const struct finding *finding)
 {
     return finding->severity > SEVERITY_NOTE && source_holds_rules(finding->span.source) &&
@@ -173,6 +179,16 @@ size_t findings_count_of(const struct findings *findings, enum check_id check)
     size_t count = 0;
     for (size_t i = 0; i < findings->list.count; i++)
         count += findings->list.items[i]->check == check;
+    return count;
+}
+
+size_t findings_count_safely_fixed(const struct findings *findings)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < findings->list.count; i++) {
+        const struct fix_outcome *outcome = fix_first_outcome(&findings->list.items[i]->fix);
+        count += outcome != NULL && outcome->is_safe;
+    }
     return count;
 }
 

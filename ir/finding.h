@@ -25,6 +25,8 @@ struct finding {
     enum severity severity;
     struct span span;
     const char *message;
+    const char
+        *subject; /* of a change: the traffic, or what differs in its handling; may be NULL */
     VECTOR(struct related) related;
     const char *witness;      /* a packet in words, or a CIDR key; may be NULL */
     const char *witness_fate; /* "blocked by line 6"; may be NULL */
@@ -104,6 +106,8 @@ const char *finding_fix_text(const struct finding *finding);
 /* Copies both strings. `fate` may be NULL. */
 void finding_set_witness(struct finding *finding, const char *witness, const char *fate);
 
+/* Whether parsing or loading gives it, without any analysis. */
+bool finding_is_of_loading(const struct finding *finding);
 /* Whether the real parser stops reading a rule file here. */
 bool finding_stops_parser(const struct finding *finding);
 
@@ -122,6 +126,7 @@ void findings_withhold(struct findings *findings);
 bool findings_tell_otherwise(const struct findings *findings, const struct finding *finding);
 size_t findings_count_at_least(const struct findings *findings, enum severity severity);
 size_t findings_count_of(const struct findings *findings, enum check_id check);
+size_t findings_count_safely_fixed(const struct findings *findings);
 void findings_free(struct findings *findings);
 
 #endif

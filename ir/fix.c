@@ -24,6 +24,27 @@ void fix_add(struct arena *arena, struct fix *fix, struct edit edit)
     fix->edits.items = edits;
 }
 
+struct fix_way fix_way_at(const struct fix *fix, size_t number)
+{
+    struct fix_way way = {0};
+    size_t current = 0;
+    for (size_t i = 0; i < fix->edits.count; i++) {
+        const struct edit *edit = &fix->edits.items[i];
+        current += i > 0 && edit->starts_way;
+        if (current == number && way.count++ == 0)
+            way = (struct fix_way){edit, 1, edit->outcome};
+    }
+    return way;
+}
+
+size_t fix_way_count(const struct fix *fix)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < fix->edits.count; i++)
+        count += i == 0 || fix->edits.items[i].starts_way;
+    return count;
+}
+
 static void object_print(struct strbuf *out, const struct edit *edit)
 {
     if (edit->object != NULL)
@@ -34,7 +55,7 @@ static void object_print(struct strbuf *out, const struct edit *edit)
         strbuf_add(out, "it");
 }
 
-/* "Write A, or B" says its verb once. */
+/* "Write A and B" says its verb once. */
 static bool edit_shares_verb(const struct edit *edit, const struct edit *before)
 {
     return before != NULL && edit->kind == EDIT_REPLACE && before->kind == EDIT_REPLACE;
@@ -44,7 +65,7 @@ static void edit_print(struct strbuf *out, const struct edit *edit, const struct
                        struct span from)
 {
     if (before != NULL)
-        strbuf_add(out, edit->starts_way ? ", or " : " and ");
+        strbuf_add(out, " and ");
     if (edit->kind == EDIT_BY_HAND) {
         strbuf_add(out, edit->text);
     } else {
@@ -60,10 +81,22 @@ static void edit_print(struct strbuf *out, const struct edit *edit, const struct
         strbuf_add(out, edit->remark);
 }
 
+void fix_print_way(struct strbuf *out, const struct fix *fix, size_t number, struct span from)
+{
+    struct fix_way way = fix_way_at(fix, number);
+    if (number == 0 && fix->lead != NULL)
+        strbuf_add(out, fix->lead);
+    for (size_t i = 0; i < way.count; i++)
+        edit_print(out, &way.edits[i], i == 0 ? NULL : &way.edits[i - 1], from);
+    if (way.outcome != NULL)
+        strbuf_add(out, way.outcome->effect);
+}
+
 void fix_print(struct strbuf *out, const struct fix *fix, struct span from)
 {
-    if (fix->lead != NULL)
-        strbuf_add(out, fix->lead);
-    for (size_t i = 0; i < fix->edits.count; i++)
-        edit_print(out, &fix->edits.items[i], i == 0 ? NULL : &fix->edits.items[i - 1], from);
+    for (size_t i = 0; i < fix_way_count(fix); i++) {
+        if (i > 0)
+            strbuf_add(out, fix_way_at(fix, i - 1).outcome != NULL ? "; or " : ", or ");
+        fix_print_way(out, fix, i, from);
+    }
 }

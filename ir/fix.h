@@ -5,7 +5,7 @@
  * only the admin can decide ("narrow line 4") is an edit by hand, which has words and no place.
  *
  * A token that comes from a variable has the span of the reference, and a rule may share its
- * line with another. So whoever applies edits must parse the result, and prove what it changes.
+ * line with another. So each way is tried on a copy before it is shown (lib/fix/vetting.h).
  */
 #ifndef IR_FIX_H
 #define IR_FIX_H
@@ -24,6 +24,23 @@ enum edit_kind {
     EDIT_MOVE_BELOW,
 };
 
+/* Replaces the span by the text. ir/splice.h makes these from edits. */
+struct splice {
+    struct span span;
+    const char *text;
+    struct span origin; /* where the text was, if it has moved */
+};
+
+typedef VECTOR(struct splice) splice_vector;
+
+/* What one way did when it was tried. */
+struct fix_outcome {
+    splice_vector splices;
+    const char *effect; /* ends its English as it stands: ", which opens ..." */
+    bool opens;
+    bool is_safe; /* to take unseen: no packet's fate, logging or accounting changes */
+};
+
 struct edit {
     enum edit_kind kind;
     struct span span;
@@ -32,6 +49,7 @@ struct edit {
     const char *object; /* what the English calls it, if not `text` in quotes, or "it" */
     const char *remark; /* ends the English as it stands: " to this rule"; may be NULL */
     bool starts_way;    /* else it goes together with the edit before */
+    const struct fix_outcome *outcome; /* of its way; NULL unless that was tried */
 };
 
 struct fix {
@@ -40,7 +58,24 @@ struct fix {
         struct edit *items;
         size_t count;
     } edits;
+    bool rests_on_guess; /* at the dialect */
 };
+
+/* The edits that go together. */
+struct fix_way {
+    const struct edit *edits;
+    size_t count;
+    const struct fix_outcome *outcome;
+};
+
+size_t fix_way_count(const struct fix *fix);
+struct fix_way fix_way_at(const struct fix *fix, size_t number);
+
+/* Of the way that is advised first. NULL where that is by hand, or there is none. */
+static inline const struct fix_outcome *fix_first_outcome(const struct fix *fix)
+{
+    return fix_way_at(fix, 0).outcome;
+}
 
 static inline struct edit edit_by_hand(const char *words)
 {
@@ -99,5 +134,7 @@ static inline bool fix_is_given(const struct fix *fix)
 void fix_add(struct arena *arena, struct fix *fix, struct edit edit);
 /* Lines are named as seen from `from`. */
 void fix_print(struct strbuf *out, const struct fix *fix, struct span from);
+/* One way, and before the first any lead. */
+void fix_print_way(struct strbuf *out, const struct fix *fix, size_t number, struct span from);
 
 #endif

@@ -19,6 +19,8 @@ const struct limit limit_table[LIMIT_COUNT] = {
     /* BuDDy recurses once for each, so the largest is what a stack of 8 MB can hold. */
     [LIMIT_UNKNOWNS] = {"unknowns", "names with no known address", 30000, 50000},
     [LIMIT_LOCK_WAIT] = {"lock-wait", "seconds of waiting for a locked trace", 60, INT32_MAX},
+    [LIMIT_FIX_RULES] = {"fix-rules", "rules in a site whose fixes are tried", 2000, INT32_MAX},
+    [LIMIT_FIX_TRIALS] = {"fix-trials", "fixes tried in one lint", 200, INT32_MAX},
 };
 
 struct limits limits_standard(void)

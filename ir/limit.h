@@ -21,6 +21,8 @@ enum limit_id {
     LIMIT_CHANGES,
     LIMIT_UNKNOWNS,
     LIMIT_LOCK_WAIT,
+    LIMIT_FIX_RULES,
+    LIMIT_FIX_TRIALS,
     LIMIT_COUNT,
 };
 

@@ -4,7 +4,7 @@
 
 #include "base/text.h"
 
-static const char byte_order_mark[] = "\xef\xbb\xbf";
+const char byte_order_mark[] = "\xef\xbb\xbf";
 
 static void source_index_lines(struct arena *arena, struct source *source)
 {

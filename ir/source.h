@@ -86,6 +86,7 @@ static inline bool span_is_withheld(struct span span)
     return span.source != NULL && span.source->is_withheld;
 }
 
+extern const char byte_order_mark[];
 /* What outputs put in place of a withheld line. */
 extern const char withheld_text[];
 /* A word that was read at the span or, where that is withheld, "the name at FILE:LINE". */

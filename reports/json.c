@@ -37,9 +37,9 @@ void json_add_number(cJSON *object, const char *key, double number)
     json_checked(cJSON_AddNumberToObject(object, key, number));
 }
 
-void json_add_true(cJSON *object, const char *key)
+void json_add_bool(cJSON *object, const char *key, bool value)
 {
-    json_checked(cJSON_AddTrueToObject(object, key));
+    json_checked(cJSON_AddBoolToObject(object, key, value));
 }
 
 cJSON *json_text(const char *text)

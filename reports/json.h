@@ -14,7 +14,7 @@ cJSON *json_new_array(void);
 cJSON *json_add_object(cJSON *object, const char *key);
 cJSON *json_add_array(cJSON *object, const char *key);
 void json_add_number(cJSON *object, const char *key, double number);
-void json_add_true(cJSON *object, const char *key);
+void json_add_bool(cJSON *object, const char *key, bool value);
 /* Well-formed UTF-8, whatever bytes the text has. NULL gives null. */
 cJSON *json_text(const char *text);
 void json_add_text(cJSON *object, const char *key, const char *text);

@@ -181,6 +181,8 @@ static struct finding *change_report(struct table_comparison *comparison,
         findings_add(comparison->findings, change->check, shown->span, "%s: got %s, now gets %s",
                      keys_phrase(arena, change), result_phrase(arena, change->before),
                      result_phrase(arena, change->after));
+    if (change->check != CHECK_HANDLING_CHANGED)
+        finding->subject = keys_phrase(finding->arena, change);
     if (change->before != NULL && change->before != shown)
         finding_relate(finding, change->before->span, "gave the old result");
     finding_set_witness(finding, address_text(change->key).text, NULL);

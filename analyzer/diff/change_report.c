@@ -198,6 +198,9 @@ static void tell(struct telling *telling, struct packet_set untold)
     struct finding *finding =
         findings_add(comparison->findings, telling->change->kind, telling->placement.span, "%s",
                      telling_message(telling, has_more));
+    finding->subject = telling->change->kind == CHECK_HANDLING_CHANGED
+                           ? aspects_text(finding->arena, telling->change->aspects)
+                           : arena_copy_string(finding->arena, telling->traffic.text);
     relate_rules(finding, telling, SIDE_NEW);
     relate_rules(finding, telling, SIDE_OLD);
     if (telling->placement.is_beside_deletion)

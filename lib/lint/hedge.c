@@ -27,10 +27,10 @@ static bool edit_deletes(const struct edit *edit)
             (strstr(edit->text, "delet") != NULL || strstr(edit->text, "remov") != NULL));
 }
 
-static bool fix_deletes(const struct fix *fix)
+static bool edits_delete(const struct edit *edits, size_t count)
 {
-    for (size_t i = 0; i < fix->edits.count; i++) {
-        if (edit_deletes(&fix->edits.items[i]))
+    for (size_t i = 0; i < count; i++) {
+        if (edit_deletes(&edits[i]))
             return true;
     }
     return false;
@@ -40,13 +40,8 @@ static bool is_claim(const struct finding *finding)
 {
     return source_holds_rules(finding->span.source) &&
            finding->check != CHECK_ANALYSIS_INCOMPLETE &&
-           (finding->severity > SEVERITY_NOTE || fix_deletes(&finding->fix));
-}
-
-static bool is_of_loading(const struct finding *finding)
-{
-    return finding->refusal != REFUSAL_NONE || finding->check == CHECK_SYNTAX ||
-           finding->check == CHECK_UNDEFINED_POOL || check_tells_quirk(finding->check);
+           (finding->severity > SEVERITY_NOTE ||
+            edits_delete(finding->fix.edits.items, finding->fix.edits.count));
 }
 
 /* Both parses share the text of each file. */
@@ -164,13 +159,11 @@ static void rival_ask(struct hedging *hedging, const struct dialect *dialect)
 static void fix_hedge(struct finding *finding, const struct dialect *chosen)
 {
     const struct fix whole = finding->fix;
-    finding->fix = (struct fix){0};
-    for (size_t first = 0, end = 1; first < whole.edits.count; first = end++) {
-        while (end < whole.edits.count && !whole.edits.items[end].starts_way)
-            end++;
-        const struct fix way = {.edits = {whole.edits.items + first, end - first}};
-        for (size_t i = first; i < end && !fix_deletes(&way); i++)
-            finding_extend_offer(finding, whole.edits.items[i]);
+    finding->fix = (struct fix){.rests_on_guess = true};
+    for (size_t number = 0; number < fix_way_count(&whole); number++) {
+        struct fix_way way = fix_way_at(&whole, number);
+        for (size_t i = 0; i < way.count && !edits_delete(way.edits, way.count); i++)
+            finding_extend_offer(finding, way.edits[i]);
     }
     if (!fix_is_given(&finding->fix))
         finding_set_fix(finding, "%s", choice_advice);
@@ -204,7 +197,8 @@ void hedge_findings(struct loaded *loaded, struct setup *setup, const struct dia
         struct finding *finding = loaded->findings.list.items[i];
         if (!is_claim(finding))
             continue;
-        hedging.has_loading_claims |= is_of_loading(finding);
+        hedging.has_loading_claims |=
+            finding_is_of_loading(finding) || check_tells_quirk(finding->check);
         vector_push_in(&hedging.arena, &hedging.claims, (struct claim){.finding = finding});
     }
 

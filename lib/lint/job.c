@@ -8,6 +8,7 @@
 #include "analyzer/diff/diff.h"
 #include "analyzer/policy/policy.h"
 #include "lib/files/outputs.h"
+#include "lib/fix/vetting.h"
 #include "lib/lint/gate.h"
 #include "lib/lint/hedge.h"
 #include "lib/lint/list_report.h"
@@ -83,9 +84,10 @@ static bool read_rules(struct lint_job *job, struct dialect_choice choices[2], s
 {
     const struct lint_options *options = job->options;
     struct setup *setup = job->setup;
-    if (job->original != NULL) {
-        loaded_borrow(&job->before, &job->original->before);
-        loaded_borrow(&job->rules, &job->original->rules);
+    if (job->given[1] != NULL) {
+        if (job->given[0] != NULL)
+            loaded_borrow(&job->before, job->given[0]);
+        loaded_borrow(&job->rules, job->given[1]);
         choices[0] = choices[1] = job->choice;
         return true;
     }
@@ -128,7 +130,7 @@ static bool lint(struct lint_job *job, struct error *error)
     lists_report_guesses(&job->rules.ruleset, &job->rules.findings);
     job->checks_held_back = loaded_syntax_error(&job->rules) != NULL;
     choose_checks(job);
-    if (job->original == NULL && (!options->print || options->dot != NULL))
+    if (!job->wants_only_gates && (!options->print || options->dot != NULL))
         analyzer_lint(job->rules.firewall, job->run, &job->rules.findings);
     suppress_disabled(job->run, &job->rules.findings);
     if (!options->print)
@@ -278,26 +280,32 @@ static bool open_outputs(struct lint_job *job, struct error *error)
     return output_file_commit(&file, error);
 }
 
-bool lint_job_judge(struct lint_job *job, struct error *error)
+static bool drop_the_unwanted(struct lint_job *job, struct error *error)
 {
     const struct lint_options *options = job->options;
     struct findings *findings = &job->rules.findings;
-    bool comparing = options->diff_old != NULL;
-    if (!load_rules(job, error) || !(comparing ? compare(job, error) : lint(job, error)) ||
-        (job->run[CHECK_POLICY] && !prove_policy(job, error)))
-        return false;
-    if (options->print)
-        return true;
-
     job->silenced = suppress_by_comments(&job->rules.ruleset, job->run, findings);
     suppress_disabled(options->enabled, findings);
     /* Changes keep their own order: opened traffic first. */
-    if (!comparing)
+    if (options->diff_old == NULL)
         findings_sort(findings);
     if (options->write_baseline == NULL && options->baseline.path != NULL &&
         !apply_baseline(job, error))
         return false;
     suppress_disabled(options->enabled, findings);
+    return true;
+}
+
+bool lint_job_judge(struct lint_job *job, struct error *error)
+{
+    const struct lint_options *options = job->options;
+    if (!load_rules(job, error) ||
+        !(options->diff_old != NULL ? compare(job, error) : lint(job, error)) ||
+        (job->run[CHECK_POLICY] && !prove_policy(job, error)) ||
+        (!options->print && !drop_the_unwanted(job, error)))
+        return false;
+    if (!job->wants_only_gates)
+        job->fixes_untried = fixes_vet(&job->rules, job->setup);
     return true;
 }
 

@@ -11,8 +11,10 @@
 struct lint_job {
     const struct lint_options *options;
     struct setup *setup;
-    const struct lint_job *original; /* of a second opinion, which then has its `choice` given */
-    struct dialect_choice choice;    /* with --diff, of the new side */
+    /* Where the files are at hand, as the old and the new side, `choice` is given with them. */
+    const struct loaded *given[2];
+    struct dialect_choice choice; /* with --diff, of the new side */
+    bool wants_only_gates;
 
     struct loaded rules;  /* with --diff, the new side. Its findings are the run's */
     struct loaded before; /* with --diff, the old side */
@@ -32,6 +34,7 @@ struct lint_job {
     struct span
         unloadable; /* the first rule that is read as meant, and that the real parser refuses */
     bool old_is_unloadable;
+    size_t fixes_untried;
     size_t silenced;
     size_t in_baseline;
 };

@@ -1,6 +1,7 @@
 #include "lib/lint/run.h"
 #include "base/output_file.h"
 #include "base/text.h"
+#include "lib/fix/vetting.h"
 #include "lib/lint/gate.h"
 #include "lib/lint/job.h"
 #include "reports/findings/check_text.h"
@@ -66,6 +67,16 @@ static void tally_write(FILE *out, const struct lint_job *job)
         if (findings->gates[gate] == GATE_NOT_JUDGED)
             fprintf(out, "the %s could not be judged\n", gate_name(gate));
     }
+    if (job->fixes_untried > 0)
+        fprintf(
+            out, "%zu fix%s not tried, and so not shown; raise --limit %s=N\n", job->fixes_untried,
+            job->fixes_untried == 1 ? " was" : "es were",
+            limit_table[fixes_can_be_tried(&job->rules, &job->setup->site.limits) ? LIMIT_FIX_TRIALS
+                                                                                  : LIMIT_FIX_RULES]
+                .name);
+    size_t fixable = findings_count_safely_fixed(findings);
+    if (fixable > 0)
+        fprintf(out, "%zu can be mended safely with --fix\n", fixable);
     if (job->silenced > 0)
         fprintf(out, "%zu silenced by comments\n", job->silenced);
     if (job->in_baseline > 0)
@@ -79,7 +90,7 @@ static void tally_write(FILE *out, const struct lint_job *job)
 static void findings_write(const struct lint_job *job)
 {
     const struct lint_options *options = job->options;
-    bool output_is_taken = options->print || text_equal(options->dot, "-");
+    bool output_is_taken = options->print || options->dry_run || text_equal(options->dot, "-");
     const struct ipflint_output *output = &job->setup->request->output;
     FILE *out = output_is_taken ? output->messages : output->out;
     /* JSON has fields for it. */
@@ -145,6 +156,24 @@ static enum ipflint_status checks_describe(const struct lint_options *options, F
     return IPFLINT_CLEAN;
 }
 
+/* Leaves the job to lint the result. */
+static bool mend(struct lint_run *run, struct error *error)
+{
+    const struct ipflint_output *output = &run->setup.request->output;
+    struct mending *mending = &run->mending;
+    bool is_dry = run->options.dry_run;
+    if (!mending_run(mending, &run->options, error) || (!is_dry && !mending_save(mending, error)))
+        return false;
+    if (is_dry && output->out != NULL)
+        mending_write_patch(output->out, mending);
+    if (output->messages != NULL && mending->fix_count > 0)
+        fprintf(output->messages, "ipflint: %s %zu safe fix%s\n", is_dry ? "would make" : "made",
+                mending->fix_count, mending->fix_count == 1 ? "" : "es");
+    run->job.given[1] = &mending->mended;
+    run->job.choice = mending->first.choice;
+    return true;
+}
+
 enum ipflint_status lint_run(struct lint_run *run, const struct request *request,
                              struct error *error)
 {
@@ -154,11 +183,14 @@ enum ipflint_status lint_run(struct lint_run *run, const struct request *request
     if (run->options.list_checks || run->options.explain != NULL)
         return checks_describe(&run->options, request->output.out, error);
     run->job = (struct lint_job){.options = &run->options, .setup = &run->setup};
+    if (run->options.fix && !mend(run, error))
+        return IPFLINT_TROUBLE;
     return lint_and_report(&run->job, error);
 }
 
 void lint_run_free(struct lint_run *run)
 {
     lint_job_free(&run->job);
+    mending_free(&run->mending);
     setup_free(&run->setup);
 }

@@ -2,12 +2,13 @@
 #ifndef LIB_LINT_RUN_H
 #define LIB_LINT_RUN_H
 
-#include "lib/lint/job.h"
+#include "lib/lint/mending.h"
 
 /* Starts as {0}. Must not move. */
 struct lint_run {
     struct setup setup;
     struct lint_options options;
+    struct mending mending; /* with --fix; `job` then lints the result */
     struct lint_job job;
 };
 

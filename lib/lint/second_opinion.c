@@ -26,7 +26,8 @@ static void rival_judge(struct lint_job *job, const struct dialect *rival,
     setup->symbols = (struct symbols){0};
     setup->site.dialect = rival;
 
-    struct lint_job trial = {job->options, setup, .original = job, .choice = choice_stated(rival)};
+    struct lint_job trial = {job->options, setup, .given = {&job->before, &job->rules},
+                             .choice = choice_stated(rival), .wants_only_gates = true};
     bool is_judged = lint_job_judge(&trial, &(struct error){{0}});
     if (is_judged)
         lint_job_settle(&trial);

@@ -1,5 +1,6 @@
 #include "lib/load/loaded.h"
 
+#include "ir/splice.h"
 #include "lib/load/consequences.h"
 #include "lib/load/omitted_files.h"
 #include "parsers/cidr.h"
@@ -85,6 +86,23 @@ void loaded_borrow(struct loaded *loaded, const struct loaded *owner)
     loaded->lists = owner->lists;
     for (size_t i = 0; i < owner->files.count; i++)
         vector_push_in(&loaded->texts, &loaded->files, owner->files.items[i]);
+}
+
+void loaded_splice(struct loaded *loaded, const splice_vector *splices)
+{
+    for (size_t i = 0; i < loaded->files.count; i++) {
+        const struct source *old = loaded->files.items[i];
+        if (!splices_touch(splices, old))
+            continue;
+        struct strbuf text = {0};
+        splices_apply(&text, splices, old);
+        struct source *edited =
+            source_new(&loaded->texts, old->name, old->kind, strbuf_text(&text), text.length);
+        edited->revision_length = old->revision_length;
+        edited->had_byte_order_mark = old->had_byte_order_mark;
+        loaded->files.items[i] = edited;
+        strbuf_free(&text);
+    }
 }
 
 /* Reads a file that only this parse needs. */

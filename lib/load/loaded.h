@@ -32,6 +32,8 @@ bool loaded_read(struct loaded *loaded, struct setup *setup, const rule_path_vec
                  const char *other_side, struct error *error);
 /* Takes the files of another, which must outlive it. */
 void loaded_borrow(struct loaded *loaded, const struct loaded *owner);
+/* Edits the texts, which must not have been parsed. */
+void loaded_splice(struct loaded *loaded, const splice_vector *splices);
 bool loaded_parse(struct loaded *loaded, struct setup *setup, const struct dialect *dialect,
                   struct error *error);
 /* Parses in the site's dialect, and loads. The site and the symbols must outlive the result. */

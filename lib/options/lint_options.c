@@ -169,6 +169,8 @@ const struct option_row lint_option_rows[] = {
     {"--enable", "IDS", NULL, enable_checks, 0},
     {"--explain", "ID", "read about a check; --list-checks names them", STORED_IN(explain)},
     {"--list-checks", NULL, NULL, STORED_IN(list_checks)},
+    {"--fix", NULL, "make the safe fixes; with --dry-run, print them as a patch", STORED_IN(fix)},
+    {"--dry-run", NULL, NULL, STORED_IN(dry_run)},
     {"--print", NULL, "the rules as loaded, in the order they are tried", STORED_IN(print)},
     {"--dot", "F", "draw the group flow; --trace DB adds packet counts", STORED_IN(dot)},
     {"--trace", "DB", NULL, STORED_IN(trace)},
@@ -213,6 +215,12 @@ bool lint_options_apply(struct lint_options *options, struct setup *setup, struc
 
     if (options->trace != NULL && options->dot == NULL)
         return error_set(error, "--trace adds packet counts to a graph, so it needs --dot F");
+    if (options->dry_run && !options->fix)
+        return error_set(error, "--dry-run prints what --fix would do, so it needs --fix");
+    if (options->fix && (options->diff_old != NULL || options->print || options->dot != NULL ||
+                         options->write_baseline != NULL))
+        return error_set(error,
+                         "--fix does not go with --diff, --print, --dot or --write-baseline");
     if (options->old_dialect != NULL && options->diff_old == NULL)
         return error_set(error,
                          "--old-dialect is that of the old side, so it needs --diff OLD NEW");

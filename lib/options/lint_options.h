@@ -20,6 +20,8 @@ struct lint_options {
     bool list_checks;
     const char *explain;
     bool print;
+    bool fix;
+    bool dry_run;
 
     const char *diff_old;
     const char *diff_new;

@@ -66,8 +66,10 @@ static void alerts_add_finding(struct alerts *alerts, const struct finding *find
 {
     struct strbuf message = {0};
     add_finding_text(&message, finding);
-    struct alert alert = {
-        .check = finding->check, .severity = finding->severity, .span = finding->span};
+    struct alert alert = {.check = finding->check,
+                          .severity = finding->severity,
+                          .span = finding->span,
+                          .finding = finding};
     for (size_t i = 0; i < finding->related.count; i++) {
         const struct related *related = &finding->related.items[i];
         if (alert_can_link(&alert, related->span))

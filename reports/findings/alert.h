@@ -11,8 +11,9 @@
 struct alert {
     enum check_id check;
     enum severity severity;
-    struct span span;    /* without a source, the alert is about no one file */
-    const char *message; /* printable lines: the finding, its example and its fix */
+    struct span span;              /* without a source, the alert is about no one file */
+    const struct finding *finding; /* NULL for the alert on a line that causes one */
+    const char *message;           /* printable lines: the finding, its example and its fix */
     VECTOR(struct related)
     related; /* those in the revision under review; the message has the others */
 };

@@ -25,15 +25,50 @@ static void add_related(cJSON *array, const struct related *related)
     json_add_text(object, "message", related->message);
 }
 
+static void add_extent(cJSON *object, struct span span)
+{
+    add_place(object, span);
+    json_add_number(object, "column", span_column(span));
+    json_add_number(object, "end_line", span_line(span_end(span)));
+    json_add_number(object, "end_column", span_column(span_end(span)));
+}
+
+static void add_outcome(cJSON *object, const struct fix_outcome *outcome)
+{
+    if (outcome == NULL)
+        return;
+    cJSON *edits = json_add_array(object, "edits");
+    for (size_t i = 0; i < outcome->splices.count; i++) {
+        cJSON *edit = json_append_object(edits);
+        add_extent(edit, outcome->splices.items[i].span);
+        json_add_text(edit, "text", outcome->splices.items[i].text);
+    }
+    json_add_bool(object, "safe", outcome->is_safe);
+}
+
+/* The first way's edits stand in the finding itself. */
+static void add_fix(cJSON *object, const struct finding *finding)
+{
+    const struct fix *fix = &finding->fix;
+    add_if_present(object, "fix", finding_fix_text(finding));
+    add_outcome(object, fix_first_outcome(fix));
+    cJSON *others = fix_way_count(fix) > 1 ? json_add_array(object, "other_fixes") : NULL;
+    for (size_t i = 1; i < fix_way_count(fix); i++) {
+        cJSON *other = json_append_object(others);
+        struct strbuf words = {0};
+        fix_print_way(&words, fix, i, finding->span);
+        json_add_text(other, "fix", strbuf_text(&words));
+        add_outcome(other, fix_way_at(fix, i).outcome);
+        strbuf_free(&words);
+    }
+}
+
 static void add_finding(cJSON *array, const struct finding *finding)
 {
     cJSON *object = json_append_object(array);
     json_add_text(object, "id", check_table[finding->check].name);
     json_add_text(object, "severity", severity_name(finding->severity));
-    add_place(object, finding->span);
-    json_add_number(object, "column", span_column(finding->span));
-    json_add_number(object, "end_line", span_line(span_end(finding->span)));
-    json_add_number(object, "end_column", span_column(span_end(finding->span)));
+    add_extent(object, finding->span);
     json_add_text(object, "message", finding->message);
 
     cJSON *related = json_add_array(object, "related");
@@ -43,7 +78,7 @@ static void add_finding(cJSON *array, const struct finding *finding)
     add_if_present(object, "witness_fate", finding->witness_fate);
     add_if_present(object, "after_boot", finding->after_boot);
     add_if_present(object, "after_reload", finding->after_reload);
-    add_if_present(object, "fix", finding_fix_text(finding));
+    add_fix(object, finding);
 }
 
 static void add_status(cJSON *array, const struct rule_status *status)

@@ -30,7 +30,7 @@ static void add_text_object(cJSON *parent, const char *key, const char *text)
 }
 
 /* In a message, braces would make a placeholder and square brackets a link. */
-static void add_message(cJSON *parent, const char *text)
+static void add_message(cJSON *parent, const char *key, const char *text)
 {
     struct strbuf escaped = {0};
     for (; *text != '\0'; text++) {
@@ -40,7 +40,7 @@ static void add_message(cJSON *parent, const char *text)
             strbuf_add_char(&escaped, '\\');
         strbuf_add_char(&escaped, *text);
     }
-    add_text_object(parent, "message", strbuf_text(&escaped));
+    add_text_object(parent, key, strbuf_text(&escaped));
     strbuf_free(&escaped);
 }
 
@@ -106,16 +106,55 @@ static void add_uri(cJSON *artifact, const char *path)
     strbuf_free(&uri);
 }
 
-static void add_physical_location(struct sarif *sarif, cJSON *location, struct span span)
+static void add_region(cJSON *region, struct span span)
 {
-    cJSON *physical = json_add_object(location, "physicalLocation");
-    add_uri(json_add_object(physical, "artifactLocation"), alerts_path(&sarif->alerts, span));
-
-    cJSON *region = json_add_object(physical, "region");
     json_add_number(region, "startLine", GREATER(span_line(span), 1));
     json_add_number(region, "startColumn", GREATER(span_column(span), 1));
     json_add_number(region, "endLine", GREATER(span_line(span_end(span)), 1));
     json_add_number(region, "endColumn", GREATER(span_column(span_end(span)), 1));
+}
+
+static void add_physical_location(struct sarif *sarif, cJSON *location, struct span span)
+{
+    cJSON *physical = json_add_object(location, "physicalLocation");
+    add_uri(json_add_object(physical, "artifactLocation"), alerts_path(&sarif->alerts, span));
+    add_region(json_add_object(physical, "region"), span);
+}
+
+/* The splices of one file lie in a row. */
+static void add_changes(struct sarif *sarif, cJSON *changes, const splice_vector *splices)
+{
+    cJSON *replacements = NULL;
+    for (size_t i = 0; i < splices->count; i++) {
+        const struct splice *splice = &splices->items[i];
+        if (i == 0 || splice->span.source != splice[-1].span.source) {
+            cJSON *change = json_append_object(changes);
+            add_uri(json_add_object(change, "artifactLocation"),
+                    alerts_path(&sarif->alerts, splice->span));
+            replacements = json_add_array(change, "replacements");
+        }
+        cJSON *replacement = json_append_object(replacements);
+        add_region(json_add_object(replacement, "deletedRegion"), splice->span);
+        json_add_text(json_add_object(replacement, "insertedContent"), "text", splice->text);
+    }
+}
+
+static void add_fixes(struct sarif *sarif, cJSON *result, const struct finding *finding)
+{
+    cJSON *fixes = NULL;
+    for (size_t i = 0; finding != NULL && i < fix_way_count(&finding->fix); i++) {
+        const struct fix_outcome *outcome = fix_way_at(&finding->fix, i).outcome;
+        if (outcome == NULL)
+            continue;
+        fixes = fixes != NULL ? fixes : json_add_array(result, "fixes");
+        cJSON *fix = json_append_object(fixes);
+        struct strbuf words = {0};
+        fix_print_way(&words, &finding->fix, i, finding->span);
+        add_message(fix, "description", strbuf_text(&words));
+        strbuf_free(&words);
+        add_changes(sarif, json_add_array(fix, "artifactChanges"), &outcome->splices);
+        json_add_bool(json_add_object(fix, "properties"), "safe", outcome->is_safe);
+    }
 }
 
 static void add_related(struct sarif *sarif, cJSON *location, const struct related *related)
@@ -123,7 +162,7 @@ static void add_related(struct sarif *sarif, cJSON *location, const struct relat
     struct strbuf text = {0};
     add_physical_location(sarif, location, related->span);
     text_add_printable(&text, related->message, strlen(related->message));
-    add_message(location, strbuf_text(&text));
+    add_message(location, "message", strbuf_text(&text));
     strbuf_free(&text);
 }
 
@@ -145,11 +184,13 @@ static void add_result(struct sarif *sarif, cJSON *results, const struct alert *
     json_add_text(result, "ruleId", check_table[alert->check].name);
     json_add_number(result, "ruleIndex", alert->check);
     json_add_text(result, "level", severity_name(alert->severity));
-    add_message(result, alert->message);
+    add_message(result, "message", alert->message);
     add_physical_location(sarif, json_append_object(json_add_array(result, "locations")),
                           alert->span);
     json_add_text(json_add_object(result, "partialFingerprints"), "primaryLocationLineHash",
                   line_fingerprint(sarif, alert->span));
+
+    add_fixes(sarif, result, alert->finding);
 
     cJSON *locations = json_add_array(result, "relatedLocations");
     for (size_t i = 0; i < LESSER(alert->related.count, MOST_RELATED); i++) {
@@ -163,11 +204,11 @@ static void add_cut_notice(struct sarif *sarif, cJSON *run)
 {
     struct alerts *alerts = &sarif->alerts;
     cJSON *invocation = json_append_object(json_add_array(run, "invocations"));
-    json_add_true(invocation, "executionSuccessful");
+    json_add_bool(invocation, "executionSuccessful", true);
     cJSON *notice = json_append_object(json_add_array(invocation, "toolExecutionNotifications"));
     json_add_text(notice, "level", "warning");
     add_message(
-        notice,
+        notice, "message",
         arena_format(&alerts->arena,
                      "these are the worst %d of %zu results: %s; --format json lists every finding",
                      MOST_RESULTS, alerts->list.count, alerts_total(alerts)));

@@ -152,8 +152,12 @@ static void add_finding(struct writer *writer, const struct finding *finding)
         add_remark(writer, "at boot", finding->after_boot);
     if (finding->after_reload != NULL)
         add_remark(writer, "on reload", finding->after_reload);
-    if (fix_is_given(&finding->fix))
-        add_remark(writer, "fix", finding_fix_text(finding));
+    for (size_t i = 0; i < fix_way_count(&finding->fix); i++) {
+        struct strbuf way = {0};
+        fix_print_way(&way, &finding->fix, i, finding->span);
+        add_remark(writer, i == 0 ? "fix" : "or", strbuf_text(&way));
+        strbuf_free(&way);
+    }
 }
 
 static void writer_flush(struct writer *writer, FILE *out)

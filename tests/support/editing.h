@@ -4,8 +4,6 @@
 
 #include "ir/fix.h"
 
-/* How many ways the fix offers. */
-size_t fix_way_count(const struct fix *fix);
 /*
  * The text of `source` with one way's edits to it made, in the arena. NULL where the way has an
  * edit by hand.

@@ -166,9 +166,9 @@ static void a_way_may_have_several_edits(void **state)
                         "add `quick` and move it above line 1, or delete it");
     assert_int_equal(fix_way_count(&finding->fix), 2);
     assert_string_equal(fix_way_apply(finding->arena, &finding->fix, 0, finding->span.source),
-                        "pass in log quick on em0 proto udp all\nblock in quick all\n\n");
+                        "pass in log quick on em0 proto udp all\nblock in quick all\n");
     assert_string_equal(fix_way_apply(finding->arena, &finding->fix, 1, finding->span.source),
-                        "block in quick all\n\n");
+                        "block in quick all\n");
     fixture_free(fixture);
 }
 

@@ -1,0 +1,88 @@
+#include "lib/fix/reservations.h"
+
+#include <string.h>
+
+static bool spans_overlap(struct span a, struct span b)
+{
+    return a.source == b.source && a.offset < b.offset + b.length && b.offset < a.offset + a.length;
+}
+
+static bool splices_reach(const splice_vector *splices, struct span span)
+{
+    for (size_t i = 0; i < splices->count; i++) {
+        if (spans_overlap(splices->items[i].span, span))
+            return true;
+    }
+    return false;
+}
+
+static bool finding_names(const struct finding *finding, struct span rule)
+{
+    for (size_t i = 0; i < finding->related.count; i++) {
+        if (spans_overlap(finding->related.items[i].span, rule))
+            return true;
+    }
+    return spans_overlap(finding->span, rule);
+}
+
+static bool is_rationed(const struct filter_rule *rule)
+{
+    return rule->pps != 0 || rule->lifetime != 0 || rule->keep.limit != 0 ||
+           rule->keep.max_sources != 0;
+}
+
+static const char *reservation_about_rules(const struct firewall *firewall,
+                                           const struct finding *finding,
+                                           const splice_vector *splices)
+{
+    for (size_t i = 0; i < firewall->rules.count; i++) {
+        const struct rule *rule = firewall->rules.items[i];
+        bool is_concerned =
+            finding_names(finding, rule->ir->span) || splices_reach(splices, rule->ir->span);
+        if (is_concerned && is_rationed(rule->ir))
+            return "that holds only until a limit on one of these rules is reached";
+        if (is_concerned && rule->group != NULL && rule->group->rules.count == 0)
+            return "a group here may be filled at run time";
+    }
+    return NULL;
+}
+
+/* An `ignore` that loses its rule would come to silence the next one. */
+static bool disturbs_comment(const struct ruleset *ruleset, const struct finding *finding,
+                             const splice_vector *splices)
+{
+    for (size_t i = 0; i < ruleset->comments.count; i++) {
+        const struct comment *comment = &ruleset->comments.items[i];
+        if (spans_overlap(comment->span, finding->span) &&
+            finding->check == CHECK_UNUSED_SUPPRESSION)
+            continue;
+        const char *word = strstr(comment->span.source->text + comment->span.offset, "ipflint:");
+        bool is_directive = word != NULL && word < comment->span.source->text +
+                                                       comment->span.offset + comment->span.length;
+        bool is_of_rule = comment->stands_alone ? splices_reach(splices, comment->next_statement)
+                                                : span_shares_line(comment->span, finding->span);
+        if (splices_reach(splices, comment->span) || (is_directive && is_of_rule))
+            return true;
+    }
+    return false;
+}
+
+const char *reservation_find(const struct loaded *rules, const struct finding *finding,
+                             const splice_vector *splices, const struct trial_result *result)
+{
+    if (finding->fix.rests_on_guess)
+        return "the dialect is a guess";
+    if (check_table[finding->check].finds_absence)
+        return "what is missing may be in a file that was not read";
+    /* A NAT rule hands over to the next when its ports clash, which no first packet shows. */
+    bool is_never_reached =
+        finding->check == CHECK_NAT_SHADOWED && finding->severity > SEVERITY_NOTE;
+    if (result->alters_nat && !is_never_reached)
+        return "later connections may be translated otherwise";
+    if (disturbs_comment(&rules->ruleset, finding, splices))
+        return "a comment goes with it";
+    /* A respelling leaves each rule as it was read. */
+    if (finding->check == CHECK_NOT_LOADABLE)
+        return NULL;
+    return reservation_about_rules(rules->firewall, finding, splices);
+}

@@ -1,0 +1,182 @@
+#include "lib/fix/trial.h"
+
+#include <string.h>
+
+#include "analyzer/analyzer.h"
+#include "analyzer/cidr/diff.h"
+#include "analyzer/diff/diff.h"
+#include "engine/load/nat_table.h"
+#include "ir/print.h"
+#include "ir/splice.h"
+
+enum {
+    /* A fix names the first change of each kind, and says if there are more. */
+    CHANGES_SOUGHT = 2,
+};
+
+bool trial_ground_open(struct trial_ground *ground, struct setup *setup, const struct loaded *rules)
+{
+    *ground = (struct trial_ground){setup, .site = setup->site};
+    ground->site.limits.value[LIMIT_CHANGES] = CHANGES_SOUGHT;
+    loaded_borrow(&ground->before, rules);
+    return loaded_load(&ground->before, setup, &ground->site, &ground->symbols,
+                       &(struct error){{0}});
+}
+
+void trial_ground_close(struct trial_ground *ground)
+{
+    loaded_free(&ground->before);
+    symbols_free(&ground->symbols);
+}
+
+static bool is_fault_in_loading(const struct finding *finding)
+{
+    return finding->severity > SEVERITY_NOTE &&
+           (finding->check == CHECK_SYNTAX || finding->check == CHECK_NOT_LOADABLE ||
+            finding->refusal != REFUSAL_NONE || finding->spoils_proofs);
+}
+
+static size_t faults_in_loading(const struct loaded *loaded)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < loaded->findings.list.count; i++)
+        count += is_fault_in_loading(loaded->findings.list.items[i]);
+    return count;
+}
+
+static bool tells_of_dead_rule(enum check_id check)
+{
+    return check == CHECK_SHADOWED || check == CHECK_REDUNDANT;
+}
+
+bool findings_are_alike(const struct finding *finding, const struct finding *other)
+{
+    return finding->check == other->check ||
+           (tells_of_dead_rule(finding->check) && tells_of_dead_rule(other->check));
+}
+
+/* Only lint is run again, so a finding of a gate is taken to be gone. */
+static bool finding_is_gone(struct loaded *after, const splice_vector *splices,
+                            const struct finding *finding, size_t alike)
+{
+    struct span place = {.length = 1};
+    if (finding->span.source == NULL || !splices_follow(splices, finding->span, &place.offset))
+        return true;
+    for (size_t i = 0; i < after->ruleset.sources.count && place.source == NULL; i++) {
+        const struct source *source = after->ruleset.sources.items[i];
+        if (strcmp(source->name, finding->span.source->name) == 0)
+            place.source = source;
+    }
+    if (place.source == NULL)
+        return true;
+
+    if (!finding_is_of_loading(finding)) {
+        bool enabled[CHECK_COUNT] = {false};
+        enabled[finding->check] = true;
+        analyzer_lint_at(after->firewall, enabled, &(span_vector){&place, 1, 1}, &after->findings);
+    }
+    findings_sort(&after->findings);
+    size_t left = 0;
+    for (size_t i = 0; i < after->findings.list.count; i++) {
+        const struct finding *other = after->findings.list.items[i];
+        left += findings_are_alike(finding, other) && span_shares_line(other->span, place);
+    }
+    return left < alike;
+}
+
+static const char *nat_rules_text(struct arena *arena, const struct firewall *firewall)
+{
+    struct strbuf text = {0};
+    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
+        for (size_t i = 0; i < firewall->nat->order[direction].count; i++) {
+            nat_rule_print(&text, firewall->nat->order[direction].items[i]->ir,
+                           firewall->site->dialect);
+            strbuf_add_char(&text, '\n');
+        }
+    }
+    return strbuf_finish(&text, arena);
+}
+
+static enum change change_of(enum check_id check)
+{
+    switch (check_packet_form(check)) {
+    case CHECK_OPENED:
+        return CHANGE_OPENS;
+    case CHECK_CLOSED:
+        return CHANGE_CLOSES;
+    case CHECK_TRANSLATION_CHANGED:
+        return CHANGE_TRANSLATES;
+    case CHECK_HANDLING_CHANGED:
+        return CHANGE_HANDLES;
+    case CHECK_ODD_CHANGE:
+        return CHANGE_ODD;
+    default:
+        return CHANGE_COUNT;
+    }
+}
+
+/* --family narrows what is reported, but an edit is safe only if it is so for both. */
+static void changes_find(struct trial_ground *ground, struct loaded *after, struct arena *arena,
+                         struct trial_result *result)
+{
+    struct findings changes = {0};
+    enum family considered = ground->site.family;
+    ground->site.family = FAMILY_ANY;
+    if (!ruleset_is_only_cidr(&ground->before.ruleset))
+        diff_firewalls(ground->before.firewall, after->firewall, NULL, &changes);
+    cidr_diff(ground->before.firewall, after->firewall, &changes);
+    ground->site.family = considered;
+
+    result->is_judged = true;
+    for (size_t i = 0; i < changes.list.count; i++) {
+        const struct finding *found = changes.list.items[i];
+        enum change change = change_of(found->check);
+        if (change == CHANGE_COUNT)
+            result->is_judged = false;
+        else if (!findings_tell_otherwise(&changes, found) &&
+                 result->changes[change].count++ == 0 && found->subject != NULL)
+            result->changes[change].first = arena_copy_string(arena, found->subject);
+    }
+    findings_free(&changes);
+}
+
+/* Rules that did not parse, or that load as nobody knows what, are missing from a comparison. */
+static bool can_be_compared(const struct loaded *loaded)
+{
+    for (size_t i = 0; i < loaded->findings.list.count; i++) {
+        if (loaded->findings.list.items[i]->spoils_proofs)
+            return false;
+    }
+    return loaded_syntax_error(loaded) == NULL;
+}
+
+struct trial_result trial_run(struct trial_ground *ground, struct arena *arena,
+                              const splice_vector *splices, const struct finding *finding,
+                              size_t alike)
+{
+    struct trial_result result = {0};
+    struct loaded after = {0};
+    loaded_borrow(&after, &ground->before);
+    loaded_splice(&after, splices);
+    result.mends =
+        loaded_load(&after, ground->setup, &ground->site, &ground->symbols, &(struct error){{0}}) &&
+        faults_in_loading(&after) + (finding != NULL && is_fault_in_loading(finding)) <=
+            faults_in_loading(&ground->before) &&
+        (finding == NULL || finding_is_gone(&after, splices, finding, alike));
+    if (result.mends && can_be_compared(&ground->before) && can_be_compared(&after)) {
+        changes_find(ground, &after, arena, &result);
+        result.alters_nat = strcmp(nat_rules_text(&after.texts, ground->before.firewall),
+                                   nat_rules_text(&after.texts, after.firewall)) != 0;
+    }
+    loaded_free(&after);
+    return result;
+}
+
+bool trial_changes_nothing(const struct trial_result *result)
+{
+    for (enum change change = 0; change < CHANGE_COUNT; change++) {
+        if (result->changes[change].count > 0)
+            return false;
+    }
+    return result->mends && result->is_judged;
+}

@@ -1,0 +1,54 @@
+/*
+ * Tries edits on a copy of the rule files: makes them, parses and loads the result, lints it for
+ * the finding that they should clear, and compares it with the rules as they are.
+ */
+#ifndef LIB_FIX_TRIAL_H
+#define LIB_FIX_TRIAL_H
+
+#include "lib/load/loaded.h"
+
+/* Must not move once it is open. */
+struct trial_ground {
+    struct setup *setup;
+    struct site site;
+    struct symbols symbols;
+    struct loaded before;
+};
+
+enum change {
+    CHANGE_OPENS,
+    CHANGE_CLOSES,
+    CHANGE_TRANSLATES,
+    CHANGE_HANDLES, /* state, logging, accounting and the like */
+    CHANGE_ODD,
+    CHANGE_COUNT,
+};
+
+struct trial_result {
+    bool mends;      /* nothing new is refused, and the finding is gone */
+    bool is_judged;  /* `changes` are all that there are */
+    bool alters_nat; /* the NAT rules are not the same, whether or not a first packet can tell */
+    struct {
+        size_t count;
+        const char *first; /* the traffic, or what changes; may be NULL */
+    } changes[CHANGE_COUNT];
+};
+
+/* `rules` must outlive it. False where they cannot be loaded again. */
+bool trial_ground_open(struct trial_ground *ground, struct setup *setup,
+                       const struct loaded *rules);
+void trial_ground_close(struct trial_ground *ground);
+
+/*
+ * `finding` may be NULL. `alike` is how many of its kind its line has, itself included. The strings
+ * of the result live in the arena.
+ */
+struct trial_result trial_run(struct trial_ground *ground, struct arena *arena,
+                              const splice_vector *splices, const struct finding *finding,
+                              size_t alike);
+/* Whether it is proven that no packet's fate, logging or accounting changes. */
+bool trial_changes_nothing(const struct trial_result *result);
+/* Whether the second is of the first one's kind, and so is what a fix for that must not leave. */
+bool findings_are_alike(const struct finding *finding, const struct finding *other);
+
+#endif

@@ -1,0 +1,180 @@
+#include "lib/fix/vetting.h"
+
+#include "ir/splice.h"
+#include "lib/fix/reservations.h"
+
+struct vetting {
+    struct loaded *rules;
+    struct setup *setup;
+    struct trial_ground ground;
+    bool is_open;
+    uint64_t trials_left;
+};
+
+bool fixes_can_be_tried(const struct loaded *rules, const struct limits *limits)
+{
+    const struct ruleset *ruleset = &rules->ruleset;
+    uint64_t count = ruleset->filter_rules.count + ruleset->nat_rules.count;
+    for (size_t i = 0; i < ruleset->cidr_tables.count; i++)
+        count += ruleset->cidr_tables.items[i]->rules.count;
+    /* A trial reads the pools again too, and an entry costs a tenth of a rule. */
+    for (size_t i = 0; i < ruleset->pools.count; i++)
+        count += ruleset->pools.items[i]->entries.count / 10;
+    return count <= limits->value[LIMIT_FIX_RULES];
+}
+
+static bool vetting_takes_trial(struct vetting *vetting)
+{
+    if (vetting->trials_left > 0 && !vetting->is_open) {
+        vetting->is_open = true;
+        if (!trial_ground_open(&vetting->ground, vetting->setup, vetting->rules))
+            vetting->trials_left = 0;
+    }
+    if (vetting->trials_left == 0)
+        return false;
+    vetting->trials_left--;
+    return true;
+}
+
+static bool is_rule_file(const struct loaded *rules, const struct source *source)
+{
+    for (size_t i = 0; source != NULL && i < rules->files.count; i++) {
+        if (rules->files.items[i]->text == source->text)
+            return !source->is_withheld;
+    }
+    return false;
+}
+
+/* What cannot be made on a copy, such as an edit to a policy or a list, stays advice in words. */
+static bool way_can_be_made(const struct loaded *rules, struct fix_way way)
+{
+    for (const struct edit *edit = way.edits; edit < way.edits + way.count; edit++) {
+        if (edit->kind == EDIT_BY_HAND || !is_rule_file(rules, edit->span.source) ||
+            (edit->anchor.source != NULL && !is_rule_file(rules, edit->anchor.source)))
+            return false;
+    }
+    return true;
+}
+
+static const char *changes_text(struct arena *arena, const struct trial_result *result)
+{
+    static const char *const verbs[] = {
+        [CHANGE_OPENS] = "opens",
+        [CHANGE_CLOSES] = "closes",
+        [CHANGE_TRANSLATES] = "changes the translation or result of",
+    };
+    struct strbuf text = {0};
+    for (enum change change = 0; change < COUNT_OF(verbs); change++) {
+        const char *first = result->changes[change].first;
+        if (result->changes[change].count > 0)
+            strbuf_format(&text, "%s %s: %s%s", text.length == 0 ? ", which" : "; and",
+                          verbs[change], first == NULL ? "some traffic" : first,
+                          result->changes[change].count > 1 ? ", and more" : "");
+    }
+    if (text.length > 0)
+        return strbuf_finish(&text, arena);
+    if (!result->is_judged)
+        return " (what that changes could not be worked out)";
+    if (result->changes[CHANGE_ODD].count > 0)
+        return ", which changes the fate of odd packets only, such as fragments";
+    const char *aspects = result->changes[CHANGE_HANDLES].first;
+    return arena_format(arena, ", which changes no first packet's verdict, only %s",
+                        aspects == NULL ? "counting, wording or a setting" : aspects);
+}
+
+static size_t alike_on_line(const struct findings *findings, const struct finding *finding)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < findings->list.count; i++) {
+        const struct finding *other = findings->list.items[i];
+        count += findings_are_alike(finding, other) && span_shares_line(other->span, finding->span);
+    }
+    return count;
+}
+
+/* NULL where the way is not to be shown. */
+static struct fix_outcome *way_try(struct vetting *vetting, const struct finding *finding,
+                                   struct fix_way way)
+{
+    struct arena *arena = finding->arena;
+    struct fix_outcome *outcome = arena_new(arena, struct fix_outcome);
+    if (!splices_add_way(arena, &outcome->splices, way))
+        return NULL;
+    struct trial_result result = trial_run(&vetting->ground, arena, &outcome->splices, finding,
+                                           alike_on_line(&vetting->rules->findings, finding));
+    if (!result.mends)
+        return NULL;
+
+    outcome->opens = result.changes[CHANGE_OPENS].count > 0;
+    if (!trial_changes_nothing(&result)) {
+        /* Beside a rule that does not parse, the syntax error says why nothing is known. */
+        bool is_silent = loaded_syntax_error(&vetting->ground.before) != NULL;
+        outcome->effect = is_silent ? "" : changes_text(arena, &result);
+        return outcome;
+    }
+    const char *reservation = reservation_find(vetting->rules, finding, &outcome->splices, &result);
+    outcome->is_safe = reservation == NULL;
+    if (reservation != NULL)
+        outcome->effect = arena_format(arena, " (no packet changes fate, but %s)", reservation);
+    else if (finding->refusal == REFUSAL_BY_PARSER)
+        outcome->effect = " (safe: it then loads as it is read here)";
+    else
+        outcome->effect = " (safe: no packet changes fate)";
+    return outcome;
+}
+
+static void fix_add_way(struct arena *arena, struct fix *fix, struct fix_way way,
+                        const struct fix_outcome *outcome)
+{
+    for (size_t i = 0; i < way.count; i++) {
+        struct edit edit = way.edits[i];
+        edit.starts_way = i == 0;
+        edit.outcome = outcome;
+        fix_add(arena, fix, edit);
+    }
+}
+
+/* False where a limit has left some way untried. */
+static bool finding_vet(struct vetting *vetting, struct finding *finding)
+{
+    struct fix kept = finding->fix;
+    struct fix opening = {0};
+    kept.edits = opening.edits;
+    bool is_whole = true;
+    for (size_t i = 0; i < fix_way_count(&finding->fix); i++) {
+        struct fix_way way = fix_way_at(&finding->fix, i);
+        if (!way_can_be_made(vetting->rules, way)) {
+            fix_add_way(finding->arena, &kept, way, NULL);
+            continue;
+        }
+        is_whole = is_whole && vetting_takes_trial(vetting);
+        const struct fix_outcome *outcome = is_whole ? way_try(vetting, finding, way) : NULL;
+        if (outcome != NULL)
+            fix_add_way(finding->arena, outcome->opens ? &opening : &kept, way, outcome);
+    }
+    for (size_t i = 0; i < fix_way_count(&opening); i++)
+        fix_add_way(finding->arena, &kept, fix_way_at(&opening, i),
+                    fix_way_at(&opening, i).outcome);
+    finding->fix = kept;
+    return is_whole;
+}
+
+size_t fixes_vet(struct loaded *rules, struct setup *setup)
+{
+    const struct limits *limits = &setup->site.limits;
+    struct vetting vetting = {
+        rules, setup,
+        .trials_left = fixes_can_be_tried(rules, limits) ? limits->value[LIMIT_FIX_TRIALS] : 0};
+    size_t untried = 0;
+    /* The gravest first, in case that the trials run out. */
+    for (unsigned severity = SEVERITY_ERROR + 1; severity-- > 0;) {
+        for (size_t i = 0; i < rules->findings.list.count; i++) {
+            struct finding *finding = rules->findings.list.items[i];
+            if (finding->severity == severity)
+                untried += !finding_vet(&vetting, finding);
+        }
+    }
+    if (vetting.is_open)
+        trial_ground_close(&vetting.ground);
+    return untried;
+}
