@@ -42,7 +42,9 @@ class TrialTest(FixTest):
         self.assertRegex(move["fix"], "which opens: in .*10.0.0.0/8 to any port 22")
 
     def test_a_dead_ban_is_revived_and_not_deleted(self):
-        finding = self.finding(CLOSED + SSH + OFFICE.replace("pass", "block").split("flags")[0], 3)
+        ssh = "in quick proto tcp from {} to any port = 22\n"
+        rules = f"{CLOSED}pass {ssh.format('any')}block {ssh.format('10.0.0.0/8')}pass out all\n"
+        finding = self.finding(rules, 3)
         self.assertFalse(finding["safe"])
         self.assertRegex(finding["fix"], "^move it above line 2, which closes: in ")
 
@@ -107,7 +109,9 @@ class ApplyTest(FixTest):
         self.assertEqual(self.fixed(self.RULES + OFFICE), CLOSED + SSH)
 
     def test_a_respelling_and_a_last_newline(self):
-        self.assertEqual(self.fixed(CLOSED + SSH.replace("= ", "")[:-1]), CLOSED + SSH)
+        self.assertEqual(self.fixed(CLOSED + SSH[:-1]), CLOSED + SSH)
+        rdr = "rdr em0 192.0.2.1/32 port 80 -> 10.0.0.5 port 8080 tcp\n"
+        self.assertEqual(self.fixed(rdr.replace("port 8080", "8080"), name="ipnat.conf"), rdr)
 
     def test_what_is_silenced_is_left(self):
         self.assertEqual(self.fixed(self.RULES, "--disable", "redundant"), self.RULES)
