@@ -64,6 +64,8 @@ static bool edit_shares_verb(const struct edit *edit, const struct edit *before)
 static void edit_print(struct strbuf *out, const struct edit *edit, const struct edit *before,
                        struct span from)
 {
+    if (edit->is_unsaid)
+        return;
     if (before != NULL)
         strbuf_add(out, " and ");
     if (edit->kind == EDIT_BY_HAND) {

@@ -49,6 +49,7 @@ struct edit {
     const char *object; /* what the English calls it, if not `text` in quotes, or "it" */
     const char *remark; /* ends the English as it stands: " to this rule"; may be NULL */
     bool starts_way;    /* else it goes together with the edit before */
+    bool is_unsaid;     /* the edit before speaks for it */
     const struct fix_outcome *outcome; /* of its way; NULL unless that was tried */
 };
 
@@ -122,6 +123,12 @@ static inline struct edit edit_called(struct edit edit, const char *object)
 static inline struct edit edit_remarked(struct edit edit, const char *remark)
 {
     edit.remark = remark;
+    return edit;
+}
+
+static inline struct edit edit_unsaid(struct edit edit)
+{
+    edit.is_unsaid = true;
     return edit;
 }
 

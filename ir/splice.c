@@ -81,7 +81,9 @@ static struct span statement_extent(struct span statement, bool takes_comment)
 static struct splice splice_of(struct arena *arena, const struct edit *edit)
 {
     const struct source *source = edit->span.source;
-    if (edit->kind == EDIT_DELETE)
+    bool is_alone =
+        starts_line(source, edit->span.offset) && ends_line(source, span_stop(edit->span));
+    if (edit->kind == EDIT_DELETE || (edit->kind == EDIT_REMOVE && is_alone))
         return (struct splice){statement_extent(edit->span, false), .text = ""};
     if (edit->kind == EDIT_REMOVE) {
         uint32_t start = starts_line(source, edit->span.offset)

@@ -31,6 +31,18 @@ static bool is_rationed(const struct filter_rule *rule)
            rule->keep.max_sources != 0;
 }
 
+static bool is_open_to_all(const struct endpoint *end)
+{
+    return end->host.kind == HOST_ANY && end->port.span.source == NULL;
+}
+
+/* Where it makes narrow rules redundant, it may be the mistake, and they the intent. */
+static bool passes_wholesale(const struct filter_rule *rule)
+{
+    return rule->action == ACTION_PASS && rule->direction == DIRECTION_IN &&
+           is_open_to_all(&rule->match.from) && is_open_to_all(&rule->match.to);
+}
+
 static const char *reservation_about_rules(const struct firewall *firewall,
                                            const struct finding *finding,
                                            const splice_vector *splices)
@@ -43,6 +55,9 @@ static const char *reservation_about_rules(const struct firewall *firewall,
             return "that holds only until a limit on one of these rules is reached";
         if (is_concerned && rule->group != NULL && rule->group->rules.count == 0)
             return "a group here may be filled at run time";
+        if (is_concerned && finding->check == CHECK_REDUNDANT && passes_wholesale(rule->ir) &&
+            !spans_overlap(finding->span, rule->ir->span))
+            return "the wider rule may be the mistake";
     }
     return NULL;
 }

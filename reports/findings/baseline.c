@@ -210,7 +210,10 @@ static struct entry *baseline_find_unused(struct baseline *baseline, const struc
         if (entry->count > 0)
             return entry;
     }
-    return NULL;
+    /* It may have been recorded under an older id. */
+    struct finding older = *finding;
+    older.check = finding->accepted_as;
+    return older.check == finding->check ? NULL : baseline_find_unused(baseline, &older);
 }
 
 static size_t baseline_drop_known(struct baseline *baseline, struct findings *findings)

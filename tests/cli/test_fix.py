@@ -72,6 +72,7 @@ class TrialTest(FixTest):
             CLOSED + SSH.replace("state", "state (limit 5)") + OFFICE,
             CLOSED + SSH + OFFICE.replace("state", "state head later"),
             CLOSED + SSH + "# ipflint: ignore host-bits\n" + OFFICE + "pass out all\n",
+            CLOSED + "pass in quick proto tcp all\n" + OFFICE,
             CLOSED + "pass in proto udp all group elsewhere\n",
             CLOSED + SSH + OFFICE + "pass in quik all\n",
         ):
@@ -97,7 +98,8 @@ class ApplyTest(FixTest):
 
     def test_comments_and_layout_stay(self):
         rules = f"# front\n{CLOSED}\n\t{SSH}\t{OFFICE[:-1]}  # office\n\npass out all ; {OFFICE}"
-        self.assertEqual(self.fixed(rules), f"# front\n{CLOSED}\n\t{SSH}\t# office\n\npass out all ;\n")
+        kept = f"# front\n{CLOSED}\n\t{SSH}\t# office\n\npass out all ;\n"
+        self.assertEqual(self.fixed(rules), kept)
 
     def test_line_ends_and_a_byte_order_mark_stay(self):
         def saved(text):
@@ -128,7 +130,8 @@ class ApplyTest(FixTest):
         before = target.stat().st_ino
         self.ipflint("--fix")
         self.assertNotEqual(target.stat().st_ino, before)
-        self.assertEqual((target.read_text(), target.stat().st_mode & 0o7777), (CLOSED + SSH, 0o640))
+        self.assertEqual(target.read_text(), CLOSED + SSH)
+        self.assertEqual(target.stat().st_mode & 0o7777, 0o640)
 
         target.write_text(self.RULES)
         os.link(target, self.folder / "real/twin")
