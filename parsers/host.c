@@ -168,6 +168,10 @@ static bool broken_ipv6_fail(struct parser *parser)
 bool host_parse_address(struct parser *parser, enum family family, struct host *host)
 {
     host->span = parser->token.span;
+    if (token_is(&parser->token, "all")) {
+        parser_fail(parser, parser->token.span, "`all` is not an address; did you mean `any`?");
+        return parser_edit(parser, edit_replace(parser->token.span, "any"));
+    }
     if (at_broken_ipv6(parser))
         return broken_ipv6_fail(parser);
     if (parser_accept(parser, "<thishost>")) {

@@ -240,6 +240,33 @@ bool port_range_parse(struct parser *parser, struct protocol_match protocol,
     return true;
 }
 
+/* After `port = LOW`, at the sign of a range. */
+static bool equal_range_fail(struct parser *parser, struct protocol_match protocol,
+                             struct span start, struct port_match *port)
+{
+    const char *low = parser_span_text(parser, parser->previous);
+    const char *sign = parser_at(parser, "-") || parser_at(parser, ":")
+                           ? ":"
+                           : parser_format(parser, " %s ", parser_show_token(parser));
+    parser_advance(parser);
+    if (!port_parse(parser, protocol, &port->high))
+        return false;
+    struct span span = parser_span_from(parser, start);
+    parser_fail(parser, span, "a range of ports takes no `=`");
+    const char *high = parser_span_text(parser, parser->previous);
+    return parser_edit(parser,
+                       edit_replace(span, parser_format(parser, "port %s%s%s", low, sign, high)));
+}
+
+static bool at_range_sign(const struct parser *parser)
+{
+    for (const struct word *word = range_words; word->name != NULL; word++) {
+        if (token_is(&parser->token, word->name))
+            return true;
+    }
+    return token_is(&parser->token, "-");
+}
+
 bool port_match_parse(struct parser *parser, struct protocol_match protocol,
                       struct port_match *port)
 {
@@ -249,6 +276,8 @@ bool port_match_parse(struct parser *parser, struct protocol_match protocol,
         *port = (struct port_match){.comparison = (enum port_operator)comparison};
         if (!port_parse(parser, protocol, &port->low))
             return false;
+        if (port->comparison == PORT_EQUAL && at_range_sign(parser))
+            return equal_range_fail(parser, protocol, start, port);
     } else {
         if (!port_range_parse(parser, protocol, port))
             return false;
@@ -259,8 +288,9 @@ bool port_match_parse(struct parser *parser, struct protocol_match protocol,
                 parser, edit_remarked(edit_replace(parser->token.span, ":"), " in its place"));
         }
         if (port->comparison == PORT_EQUAL) {
-            parser_refuse(parser, parser_span_from(parser, start), "a port without a comparison",
-                          "write `port = %u`", port->low);
+            parser_respell(
+                parser, parser_span_from(parser, start), "a port without a comparison",
+                parser_format(parser, "port = %s", parser_span_text(parser, port->span)));
         }
     }
     port->span = parser_span_from(parser, start);

@@ -14,6 +14,7 @@ struct wrong_format {
     unsigned lines_needed;
     const char *message;
     const char *fix;
+    const char *const *unless; /* one such line shows that the file is not of this format */
 };
 
 /* Shell patterns for a line that has lost its comment, and has one space after each word. */
@@ -49,9 +50,12 @@ static const char *const pf_signs[] = {
 static const char *const pf_habits[] = {
     "block all *", "block log all *", "block drop *",       "block return *",
     "rdr on *",    "rdr pass *",      "* modulate state *", "* synproxy state *",
-    "* nat-to *",  "* rdr-to *",      "* <[a-su-zA-Z]*> *", "pass quick *",
-    NULL,
+    "* nat-to *",  "* rdr-to *",      "pass quick *",       NULL,
 };
+static const char *const ipfilter_signs[] = {"* pool/*", "* hash/*", "* head *", "* keep frag*",
+                                             NULL};
+/* A word in angle brackets, other than IPFilter's own <thishost>. */
+static const char *const placeholder_signs[] = {"*<[a-su-zA-Z]*>*", "*<t[!h]*>*", NULL};
 static const char *const npf_signs[] = {
     "group default *", "group \"*", "pass stateful *", "* in final *", "* out final *", NULL,
 };
@@ -66,18 +70,22 @@ static const char pf_fix[] = "check it with `pfctl -nf`";
 
 /* In order of precedence: a template of a shell script is first of all a template. */
 static const struct wrong_format formats[] = {
-    {merge_signs, 1, "this file holds an unresolved merge conflict", "finish the merge first"},
+    {merge_signs, 1, "this file holds an unresolved merge conflict", "finish the merge first",
+     NULL},
     {template_signs, 1, "this file is a template that has not been rendered",
-     "render it, and check the result"},
+     "render it, and check the result", NULL},
     {shell_signs, 1, "this file is a shell script, not the rules that it loads",
-     "make the script print its rules (`cat` in place of `ipf -f -`) and pipe them to `ipflint -`"},
-    {pf_signs, 1, pf_message, pf_fix},
-    {pf_habits, 2, pf_message, pf_fix},
+     "make the script print its rules (`cat` in place of `ipf -f -`) and pipe them to `ipflint -`",
+     NULL},
+    {pf_signs, 1, pf_message, pf_fix, NULL},
+    {pf_habits, 2, pf_message, pf_fix, ipfilter_signs},
+    {placeholder_signs, 2, "this file is a template: it has `<words>` where values belong",
+     "fill them in, and check the result; a table of addresses is written `pool/NAME`", NULL},
     {npf_signs, 1,
      "this file is an npf.conf: NPF's rules look like IPFilter's, but are another language",
-     "check it with `npfctl validate`"},
+     "check it with `npfctl validate`", NULL},
     {other_signs, 1, "this file holds rules for iptables, nftables or ipfw, not for IPFilter",
-     "name an ipf.conf, ipnat.conf or ippool.conf"},
+     "name an ipf.conf, ipnat.conf or ippool.conf", NULL},
 };
 
 static bool starts_with_bytes(const struct source *source, const char *bytes)
@@ -170,8 +178,14 @@ static bool line_matches(struct line_text line, const char *const *patterns)
 
 static bool format_is_seen(const struct source *source, struct wrong_format_sign *sign)
 {
+    const char *const *unless = sign->format->unless;
+    unsigned last = LESSER(source->line_count, MOST_LINES_SEARCHED);
+    for (unsigned number = 1; unless != NULL && number <= last; number++) {
+        if (line_matches(source_line(source, number), unless))
+            return false;
+    }
     unsigned seen = 0;
-    for (unsigned number = 1; number <= LESSER(source->line_count, MOST_LINES_SEARCHED); number++) {
+    for (unsigned number = 1; number <= last; number++) {
         struct line_text line = source_line(source, number);
         if (!line_matches(line, sign->format->patterns))
             continue;

@@ -2,8 +2,12 @@
 #include "analyzer/checks/advice.h"
 
 #include "analyzer/query/phrase.h"
-#include "base/strbuf.h"
 #include "ir/dialect/filter.h"
+
+enum {
+    /* Past so many, the next is taken to share packets with the rule. */
+    MOST_GUARDS_TRIED = 64,
+};
 
 static const char *line_of(struct analysis *analysis, const struct rule *rule,
                            const struct rule *from)
@@ -25,57 +29,6 @@ const struct rule *quick_head_above(const struct analysis *analysis, const struc
     }
     vector_free(&heads);
     return found;
-}
-
-static void add_caveat(struct strbuf *caveats, const char *before, const char *name,
-                       const char *after)
-{
-    strbuf_format(caveats, "%s%s%s%s", caveats->length == 0 ? " (" : "; ", before, name, after);
-}
-
-/* Members lean on a head even where it sends them nothing. */
-static void add_head_caveats(const struct analysis *analysis, struct strbuf *caveats,
-                             const struct rule *head)
-{
-    const char *group = head->group->name;
-    if (head->ir->match.protocol.kind != PROTOCOL_ANY)
-        add_caveat(caveats, "rules of group ", group, " may take their protocol from it");
-    if (head->group->heads.items[0] == head &&
-        analysis->firewall->site->dialect->filter->member_needs_earlier_head)
-        add_caveat(caveats, "group ", group, " needs a head above its rules");
-}
-
-struct edit removal_edit(struct analysis *analysis, struct subject subject,
-                         const rule_vector *items, const char *proviso)
-{
-    struct arena *arena = &analysis->arena;
-    const struct rule *rule = items->items[0];
-    struct edit edit = subject.is_whole
-                           ? edit_delete(rule->ir->span)
-                           : edit_by_hand(subject.is_plural ? "take them out of the list"
-                                                            : "take it out of the list");
-    struct strbuf caveats = {0};
-    if (subject.is_whole && rule->group != NULL && rule->group->rules.count > 0) {
-        if (rule->group->heads.count == items->count)
-            edit = edit_by_hand(
-                arena_format(arena, "delete it along with group %s", rule->group->name));
-        else
-            add_head_caveats(analysis, &caveats, rule);
-    }
-
-    const struct rule *skip = NULL;
-    const struct filter_rule *twin = NULL;
-    for (size_t i = 0; i < items->count; i++) {
-        skip = skip != NULL ? skip : analysis->groups->skip_over[items->items[i]->id];
-        twin = twin != NULL ? twin : analysis->groups->refused_twin[items->items[i]->id];
-    }
-    if (twin != NULL)
-        add_caveat(&caveats, "its copy on ", phrase_line(arena, twin->span, rule->ir->span),
-                   " will then load");
-    if (skip != NULL)
-        add_caveat(&caveats, "the skip on ", line_of(analysis, skip, rule), " counts it");
-    strbuf_format(&caveats, "%s%s", caveats.length == 0 ? "" : ")", proviso);
-    return edit_remarked(edit, strbuf_finish(&caveats, arena));
 }
 
 struct edit quick_edit(const struct filter_rule *rule)
@@ -102,16 +55,63 @@ bool rule_is_catch_all(const struct rule *rule)
     return true;
 }
 
-/* The first rule of the victim's list that stands in the way of any of its packets. */
-static const struct rule *first_obstacle(const struct culprit *loss, const culprit_vector *culprits)
+/* The highest position that the victim can move to, and leave each guard its packets. */
+static uint32_t highest_safe_position(struct analysis *analysis, const struct rule *victim,
+                                      const culprit_vector *culprits, uint32_t wanted)
 {
-    const struct rule *first = loss->obstacle;
+    if (victim->action == ACTION_BLOCK && victim->group == NULL)
+        return wanted;
+    /* A guard inside a group stands where its head does. */
+    for (size_t i = 0; i < culprits->count; i++) {
+        const struct culprit *culprit = &culprits->items[i];
+        if (culprit->obstacle != NULL && culprit_is_guard(culprit))
+            wanted = GREATER(wanted, culprit->obstacle->position + 1);
+    }
+    struct set_scope scope = set_scope_enter(analysis->sets);
+    const struct rule *guard = analysis->groups->guard_above[victim->id];
+    for (size_t tried = 0; guard != NULL && guard->position >= wanted; tried++) {
+        if (tried == MOST_GUARDS_TRIED ||
+            !set_is_empty(set_and_match(rule_packets(analysis, victim), &guard->match)))
+            wanted = guard->position + 1;
+        guard = analysis->groups->guard_above[guard->id];
+    }
+    set_scope_leave(scope);
+    return wanted;
+}
+
+/* The first rule from a position on that stands in the victim's way, or NULL. */
+static const struct rule *first_obstacle(const struct rule *victim, const culprit_vector *culprits,
+                                         uint32_t position)
+{
+    const struct rule *first = victim;
     for (size_t i = 0; i < culprits->count; i++) {
         const struct rule *obstacle = culprits->items[i].obstacle;
-        if (obstacle != NULL && obstacle->position < first->position)
+        if (obstacle != NULL && obstacle->list == victim->list && obstacle->position >= position &&
+            obstacle->position < first->position)
             first = obstacle;
     }
-    return first;
+    return first == victim ? NULL : first;
+}
+
+/* The rule to move the victim above. NULL where none would help, or only by passing a guard. */
+static const struct rule *move_target(struct analysis *analysis, const struct rule *victim,
+                                      const culprit_vector *culprits)
+{
+    const struct rule *first = first_obstacle(victim, culprits, 0);
+    if (first == NULL)
+        return NULL;
+    return first_obstacle(victim, culprits,
+                          highest_safe_position(analysis, victim, culprits, first->position));
+}
+
+/* With `quick`, a pass rule would end the scan before a later guard. */
+static bool quick_evades_guard(const struct rule *victim, const culprit_vector *culprits)
+{
+    for (size_t i = 0; i < culprits->count && victim->action != ACTION_BLOCK; i++) {
+        if (culprits->items[i].loss == LOSS_OVERRIDDEN && culprit_is_guard(&culprits->items[i]))
+            return true;
+    }
+    return false;
 }
 
 static struct edit move_edit(struct analysis *analysis, const struct rule *victim,
@@ -140,6 +140,8 @@ static const char *narrowing_advice(struct arena *arena, const struct culprit *l
     const char *line = phrase_line(arena, loss->rule->ir->span, from);
     if (loss->loss == LOSS_SKIPPED)
         return arena_format(arena, "narrow or shorten the skip on %s", line);
+    if (rule_is_guard(loss->rule))
+        return arena_format(arena, "narrow %s if such packets can be genuine", line);
     return arena_format(arena, "narrow %s to leave these packets alone", line);
 }
 
@@ -148,16 +150,17 @@ void revival_offer(struct analysis *analysis, struct finding *finding, const str
 {
     const struct filter_rule *ir = victim->ir;
     /* Given the upper hand, a catch-all would take the packets of every other rule too. */
-    bool may_prevail = !rule_is_catch_all(victim);
+    bool may_prevail = !rule_is_catch_all(victim) && !quick_evades_guard(victim, culprits);
+    const struct rule *target =
+        may_prevail && loss->obstacle != NULL ? move_target(analysis, victim, culprits) : NULL;
     if (loss->loss == LOSS_STATE) {
         finding_extend_offer(finding, edit_called(keep_state_removal(ir), "its `keep state`"));
     } else if (may_prevail && loss->loss == LOSS_OVERRIDDEN && !ir->quick) {
         finding_extend_offer(finding, edit_remarked(quick_edit(ir), " to it"));
-    } else if (may_prevail && loss->obstacle != NULL &&
-               loss->obstacle->position < victim->position) {
+    } else if (target != NULL) {
         if (!ir->quick)
             finding_extend_offer(finding, quick_edit(ir));
-        finding_extend_offer(finding, move_edit(analysis, victim, first_obstacle(loss, culprits)));
+        finding_extend_offer(finding, move_edit(analysis, victim, target));
     } else {
         finding_extend_offer(finding,
                              edit_by_hand(narrowing_advice(&analysis->arena, loss, ir->span)));
@@ -165,14 +168,13 @@ void revival_offer(struct analysis *analysis, struct finding *finding, const str
 }
 
 struct edit head_edit(struct analysis *analysis, const struct rule *head,
-                      const struct culprit *loss, struct span from)
+                      const culprit_vector *culprits, struct span from)
 {
     struct arena *arena = &analysis->arena;
-    const struct rule *obstacle = loss->obstacle;
-    if (obstacle == NULL || obstacle->position >= head->position ||
-        analysis->groups->skip_over[obstacle->id] != NULL ||
+    const struct rule *obstacle = move_target(analysis, head, culprits);
+    if (obstacle == NULL || analysis->groups->skip_over[obstacle->id] != NULL ||
         analysis->groups->skip_over[head->id] != NULL)
-        return edit_by_hand(narrowing_advice(arena, loss, from));
+        return edit_by_hand(narrowing_advice(arena, culprits->items, from));
     return edit_called(edit_move_above(head->ir->span, obstacle->ir->span),
                        phrase_line(arena, head->ir->span, from));
 }

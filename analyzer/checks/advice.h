@@ -5,9 +5,6 @@
 #include "analyzer/checks/culprits.h"
 #include "analyzer/checks/written_rule.h"
 
-/* "delete it", with any care that this needs. `proviso` ends it, and may be empty. */
-struct edit removal_edit(struct analysis *analysis, struct subject subject,
-                         const rule_vector *items, const char *proviso);
 /* Offers a way to let the victim decide the packet that it lost to `loss`, one of `culprits`. */
 void revival_offer(struct analysis *analysis, struct finding *finding, const struct rule *victim,
                    const struct culprit *loss, const culprit_vector *culprits);
@@ -15,9 +12,9 @@ void revival_offer(struct analysis *analysis, struct finding *finding, const str
 struct edit quick_edit(const struct filter_rule *rule);
 /* The edit that takes `keep state` from a rule. */
 struct edit keep_state_removal(const struct filter_rule *rule);
-/* How to let the packet reach a head that it never got to, for a finding that stands at `from`. */
+/* How to let packets reach a head that they never got to, for a finding that stands at `from`. */
 struct edit head_edit(struct analysis *analysis, const struct rule *head,
-                      const struct culprit *loss, struct span from);
+                      const culprit_vector *culprits, struct span from);
 /* A rule such as `block in all`, which is there to be overridden or to catch what is left. */
 bool rule_is_catch_all(const struct rule *rule);
 /* The nearest quick head above the rule, whose quick a match of the rule may undo; or NULL. */

@@ -136,8 +136,10 @@ static void report_swallowed(struct check_context *lint, struct span comment, co
     struct finding *finding =
         findings_add(lint->findings, CHECK_RULE_IN_COMMENT, span,
                      "this rule has run into the end of a comment, so it is not loaded");
-    finding_set_fix(finding, "put back the newline before it; if a template writes this file, "
-                             "look at how it trims lines");
+    struct edit edit = edit_replace((struct span){comment.source, offset, 0}, "\n");
+    finding_offer(finding, edit_remarked(edit_called(edit, "a newline"),
+                                         " before it; if a template writes this file, "
+                                         "look at how it trims lines"));
 }
 
 static void inspect_comment(struct check_context *lint, struct span span)

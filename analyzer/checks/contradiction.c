@@ -1,6 +1,6 @@
 /* never-matches: rules that contradict themselves, or every head of their group. */
-#include "analyzer/checks/advice.h"
 #include "analyzer/checks/dead_rules.h"
+#include "analyzer/checks/removal.h"
 #include "analyzer/query/phrase.h"
 #include "base/strbuf.h"
 #include "base/text.h"
@@ -165,7 +165,7 @@ static void report(struct analysis *analysis, const struct written_rule *stateme
                            list->name);
         finding_set_fix(finding, "move it to a group that sees its packets");
     }
-    finding_offer(finding, removal_edit(analysis, subject, items, ""));
+    removal_offer(analysis, finding, subject, items, "");
 }
 
 static bool may_never_match(const struct analysis *analysis, const struct rule *rule)

@@ -171,3 +171,14 @@ bool blame_find(struct analysis *analysis, const struct rule *victim, struct pac
     set_scope_leave(scope);
     return is_complete;
 }
+
+bool blame_gives_way(const culprit_vector *culprits, size_t first)
+{
+    for (size_t i = first; i < culprits->count; i++) {
+        const struct rule *rule = culprits->items[i].rule;
+        if (rule != NULL && rule->quick &&
+            (rule->ir->keep.limit != 0 || rule->ir->keep.max_sources != 0))
+            return true;
+    }
+    return false;
+}

@@ -24,6 +24,11 @@ struct culprit {
 
 typedef VECTOR(struct culprit) culprit_vector;
 
+static inline bool culprit_is_guard(const struct culprit *culprit)
+{
+    return culprit->rule != NULL && rule_is_guard(culprit->rule);
+}
+
 /* Why the victim does not decide this packet, which is one of its own. */
 struct culprit culprit_of(struct analysis *analysis, const struct rule *victim,
                           const struct example *example);
@@ -34,6 +39,9 @@ struct culprit culprit_of(struct analysis *analysis, const struct rule *victim,
  */
 bool blame_find(struct analysis *analysis, const struct rule *victim, struct packet_set packets,
                 bool ordinary_only, culprit_vector *culprits);
+
+/* Whether one from `first` on lets the scan go on once it has all the state that it may keep. */
+bool blame_gives_way(const culprit_vector *culprits, size_t first);
 
 /* What a set of culprits does to `object`: "lines 6 and 9 block all its packets first". */
 const char *blame_text(struct arena *arena, const culprit_vector *culprits, const char *object,

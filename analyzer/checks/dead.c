@@ -1,10 +1,10 @@
 /* shadowed and redundant: rules that match packets but decide none, or only odd ones. */
 #include "analyzer/checks/advice.h"
 #include "analyzer/checks/dead_rules.h"
+#include "analyzer/checks/removal.h"
 #include "analyzer/query/phrase.h"
 #include "base/memory.h"
 #include "engine/filter/keepable.h"
-#include "engine/packet/icmp.h"
 #include "ir/dialect/filter.h"
 
 struct verdict_loss {
@@ -17,6 +17,7 @@ struct dead_case {
     rule_vector items;
     culprit_vector culprits;
     struct verdict_loss other_verdict;
+    struct verdict_loss escape;  /* an item whose packets pass without its pps or limit */
     const struct rule *odd_item; /* one that still decides odd packets, or NULL */
     bool steers_scan;            /* though it decides nothing, so that deleting it is not safe */
     bool blocks_stateless;       /* it still blocks packets for which it cannot keep state */
@@ -28,15 +29,17 @@ static bool is_in_marked_list(const void *marks, const struct scan_result *resul
     return result->rule != NULL && ((const bool *)marks)[result->rule->list->id];
 }
 
-/* A head has done its job where its members do the deciding. */
+/* A head has done its job where its members do the deciding, or will once they are added. */
 static bool members_may_decide(struct analysis *analysis, const struct rule *head,
                                struct packet_set packets)
 {
-    if (head->group == NULL || head->group->rules.count == 0)
+    struct witness witness;
+    if (head->group == NULL)
         return false;
+    if (rule_heads_empty_group(head))
+        return scan_find_matching(analysis->scans, packets, head, &witness) != ANSWER_NO;
     bool *is_below = memory_alloc(analysis->firewall->lists.count, sizeof(*is_below));
     groups_mark_from(head->group, is_below);
-    struct witness witness;
     bool may = scan_find(analysis->scans, packets, (struct scan_test){is_in_marked_list, is_below},
                          &witness) != ANSWER_NO &&
                scan_find_matching(analysis->scans, packets, head, &witness) != ANSWER_NO;
@@ -94,6 +97,33 @@ static void seek_other_verdict(struct analysis *analysis, const struct rule *rul
         *loss = (struct verdict_loss){rule, culprit_of(analysis, rule, &witness.example)};
 }
 
+static bool cap_is_kept(uint32_t own, uint32_t takers)
+{
+    return own == 0 || (takers != 0 && takers <= own);
+}
+
+/* The rule's cap that packets escape where another passes them, or the default does; or NULL. */
+static const char *escaped_cap(const struct filter_rule *rule, const struct rule *decider)
+{
+    static const struct filter_rule by_default;
+    const struct filter_rule *taker = decider == NULL ? &by_default : decider->ir;
+    if (!cap_is_kept(rule->pps, taker->pps))
+        return "`pps`";
+    if (!cap_is_kept(rule->keep.limit, taker->keep.limit))
+        return "`limit`";
+    return cap_is_kept(rule->keep.max_sources, taker->keep.max_sources) ? NULL : "`max-srcs`";
+}
+
+static void seek_escape(const struct rule *rule, struct dead_case *dead, size_t first)
+{
+    for (size_t i = first; i < dead->culprits.count && dead->escape.victim == NULL; i++) {
+        const struct culprit *culprit = &dead->culprits.items[i];
+        if (rule->action == ACTION_PASS && culprit->witness.result.verdict == VERDICT_PASS &&
+            escaped_cap(rule->ir, culprit->witness.result.rule) != NULL)
+            dead->escape = (struct verdict_loss){rule, *culprit};
+    }
+}
+
 static bool only_state_is_to_blame(const culprit_vector *culprits, size_t first)
 {
     for (size_t i = first; i < culprits->count; i++) {
@@ -107,9 +137,6 @@ static void report_stateless(struct analysis *analysis, const struct rule *rule,
                              const struct witness *witness)
 {
     const struct fields *fields = &witness->example.fields;
-    /* The icmp-state check says it better. */
-    if (protocol_is_icmp((uint8_t)fields->number[FIELD_PROTOCOL]) && !fields_are_odd(fields))
-        return;
     struct finding *finding =
         findings_add(analysis->findings, CHECK_NEVER_MATCHES, rule->ir->span,
                      "this rule can keep state for none of its packets, since %s, so it %s",
@@ -125,12 +152,13 @@ static bool settle_simply(struct analysis *analysis, const struct rule *rule,
                           struct dead_case *dead)
 {
     struct rule_result *result = &analysis->rules[rule->id];
-    if (result->sole_loss == NULL || could_steer_scan(analysis, rule) ||
+    if (result->sole_loss == NULL || rule->group != NULL || could_steer_scan(analysis, rule) ||
         (rule->ir->keep.state &&
          !state_is_possible(&result->sole_loss->fields, analysis->firewall->site->dialect)))
         return false;
     struct culprit culprit = culprit_of(analysis, rule, result->sole_loss);
-    if (culprit.rule != culprit.witness.result.rule ||
+    if (blame_gives_way(&(culprit_vector){.items = &culprit, .count = 1}, 0) ||
+        culprit.rule != culprit.witness.result.rule ||
         culprit.witness.result.verdict == rule_verdict(rule))
         return false;
     vector_push(&dead->culprits, culprit);
@@ -159,6 +187,8 @@ static void examine_item(struct analysis *analysis, const struct rule *rule, str
         scan_find(analysis->scans,
                   set_minus(packets, set_stateable(analysis->sets, analysis->firewall)),
                   scan_same_as(&refusal), &witness) != ANSWER_NO;
+    if (is_odd)
+        packets = without_stray_segments(analysis, packets);
     packets = meant_packets(analysis, rule, packets, &first);
 
     size_t earlier = dead->culprits.count;
@@ -168,6 +198,11 @@ static void examine_item(struct analysis *analysis, const struct rule *rule, str
         dead->culprits.count = earlier;
         return;
     }
+    if (blame_gives_way(&dead->culprits, earlier)) {
+        dead->culprits.count = earlier;
+        return;
+    }
+    seek_escape(rule, dead, earlier);
     dead->is_incomplete |= !is_complete;
     vector_push(&dead->items, rule);
     analysis->rules[rule->id].reported = true;
@@ -189,6 +224,7 @@ static const char *odd_kind(const struct fields *fields)
         {TRAIT_BAD, "malformed packets"},
         {TRAIT_IPOPTS, "packets with IP options"},
         {TRAIT_V6HDRS, "packets with extension headers"},
+        {TRAIT_OOW, "segments outside their window"},
     };
     for (size_t i = 0; i < COUNT_OF(kinds); i++) {
         if (fields->number[FIELD_TRAITS] & kinds[i].trait)
@@ -247,12 +283,57 @@ static const char *lost_extra(const struct filter_rule *dead, const struct rule 
     return dead->log.enabled && !taker->log.enabled ? "log" : NULL;
 }
 
+/*
+ * A guard is right to take its share, so the fault lies with whatever takes the rest. False where
+ * the rest gets the rule's own verdict, and reviving it would gain nothing.
+ */
+static bool look_past_guards(const struct dead_case *dead, struct verdict_loss *loss)
+{
+    if (!culprit_is_guard(&loss->culprit))
+        return true;
+    bool has_others = false;
+    for (size_t i = 0; i < dead->culprits.count; i++) {
+        const struct culprit *culprit = &dead->culprits.items[i];
+        if (culprit_is_guard(culprit))
+            continue;
+        has_others = true;
+        if (dead->items.count == 1 &&
+            culprit->witness.result.verdict != rule_verdict(loss->victim)) {
+            loss->culprit = *culprit;
+            return true;
+        }
+    }
+    return !has_others || dead->items.count > 1;
+}
+
+/* Against a default, the rule to blame is the one that is as wide, and not some exception. */
+static void prefer_catch_all(const struct dead_case *dead, struct verdict_loss *loss)
+{
+    for (size_t i = 0; i < dead->culprits.count && rule_is_catch_all(loss->victim); i++) {
+        const struct culprit *culprit = &dead->culprits.items[i];
+        if (culprit->rule != NULL && rule_is_catch_all(culprit->rule) &&
+            culprit->witness.result.verdict != rule_verdict(loss->victim))
+            loss->culprit = *culprit;
+    }
+}
+
+/* Where a rule for one service is needless, the fault may lie with the wide one. */
+static bool opens_every_port(const struct rule *taker, const struct rule *victim)
+{
+    return taker != NULL && taker->action == ACTION_PASS && taker->ir->direction == DIRECTION_IN &&
+           taker->ir->match.from.host.kind == HOST_ANY &&
+           taker->ir->match.to.port.comparison == PORT_ANY &&
+           victim->ir->match.to.port.comparison != PORT_ANY;
+}
+
 static void advise(struct analysis *analysis, struct finding *finding, const struct dead_case *dead,
-                   struct subject subject, struct verdict_loss shown)
+                   struct subject subject, struct verdict_loss shown, bool is_worth_reviving)
 {
     const char *extra = lost_extra(shown.victim->ir, shown.culprit.witness.result.rule);
-    bool is_worth_reviving = dead->steers_scan || finding->check == CHECK_SHADOWED;
-    if (!is_worth_reviving && extra != NULL && !rule_is_catch_all(shown.victim)) {
+    /* Any edit to it would change where the scan goes, for no gain. */
+    if (dead->steers_scan && !is_worth_reviving)
+        return;
+    if (finding->check == CHECK_REDUNDANT && extra != NULL && !rule_is_catch_all(shown.victim)) {
         is_worth_reviving = true;
         finding->fix.lead = arena_format(finding->arena, "its %s has no effect either: ", extra);
     }
@@ -261,38 +342,101 @@ static void advise(struct analysis *analysis, struct finding *finding, const str
             finding_offer(finding, edit_by_hand("give it a rule of its own"));
         revival_offer(analysis, finding, shown.victim, &shown.culprit, &dead->culprits);
     }
-    if (dead->steers_scan)
+    if (dead->steers_scan || dead->escape.victim != NULL)
         return;
     const char *proviso = dead->odd_item != NULL ? " if it is not meant for odd packets"
                           : dead->blocks_stateless
                               ? " if it need not block what it cannot keep state for"
                               : "";
-    finding_offer(finding, removal_edit(analysis, subject, &dead->items, proviso));
+    removal_offer(analysis, finding, subject, &dead->items, proviso);
+}
+
+/* A second block behind the first does no harm, unless it was to log, reply or route. */
+static bool is_defence_in_depth(const struct dead_case *dead)
+{
+    const struct rule *rule = dead->items.items[0];
+    for (size_t i = 0; i < dead->culprits.count; i++) {
+        if (lost_extra(rule->ir, dead->culprits.items[i].witness.result.rule) != NULL)
+            return false;
+    }
+    return rule->action == ACTION_BLOCK;
+}
+
+/* The block of what is over a rule's pps, which that rule blocks itself. */
+static bool is_block_of_excess(const struct dead_case *dead)
+{
+    const struct rule *taker = dead->other_verdict.culprit.rule;
+    return dead->items.items[0]->action == ACTION_BLOCK && dead->culprits.count == 1 &&
+           taker != NULL && taker->ir->pps != 0;
+}
+
+static void report_excess(struct analysis *analysis, const struct dead_case *dead,
+                          struct subject subject)
+{
+    struct finding *finding = findings_add(
+        analysis->findings, CHECK_SHADOWED, subject.span,
+        "%s %s no packets: %s passes them up to its `pps`, and blocks the rest itself",
+        subject.text, subject.is_plural ? "get" : "gets",
+        phrase_line(&analysis->arena, dead->other_verdict.culprit.rule->ir->span, subject.span));
+    finding->severity = SEVERITY_NOTE;
+    blame_relate(finding, &dead->culprits);
+}
+
+static void add_to_message(struct finding *finding, const char *before, const char *name)
+{
+    finding->message = arena_format(finding->arena, "%s%s%s", finding->message, before, name);
 }
 
 static void report(struct analysis *analysis, const struct written_rule *statement,
                    struct dead_case *dead)
 {
     const struct rule *rule = dead->items.items[0];
+    struct subject subject = statement_subject(analysis, statement, &dead->items);
+    if (is_block_of_excess(dead)) {
+        report_excess(analysis, dead, subject);
+        return;
+    }
     bool is_fallback =
         rule_is_catch_all(rule) && (dead->other_verdict.victim == NULL || culprits_agree(dead));
-    bool is_shadowed = dead->other_verdict.victim != NULL && !is_fallback;
-    if (is_shadowed)
+    bool has_other_verdict = dead->other_verdict.victim != NULL && !is_fallback;
+    bool is_shadowed = has_other_verdict || dead->escape.victim != NULL;
+    if (!is_shadowed && rule_heads_empty_group(rule))
+        return;
+    if (has_other_verdict)
         vector_push(&dead->culprits, dead->other_verdict.culprit);
 
-    struct subject subject = statement_subject(analysis, statement, &dead->items);
     struct finding *finding =
         findings_add(analysis->findings, is_shadowed ? CHECK_SHADOWED : CHECK_REDUNDANT,
                      subject.span, "%s", message_of(analysis, dead, subject, is_shadowed));
-    if (is_fallback)
+    if (!is_shadowed && (is_fallback || dead->steers_scan || is_defence_in_depth(dead)))
         finding->severity = SEVERITY_NOTE;
+    const struct rule *head = quick_head_above(analysis, rule);
+    if (!is_shadowed && dead->steers_scan && head != NULL)
+        add_to_message(finding, "; but its match undoes the `quick` of its head on ",
+                       phrase_line(&analysis->arena, head->ir->span, subject.span));
+    if (!is_shadowed && dead->culprits.count == 1 &&
+        opens_every_port(dead->culprits.items->rule, rule))
+        add_to_message(finding, "; that rule is open on every port, and may be too wide", "");
     blame_relate(finding, &dead->culprits);
     if (dead->culprits.count == 0)
         return;
-    struct verdict_loss shown =
-        is_shadowed ? dead->other_verdict : (struct verdict_loss){rule, dead->culprits.items[0]};
+
+    struct verdict_loss shown = {rule, dead->culprits.items[0]};
+    bool is_worth_reviving = false;
+    if (has_other_verdict) {
+        shown = dead->other_verdict;
+        prefer_catch_all(dead, &shown);
+        is_worth_reviving = look_past_guards(dead, &shown);
+    }
+    if (!is_worth_reviving && dead->escape.victim != NULL) {
+        shown = dead->escape;
+        is_worth_reviving = true;
+        add_to_message(finding, ", so packets escape its ",
+                       escaped_cap(shown.victim->ir, shown.culprit.witness.result.rule));
+        finding->accepted_as = has_other_verdict ? CHECK_SHADOWED : CHECK_REDUNDANT;
+    }
     finding_show_witness(finding, &shown.culprit.witness);
-    advise(analysis, finding, dead, subject, shown);
+    advise(analysis, finding, dead, subject, shown, is_worth_reviving);
 }
 
 void rules_check_dead(struct analysis *analysis)

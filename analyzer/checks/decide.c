@@ -17,7 +17,8 @@ static bool decides_ordinary_sample(struct analysis *analysis, const struct rule
     return rule_sample(analysis, rule, &sample) &&
            scan_find_certain(analysis->scans, sample, scan_decided_by(rule), witness) ==
                ANSWER_YES &&
-           !fields_are_odd(&witness->example.fields);
+           !fields_are_odd(&witness->example.fields) &&
+           !fields_have_trait(&witness->example.fields, TRAIT_OOW);
 }
 
 /* The rule decides the witness, which is as ordinary as can be, for some value of the unknowns. */
@@ -36,6 +37,22 @@ static enum decides judge_witness(struct analysis *analysis, const struct rule *
     if (set_has_failed(ordinary))
         return DECIDES_UNKNOWN;
     return set_is_empty(ordinary) ? DECIDES_YES : DECIDES_ODD;
+}
+
+/* A rule that gets only the segments which state has turned down is as good as dead. */
+static enum decides judge_past_strays(struct analysis *analysis, const struct rule *rule,
+                                      struct packet_set packets, struct witness *witness)
+{
+    enum decides decides = judge_witness(analysis, rule, packets, witness);
+    if (decides != DECIDES_YES || !fields_have_trait(&witness->example.fields, TRAIT_OOW))
+        return decides;
+    struct packet_set meant = without_stray_segments(analysis, packets);
+    struct witness other;
+    enum answer answer = scan_find(analysis->scans, meant, scan_decided_by(rule), &other);
+    if (answer != ANSWER_YES)
+        return answer == ANSWER_NO ? DECIDES_ODD : DECIDES_UNKNOWN;
+    *witness = other;
+    return judge_witness(analysis, rule, meant, witness);
 }
 
 /* What the search has learnt spares the later checks their own. */
@@ -65,7 +82,7 @@ static enum decides rule_decides(struct analysis *analysis, const struct rule *r
     if (answer == ANSWER_UNKNOWN || (answer == ANSWER_NO && is_of_other_family(packets)))
         return DECIDES_UNKNOWN;
     enum decides decides =
-        answer == ANSWER_NO ? DECIDES_NO : judge_witness(analysis, rule, packets, witness);
+        answer == ANSWER_NO ? DECIDES_NO : judge_past_strays(analysis, rule, packets, witness);
     bool may_act_elsewhere = analysis->groups->is_used_elsewhere[rule->list->id];
     return decides != DECIDES_YES && may_act_elsewhere ? DECIDES_UNKNOWN : decides;
 }

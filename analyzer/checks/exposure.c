@@ -62,8 +62,8 @@ static void check_source_port_only(struct check_context *lint, const struct rule
                      "anyone can reach any port through this rule, by sending from port %u",
                      intruder.example.fields.number[FIELD_SRC_PORT]);
     finding_show_witness(finding, &intruder);
-    finding_set_fix(finding, "for a service here, move the port after `to`; for replies, delete "
-                             "the rule and use `keep state` on the outbound one");
+    finding_set_fix(finding, "for a service here, move the port after `to`; for replies, let "
+                             "`keep state` on the outbound rule pass them instead");
 }
 
 const struct checker source_port_only_checker = {.of_rule = check_source_port_only};
@@ -142,9 +142,9 @@ static bool report_open_list(struct check_context *lint, enum family family)
         "some inbound %spackets match no rule, and so pass", family == FAMILY_INET6 ? "IPv6 " : "");
     finding_show_witness(finding, &witness);
     finding_set_fix(finding,
-                    "put `block in %s` above this line, or give --default block if the kernel is "
-                    "built to block",
-                    family == FAMILY_INET6 ? "from ::/0 to any" : "all");
+                    "first pass what must get in, such as lo0%s and your own ssh, and only then "
+                    "block the rest; or give --default block if the kernel is built to block",
+                    family == FAMILY_INET6 ? ", neighbour discovery" : "");
     return true;
 }
 

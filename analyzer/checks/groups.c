@@ -1,6 +1,39 @@
 /* How the groups hang together, and which packets their heads send to each. */
 #include "analyzer/checks/groups.h"
 
+#include "base/reserved.h"
+
+static bool host_is_reserved(const struct host *host)
+{
+    return host->kind == HOST_NETWORK && !host->negated && network_is_reserved(host->network);
+}
+
+static bool host_is_anyone(const struct host *host)
+{
+    return host->kind == HOST_ANY ||
+           (host->kind == HOST_NETWORK && bits_are_zero(host->network.mask));
+}
+
+bool rule_is_guard(const struct rule *rule)
+{
+    const struct filter_match *match = &rule->ir->match;
+    if (rule->action != ACTION_BLOCK || match->to.port.comparison != PORT_ANY)
+        return false;
+    if (match->with.traits.value != 0 || match->with.options.value != 0)
+        return true;
+    const struct host *from = &match->from.host;
+    if (host_is_anyone(from))
+        return match->protocol.kind == PROTOCOL_ANY && host_is_reserved(&match->to.host);
+    /* On one interface, a public network may be the site's own. Elsewhere it is a ban. */
+    return from->kind != HOST_NETWORK || from->negated || host_is_reserved(from) ||
+           match->interfaces[0].text != NULL;
+}
+
+bool rule_heads_empty_group(const struct rule *rule)
+{
+    return rule->group != NULL && rule->group->rules.count == 0;
+}
+
 size_t rule_group_count(const struct rule *rule)
 {
     return rule->branches.count + (rule->group != NULL ? 1 : 0);
@@ -57,6 +90,16 @@ static void note_skips(struct group_facts *facts, const struct rule_list *list)
     }
 }
 
+static void note_guards(struct group_facts *facts, const struct rule_list *list)
+{
+    const struct rule *guard = NULL;
+    for (size_t position = 0; position < list->rules.count; position++) {
+        const struct rule *rule = list->rules.items[position];
+        facts->guard_above[rule->id] = guard;
+        guard = rule_is_guard(rule) ? rule : guard;
+    }
+}
+
 static void note_groups(struct group_facts *facts, const struct rule *rule)
 {
     for (size_t i = 0; i < rule_group_count(rule); i++) {
@@ -76,6 +119,7 @@ const struct group_facts *group_facts_new(struct arena *arena, const struct fire
     facts->is_called = arena_alloc(arena, firewall->lists.count, sizeof(bool));
     facts->is_behind_large_pool = arena_alloc(arena, firewall->lists.count, sizeof(bool));
     facts->skip_over = arena_alloc(arena, firewall->rules.count, sizeof(struct rule *));
+    facts->guard_above = arena_alloc(arena, firewall->rules.count, sizeof(struct rule *));
     for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
         for (size_t family = 0; family < COUNT_OF(firewall->accounting[direction]); family++)
             groups_mark_from(firewall->accounting[direction][family], facts->is_used_elsewhere);
@@ -85,9 +129,14 @@ const struct group_facts *group_facts_new(struct arena *arena, const struct fire
         if (list->is_icmp_group)
             groups_mark_from(list, facts->is_used_elsewhere);
         note_skips(facts, list);
+        note_guards(facts, list);
     }
-    for (size_t i = 0; i < firewall->rules.count; i++)
-        note_groups(facts, firewall->rules.items[i]);
+    for (size_t i = 0; i < firewall->rules.count; i++) {
+        const struct rule *rule = firewall->rules.items[i];
+        note_groups(facts, rule);
+        if (rule->action == ACTION_SKIP)
+            vector_push_in(arena, &facts->skips, rule);
+    }
     facts->refused_twin = arena_alloc(arena, firewall->rules.count, sizeof(struct filter_rule *));
     for (size_t i = firewall->refused.count; i-- > 0;) {
         const struct refused_rule *refused = &firewall->refused.items[i];
@@ -192,6 +241,15 @@ struct packet_set head_packets(const struct analysis *analysis, const struct rul
 struct packet_set analysis_rule_packets(const struct analysis *analysis, const struct rule *rule)
 {
     return set_and(rule_packets(analysis, rule), set_possible(analysis->sets));
+}
+
+struct packet_set without_stray_segments(const struct analysis *analysis, struct packet_set packets)
+{
+    if (!analysis->firewall->site->dialect->filter->oow_passes_over_keep_state)
+        return packets;
+    struct packet_set rest = set_and(
+        packets, set_of_bits(analysis->sets, FIELD_TRAITS, (struct bit_match){0, TRAIT_OOW}));
+    return set_is_empty(set_and(rest, set_possible(analysis->sets))) ? packets : rest;
 }
 
 bool is_of_other_family(struct packet_set packets)

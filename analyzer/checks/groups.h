@@ -14,10 +14,16 @@ struct group_facts {
     /* By rule id, and mostly NULL. */
     const struct rule **skip_over;           /* a skip that counts the rule */
     const struct filter_rule **refused_twin; /* a copy that only this rule keeps from loading */
+    const struct rule **guard_above;         /* the nearest of its list: see rule_is_guard() */
+    rule_vector skips;
 };
 
 const struct group_facts *group_facts_new(struct arena *arena, const struct firewall *firewall);
 
+/* A block of forged, impossible or malformed packets, which no pass rule should get ahead of. */
+bool rule_is_guard(const struct rule *rule);
+/* Such a group may be filled at run time, so the file cannot show the head to be useless. */
+bool rule_heads_empty_group(const struct rule *rule);
 /* The groups that a head or a group-map call leads to. */
 size_t rule_group_count(const struct rule *rule);
 const struct rule_list *rule_group_at(const struct rule *rule, size_t index);
@@ -38,6 +44,12 @@ bool rule_sample(const struct analysis *analysis, const struct rule *rule,
 /* Those that the head, or the call, sends to the group. */
 struct packet_set head_packets(const struct analysis *analysis, const struct rule *head,
                                const struct rule_list *group);
+/*
+ * Some systems pass a segment outside its window over each rule that keeps state. What lies behind
+ * such a rule was not written for them, so there this leaves them out, unless nothing else is left.
+ */
+struct packet_set without_stray_segments(const struct analysis *analysis,
+                                         struct packet_set packets);
 /* Whether --family is all that keeps the set from having a possible member. */
 bool is_of_other_family(struct packet_set packets);
 

@@ -1,7 +1,6 @@
 /* Rules whose `keep state` covers packets that it should not, or cannot. */
 #include <string.h>
 
-#include "analyzer/checks/advice.h"
 #include "analyzer/checks/context.h"
 #include "analyzer/query/phrase.h"
 #include "analyzer/query/search.h"
@@ -109,32 +108,11 @@ static struct packet_set icmp_errors(struct set_store *sets)
     return set_of_number(sets, FIELD_ICMP_TYPE, 3);
 }
 
-static void report_icmp_state(struct check_context *lint, const struct rule *rule,
-                              const struct witness *witness, bool is_dead)
-{
-    struct finding *finding = findings_add(
-        lint->findings, CHECK_ICMP_STATE, rule->ir->span, "%s",
-        is_dead ? "this rule never takes effect: only ICMP queries, such as echo, can make state"
-                : "this rule passes only ICMP queries, such as echo: no other type can make state");
-    if (witness->result.rule != rule)
-        finding_relate_decider(finding, &witness->result, "decides the other types");
-    finding_show_witness(finding, witness);
-    if (is_dead)
-        finding_offer(finding, keep_state_removal(rule->ir));
-    else
-        finding_set_fix(finding, "name the queries with `icmp-type`, and pass any other types that "
-                                 "you want by a rule without `keep state`");
-}
-
 static void check_icmp_state(struct check_context *lint, const struct rule *rule)
 {
-    const struct rule_result *result = &lint->analysis->rules[rule->id];
-    if (!rule->ir->keep.state || result->reported)
-        return;
-    bool is_dead = result->decides == DECIDES_NO;
     /* A rule for every protocol promises nothing about ICMP in particular. */
-    if (!is_dead &&
-        (rule->ir->action != ACTION_PASS || match_admits(&rule->match, FIELD_PROTOCOL, PROTO_UDP)))
+    if (!rule->ir->keep.state || lint->analysis->rules[rule->id].reported ||
+        rule->ir->action != ACTION_PASS || match_admits(&rule->match, FIELD_PROTOCOL, PROTO_UDP))
         return;
     if (!match_admits(&rule->match, FIELD_PROTOCOL, PROTO_ICMP) &&
         !match_admits(&rule->match, FIELD_PROTOCOL, PROTO_ICMPV6))
@@ -145,14 +123,18 @@ static void check_icmp_state(struct check_context *lint, const struct rule *rule
         set_and(analysis_rule_packets(lint->analysis, rule), set_ordinary(sets));
     struct packet_set stateless = set_minus(packets, set_stateable(sets, lint->firewall));
     struct witness witness;
-    if (is_dead && set_equal(stateless, packets) &&
-        example_pick(stateless, &witness.example) == ANSWER_YES) {
-        witness.result = scan_of(lint->scans, &witness.example);
-        report_icmp_state(lint, rule, &witness, true);
-    } else if (find_state_victim(lint, rule, set_and(stateless, icmp_errors(sets)), &witness) ||
-               find_state_victim(lint, rule, stateless, &witness)) {
-        report_icmp_state(lint, rule, &witness, is_dead);
-    }
+    if (!find_state_victim(lint, rule, set_and(stateless, icmp_errors(sets)), &witness) &&
+        !find_state_victim(lint, rule, stateless, &witness))
+        return;
+
+    struct finding *finding = findings_add(
+        lint->findings, CHECK_ICMP_STATE, rule->ir->span,
+        "this rule passes only ICMP queries, such as echo: no other type can make state");
+    if (witness.result.rule != rule)
+        finding_relate_decider(finding, &witness.result, "decides the other types");
+    finding_show_witness(finding, &witness);
+    finding_set_fix(finding, "name the queries with `icmp-type`, and pass any other types that "
+                             "you want by a rule without `keep state`");
 }
 
 const struct checker icmp_state_checker = {.of_rule = check_icmp_state};

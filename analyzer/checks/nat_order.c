@@ -1,6 +1,7 @@
 /* NAT rules that lose packets to others, in an order that the file does not show. */
 #include "analyzer/checks/context.h"
 #include "analyzer/query/phrase.h"
+#include "base/text.h"
 
 enum {
     /* A wide rule above thousands of narrow ones is one mistake, and a few of them show it. */
@@ -13,6 +14,7 @@ struct nat_loss {
     bool is_dead; /* its rule is, in every direction */
     nat_entry_vector takers;
     bool has_more_takers;
+    bool matters;           /* some taker translates otherwise */
     struct example example; /* goes to the first taker */
 };
 
@@ -23,10 +25,47 @@ static bool rival_is_later_line(const struct nat_entry *entry, const struct nat_
     return rival->id > entry->id;
 }
 
+/* A proxy for one port is put first on purpose: behind a plain rule it would get nothing. */
+static bool rival_belongs_first(const struct nat_entry *entry, const struct nat_entry *rival)
+{
+    return rival->ir->proxy.name.text != NULL && entry->ir->proxy.name.text == NULL &&
+           !match_admits(&rival->match, FIELD_DST_PORT, CLIENT_PORT);
+}
+
 static bool rival_is_wider(const struct nat_entry *entry, const struct nat_entry *rival)
 {
     return nat_entries_share_address(entry, rival) &&
-           bits_compare(rival->key.mask, entry->key.mask) < 0;
+           bits_compare(rival->key.mask, entry->key.mask) < 0 && !rival_belongs_first(entry, rival);
+}
+
+static bool addresses_change_alike(const struct nat_address_change *a,
+                                   const struct nat_address_change *b)
+{
+    if (a->kind != b->kind || !bits_equal(a->kept, b->kept) ||
+        !text_equal(a->unknown, b->unknown) || a->choices.count != b->choices.count)
+        return false;
+    for (size_t i = 0; i < a->choices.count; i++) {
+        if (!bits_equal(a->choices.items[i].first, b->choices.items[i].first) ||
+            !bits_equal(a->choices.items[i].last, b->choices.items[i].last))
+            return false;
+    }
+    return true;
+}
+
+static bool ports_change_alike(const struct nat_port_change *a, const struct nat_port_change *b)
+{
+    return a->kind == b->kind && a->low == b->low && a->high == b->high && a->shift == b->shift;
+}
+
+static bool entries_translate_alike(const struct nat_entry *a, const struct nat_entry *b)
+{
+    return a->ir->is_exception == b->ir->is_exception && a->ir->kind != NAT_DIVERT &&
+           b->ir->kind != NAT_DIVERT && a->ir->mss_clamp == b->ir->mss_clamp &&
+           text_equal(a->ir->proxy.name.text, b->ir->proxy.name.text) &&
+           addresses_change_alike(&a->change.src, &b->change.src) &&
+           addresses_change_alike(&a->change.dst, &b->change.dst) &&
+           ports_change_alike(&a->change.src_port, &b->change.src_port) &&
+           ports_change_alike(&a->change.dst_port, &b->change.dst_port);
 }
 
 /* Notes the rivals of one kind that really get some of the entry's ordinary packets. */
@@ -34,9 +73,10 @@ static bool loss_find(struct check_context *lint, struct nat_loss *loss, rivalry
 {
     nat_entry_vector rivals = {0};
     nat_contest_rivals(&lint->contest, loss->entry, &rivals);
-    for (size_t i = 0; i < rivals.count && !loss->has_more_takers; i++) {
+    for (size_t i = 0; i < rivals.count && !(loss->has_more_takers && loss->matters); i++) {
         const struct nat_entry *rival = rivals.items[i];
-        if (!is_of_kind(loss->entry, rival) ||
+        bool is_alike = entries_translate_alike(loss->entry, rival);
+        if ((is_alike && loss->has_more_takers) || !is_of_kind(loss->entry, rival) ||
             nat_contest_yields(&lint->contest, rival, loss->entry) ||
             nat_standing_is_dead(&lint->contest.standings[rival->id]))
             continue;
@@ -45,6 +85,7 @@ static bool loss_find(struct check_context *lint, struct nat_loss *loss, rivalry
         struct example example;
         if (nat_contest_find(&lint->contest, rival, set_certainly(shared), &example) != ANSWER_YES)
             continue;
+        loss->matters |= !is_alike;
         if (loss->takers.count == 0)
             loss->example = example;
         if (loss->takers.count == MOST_TAKERS)
@@ -106,6 +147,36 @@ static struct finding *loss_report(struct check_context *lint, const struct nat_
     return finding;
 }
 
+static void soften_as_alike(struct finding *finding, const struct nat_loss *loss)
+{
+    finding->severity = SEVERITY_NOTE;
+    finding->message =
+        arena_format(finding->arena, "%s; the translation is the same", finding->message);
+    if (loss->is_dead)
+        finding_offer(finding, edit_delete(finding->span));
+}
+
+/* Offers to move the rule above its takers, unless that would turn a proxy off. */
+static void offer_move_up(struct check_context *lint, struct finding *finding,
+                          const struct nat_loss *loss)
+{
+    struct span first = outer_taker(loss, false);
+    nat_entry_vector rivals = {0};
+    nat_contest_rivals(&lint->contest, loss->entry, &rivals);
+    const struct nat_entry *proxy = NULL;
+    for (size_t i = 0; i < rivals.count; i++) {
+        if (rival_belongs_first(loss->entry, rivals.items[i]) &&
+            span_compare(rivals.items[i]->ir->span, first) >= 0)
+            proxy = rivals.items[i];
+    }
+    vector_free(&rivals);
+    if (proxy == NULL)
+        finding_offer(finding, edit_move_above(finding->span, first));
+    else
+        finding_set_fix(finding, "put it before the other rules, but after the proxy on %s",
+                        phrase_line(lint->arena, proxy->ir->span, finding->span));
+}
+
 static bool report_overtaken(struct check_context *lint, struct nat_loss loss)
 {
     if (!lint->analysis->enabled[CHECK_NAT_ORDER] || !loss_find(lint, &loss, rival_is_later_line))
@@ -117,16 +188,17 @@ static bool report_overtaken(struct check_context *lint, struct nat_loss loss)
         lint->arena, ", since the longest %s mask wins over file order%s",
         is_inbound ? "destination" : "source", key_is_pool ? " and a pool counts as /0" : "");
     struct finding *finding = loss_report(lint, &loss, CHECK_NAT_ORDER, because);
+    if (!loss.matters) {
+        soften_as_alike(finding, &loss);
+        return true;
+    }
+    finding_set_fix(finding,
+                    "give the packets that it must get rules of their own, with longer masks");
     struct edit edit = loss.is_dead ? edit_delete(rule->span)
                        : loss.has_more_takers
                            ? edit_by_hand("move it below the narrower rules")
                            : edit_move_below(rule->span, outer_taker(&loss, true));
-    finding->fix.lead = "if that is meant, ";
-    finding_offer(
-        finding,
-        edit_remarked(
-            edit,
-            "; if not, give the packets that it must get rules of their own, with longer masks"));
+    finding_offer(finding, edit_remarked(edit, " if this order is meant"));
     return true;
 }
 
@@ -138,7 +210,10 @@ static bool report_same_address(struct check_context *lint, struct nat_loss loss
         lint->arena, ", since networks that both start at %s go by file order, not by mask",
         address_text(network_first(loss.entry->key)).text);
     struct finding *finding = loss_report(lint, &loss, CHECK_NAT_SAME_ADDRESS, because);
-    finding_offer(finding, edit_move_above(finding->span, outer_taker(&loss, false)));
+    if (loss.matters)
+        offer_move_up(lint, finding, &loss);
+    else
+        soften_as_alike(finding, &loss);
     return true;
 }
 
@@ -192,17 +267,16 @@ static void report_shadowed(struct check_context *lint, struct nat_loss loss)
     if (is_fallback)
         finding->severity = SEVERITY_NOTE;
 
-    struct span first = outer_taker(&loss, false);
     if (!takers_are_as_wide(&loss)) {
-        finding_offer(finding, edit_delete(finding->span));
-        finding_offer(finding, edit_by_hand("put it first with a mask as long as theirs"));
-    } else if (loss.takers.count == 1 && !taker_has_other_packets(lint, &loss)) {
-        finding_set_fix(finding, "keep only one of this rule and %s",
-                        phrase_line(lint->arena, first, finding->span));
-    } else {
-        finding_offer(finding, edit_move_above(finding->span, first));
-        finding_offer(finding, edit_delete(finding->span));
+        finding_set_fix(finding, "put it first with a mask as long as theirs");
+    } else if (loss.takers.count > 1 || taker_has_other_packets(lint, &loss)) {
+        offer_move_up(lint, finding, &loss);
+    } else if (!entries_translate_alike(entry, loss.takers.items[0])) {
+        struct span taker = loss.takers.items[0]->ir->span;
+        finding_offer(finding, edit_called(edit_delete(taker),
+                                           phrase_line(lint->arena, taker, finding->span)));
     }
+    finding_offer(finding, edit_called(edit_delete(finding->span), "this rule"));
 }
 
 /* A dead rule gets one finding, by the most telling cause. */

@@ -44,7 +44,8 @@ static void report_unused(struct check_context *lint, const struct pool *pool)
     /* A pool can run over thousands of lines. */
     if (pool->name.span.source != NULL && span_line(pool->name.span) == span_line(pool->span))
         finding->span = pool->name.span;
-    finding_set_fix(finding, "delete it, or add the rule that was meant to use it");
+    finding_offer(finding, edit_delete(pool->span));
+    finding_offer(finding, edit_by_hand("add the rule that was meant to use it"));
 }
 
 static void check_unused_pool(struct check_context *lint)

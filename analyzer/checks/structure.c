@@ -1,5 +1,7 @@
 /* Heads and skips that lead nowhere, or round in a circle. */
 #include <inttypes.h>
+#include <string.h>
+#include <strings.h>
 
 #include "analyzer/checks/dead_rules.h"
 #include "analyzer/checks/groups.h"
@@ -41,7 +43,8 @@ static void report_skip(struct analysis *analysis, const struct rule *skip, size
     }
     if (following == 0) {
         finding_set_fix(finding, "%s: move it above the rules to skip", counting);
-        finding_offer(finding, edit_delete(finding->span));
+        if (analysis->groups->skip_over[skip->id] == NULL)
+            finding_offer(finding, edit_delete(finding->span));
     } else {
         finding_set_fix(finding, "%s: count again, up to `skip %zu`", counting, following);
     }
@@ -93,9 +96,21 @@ static void report_empty_group(struct analysis *analysis, const struct rule *hea
         finding_set_fix(finding, "did you mean group %s, which has rules but no head?",
                         suggestion.best);
     else if (is_call)
-        finding_set_fix(finding, "add rules with `group %s`, or take it out of the map", group);
+        finding_set_fix(finding, "add rules with `group %s`, or send them to another", group);
     else
-        finding_set_fix(finding, "add rules with `group %s`, or remove `head %s`", group, group);
+        finding_set_fix(finding, "add rules with `group %s`, unless a program does so at run time",
+                        group);
+}
+
+/* Whether it is named for a daemon that loads its bans into it. */
+static bool group_is_filled_at_run_time(const char *name)
+{
+    static const char *const daemons[] = {"blocklist", "blacklist", "fail2ban", "f2b", "sshguard"};
+    for (size_t i = 0; i < COUNT_OF(daemons); i++) {
+        if (strncasecmp(name, daemons[i], strlen(daemons[i])) == 0)
+            return true;
+    }
+    return false;
 }
 
 static void check_empty_groups(struct analysis *analysis, const struct rule *head,
@@ -104,6 +119,7 @@ static void check_empty_groups(struct analysis *analysis, const struct rule *hea
     for (size_t i = 0; i < rule_group_count(head); i++) {
         const struct rule_list *group = rule_group_at(head, i);
         if (group->rules.count == 0 && group->name != NULL &&
+            !group_is_filled_at_run_time(group->name) &&
             hashmap_get_string(&names->with_refused_member, group->name) == NULL)
             report_empty_group(analysis, head, group->name, names);
     }

@@ -12,6 +12,7 @@
 struct suppression {
     enum check_id check;
     struct span span;
+    struct span comment;
     bool used;
 };
 
@@ -59,7 +60,7 @@ static void report_unknown_id(struct findings *findings, const char *name, struc
                                            "this silences nothing: no check is named '%s'", name);
     const char *meant = check_suggest(name);
     if (meant != NULL)
-        finding_set_fix(finding, "did you mean '%s'?", meant);
+        finding_offer(finding, edit_replace(span, meant));
 }
 
 static void suppression_add(struct suppressions *table, const struct comment *comment,
@@ -75,7 +76,7 @@ static void suppression_add(struct suppressions *table, const struct comment *co
     }
 
     struct suppression *suppression = arena_new(&table->arena, struct suppression);
-    *suppression = (struct suppression){.check = check, .span = id_span};
+    *suppression = (struct suppression){.check = check, .span = id_span, .comment = comment->span};
     vector_push_in(&table->arena, &table->all, suppression);
 
     struct span target = comment->stands_alone ? comment->next_statement : comment->span;
@@ -145,6 +146,25 @@ static size_t drop_silenced(struct suppressions *table, const struct ruleset *ru
     return dropped;
 }
 
+/* The id with a comma beside it, or the whole comment where it has no other. */
+static struct edit suppression_removal(const struct suppression *suppression)
+{
+    const struct source *source = suppression->span.source;
+    const char *start = source->text + suppression->span.offset;
+    const char *end = start + suppression->span.length;
+    const char *next = end + strspn(end, BLANKS);
+    if (*next == ',') {
+        end = next + 1 + strspn(next + 1, BLANKS);
+    } else if (start == find_ids(source->text + suppression->comment.offset)) {
+        return edit_called(edit_remove(suppression->comment, NULL), "the comment");
+    } else {
+        while (strchr(BLANKS ",", start[-1]) != NULL)
+            start--;
+    }
+    return edit_remove(
+        (struct span){source, (uint32_t)(start - source->text), (uint32_t)(end - start)}, NULL);
+}
+
 static void report_unused(const struct suppressions *table)
 {
     for (size_t i = 0; i < table->all.count; i++) {
@@ -155,7 +175,8 @@ static void report_unused(const struct suppressions *table)
             findings_add(table->findings, CHECK_UNUSED_SUPPRESSION, suppression->span,
                          "this silences nothing: there is no '%s' finding here",
                          check_table[suppression->check].name);
-        finding_set_fix(finding, "remove it, so that it cannot hide a later mistake");
+        finding_offer(finding, edit_remarked(suppression_removal(suppression),
+                                             ", so that it cannot hide a later mistake"));
     }
 }
 

@@ -1,6 +1,7 @@
 /* unreachable-group: groups that no packet enters. Groups inside one share its finding. */
 #include "analyzer/checks/advice.h"
 #include "analyzer/checks/dead_rules.h"
+#include "analyzer/checks/removal.h"
 #include "analyzer/query/phrase.h"
 #include "base/text.h"
 
@@ -29,6 +30,11 @@ static bool head_may_send(struct analysis *analysis, const struct rule *head,
     struct witness witness;
     bool may = scan_find_matching(analysis->scans, packets, head, &witness) != ANSWER_NO ||
                is_of_other_family(packets);
+    culprit_vector culprits = {0};
+    if (!may)
+        blame_find(analysis, head, packets, false, &culprits);
+    may |= blame_gives_way(&culprits, 0);
+    vector_free(&culprits);
     set_scope_leave(scope);
     return may;
 }
@@ -112,9 +118,9 @@ static void explain_headless(struct analysis *analysis, struct finding *finding,
         suggestion.best == NULL
             ? ""
             : arena_format(finding->arena, "did you mean group %s? If not, ", suggestion.best);
-    finding_set_fix(finding,
-                    "%sadd `head %s` to the rule that should lead here, or delete the group", hint,
+    finding_set_fix(finding, "%sadd `head %s` to the rule that should lead here", hint,
                     group->name);
+    removal_offer_group(analysis, finding, group);
 }
 
 /* What keeps packets from the heads of one group. */
@@ -156,7 +162,8 @@ static void explain_obstruction(struct analysis *analysis, struct finding *findi
                                         has_one ? "all its packets" : "all their packets",
                                         finding->span));
         finding_show_witness(finding, &first->witness);
-        finding_offer(finding, head_edit(analysis, obstruction->victim, first, finding->span));
+        finding_offer(finding, head_edit(analysis, obstruction->victim, &obstruction->culprits,
+                                         finding->span));
     } else if (obstruction->contradiction != NULL) {
         cause = arena_format(arena, "%s never match%s, as %s", its_heads, has_one ? "es" : "",
                              obstruction->contradiction);
@@ -165,7 +172,6 @@ static void explain_obstruction(struct analysis *analysis, struct finding *findi
         cause = arena_format(arena, "%s send%s it none", its_heads, has_one ? "s" : "");
         finding_set_fix(finding, "give it a head that packets reach");
     }
-    finding_offer(finding, edit_by_hand("delete the group"));
     finding->message = arena_format(finding->arena, "%s: %s", finding->message, cause);
     blame_relate(finding, &obstruction->culprits);
 }
@@ -190,6 +196,7 @@ static void explain_heads(struct analysis *analysis, struct finding *finding,
         relate_once(finding, group->heads.items[i], "the head of", group->name);
     }
     explain_obstruction(analysis, finding, &obstruction);
+    removal_offer_group(analysis, finding, group);
     vector_free(&obstruction.culprits);
 }
 

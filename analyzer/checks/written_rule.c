@@ -92,8 +92,11 @@ static struct subject subject_of_values(struct arena *arena, struct span stateme
     if (named < values->count)
         strbuf_format(&text, " and %zu others", values->count - named);
     strbuf_add(&text, " of this rule");
-    return (struct subject){values->count == 1 ? values->items[0] : statement,
-                            strbuf_finish(&text, arena), values->count > 1, false};
+    struct subject subject = {values->count == 1 ? values->items[0] : statement,
+                              strbuf_finish(&text, arena), .is_plural = values->count > 1};
+    for (size_t i = 0; i < values->count; i++)
+        vector_push_in(arena, &subject.values, values->items[i]);
+    return subject;
 }
 
 static struct subject subject_of_combinations(struct analysis *analysis,
@@ -109,7 +112,7 @@ static struct subject subject_of_combinations(struct analysis *analysis,
     filter_rule_print(&text, items->items[0]->ir, analysis->firewall->site->dialect);
     strbuf_add(&text, items->count == 1 ? "` of this rule" : "`,");
     return (struct subject){statement->span, strbuf_finish(&text, &analysis->arena),
-                            items->count > 1, false};
+                            .is_plural = items->count > 1};
 }
 
 /* An item that a variable brought in is not written in the statement, and has no text there. */
@@ -128,7 +131,7 @@ struct subject statement_subject(struct analysis *analysis, const struct written
                                  const rule_vector *items)
 {
     if (items->count == statement->count)
-        return (struct subject){statement->span, "this rule", false, true};
+        return (struct subject){statement->span, "this rule", .is_whole = true};
     span_vector values = {0};
     bool are_values = false;
     for (size_t i = 0; i < COUNT_OF(list_elements) && !are_values; i++) {

@@ -13,6 +13,7 @@ struct subject {
     const char *text; /* "this rule", "the item 10.0.0.0/8 of this rule" */
     bool is_plural;
     bool is_whole;
+    span_vector values; /* where they are just some values of one list: those, as written */
 };
 
 /* `items` are some of the statement's rules, at least one. */

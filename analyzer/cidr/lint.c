@@ -95,13 +95,12 @@ static void blame_takers(struct finding *finding, const struct reach *reach)
                                      span_line(first->span)));
 }
 
-static void suggest_move(struct finding *finding, const struct reach *reach)
+static struct span earliest_taker(const struct reach *reach)
 {
     const struct cidr_rule *earliest = reach->takers.items[0];
     for (size_t i = 1; i < reach->takers.count; i++)
         earliest = LESSER(earliest, reach->takers.items[i]);
-    finding_offer(finding, edit_move_above(finding->span, earliest->span));
-    finding_offer(finding, edit_delete(finding->span));
+    return earliest->span;
 }
 
 static bool takers_all_agree(const struct reach *reach, const char *result)
@@ -122,11 +121,13 @@ static void report_taken_pattern(struct table_lint *lint, const struct cidr_rule
     if (takers_all_agree(reach, rule->result)) {
         finding = findings_add(findings, CHECK_REDUNDANT, rule->span,
                                "this pattern changes nothing: %s, with the same result", cause);
+        finding->severity = SEVERITY_NOTE;
         finding_offer(finding, edit_delete(rule->span));
     } else {
         finding = findings_add(findings, CHECK_SHADOWED, rule->span,
                                "this pattern never takes effect: %s", cause);
-        suggest_move(finding, reach);
+        finding_offer(finding, edit_move_above(rule->span, earliest_taker(reach)));
+        finding_offer(finding, edit_delete(rule->span));
     }
     blame_takers(finding, reach);
 }
@@ -152,7 +153,9 @@ static struct finding *report_contradiction(struct table_lint *lint, const struc
         phrase_line(&lint->analysis->arena, around->span, rule->span));
     for (; around != NULL; around = cidr_keys_enclosing(&lint->keys, around))
         finding_relate(finding, around->span, "a key must match this too");
-    finding_set_fix(finding, "move it out of the block, or delete it");
+    finding_set_fix(finding, "move it out of the block");
+    if (!rule->is_condition)
+        finding_offer(finding, edit_delete(rule->span));
     return finding;
 }
 
@@ -168,7 +171,9 @@ static void report_dead_block(struct table_lint *lint, const struct cidr_rule *c
         finding = findings_add(findings, CHECK_UNREACHABLE_GROUP, condition->span, "%s: %s", lead,
                                takers_phrase(lint, reach, condition->span));
         blame_takers(finding, reach);
-        suggest_move(finding, reach);
+        /* Its lines go together, and no edit to the `if` alone would do. */
+        finding_set_fix(finding, "move the whole block above %s",
+                        phrase_line(finding->arena, earliest_taker(reach), finding->span));
     }
 
     const struct cidr_rule *end = lint->keys.table->rules.items + condition->block_end;

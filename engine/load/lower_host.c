@@ -2,6 +2,7 @@
 #include "engine/load/lower.h"
 
 #include <ctype.h>
+#include <string.h>
 
 #include "base/text.h"
 #include "engine/load/pools.h"
@@ -21,15 +22,37 @@ static struct test tests_finish_any(struct arena *arena, test_vector *tests)
     return any;
 }
 
+/* Such as x.x.x.x or 192.168.X.1, which a how-to leaves for its reader to fill in. */
+static bool name_is_placeholder(const char *name)
+{
+    size_t dots = 0;
+    for (const char *at = name; *at != '\0'; at++)
+        dots += *at == '.';
+    return dots == 3 && name[strspn(name, "0123456789.xyzXYZ")] == '\0';
+}
+
 void lowering_report_unresolved(struct lowering *lowering, const char *name, struct span span)
 {
     struct finding **finding = lowering_finding(lowering, CHECK_UNRESOLVED_NAME, name);
     if (*finding != NULL)
         return;
+    if (name_is_placeholder(name)) {
+        *finding = findings_add(lowering->findings, CHECK_UNRESOLVED_NAME, span,
+                                "'%s' looks like a placeholder, and is read as a host name", name);
+        finding_set_fix(*finding, "write the address");
+        return;
+    }
     *finding =
         findings_add(lowering->findings, CHECK_UNRESOLVED_NAME, span,
                      "the address of '%s' is not known here, since DNS is never asked", name);
-    finding_set_fix(*finding, "write the address, or name a hosts file with --hosts");
+    struct suggestion suggestion = {.word = name};
+    suggestion_consider(&suggestion, "any");
+    if (suggestion.best != NULL && span.length == strlen(name)) {
+        (*finding)->message =
+            arena_format((*finding)->arena, "%s; did you mean `any`?", (*finding)->message);
+        finding_offer(*finding, edit_replace(span, "any"));
+    }
+    finding_offer(*finding, edit_by_hand("write the address, or name a hosts file with --hosts"));
 }
 
 static struct test test_unknown_as(struct lowering *lowering, enum unknown_kind kind,

@@ -16,7 +16,7 @@ void nat_refuse_duplicate(struct findings *findings, const struct nat_rule *rule
         findings_add(findings, CHECK_DUPLICATE_RULE, rule->span,
                      "the kernel refuses this rule: it repeats line %u", span_line(twin->span)));
     finding_relate(finding, twin->span, "the same rule");
-    finding_set_fix(finding, "delete one of them");
+    finding_offer(finding, edit_delete(rule->span));
 }
 
 /* The first packets then have the usual timeout, so the rule needs no mending. */

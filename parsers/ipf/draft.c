@@ -33,10 +33,17 @@ static struct choices *choices_start(struct draft *draft, const void *member, si
 
 static void brackets_check(struct parser *parser, struct span span, bool has_braces)
 {
-    if (has_braces && !parser->grammar->lists_in_braces)
-        parser_refuse(parser, span, "a list in braces", "write it in parentheses: `(a, b)`");
-    else if (!has_braces && parser->grammar->lists_in_braces)
-        parser_refuse(parser, span, "a list in parentheses", "write it in braces: `{a, b}`");
+    if (has_braces == parser->grammar->lists_in_braces)
+        return;
+    /* Only the two brackets change, so that comments and line breaks between them stay. */
+    struct span opener = {span.source, span.offset, 1};
+    parser_refuse_with(
+        parser, span, has_braces ? "a list in braces" : "a list in parentheses",
+        edit_called(edit_replace(opener, has_braces ? "(" : "{"),
+                    has_braces ? "it in parentheses: `(a, b)`" : "it in braces: `{a, b}`"));
+    if (parser->finding != NULL)
+        finding_extend_offer(parser->finding,
+                             edit_unsaid(edit_replace(parser->previous, has_braces ? ")" : "}")));
 }
 
 bool draft_parse_list(struct parser *parser, struct draft *draft, item_parser *parse, void *member,

@@ -4,14 +4,13 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/hashmap.h"
 #include "base/text.h"
 #include "reports/findings/excerpt.h"
+#include "reports/findings/folds.h"
 
 enum {
     NARROWEST_MARGIN = 5,
     MOST_RELATED = 8,
-    MOST_ALIKE_WARNINGS = 5,
     MOST_FOLDED_LINES = 10,
 };
 
@@ -27,13 +26,6 @@ struct writer {
     struct strbuf text;
     bool colour;
     int margin;
-};
-
-typedef VECTOR(const struct finding *) finding_vector;
-
-struct folds {
-    struct arena arena;
-    struct hashmap by_kind; /* of finding_vector */
 };
 
 bool stream_wants_colour(FILE *out)
@@ -166,83 +158,69 @@ static void writer_flush(struct writer *writer, FILE *out)
     strbuf_free(&writer->text);
 }
 
-static bool finding_stands_alone(const struct finding *finding)
+/* "lines 4 and 7", with the name of each file that is not that of `from`. */
+static void add_lines(struct writer *writer, const span_vector *lines, struct span from)
 {
-    /* Where the text is withheld, one syntax error reads like the next. */
-    if (finding->check == CHECK_SYNTAX && span_is_withheld(finding->span))
-        return false;
-    return check_table[finding->check].stands_alone || finding->span.source == NULL;
-}
-
-/* Most checks' notes all give one piece of advice. Other findings are alike only word for word. */
-static finding_vector *alike_findings(struct folds *folds, const struct finding *finding)
-{
-    bool is_advice = finding->severity == SEVERITY_NOTE &&
-                     check_table[finding->check].severity == SEVERITY_NOTE &&
-                     finding->check != CHECK_NOT_MODELLED;
-    const char *key = arena_format(&folds->arena, "%s %d %s", check_table[finding->check].name,
-                                   (int)finding->severity, is_advice ? "" : finding->message);
-    void **place = hashmap_place(&folds->by_kind, key, strlen(key));
-    if (*place == NULL)
-        *place = arena_new(&folds->arena, finding_vector);
-    return *place;
-}
-
-/* NULL where the finding is shown on its own. */
-static const finding_vector *fold_of(struct folds *folds, const struct finding *finding)
-{
-    const finding_vector *alike = alike_findings(folds, finding);
-    size_t most_shown = finding->severity == SEVERITY_NOTE ? 1 : MOST_ALIKE_WARNINGS;
-    return !finding_stands_alone(finding) && alike->count > most_shown ? alike : NULL;
-}
-
-/* Names the places of all the findings but the first, which was shown whole. */
-static void add_folded(struct writer *writer, const finding_vector *fold)
-{
-    size_t others = fold->count - 1;
-    size_t listed = LESSER(others, MOST_FOLDED_LINES);
-    start_remark(writer, "also on");
-    strbuf_format(&writer->text, "line%s ", text_plural(others));
-    for (size_t i = 1; i <= listed; i++) {
-        struct span span = fold->items[i]->span;
-        if (i > 1)
-            strbuf_add(&writer->text, i == others ? " and " : ", ");
-        if (span.source != fold->items[0]->span.source) {
+    size_t listed = LESSER(lines->count, MOST_FOLDED_LINES);
+    strbuf_format(&writer->text, "line%s ", text_plural(lines->count));
+    for (size_t i = 0; i < listed; i++) {
+        struct span span = lines->items[i];
+        if (i > 0)
+            strbuf_add(&writer->text, i + 1 == lines->count ? " and " : ", ");
+        if (span.source != from.source) {
             add_safely(writer, span.source->name);
             strbuf_add_char(&writer->text, ':');
         }
         strbuf_format(&writer->text, "%u", span_line(span));
     }
-    if (others > listed)
-        strbuf_format(&writer->text, " and %zu more (--format json lists all)", others - listed);
+    if (lines->count > listed)
+        strbuf_format(&writer->text, " and %zu more (--format json lists all)",
+                      lines->count - listed);
+}
+
+/* Names the lines of all the findings but the first, which was shown whole. */
+static void add_folded(struct writer *writer, const struct fold *fold)
+{
+    const struct finding *const *findings = fold->findings.items;
+    span_vector lines = {0};
+    for (size_t i = 1; i < fold->findings.count; i++) {
+        if (!span_shares_line(findings[i]->span, findings[i - 1]->span))
+            vector_push(&lines, findings[i]->span);
+    }
+    start_remark(writer, fold->shares_cause ? "same cause" : "also on");
+    if (lines.count == 0)
+        strbuf_format(&writer->text, "this line, in %zu more place%s", fold->findings.count - 1,
+                      text_plural(fold->findings.count - 1));
+    else
+        add_lines(writer, &lines, findings[0]->span);
+    vector_free(&lines);
+
+    if (fold->shares_cause && findings[0]->related.count == 1) {
+        struct span culprit = findings[0]->related.items->span;
+        strbuf_format(&writer->text, "; for all %zu, look at ", fold->findings.count);
+        add_lines(writer, &(span_vector){.items = &culprit, .count = 1}, findings[0]->span);
+    }
     strbuf_add_char(&writer->text, '\n');
 }
 
 void findings_text_write(FILE *out, const struct findings *findings, enum severity mildest,
                          bool colour)
 {
-    struct folds folds = {0};
-    for (size_t i = 0; i < findings->list.count; i++) {
-        const struct finding *finding = findings->list.items[i];
-        finding_vector *alike = alike_findings(&folds, finding);
-        if (!finding_stands_alone(finding) && !findings_tell_otherwise(findings, finding))
-            vector_push_in(&folds.arena, alike, finding);
-    }
-
+    struct folds folds;
+    folds_find(&folds, findings, isatty(fileno(out)) == 1);
     struct writer writer = {.colour = colour};
     for (size_t i = 0; i < findings->list.count; i++) {
         const struct finding *finding = findings->list.items[i];
-        const finding_vector *fold = fold_of(&folds, finding);
+        const struct fold *fold = folds.of_finding[i];
         if (finding->severity < mildest || findings_tell_otherwise(findings, finding) ||
-            (fold != NULL && finding != fold->items[0]))
+            (fold != NULL && finding != fold->findings.items[0]))
             continue;
         add_finding(&writer, finding);
         if (fold != NULL)
             add_folded(&writer, fold);
         writer_flush(&writer, out);
     }
-    hashmap_free(&folds.by_kind);
-    arena_free(&folds.arena);
+    folds_free(&folds);
 }
 
 static void add_reading(struct writer *writer, const char *program, const char *subject,

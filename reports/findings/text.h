@@ -15,7 +15,7 @@
 /* Whether `out` is a terminal on which the user allows colour. */
 bool stream_wants_colour(FILE *out);
 
-/* The findings of at least `mildest`, with notes that repeat folded. */
+/* The findings of at least `mildest`, folded as folds.h says. */
 void findings_text_write(FILE *out, const struct findings *findings, enum severity mildest,
                          bool colour);
 /* Which dialect was told from the files, and why. Nothing where the user named it. */
