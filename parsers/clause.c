@@ -53,6 +53,25 @@ static bool disorder_report(struct parser *parser, const struct clause *clause,
     return is_in_manual;
 }
 
+/* Once a clause that came too late has been read, its text can go where it belongs. */
+static void disorder_mend(struct parser *parser, struct finding *finding,
+                          const struct clause *clause, const struct clause *last, struct span span)
+{
+    size_t later = 0;
+    while (later < parser->clauses.count && parser->clauses.items[later].part <= clause->rank)
+        later++;
+    if (later == parser->clauses.count)
+        return;
+    struct span place = {span.source, parser->clauses.items[later].offset, 0};
+    struct edit edit =
+        edit_replace(place, parser_format(parser, "%s ", parser_span_text(parser, span)));
+    edit.object = parser_format(parser, "%s before %s", clause_name(parser, clause),
+                                clause_name(parser, last));
+    finding->fix = (struct fix){0};
+    finding_offer(finding, edit);
+    finding_extend_offer(finding, edit_unsaid(edit_remove(span, NULL)));
+}
+
 /* `log` is an action as well as an option. */
 static bool at_next_statement(struct parser *parser)
 {
@@ -67,11 +86,14 @@ bool clauses_parse(struct parser *parser, const struct clause *table, unsigned a
     const struct clause *last = NULL;
     const struct clause *clause = NULL;
     while ((clause = clause_find(parser, table, audience, last)) != NULL) {
+        struct finding *disorder = NULL;
         if (clause_may_follow(clause, last))
             last = clause;
         else if (at_next_statement(parser))
             break;
-        else if (!disorder_report(parser, clause, last))
+        else if (disorder_report(parser, clause, last))
+            disorder = parser->finding;
+        else
             return false;
 
         struct span start = parser->token.span;
@@ -80,6 +102,8 @@ bool clauses_parse(struct parser *parser, const struct clause *table, unsigned a
         parser->clause = clause;
         if (!clause->parse(parser, draft))
             return false;
+        if (disorder != NULL)
+            disorder_mend(parser, disorder, clause, last, parser_span_from(parser, start));
         parser_mark_clause(parser, clause->rank, start);
     }
     for (; table->keyword != NULL; table++) {

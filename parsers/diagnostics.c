@@ -143,6 +143,11 @@ void parser_respell(struct parser *parser, struct span span, const char *what, c
     parser_refuse_with(parser, span, what, edit_replace(span, text));
 }
 
+void parser_refuse_word(struct parser *parser, struct span span, const char *what)
+{
+    parser_refuse_with(parser, span, what, edit_remove(span, parser_span_text(parser, span)));
+}
+
 void parser_want_semicolon(struct parser *parser, const char *what)
 {
     parser_refuse_with(parser, parser->previous, what,
@@ -198,10 +203,11 @@ void parser_check_case(struct parser *parser, const char *right)
     if (strncmp(token->text, right, token->length) == 0 ||
         !parser_remark_is_due(parser, REMARK_LETTER_CASE))
         return;
-    parser_refuse(parser, token->span,
-                  arena_format(&parser->lexer.scratch, "or misreads `%s` in this letter case",
-                               parser_show_token(parser)),
-                  "write `%s`; case matters in services, tcp/udp, TCP flags and ICMP types", right);
+    parser_refuse_with(
+        parser, token->span,
+        parser_format(parser, "or misreads `%s` in this letter case", parser_show_token(parser)),
+        edit_remarked(edit_replace(token->span, right),
+                      "; case matters in services, tcp/udp, TCP flags and ICMP types"));
     if (parser->grammar->softens_slips)
         parser_soften(parser);
 }

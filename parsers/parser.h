@@ -152,6 +152,8 @@ void parser_refuse_with(struct parser *parser, struct span span, const char *wha
                         struct edit edit);
 /* The same, where it is mended by writing `text` in its place. */
 void parser_respell(struct parser *parser, struct span span, const char *what, const char *text);
+/* The same for text that is to be left out. */
+void parser_refuse_word(struct parser *parser, struct span span, const char *what);
 /* The same, where the last token taken lacks a `;` after it. */
 void parser_want_semicolon(struct parser *parser, const char *what);
 /* Reports, once in a statement and only where it is lacking, that `what` came with version 5. */

@@ -18,8 +18,12 @@ static void check_proxy_too_wide(struct check_context *lint, const struct nat_en
                      "`proxy port` limits nothing",
                      proxy->port.value, proxy->name.text);
     finding_show_translation(finding, lint->arena, entry, &stray);
-    finding_set_fix(finding, "write `port = %u` after the destination, before the `->`",
-                    proxy->port.value);
+    const struct endpoint *to = &entry->ir->to;
+    const char *port = arena_format(lint->arena, "port = %u", proxy->port.value);
+    struct edit edit = to->port.comparison == PORT_ANY
+                           ? edit_insert(clause_place(entry->ir->clauses, NAT_PART_MATCH), port)
+                           : edit_replace(to->port.span, port);
+    finding_offer(finding, edit_remarked(edit, " after the destination, before the `->`"));
 }
 
 const struct checker proxy_too_wide_checker = {.of_entry = check_proxy_too_wide};
@@ -84,7 +88,15 @@ static void check_map_without_portmap(struct check_context *lint, const struct n
                      is_tcp ? "TCP" : "UDP");
     finding_show_translation(finding, lint->arena, entry, &example);
     /* IPFilter stops mapping ports for good once it has counted past 65535. */
-    finding_set_fix(finding, "put a copy of it above, with `portmap tcp/udp 1025:65000` added");
+    static const char portmap[] = "portmap tcp/udp 1025:65000";
+    struct span target = clause_place(rule->clauses, NAT_PART_TARGET);
+    if (target.offset != span_end(rule->span).offset) {
+        finding_set_fix(finding, "put a copy of it above, with `%s` added", portmap);
+        return;
+    }
+    const char *copy = arena_format(lint->arena, "%.*s %s", (int)rule->span.length,
+                                    rule->span.source->text + rule->span.offset, portmap);
+    finding_offer(finding, check_line_above(finding, copy, rule->span));
 }
 
 const struct checker map_without_portmap_checker = {.of_entry = check_map_without_portmap};

@@ -242,7 +242,8 @@ bool route_to_parse(struct parser *parser, void *context)
     if (parser_at(parser, "any")) {
         parser_warn_misread(parser, span_join(keyword, parser->token.span),
                             "here `to` routes the packet, out of an interface named `any`");
-        parser_fix(parser, "write `from any to any`");
+        parser_edit(parser,
+                    edit_replace(span_join(keyword, parser->token.span), "from any to any"));
     }
     return route_parse(parser, draft, &draft->rule->route_to);
 }

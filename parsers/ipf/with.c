@@ -157,9 +157,8 @@ bool with_parse(struct parser *parser, void *context)
     if (with->span.source == NULL) {
         with->span = parser->previous;
     } else {
-        parser_refuse(parser, parser->previous,
-                      "a second `with` or `and`, although the manual has it",
-                      "leave this word out");
+        parser_refuse_word(parser, parser->previous,
+                           "a second `with` or `and`, although the manual has it");
     }
     do {
         if (!test_parse(parser, draft))

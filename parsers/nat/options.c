@@ -129,7 +129,7 @@ static bool map_proxy_parse(struct parser *parser, void *context)
     struct span keyword = parser->previous;
     if (!parser_accept(parser, "portmap"))
         return nat_proxy_parse(parser, context);
-    parser_refuse(parser, keyword, "`proxy` before `portmap`", "leave it out");
+    parser_refuse_word(parser, keyword, "`proxy` before `portmap`");
     return portmap_parse(parser, context);
 }
 
@@ -188,7 +188,9 @@ static bool sticky_parse(struct parser *parser, void *context)
     if (!rule->sticky && kind != HOST_NAME) {
         parser_warn_misread(parser, parser->previous,
                             "ipnat ignores `sticky` without `round-robin` or a pair of addresses");
-        parser_fix(parser, "add `round-robin`, or leave this out");
+        parser_fix(parser, "add `round-robin`");
+        if (parser->finding != NULL)
+            finding_offer(parser->finding, edit_remove(parser->previous, "sticky"));
     }
     return true;
 }

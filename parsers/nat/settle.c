@@ -131,7 +131,9 @@ static void protocol_settle(struct parser *parser, struct nat_draft *draft)
     bool has_bare_portmap = draft->portmap.source != NULL;
     if (has_bare_portmap && parser->grammar->portmap_has_own_protocol) {
         parser_refuse(parser, draft->portmap, "`portmap` without a protocol next to its ports",
-                      "write `portmap tcp/udp`, or just the one protocol");
+                      "write the rule's protocol right after `portmap`");
+        if (!draft->has_protocol)
+            parser_edit(parser, edit_replace(draft->portmap, "portmap tcp/udp"));
     }
     if (has_bare_portmap && !draft->has_protocol && parser->grammar->bare_portmap_is_dropped) {
         parser_warn_quirk(parser, draft->portmap,

@@ -183,10 +183,11 @@ static void hyphen_check(struct parser *parser, const struct host *host)
     const struct token *token = &parser->token;
     if (parser->grammar->hyphen_ends_word && token->kind == TOKEN_WORD && !token->follows_comment &&
         strchr(token->key, '-') != NULL) {
-        parser_refuse(parser, host->span,
-                      arena_format(&parser->lexer.scratch,
-                                   "`%s` right after an address without a mask", token->key),
-                      "add `/%u` to the address", host->network.family == FAMILY_INET6 ? 128 : 32);
+        parser_respell(
+            parser, host->span,
+            parser_format(parser, "`%s` right after an address without a mask", token->key),
+            parser_format(parser, "%s/%d", parser_span_text(parser, host->span),
+                          host->network.family == FAMILY_INET6 ? 128 : 32));
     }
 }
 
@@ -208,8 +209,8 @@ static bool new_host_parse(struct parser *parser, const struct nat_rule *rule, s
     if (rule->kind == NAT_RDR)
         parser_need_newer(parser, host->span, "a range of addresses in an rdr rule");
     else if (!has_range_word && parser->grammar->nat_range_needs_its_word)
-        parser_refuse(parser, host->span, "a range without the word `range`",
-                      "write it before this");
+        parser_respell(parser, host->span, "a range without the word `range`",
+                       parser_format(parser, "range %s", parser_span_text(parser, host->span)));
     return true;
 }
 
@@ -241,8 +242,11 @@ static bool rdr_host_parse(struct parser *parser, const struct nat_rule *rule, s
         return false;
     if (host->kind != HOST_RANGE && !host->has_mask && parser_accept(parser, ","))
         return other_address_parse(parser, rule, HOST_PAIR, host);
-    if (host->has_mask && !rdr_target_takes_mask(host, parser->grammar))
-        parser_refuse(parser, host->span, "a mask on an rdr target", "write the address alone");
+    if (host->has_mask && !rdr_target_takes_mask(host, parser->grammar)) {
+        const char *text = parser_span_text(parser, host->span);
+        parser_respell(parser, host->span, "a mask on an rdr target",
+                       parser_format(parser, "%.*s", (int)strcspn(text, "/ \t"), text));
+    }
     return single_address_check(parser, host, true,
                                 "to spread over several, write `range FIRST - LAST`");
 }
@@ -279,8 +283,11 @@ static bool rdr_ports_parse(struct parser *parser, struct nat_draft *draft)
                        parser_format(parser, "port %s", parser_show_token(parser)));
     } else if (!nat_accept_port_word(parser, draft)) {
         if (had_port_word && !rule->has_from_to && parser->grammar->rdr_ports_come_in_pairs)
-            parser_refuse(parser, target->host.span, "a matched port without a target port",
-                          "write `port %u` after this", rule->to.port.low);
+            parser_refuse_with(
+                parser, target->host.span, "a matched port without a target port",
+                edit_remarked(edit_insert(target->host.span,
+                                          parser_format(parser, "port %u", rule->to.port.low)),
+                              " after this"));
         if (rule->has_from_to && parser->grammar->rdr_from_to_needs_port)
             missing_port_refuse(parser, rule);
         return true;

@@ -209,7 +209,8 @@ bool pool_entries_parse(struct parser *parser, struct pool_draft *draft)
     if (!parser_expect(parser, "{"))
         return false;
     if (parser_at(parser, "}"))
-        parser_refuse(parser, parser->token.span, "empty braces", "write `{ ; }`");
+        parser_refuse_with(parser, parser->token.span, "empty braces",
+                           edit_called(edit_insert(parser->previous, ";"), "`;` between them"));
     bool has_commas = false;
     size_t faults = 0;
     while (!at_body_end(parser)) {

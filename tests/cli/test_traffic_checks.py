@@ -111,7 +111,10 @@ class IcmpStateTest(MistakeTest):
         self.fires(2, ipf="block in all | pass in quick inet6 proto ipv6-icmp all keep state")
 
     def test_a_type_that_never_makes_state(self):
-        self.fires(2, ipf="block in all | pass in quick proto icmp all icmp-type 3 keep state")
+        report = self.load(
+            ipf="block in all | pass in quick proto icmp all icmp-type 3 keep state")
+        self.assertEqual([(f["line"], f["id"], f["severity"]) for f in report["findings"]],
+                         [(2, "never-matches", "warning")])
 
     def test_nothing_is_lost(self):
         self.silent(ipf="block in all | pass in quick proto icmp all icmp-type echo keep state")
