@@ -1,10 +1,13 @@
 /* Runs the table of checks on one firewall. */
 #include "analyzer/analyzer.h"
 
+#include "analyzer/checks/bans.h"
 #include "analyzer/checks/checks.h"
 #include "analyzer/checks/dead_rules.h"
 #include "analyzer/checks/written_rule.h"
+#include "analyzer/cidr/actions.h"
 #include "analyzer/cidr/lint.h"
+#include "analyzer/cidr/wide_patterns.h"
 #include "analyzer/query/connections.h"
 
 /* In order: a check leaves alone the rules that an earlier one has reported. */
@@ -16,8 +19,11 @@ static void (*const checks[])(struct analysis *) = {
     rules_check_contradictions,
     rules_check_dead,
     rules_check_cancelled_quick,
+    rules_check_bans,
     checks_run,
     cidr_lint,
+    cidr_check_actions,
+    cidr_check_wide_patterns,
 };
 
 /* Where a finding about the whole ruleset stands. */

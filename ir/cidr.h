@@ -7,6 +7,8 @@
 
 struct cidr_rule {
     struct span span;
+    struct span pattern_span; /* without any `!`; each is the whole span past a line break */
+    struct span word_span;    /* the first word of the result */
     struct network network;
     bool negated;
     bool is_condition;  /* an `if` line */

@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "parsers/cidr_pattern.h"
+#include "parsers/confusables.h"
 #include "parsers/wrong_format.h"
 
 #define BLANKS " \t\r\v\f"
@@ -62,7 +63,7 @@ static struct span span_of(const struct cidr_parser *parser, const char *part, s
 }
 
 static bool pattern_read(struct cidr_parser *parser, const char *pattern, size_t length,
-                         struct network *network)
+                         struct cidr_rule *rule)
 {
     if (length == 0) {
         skip_line(parser, "it has no address pattern");
@@ -70,8 +71,9 @@ static bool pattern_read(struct cidr_parser *parser, const char *pattern, size_t
     }
     struct strbuf copy = {0};
     strbuf_add_bytes(&copy, pattern, length);
-    bool is_valid = cidr_pattern_parse(strbuf_text(&copy), span_of(parser, pattern, length),
-                                       network, parser->job->findings);
+    rule->pattern_span = span_of(parser, pattern, length);
+    bool is_valid = cidr_pattern_parse(strbuf_text(&copy), rule->pattern_span, &rule->network,
+                                       parser->job->findings);
     strbuf_free(&copy);
     return is_valid;
 }
@@ -87,7 +89,7 @@ static bool condition_read(struct cidr_parser *parser, const char *text, struct 
     text = after_negations(text, &rule->negated);
     size_t length = strcspn(text, BLANKS);
     if (text[length] == '\0')
-        return pattern_read(parser, text, length, &rule->network);
+        return pattern_read(parser, text, length, rule);
     skip_line(parser, "nothing may follow the pattern of an 'if', not even a comment");
     return false;
 }
@@ -129,7 +131,7 @@ static void parse_pattern(struct cidr_parser *parser, const char *text)
     struct cidr_rule rule = {0};
     text = after_negations(text, &rule.negated);
     size_t length = strcspn(text, BLANKS);
-    if (!pattern_read(parser, text, length, &rule.network))
+    if (!pattern_read(parser, text, length, &rule))
         return;
 
     const char *result = skip_blanks(text + length);
@@ -139,17 +141,81 @@ static void parse_pattern(struct cidr_parser *parser, const char *text)
         return;
     }
     rule.result = arena_copy_string(&parser->job->ruleset->arena, result);
+    rule.word_span = span_of(parser, result, strcspn(result, BLANKS ","));
     rule_add(parser, rule);
+}
+
+static void offer_no_indent(struct finding *finding, struct span indent)
+{
+    finding_offer(finding, edit_called(edit_remove(indent, ""), "the white space before it"));
+}
+
+/* Postfix has skipped the line, which would have been `meant`. */
+static void note_skipped_condition(struct cidr_parser *parser, const char *meant)
+{
+    parser->skipped_conditions += after_keyword(meant, "if") != NULL;
+}
+
+static void report_false_blank(struct cidr_parser *parser, const char *meant, bool is_skipped)
+{
+    struct finding *finding =
+        findings_add(parser->job->findings, CHECK_NOT_LOADABLE, parser->span,
+                     "Postfix %s: it holds a non-breaking space or an invisible character",
+                     is_skipped ? "skips this line" : "does not understand this result");
+    if (is_skipped)
+        finding->accepted_as = CHECK_SYNTAX;
+    if (*meant == '\0' || *meant == '#')
+        finding->severity = SEVERITY_NOTE;
+    finding_offer(finding, edit_called(edit_replace(parser->span, meant), "it with plain spaces"));
+}
+
+/*
+ * To Postfix, a space that is not ASCII is a letter like any other. That does no harm in the text
+ * after an action. True where it makes Postfix skip the line.
+ */
+static bool false_blanks_check(struct cidr_parser *parser, const char *text)
+{
+    const char *at = text;
+    while (*at != '\0' && (unsigned char)*at <= '~')
+        at++;
+    if (*at == '\0')
+        return false;
+
+    bool negated = false;
+    const char *condition = after_keyword(text, "if");
+    const char *pattern = after_negations(condition != NULL ? condition : text, &negated);
+    const char *result = skip_blanks(pattern + strcspn(pattern, BLANKS));
+    struct strbuf plain = {0};
+    const char *first = text + blanks_make_plain(&plain, text, strlen(text));
+    while (plain.length > 0 && plain.data[plain.length - 1] == ' ')
+        strbuf_truncate(&plain, plain.length - 1);
+    const char *meant = skip_blanks(strbuf_text(&plain));
+
+    bool is_harmful = first < result + strcspn(result, BLANKS);
+    bool is_skipped =
+        is_harmful && (first < result || condition != NULL || after_keyword(text, "endif") != NULL);
+    if (is_harmful)
+        report_false_blank(parser, meant, is_skipped);
+    if (is_skipped)
+        note_skipped_condition(parser, meant);
+    strbuf_free(&plain);
+    return is_skipped;
 }
 
 static void parse_logical_line(struct cidr_parser *parser)
 {
     const char *text = strbuf_text(&parser->line);
+    if (parser->span.offset == 0 && parser->span.source->had_byte_order_mark) {
+        note_skipped_condition(parser, text);
+        return;
+    }
+    if (text == skip_blanks(text) && false_blanks_check(parser, text))
+        return;
     const char *condition = after_keyword(text, "if");
     const char *after_endif = after_keyword(text, "endif");
     if (text != skip_blanks(text))
-        finding_set_fix(skip_line(parser, "it is indented, and no line comes before it"),
-                        "remove the white space before it");
+        offer_no_indent(skip_line(parser, "it is indented, and no line comes before it"),
+                        span_of(parser, text, strspn(text, BLANKS)));
     else if (condition != NULL)
         parse_if(parser, condition);
     else if (after_endif != NULL)
@@ -202,7 +268,8 @@ static void warn_of_swallowed_rule(struct cidr_parser *parser, struct span span,
                      "this is no rule: Postfix reads an indented line as the rest of line %u",
                      span_line(parser->span));
     finding_relate(finding, parser->span, "the line that it continues");
-    finding_set_fix(finding, "remove the white space before it");
+    uint32_t line_start = span.source->line_starts[span_line(span) - 1];
+    offer_no_indent(finding, (struct span){span.source, line_start, span.offset - line_start});
 }
 
 static void read_physical_line(struct cidr_parser *parser, const struct source *source,
@@ -266,7 +333,9 @@ static bool encoding_check(const struct source *source, struct findings *finding
         struct finding *finding =
             findings_add(findings, CHECK_NOT_LOADABLE, start,
                          "Postfix skips the first line of a file with a byte-order mark");
-        finding->severity = SEVERITY_NOTE;
+        const char *first = skip_blanks(source->text);
+        if (*first == '#' || *first == '\n' || *first == '\0')
+            finding->severity = SEVERITY_NOTE;
         finding_set_fix(finding, "save the file without one");
     }
     return true;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/reserved.h"
 #include "base/text.h"
 
 /* Turns [ADDRESS]/LENGTH and [ADDRESS/LENGTH] into ADDRESS/LENGTH. Returns the fault, if any. */
@@ -50,6 +51,12 @@ static const char *describe_fault(char *text)
     return is_ipv6 ? "needs a prefix length from 0 to 128" : "needs a prefix length from 0 to 32";
 }
 
+static void offer_pattern(struct finding *finding, const char *pattern, const char *meaning)
+{
+    struct edit edit = edit_called(edit_replace(finding->span, pattern), pattern);
+    finding_offer(finding, edit_remarked(edit, arena_format(finding->arena, " for %s", meaning)));
+}
+
 static void report_host_bits(struct network network, struct span span, struct findings *findings)
 {
     struct address host = {network.bits, network.family};
@@ -57,8 +64,13 @@ static void report_host_bits(struct network network, struct span span, struct fi
     struct finding *finding = findings_add(
         findings, CHECK_HOST_BITS, span, "Postfix skips this line: %s has bits set past its prefix",
         network_text(network).text);
-    finding_set_fix(finding, "write %s for the network, or %s for the one host",
-                    network_text(whole).text, address_text(host).text);
+    struct network meant;
+    if (network_meant(network, &meant)) {
+        offer_pattern(finding, network_text(meant).text, "the well-known network");
+    } else {
+        offer_pattern(finding, network_text(whole).text, "the network");
+        offer_pattern(finding, address_text(host).text, "the one host");
+    }
 }
 
 bool cidr_pattern_parse(const char *pattern, struct span span, struct network *network,

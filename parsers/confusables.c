@@ -152,3 +152,25 @@ void plain_text_report(const struct plain_text *plain, struct findings *findings
             finding_relate(finding, sighting->last, "the last of %zu", sighting->count);
     }
 }
+
+size_t blanks_make_plain(struct strbuf *out, const char *text, size_t length)
+{
+    size_t first = length;
+    for (size_t at = 0; at < length;) {
+        const struct confusable *found =
+            (unsigned char)text[at] > '~' ? confusable_find(text + at, length - at) : NULL;
+        if (found != NULL &&
+            (found->kind == CONFUSABLE_SPACE || found->kind == CONFUSABLE_INVISIBLE)) {
+            strbuf_add(out, found->kind == CONFUSABLE_SPACE ? " " : "");
+            first = LESSER(first, at);
+            at += found->length;
+            continue;
+        }
+        uint32_t code_point = 0;
+        size_t size = text_decode_utf8(text + at, length - at, &code_point);
+        size = GREATER(size, 1);
+        strbuf_add_bytes(out, text + at, size);
+        at += size;
+    }
+    return first;
+}

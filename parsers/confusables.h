@@ -30,5 +30,10 @@ struct plain_text {
 void plain_text_init(struct plain_text *plain, const struct source *source, struct arena *arena);
 /* One finding for each kind that was seen. */
 void plain_text_report(const struct plain_text *plain, struct findings *findings);
+/*
+ * Appends the text with each look-alike of a space made a plain one, and without the invisible
+ * characters. Returns the offset of the first of either, or `length`.
+ */
+size_t blanks_make_plain(struct strbuf *out, const char *text, size_t length);
 
 #endif

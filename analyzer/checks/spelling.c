@@ -1,13 +1,15 @@
 /* Addresses and port ranges that mean something else than they seem to. */
+#include "analyzer/checks/spelling.h"
+
 #include <string.h>
 #include <strings.h>
 
 #include "analyzer/checks/context.h"
 #include "analyzer/checks/operands.h"
+#include "base/reserved.h"
 
-/* The span may take in a `!` before the network, and a group map's `, group` after it. */
-static void offer_network(struct finding *finding, struct span span, const char *network,
-                          const char *remark)
+void finding_offer_network(struct finding *finding, struct span span, const char *network,
+                           const char *remark)
 {
     const char *text = span.source->text + span.offset;
     uint32_t start = (uint32_t)strspn(text, "! \t");
@@ -27,12 +29,18 @@ static struct network network_whole(struct network written)
 static void offer_host_or_network(struct check_context *lint, struct finding *finding,
                                   struct network written)
 {
+    struct network meant;
+    if (network_meant(written, &meant)) {
+        finding_offer_network(finding, finding->span, network_text(meant).text,
+                              " for the well-known network");
+        return;
+    }
     struct address address = {written.bits, written.family};
     const char *host = arena_format(lint->arena, "%s/%u", address_text(address).text,
                                     family_width(written.family));
-    offer_network(finding, finding->span, host, " for the one host");
-    offer_network(finding, finding->span, network_text(network_whole(written)).text,
-                  " for the network");
+    finding_offer_network(finding, finding->span, host, " for the one host");
+    finding_offer_network(finding, finding->span, network_text(network_whole(written)).text,
+                          " for the network");
 }
 
 static void report_kept_host_bits(struct check_context *lint, const struct host *host)
@@ -122,16 +130,23 @@ static void inspect_port(void *context, const struct port_match *port)
     if (port->comparison != PORT_BETWEEN || port->high <= port->low + 1 ||
         range_allows_for_ends(port))
         return;
-    struct finding *finding =
-        findings_add(lint->findings, CHECK_EXCLUSIVE_RANGE, port->span,
-                     "this range leaves out ports %u and %u themselves", port->low, port->high);
+    /* Nobody misses the very last port. */
+    bool runs_to_end = port->high == UINT16_MAX;
+    if (runs_to_end && !port_starts_range(port->low))
+        return;
+    const char *ends = runs_to_end ? arena_format(lint->arena, "port %u itself", port->low)
+                                   : arena_format(lint->arena, "ports %u and %u themselves",
+                                                  port->low, port->high);
+    struct finding *finding = findings_add(lint->findings, CHECK_EXCLUSIVE_RANGE, port->span,
+                                           "this range leaves out %s", ends);
     const char *clause = arena_format(lint->arena, "port %u:%u", port->low, port->high);
     /* An item of a list has no keyword of its own. */
     bool has_keyword =
         strncasecmp(port->span.source->text + port->span.offset, "port", strlen("port")) == 0;
     struct edit edit = edit_replace(port->span, has_keyword ? clause : clause + strlen("port "));
     edit.object = arena_format(lint->arena, "`%s`", clause);
-    finding_offer(finding, edit_remarked(edit, " to include them"));
+    finding_offer(finding,
+                  edit_remarked(edit, runs_to_end ? " to include it" : " to include them"));
 }
 
 static void check_exclusive_range(struct check_context *lint)

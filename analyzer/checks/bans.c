@@ -1,0 +1,293 @@
+/*
+ * A ban is a block rule that names its source. An open rule is a pass rule that names none, nor
+ * do the heads on its way. A pass rule that does name one is taken for a deliberate exception.
+ *
+ * Most bans stand above every open rule that they overlap, and an index shows that without a set
+ * being made. Of the rest, most lose the first packet that they share with one.
+ */
+#include "analyzer/checks/bans.h"
+
+#include "analyzer/checks/advice.h"
+#include "analyzer/checks/context.h"
+#include "analyzer/query/phrase.h"
+
+enum {
+    /* After so many open rules, one search through all of a ban's packets is the cheaper. */
+    MOST_GUESSES = 16,
+};
+
+struct open_rule {
+    const struct rule *rule;
+    uint32_t entrance; /* the position in the main list of the rule, or of its first head there */
+};
+
+struct bans {
+    struct analysis *analysis;
+    VECTOR(struct open_rule) open; /* in the order of the scan */
+    struct overlap_index *index;   /* of `open` */
+    bool *is_open;                 /* by rule id */
+    bool *is_visited;              /* by list id */
+    struct packet_set telling;     /* the packets that a ban is there to stop */
+};
+
+static bool rule_names_source(const struct rule *rule)
+{
+    const struct host *from = &rule->ir->match.from.host;
+    if (from->kind == HOST_ANY)
+        return match_tests_field(&rule->match, FIELD_SRC);
+    return !from->negated && (from->kind != HOST_NETWORK || !bits_are_zero(from->network.mask));
+}
+
+/* The block of a head is only the default of its group. */
+static bool rule_is_ban(const struct rule *rule)
+{
+    return rule->action == ACTION_BLOCK && rule_names_source(rule) &&
+           (rule->group == NULL || rule->group->rules.count == 0);
+}
+
+static void open_rules_collect(struct bans *bans, const struct rule_list *list, uint32_t entrance,
+                               unsigned depth)
+{
+    if (bans->is_visited[list->id] || depth > GROUP_DEPTH_LIMIT)
+        return;
+    bans->is_visited[list->id] = true;
+    for (size_t i = 0; i < list->rules.count; i++) {
+        const struct rule *rule = list->rules.items[i];
+        if (rule_names_source(rule))
+            continue;
+        struct open_rule open = {rule, depth == 0 ? rule->position : entrance};
+        if (rule->action == ACTION_PASS) {
+            bans->is_open[rule->id] = true;
+            vector_push_in(&bans->analysis->arena, &bans->open, open);
+        }
+        if (rule->group != NULL)
+            open_rules_collect(bans, rule->group, open.entrance, depth + 1);
+    }
+}
+
+/*
+ * DHCP and neighbour discovery come from the very addresses that rules against spoofing block, so
+ * they are put first on purpose.
+ */
+static struct packet_set packets_worth_banning(struct set_store *sets)
+{
+    struct packet_set dhcp = set_and(set_of_number(sets, FIELD_PROTOCOL, PROTO_UDP),
+                                     set_or(set_of_range(sets, FIELD_DST_PORT, 67, 68),
+                                            set_of_range(sets, FIELD_DST_PORT, 546, 547)));
+    struct packet_set discovery = set_and(set_of_number(sets, FIELD_PROTOCOL, PROTO_ICMPV6),
+                                          set_of_range(sets, FIELD_ICMP_TYPE, 130, 143));
+    struct bit_match syn = {.value = TCP_SYN, .mask = TCP_SYN | TCP_ACK};
+    struct packet_set later_tcp = set_minus(set_of_number(sets, FIELD_PROTOCOL, PROTO_TCP),
+                                            set_of_bits(sets, FIELD_TCP_FLAGS, syn));
+    return set_minus(set_ordinary(sets),
+                     set_or(set_or(dhcp, discovery), set_or(later_tcp, set_loopback(sets))));
+}
+
+static void bans_open(struct bans *bans)
+{
+    struct arena *arena = &bans->analysis->arena;
+    const struct firewall *firewall = bans->analysis->firewall;
+    bans->is_open = arena_alloc(arena, firewall->rules.count, sizeof(bool));
+    bans->is_visited = arena_alloc(arena, firewall->lists.count, sizeof(bool));
+    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
+        for (size_t family = 0; family < COUNT_OF(firewall->filter[direction]); family++)
+            open_rules_collect(bans, firewall->filter[direction][family], 0, 0);
+    }
+    struct ternary_mask *bounds = arena_alloc(arena, bans->open.count, sizeof(*bounds));
+    for (size_t i = 0; i < bans->open.count; i++)
+        bounds[i] = ternary_mask_of_match(&bans->open.items[i].rule->match);
+    bans->index = overlap_index_new(bounds, bans->open.count);
+    bans->telling = packets_worth_banning(bans->analysis->sets);
+}
+
+/* `pass in quick on em1 all` is how an inside interface is left out of the rules for all. */
+static bool rule_trusts_interface(const struct rule *rule)
+{
+    static const enum field others[] = {FIELD_PROTOCOL, FIELD_DST, FIELD_TRANSPORT};
+    for (size_t i = 0; i < COUNT_OF(others); i++) {
+        if (match_tests_field(&rule->match, others[i]))
+            return false;
+    }
+    return match_tests_field(&rule->match, FIELD_INTERFACE);
+}
+
+struct contest {
+    const struct bans *bans;
+    const struct rule *ban;
+};
+
+static bool rule_is_rival(const struct contest *contest, const struct rule *rule)
+{
+    const struct rule *ban = contest->ban;
+    bool is_for_all = ban->list->name == NULL && !match_tests_field(&ban->match, FIELD_INTERFACE);
+    return contest->bans->is_open[rule->id] && !(is_for_all && rule_trusts_interface(rule));
+}
+
+static bool is_passed_by_rival(const void *contest, const struct scan_result *result)
+{
+    return result->verdict == VERDICT_PASS && result->rule != NULL &&
+           rule_is_rival(contest, result->rule);
+}
+
+/* False only where the order of the two lets the ban win every packet that they share. */
+static bool may_prevail(struct open_rule open, const struct rule *ban)
+{
+    const struct rule *rule = open.rule;
+    if (rule->ir->direction != ban->ir->direction)
+        return false;
+    if (rule->list == ban->list)
+        return rule->position < ban->position ? rule->quick : !ban->quick;
+    return !ban->quick || ban->list->name != NULL || open.entrance < ban->position;
+}
+
+static void rivals_find(const struct contest *contest, rule_vector *rivals)
+{
+    struct ternary_mask bound = ternary_mask_of_match(&contest->ban->match);
+    id_vector ids = {0};
+    overlap_index_find(contest->bans->index, &bound, &ids);
+    for (size_t i = 0; i < ids.count; i++) {
+        struct open_rule open = contest->bans->open.items[ids.items[i]];
+        if (may_prevail(open, contest->ban) && rule_is_rival(contest, open.rule))
+            vector_push(rivals, open.rule);
+    }
+    vector_free(&ids);
+}
+
+/* `first` becomes the earliest rival that shares a packet with the ban, or stays NULL. */
+static bool bypass_find(const struct contest *contest, const rule_vector *rivals,
+                        struct witness *found, const struct rule **first)
+{
+    struct analysis *analysis = contest->bans->analysis;
+    struct packet_set packets;
+    bool is_sample = rule_sample(analysis, contest->ban, &packets);
+    packets =
+        set_and(is_sample ? packets : rule_packets(analysis, contest->ban), contest->bans->telling);
+    for (size_t i = 0; i < LESSER(rivals->count, MOST_GUESSES); i++) {
+        struct packet_set shared = set_and(packets, rule_packets(analysis, rivals->items[i]));
+        if (example_pick(shared, &found->example) != ANSWER_YES)
+            continue;
+        *first = *first != NULL ? *first : rivals->items[i];
+        found->result = scan_of(analysis->scans, &found->example);
+        if (is_passed_by_rival(contest, &found->result))
+            return true;
+    }
+    if (*first == NULL && rivals->count <= MOST_GUESSES)
+        return false;
+    packets = set_and(rule_packets(analysis, contest->ban), contest->bans->telling);
+    return scan_find(analysis->scans, packets, (struct scan_test){is_passed_by_rival, contest},
+                     found) == ANSWER_YES;
+}
+
+/* A group may have one head for everyone, and another that makes an exception for some. */
+static bool head_makes_exception(struct analysis *analysis, const struct witness *witness)
+{
+    scan_path path = {0};
+    scan_trace(analysis->scans, &witness->example, &path);
+    size_t named_heads = 0;
+    bool is_exception = false;
+    for (size_t i = 0; i < path.count; i++) {
+        const struct scan_step *step = &path.items[i];
+        if (step->event == SCAN_ENTERED)
+            named_heads += rule_names_source(step->rule);
+        else if (step->event == SCAN_LEFT)
+            named_heads -= rule_names_source(step->rule);
+        else if (step->event == SCAN_MATCHED && step->rule == witness->result.rule)
+            is_exception = named_heads > 0;
+    }
+    vector_free(&path);
+    return is_exception;
+}
+
+static void offer_precedence(struct finding *finding, const struct rule *ban,
+                             const struct culprit *loss, const struct rule *first)
+{
+    const struct rule *obstacle = loss->obstacle;
+    if (loss->loss == LOSS_TAKEN_FIRST &&
+        (obstacle == NULL || obstacle->position > ban->position)) {
+        finding_set_fix(finding, "block these sources above %s too",
+                        phrase_line(finding->arena, loss->rule->span, ban->span));
+        return;
+    }
+    if (first != NULL && first->list == ban->list &&
+        first->position < (obstacle != NULL ? obstacle : ban)->position)
+        obstacle = first;
+    if (!ban->quick)
+        finding_extend_offer(finding, quick_edit(ban->ir));
+    if (obstacle != NULL)
+        finding_extend_offer(finding, edit_move_above(ban->span, obstacle->span));
+}
+
+static bool report_bypass(struct analysis *analysis, const struct rule *ban,
+                          const struct witness *witness, const struct rule *first)
+{
+    struct culprit loss = culprit_of(analysis, ban, &witness->example);
+    bool is_overridden = loss.loss == LOSS_OVERRIDDEN;
+    if ((!is_overridden && loss.loss != LOSS_TAKEN_FIRST) ||
+        head_makes_exception(analysis, witness))
+        return false;
+    /* That is quick-cancelled. */
+    if (is_overridden && loss.rule->list != ban->list && quick_head_above(analysis, ban) != NULL)
+        return false;
+
+    const char *line = phrase_line(&analysis->arena, loss.rule->span, ban->span);
+    struct finding *finding =
+        is_overridden
+            ? findings_add(analysis->findings, CHECK_BAN_BYPASSED, ban->span,
+                           "this ban has no `quick`, so %s passes some of its packets after all",
+                           line)
+            : findings_add(analysis->findings, CHECK_BAN_BYPASSED, ban->span,
+                           "this ban comes too late: %s passes some of its packets first", line);
+    finding_relate(finding, loss.rule->span, "is open to any source");
+    finding_show_witness(finding, witness);
+    offer_precedence(finding, ban, &loss, first);
+    return true;
+}
+
+static bool check_ban(const struct bans *bans, const struct rule *ban)
+{
+    struct contest contest = {bans, ban};
+    rule_vector rivals = {0};
+    rivals_find(&contest, &rivals);
+    struct set_scope scope = set_scope_enter(bans->analysis->sets);
+    struct witness witness;
+    const struct rule *first = NULL;
+    bool is_reported = rivals.count > 0 && bypass_find(&contest, &rivals, &witness, &first) &&
+                       report_bypass(bans->analysis, ban, &witness, first);
+    set_scope_leave(scope);
+    vector_free(&rivals);
+    return is_reported;
+}
+
+/* Only an item that is dead can have made it so, which spares most statements the look. */
+static bool statement_is_shadowed(const struct analysis *analysis,
+                                  const struct written_rule *statement)
+{
+    size_t reported = 0;
+    for (size_t i = 0; i < statement->count; i++)
+        reported += analysis->rules[statement->rules[i]->id].reported;
+    if (reported == 0 || reported == statement->count)
+        return reported > 0;
+    for (size_t i = 0; i < analysis->findings->list.count; i++) {
+        const struct finding *finding = analysis->findings->list.items[i];
+        if (finding->check == CHECK_SHADOWED && span_shares_line(finding->span, statement->span))
+            return true;
+    }
+    return false;
+}
+
+void rules_check_bans(struct analysis *analysis)
+{
+    if (!analysis->enabled[CHECK_BAN_BYPASSED] || analysis->statements.count == 0)
+        return;
+    struct bans bans = {.analysis = analysis};
+    bans_open(&bans);
+    for (size_t i = 0; i < analysis->statements.count; i++) {
+        const struct written_rule *statement = &analysis->statements.items[i];
+        bool is_told = statement_is_shadowed(analysis, statement);
+        for (size_t j = 0; j < statement->count && !is_told; j++)
+            is_told = rule_is_ban(statement->rules[j]) && check_ban(&bans, statement->rules[j]);
+        set_store_report_limit(analysis->sets, analysis->findings, statement->span,
+                               "whether ban-bypassed applies");
+    }
+    overlap_index_free(bans.index);
+}

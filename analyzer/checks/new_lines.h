@@ -1,0 +1,19 @@
+/* A fix that adds a line to a file. */
+#ifndef ANALYZER_CHECKS_NEW_LINES_H
+#define ANALYZER_CHECKS_NEW_LINES_H
+
+#include "ir/fix.h"
+
+/* "write `line` below it". Any comment beside the statement stays there. */
+static inline struct edit edit_line_below(struct arena *arena, struct span statement,
+                                          const char *line)
+{
+    const struct source *source = statement.source;
+    unsigned number = span_last_line(statement);
+    struct line_text last = source_line(source, number);
+    struct span end = {source, source->line_starts[number - 1] + (uint32_t)last.length, 0};
+    struct edit edit = edit_replace(end, arena_format(arena, "\n%s", line));
+    return edit_remarked(edit_called(edit, arena_format(arena, "`%s`", line)), " below it");
+}
+
+#endif
