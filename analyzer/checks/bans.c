@@ -10,6 +10,7 @@
 #include "analyzer/checks/advice.h"
 #include "analyzer/checks/context.h"
 #include "analyzer/query/phrase.h"
+#include "base/text.h"
 
 enum {
     /* After so many open rules, one search through all of a ban's packets is the cheaper. */
@@ -243,6 +244,25 @@ static bool report_bypass(struct analysis *analysis, const struct rule *ban,
     return true;
 }
 
+/* After a list of what one network may do, its block is no ban but the end of that list. */
+static bool ends_list_of_passes(const struct rule *block)
+{
+    const struct filter_match *match = &block->ir->match;
+    for (size_t i = 0; i < block->position && match->from.host.kind == HOST_NETWORK; i++) {
+        const struct rule *rule = block->list->rules.items[i];
+        if (rule->action != ACTION_PASS)
+            continue;
+        const struct filter_match *earlier = &rule->ir->match;
+        const struct host *from = &earlier->from.host;
+        if (from->kind == HOST_NETWORK && !from->negated &&
+            bits_equal(from->network.bits, match->from.host.network.bits) &&
+            bits_equal(from->network.mask, match->from.host.network.mask) &&
+            text_equal(earlier->interfaces[0].text, match->interfaces[0].text))
+            return true;
+    }
+    return false;
+}
+
 static bool check_ban(const struct bans *bans, const struct rule *ban)
 {
     struct contest contest = {bans, ban};
@@ -252,6 +272,7 @@ static bool check_ban(const struct bans *bans, const struct rule *ban)
     struct witness witness;
     const struct rule *first = NULL;
     bool is_reported = rivals.count > 0 && bypass_find(&contest, &rivals, &witness, &first) &&
+                       !ends_list_of_passes(ban) &&
                        report_bypass(bans->analysis, ban, &witness, first);
     set_scope_leave(scope);
     vector_free(&rivals);

@@ -1,8 +1,7 @@
 /* wide-open: an interface that is closed to IPv4, and open to IPv6. */
-#include <string.h>
-
 #include "analyzer/checks/context.h"
 #include "analyzer/query/phrase.h"
+#include "base/text.h"
 #include "ir/dialect/filter.h"
 
 enum {
@@ -70,7 +69,7 @@ static void tell_for_default_pass(struct findings *findings, const struct findin
     for (size_t i = 0; i < findings->list.count; i++) {
         struct finding *finding = findings->list.items[i];
         if (finding->check == CHECK_DEFAULT_PASS && finding->witness != NULL &&
-            strstr(finding->witness, "::") != NULL)
+            text_starts_with(finding->witness, "in6 "))
             finding->told_by = teller;
     }
 }
@@ -88,11 +87,15 @@ static void report(struct check_context *lint, const struct rule *closer,
             finding_relate(finding, closer->span, "closes IPv4");
         finding_set_fix(finding, "pass only the services that IPv4 has, and ipv6-icmp");
     } else {
+        bool lacks_file = has_own_list && !ruleset_has_source(lint->firewall->ruleset, SOURCE_IPF6);
         finding = findings_add(lint->findings, CHECK_WIDE_OPEN, closer->span,
-                               "this rule closes only IPv4, and IPv6 is open to anyone");
+                               "this rule closes only IPv4, and %sIPv6 is open to anyone",
+                               lacks_file ? "with no ipf6.conf, " : "");
         if (has_own_list)
-            finding_set_fix(finding, "close IPv6 in ipf6.conf and name that file too, or give "
-                                     "--family inet if the host has no IPv6");
+            finding_set_fix(finding,
+                            "close IPv6 in ipf6.conf%s, or give --family inet if the host "
+                            "has no IPv6",
+                            lacks_file ? " and name that file too" : "");
         else
             offer_default_block(lint, finding, closer);
         tell_for_default_pass(lint->findings, finding);

@@ -205,9 +205,28 @@ static void check_table_results(struct findings *findings, const struct cidr_tab
     }
 }
 
+/* postscreen has only permit, reject and dunno. Its table is known by its usual name. */
+static void check_postscreen_results(struct findings *findings, const struct cidr_table *table)
+{
+    const char *slash = strrchr(table->source->name, '/');
+    if (!text_starts_with(slash != NULL ? slash + 1 : table->source->name, "postscreen"))
+        return;
+    for (size_t i = 0; i < table->rules.count; i++) {
+        const struct cidr_rule *rule = &table->rules.items[i];
+        if (!rule->is_condition && cidr_result_is(rule->result, "OK"))
+            offer_word(findings_add(findings, CHECK_CIDR_ACTION, rule->word_span,
+                                    "postscreen has no action 'OK', so it still tests this client"),
+                       rule, "permit");
+    }
+}
+
 void cidr_check_actions(struct analysis *analysis)
 {
     const struct ruleset *ruleset = analysis->firewall->ruleset;
-    for (size_t i = 0; i < ruleset->cidr_tables.count && analysis->enabled[CHECK_CIDR_ACTION]; i++)
+    if (!analysis->enabled[CHECK_CIDR_ACTION])
+        return;
+    for (size_t i = 0; i < ruleset->cidr_tables.count; i++) {
         check_table_results(analysis->findings, ruleset->cidr_tables.items[i]);
+        check_postscreen_results(analysis->findings, ruleset->cidr_tables.items[i]);
+    }
 }

@@ -88,7 +88,7 @@ static void check_negation(struct analysis *analysis, const struct cidr_table *t
     bool repeats = around != NULL && strcasecmp(around->result, rule->result) == 0;
     bool admits = cidr_result_is(rule->result, "OK") || cidr_result_is(rule->result, "PERMIT");
     bool is_host = mask_length(rule->network.mask) == (int)family_width(rule->network.family);
-    if (!repeats && !(admits && (is_host || around != NULL)))
+    if (!repeats && !(admits && is_host))
         return;
 
     struct finding *finding = findings_add(

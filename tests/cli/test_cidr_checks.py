@@ -1,5 +1,7 @@
 """CIDR tables that do not say what was meant. What is skipped is as postmap 3.7 skips it."""
 
+import json
+
 from harness import ProgramTest
 
 
@@ -37,6 +39,11 @@ class ActionTest(TableTest):
             (found,) = self.fires(self.table("OK", slip), 2)
             self.assertIn(f"`{meant}`", found["fix"])
         self.fires(self.table("REJCT"), 1)
+
+    def test_postscreen_has_its_own(self):
+        self.write("postscreen_access.cidr", "192.0.2.1 permit\n192.0.2.2 OK\n")
+        (found,) = self.lint_json("postscreen_access.cidr")["findings"]
+        self.assertEqual((found["id"], found["line"]), (self.check, 2))
 
     def test_actions(self):
         self.silent(self.table("ok", "Reject no", "550 5.7.1 no", "FILTER smtp:[::1]:10024",
@@ -116,3 +123,18 @@ class FalseBlankTest(TableTest):
             (found,) = self.fires(f"{line} | 192.0.2.0/24 OK", 1)
             self.assertEqual(found["severity"], "note")
         self.silent("192.0.2.0/24 REJECT go\u00a0away, voil\u00e0")
+
+    def test_a_baseline_from_when_it_was_a_syntax_error_still_holds_it(self):
+        line = "192.0.2.0/24\u00a0REJECT"
+        entry = {"file": "t.cidr", "id": "syntax", "severity": "error", "text": line, "count": 1}
+        self.write("known.json", json.dumps({"ipflint-baseline": 1, "findings": [entry]}))
+        self.silent(line, options=("--baseline", "known.json"))
+
+
+class HostBitsTest(TableTest):
+    check = "host-bits"
+
+    def test_a_well_known_network_was_meant(self):
+        for slip, meant in (("fd::/8", "fd00::/8"), ("169.254.0.0/8", "169.254.0.0/16")):
+            (found,) = self.fires(f"{slip} REJECT", 1)
+            self.assertIn(f"write {meant}", found["fix"])

@@ -72,6 +72,11 @@ class BanBypassedTest(MistakeTest):
         self.silent(ipf="block in on em0 from 198.51.100.7 to any head 1 | block in on em1 all "
                         f"head 1 | {members.replace('quick from', 'quick on em0 from')}")
 
+    def test_the_default_of_one_network(self):
+        rules = f"pass in quick {SSH} | pass in quick on %s proto udp {BAD} | block in on em0 {BAD}"
+        self.silent(ipf=rules % "em0")
+        self.fires(3, ipf=rules % "em1")
+
     def test_no_ban(self):
         self.silent(ipf=f"pass in quick {SSH} | block in quick all")
         self.silent(ipf=f"pass in quick {SSH} | block in quick from ! 10.0.0.0/8 to any")
@@ -180,6 +185,26 @@ class MisreadTest(MistakeTest):
         self.silent(ipf=self.each("block", "10.0.0.0/8 172.16.0.0/16 172.17.0.0/16 192.168.0.0/16"))
         self.silent(ipf=self.each("pass", "172.16.0.0/16") + " | "
                     + self.each("block", "10.0.0.0/8 192.168.0.0/16"))
+
+
+class WellKnownNetworkTest(MistakeTest):
+    check = "host-bits"
+
+    def test_it_is_the_only_fix(self):
+        for slip, meant in (("fd::/8", "fd00::/8"), ("169.254.0.0/8", "169.254.0.0/16")):
+            (found,) = self.fires(1, ipf=f"block in from {slip} to any")
+            self.assertIn(f"write {meant}", found["fix"])
+            self.assertNotIn("one host", found["fix"])
+
+
+class LastPortTest(MistakeTest):
+    check = "exclusive-range"
+
+    def test_it_is_not_missed(self):
+        rule = "block in proto tcp from any to any port %d >< 65535"
+        (found,) = self.fires(1, ipf=rule % 49152)
+        self.assertIn("port 49152 itself", found["message"])
+        self.silent(ipf=rule % 4711)
 
 
 class WideOpenTest(MistakeTest):
