@@ -267,6 +267,22 @@ static enum loss loss_try(struct parser *parser, void *context, const struct sta
     return loss;
 }
 
+/* Whether a faulty last statement loads without its last word. It is left read as it loads. */
+static bool loss_mends(struct parser *parser, void *context, const struct statement_start *start)
+{
+    for (int drops = 1; drops >= 0; drops--) {
+        job_take_back(parser->job, start->mark);
+        parser->error_count = start->error_count;
+        parser->cursor = start->cursor;
+        parser->token = start->token;
+        parser->lexer.drops_last_word = drops;
+        statement_parse(parser, context);
+        if (parser->error_count == start->error_count && parser->token.kind == TOKEN_END)
+            return drops;
+    }
+    return false;
+}
+
 /* The real lexer ends a word only at the character after it, and drops one that has none. */
 static void last_word_check(struct parser *parser, void *context,
                             const struct statement_start *start)
@@ -274,9 +290,22 @@ static void last_word_check(struct parser *parser, void *context,
     struct span word = parser->lexer.unended_word;
     const char *program = parser->language->program;
     if (word.source == NULL || program == NULL || parser->remarked[REMARK_LISTING] ||
-        parser->error_count > start->error_count ||
         parser->job->ruleset->pools.count > start->mark.pools)
         return;
+    if (parser->error_count > start->error_count) {
+        if (word.offset > start->token.span.offset && loss_mends(parser, context, start)) {
+            parser_warn_misread(
+                parser, word,
+                "this rule loads only by luck: %s drops this word, since no newline "
+                "follows it, and would refuse the rule with it",
+                program);
+            parser_fix(parser, "complete the rule, and end the file with a newline");
+            if (parser->finding != NULL)
+                finding_offer(parser->finding,
+                              edit_called(edit_replace(word, "\n"), "a newline in its place"));
+        }
+        return;
+    }
     struct edit edit = edit_called(edit_insert(word, "\n"), "a newline at the end of the file");
     switch (loss_try(parser, context, start)) {
     case LOSS_STOPS_PARSER:

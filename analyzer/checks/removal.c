@@ -164,10 +164,10 @@ static const char *caveats_of(struct analysis *analysis, const rule_vector *item
 
 /* Makes one way of the edits and those that the skips need, and frees them. */
 static void way_offer(struct analysis *analysis, struct finding *finding, const rule_vector *going,
-                      edit_vector *edits)
+                      edit_vector *edits, const char *object, const char *remark)
 {
-    if (add_skip_edits(analysis, going, finding->span, edits)) {
-        finding_offer(finding, edits->items[0]);
+    if (add_skip_edits(analysis, going, finding->span, edits) && edits->count > 0) {
+        finding_offer(finding, edit_remarked(edit_called(edits->items[0], object), remark));
         for (size_t i = 1; i < edits->count; i++)
             finding_extend_offer(finding, edits->items[i]);
     }
@@ -180,27 +180,27 @@ void removal_offer(struct analysis *analysis, struct finding *finding, struct su
     const struct rule *rule = items->items[0];
     if (rule_heads_empty_group(rule) || (!subject.is_whole && subject.values.count == 0))
         return;
+    edit_vector edits = {0};
+    if (!subject.is_whole) {
+        add_item_removals(&subject.values, &edits);
+        way_offer(analysis, finding, items, &edits,
+                  subject.is_plural ? "them from the list" : "it from the list",
+                  caveats_of(analysis, items, false, proviso));
+        return;
+    }
+
     rule_vector going = {0};
     for (size_t i = 0; i < items->count; i++)
         vector_push(&going, items->items[i]);
-    bool is_head = subject.is_whole && rule->group != NULL;
-    if (is_head)
-        add_orphans(&going);
-    bool takes_group = going.count > items->count;
-
-    if (!takes_group || going.count <= MOST_RULES_DELETED) {
-        edit_vector edits = {0};
-        if (subject.is_whole) {
-            add_deletions(&going, &edits);
-        } else {
-            add_item_removals(&subject.values, &edits);
-            edits.items->object = subject.is_plural ? "them from the list" : "it from the list";
-        }
-        if (takes_group)
-            edits.items->object =
-                arena_format(&analysis->arena, "it along with group %s", rule->group->name);
-        edits.items->remark = caveats_of(analysis, items, is_head && !takes_group, proviso);
-        way_offer(analysis, finding, &going, &edits);
+    add_orphans(&going);
+    bool takes_group = rule->group != NULL && going.count > items->count;
+    if (rule->group == NULL || going.count <= MOST_RULES_DELETED) {
+        add_deletions(&going, &edits);
+        way_offer(analysis, finding, &going, &edits,
+                  takes_group
+                      ? arena_format(&analysis->arena, "it along with group %s", rule->group->name)
+                      : NULL,
+                  caveats_of(analysis, items, rule->group != NULL && !takes_group, proviso));
     }
     vector_free(&going);
 }
@@ -220,10 +220,10 @@ void removal_offer_group(struct analysis *analysis, struct finding *finding,
     if (!is_called && going.count <= MOST_RULES_DELETED) {
         edit_vector edits = {0};
         add_deletions(&going, &edits);
-        edits.items->object = group->heads.count == 0   ? "the group"
-                              : group->heads.count == 1 ? "the group and its head"
-                                                        : "the group and its heads";
-        way_offer(analysis, finding, &going, &edits);
+        const char *object = group->heads.count == 0   ? "the group"
+                             : group->heads.count == 1 ? "the group and its head"
+                                                       : "the group and its heads";
+        way_offer(analysis, finding, &going, &edits, object, NULL);
     }
     vector_free(&going);
 }

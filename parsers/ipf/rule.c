@@ -151,9 +151,12 @@ static bool rule_parse(struct parser *parser, const struct ipf_file *file, struc
         return false;
     parser_mark_clause(parser, PART_ACTION, start);
     if (!direction_parse(parser, &rule->direction)) {
+        if (parser_at(parser, "drop"))
+            return parser_edit(parser, edit_remarked(edit_remove(parser->token.span, "drop"),
+                                                     ": it is PF's word, and `block` alone drops"));
         bool is_like_pf = parser_at(parser, "all") || parser_at(parser, "on") ||
                           parser_at(parser, "quick") || parser_at(parser, "log") ||
-                          parser_at(parser, "drop") || parser_at(parser, "return");
+                          parser_at(parser, "return");
         return is_like_pf &&
                parser_fix(
                    parser,

@@ -198,7 +198,9 @@ static void entry_abandon(struct parser *parser, struct pool *pool)
                          (struct name){parser->lexer.source->name, parser->token.span});
     bool has_ended = false;
     while (!has_ended && !at_body_end(parser)) {
-        has_ended = parser_at(parser, ";");
+        /* In a group map, a comma comes before the entry's group. */
+        has_ended =
+            parser_at(parser, ";") || (pool->kind != POOL_GROUP_MAP && parser_at(parser, ","));
         parser->token.follows_comment = false;
         parser_advance(parser);
     }

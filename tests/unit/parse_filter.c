@@ -202,7 +202,7 @@ static void refused_forms_are_read_as_meant(void **state)
         {"pass in from any to any port 80", "port 80", "`port = 80`",
          "pass in from any to any port = 80"},
         {"call fr_srcgrpmap/1 in all", "fr_srcgrpmap", "`srcgrpmap`", "call srcgrpmap/1 in all"},
-        {"pass in all with short and frag", "and", "leave",
+        {"pass in all with short and frag", "and", "remove `and`",
          "pass in from any to any with short,frag"},
         {"pass in proto icmp all with frag icmp-type 8", "icmp-type", "before `with`", NULL},
         {"pass in proto ipv6-icmp all icmp-type 135", "icmp-type", "`inet6`", NULL},

@@ -100,7 +100,7 @@ static void refused_forms_are_read_as_meant(void **state)
          "map em0 any -> 192.0.2.1/32 age 9/9 esp"},
         {"map em0 any -> 192.0.2.1/32 portmap 1:9", "portmap", "tcp/udp",
          "map em0 any -> 192.0.2.1/32 portmap tcp/udp 1:9"},
-        {"rdr em0 any -> 10.0.0.1 round-robin", "10.0.0.1", "add `/32`", NULL},
+        {"rdr em0 any -> 10.0.0.1 round-robin", "10.0.0.1", "write `10.0.0.1/32`", NULL},
         {"map em0 any -> 0/128", "0/128", "`inet6`", "map em0 inet6 any -> ::/128"},
         {"no rdr em0 any", "any", "add `;`", "no rdr em0 any;"},
         {"rdr em0 any -> dstlist/web", "dstlist/web", "rewrite", NULL},
@@ -119,7 +119,7 @@ static void version_4_refuses_what_came_later(void **state)
     static const struct complaint rows[] = {
         {"rewrite in on em0 from any to any -> src 0/0 dst 0/0;", "rewrite", "version 5", NULL},
         {"map em0 ::1 -> ::2", "::1", "version 5", NULL},
-        {"rdr em0 any -> 10.0.0.1/32", "10.0.0.1/32", "address alone", NULL},
+        {"rdr em0 any -> 10.0.0.1/32", "10.0.0.1/32", "write `10.0.0.1`", NULL},
     };
     complaints_check(DIALECT_4, SOURCE_NAT, CHECK_NOT_LOADABLE, rows, COUNT_OF(rows));
 }
