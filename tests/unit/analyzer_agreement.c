@@ -189,17 +189,26 @@ static uint32_t worlds_deciding(const struct trial *trial, const struct fields *
     return count;
 }
 
+/* A segment outside its window is odd too, where it passes over the rules that keep state. */
+static bool counts_as_odd(const struct trial *trial, const struct fields *fields)
+{
+    return fields_are_odd(fields) ||
+           (trial->fixture->firewall->site->dialect->filter->oow_passes_over_keep_state &&
+            fields_have_trait(fields, TRAIT_OOW));
+}
+
 static void check_status(struct trial *trial, const struct rule_status *status, bool is_exact)
 {
     unsigned line = span_line(status->span);
     if (status->decides == DECIDES_YES || status->decides == DECIDES_ODD) {
         struct fields witness = fields_of(trial->fixture, status->witness);
         require(trial, worlds_deciding(trial, &witness, line) == trial->worlds, "witness", line);
-        require(trial, fields_are_odd(&witness) || status->decides != DECIDES_ODD, "oddness", line);
+        require(trial, counts_as_odd(trial, &witness) || status->decides != DECIDES_ODD, "oddness",
+                line);
     }
     for (size_t i = 0; i < trial->packets.count; i++) {
         uint32_t deciding = worlds_deciding(trial, &trial->packets.items[i], line);
-        bool is_ordinary = !fields_are_odd(&trial->packets.items[i]);
+        bool is_ordinary = !counts_as_odd(trial, &trial->packets.items[i]);
         require(trial, deciding == 0 || status->decides != DECIDES_NO, "called dead", line);
         require(trial, deciding == 0 || !is_ordinary || status->decides != DECIDES_ODD,
                 "called odd", line);
