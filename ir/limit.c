@@ -20,7 +20,7 @@ const struct limit limit_table[LIMIT_COUNT] = {
     [LIMIT_UNKNOWNS] = {"unknowns", "names with no known address", 30000, 50000},
     [LIMIT_LOCK_WAIT] = {"lock-wait", "seconds of waiting for a locked trace", 60, INT32_MAX},
     [LIMIT_FIX_RULES] = {"fix-rules", "rules in a site whose fixes are tried", 2000, INT32_MAX},
-    [LIMIT_FIX_TRIALS] = {"fix-trials", "fixes tried in one lint", 200, INT32_MAX},
+    [LIMIT_FIX_STEPS] = {"fix-steps", "steps on trying fixes", 10000, INT64_MAX},
 };
 
 struct limits limits_standard(void)

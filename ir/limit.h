@@ -22,7 +22,7 @@ enum limit_id {
     LIMIT_UNKNOWNS,
     LIMIT_LOCK_WAIT,
     LIMIT_FIX_RULES,
-    LIMIT_FIX_TRIALS,
+    LIMIT_FIX_STEPS,
     LIMIT_COUNT,
 };
 

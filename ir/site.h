@@ -35,6 +35,7 @@ struct site {
     setting_vector tunables;
     setting_vector defines;
     struct limits limits;
+    uint64_t *shared_steps; /* NULL, or what is left for all questions together */
 };
 
 void site_init(struct site *site);

@@ -189,12 +189,17 @@ struct budget budget_new(struct set_store *store)
 
 bool budget_spend(struct budget *budget)
 {
+    uint64_t *shared = budget->store->site->shared_steps;
+    if (shared != NULL && *shared == 0)
+        budget->left = 0;
     if (budget->left == 0) {
         budget->store->limit_passed = true;
         budget->store->limit = LIMIT_ANALYSIS_STEPS;
         return false;
     }
     budget->left--;
+    if (shared != NULL)
+        (*shared)--;
     return true;
 }
 

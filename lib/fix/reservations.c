@@ -16,6 +16,15 @@ static bool splices_reach(const splice_vector *splices, struct span span)
     return false;
 }
 
+static bool splices_only_remove(const splice_vector *splices)
+{
+    for (size_t i = 0; i < splices->count; i++) {
+        if (splices->items[i].text[0] != '\0')
+            return false;
+    }
+    return true;
+}
+
 static bool finding_names(const struct finding *finding, struct span rule)
 {
     for (size_t i = 0; i < finding->related.count; i++) {
@@ -92,7 +101,7 @@ const char *reservation_find(const struct loaded *rules, const struct finding *f
     /* A NAT rule hands over to the next when its ports clash, which no first packet shows. */
     bool is_never_reached =
         finding->check == CHECK_NAT_SHADOWED && finding->severity > SEVERITY_NOTE;
-    if (result->alters_nat && !is_never_reached)
+    if (result->alters_nat && !(is_never_reached && splices_only_remove(splices)))
         return "later connections may be translated otherwise";
     if (disturbs_comment(&rules->ruleset, finding, splices))
         return "a comment goes with it";

@@ -12,6 +12,10 @@
 enum {
     /* A fix names the first change of each kind, and says if there are more. */
     CHANGES_SOUGHT = 2,
+    /* Loading and linting a copy takes about as long as these steps of a comparison. */
+    STEPS_OF_LOADING = 25,
+    /* One intricate change must leave steps for the other fixes. */
+    SHARES_OF_THE_STEPS = 10,
 };
 
 bool trial_ground_open(struct trial_ground *ground, struct setup *setup, const struct loaded *rules)
@@ -121,13 +125,18 @@ static void changes_find(struct trial_ground *ground, struct loaded *after, stru
 {
     struct findings changes = {0};
     enum family considered = ground->site.family;
+    uint64_t share = ground->site.limits.value[LIMIT_FIX_STEPS] / SHARES_OF_THE_STEPS;
+    uint64_t steps_left = share;
     ground->site.family = FAMILY_ANY;
+    ground->site.shared_steps = &steps_left;
     if (!ruleset_is_only_cidr(&ground->before.ruleset))
         diff_firewalls(ground->before.firewall, after->firewall, NULL, &changes);
     cidr_diff(ground->before.firewall, after->firewall, &changes);
     ground->site.family = considered;
+    ground->site.shared_steps = NULL;
+    ground->steps_taken += share - steps_left;
 
-    result->is_judged = true;
+    result->is_judged = steps_left > 0;
     for (size_t i = 0; i < changes.list.count; i++) {
         const struct finding *found = changes.list.items[i];
         enum change change = change_of(found->check);
@@ -156,6 +165,7 @@ struct trial_result trial_run(struct trial_ground *ground, struct arena *arena,
 {
     struct trial_result result = {0};
     struct loaded after = {0};
+    ground->steps_taken += STEPS_OF_LOADING;
     loaded_borrow(&after, &ground->before);
     loaded_splice(&after, splices);
     result.mends =

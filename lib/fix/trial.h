@@ -13,6 +13,7 @@ struct trial_ground {
     struct site site;
     struct symbols symbols;
     struct loaded before;
+    uint64_t steps_taken; /* by all its trials, each one's loading included */
 };
 
 enum change {

@@ -8,7 +8,7 @@ struct vetting {
     struct setup *setup;
     struct trial_ground ground;
     bool is_open;
-    uint64_t trials_left;
+    bool can_try;
 };
 
 bool fixes_can_be_tried(const struct loaded *rules, const struct limits *limits)
@@ -25,15 +25,12 @@ bool fixes_can_be_tried(const struct loaded *rules, const struct limits *limits)
 
 static bool vetting_takes_trial(struct vetting *vetting)
 {
-    if (vetting->trials_left > 0 && !vetting->is_open) {
+    if (vetting->can_try && !vetting->is_open) {
         vetting->is_open = true;
-        if (!trial_ground_open(&vetting->ground, vetting->setup, vetting->rules))
-            vetting->trials_left = 0;
+        vetting->can_try = trial_ground_open(&vetting->ground, vetting->setup, vetting->rules);
     }
-    if (vetting->trials_left == 0)
-        return false;
-    vetting->trials_left--;
-    return true;
+    return vetting->can_try &&
+           vetting->ground.steps_taken < vetting->setup->site.limits.value[LIMIT_FIX_STEPS];
 }
 
 static bool is_rule_file(const struct loaded *rules, const struct source *source)
@@ -71,6 +68,8 @@ static const char *changes_text(struct arena *arena, const struct trial_result *
                           verbs[change], first == NULL ? "some traffic" : first,
                           result->changes[change].count > 1 ? ", and more" : "");
     }
+    if (text.length > 0 && !result->is_judged)
+        strbuf_add(&text, " (what else it changes could not be worked out)");
     if (text.length > 0)
         return strbuf_finish(&text, arena);
     if (!result->is_judged)
@@ -161,12 +160,10 @@ static bool finding_vet(struct vetting *vetting, struct finding *finding)
 
 size_t fixes_vet(struct loaded *rules, struct setup *setup)
 {
-    const struct limits *limits = &setup->site.limits;
-    struct vetting vetting = {
-        rules, setup,
-        .trials_left = fixes_can_be_tried(rules, limits) ? limits->value[LIMIT_FIX_TRIALS] : 0};
+    struct vetting vetting = {rules, setup,
+                              .can_try = fixes_can_be_tried(rules, &setup->site.limits)};
     size_t untried = 0;
-    /* The gravest first, in case that the trials run out. */
+    /* The gravest first, in case that the steps run out. */
     for (unsigned severity = SEVERITY_ERROR + 1; severity-- > 0;) {
         for (size_t i = 0; i < rules->findings.list.count; i++) {
             struct finding *finding = rules->findings.list.items[i];

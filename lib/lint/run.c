@@ -71,7 +71,7 @@ static void tally_write(FILE *out, const struct lint_job *job)
         fprintf(
             out, "%zu fix%s not tried, and so not shown; raise --limit %s=N\n", job->fixes_untried,
             job->fixes_untried == 1 ? " was" : "es were",
-            limit_table[fixes_can_be_tried(&job->rules, &job->setup->site.limits) ? LIMIT_FIX_TRIALS
+            limit_table[fixes_can_be_tried(&job->rules, &job->setup->site.limits) ? LIMIT_FIX_STEPS
                                                                                   : LIMIT_FIX_RULES]
                 .name);
     size_t fixable = findings_count_safely_fixed(findings);
