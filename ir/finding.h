@@ -42,6 +42,7 @@ struct finding {
     bool is_never_known; /* to a baseline */
     bool quotes_nothing; /* its words are safe to show even for a withheld file */
     bool spoils_proofs;  /* the line loads as something that cannot be told here */
+    bool tells_of_cut;   /* a list of changes goes on */
     bool is_undecided;   /* a policy line that is neither proven nor broken */
     struct arena *arena; /* of the list that holds it */
 };

@@ -210,12 +210,26 @@ static bool splices_add_move(struct arena *arena, splice_vector *splices, struct
            splices_insert(arena, splices, arrival);
 }
 
+/* Within one way, what is inserted at one place comes in the order of the edits. */
+static bool splices_add_edit(struct arena *arena, splice_vector *splices, const struct edit *edit)
+{
+    struct splice splice = splice_of(arena, edit);
+    for (size_t i = 0; i < splices->count && splice.span.length == 0; i++) {
+        struct splice *earlier = &splices->items[i];
+        if (earlier->span.length == 0 && spans_clash(earlier->span, splice.span)) {
+            earlier->text = arena_format(arena, "%s%s", earlier->text, splice.text);
+            return true;
+        }
+    }
+    return splices_insert(arena, splices, splice);
+}
+
 bool splices_add_way(struct arena *arena, splice_vector *splices, struct fix_way way)
 {
     for (const struct edit *edit = way.edits; edit < way.edits + way.count; edit++) {
         if (carrier_of(way, edit) == NULL &&
             !(edit_is_move(edit) ? splices_add_move(arena, splices, way, edit)
-                                 : splices_insert(arena, splices, splice_of(arena, edit))))
+                                 : splices_add_edit(arena, splices, edit)))
             return false;
     }
     return true;

@@ -207,7 +207,7 @@ void parser_check_case(struct parser *parser, const char *right)
         parser, token->span,
         parser_format(parser, "or misreads `%s` in this letter case", parser_show_token(parser)),
         edit_remarked(edit_replace(token->span, right),
-                      "; case matters in services, tcp/udp, TCP flags and ICMP types"));
+                      ", since case matters in services, tcp/udp, TCP flags and ICMP types"));
     if (parser->grammar->softens_slips)
         parser_soften(parser);
 }

@@ -146,24 +146,28 @@ static const char *narrowing_advice(struct arena *arena, const struct culprit *l
 }
 
 void revival_offer(struct analysis *analysis, struct finding *finding, const struct rule *victim,
-                   const struct culprit *loss, const culprit_vector *culprits)
+                   bool is_whole, const struct culprit *loss, const culprit_vector *culprits)
 {
     const struct filter_rule *ir = victim->ir;
     /* Given the upper hand, a catch-all would take the packets of every other rule too. */
     bool may_prevail = !rule_is_catch_all(victim) && !quick_evades_guard(victim, culprits);
     const struct rule *target =
         may_prevail && loss->obstacle != NULL ? move_target(analysis, victim, culprits) : NULL;
+    bool needs_quick = may_prevail && loss->loss == LOSS_OVERRIDDEN && !ir->quick;
+    if (loss->loss != LOSS_STATE && !needs_quick && target == NULL) {
+        finding_offer(finding, edit_by_hand(narrowing_advice(&analysis->arena, loss, ir->span)));
+        return;
+    }
+    if (!is_whole)
+        finding_offer(finding, edit_by_hand("give it a rule of its own"));
     if (loss->loss == LOSS_STATE) {
         finding_extend_offer(finding, edit_called(keep_state_removal(ir), "its `keep state`"));
-    } else if (may_prevail && loss->loss == LOSS_OVERRIDDEN && !ir->quick) {
+    } else if (needs_quick) {
         finding_extend_offer(finding, edit_remarked(quick_edit(ir), " to it"));
-    } else if (target != NULL) {
+    } else {
         if (!ir->quick)
             finding_extend_offer(finding, quick_edit(ir));
         finding_extend_offer(finding, move_edit(analysis, victim, target));
-    } else {
-        finding_extend_offer(finding,
-                             edit_by_hand(narrowing_advice(&analysis->arena, loss, ir->span)));
     }
 }
 

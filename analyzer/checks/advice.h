@@ -7,7 +7,7 @@
 
 /* Offers a way to let the victim decide the packet that it lost to `loss`, one of `culprits`. */
 void revival_offer(struct analysis *analysis, struct finding *finding, const struct rule *victim,
-                   const struct culprit *loss, const culprit_vector *culprits);
+                   bool is_whole, const struct culprit *loss, const culprit_vector *culprits);
 /* The edit that gives a rule `quick`. */
 struct edit quick_edit(const struct filter_rule *rule);
 /* The edit that takes `keep state` from a rule. */

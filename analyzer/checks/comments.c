@@ -138,8 +138,7 @@ static void report_swallowed(struct check_context *lint, struct span comment, co
                      "this rule has run into the end of a comment, so it is not loaded");
     struct edit edit = edit_replace((struct span){comment.source, offset, 0}, "\n");
     finding_offer(finding, edit_remarked(edit_called(edit, "a newline"),
-                                         " before it; if a template writes this file, "
-                                         "look at how it trims lines"));
+                                         " before it (a template may have trimmed it)"));
 }
 
 static void inspect_comment(struct check_context *lint, struct span span)

@@ -142,6 +142,9 @@ static void report_stateless(struct analysis *analysis, const struct rule *rule,
                      "this rule can keep state for none of its packets, since %s, so it %s",
                      state_obstacle(fields, analysis->firewall->site->dialect),
                      rule->ir->quick ? "counts as not matched" : "passes none");
+    if (fields->number[FIELD_PROTOCOL] == PROTO_ICMP ||
+        fields->number[FIELD_PROTOCOL] == PROTO_ICMPV6)
+        finding->accepted_as = CHECK_ICMP_STATE;
     finding_show_witness(finding, witness);
     finding_offer(finding, edit_called(keep_state_removal(rule->ir), "its `keep state`"));
     analysis->rules[rule->id].reported = true;
@@ -337,11 +340,9 @@ static void advise(struct analysis *analysis, struct finding *finding, const str
         is_worth_reviving = true;
         finding->fix.lead = arena_format(finding->arena, "its %s has no effect either: ", extra);
     }
-    if (is_worth_reviving) {
-        if (!subject.is_whole)
-            finding_offer(finding, edit_by_hand("give it a rule of its own"));
-        revival_offer(analysis, finding, shown.victim, &shown.culprit, &dead->culprits);
-    }
+    if (is_worth_reviving)
+        revival_offer(analysis, finding, shown.victim, subject.is_whole, &shown.culprit,
+                      &dead->culprits);
     if (dead->steers_scan || dead->escape.victim != NULL)
         return;
     const char *proviso = dead->odd_item != NULL ? " if it is not meant for odd packets"

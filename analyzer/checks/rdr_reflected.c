@@ -66,7 +66,7 @@ static void offer_map(struct check_context *lint, struct finding *finding,
     bool has_one_port = entry->change.dst_port.kind == NAT_PORT_FIXED ||
                         (entry->change.dst_port.kind != NAT_PORT_CHOSEN &&
                          entry->ir->to.port.comparison == PORT_EQUAL);
-    const char *cost = "; the server then sees the firewall as the client";
+    const char *cost = " (the server then sees the firewall as the client)";
     if (entry->change.dst.kind != NAT_ADDRESS_FIXED || !has_one_port) {
         finding_set_fix(finding,
                         "map these clients to %s on %s, for only the server's address and ports%s",

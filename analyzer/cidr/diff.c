@@ -38,6 +38,7 @@ struct table_comparison {
     size_t most_listed; /* of each kind of change */
     struct table_side before;
     struct table_side after;
+    VECTOR(const struct cidr_rule *) suspects;
     VECTOR(struct key_change) changes;
 };
 
@@ -55,6 +56,11 @@ static bool action_is(const char *result, const char *action)
 static const char *result_of(const struct cidr_rule *rule)
 {
     return rule == NULL ? "DUNNO" : rule->result;
+}
+
+static bool results_agree(const struct cidr_rule *a, const struct cidr_rule *b)
+{
+    return text_equal(a == NULL ? NULL : a->result, b == NULL ? NULL : b->result);
 }
 
 static enum welcome welcome_of(const char *result)
@@ -83,19 +89,58 @@ static enum check_id change_kind(const char *before, const char *after)
     return is_harmless ? CHECK_HANDLING_CHANGED : CHECK_TRANSLATION_CHANGED;
 }
 
-static struct table_side side_new(struct set_store *sets, const struct cidr_table *table)
+/* Notes a pattern that decides the key, if the key's result changes. */
+static void suspect_add(struct table_comparison *comparison, struct address key)
 {
-    struct table_side side = {cidr_keys_new(sets, table), NULL, set_all(sets)};
-    side.decided = memory_alloc(table->rules.count, sizeof(*side.decided));
-    struct set_scope scope = set_scope_enter(sets);
+    const struct cidr_rule *before = cidr_index_find(comparison->before.keys.index, key);
+    const struct cidr_rule *after = cidr_index_find(comparison->after.keys.index, key);
+    if (!results_agree(before, after))
+        vector_push(&comparison->suspects, after != NULL ? after : before);
+}
+
+/*
+ * A look-up can end otherwise than its neighbour's only where some pattern starts or has just
+ * ended. So those keys stand for all, and the patterns that decide them hold every changed key.
+ */
+static void suspects_find(struct table_comparison *comparison)
+{
+    suspect_add(comparison, (struct address){.family = FAMILY_INET});
+    suspect_add(comparison, (struct address){.family = FAMILY_INET6});
+    const struct cidr_table *tables[] = {comparison->before.keys.table,
+                                         comparison->after.keys.table};
+    for (size_t side = 0; side < COUNT_OF(tables); side++) {
+        for (size_t i = 0; i < tables[side]->rules.count; i++) {
+            struct network network = tables[side]->rules.items[i].network;
+            suspect_add(comparison, network_first(network));
+            suspect_add(comparison, address_add(network_last(network), 1));
+        }
+    }
+}
+
+static struct packet_set suspects_keys(const struct table_comparison *comparison)
+{
+    struct set_scope scope = set_scope_enter(comparison->sets);
+    struct packet_set keys = set_none(comparison->sets);
+    for (size_t i = 0; i < comparison->suspects.count; i++)
+        keys = set_scope_keep(scope,
+                              set_or(keys, cidr_keys_of_pattern(&comparison->after.keys,
+                                                                comparison->suspects.items[i])));
+    return keys;
+}
+
+static void side_split(struct table_side *side, struct packet_set within)
+{
+    const struct cidr_table *table = side->keys.table;
+    side->unmatched = within;
+    side->decided = memory_alloc(table->rules.count, sizeof(*side->decided));
+    struct set_scope scope = set_scope_enter(within.store);
     for (size_t i = 0; i < table->rules.count; i++) {
         if (table->rules.items[i].is_condition)
             continue;
-        struct packet_set reaching = cidr_keys_reaching(&side.keys, &table->rules.items[i]);
-        side.decided[i] = set_pin(set_and(reaching, side.unmatched));
-        side.unmatched = set_scope_keep(scope, set_minus(side.unmatched, reaching));
+        struct packet_set reaching = cidr_keys_reaching(&side->keys, &table->rules.items[i]);
+        side->decided[i] = set_pin(set_and(reaching, side->unmatched));
+        side->unmatched = set_scope_keep(scope, set_minus(side->unmatched, reaching));
     }
-    return side;
 }
 
 static void side_free(struct table_side *side)
@@ -135,8 +180,7 @@ static struct packet_set class_examine(void *context, const struct example *exam
     };
     struct packet_set keys = set_and(side_decided(&comparison->before, change.before),
                                      side_decided(&comparison->after, change.after));
-    if (text_equal(change.before == NULL ? NULL : change.before->result,
-                   change.after == NULL ? NULL : change.after->result))
+    if (results_agree(change.before, change.after))
         return keys;
 
     const struct cidr_rule *pattern = narrower_pattern(&change);
@@ -205,33 +249,45 @@ static void changes_report(struct table_comparison *comparison, enum check_id ch
     }
 }
 
-static void tables_compare(const struct firewall *firewall, const struct cidr_table *before,
-                           const struct cidr_table *after, struct findings *findings)
+static void suspects_examine(struct table_comparison *comparison, const struct firewall *firewall)
 {
     static const enum check_id kinds[] = {CHECK_OPENED, CHECK_CLOSED, CHECK_TRANSLATION_CHANGED,
                                           CHECK_HANDLING_CHANGED};
-    struct set_store *sets = set_store_new(firewall);
-    struct table_comparison comparison = {
-        .sets = sets,
-        .findings = findings,
-        .most_listed = (size_t)firewall->site->limits.value[LIMIT_CHANGES],
-    };
-    comparison.before = side_new(sets, before);
-    comparison.after = side_new(sets, after);
+    comparison->sets = set_store_new(firewall);
+    comparison->before.keys.sets = comparison->after.keys.sets = comparison->sets;
+    struct packet_set keys = suspects_keys(comparison);
+    side_split(&comparison->before, keys);
+    side_split(&comparison->after, keys);
+
+    const struct cidr_table *after = comparison->after.keys.table;
     for (size_t i = 0; i < after->rules.count; i++) {
         const struct cidr_rule *rule = &after->rules.items[i];
         if (!rule->is_condition)
-            changes_find(&comparison, rule, rule->span);
+            changes_find(comparison, rule, rule->span);
     }
-    changes_find(&comparison, NULL, (struct span){.source = after->source});
-
+    changes_find(comparison, NULL, (struct span){.source = after->source});
     for (size_t i = 0; i < COUNT_OF(kinds); i++)
-        changes_report(&comparison, kinds[i]);
+        changes_report(comparison, kinds[i]);
+    set_store_free(comparison->sets);
+}
+
+static void tables_compare(const struct firewall *firewall, const struct cidr_table *before,
+                           const struct cidr_table *after, struct findings *findings)
+{
+    struct table_comparison comparison = {
+        .findings = findings,
+        .most_listed = (size_t)firewall->site->limits.value[LIMIT_CHANGES],
+        .before.keys = cidr_keys_new(NULL, before),
+        .after.keys = cidr_keys_new(NULL, after),
+    };
+    suspects_find(&comparison);
+    if (comparison.suspects.count > 0)
+        suspects_examine(&comparison, firewall);
     side_free(&comparison.before);
     side_free(&comparison.after);
+    vector_free(&comparison.suspects);
     vector_free(&comparison.changes);
     arena_free(&comparison.arena);
-    set_store_free(sets);
 }
 
 static const struct cidr_table *table_at(const struct ruleset *ruleset, size_t index)

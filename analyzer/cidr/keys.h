@@ -13,6 +13,7 @@ struct cidr_keys {
     const struct cidr_rule **enclosing; /* by rule: the `if` around it, or NULL */
 };
 
+/* `sets` may be given later, if at first there are only look-ups in the index. */
 struct cidr_keys cidr_keys_new(struct set_store *sets, const struct cidr_table *table);
 void cidr_keys_free(struct cidr_keys *keys);
 

@@ -258,6 +258,7 @@ void comparison_report_cut(struct comparison *comparison, enum check_id kind, st
         "the list of %s is cut: there is more, from this line and perhaps from others",
         nouns[kind]);
     finding->severity = LESSER(finding->severity, check_table[kind].severity);
+    finding->tells_of_cut = true;
     finding_set_fix(finding, "list more with --limit %s=N, or name what is meant with --allow",
                     limit_table[LIMIT_CHANGES].name);
 }

@@ -172,11 +172,14 @@ static void duplicate_report(struct findings *findings, const struct filter_rule
     finding->refusal = REFUSAL_OF_RULE;
     if (!is_own_list)
         finding_relate(finding, first->span, "only this one takes effect");
-    if (is_own_list || ir->item_count > 1)
+    if (is_own_list || ir->item_count > 1) {
         finding_set_fix(finding, "take the item out of the list");
-    else
-        finding_offer(finding, edit_remarked(edit_delete(ir->span),
-                                             "; or delete the first, if the rule belongs here"));
+        return;
+    }
+    finding_offer(finding, edit_delete(ir->span));
+    if (first->item_count == 1)
+        finding_offer(finding,
+                      edit_called(edit_delete(first->span), "the first if the rule belongs here"));
 }
 
 static void look_alike_report(struct findings *findings, const struct filter_rule *ir,

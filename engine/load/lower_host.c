@@ -22,13 +22,14 @@ static struct test tests_finish_any(struct arena *arena, test_vector *tests)
     return any;
 }
 
-/* Such as x.x.x.x or 192.168.X.1, which a how-to leaves for its reader to fill in. */
+/* Such as x.x.x.x, a.b.c.d or 192.168.X.1, which a how-to leaves for its reader to fill in. */
 static bool name_is_placeholder(const char *name)
 {
     size_t dots = 0;
     for (const char *at = name; *at != '\0'; at++)
         dots += *at == '.';
-    return dots == 3 && name[strspn(name, "0123456789.xyzXYZ")] == '\0';
+    bool has_lone_letters = strlen(name) == strlen("a.b.c.d");
+    return dots == 3 && (has_lone_letters || name[strspn(name, "0123456789.xyzXYZ")] == '\0');
 }
 
 void lowering_report_unresolved(struct lowering *lowering, const char *name, struct span span)

@@ -45,11 +45,16 @@ static bool is_open_to_all(const struct endpoint *end)
     return end->host.kind == HOST_ANY && end->port.span.source == NULL;
 }
 
-/* Where it makes narrow rules redundant, it may be the mistake, and they the intent. */
-static bool passes_wholesale(const struct filter_rule *rule)
+/*
+ * Where such a rule takes the packets of narrow ones, it may be the mistake and they the intent: a
+ * closing `block in all` below passes that lack `quick`, or a pass for every port.
+ */
+static bool may_be_too_wide(const struct filter_rule *rule, const struct finding *finding)
 {
-    return rule->action == ACTION_PASS && rule->direction == DIRECTION_IN &&
-           is_open_to_all(&rule->match.from) && is_open_to_all(&rule->match.to);
+    bool lets_in = rule->action == ACTION_PASS && rule->direction == DIRECTION_IN;
+    return (finding->check == CHECK_SHADOWED || (finding->check == CHECK_REDUNDANT && lets_in)) &&
+           !spans_overlap(finding->span, rule->span) && is_open_to_all(&rule->match.from) &&
+           is_open_to_all(&rule->match.to);
 }
 
 static const char *reservation_about_rules(const struct firewall *firewall,
@@ -64,8 +69,7 @@ static const char *reservation_about_rules(const struct firewall *firewall,
             return "that holds only until a limit on one of these rules is reached";
         if (is_concerned && rule->group != NULL && rule->group->rules.count == 0)
             return "a group here may be filled at run time";
-        if (is_concerned && finding->check == CHECK_REDUNDANT && passes_wholesale(rule->ir) &&
-            !spans_overlap(finding->span, rule->ir->span))
+        if (is_concerned && may_be_too_wide(rule->ir, finding))
             return "the wider rule may be the mistake";
     }
     return NULL;
@@ -77,9 +81,6 @@ static bool disturbs_comment(const struct ruleset *ruleset, const struct finding
 {
     for (size_t i = 0; i < ruleset->comments.count; i++) {
         const struct comment *comment = &ruleset->comments.items[i];
-        if (spans_overlap(comment->span, finding->span) &&
-            finding->check == CHECK_UNUSED_SUPPRESSION)
-            continue;
         const char *word = strstr(comment->span.source->text + comment->span.offset, "ipflint:");
         bool is_directive = word != NULL && word < comment->span.source->text +
                                                        comment->span.offset + comment->span.length;
@@ -96,6 +97,8 @@ const char *reservation_find(const struct loaded *rules, const struct finding *f
 {
     if (finding->fix.rests_on_guess)
         return "the dialect is a guess";
+    if (finding->check == CHECK_UNUSED_SUPPRESSION)
+        return "it changes what is silenced";
     if (check_table[finding->check].finds_absence)
         return "what is missing may be in a file that was not read";
     /* A NAT rule hands over to the next when its ports clash, which no first packet shows. */

@@ -12,11 +12,24 @@
 enum {
     /* A fix names the first change of each kind, and says if there are more. */
     CHANGES_SOUGHT = 2,
-    /* Loading and linting a copy takes about as long as these steps of a comparison. */
+    /* Loading and linting a copy counts as steps too: so many, and one more for so many rules. */
     STEPS_OF_LOADING = 25,
+    RULES_LOADED_IN_A_STEP = 10,
+    /* Patterns and pool entries are lighter than rules. */
+    ENTRIES_TO_A_RULE = 10,
     /* One intricate change must leave steps for the other fixes. */
     SHARES_OF_THE_STEPS = 10,
 };
+
+uint64_t trial_weight(const struct ruleset *ruleset)
+{
+    uint64_t entries = 0;
+    for (size_t i = 0; i < ruleset->cidr_tables.count; i++)
+        entries += ruleset->cidr_tables.items[i]->rules.count;
+    for (size_t i = 0; i < ruleset->pools.count; i++)
+        entries += ruleset->pools.items[i]->entries.count;
+    return ruleset->filter_rules.count + ruleset->nat_rules.count + entries / ENTRIES_TO_A_RULE;
+}
 
 bool trial_ground_open(struct trial_ground *ground, struct setup *setup, const struct loaded *rules)
 {
@@ -140,7 +153,9 @@ static void changes_find(struct trial_ground *ground, struct loaded *after, stru
     for (size_t i = 0; i < changes.list.count; i++) {
         const struct finding *found = changes.list.items[i];
         enum change change = change_of(found->check);
-        if (change == CHANGE_COUNT)
+        if (found->tells_of_cut)
+            result->is_cut = true;
+        else if (change == CHANGE_COUNT)
             result->is_judged = false;
         else if (!findings_tell_otherwise(&changes, found) &&
                  result->changes[change].count++ == 0 && found->subject != NULL)
@@ -165,7 +180,8 @@ struct trial_result trial_run(struct trial_ground *ground, struct arena *arena,
 {
     struct trial_result result = {0};
     struct loaded after = {0};
-    ground->steps_taken += STEPS_OF_LOADING;
+    ground->steps_taken +=
+        STEPS_OF_LOADING + trial_weight(&ground->before.ruleset) / RULES_LOADED_IN_A_STEP;
     loaded_borrow(&after, &ground->before);
     loaded_splice(&after, splices);
     result.mends =
@@ -188,5 +204,5 @@ bool trial_changes_nothing(const struct trial_result *result)
         if (result->changes[change].count > 0)
             return false;
     }
-    return result->mends && result->is_judged;
+    return result->mends && result->is_judged && !result->is_cut;
 }

@@ -27,13 +27,17 @@ enum change {
 
 struct trial_result {
     bool mends;      /* nothing new is refused, and the finding is gone */
-    bool is_judged;  /* `changes` are all that there are */
+    bool is_judged;  /* no limit has stopped the comparison */
+    bool is_cut;     /* there are more changes than were counted */
     bool alters_nat; /* the NAT rules are not the same, whether or not a first packet can tell */
     struct {
         size_t count;
         const char *first; /* the traffic, or what changes; may be NULL */
     } changes[CHANGE_COUNT];
 };
+
+/* How much there is to load for each trial, in filter rules. */
+uint64_t trial_weight(const struct ruleset *ruleset);
 
 /* `rules` must outlive it. False where they cannot be loaded again. */
 bool trial_ground_open(struct trial_ground *ground, struct setup *setup,

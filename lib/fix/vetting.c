@@ -13,14 +13,7 @@ struct vetting {
 
 bool fixes_can_be_tried(const struct loaded *rules, const struct limits *limits)
 {
-    const struct ruleset *ruleset = &rules->ruleset;
-    uint64_t count = ruleset->filter_rules.count + ruleset->nat_rules.count;
-    for (size_t i = 0; i < ruleset->cidr_tables.count; i++)
-        count += ruleset->cidr_tables.items[i]->rules.count;
-    /* A trial reads the pools again too, and an entry costs a tenth of a rule. */
-    for (size_t i = 0; i < ruleset->pools.count; i++)
-        count += ruleset->pools.items[i]->entries.count / 10;
-    return count <= limits->value[LIMIT_FIX_RULES];
+    return trial_weight(&rules->ruleset) <= limits->value[LIMIT_FIX_RULES];
 }
 
 static bool vetting_takes_trial(struct vetting *vetting)
@@ -53,12 +46,13 @@ static bool way_can_be_made(const struct loaded *rules, struct fix_way way)
     return true;
 }
 
-static const char *changes_text(struct arena *arena, const struct trial_result *result)
+static const char *changes_text(struct arena *arena, const struct trial_result *result,
+                                bool is_cidr)
 {
-    static const char *const verbs[] = {
+    const char *const verbs[] = {
         [CHANGE_OPENS] = "opens",
         [CHANGE_CLOSES] = "closes",
-        [CHANGE_TRANSLATES] = "changes the translation or result of",
+        [CHANGE_TRANSLATES] = is_cidr ? "changes the result for" : "changes the translation of",
     };
     struct strbuf text = {0};
     for (enum change change = 0; change < COUNT_OF(verbs); change++) {
@@ -108,7 +102,8 @@ static struct fix_outcome *way_try(struct vetting *vetting, const struct finding
     if (!trial_changes_nothing(&result)) {
         /* Beside a rule that does not parse, the syntax error says why nothing is known. */
         bool is_silent = loaded_syntax_error(&vetting->ground.before) != NULL;
-        outcome->effect = is_silent ? "" : changes_text(arena, &result);
+        bool is_cidr = way.edits->span.source->kind == SOURCE_CIDR;
+        outcome->effect = is_silent ? "" : changes_text(arena, &result, is_cidr);
         return outcome;
     }
     const char *reservation = reservation_find(vetting->rules, finding, &outcome->splices, &result);

@@ -210,9 +210,10 @@ static struct entry *baseline_find_unused(struct baseline *baseline, const struc
         if (entry->count > 0)
             return entry;
     }
-    /* It may have been recorded under an older id. */
+    /* It may have been recorded under an older id, and with that one's severity. */
     struct finding older = *finding;
     older.check = finding->accepted_as;
+    older.severity = LESSER(finding->severity, check_table[older.check].severity);
     return older.check == finding->check ? NULL : baseline_find_unused(baseline, &older);
 }
 

@@ -36,6 +36,21 @@ class BaselineTest(ProgramTest):
         self.write("milder.json", known.replace('"warning"', '"note"'))
         self.assertIn(("shadowed", "ipf.conf", 4), self.left(RULES, 1, "milder.json"))
 
+    def test_a_finding_stays_known_under_its_older_id(self):
+        unreachable = "pass in quick proto icmp all icmp-type unreach keep state"
+        capped = "pass in quick proto udp from 10.0.0.0/8 to any pps 5"
+        for rules, older, severity in (
+            (f"block in all\n{unreachable}\n", "icmp-state", "note"),
+            (f"block in all\npass in quick proto udp all\n{capped}\n", "redundant", "warning"),
+        ):
+            with self.subTest(older):
+                self.write("ipf.conf", rules)
+                self.ipflint("--dialect", "5", status=1)
+                entry = {"file": "ipf.conf", "id": older, "severity": severity,
+                         "text": rules.splitlines()[-1], "count": 1}
+                self.write("old.json", json.dumps({"ipflint-baseline": 1, "findings": [entry]}))
+                self.ipflint("--dialect", "5", "--baseline", "old.json", status=0)
+
     def test_stale_entry_is_reported(self):
         left = self.left(RULES.replace(SSH, ""), 0)
         self.assertEqual(left, [("stale-baseline", "known.json", 3)])

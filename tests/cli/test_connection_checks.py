@@ -206,7 +206,7 @@ class RdrBlockedTest(ConnectionTest):
     def test_a_stateless_rule_has_the_warning(self):
         rules = f"{CLOSED} | pass in on em0 {SSH}"
         note = self.fires(1, nat=RDR, ipf=rules, severity="note")[0]
-        self.assertEqual(note["fix"], "add `flags S keep state` to line 3 of ipf.conf")
+        self.assertIn("add `flags S keep state` to line 3 of ipf.conf, which opens", note["fix"])
         self.assertEqual(self.ids("warning"), {"reply-blocked"})
         alone = self.lint_json(*self.arguments, "--disable", "reply-blocked")["findings"]
         self.assertEqual([f["id"] for f in alone if f["severity"] == "warning"], [self.check])

@@ -5,7 +5,7 @@ from harness import ProgramTest
 POOL = "table role = ipf type = tree number = 1 { 10.0.0.0/8; };\n"
 SYN = "in on em0 tcp 198.51.100.7,4000 192.0.2.1,22"
 SYN6 = "in6 on em0 tcp 2001:db8::7,4000 2001:db8::1,22 S"
-ABOUT_LOADING = ("--disable", "default-pass,unused-pool")
+ABOUT_LOADING = ("--disable", "default-pass,unused-pool,wide-open")
 
 
 class SystemTest(ProgramTest):

@@ -73,6 +73,7 @@ class TrialTest(FixTest):
             CLOSED + SSH + OFFICE.replace("state", "state head later"),
             CLOSED + SSH + "# ipflint: ignore host-bits\n" + OFFICE + "pass out all\n",
             CLOSED + "pass in quick proto tcp all\n" + OFFICE,
+            SSH.replace("quick ", "") + CLOSED,
             CLOSED + "pass in proto udp all group elsewhere\n",
             CLOSED + SSH + OFFICE + "pass in quik all\n",
         ):
@@ -83,6 +84,16 @@ class TrialTest(FixTest):
         self.write("ipf.conf", CLOSED)
         pools = "table role = ipf type = tree number = 1 { 10.0.0.0/8; };\n"
         self.assertEqual(self.fixed(pools, "ipf.conf", name="ippool.conf"), pools)
+
+    def test_a_comparison_that_runs_out_of_steps_proves_nothing(self):
+        finding = self.finding(CLOSED + SSH + OFFICE, 3, "--limit", "fix-steps=5")
+        self.assertFalse(finding["safe"])
+        self.assertIn("could not be worked out", finding["fix"])
+
+    def test_each_way_of_mending_a_duplicate_is_tried_apart(self):
+        finding = self.finding("pass in all\n" + CLOSED + "pass in all\n", 3)
+        self.assertTrue(finding["safe"])
+        self.assertRegex(finding["other_fixes"][0]["fix"], "^delete the first.*, which opens")
 
     def test_an_untried_fix_is_not_shown(self):
         self.write("ipf.conf", CLOSED + SSH + OFFICE)
@@ -120,8 +131,10 @@ class ApplyTest(FixTest):
 
     def test_the_findings_are_those_that_remain(self):
         self.write("ipf.conf", self.RULES + "block in from 192.0.2.7/24 to any\n")
-        result = self.ipflint("--fix", "--format", "json", "--disable", "host-bits", status=0)
+        result = self.ipflint("--fix", "--format", "json", "--disable", "host-bits", status=1)
         self.assertRegex(result.stderr, "made . safe fix")
+        remaining = json.loads(result.stdout)["findings"]
+        self.assertEqual([(one["id"], one["line"]) for one in remaining], [("ban-bypassed", 3)])
 
     def test_mode_and_links_stay(self):
         target = self.write("real/rules", self.RULES)

@@ -27,7 +27,11 @@ class SavedFormTest(ProgramTest):
         return [(f["id"], f["line"]) for f in found if f["severity"] != "note"]
 
     def test_harmless_forms_give_the_same_findings(self):
-        clean = self.findings(RULES)
+        def words(content):
+            """Edits keep the file's own spacing and line ends, and so differ."""
+            return [{**found, "other_fixes": None} for found in self.findings(content)]
+
+        clean = words(RULES)
         self.assertEqual(self.faults(RULES), SHADOWED)
         for form in (
             RULES.replace("\n", "\r\n"),
@@ -36,7 +40,7 @@ class SavedFormTest(ProgramTest):
             RULES.replace("block in quick", "BLOCK In Quick"),
         ):
             with self.subTest(form):
-                self.assertEqual(self.findings(form), clean)
+                self.assertEqual(words(form), clean)
 
     def test_forms_that_ipf_would_not_take_add_one_finding(self):
         for form, words, upstream_severity in (

@@ -36,7 +36,8 @@ class NatOrderTest(MistakeTest):
         self.assertEqual(related(found[0]), [4])
 
     def test_a_rule_covered_by_later_ones_has_one_finding(self):
-        report = self.load(nat=maps("10.1.0.0/17", "10.1.0.0/16", "10.1.128.0/17"))
+        nat = maps("10.1.0.0/17", "10.1.0.0/16", "10.1.128.0/17")
+        report = self.load("--disable portmap-only", nat=nat)
         self.assertEqual([(f["line"], f["id"]) for f in report["findings"]], [(2, "nat-order")])
         self.assertEqual([rule["decides"] for rule in report["rules"]], ["yes", "no", "yes"])
 
@@ -47,7 +48,7 @@ class NatOrderTest(MistakeTest):
         self.silent(nat=f"map em1 10.0.0.0/8 {PORTMAP} | {maps('10.1.0.0/16')} | {RDR}")
 
     def test_an_unknown_host_proves_nothing(self):
-        report = self.load(nat=maps("10.0.0.0/8", "gate.example/32"))
+        report = self.load("--disable portmap-only", nat=maps("10.0.0.0/8", "gate.example/32"))
         self.assertEqual({f["id"] for f in report["findings"]}, {"unresolved-name"})
         self.assertEqual([rule["decides"] for rule in report["rules"]], ["unknown", "unknown"])
 
