@@ -300,9 +300,11 @@ static void last_word_check(struct parser *parser, void *context,
                 "follows it, and would refuse the rule with it",
                 program);
             parser_fix(parser, "complete the rule, and end the file with a newline");
-            if (parser->finding != NULL)
+            if (parser->finding != NULL) {
+                parser->finding->accepted_as = CHECK_SYNTAX;
                 finding_offer(parser->finding,
                               edit_called(edit_replace(word, "\n"), "a newline in its place"));
+            }
         }
         return;
     }

@@ -66,9 +66,15 @@ static void open_rules_collect(struct bans *bans, const struct rule_list *list, 
     }
 }
 
+static struct packet_set icmp_of_type(struct set_store *sets, uint32_t protocol, uint32_t type)
+{
+    return set_and(set_of_number(sets, FIELD_PROTOCOL, protocol),
+                   set_of_number(sets, FIELD_ICMP_TYPE, type));
+}
+
 /*
  * DHCP and neighbour discovery come from the very addresses that rules against spoofing block, so
- * they are put first on purpose.
+ * they are put first on purpose. Later TCP segments and echo replies start nothing.
  */
 static struct packet_set packets_worth_banning(struct set_store *sets)
 {
@@ -80,8 +86,11 @@ static struct packet_set packets_worth_banning(struct set_store *sets)
     struct bit_match syn = {.value = TCP_SYN, .mask = TCP_SYN | TCP_ACK};
     struct packet_set later_tcp = set_minus(set_of_number(sets, FIELD_PROTOCOL, PROTO_TCP),
                                             set_of_bits(sets, FIELD_TCP_FLAGS, syn));
+    struct packet_set echo_replies =
+        set_or(icmp_of_type(sets, PROTO_ICMP, 0), icmp_of_type(sets, PROTO_ICMPV6, 129));
+    struct packet_set answers = set_or(later_tcp, echo_replies);
     return set_minus(set_ordinary(sets),
-                     set_or(set_or(dhcp, discovery), set_or(later_tcp, set_loopback(sets))));
+                     set_or(set_or(dhcp, discovery), set_or(answers, set_loopback(sets))));
 }
 
 static void bans_open(struct bans *bans)

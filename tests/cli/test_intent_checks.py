@@ -27,6 +27,11 @@ class BanBypassedTest(MistakeTest):
         (found,) = self.fires(2, ipf=f"pass in quick {SSH} | block in {BAD}")
         self.assertIn("add `quick` and move it above line 1", found["fix"])
 
+    def test_a_reply_starts_nothing(self):
+        icmp = "pass in quick proto icmp all icmp-type"
+        self.silent(ipf=f"{icmp} echorep | block in quick {BAD}")
+        self.fires(2, ipf=f"{icmp} echo | block in quick {BAD}")
+
     def test_once_for_each_ban(self):
         (found,) = self.fires(3, ipf=f"pass in quick {SSH} | pass in quick proto udp all | "
                                      "block in quick from { 10.0.0.0/8, 127.0.0.0/8 } to any")
