@@ -8,48 +8,68 @@
 #include "ir/splice.h"
 #include "lib/fix/trial.h"
 #include "lib/fix/vetting.h"
+#include "reports/findings/place.h"
 #include "reports/patch.h"
 
 enum {
     /* Each round makes a fix at least, so only fixes that undo each other could get here. */
     MOST_ROUNDS = 1000,
+    MOST_FIXES_LISTED = 20,
 };
 
-/* The first `most` safe fixes that can be made at once. Returns how many there are. */
-static size_t safe_fixes_gather(struct findings *findings, size_t most, splice_vector *splices)
+/* Fixes that can be made at once. It lives in the findings' arena. */
+struct batch {
+    splice_vector splices;
+    VECTOR(const struct finding *) findings;
+};
+
+static struct batch safe_fixes_gather(struct findings *findings, size_t most)
 {
-    size_t count = 0;
-    *splices = (splice_vector){0};
-    for (size_t i = 0; i < findings->list.count && count < most; i++) {
-        const struct fix_outcome *outcome = fix_first_outcome(&findings->list.items[i]->fix);
-        if (outcome != NULL && outcome->is_safe)
-            count += splices_add(&findings->arena, splices, &outcome->splices);
+    struct batch batch = {0};
+    for (size_t i = 0; i < findings->list.count && batch.findings.count < most; i++) {
+        const struct finding *finding = findings->list.items[i];
+        const struct fix_outcome *outcome = fix_first_outcome(&finding->fix);
+        if (outcome != NULL && outcome->is_safe &&
+            splices_add(&findings->arena, &batch.splices, &outcome->splices))
+            vector_push_in(&findings->arena, &batch.findings, finding);
     }
-    return count;
+    return batch;
+}
+
+/* By its text, since the fixes move the lines. */
+static void mending_note(struct mending *mending, const struct finding *finding)
+{
+    if (mending->fix_count++ >= MOST_FIXES_LISTED)
+        return;
+    const char *line =
+        arena_format(finding->arena, "  %s: %s [%s]", finding->span.source->name,
+                     place_text(finding->arena, finding->span), check_table[finding->check].name);
+    text_add_printable(&mending->list, line, strlen(line));
+    strbuf_add_char(&mending->list, '\n');
 }
 
 /* Each is safe alone, but two may each count on the other. Returns how many it has made. */
 static size_t round_make_fixes(struct mending *mending, struct lint_job *job)
 {
     struct findings *findings = &job->rules.findings;
-    splice_vector splices;
-    size_t count = safe_fixes_gather(findings, SIZE_MAX, &splices);
-    if (count > 1) {
+    struct batch batch = safe_fixes_gather(findings, SIZE_MAX);
+    if (batch.findings.count > 1) {
         struct trial_ground ground;
         bool is_open = trial_ground_open(&ground, job->setup, &job->rules);
-        while (count > 1) {
+        while (batch.findings.count > 1) {
             struct trial_result result = {0};
             if (is_open)
-                result = trial_run(&ground, &findings->arena, &splices, NULL, 0);
+                result = trial_run(&ground, &findings->arena, &batch.splices, NULL, 0);
             if (trial_changes_nothing(&result))
                 break;
-            count = safe_fixes_gather(findings, count / 2, &splices);
+            batch = safe_fixes_gather(findings, batch.findings.count / 2);
         }
         trial_ground_close(&ground);
     }
-    loaded_splice(&mending->mended, &splices);
-    mending->fix_count += count;
-    return count;
+    loaded_splice(&mending->mended, &batch.splices);
+    for (size_t i = 0; i < batch.findings.count; i++)
+        mending_note(mending, batch.findings.items[i]);
+    return batch.findings.count;
 }
 
 /* The names of deleted rules must not live on into the next round. */
@@ -146,8 +166,22 @@ void mending_write_patch(FILE *out, const struct mending *mending)
     }
 }
 
+void mending_write_summary(FILE *out, const struct mending *mending, bool is_saved)
+{
+    size_t count = mending->fix_count;
+    if (count == 0)
+        return;
+    fprintf(out, "ipflint: %s %zu safe fix%s%s\n", is_saved ? "made" : "would make", count,
+            count == 1 ? "" : "es", is_saved ? ", on these lines:" : "");
+    if (is_saved)
+        fputs(strbuf_text(&mending->list), out);
+    if (is_saved && count > MOST_FIXES_LISTED)
+        fprintf(out, "  and %zu more\n", count - MOST_FIXES_LISTED);
+}
+
 void mending_free(struct mending *mending)
 {
+    strbuf_free(&mending->list);
     loaded_free(&mending->mended);
     lint_job_free(&mending->first);
 }

@@ -12,6 +12,7 @@ struct mending {
     struct lint_job first; /* holds the files as they were read */
     struct loaded mended;  /* the same files with the fixes made; never parsed */
     size_t fix_count;
+    struct strbuf list; /* a line for each of the first fixes */
 };
 
 /* Changes nothing on the disk. */
@@ -19,6 +20,7 @@ bool mending_run(struct mending *mending, const struct lint_options *options, st
 /* Replaces each file that has changed. */
 bool mending_save(const struct mending *mending, struct error *error);
 void mending_write_patch(FILE *out, const struct mending *mending);
+void mending_write_summary(FILE *out, const struct mending *mending, bool is_saved);
 void mending_free(struct mending *mending);
 
 #endif

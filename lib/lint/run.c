@@ -166,9 +166,8 @@ static bool mend(struct lint_run *run, struct error *error)
         return false;
     if (is_dry && output->out != NULL)
         mending_write_patch(output->out, mending);
-    if (output->messages != NULL && mending->fix_count > 0)
-        fprintf(output->messages, "ipflint: %s %zu safe fix%s\n", is_dry ? "would make" : "made",
-                mending->fix_count, mending->fix_count == 1 ? "" : "es");
+    if (output->messages != NULL)
+        mending_write_summary(output->messages, mending, !is_dry);
     run->job.given[1] = &mending->mended;
     run->job.choice = mending->first.choice;
     return true;

@@ -133,6 +133,7 @@ class ApplyTest(FixTest):
         self.write("ipf.conf", self.RULES + "block in from 192.0.2.7/24 to any\n")
         result = self.ipflint("--fix", "--format", "json", "--disable", "host-bits", status=1)
         self.assertRegex(result.stderr, "made . safe fix")
+        self.assertIn(f"  ipf.conf: {OFFICE.strip()} [redundant]\n", result.stderr)
         remaining = json.loads(result.stdout)["findings"]
         self.assertEqual([(one["id"], one["line"]) for one in remaining], [("ban-bypassed", 3)])
 

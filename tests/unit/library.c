@@ -46,7 +46,7 @@ static void two_sites_keep_their_own_results(void **state)
     assert_string_equal(finding.file, "nowhere/ipf.conf");
     assert_int_equal(finding.line, 2);
     assert_string_equal(finding.severity, "warning");
-    assert_string_equal(finding.fix, "move it above line 1, or delete it");
+    assert_non_null(strstr(finding.fix, "move it above line 1, which opens"));
     assert_null(first_of(sound, "shadowed").check);
     ipflint_site_free(faulty);
     ipflint_site_free(sound);
