@@ -85,6 +85,12 @@ bool finding_stops_parser(const struct finding *finding)
            (finding->check == CHECK_SYNTAX || finding->refusal == REFUSAL_BY_PARSER);
 }
 
+bool finding_is_taken_as_meant(const struct finding *finding)
+{
+    return finding->check == CHECK_NOT_LOADABLE && finding->refusal != REFUSAL_NONE &&
+           source_holds_rules(finding->span.source);
+}
+
 void findings_add_status(struct findings *findings, struct span span, enum decides decides,
                          const char *witness)
 {

@@ -42,6 +42,7 @@ struct finding {
     bool is_never_known; /* to a baseline */
     bool quotes_nothing; /* its words are safe to show even for a withheld file */
     bool spoils_proofs;  /* the line loads as something that cannot be told here */
+    bool has_more;       /* traffic changes in the same way, beyond its subject */
     bool tells_of_cut;   /* a list of changes goes on */
     bool is_undecided;   /* a policy line that is neither proven nor broken */
     struct arena *arena; /* of the list that holds it */
@@ -107,6 +108,8 @@ const char *finding_fix_text(const struct finding *finding);
 /* Copies both strings. `fate` may be NULL. */
 void finding_set_witness(struct finding *finding, const char *witness, const char *fate);
 
+/* Whether the system refuses its line, which is analysed all the same. */
+bool finding_is_taken_as_meant(const struct finding *finding);
 /* Whether parsing or loading gives it, without any analysis. */
 bool finding_is_of_loading(const struct finding *finding);
 /* Whether the real parser stops reading a rule file here. */

@@ -49,6 +49,7 @@ struct edit {
     const char *object; /* what the English calls it, if not `text` in quotes, or "it" */
     const char *remark; /* ends the English as it stands: " to this rule"; may be NULL */
     bool starts_way;    /* else it goes together with the edit before */
+    bool may_open;      /* of one by hand, which no trial can tell */
     bool is_unsaid;     /* the edit before speaks for it */
     const struct fix_outcome *outcome; /* of its way; NULL unless that was tried */
 };

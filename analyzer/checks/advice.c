@@ -145,6 +145,13 @@ static const char *narrowing_advice(struct arena *arena, const struct culprit *l
     return arena_format(arena, "narrow %s to leave these packets alone", line);
 }
 
+static struct edit revival_by_hand(const struct rule *victim, const char *words)
+{
+    struct edit edit = edit_by_hand(words);
+    edit.may_open = victim->action != ACTION_BLOCK;
+    return edit;
+}
+
 void revival_offer(struct analysis *analysis, struct finding *finding, const struct rule *victim,
                    bool is_whole, const struct culprit *loss, const culprit_vector *culprits)
 {
@@ -155,11 +162,12 @@ void revival_offer(struct analysis *analysis, struct finding *finding, const str
         may_prevail && loss->obstacle != NULL ? move_target(analysis, victim, culprits) : NULL;
     bool needs_quick = may_prevail && loss->loss == LOSS_OVERRIDDEN && !ir->quick;
     if (loss->loss != LOSS_STATE && !needs_quick && target == NULL) {
-        finding_offer(finding, edit_by_hand(narrowing_advice(&analysis->arena, loss, ir->span)));
+        finding_offer(finding,
+                      revival_by_hand(victim, narrowing_advice(&analysis->arena, loss, ir->span)));
         return;
     }
     if (!is_whole)
-        finding_offer(finding, edit_by_hand("give it a rule of its own"));
+        finding_offer(finding, revival_by_hand(victim, "give it a rule of its own"));
     if (loss->loss == LOSS_STATE) {
         finding_extend_offer(finding, edit_called(keep_state_removal(ir), "its `keep state`"));
     } else if (needs_quick) {

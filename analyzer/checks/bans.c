@@ -208,9 +208,40 @@ static bool head_makes_exception(struct analysis *analysis, const struct witness
     return is_exception;
 }
 
-static void offer_precedence(struct finding *finding, const struct rule *ban,
+/* A ban that is made quick, and put above `obstacle` if there is one. */
+struct promotion {
+    const struct contest *contest;
+    const struct rule *obstacle;
+};
+
+static bool is_exception_lost(const void *context, const struct scan_result *result)
+{
+    const struct promotion *promotion = context;
+    const struct rule *ban = promotion->contest->ban;
+    const struct rule *place = promotion->obstacle != NULL ? promotion->obstacle : ban;
+    const struct rule *rule = result->rule;
+    return result->verdict == VERDICT_PASS && rule != NULL && rule->list == ban->list &&
+           !rule_is_rival(promotion->contest, rule) &&
+           !(rule->quick && rule->position < place->position);
+}
+
+/* NULL, or a rule that passes some of the banned on purpose, and would do so no longer. */
+static const struct rule *exception_lost(struct promotion promotion)
+{
+    struct analysis *analysis = promotion.contest->bans->analysis;
+    struct packet_set packets =
+        set_and(rule_packets(analysis, promotion.contest->ban), set_ordinary(analysis->sets));
+    struct witness witness;
+    return scan_find(analysis->scans, packets, (struct scan_test){is_exception_lost, &promotion},
+                     &witness) == ANSWER_YES
+               ? witness.result.rule
+               : NULL;
+}
+
+static void offer_precedence(struct finding *finding, const struct contest *contest,
                              const struct culprit *loss, const struct rule *first)
 {
+    const struct rule *ban = contest->ban;
     const struct rule *obstacle = loss->obstacle;
     if (loss->loss == LOSS_TAKEN_FIRST &&
         (obstacle == NULL || obstacle->position > ban->position)) {
@@ -221,15 +252,28 @@ static void offer_precedence(struct finding *finding, const struct rule *ban,
     if (first != NULL && first->list == ban->list &&
         first->position < (obstacle != NULL ? obstacle : ban)->position)
         obstacle = first;
+    const struct rule *exception = exception_lost((struct promotion){contest, obstacle});
+    if (exception != NULL) {
+        finding_set_fix(
+            finding,
+            "reorder: first %s, which is an exception to this ban, then the ban, then %s; "
+            "the first two need `quick`",
+            phrase_line(finding->arena, exception->span, ban->span),
+            phrase_line(finding->arena, (obstacle != NULL ? obstacle : loss->rule)->span,
+                        ban->span));
+        return;
+    }
     if (!ban->quick)
         finding_extend_offer(finding, quick_edit(ban->ir));
     if (obstacle != NULL)
         finding_extend_offer(finding, edit_move_above(ban->span, obstacle->span));
 }
 
-static bool report_bypass(struct analysis *analysis, const struct rule *ban,
-                          const struct witness *witness, const struct rule *first)
+static bool report_bypass(const struct contest *contest, const struct witness *witness,
+                          const struct rule *first)
 {
+    struct analysis *analysis = contest->bans->analysis;
+    const struct rule *ban = contest->ban;
     struct culprit loss = culprit_of(analysis, ban, &witness->example);
     bool is_overridden = loss.loss == LOSS_OVERRIDDEN;
     if ((!is_overridden && loss.loss != LOSS_TAKEN_FIRST) ||
@@ -249,7 +293,7 @@ static bool report_bypass(struct analysis *analysis, const struct rule *ban,
                            "this ban comes too late: %s passes some of its packets first", line);
     finding_relate(finding, loss.rule->span, "is open to any source");
     finding_show_witness(finding, witness);
-    offer_precedence(finding, ban, &loss, first);
+    offer_precedence(finding, contest, &loss, first);
     return true;
 }
 
@@ -281,8 +325,7 @@ static bool check_ban(const struct bans *bans, const struct rule *ban)
     struct witness witness;
     const struct rule *first = NULL;
     bool is_reported = rivals.count > 0 && bypass_find(&contest, &rivals, &witness, &first) &&
-                       !ends_list_of_passes(ban) &&
-                       report_bypass(bans->analysis, ban, &witness, first);
+                       !ends_list_of_passes(ban) && report_bypass(&contest, &witness, first);
     set_scope_leave(scope);
     vector_free(&rivals);
     return is_reported;

@@ -347,7 +347,7 @@ static void advise(struct analysis *analysis, struct finding *finding, const str
         return;
     const char *proviso = dead->odd_item != NULL ? " if it is not meant for odd packets"
                           : dead->blocks_stateless
-                              ? " if it need not block what it cannot keep state for"
+                              ? " if it is not there to block packets that can make no state"
                               : "";
     removal_offer(analysis, finding, subject, &dead->items, proviso);
 }

@@ -16,4 +16,13 @@ static inline struct edit edit_line_below(struct arena *arena, struct span state
     return edit_remarked(edit_called(edit, arena_format(arena, "`%s`", line)), " below it");
 }
 
+static inline struct edit edit_line_at_end(struct arena *arena, const struct source *source,
+                                           const char *line)
+{
+    const char *before = source->text[source->length - 1] == '\n' ? "" : "\n";
+    struct edit edit = edit_replace((struct span){source, (uint32_t)source->length, 0},
+                                    arena_format(arena, "%s%s\n", before, line));
+    return edit_remarked(edit_called(edit, arena_format(arena, "`%s`", line)), " at the end");
+}
+
 #endif

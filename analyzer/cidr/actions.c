@@ -181,6 +181,26 @@ static void check_result(struct findings *findings, const struct cidr_rule *rule
     offer_word(finding, rule, word);
 }
 
+/* Postfix ignores these with a warning where nothing follows them. */
+static void check_argument(struct findings *findings, const struct cidr_rule *rule)
+{
+    static const struct {
+        const char *action;
+        const char *argument;
+    } needs[] = {
+        {"REDIRECT", "user@domain"},
+        {"BCC", "user@domain"},
+        {"FILTER", "transport:destination"},
+        {"PREPEND", "header: text"},
+    };
+    for (size_t i = 0; i < COUNT_OF(needs); i++) {
+        if (strcasecmp(rule->result, needs[i].action) == 0)
+            finding_set_fix(findings_add(findings, CHECK_CIDR_ACTION, rule->word_span,
+                                         "%s does nothing by itself", needs[i].action),
+                            "write `%s %s`", needs[i].action, needs[i].argument);
+    }
+}
+
 static void check_table_results(struct findings *findings, const struct cidr_table *table)
 {
     size_t known = 0;
@@ -190,8 +210,6 @@ static void check_table_results(struct findings *findings, const struct cidr_tab
         results += result != NULL;
         known += result != NULL && cidr_result_is_action(result);
     }
-    if (known == results)
-        return;
     /* With no action in it, a table is for access only if most results look like one. */
     size_t misspelt = 0;
     for (size_t i = 0; i < table->rules.count && known == 0; i++) {
@@ -200,8 +218,12 @@ static void check_table_results(struct findings *findings, const struct cidr_tab
     }
     for (size_t i = 0; i < table->rules.count && (known > 0 || 2 * misspelt > results); i++) {
         const struct cidr_rule *rule = &table->rules.items[i];
-        if (!rule->is_condition && !cidr_result_is_action(rule->result))
+        if (rule->is_condition)
+            continue;
+        if (!cidr_result_is_action(rule->result))
             check_result(findings, rule, known > 0);
+        else if (2 * known > results)
+            check_argument(findings, rule);
     }
 }
 

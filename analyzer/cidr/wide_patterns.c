@@ -22,8 +22,8 @@ static bool stranger_find(const struct cidr_index *index, enum family family,
     return false;
 }
 
-static void check_catch_all(struct analysis *analysis, const struct cidr_index *index,
-                            const struct cidr_rule *rule)
+static void check_catch_all(struct analysis *analysis, const struct cidr_table *table,
+                            const struct cidr_index *index, const struct cidr_rule *rule)
 {
     bool is_inet = rule->network.family == FAMILY_INET;
     enum family other = is_inet ? FAMILY_INET6 : FAMILY_INET;
@@ -40,7 +40,10 @@ static void check_catch_all(struct analysis *analysis, const struct cidr_index *
     finding_set_witness(finding, address_text(key).text, "matches no pattern");
     const char *line =
         arena_format(finding->arena, "%s %s", is_inet ? "::/0" : "0.0.0.0/0", rule->result);
-    finding_offer(finding, edit_line_below(finding->arena, rule->span, line));
+    if (rule == &table->rules.items[table->rules.count - 1])
+        finding_offer(finding, edit_line_below(finding->arena, rule->span, line));
+    else
+        finding_offer(finding, edit_line_at_end(finding->arena, table->source, line));
 }
 
 /* The first pattern, short of a catch-all, that the negated network could be an exception to. */
@@ -88,7 +91,7 @@ static void check_negation(struct analysis *analysis, const struct cidr_table *t
     bool repeats = around != NULL && strcasecmp(around->result, rule->result) == 0;
     bool admits = cidr_result_is(rule->result, "OK") || cidr_result_is(rule->result, "PERMIT");
     bool is_host = mask_length(rule->network.mask) == (int)family_width(rule->network.family);
-    if (!repeats && !(admits && is_host))
+    if (!repeats && !(admits && (is_host || around != NULL)))
         return;
 
     struct finding *finding = findings_add(
@@ -119,7 +122,7 @@ static void check_table_patterns(struct analysis *analysis, const struct cidr_ta
         if (rule->negated && analysis->enabled[CHECK_MISREAD])
             check_negation(analysis, table, index, rule);
         else if (!rule->negated && analysis->enabled[CHECK_CIDR_ONE_FAMILY])
-            check_catch_all(analysis, index, rule);
+            check_catch_all(analysis, table, index, rule);
     }
     if (index != NULL)
         cidr_index_free(index);

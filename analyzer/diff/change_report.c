@@ -198,6 +198,7 @@ static void tell(struct telling *telling, struct packet_set untold)
     struct finding *finding =
         findings_add(comparison->findings, telling->change->kind, telling->placement.span, "%s",
                      telling_message(telling, has_more));
+    finding->has_more = has_more;
     finding->subject = telling->change->kind == CHECK_HANDLING_CHANGED
                            ? aspects_text(finding->arena, telling->change->aspects)
                            : arena_copy_string(finding->arena, telling->traffic.text);

@@ -188,6 +188,7 @@ struct finding *telling_add_finding(struct connection_telling *telling, const ch
         findings_add(telling->comparison->findings,
                      change->is_undecided ? CHECK_ANALYSIS_INCOMPLETE : change->kind,
                      telling->placement.span, "%s", strbuf_finish(&message, telling->arena));
+    finding->has_more = has_more;
     finding->subject = arena_format(finding->arena, "connections %s", telling->traffic.text);
     finding_add_example(finding, telling);
     return finding;

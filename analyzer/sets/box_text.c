@@ -53,7 +53,8 @@ static void values_print(struct strbuf *out, const struct box *box, enum field f
         runs_of_set(&arena, values, field, box->family, NODE_TRUE, SIZE_MAX);
     struct address_ranges absent =
         runs_of_set(&arena, values, field, box->family, NODE_FALSE, SIZE_MAX);
-    bool by_absence = absent.count < present.count;
+    bool has_last_protocol = field == FIELD_PROTOCOL && has_number(box, field, UINT8_MAX);
+    bool by_absence = absent.count < present.count + has_last_protocol;
     struct address_ranges runs = by_absence ? absent : present;
     strbuf_format(out, "%s%s", keyword[0] == '\0' ? "" : " ", keyword);
     if (by_absence)

@@ -16,6 +16,16 @@ static bool splices_reach(const splice_vector *splices, struct span span)
     return false;
 }
 
+static bool splices_hold(const splice_vector *splices, struct span span)
+{
+    for (size_t i = 0; i < splices->count; i++) {
+        if (spans_overlap(splices->items[i].span, span) &&
+            splices->items[i].span.length >= span.length)
+            return true;
+    }
+    return false;
+}
+
 static bool splices_only_remove(const splice_vector *splices)
 {
     for (size_t i = 0; i < splices->count; i++) {
@@ -67,6 +77,8 @@ static const char *reservation_about_rules(const struct firewall *firewall,
             finding_names(finding, rule->ir->span) || splices_reach(splices, rule->ir->span);
         if (is_concerned && is_rationed(rule->ir))
             return "that holds only until a limit on one of these rules is reached";
+        if (rule->ir->comment != NULL && splices_hold(splices, rule->ir->span))
+            return "a comment goes with it";
         if (is_concerned && rule->group != NULL && rule->group->rules.count == 0)
             return "a group here may be filled at run time";
         if (is_concerned && may_be_too_wide(rule->ir, finding))
@@ -92,6 +104,15 @@ static bool disturbs_comment(const struct ruleset *ruleset, const struct finding
     return false;
 }
 
+static bool follows_comment_line(struct span span)
+{
+    unsigned number = span_line(span);
+    if (number < 2)
+        return false;
+    const char *line = span.source->text + span.source->line_starts[number - 2];
+    return line[strspn(line, " \t")] == '#';
+}
+
 const char *reservation_find(const struct loaded *rules, const struct finding *finding,
                              const splice_vector *splices, const struct trial_result *result)
 {
@@ -108,6 +129,8 @@ const char *reservation_find(const struct loaded *rules, const struct finding *f
         return "later connections may be translated otherwise";
     if (disturbs_comment(&rules->ruleset, finding, splices))
         return "a comment goes with it";
+    if (finding->check == CHECK_SHADOWED && follows_comment_line(finding->span))
+        return "the comment above it shows that it was wanted";
     /* A respelling leaves each rule as it was read. */
     if (finding->check == CHECK_NOT_LOADABLE)
         return NULL;

@@ -61,6 +61,16 @@ static size_t faults_in_loading(const struct loaded *loaded)
     return count;
 }
 
+/* Whether some line is analysed as it was meant, though the system would not load it so. */
+static bool loads_otherwise(const struct loaded *loaded)
+{
+    for (size_t i = 0; i < loaded->findings.list.count; i++) {
+        if (finding_is_taken_as_meant(loaded->findings.list.items[i]))
+            return true;
+    }
+    return false;
+}
+
 static bool tells_of_dead_rule(enum check_id check)
 {
     return check == CHECK_SHADOWED || check == CHECK_REDUNDANT;
@@ -132,6 +142,14 @@ static enum change change_of(enum check_id check)
     }
 }
 
+static void change_note(struct change_seen *seen, struct arena *arena, const struct finding *found)
+{
+    seen->has_more |= seen->occurs || found->has_more;
+    if (!seen->occurs && found->subject != NULL)
+        seen->first = arena_copy_string(arena, found->subject);
+    seen->occurs = true;
+}
+
 /* --family narrows what is reported, but an edit is safe only if it is so for both. */
 static void changes_find(struct trial_ground *ground, struct loaded *after, struct arena *arena,
                          struct trial_result *result)
@@ -157,9 +175,8 @@ static void changes_find(struct trial_ground *ground, struct loaded *after, stru
             result->is_cut = true;
         else if (change == CHANGE_COUNT)
             result->is_judged = false;
-        else if (!findings_tell_otherwise(&changes, found) &&
-                 result->changes[change].count++ == 0 && found->subject != NULL)
-            result->changes[change].first = arena_copy_string(arena, found->subject);
+        else if (!findings_tell_otherwise(&changes, found))
+            change_note(&result->changes[change], arena, found);
     }
     findings_free(&changes);
 }
@@ -189,6 +206,8 @@ struct trial_result trial_run(struct trial_ground *ground, struct arena *arena,
         faults_in_loading(&after) + (finding != NULL && is_fault_in_loading(finding)) <=
             faults_in_loading(&ground->before) &&
         (finding == NULL || finding_is_gone(&after, splices, finding, alike));
+    result.loaded_otherwise = loads_otherwise(&ground->before);
+    result.loads_otherwise = loads_otherwise(&after);
     if (result.mends && can_be_compared(&ground->before) && can_be_compared(&after)) {
         changes_find(ground, &after, arena, &result);
         result.alters_nat = strcmp(nat_rules_text(&after.texts, ground->before.firewall),
@@ -201,8 +220,13 @@ struct trial_result trial_run(struct trial_ground *ground, struct arena *arena,
 bool trial_changes_nothing(const struct trial_result *result)
 {
     for (enum change change = 0; change < CHANGE_COUNT; change++) {
-        if (result->changes[change].count > 0)
+        if (result->changes[change].occurs)
             return false;
     }
     return result->mends && result->is_judged && !result->is_cut;
+}
+
+bool trial_is_safe(const struct trial_result *result)
+{
+    return trial_changes_nothing(result) && !result->loads_otherwise;
 }

@@ -25,15 +25,22 @@ enum change {
     CHANGE_COUNT,
 };
 
+struct change_seen {
+    bool occurs;
+    const char *first; /* the traffic, or what changes; may be NULL */
+    bool has_more;
+};
+
 struct trial_result {
     bool mends;      /* nothing new is refused, and the finding is gone */
     bool is_judged;  /* no limit has stopped the comparison */
     bool is_cut;     /* there are more changes than were counted */
     bool alters_nat; /* the NAT rules are not the same, whether or not a first packet can tell */
-    struct {
-        size_t count;
-        const char *first; /* the traffic, or what changes; may be NULL */
-    } changes[CHANGE_COUNT];
+    /* Before and after the edits: a line is refused, so the rules in force are not those compared.
+     */
+    bool loaded_otherwise;
+    bool loads_otherwise;
+    struct change_seen changes[CHANGE_COUNT];
 };
 
 /* How much there is to load for each trial, in filter rules. */
@@ -53,6 +60,8 @@ struct trial_result trial_run(struct trial_ground *ground, struct arena *arena,
                               size_t alike);
 /* Whether it is proven that no packet's fate, logging or accounting changes. */
 bool trial_changes_nothing(const struct trial_result *result);
+/* The same, and the system loads the result as it is read here. */
+bool trial_is_safe(const struct trial_result *result);
 /* Whether the second is of the first one's kind, and so is what a fix for that must not leave. */
 bool findings_are_alike(const struct finding *finding, const struct finding *other);
 

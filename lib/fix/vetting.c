@@ -9,6 +9,7 @@ struct vetting {
     struct trial_ground ground;
     bool is_open;
     bool can_try;
+    VECTOR(struct fix_outcome *) respellings; /* would be safe, if the other lines loaded too */
 };
 
 bool fixes_can_be_tried(const struct loaded *rules, const struct limits *limits)
@@ -57,10 +58,10 @@ static const char *changes_text(struct arena *arena, const struct trial_result *
     struct strbuf text = {0};
     for (enum change change = 0; change < COUNT_OF(verbs); change++) {
         const char *first = result->changes[change].first;
-        if (result->changes[change].count > 0)
+        if (result->changes[change].occurs)
             strbuf_format(&text, "%s %s: %s%s", text.length == 0 ? ", which" : "; and",
                           verbs[change], first == NULL ? "some traffic" : first,
-                          result->changes[change].count > 1 ? ", and more" : "");
+                          result->changes[change].has_more ? ", and more" : "");
     }
     if (text.length > 0 && !result->is_judged)
         strbuf_add(&text, " (what else it changes could not be worked out)");
@@ -68,8 +69,10 @@ static const char *changes_text(struct arena *arena, const struct trial_result *
         return strbuf_finish(&text, arena);
     if (!result->is_judged)
         return " (what that changes could not be worked out)";
-    if (result->changes[CHANGE_ODD].count > 0)
+    if (result->changes[CHANGE_ODD].occurs)
         return ", which changes the fate of odd packets only, such as fragments";
+    if (is_cidr)
+        return ", which changes only the wording of a result";
     const char *aspects = result->changes[CHANGE_HANDLES].first;
     return arena_format(arena, ", which changes no first packet's verdict, only %s",
                         aspects == NULL ? "counting, wording or a setting" : aspects);
@@ -85,6 +88,12 @@ static size_t alike_on_line(const struct findings *findings, const struct findin
     return count;
 }
 
+static void outcome_reserve(struct fix_outcome *outcome, struct arena *arena, const char *reason)
+{
+    outcome->is_safe = false;
+    outcome->effect = arena_format(arena, " (no packet changes fate, but %s)", reason);
+}
+
 /* NULL where the way is not to be shown. */
 static struct fix_outcome *way_try(struct vetting *vetting, const struct finding *finding,
                                    struct fix_way way)
@@ -98,7 +107,7 @@ static struct fix_outcome *way_try(struct vetting *vetting, const struct finding
     if (!result.mends)
         return NULL;
 
-    outcome->opens = result.changes[CHANGE_OPENS].count > 0;
+    outcome->opens = result.changes[CHANGE_OPENS].occurs;
     if (!trial_changes_nothing(&result)) {
         /* Beside a rule that does not parse, the syntax error says why nothing is known. */
         bool is_silent = loaded_syntax_error(&vetting->ground.before) != NULL;
@@ -107,13 +116,17 @@ static struct fix_outcome *way_try(struct vetting *vetting, const struct finding
         return outcome;
     }
     const char *reservation = reservation_find(vetting->rules, finding, &outcome->splices, &result);
-    outcome->is_safe = reservation == NULL;
-    if (reservation != NULL)
-        outcome->effect = arena_format(arena, " (no packet changes fate, but %s)", reservation);
-    else if (finding->refusal == REFUSAL_BY_PARSER)
-        outcome->effect = " (safe: it then loads as it is read here)";
-    else
-        outcome->effect = " (safe: no packet changes fate)";
+    if (reservation != NULL) {
+        outcome_reserve(outcome, arena, reservation);
+    } else if (result.loads_otherwise) {
+        outcome_reserve(outcome, arena, "only once every line loads");
+        if (finding_is_taken_as_meant(finding) && way.edits == finding->fix.edits.items)
+            vector_push(&vetting->respellings, outcome);
+    } else {
+        outcome->is_safe = true;
+        outcome->effect = result.loaded_otherwise ? " (safe: it then loads as it is read here)"
+                                                  : " (safe: no packet changes fate)";
+    }
     return outcome;
 }
 
@@ -128,29 +141,62 @@ static void fix_add_way(struct arena *arena, struct fix *fix, struct fix_way way
     }
 }
 
+static bool way_opens(struct fix_way way, const struct fix_outcome *outcome)
+{
+    return outcome != NULL ? outcome->opens : way.edits->may_open;
+}
+
 /* False where a limit has left some way untried. */
 static bool finding_vet(struct vetting *vetting, struct finding *finding)
 {
     struct fix kept = finding->fix;
     struct fix opening = {0};
     kept.edits = opening.edits;
+    struct fix_outcome *first = NULL;
     bool is_whole = true;
     for (size_t i = 0; i < fix_way_count(&finding->fix); i++) {
         struct fix_way way = fix_way_at(&finding->fix, i);
-        if (!way_can_be_made(vetting->rules, way)) {
-            fix_add_way(finding->arena, &kept, way, NULL);
-            continue;
-        }
-        is_whole = is_whole && vetting_takes_trial(vetting);
-        const struct fix_outcome *outcome = is_whole ? way_try(vetting, finding, way) : NULL;
-        if (outcome != NULL)
-            fix_add_way(finding->arena, outcome->opens ? &opening : &kept, way, outcome);
+        struct fix_outcome *outcome = NULL;
+        bool is_in_words = !way_can_be_made(vetting->rules, way);
+        is_whole = is_whole && (is_in_words || vetting_takes_trial(vetting));
+        if (is_whole && !is_in_words)
+            outcome = way_try(vetting, finding, way);
+        if (is_in_words || outcome != NULL)
+            fix_add_way(finding->arena, way_opens(way, outcome) ? &opening : &kept, way, outcome);
+
+        /* Where it matters which of two copies stays, the later one was put there for a reason. */
+        if (i == 0)
+            first = outcome;
+        else if (finding->check == CHECK_DUPLICATE_RULE && first != NULL && first->is_safe &&
+                 (outcome == NULL || !outcome->is_safe))
+            outcome_reserve(first, finding->arena, "the rule may belong here");
     }
     for (size_t i = 0; i < fix_way_count(&opening); i++)
         fix_add_way(finding->arena, &kept, fix_way_at(&opening, i),
                     fix_way_at(&opening, i).outcome);
     finding->fix = kept;
     return is_whole;
+}
+
+/*
+ * To mend only some of the lines that stop a parser is to load more of the file but not all, as its
+ * blocks without its passes. So they are safe together or not at all.
+ */
+static void respellings_vet(struct vetting *vetting)
+{
+    struct arena *arena = &vetting->rules->findings.arena;
+    splice_vector splices = {0};
+    bool fit_together = vetting->respellings.count > 1;
+    for (size_t i = 0; i < vetting->respellings.count && fit_together; i++)
+        fit_together = splices_add(arena, &splices, &vetting->respellings.items[i]->splices);
+    if (!fit_together)
+        return;
+    struct trial_result result = trial_run(&vetting->ground, arena, &splices, NULL, 0);
+    for (size_t i = 0; i < vetting->respellings.count && trial_is_safe(&result); i++) {
+        vetting->respellings.items[i]->is_safe = true;
+        vetting->respellings.items[i]->effect =
+            " (safe with the other such fixes: it then loads as it is read here)";
+    }
 }
 
 size_t fixes_vet(struct loaded *rules, struct setup *setup)
@@ -166,6 +212,8 @@ size_t fixes_vet(struct loaded *rules, struct setup *setup)
                 untried += !finding_vet(&vetting, finding);
         }
     }
+    respellings_vet(&vetting);
+    vector_free(&vetting.respellings);
     if (vetting.is_open)
         trial_ground_close(&vetting.ground);
     return untried;

@@ -56,11 +56,11 @@ static size_t round_make_fixes(struct mending *mending, struct lint_job *job)
     if (batch.findings.count > 1) {
         struct trial_ground ground;
         bool is_open = trial_ground_open(&ground, job->setup, &job->rules);
-        while (batch.findings.count > 1) {
+        while (batch.findings.count > 0) {
             struct trial_result result = {0};
             if (is_open)
                 result = trial_run(&ground, &findings->arena, &batch.splices, NULL, 0);
-            if (trial_changes_nothing(&result))
+            if (trial_is_safe(&result))
                 break;
             batch = safe_fixes_gather(findings, batch.findings.count / 2);
         }

@@ -40,6 +40,9 @@ class ActionTest(TableTest):
             self.assertIn(f"`{meant}`", found["fix"])
         self.fires(self.table("REJCT"), 1)
 
+    def test_an_action_without_its_argument(self):
+        self.fires("10.0.0.0/8 REDIRECT | 11.0.0.0/8 FILTER | 12.0.0.0/8 FILTER smtp:relay", 1, 2)
+
     def test_postscreen_has_its_own(self):
         self.write("postscreen_access.cidr", "192.0.2.1 permit\n192.0.2.2 OK\n")
         (found,) = self.lint_json("postscreen_access.cidr")["findings"]
@@ -72,6 +75,10 @@ class OneFamilyTest(TableTest):
         self.fires("::/0 REJECT", 1)
         self.fires("2001:db8::/32 OK | 0.0.0.0/0 REJECT", 2)
 
+    def test_the_other_catch_all_goes_last(self):
+        (found,) = self.fires("0.0.0.0/0 REJECT | 2001:db8::/48 OK", 1)
+        self.assertEqual([edit["line"] for edit in found["edits"]], [3])
+
     def test_not_needed(self):
         self.silent("0.0.0.0/0 REJECT | ::/0 OK")
         self.silent("!2001:db8::/32 REJECT | 2001:db8::/32 OK | 0.0.0.0/0 REJECT")
@@ -91,6 +98,9 @@ class NegationTest(TableTest):
         self.fires("10.0.0.0/8 REJECT | !10.1.0.0/16 REJECT", 2)
         (found,) = self.fires("!192.0.2.25 OK | 192.0.2.0/24 REJECT", 1)
         self.assertIn("`192.0.2.25 OK`", found["fix"])
+
+    def test_a_network_inside_another(self):
+        self.fires("!192.0.2.0/28 OK | 192.0.2.0/24 REJECT", 1)
 
     def test_meant_as_written(self):
         self.silent("!192.168.0.0/16 REJECT")

@@ -80,6 +80,33 @@ class TrialTest(FixTest):
             with self.subTest(rules):
                 self.assertEqual(self.fixed(rules, "--disable", "unused-suppression"), rules)
 
+    def test_nothing_is_safe_while_a_line_would_stop_the_parser(self):
+        reserved = 'net="192.0.0.0/16";\n' + SSH.replace("from any", "from $net")
+        respelt = "block in quick from (10.0.0.0/8, 11.0.0.0/8) to any\n"
+        for rules in (CLOSED + SSH + OFFICE + reserved, respelt + CLOSED + reserved):
+            with self.subTest(rules):
+                self.assertEqual(self.fixed(rules), rules)
+
+    def test_lines_that_do_not_load_are_mended_together(self):
+        rules = CLOSED + SSH + SSH.replace("22", "80") + OFFICE
+        broken = rules.replace("port = ", "port ")
+        self.assertIn("safe with the other such fixes", self.finding(broken, 2)["fix"])
+        self.assertEqual(self.fixed(broken), rules.replace(OFFICE, ""))
+
+    def test_what_was_plainly_wanted_is_not_deleted(self):
+        low_ports = "block in quick proto tcp from any to any port < 1024\n"
+        for rules in (
+            CLOSED + "pass in proto udp all\n" + CLOSED,
+            CLOSED + low_ports + "# the office\n" + OFFICE,
+            CLOSED + SSH + OFFICE.replace("state", 'state comment "ticket 4711"'),
+        ):
+            with self.subTest(rules):
+                self.assertEqual(self.fixed(rules), rules)
+
+    def test_an_effect_that_is_told_in_part_says_so(self):
+        finding = self.finding(CLOSED + SSH + "pass in quick proto ip from 10.0.0.0/8 to any\n", 3)
+        self.assertRegex(finding["fix"], "which opens: .*, and more")
+
     def test_a_pool_that_other_files_may_use_stays(self):
         self.write("ipf.conf", CLOSED)
         pools = "table role = ipf type = tree number = 1 { 10.0.0.0/8; };\n"
@@ -92,7 +119,7 @@ class TrialTest(FixTest):
 
     def test_each_way_of_mending_a_duplicate_is_tried_apart(self):
         finding = self.finding("pass in all\n" + CLOSED + "pass in all\n", 3)
-        self.assertTrue(finding["safe"])
+        self.assertRegex(finding["fix"], "^delete it .no packet changes fate")
         self.assertRegex(finding["other_fixes"][0]["fix"], "^delete the first.*, which opens")
 
     def test_an_untried_fix_is_not_shown(self):
@@ -116,7 +143,8 @@ class ApplyTest(FixTest):
         def saved(text):
             return "\ufeff" + text.replace("\n", "\r\n")
 
-        self.assertEqual(self.fixed(saved(self.RULES), "--dialect", "5"), saved(CLOSED + SSH))
+        table = "# partners\n10.0.0.0/8 OK\n"
+        self.assertEqual(self.fixed(saved(table + "10.1.0.0/16 OK\n"), name="t.cidr"), saved(table))
 
     def test_one_fix_may_bring_the_next_to_light(self):
         self.assertEqual(self.fixed(self.RULES + OFFICE), CLOSED + SSH)

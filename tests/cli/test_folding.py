@@ -44,6 +44,11 @@ class FoldingTest(ProgramTest):
         self.assertEqual(output.count("[redundant]"), 1)
         self.assertIn("also on: lines 4 and 6", output)
 
+    def test_opposite_advice_is_kept_apart(self):
+        rules = ("block in all\npass in proto tcp from any to any port = 123\n"
+                 "pass in proto udp from any to any port = 22\n")
+        self.assertEqual(self.lint("ipf.conf", rules, terminal=True).count("[wrong-transport]"), 2)
+
     def test_pipe_keeps_each_entry(self):
         self.assertEqual(self.lint("ipf.conf", HIDDEN).count("[shadowed]"), 3)
         self.assertEqual(self.lint("access.cidr", OVERLAPS).count("[redundant]"), 3)

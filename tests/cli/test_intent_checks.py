@@ -27,6 +27,18 @@ class BanBypassedTest(MistakeTest):
         (found,) = self.fires(2, ipf=f"pass in quick {SSH} | block in {BAD}")
         self.assertIn("add `quick` and move it above line 1", found["fix"])
 
+    def test_the_fix_keeps_an_exception(self):
+        admin = "pass in quick from 198.51.100.5 to any"
+        for line, rules in (
+            (3, f"pass in quick {SSH} | {admin} | block in quick {BAD}"),
+            (3, f"pass in quick on em0 {SSH} | pass in quick on lo0 all | block in quick {BAD}"),
+            (1, f"block in {BAD} | {admin} | pass in {SSH}"),
+        ):
+            (found,) = self.fires(line, ipf=rules)
+            self.assertIn("first line 2, which is an exception", found["fix"])
+        (found,) = self.fires(3, ipf=f"{admin} | pass in quick {SSH} | block in quick {BAD}")
+        self.assertIn("move it above line 2", found["fix"])
+
     def test_a_reply_starts_nothing(self):
         icmp = "pass in quick proto icmp all icmp-type"
         self.silent(ipf=f"{icmp} echorep | block in quick {BAD}")
