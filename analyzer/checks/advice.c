@@ -2,6 +2,7 @@
 #include "analyzer/checks/advice.h"
 
 #include "analyzer/query/phrase.h"
+#include "analyzer/sets/ternary_mask.h"
 #include "ir/dialect/filter.h"
 
 enum {
@@ -69,9 +70,12 @@ static uint32_t highest_safe_position(struct analysis *analysis, const struct ru
     }
     struct set_scope scope = set_scope_enter(analysis->sets);
     const struct rule *guard = analysis->groups->guard_above[victim->id];
+    struct ternary_mask bound = ternary_mask_of_match(&victim->match);
     for (size_t tried = 0; guard != NULL && guard->position >= wanted; tried++) {
+        struct ternary_mask guarded = ternary_mask_of_match(&guard->match);
         if (tried == MOST_GUARDS_TRIED ||
-            !set_is_empty(set_and_match(rule_packets(analysis, victim), &guard->match)))
+            (ternary_masks_overlap(&bound, &guarded) &&
+             !set_is_empty(set_and_match(rule_packets(analysis, victim), &guard->match))))
             wanted = guard->position + 1;
         guard = analysis->groups->guard_above[guard->id];
     }

@@ -26,6 +26,7 @@ struct bans {
     struct analysis *analysis;
     VECTOR(struct open_rule) open; /* in the order of the scan */
     struct overlap_index *index;   /* of `open` */
+    struct ternary_mask *bounds;   /* by rule id */
     bool *is_open;                 /* by rule id */
     bool *is_visited;              /* by list id */
     struct packet_set telling;     /* the packets that a ban is there to stop */
@@ -103,9 +104,12 @@ static void bans_open(struct bans *bans)
         for (size_t family = 0; family < COUNT_OF(firewall->filter[direction]); family++)
             open_rules_collect(bans, firewall->filter[direction][family], 0, 0);
     }
+    bans->bounds = arena_alloc(arena, firewall->rules.count, sizeof(*bans->bounds));
+    for (size_t id = 0; id < firewall->rules.count; id++)
+        bans->bounds[id] = ternary_mask_of_match(&firewall->rules.items[id]->match);
     struct ternary_mask *bounds = arena_alloc(arena, bans->open.count, sizeof(*bounds));
     for (size_t i = 0; i < bans->open.count; i++)
-        bounds[i] = ternary_mask_of_match(&bans->open.items[i].rule->match);
+        bounds[i] = bans->bounds[bans->open.items[i].rule->id];
     bans->index = overlap_index_new(bounds, bans->open.count);
     bans->telling = packets_worth_banning(bans->analysis->sets);
 }
@@ -152,9 +156,8 @@ static bool may_prevail(struct open_rule open, const struct rule *ban)
 
 static void rivals_find(const struct contest *contest, rule_vector *rivals)
 {
-    struct ternary_mask bound = ternary_mask_of_match(&contest->ban->match);
     id_vector ids = {0};
-    overlap_index_find(contest->bans->index, &bound, &ids);
+    overlap_index_find(contest->bans->index, &contest->bans->bounds[contest->ban->id], &ids);
     for (size_t i = 0; i < ids.count; i++) {
         struct open_rule open = contest->bans->open.items[ids.items[i]];
         if (may_prevail(open, contest->ban) && rule_is_rival(contest, open.rule))
@@ -208,34 +211,23 @@ static bool head_makes_exception(struct analysis *analysis, const struct witness
     return is_exception;
 }
 
-/* A ban that is made quick, and put above `obstacle` if there is one. */
-struct promotion {
-    const struct contest *contest;
-    const struct rule *obstacle;
-};
-
-static bool is_exception_lost(const void *context, const struct scan_result *result)
+/* NULL, or a rule that passes some of the banned on purpose, and would lose them to a quick ban at
+ * `place`. */
+static const struct rule *exception_lost(const struct contest *contest, const struct rule *place)
 {
-    const struct promotion *promotion = context;
-    const struct rule *ban = promotion->contest->ban;
-    const struct rule *place = promotion->obstacle != NULL ? promotion->obstacle : ban;
-    const struct rule *rule = result->rule;
-    return result->verdict == VERDICT_PASS && rule != NULL && rule->list == ban->list &&
-           !rule_is_rival(promotion->contest, rule) &&
-           !(rule->quick && rule->position < place->position);
-}
-
-/* NULL, or a rule that passes some of the banned on purpose, and would do so no longer. */
-static const struct rule *exception_lost(struct promotion promotion)
-{
-    struct analysis *analysis = promotion.contest->bans->analysis;
-    struct packet_set packets =
-        set_and(rule_packets(analysis, promotion.contest->ban), set_ordinary(analysis->sets));
-    struct witness witness;
-    return scan_find(analysis->scans, packets, (struct scan_test){is_exception_lost, &promotion},
-                     &witness) == ANSWER_YES
-               ? witness.result.rule
-               : NULL;
+    const struct rule *ban = contest->ban;
+    const struct bans *bans = contest->bans;
+    struct packet_set banned =
+        set_and(rule_packets(bans->analysis, ban), set_ordinary(bans->analysis->sets));
+    for (size_t i = place->position; i < ban->list->rules.count; i++) {
+        const struct rule *rule = ban->list->rules.items[i];
+        if (ternary_masks_overlap(&bans->bounds[ban->id], &bans->bounds[rule->id]) &&
+            rule->action == ACTION_PASS && !rule_is_rival(contest, rule) &&
+            may_prevail((struct open_rule){.rule = rule}, ban) &&
+            set_is_inhabited(set_and_match(banned, &rule->match)))
+            return rule;
+    }
+    return NULL;
 }
 
 static void offer_precedence(struct finding *finding, const struct contest *contest,
@@ -252,7 +244,7 @@ static void offer_precedence(struct finding *finding, const struct contest *cont
     if (first != NULL && first->list == ban->list &&
         first->position < (obstacle != NULL ? obstacle : ban)->position)
         obstacle = first;
-    const struct rule *exception = exception_lost((struct promotion){contest, obstacle});
+    const struct rule *exception = exception_lost(contest, obstacle != NULL ? obstacle : ban);
     if (exception != NULL) {
         finding_set_fix(
             finding,

@@ -177,7 +177,9 @@ bool match_has_large_pool(const struct match *match)
 /* The same as set_and_test, and cheaper for the commonest tests above a set of later fields. */
 static struct packet_set set_under_test(struct packet_set set, const struct test *test)
 {
-    if (test->negated)
+    if (test->negated || test->field == FIELD_COUNT || set_has_failed(set) ||
+        node_variable(set.node) <
+            set.store->first_variable[test->field] + field_table[test->field].width)
         return set_and_test(set, test);
     if (test->kind == TEST_NETWORK)
         return set_and_pattern(set, test->field, test->network.bits, test->network.mask);
