@@ -124,7 +124,7 @@ static const char *nat_rules_text(struct arena *arena, const struct firewall *fi
     return strbuf_finish(&text, arena);
 }
 
-static enum change change_of(enum check_id check)
+static enum trial_change change_of(enum check_id check)
 {
     switch (check_packet_form(check)) {
     case CHECK_OPENED:
@@ -170,7 +170,7 @@ static void changes_find(struct trial_ground *ground, struct loaded *after, stru
     result->is_judged = steps_left > 0;
     for (size_t i = 0; i < changes.list.count; i++) {
         const struct finding *found = changes.list.items[i];
-        enum change change = change_of(found->check);
+        enum trial_change change = change_of(found->check);
         if (found->tells_of_cut)
             result->is_cut = true;
         else if (change == CHANGE_COUNT)
@@ -219,7 +219,7 @@ struct trial_result trial_run(struct trial_ground *ground, struct arena *arena,
 
 bool trial_changes_nothing(const struct trial_result *result)
 {
-    for (enum change change = 0; change < CHANGE_COUNT; change++) {
+    for (enum trial_change change = 0; change < CHANGE_COUNT; change++) {
         if (result->changes[change].occurs)
             return false;
     }

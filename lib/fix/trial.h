@@ -16,7 +16,7 @@ struct trial_ground {
     uint64_t steps_taken; /* by all its trials, each one's loading included */
 };
 
-enum change {
+enum trial_change {
     CHANGE_OPENS,
     CHANGE_CLOSES,
     CHANGE_TRANSLATES,

@@ -56,7 +56,7 @@ static const char *changes_text(struct arena *arena, const struct trial_result *
         [CHANGE_TRANSLATES] = is_cidr ? "changes the result for" : "changes the translation of",
     };
     struct strbuf text = {0};
-    for (enum change change = 0; change < COUNT_OF(verbs); change++) {
+    for (enum trial_change change = 0; change < COUNT_OF(verbs); change++) {
         const char *first = result->changes[change].first;
         if (result->changes[change].occurs)
             strbuf_format(&text, "%s %s: %s%s", text.length == 0 ? ", which" : "; and",
