@@ -149,8 +149,7 @@ def policy_for(bench: Bench, name: str) -> Path:
 def measure_lints(bench: Bench, names: Sequence[str]) -> None:
     print_heading("ipflint", "Seconds", "Bare read", "Ratio", "Best", "Peak MB")
     for name in names:
-        if not name.endswith(("-100", "-1k")):
-            print_ratio(bench, name, bench.lint(bench.rules(name)), name)
+        print_ratio(bench, name, bench.lint(bench.rules(name)), name)
     changed = with_one_rule_changed(bench, "site-10k")
     command = bench.lint("--diff", bench.rules("site-10k"), changed)
     print_ratio(bench, "site-10k, `--diff` with one rule changed", command, "site-10k")

@@ -15,6 +15,8 @@
 enum {
     /* After so many open rules, one search through all of a ban's packets is the cheaper. */
     MOST_GUESSES = 16,
+    /* A wide ban overlaps most open rules. The first few show that sooner than the index does. */
+    MOST_PROBED = 128,
 };
 
 struct open_rule {
@@ -154,14 +156,30 @@ static bool may_prevail(struct open_rule open, const struct rule *ban)
     return !ban->quick || ban->list->name != NULL || open.entrance < ban->position;
 }
 
+static void rivals_consider(const struct contest *contest, size_t place, rule_vector *rivals)
+{
+    struct open_rule open = contest->bans->open.items[place];
+    const struct ternary_mask *bounds = contest->bans->bounds;
+    if (ternary_masks_overlap(&bounds[contest->ban->id], &bounds[open.rule->id]) &&
+        may_prevail(open, contest->ban) && rule_is_rival(contest, open.rule))
+        vector_push(rivals, open.rule);
+}
+
+/* The earliest, and no more than it takes to know that there are too many to guess from. */
 static void rivals_find(const struct contest *contest, rule_vector *rivals)
 {
+    const struct bans *bans = contest->bans;
+    size_t probed = 0;
+    while (probed < LESSER(bans->open.count, MOST_PROBED) && rivals->count <= MOST_GUESSES)
+        rivals_consider(contest, probed++, rivals);
+    if (probed == bans->open.count || rivals->count > MOST_GUESSES)
+        return;
+
     id_vector ids = {0};
-    overlap_index_find(contest->bans->index, &contest->bans->bounds[contest->ban->id], &ids);
-    for (size_t i = 0; i < ids.count; i++) {
-        struct open_rule open = contest->bans->open.items[ids.items[i]];
-        if (may_prevail(open, contest->ban) && rule_is_rival(contest, open.rule))
-            vector_push(rivals, open.rule);
+    overlap_index_find(bans->index, &bans->bounds[contest->ban->id], &ids);
+    for (size_t i = 0; i < ids.count && rivals->count <= MOST_GUESSES; i++) {
+        if (ids.items[i] >= probed)
+            rivals_consider(contest, ids.items[i], rivals);
     }
     vector_free(&ids);
 }
