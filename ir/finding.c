@@ -198,6 +198,15 @@ size_t findings_count_safely_fixed(const struct findings *findings)
     return count;
 }
 
+struct finding *findings_first_spoiling(const struct findings *findings)
+{
+    for (size_t i = 0; i < findings->list.count; i++) {
+        if (findings->list.items[i]->spoils_proofs)
+            return findings->list.items[i];
+    }
+    return NULL;
+}
+
 void findings_free(struct findings *findings)
 {
     vector_free(&findings->list);

@@ -131,6 +131,8 @@ bool findings_tell_otherwise(const struct findings *findings, const struct findi
 size_t findings_count_at_least(const struct findings *findings, enum severity severity);
 size_t findings_count_of(const struct findings *findings, enum check_id check);
 size_t findings_count_safely_fixed(const struct findings *findings);
+/* NULL where none has `spoils_proofs`. */
+struct finding *findings_first_spoiling(const struct findings *findings);
 void findings_free(struct findings *findings);
 
 #endif

@@ -118,6 +118,22 @@ int span_compare(struct span a, struct span b)
     return (a.offset > b.offset) - (a.offset < b.offset);
 }
 
+static int compare_spans(const void *left, const void *right)
+{
+    return span_compare(*(const struct span *)left, *(const struct span *)right);
+}
+
+void spans_sort(span_vector *spans)
+{
+    vector_sort(spans, compare_spans);
+}
+
+bool span_lies_within(struct span part, struct span whole)
+{
+    return part.source == whole.source && part.offset >= whole.offset &&
+           span_end(part).offset <= span_end(whole).offset;
+}
+
 const char withheld_text[] = "(not shown)";
 
 const char *span_quote(struct arena *arena, struct span span, const char *word)

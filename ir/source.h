@@ -66,6 +66,9 @@ struct span span_join(struct span first, struct span last);
 bool span_shares_line(struct span a, struct span b);
 /* Orders by file, then by offset. */
 int span_compare(struct span a, struct span b);
+void spans_sort(span_vector *spans);
+/* Whether all of `part` lies in `whole`. An empty one may lie at either end. */
+bool span_lies_within(struct span part, struct span whole);
 
 /*
  * "lines 4 and 7", of one file, which is named unless `from` is in it. If `is_cut`, the list goes

@@ -172,9 +172,7 @@ static bool edit_is_move(const struct edit *edit)
 static const struct edit *carrier_of(struct fix_way way, const struct edit *edit)
 {
     for (const struct edit *move = way.edits; move < way.edits + way.count; move++) {
-        if (move != edit && edit_is_move(move) && move->span.source == edit->span.source &&
-            move->span.offset <= edit->span.offset &&
-            span_stop(edit->span) <= span_stop(move->span))
+        if (move != edit && edit_is_move(move) && span_lies_within(edit->span, move->span))
             return move;
     }
     return NULL;

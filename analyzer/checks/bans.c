@@ -46,7 +46,7 @@ static bool rule_names_source(const struct rule *rule)
 static bool rule_is_ban(const struct rule *rule)
 {
     return rule->action == ACTION_BLOCK && rule_names_source(rule) &&
-           (rule->group == NULL || rule->group->rules.count == 0);
+           (rule->group == NULL || rule_heads_empty_group(rule));
 }
 
 static void open_rules_collect(struct bans *bans, const struct rule_list *list, uint32_t entrance,

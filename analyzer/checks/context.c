@@ -3,7 +3,6 @@
 
 #include <string.h>
 
-#include "analyzer/query/phrase.h"
 #include "analyzer/query/run_text.h"
 #include "base/text.h"
 
@@ -130,16 +129,6 @@ bool check_has_named(const struct check_context *lint, enum check_id check, stru
             return true;
     }
     return false;
-}
-
-struct edit check_line_above(const struct finding *finding, const char *line, struct span anchor)
-{
-    struct arena *arena = finding->arena;
-    struct edit edit = edit_replace((struct span){anchor.source, anchor.offset, 0},
-                                    arena_format(arena, "%s\n", line));
-    return edit_remarked(
-        edit_called(edit, arena_format(arena, "`%s`", line)),
-        arena_format(arena, " above %s", phrase_line(arena, anchor, finding->span)));
 }
 
 static bool passes_with_state(const void *context, const struct scan_result *result)

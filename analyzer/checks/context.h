@@ -9,6 +9,7 @@
 #include "analyzer/query/paths.h"
 
 enum {
+    SSH_PORT = 22,
     /* Stands for a port that a client picks. */
     CLIENT_PORT = 40000,
 };
@@ -74,8 +75,6 @@ struct packet_set check_anywhere(struct packet_set packets);
 bool check_sole_interface(struct packet_set packets, uint32_t *interface);
 /* Whether a finding of this check stands at the statement, or relates it. */
 bool check_has_named(const struct check_context *lint, enum check_id check, struct span span);
-/* The edit that puts a new line above a statement. */
-struct edit check_line_above(const struct finding *finding, const char *line, struct span anchor);
 
 struct scan_test scan_passes_with_state(void);
 

@@ -5,6 +5,7 @@
 #include "analyzer/query/phrase.h"
 #include "base/memory.h"
 #include "engine/filter/keepable.h"
+#include "engine/packet/icmp.h"
 #include "ir/dialect/filter.h"
 
 struct verdict_loss {
@@ -142,8 +143,7 @@ static void report_stateless(struct analysis *analysis, const struct rule *rule,
                      "this rule can keep state for none of its packets, since %s, so it %s",
                      state_obstacle(fields, analysis->firewall->site->dialect),
                      rule->ir->quick ? "counts as not matched" : "passes none");
-    if (fields->number[FIELD_PROTOCOL] == PROTO_ICMP ||
-        fields->number[FIELD_PROTOCOL] == PROTO_ICMPV6)
+    if (protocol_is_icmp((uint8_t)fields->number[FIELD_PROTOCOL]))
         finding->accepted_as = CHECK_ICMP_STATE;
     finding_show_witness(finding, witness);
     finding_offer(finding, edit_called(keep_state_removal(rule->ir), "its `keep state`"));

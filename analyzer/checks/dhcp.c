@@ -4,6 +4,7 @@
  */
 #include "analyzer/checks/dhcp.h"
 
+#include "analyzer/checks/new_lines.h"
 #include "analyzer/query/phrase.h"
 
 enum side {
@@ -256,7 +257,7 @@ static struct edit leg_edit(const struct service *service, const struct finding 
     struct span place = place_for_rule(service, blocked);
     if (place.source == NULL)
         return edit_by_hand(arena_format(lint->arena, "put `%s` at the top", line));
-    return check_line_above(finding, line, place);
+    return edit_line_above(finding, line, place);
 }
 
 static struct finding *report_leg(const struct service *service, enum leg leg,

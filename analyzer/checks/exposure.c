@@ -4,7 +4,6 @@
 #include "base/text.h"
 
 enum {
-    SSH_PORT = 22,
     NFS_PORT = 2049,
     /* Stands for the source ports that a test such as `port > 1023` refuses. */
     LOW_PORT = 7,
@@ -88,7 +87,7 @@ static struct packet_set packets_on_real_interfaces(struct check_context *lint)
     for (size_t i = 0; i < site->interfaces.count; i++) {
         const char *name = site->interfaces.items[i].interface;
         uint32_t id = interface_id(lint->firewall->symbols, name);
-        if (!interface_has_stem(name, "lo"))
+        if (!interface_is_loopback(name))
             packets = set_or(packets, set_of_number(lint->sets, FIELD_INTERFACE, id));
     }
     return packets;

@@ -1,5 +1,6 @@
 /* Map rules that take more, or translate less, than their author thinks. */
 #include "analyzer/checks/context.h"
+#include "analyzer/checks/new_lines.h"
 
 static void check_proxy_too_wide(struct check_context *lint, const struct nat_entry *entry)
 {
@@ -96,7 +97,7 @@ static void check_map_without_portmap(struct check_context *lint, const struct n
     }
     const char *copy = arena_format(lint->arena, "%.*s %s", (int)rule->span.length,
                                     rule->span.source->text + rule->span.offset, portmap);
-    finding_offer(finding, check_line_above(finding, copy, rule->span));
+    finding_offer(finding, edit_line_above(finding, copy, rule->span));
 }
 
 const struct checker map_without_portmap_checker = {.of_entry = check_map_without_portmap};

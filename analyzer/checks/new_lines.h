@@ -2,7 +2,20 @@
 #ifndef ANALYZER_CHECKS_NEW_LINES_H
 #define ANALYZER_CHECKS_NEW_LINES_H
 
-#include "ir/fix.h"
+#include "analyzer/query/phrase.h"
+#include "ir/finding.h"
+
+/* "write `line` above line 4", as seen from the finding. */
+static inline struct edit edit_line_above(const struct finding *finding, const char *line,
+                                          struct span anchor)
+{
+    struct arena *arena = finding->arena;
+    struct edit edit = edit_replace((struct span){anchor.source, anchor.offset, 0},
+                                    arena_format(arena, "%s\n", line));
+    return edit_remarked(
+        edit_called(edit, arena_format(arena, "`%s`", line)),
+        arena_format(arena, " above %s", phrase_line(arena, anchor, finding->span)));
+}
 
 /* "write `line` below it". Any comment beside the statement stays there. */
 static inline struct edit edit_line_below(struct arena *arena, struct span statement,

@@ -4,11 +4,7 @@
 #include "analyzer/query/nat_lanes.h"
 #include "analyzer/query/search.h"
 #include "base/text.h"
-
-enum {
-    ECHO_REQUEST = 8,
-    ECHO_REQUEST_6 = 128,
-};
+#include "engine/packet/icmp.h"
 
 /* A rule for chosen ports is there for one service, and not to let a network out. */
 static bool entry_maps_all_ports(const struct nat_entry *entry)
@@ -34,7 +30,7 @@ static struct packet_set pings_of(struct check_context *lint, const struct nat_e
 {
     struct packet_set hosts =
         set_forget(nat_entry_packets(entry, set_all(lint->sets)), FIELD_PROTOCOL);
-    uint32_t echo = entry->family == FAMILY_INET ? ECHO_REQUEST : ECHO_REQUEST_6;
+    uint32_t echo = entry->family == FAMILY_INET ? QUERY_ECHO : QUERY6_ECHO;
     struct packet_set pings =
         set_and(set_of_number(lint->sets, FIELD_PROTOCOL, family_icmp(entry->family)),
                 set_of_number(lint->sets, FIELD_ICMP_TYPE, echo));

@@ -1,6 +1,7 @@
 #include "analyzer/checks/rdr_reflected.h"
 
 #include "analyzer/checks/networks.h"
+#include "analyzer/checks/new_lines.h"
 #include "analyzer/checks/redirects.h"
 #include "analyzer/checks/trial.h"
 
@@ -80,7 +81,7 @@ static void offer_map(struct check_context *lint, struct finding *finding,
         networks_text(lint, route->network), address_text(fields_address(seen, FIELD_DST)).text,
         width, seen->number[FIELD_DST_PORT], own.text, width,
         entry->protocol.kind == PROTOCOL_NUMBER ? protocol : "tcp/udp");
-    struct edit edit = check_line_above(finding, map, entry->ir->span);
+    struct edit edit = edit_line_above(finding, map, entry->ir->span);
     finding_offer(finding,
                   edit_remarked(edit, arena_format(lint->arena, "%s%s", edit.remark, cost)));
 }

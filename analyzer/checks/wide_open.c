@@ -1,11 +1,11 @@
 /* wide-open: an interface that is closed to IPv4, and open to IPv6. */
 #include "analyzer/checks/context.h"
+#include "analyzer/checks/new_lines.h"
 #include "analyzer/query/phrase.h"
 #include "base/text.h"
 #include "ir/dialect/filter.h"
 
 enum {
-    SSH_PORT = 22,
     /* Stands for the ports that no rule has thought of. */
     UNNAMED_PORT = 947,
 };
@@ -52,7 +52,7 @@ static void offer_default_block(struct check_context *lint, struct finding *find
     const char *icmp = arena_format(arena, "pass in%s proto ipv6-icmp from ::/0 to any", on);
     const char *loopback = "pass in on lo0 from ::/0 to any";
     struct span top = lint->firewall->filter[DIRECTION_IN][1]->rules.items[0]->span;
-    struct edit edit = check_line_above(
+    struct edit edit = edit_line_above(
         finding,
         interface != NULL ? arena_format(arena, "%s\n%s", block, icmp)
                           : arena_format(arena, "%s\n%s\n%s", block, icmp, loopback),

@@ -8,6 +8,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/path.h"
 #include "base/text.h"
 
 #define WORD_ENDS " \t\r\v\f,"
@@ -230,8 +231,7 @@ static void check_table_results(struct findings *findings, const struct cidr_tab
 /* postscreen has only permit, reject and dunno. Its table is known by its usual name. */
 static void check_postscreen_results(struct findings *findings, const struct cidr_table *table)
 {
-    const char *slash = strrchr(table->source->name, '/');
-    if (!text_starts_with(slash != NULL ? slash + 1 : table->source->name, "postscreen"))
+    if (!text_starts_with(path_base(table->source->name), "postscreen"))
         return;
     for (size_t i = 0; i < table->rules.count; i++) {
         const struct cidr_rule *rule = &table->rules.items[i];

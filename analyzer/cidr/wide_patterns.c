@@ -72,11 +72,7 @@ static void offer_exception(struct finding *finding, const struct cidr_rule *rul
         finding_offer(finding, edit_replace(rule->span, line));
         return;
     }
-    struct edit above = edit_replace((struct span){pattern.source, around->span.offset, 0},
-                                     arena_format(finding->arena, "%s\n", line));
-    above = edit_called(above, arena_format(finding->arena, "`%s`", line));
-    finding_offer(finding, edit_remarked(above, arena_format(finding->arena, " above line %u",
-                                                             span_line(around->span))));
+    finding_offer(finding, edit_line_above(finding, line, around->span));
     finding_extend_offer(finding, edit_called(edit_delete(rule->span), "this line"));
 }
 

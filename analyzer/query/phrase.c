@@ -21,18 +21,13 @@ static const struct verb {
                       "held for authentication"},
 };
 
-static int compare_spans(const void *left, const void *right)
-{
-    return span_compare(*(const struct span *)left, *(const struct span *)right);
-}
-
 /* One span for each line, in file order. The caller frees it. */
 static span_vector distinct_lines(const struct span *spans, size_t count)
 {
     span_vector lines = {0};
     for (size_t i = 0; i < count; i++)
         vector_push(&lines, spans[i]);
-    vector_sort(&lines, compare_spans);
+    spans_sort(&lines);
     lines.count = 0;
     for (size_t i = 0; i < count; i++) {
         struct span span = lines.items[i];

@@ -66,20 +66,14 @@ bool nat_options_mend(struct nat_rule *rule, const struct dialect *dialect,
     return is_loadable;
 }
 
-static bool lies_within(struct span part, struct span whole)
-{
-    return part.source == whole.source && part.offset >= whole.offset &&
-           part.offset + part.length <= whole.offset + whole.length;
-}
-
 /* One finding serves all the rules that name a missing pool, the later ones as related lines. */
 static bool tells_of_refusal(const struct finding *finding, const struct nat_rule *rule)
 {
     if (finding->refusal != REFUSAL_OF_RULE)
         return false;
-    return lies_within(finding->span, rule->span) ||
+    return span_lies_within(finding->span, rule->span) ||
            (finding->related.count > 0 &&
-            lies_within(vector_last(&finding->related)->span, rule->span));
+            span_lies_within(vector_last(&finding->related)->span, rule->span));
 }
 
 bool nat_tell_of_lost_rule(struct findings *findings, const struct nat_rule *refused,

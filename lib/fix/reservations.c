@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "analyzer/checks/groups.h"
+
 static bool spans_overlap(struct span a, struct span b)
 {
     return a.source == b.source && a.offset < b.offset + b.length && b.offset < a.offset + a.length;
@@ -79,7 +81,7 @@ static const char *reservation_about_rules(const struct firewall *firewall,
             return "that holds only until a limit on one of these rules is reached";
         if (rule->ir->comment != NULL && splices_hold(splices, rule->ir->span))
             return "a comment goes with it";
-        if (is_concerned && rule->group != NULL && rule->group->rules.count == 0)
+        if (is_concerned && rule_heads_empty_group(rule))
             return "a group here may be filled at run time";
         if (is_concerned && may_be_too_wide(rule->ir, finding))
             return "the wider rule may be the mistake";

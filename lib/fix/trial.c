@@ -76,10 +76,21 @@ static bool tells_of_dead_rule(enum check_id check)
     return check == CHECK_SHADOWED || check == CHECK_REDUNDANT;
 }
 
-bool findings_are_alike(const struct finding *finding, const struct finding *other)
+static bool findings_are_alike(const struct finding *finding, const struct finding *other)
 {
     return finding->check == other->check ||
            (tells_of_dead_rule(finding->check) && tells_of_dead_rule(other->check));
+}
+
+size_t findings_count_alike(const struct findings *findings, const struct finding *finding,
+                            struct span line)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < findings->list.count; i++) {
+        const struct finding *other = findings->list.items[i];
+        count += findings_are_alike(finding, other) && span_shares_line(other->span, line);
+    }
+    return count;
 }
 
 /* Only lint is run again, so a finding of a gate is taken to be gone. */
@@ -103,12 +114,7 @@ static bool finding_is_gone(struct loaded *after, const splice_vector *splices,
         analyzer_lint_at(after->firewall, enabled, &(span_vector){&place, 1, 1}, &after->findings);
     }
     findings_sort(&after->findings);
-    size_t left = 0;
-    for (size_t i = 0; i < after->findings.list.count; i++) {
-        const struct finding *other = after->findings.list.items[i];
-        left += findings_are_alike(finding, other) && span_shares_line(other->span, place);
-    }
-    return left < alike;
+    return findings_count_alike(&after->findings, finding, place) < alike;
 }
 
 static const char *nat_rules_text(struct arena *arena, const struct firewall *firewall)
@@ -181,16 +187,6 @@ static void changes_find(struct trial_ground *ground, struct loaded *after, stru
     findings_free(&changes);
 }
 
-/* Rules that did not parse, or that load as nobody knows what, are missing from a comparison. */
-static bool can_be_compared(const struct loaded *loaded)
-{
-    for (size_t i = 0; i < loaded->findings.list.count; i++) {
-        if (loaded->findings.list.items[i]->spoils_proofs)
-            return false;
-    }
-    return loaded_syntax_error(loaded) == NULL;
-}
-
 struct trial_result trial_run(struct trial_ground *ground, struct arena *arena,
                               const splice_vector *splices, const struct finding *finding,
                               size_t alike)
@@ -208,7 +204,8 @@ struct trial_result trial_run(struct trial_ground *ground, struct arena *arena,
         (finding == NULL || finding_is_gone(&after, splices, finding, alike));
     result.loaded_otherwise = loads_otherwise(&ground->before);
     result.loads_otherwise = loads_otherwise(&after);
-    if (result.mends && can_be_compared(&ground->before) && can_be_compared(&after)) {
+    if (result.mends && loaded_obstacle(&ground->before) == NULL &&
+        loaded_obstacle(&after) == NULL) {
         changes_find(ground, &after, arena, &result);
         result.alters_nat = strcmp(nat_rules_text(&after.texts, ground->before.firewall),
                                    nat_rules_text(&after.texts, after.firewall)) != 0;

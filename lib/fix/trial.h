@@ -62,7 +62,8 @@ struct trial_result trial_run(struct trial_ground *ground, struct arena *arena,
 bool trial_changes_nothing(const struct trial_result *result);
 /* The same, and the system loads the result as it is read here. */
 bool trial_is_safe(const struct trial_result *result);
-/* Whether the second is of the first one's kind, and so is what a fix for that must not leave. */
-bool findings_are_alike(const struct finding *finding, const struct finding *other);
+/* How many on the line are of this finding's kind, and so are what a fix for it must not leave. */
+size_t findings_count_alike(const struct findings *findings, const struct finding *finding,
+                            struct span line);
 
 #endif

@@ -78,16 +78,6 @@ static const char *changes_text(struct arena *arena, const struct trial_result *
                         aspects == NULL ? "counting, wording or a setting" : aspects);
 }
 
-static size_t alike_on_line(const struct findings *findings, const struct finding *finding)
-{
-    size_t count = 0;
-    for (size_t i = 0; i < findings->list.count; i++) {
-        const struct finding *other = findings->list.items[i];
-        count += findings_are_alike(finding, other) && span_shares_line(other->span, finding->span);
-    }
-    return count;
-}
-
 static void outcome_reserve(struct fix_outcome *outcome, struct arena *arena, const char *reason)
 {
     outcome->is_safe = false;
@@ -102,8 +92,9 @@ static struct fix_outcome *way_try(struct vetting *vetting, const struct finding
     struct fix_outcome *outcome = arena_new(arena, struct fix_outcome);
     if (!splices_add_way(arena, &outcome->splices, way))
         return NULL;
-    struct trial_result result = trial_run(&vetting->ground, arena, &outcome->splices, finding,
-                                           alike_on_line(&vetting->rules->findings, finding));
+    size_t alike = findings_count_alike(&vetting->rules->findings, finding, finding->span);
+    struct trial_result result =
+        trial_run(&vetting->ground, arena, &outcome->splices, finding, alike);
     if (!result.mends)
         return NULL;
 

@@ -87,11 +87,6 @@ static bool claim_is_found(const struct claim *claim, const struct hashmap *foun
            hashmap_get(found, &refused, sizeof(refused)) != NULL;
 }
 
-static int place_compare(const void *left, const void *right)
-{
-    return span_compare(*(const struct span *)left, *(const struct span *)right);
-}
-
 /* Runs the checks that have claims open, on those claims' rules. */
 static void rival_analyse(struct hedging *hedging, struct loaded *rival, struct hashmap *found)
 {
@@ -106,7 +101,7 @@ static void rival_analyse(struct hedging *hedging, struct loaded *rival, struct 
         enabled[claim->finding->check] = true;
         vector_push(&places, span);
     }
-    vector_sort(&places, place_compare);
+    spans_sort(&places);
     if (places.count > 0)
         analyzer_lint_at(rival->firewall, enabled, &places, &rival->findings);
     vector_free(&places);

@@ -58,11 +58,7 @@ static void note_faults_in_files(struct lint_job *job)
                  finding != job->rules.doubt)
             job->unloadable = finding->span;
     }
-    struct finding *obstacle = loaded_syntax_error(&job->rules);
-    for (size_t i = 0; i < findings->list.count && obstacle == NULL; i++) {
-        if (findings->list.items[i]->spoils_proofs)
-            obstacle = findings->list.items[i];
-    }
+    struct finding *obstacle = loaded_obstacle(&job->rules);
     for (enum gate gate = 0; gate < GATE_COUNT; gate++)
         job->obstacles[gate] = obstacle;
 }

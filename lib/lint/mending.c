@@ -149,10 +149,11 @@ bool mending_save(const struct mending *mending, struct error *error)
     }
     bool is_saved = true;
     for (size_t i = 0; i < count && is_saved; i++) {
+        if (!file_has_changed(mending, i))
+            continue;
         const struct source *source = mending->mended.files.items[i];
         struct strbuf bytes = bytes_of(source);
-        is_saved = !file_has_changed(mending, i) ||
-                   rewrite_file(source->name, strbuf_text(&bytes), bytes.length, error);
+        is_saved = rewrite_file(source->name, strbuf_text(&bytes), bytes.length, error);
         strbuf_free(&bytes);
     }
     return is_saved;

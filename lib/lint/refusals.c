@@ -13,11 +13,7 @@ struct finding *refusals_stop_parser(const struct findings *findings)
 
 bool refusals_are_read_as_meant(const struct findings *findings)
 {
-    for (size_t i = 0; i < findings->list.count; i++) {
-        if (findings->list.items[i]->spoils_proofs)
-            return true;
-    }
-    return refusals_stop_parser(findings) != NULL;
+    return findings_first_spoiling(findings) != NULL || refusals_stop_parser(findings) != NULL;
 }
 
 static bool is_refusal(const struct finding *finding)

@@ -265,6 +265,12 @@ struct finding *loaded_syntax_error(const struct loaded *loaded)
     return NULL;
 }
 
+struct finding *loaded_obstacle(const struct loaded *loaded)
+{
+    struct finding *error = loaded_syntax_error(loaded);
+    return error != NULL ? error : findings_first_spoiling(&loaded->findings);
+}
+
 void loaded_free(struct loaded *loaded)
 {
     loaded_forget_parse(loaded);

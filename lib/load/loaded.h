@@ -51,6 +51,8 @@ bool loaded_add_logins(struct loaded *loaded, struct setup *setup, const string_
 const struct source *loaded_source_with(const struct loaded *loaded, const char *text);
 /* The first rule that did not parse, or NULL. A CIDR table's do not count: Postfix skips them. */
 struct finding *loaded_syntax_error(const struct loaded *loaded);
+/* That, or else a rule that loads as nobody knows what. Either is missing from a proof. */
+struct finding *loaded_obstacle(const struct loaded *loaded);
 void loaded_free(struct loaded *loaded);
 
 #endif
