@@ -120,6 +120,8 @@ const char *reservation_find(const struct loaded *rules, const struct finding *f
 {
     if (finding->fix.rests_on_guess)
         return "the dialect is a guess";
+    if (result->rests_on_default)
+        return "only if the kernel passes by default";
     if (finding->check == CHECK_UNUSED_SUPPRESSION)
         return "it changes what is silenced";
     if (check_table[finding->check].finds_absence)

@@ -6,6 +6,7 @@
 #include "analyzer/cidr/diff.h"
 #include "analyzer/diff/diff.h"
 #include "engine/load/nat_table.h"
+#include "engine/load/tunables.h"
 #include "ir/print.h"
 #include "ir/splice.h"
 
@@ -187,6 +188,30 @@ static void changes_find(struct trial_ground *ground, struct loaded *after, stru
     findings_free(&changes);
 }
 
+static bool default_is_assumed(const struct firewall *firewall)
+{
+    return !firewall->site->default_blocks && !firewall->tunables->is_set[TUNABLE_DEFAULT_PASS] &&
+           !ruleset_is_only_cidr(firewall->ruleset);
+}
+
+/*
+ * Nothing in the files shows how the kernel was built. Where it blocks by default, an edit to a
+ * pass rule that had seemed to decide nothing can lock the admin out.
+ */
+static bool edits_rest_on_default(struct trial_ground *ground, struct loaded *after)
+{
+    struct firewall *old = ground->before.firewall;
+    struct firewall *new = after->firewall;
+    if (!default_is_assumed(old) || !default_is_assumed(new))
+        return false;
+
+    struct trial_result result = {.mends = true};
+    old->default_verdict = new->default_verdict = VERDICT_BLOCK;
+    changes_find(ground, after, &after->texts, &result);
+    old->default_verdict = new->default_verdict = VERDICT_PASS;
+    return !trial_changes_nothing(&result);
+}
+
 struct trial_result trial_run(struct trial_ground *ground, struct arena *arena,
                               const splice_vector *splices, const struct finding *finding,
                               size_t alike)
@@ -209,6 +234,8 @@ struct trial_result trial_run(struct trial_ground *ground, struct arena *arena,
         changes_find(ground, &after, arena, &result);
         result.alters_nat = strcmp(nat_rules_text(&after.texts, ground->before.firewall),
                                    nat_rules_text(&after.texts, after.firewall)) != 0;
+        result.rests_on_default =
+            trial_changes_nothing(&result) && edits_rest_on_default(ground, &after);
     }
     loaded_free(&after);
     return result;
@@ -225,5 +252,5 @@ bool trial_changes_nothing(const struct trial_result *result)
 
 bool trial_is_safe(const struct trial_result *result)
 {
-    return trial_changes_nothing(result) && !result->loads_otherwise;
+    return trial_changes_nothing(result) && !result->rests_on_default && !result->loads_otherwise;
 }

@@ -36,6 +36,8 @@ struct trial_result {
     bool is_judged;  /* no limit has stopped the comparison */
     bool is_cut;     /* there are more changes than were counted */
     bool alters_nat; /* the NAT rules are not the same, whether or not a first packet can tell */
+    /* Nothing changes as the kernel is taken to be, but may where it blocks by default. */
+    bool rests_on_default;
     /* Before and after the edits: a line is refused, so the rules in force are not those compared.
      */
     bool loaded_otherwise;
@@ -60,7 +62,7 @@ struct trial_result trial_run(struct trial_ground *ground, struct arena *arena,
                               size_t alike);
 /* Whether it is proven that no packet's fate, logging or accounting changes. */
 bool trial_changes_nothing(const struct trial_result *result);
-/* The same, and the system loads the result as it is read here. */
+/* The same with either default, and the system loads the result as it is read here. */
 bool trial_is_safe(const struct trial_result *result);
 /* How many on the line are of this finding's kind, and so are what a fix for it must not leave. */
 size_t findings_count_alike(const struct findings *findings, const struct finding *finding,

@@ -80,6 +80,19 @@ class TrialTest(FixTest):
             with self.subTest(rules):
                 self.assertEqual(self.fixed(rules, "--disable", "unused-suppression"), rules)
 
+    def test_a_safe_fix_is_safe_where_the_kernel_blocks_by_default(self):
+        for rules in (
+            "pass in on em0 from 10.0.0.1/8 to any\n",
+            "pass in on em0 from 169.254.0.0/8 to any\n",
+            "pass in on em0 proto ip all\n",
+            "pass in on em0 proto tcp from any to any port 6000 >< 6010\n",
+        ):
+            with self.subTest(rules):
+                self.assertEqual(self.fixed(rules), rules)
+                report = self.ipflint("ipf.conf").stdout
+                self.assertIn("only if the kernel passes by default", report)
+        self.assertEqual(self.fixed(SSH + OFFICE), SSH)
+
     def test_nothing_is_safe_while_a_line_would_stop_the_parser(self):
         reserved = 'net="192.0.0.0/16";\n' + SSH.replace("from any", "from $net")
         respelt = "block in quick from (10.0.0.0/8, 11.0.0.0/8) to any\n"

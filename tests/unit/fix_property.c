@@ -1,6 +1,6 @@
 /*
- * On random sites, each way of a fix that is called safe leaves an empty diff, and the engine,
- * whose tables fill as the packets come, treats a stream of them as before.
+ * On random sites, each way of a fix that is called safe leaves an empty diff with either default,
+ * and the engine, whose tables fill as the packets come, treats a stream of them as before.
  */
 #include <inttypes.h>
 #include <string.h>
@@ -86,6 +86,8 @@ static void check_safe_way(struct trial *trial, const struct loaded *rules,
                                         random_site_load(mended)};
     check_diff_is_empty(trial, fixtures);
     check_stream_fares_alike(trial, fixtures);
+    fixtures[0]->site.default_blocks = fixtures[1]->site.default_blocks = true;
+    check_diff_is_empty(trial, fixtures);
     fixture_free(fixtures[0]);
     fixture_free(fixtures[1]);
     random_site_free(mended);
