@@ -6,6 +6,7 @@
 
 #include "base/path.h"
 #include "base/text.h"
+#include "reports/graph/label.h"
 
 enum {
     RULE_WIDTH = 80,
@@ -42,26 +43,6 @@ static const char *const arrow_styles[] = {
     [ARROW_UNSEEN] = "style=invis",
 };
 
-/* Graphviz expands \N and the like even in HTML labels, and XML has no U+FFFE or U+FFFF. */
-static void html_write(FILE *out, const char *text, size_t length)
-{
-    struct strbuf shown = {0};
-    text_add_printable(&shown, text, length);
-    for (const char *at = strbuf_text(&shown); *at != '\0'; at++) {
-        if (text_starts_with(at, "\xef\xbf\xbe") || text_starts_with(at, "\xef\xbf\xbf")) {
-            fputc('?', out);
-            at += 2;
-        } else if (*at == '\\') {
-            fputs("\\\\", out);
-        } else if (strchr("&<>\"'", *at) != NULL) {
-            fprintf(out, "&#%d;", *at);
-        } else {
-            fputc(*at, out);
-        }
-    }
-    strbuf_free(&shown);
-}
-
 /* Fills lines of about `width` with the text's words, and cuts it after a few. */
 static void wrapped_write(FILE *out, const char *text, size_t length, size_t width)
 {
@@ -79,7 +60,7 @@ static void wrapped_write(FILE *out, const char *text, size_t length, size_t wid
         if (column > 0)
             fputs(breaks ? "<br/>" : " ", out);
         column = (breaks ? 0 : column) + word + 1;
-        html_write(out, text, word);
+        label_write_text(out, text, word);
         text += GREATER(word, 1);
     }
 }
@@ -88,7 +69,7 @@ static void place_write(FILE *out, const struct graph *graph, struct span span)
 {
     if (graph->names_files) {
         const char *name = path_base(span.source->name);
-        html_write(out, name, strlen(name));
+        label_write_text(out, name, strlen(name));
         fputc(':', out);
     }
     fprintf(out, "%u", span_line(span));
@@ -159,7 +140,7 @@ static void box_write(FILE *out, const struct graph *graph, const struct graph_b
     fprintf(out,
             "    <tr><td port=\"title\" colspan=\"3\" bgcolor=\"%s\"><font color=\"white\"><b>",
             colour);
-    html_write(out, box->title, strlen(box->title));
+    label_write_text(out, box->title, strlen(box->title));
     fprintf(out, "%s</b></font></td></tr>\n", box->is_unreachable ? ": unreachable" : "");
 
     for (size_t at = 0; at < box->rows.count;) {
