@@ -116,7 +116,8 @@ static struct graph_box *main_box(struct builder *builder, enum box_kind kind,
                      direction_name(direction), family == 0 ? "" : ", IPv6");
     struct graph_box *box = list_box(builder, list, kind, title);
     if (kind == BOX_MAIN)
-        box->footer = firewall->site->default_blocks ? "no match: block" : "no match: pass";
+        box->footer = arena_format(&builder->graph->arena, "no match: %s",
+                                   verdict_name(firewall->default_verdict));
     return box;
 }
 

@@ -33,6 +33,12 @@ class GraphTest(ProgramTest):
         self.assertIn("10.0.1.0/24", maps[0])
         self.assertIn("10.0.0.0/24", maps[-1])
 
+    def test_the_footer_follows_default_pass(self):
+        for setting, verdict in (("", "pass"), ("set default_pass 1;\n", "block")):
+            self.write("ipf.conf", setting + "pass in proto tcp all\n")
+            footers = {text for text in self.texts("--dialect", "5") if "no match" in text}
+            self.assertEqual(footers, {f"no match: {verdict}"})
+
     def test_arrows_carry_their_condition(self):
         self.write("ippool.conf", "group-map in role=ipf number=7 { 10.0.0.0/8, group=a; };\n")
         rules = [
