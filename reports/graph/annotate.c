@@ -1,57 +1,68 @@
 #include "reports/graph/annotate.h"
 
-#include "base/hashmap.h"
-
-enum {
-    LONGEST_UNFOLDED = 20,
-    SHOWN_AT_START = 3,
-    SHOWN_AT_END = 2,
-    MOST_MARKED_SHOWN = 8,
-    MOST_BUSY_SHOWN = 5,
+/* Kept by place and not by line, since a live rule and a dead one may share a line. */
+struct rule_note {
+    struct span span;
+    const struct finding *finding; /* NULL says that the rule decides nothing */
+    size_t order;
 };
 
-struct line_key {
-    uint32_t source;
-    uint32_t line;
-};
+typedef VECTOR(struct rule_note) rule_note_vector;
 
-struct line_notes {
+struct row_notes {
     const struct finding *worst;
     bool decides_nothing;
     bool starts_unreachable_group;
 };
 
-struct graph_notes {
-    struct arena arena;
-    struct hashmap by_line;
-};
-
-static struct line_notes *notes_at(struct graph_notes *notes, struct span span)
+static int note_compare(const void *left, const void *right)
 {
-    struct line_key key = {span.source->order, span_line(span)};
-    void **place = hashmap_place(&notes->by_line, &key, sizeof(key));
-    if (*place == NULL)
-        *place = arena_new(&notes->arena, struct line_notes);
-    return *place;
+    const struct rule_note *a = left;
+    const struct rule_note *b = right;
+    int by_place = span_compare(a->span, b->span);
+    return by_place != 0 ? by_place : (a->order > b->order) - (a->order < b->order);
 }
 
-static void notes_collect(struct graph_notes *notes, const struct findings *findings)
+static rule_note_vector notes_collect(const struct findings *findings)
 {
+    rule_note_vector notes = {0};
     for (size_t i = 0; i < findings->rules.count; i++) {
         const struct rule_status *status = &findings->rules.items[i];
         if (status->decides == DECIDES_NO || status->decides == DECIDES_ODD)
-            notes_at(notes, status->span)->decides_nothing = true;
+            vector_push(&notes, (struct rule_note){status->span, NULL, notes.count});
     }
     for (size_t i = 0; i < findings->list.count; i++) {
         const struct finding *finding = findings->list.items[i];
-        if (finding->span.source == NULL || finding->severity == SEVERITY_NOTE)
-            continue;
-        struct line_notes *line = notes_at(notes, finding->span);
-        if (finding->check == CHECK_UNREACHABLE_GROUP)
-            line->starts_unreachable_group = true;
-        else if (line->worst == NULL || finding->severity > line->worst->severity)
-            line->worst = finding;
+        if (finding->span.source != NULL && finding->severity != SEVERITY_NOTE)
+            vector_push(&notes, (struct rule_note){finding->span, finding, notes.count});
     }
+    vector_sort(&notes, note_compare);
+    return notes;
+}
+
+static struct row_notes notes_within(const rule_note_vector *notes, struct span rule)
+{
+    size_t first = 0;
+    for (size_t end = notes->count; first < end;) {
+        size_t middle = first + (end - first) / 2;
+        if (span_compare(notes->items[middle].span, rule) < 0)
+            first = middle + 1;
+        else
+            end = middle;
+    }
+
+    struct row_notes found = {0};
+    for (size_t i = first;
+         i < notes->count && span_compare(notes->items[i].span, span_end(rule)) <= 0; i++) {
+        const struct finding *finding = notes->items[i].finding;
+        if (finding == NULL)
+            found.decides_nothing |= span_compare(notes->items[i].span, rule) == 0;
+        else if (finding->check == CHECK_UNREACHABLE_GROUP)
+            found.starts_unreachable_group = true;
+        else if (found.worst == NULL || finding->severity > found.worst->severity)
+            found.worst = finding;
+    }
+    return found;
 }
 
 static bool finding_says_dead(const struct finding *finding)
@@ -61,38 +72,38 @@ static bool finding_says_dead(const struct finding *finding)
             finding->check == CHECK_NEVER_MATCHES);
 }
 
-static void box_mark(struct graph_box *box, struct graph_notes *notes)
+static void box_mark(struct graph_box *box, const rule_note_vector *notes)
 {
     for (size_t i = 0; i < box->rows.count; i++) {
         struct graph_row *row = &box->rows.items[i];
-        const struct line_notes *line = notes_at(notes, row->span);
-        box->is_unreachable |= line->starts_unreachable_group;
-        row->mark = line->worst == NULL ? NULL : check_table[line->worst->check].name;
+        struct row_notes found = notes_within(notes, row->span);
+        box->is_unreachable |= found.starts_unreachable_group;
+        row->mark = found.worst == NULL ? NULL : check_table[found.worst->check].name;
         /* A head whose members do the deciding is not dead. */
-        row->is_dead = line->decides_nothing && (!row->has_arrow || finding_says_dead(line->worst));
+        bool leads_on =
+            row->arrow_count > 0 && box->arrows.items[row->first_arrow]->kind != ARROW_ICMP_HEAD;
+        row->is_dead = found.decides_nothing && (!leads_on || finding_says_dead(found.worst));
     }
 }
 
-static void mark_dead_heads(struct graph *graph, struct graph_notes *notes)
+static void mark_dead_heads(struct graph *graph, const rule_note_vector *notes)
 {
     for (size_t i = 0; i < graph->arrows.count; i++) {
-        const struct graph_arrow *arrow = &graph->arrows.items[i];
+        const struct graph_arrow *arrow = graph->arrows.items[i];
         if (arrow->kind != ARROW_HEAD || !arrow->to->is_unreachable)
             continue;
         struct graph_row *head = &arrow->from->rows.items[arrow->from_row];
-        head->is_dead = notes_at(notes, head->span)->decides_nothing;
+        head->is_dead = notes_within(notes, head->span).decides_nothing;
     }
 }
 
 void graph_mark_findings(struct graph *graph, const struct findings *findings)
 {
-    struct graph_notes notes = {0};
-    notes_collect(&notes, findings);
+    rule_note_vector notes = notes_collect(findings);
     for (size_t i = 0; i < graph->boxes.count; i++)
         box_mark(graph->boxes.items[i], &notes);
     mark_dead_heads(graph, &notes);
-    hashmap_free(&notes.by_line);
-    arena_free(&notes.arena);
+    vector_free(&notes);
 }
 
 static void box_count(struct graph_box *box, const struct trace_counts *counts)
@@ -123,47 +134,5 @@ void graph_count_packets(struct graph *graph)
     for (size_t i = 0; i < graph->boxes.count; i++)
         box_count(graph->boxes.items[i], graph->counts);
     for (size_t i = 0; i < graph->arrows.count; i++)
-        graph->arrows.items[i].packets = arrow_packets(&graph->arrows.items[i], graph->counts);
-}
-
-static void show_busiest_hidden_row(struct graph_box *box)
-{
-    struct graph_row *busiest = NULL;
-    for (size_t i = 0; i < box->rows.count; i++) {
-        struct graph_row *row = &box->rows.items[i];
-        if (!row->is_shown && row->packets > (busiest == NULL ? 0 : busiest->packets))
-            busiest = row;
-    }
-    if (busiest != NULL)
-        busiest->is_shown = true;
-}
-
-/* A fold takes a row of its own, so folding one rule gains nothing. */
-static void show_lone_rows(struct graph_box *box)
-{
-    struct graph_row *rows = box->rows.items;
-    for (size_t i = 1; i + 1 < box->rows.count; i++)
-        rows[i].is_shown |= rows[i - 1].is_shown && rows[i + 1].is_shown;
-}
-
-static void box_fold(struct graph_box *box)
-{
-    size_t count = box->rows.count;
-    size_t marked = 0;
-    for (size_t i = 0; i < count; i++) {
-        struct graph_row *row = &box->rows.items[i];
-        bool is_marked = !box->is_unreachable && (row->is_dead || row->mark != NULL);
-        row->is_shown |= count <= LONGEST_UNFOLDED || i < SHOWN_AT_START ||
-                         i + SHOWN_AT_END >= count || row->has_arrow ||
-                         (is_marked && ++marked <= MOST_MARKED_SHOWN);
-    }
-    for (size_t i = 0; i < MOST_BUSY_SHOWN; i++)
-        show_busiest_hidden_row(box);
-    show_lone_rows(box);
-}
-
-void graph_fold(struct graph *graph)
-{
-    for (size_t i = 0; i < graph->boxes.count; i++)
-        box_fold(graph->boxes.items[i]);
+        graph->arrows.items[i]->packets = arrow_packets(graph->arrows.items[i], graph->counts);
 }

@@ -4,192 +4,84 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/path.h"
 #include "base/text.h"
-#include "reports/graph/label.h"
+#include "reports/graph/colour.h"
+#include "reports/graph/table.h"
 
 enum {
-    RULE_WIDTH = 80,
     LABEL_WIDTH = 22,
     SKIP_LABEL_WIDTH = 48,
     TITLE_WIDTH = 120,
-    MOST_TEXT_LINES = 4,
+    MOST_LABEL_LINES = 4,
     MOST_SKIP_LABELS = 6,
-};
-
-#define INK "#24292f"
-#define FADED "#6e7781"
-#define ALARM "#b3261e"
-#define DEAD_FILL "#ececec"
-
-static const char *const tint_fills[] = {
-    [TINT_PLAIN] = "#ffffff",
-    [TINT_PASS] = "#e3f5e1",
-    [TINT_BLOCK] = "#fde7e4",
-};
-
-static const char *const title_fills[] = {
-    [BOX_MAIN] = "#1f3a5f",
-    [BOX_GROUP] = "#3d6a9e",
-    [BOX_NAT] = "#7a5195",
-    [BOX_ACCOUNTING] = "#57606a",
+    POINTS_PER_INCH = 72,
 };
 
 static const char *const arrow_styles[] = {
-    [ARROW_FLOW] = ("color=\"" INK "\", weight=10"),
-    [ARROW_HEAD] = "color=\"#3d6a9e\"",
-    [ARROW_SKIP] = "color=\"#b35900\", fontcolor=\"#b35900\", style=dashed",
-    [ARROW_GROUP_MAP] = "color=\"#0f766e\", style=dotted",
-    [ARROW_UNSEEN] = "style=invis",
+    [ARROW_FLOW] = "weight=10",
+    [ARROW_HEAD] = "style=solid",
+    [ARROW_SKIP] = ("style=dashed, fontcolor=\"" COLOUR_SKIP "\""),
+    [ARROW_GROUP_MAP] = "style=dotted",
+    [ARROW_ICMP_HEAD] = "style=dotted",
 };
 
-/* Fills lines of about `width` with the text's words, and cuts it after a few. */
-static void wrapped_write(FILE *out, const char *text, size_t length, size_t width)
+static void wrapped_write(FILE *out, const char *text, size_t width)
 {
-    static const char blanks[] = " \t\r\n";
-    const char *end = text + length;
-    size_t column = 0;
-    size_t lines = 1;
-    for (; text < end; text += strspn(text, blanks)) {
-        size_t word = LESSER(strcspn(text, blanks), LESSER((size_t)(end - text), TITLE_WIDTH));
-        bool breaks = column > 0 && column + 1 + word > width;
-        if (breaks && ++lines > MOST_TEXT_LINES) {
-            fputs(" ...", out);
-            return;
-        }
-        if (column > 0)
-            fputs(breaks ? "<br/>" : " ", out);
-        column = (breaks ? 0 : column) + word + 1;
-        label_write_text(out, text, word);
-        text += GREATER(word, 1);
-    }
+    label_write_wrapped(out, text, strlen(text), (struct label_wrap){width, MOST_LABEL_LINES});
 }
 
-static void place_write(FILE *out, const struct graph *graph, struct span span)
+static void node_name_write(FILE *out, const struct panel *panel)
 {
-    if (graph->names_files) {
-        const char *name = path_base(span.source->name);
-        label_write_text(out, name, strlen(name));
-        fputc(':', out);
-    }
-    fprintf(out, "%u", span_line(span));
+    fprintf(out, "box%zu", panel->box->id);
+    if (panel->part > 0)
+        fprintf(out, "_%zu", panel->part);
 }
 
-static void last_cell_write(FILE *out, const struct graph_row *row, size_t index, const char *fill)
+/* `side` is 'w' or 'e'. GRAPH_NO_ROW stands for the title. */
+static void port_write(FILE *out, const struct panel *panel, size_t row, char side)
 {
-    fprintf(out, "<td port=\"e%zu\" bgcolor=\"%s\" align=\"right\">", index, fill);
-    if (row->mark != NULL)
-        fprintf(out, "<font color=\"" ALARM "\"><b>%s </b></font>", row->mark);
-    if (row->is_counted)
-        fprintf(out, "<font color=\"%s\"> %" PRIu64 "</font>", row->packets > 0 ? INK : FADED,
-                row->packets);
-    fputs("</td>", out);
-}
-
-static void row_write(FILE *out, const struct graph *graph, const struct graph_box *box,
-                      size_t index)
-{
-    const struct graph_row *row = &box->rows.items[index];
-    bool is_dead = row->is_dead || box->is_unreachable;
-    const char *fill = is_dead ? DEAD_FILL : tint_fills[row->tint];
-
-    fprintf(out, "    <tr><td port=\"w%zu\" bgcolor=\"%s\" align=\"right\">", index, fill);
-    fputs("<font color=\"" FADED "\">", out);
-    place_write(out, graph, row->span);
-    fprintf(out, "</font></td><td bgcolor=\"%s\" align=\"left\" balign=\"left\">%s", fill,
-            is_dead ? "<font color=\"" FADED "\"><s>" : "");
-    if (span_is_withheld(row->span))
-        fputs(withheld_text, out);
+    node_name_write(out, panel);
+    if (row == GRAPH_NO_ROW)
+        fprintf(out, ":title:%c", side);
     else
-        wrapped_write(out, row->span.source->text + row->span.offset, row->shown_length,
-                      RULE_WIDTH);
-    fprintf(out, "%s</td>", is_dead ? "</s></font>" : "");
-    last_cell_write(out, row, index, fill);
-    fputs("</tr>\n", out);
+        fprintf(out, ":%c%zu:%c", side, row, side);
 }
 
-/* Sums up the hidden rows from `first` on, and returns the index that follows them. */
-static size_t fold_write(FILE *out, const struct graph *graph, const struct graph_box *box,
-                         size_t first)
+static void titles_join(FILE *out, const struct panel *left, const struct panel *right,
+                        const char *attributes)
 {
-    size_t end = first;
-    size_t dead = 0;
-    uint64_t packets = 0;
-    for (; end < box->rows.count && !box->rows.items[end].is_shown; end++) {
-        dead += box->rows.items[end].is_dead;
-        packets += box->rows.items[end].packets;
-    }
-
-    fprintf(out, "    <tr><td></td><td align=\"left\"><i>... %zu more rules", end - first);
-    if (dead > 0)
-        fprintf(out, ", %zu of them dead", dead);
-    fputs("</i></td><td align=\"right\">", out);
-    if (graph->counts != NULL)
-        fprintf(out, "%" PRIu64, packets);
-    fputs("</td></tr>\n", out);
-    return end;
-}
-
-static void box_write(FILE *out, const struct graph *graph, const struct graph_box *box)
-{
-    const char *colour = box->is_unreachable ? FADED : title_fills[box->kind];
-    fprintf(out,
-            "  box%zu [label=<<table border=\"1\" color=\"%s\" bgcolor=\"white\" cellborder=\"0\" "
-            "cellspacing=\"0\" cellpadding=\"3\"%s>\n",
-            box->id, colour, box->is_unreachable ? " style=\"dashed\"" : "");
-    fprintf(out,
-            "    <tr><td port=\"title\" colspan=\"3\" bgcolor=\"%s\"><font color=\"white\"><b>",
-            colour);
-    label_write_text(out, box->title, strlen(box->title));
-    fprintf(out, "%s</b></font></td></tr>\n", box->is_unreachable ? ": unreachable" : "");
-
-    for (size_t at = 0; at < box->rows.count;) {
-        if (box->rows.items[at].is_shown)
-            row_write(out, graph, box, at++);
-        else
-            at = fold_write(out, graph, box, at);
-    }
-    if (box->footer != NULL) {
-        fprintf(out, "    <tr><td port=\"w%zu\" colspan=\"3\"><i>%s</i></td></tr>\n",
-                box->rows.count, box->footer);
-    }
-    fputs("  </table>>];\n", out);
-}
-
-/* A skip loops on the west side of its box, clear of the arrows that leave on the east. */
-static void arrow_ends_write(FILE *out, const struct graph_arrow *arrow)
-{
-    if (arrow->from == NULL)
-        fprintf(out, "  entry_%s", direction_name(arrow->direction));
-    else if (arrow->from_row == GRAPH_NO_ROW)
-        fprintf(out, "  box%zu:title:e", arrow->from->id);
-    else if (arrow->kind == ARROW_SKIP)
-        fprintf(out, "  box%zu:w%zu:w", arrow->from->id, arrow->from_row);
-    else
-        fprintf(out, "  box%zu:e%zu:e", arrow->from->id, arrow->from_row);
-
-    if (arrow->to_row == GRAPH_NO_ROW)
-        fprintf(out, " -> box%zu:title:w", arrow->to->id);
-    else
-        fprintf(out, " -> box%zu:w%zu:w", arrow->to->id, arrow->to_row);
+    fputs("  ", out);
+    port_write(out, left, GRAPH_NO_ROW, 'e');
+    fputs(" -> ", out);
+    port_write(out, right, GRAPH_NO_ROW, 'w');
+    fprintf(out, " [%s];\n", attributes);
 }
 
 /* Graphviz sets the labels of all a box's loops in one place, so the first loop bears them all. */
-static void skip_labels_write(FILE *out, const string_vector *labels)
+static void skip_labels_write(FILE *out, const struct graph_arrow *arrow)
 {
-    fputs(", label=<", out);
-    for (size_t i = 0; i < LESSER(labels->count, MOST_SKIP_LABELS); i++) {
-        wrapped_write(out, labels->items[i], strlen(labels->items[i]), SKIP_LABEL_WIDTH);
+    const struct graph_box *box = arrow->from;
+    size_t count = 0;
+    for (size_t i = 0; i < box->arrows.count && count < MOST_SKIP_LABELS; i++) {
+        const struct graph_arrow *skip = box->arrows.items[i];
+        if (skip->kind != ARROW_SKIP)
+            continue;
+        if (count == 0 && skip != arrow)
+            return;
+        fputs(count++ == 0 ? ", label=<" : "", out);
+        wrapped_write(out, skip->label, SKIP_LABEL_WIDTH);
         fputs("<br align=\"left\"/>", out);
     }
-    fputs(labels->count > MOST_SKIP_LABELS ? "...>" : ">", out);
+    fputs(count < box->skip_count ? "...>" : ">", out);
 }
 
-static void label_write(FILE *out, const struct graph_arrow *arrow)
+static void arrow_label_write(FILE *out, const struct graph_arrow *arrow)
 {
+    if (arrow->label == NULL && arrow->packets == 0)
+        return;
     fputs(", label=<", out);
     if (arrow->label != NULL)
-        wrapped_write(out, arrow->label, strlen(arrow->label), LABEL_WIDTH);
+        wrapped_write(out, arrow->label, LABEL_WIDTH);
     if (arrow->packets > 0) {
         fprintf(out, "%s<b>%" PRIu64 " packet%s</b>", arrow->label == NULL ? "" : "<br/>",
                 arrow->packets, text_plural((size_t)arrow->packets));
@@ -197,57 +89,123 @@ static void label_write(FILE *out, const struct graph_arrow *arrow)
     fputc('>', out);
 }
 
-static void arrow_write(FILE *out, const struct graph_arrow *arrow)
+/* On shelves a head's label would float far from both ends, so the group bears its words. */
+static void arrow_write(FILE *out, const struct layout *layout, const struct graph_arrow *arrow)
 {
-    arrow_ends_write(out, arrow);
-    fprintf(out, " [%s", arrow_styles[arrow->kind]);
-    if (arrow->kind != ARROW_UNSEEN && arrow->to->is_unreachable)
-        fputs(", color=\"" FADED "\", style=dashed", out);
+    /* A skip loops on the west side of its box, clear of the arrows that leave on the east. */
+    bool is_skip = arrow->kind == ARROW_SKIP;
+    fputs("  ", out);
+    if (arrow->from == NULL)
+        fprintf(out, "entry_%s", direction_name(arrow->direction));
+    else
+        port_write(out, layout_panel(layout, arrow->from, arrow->from_row), arrow->from_row,
+                   is_skip ? 'w' : 'e');
+    fputs(" -> ", out);
+    port_write(out, layout_panel(layout, arrow->to, 0), arrow->to_row, 'w');
+
+    fprintf(out, " [color=\"%s\", %s", colour_of_arrow(layout, arrow),
+            arrow->to->is_unreachable ? "style=dashed" : arrow_styles[arrow->kind]);
     if (arrow->packets > 0)
         fprintf(out, ", penwidth=%.1f", 1.0 + log10((double)arrow->packets + 1.0));
-    if (arrow->kind == ARROW_SKIP && arrow->label != NULL)
-        skip_labels_write(out, &arrow->from->skip_labels);
-    else if (arrow->kind != ARROW_SKIP && (arrow->label != NULL || arrow->packets > 0))
-        label_write(out, arrow);
+    if (is_skip)
+        skip_labels_write(out, arrow);
+    else if (arrow->kind == ARROW_FLOW || !layout->is_shelved)
+        arrow_label_write(out, arrow);
     fputs("];\n", out);
 }
 
-static void heading_write(FILE *out, const struct graph *graph)
+/* What holds a panel in its place. The weights keep the titles of a shelf level. */
+static void ties_write(FILE *out, const struct layout *layout, const struct panel *panel)
 {
+    if (panel->part > 0) {
+        titles_join(out, panel->parent, panel, "color=\"" COLOUR_INK "\", weight=100");
+    } else if (panel->beside != NULL) {
+        titles_join(out, panel->beside, panel, "style=invis, weight=100");
+    } else if (layout->places[panel->box->id].way_in == NULL) {
+        fputs("  ", out);
+        node_name_write(out, panel->parent);
+        fputs(":se -> ", out);
+        node_name_write(out, panel);
+        fputs(" [style=invis];\n", out);
+    }
+}
+
+/* Parents come first, and the children in order: dot starts from the order that it is given. */
+static void panel_write(FILE *out, const struct layout *layout, const struct panel *panel)
+{
+    fputs("  ", out);
+    node_name_write(out, panel);
+    fputs(" [label=<", out);
+    table_write(out, layout, panel);
+    fputs(">];\n", out);
+    ties_write(out, layout, panel);
+
+    const struct graph_arrow *way_in = layout->places[panel->box->id].way_in;
+    if (panel->part == 0 && way_in != NULL && layout_draws(layout, way_in))
+        arrow_write(out, layout, way_in);
+    for (size_t i = 0; i < panel->children.count; i++)
+        panel_write(out, layout, panel->children.items[i]);
+}
+
+/* Owns up to the arrows that are left out. */
+static void omissions_write(FILE *out, const struct layout *layout)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < layout->graph->arrows.count; i++)
+        count += !layout_draws(layout, layout->graph->arrows.items[i]);
+    if (count > 0) {
+        fprintf(out,
+                "    <tr><td>&#8594; in a rule stands for an arrow that would crowd the picture "
+                "(%zu in all)</td></tr>\n",
+                count);
+    }
+}
+
+static void heading_write(FILE *out, const struct layout *layout)
+{
+    const struct graph *graph = layout->graph;
     fputs("digraph ipfilter {\n"
           "  graph [rankdir=LR, fontname=Helvetica, fontsize=11, nodesep=0.3, "
           "pad=0.2, labelloc=t, label=<<table border=\"0\" cellspacing=\"4\">\n"
           "    <tr><td><font point-size=\"16\"><b> ",
           out);
-    wrapped_write(out, graph->title, strlen(graph->title), TITLE_WIDTH);
-    fprintf(out,
-            " </b></font></td></tr>\n"
-            "    <tr><td><table border=\"0\" fixedsize=\"true\" width=\"520\" height=\"24\"><tr>"
-            "<td bgcolor=\"%s\">passes</td><td bgcolor=\"%s\">blocks</td>"
-            "<td bgcolor=\"" DEAD_FILL "\"><s>never takes effect</s></td>"
-            "<td>the last match decides, unless one is quick</td></tr></table></td></tr>\n"
-            "  </table>>];\n",
-            tint_fills[TINT_PASS], tint_fills[TINT_BLOCK]);
-    fputs("  node [shape=plain, fontname=Helvetica, fontsize=10, fontcolor=\"" INK "\"];\n"
-          "  edge [fontname=Helvetica, fontsize=9, fontcolor=\"" INK "\", arrowsize=0.7];\n",
+    wrapped_write(out, graph->title, TITLE_WIDTH);
+    fputs(" </b></font></td></tr>\n"
+          "    <tr><td><table border=\"0\" fixedsize=\"true\" width=\"520\" height=\"24\"><tr>"
+          "<td bgcolor=\"" COLOUR_PASS_FILL "\">passes</td>"
+          "<td bgcolor=\"" COLOUR_BLOCK_FILL "\">blocks</td>"
+          "<td bgcolor=\"" COLOUR_DEAD_FILL "\"><s>never takes effect</s></td>"
+          "<td>the last match decides, unless one is quick</td></tr></table></td></tr>\n",
           out);
+    omissions_write(out, layout);
+    fputs("  </table>>];\n"
+          "  node [shape=plain, fontname=Helvetica, fontsize=10, fontcolor=\"" COLOUR_INK "\"];\n"
+          "  edge [fontname=Helvetica, fontsize=9, fontcolor=\"" COLOUR_INK "\", arrowsize=0.7];\n",
+          out);
+    if (layout->is_shelved)
+        fputs("  edge [penwidth=1.4, arrowsize=0.9];\n  nodesep=0.22;\n", out);
+    fprintf(out, "  ranksep=%.2f;\n", (double)layout->column_gap / POINTS_PER_INCH);
     for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
         fprintf(out,
                 "  entry_%s [label=%s, shape=circle, width=0.55, fixedsize=true, style=filled, "
-                "fillcolor=\"" INK "\", fontcolor=white, fontsize=13];\n",
+                "fillcolor=\"" COLOUR_INK "\", fontcolor=white, fontsize=13];\n",
                 direction_name(direction), direction_name(direction));
     }
-    /* Many arrows need room to fan out. */
-    fprintf(out, "  ranksep=%.2f;\n", LESSER(0.2 + 0.1 * (double)graph->arrows.count, 3.0));
     fputs("  {rank=same; entry_in -> entry_out [style=invis];}\n", out);
 }
 
 void dot_write(FILE *out, const struct graph *graph)
 {
-    heading_write(out, graph);
-    for (size_t i = 0; i < graph->boxes.count; i++)
-        box_write(out, graph, graph->boxes.items[i]);
-    for (size_t i = 0; i < graph->arrows.count; i++)
-        arrow_write(out, &graph->arrows.items[i]);
+    struct layout layout;
+    layout_plan(&layout, graph);
+    heading_write(out, &layout);
+    for (size_t i = 0; i < layout.root_count; i++)
+        panel_write(out, &layout, layout_panel(&layout, layout.order.items[i], 0));
+    for (size_t i = 0; i < graph->arrows.count; i++) {
+        const struct graph_arrow *arrow = graph->arrows.items[i];
+        if (arrow != layout.places[arrow->to->id].way_in && layout_draws(&layout, arrow))
+            arrow_write(out, &layout, arrow);
+    }
     fputs("}\n", out);
+    layout_free(&layout);
 }

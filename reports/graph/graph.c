@@ -7,6 +7,7 @@
 #include "engine/load/nat_table.h"
 #include "ir/print.h"
 #include "reports/graph/annotate.h"
+#include "reports/graph/fold.h"
 
 enum {
     MOST_MAP_NETWORKS = 3,
@@ -69,7 +70,10 @@ static struct graph_box *list_box(struct builder *builder, const struct rule_lis
         const struct rule *rule = list->rules.items[i];
         builder->row_of_rule[rule->id] =
             row_add(builder->graph, box, rule->ir->span, tint_of(rule->ir->action));
-        vector_last(&box->rows)->shown_length = length_without_group(rule->ir);
+        struct graph_row *row = vector_last(&box->rows);
+        if (row->rule == NULL)
+            row->rule = rule;
+        row->shown_length = length_without_group(rule->ir);
     }
     return box;
 }
@@ -90,13 +94,16 @@ static struct graph_box *nat_box(struct builder *builder, enum direction directi
     return box;
 }
 
-static void flow_add(struct graph *graph, enum direction direction, const struct graph_box *from,
+static void flow_add(struct graph *graph, enum direction direction, struct graph_box *from,
                      const struct graph_box *to, const char *label)
 {
-    struct graph_arrow arrow = {
+    struct graph_arrow *arrow = arena_new(&graph->arena, struct graph_arrow);
+    *arrow = (struct graph_arrow){
         ARROW_FLOW, from, GRAPH_NO_ROW, to, GRAPH_NO_ROW, direction, label, 0,
     };
     vector_push_in(&graph->arena, &graph->arrows, arrow);
+    if (from != NULL)
+        vector_push_in(&graph->arena, &from->arrows, arrow);
 }
 
 /* NULL where the list is drawn already, or adds nothing to the picture. */
@@ -142,12 +149,18 @@ static void direction_add(struct builder *builder, enum direction direction)
     }
 }
 
-static const char *list_shown_name(struct arena *arena, const struct rule_list *list)
+/* A rule that names the group, which tells whether the name may be shown. */
+static struct span group_mention(const struct firewall *firewall, const struct rule_list *list)
 {
     if (list->rules.count > 0)
-        return span_quote(arena, list->rules.items[0]->span, list->name);
-    return list->heads.count > 0 ? span_quote(arena, list->heads.items[0]->span, list->name)
-                                 : list->name;
+        return list->rules.items[0]->span;
+    if (list->heads.count > 0)
+        return list->heads.items[0]->span;
+    for (size_t i = 0; i < firewall->rules.count; i++) {
+        if (firewall->rules.items[i]->icmp_group == list)
+            return firewall->rules.items[i]->span;
+    }
+    return (struct span){0};
 }
 
 static void groups_add(struct builder *builder)
@@ -156,17 +169,13 @@ static void groups_add(struct builder *builder)
         const struct rule_list *list = builder->firewall->lists.items[i];
         if (list->name == NULL)
             continue;
-        const char *title = arena_format(&builder->graph->arena, "group %s",
-                                         list_shown_name(&builder->graph->arena, list));
-        struct graph_box *box = list_box(builder, list, BOX_GROUP, title);
-        box->is_unreachable = list->heads.count == 0;
+        struct arena *arena = &builder->graph->arena;
+        const char *name = span_quote(arena, group_mention(builder->firewall, list), list->name);
+        struct graph_box *box =
+            list_box(builder, list, BOX_GROUP, arena_format(arena, "group %s", name));
+        box->is_unreachable = list->heads.count == 0 && !list->is_icmp_group;
         if (list->rules.count == 0)
             box->footer = "no rules";
-        if (box->is_unreachable) {
-            const struct rule_list *main_list = builder->firewall->filter[DIRECTION_IN][0];
-            flow_add(builder->graph, DIRECTION_IN, builder->box_of_list[main_list->id], box, NULL);
-            vector_last(&builder->graph->arrows)->kind = ARROW_UNSEEN;
-        }
     }
 }
 
@@ -187,39 +196,52 @@ static const char *condition_text(struct builder *builder, const struct filter_r
 }
 
 static struct graph_arrow *arrow_add(struct builder *builder, enum arrow_kind kind,
-                                     const struct rule *rule, const struct rule_list *to,
+                                     const struct rule *rule, const struct rule_list *list,
                                      const char *label)
 {
-    struct graph_box *box = builder->box_of_list[rule->list->id];
-    size_t row = builder->row_of_rule[rule->id];
-    box->rows.items[row].has_arrow = true;
-    struct graph_arrow arrow = {
-        kind, box, row, builder->box_of_list[to->id], GRAPH_NO_ROW, rule->ir->direction, label, 0,
+    struct graph *graph = builder->graph;
+    struct graph_box *from = builder->box_of_list[rule->list->id];
+    struct graph_box *to = builder->box_of_list[list->id];
+    size_t from_row = builder->row_of_rule[rule->id];
+    struct graph_arrow *arrow = arena_new(&graph->arena, struct graph_arrow);
+    *arrow = (struct graph_arrow){
+        kind, from, from_row, to, GRAPH_NO_ROW, rule->ir->direction, label, 0,
     };
-    vector_push_in(&builder->graph->arena, &builder->graph->arrows, arrow);
-    return vector_last(&builder->graph->arrows);
+
+    struct graph_row *row = &from->rows.items[from_row];
+    if (row->arrow_count++ == 0)
+        row->first_arrow = from->arrows.count;
+    vector_push_in(&graph->arena, &from->arrows, arrow);
+    vector_push_in(&graph->arena, &graph->arrows, arrow);
+    if (kind != ARROW_SKIP)
+        vector_push_in(&graph->arena, &to->heads, arrow);
+    graph->names_files |= to->rows.count > 0 && to->rows.items[0].span.source != row->span.source;
+    return arrow;
 }
 
+/* A skip counts the items of lists as rules, so those of its own may land on different rows. */
 static void skip_add(struct builder *builder, const struct rule *rule)
 {
     const struct rule_list *list = rule->list;
     struct graph_box *box = builder->box_of_list[list->id];
-    struct arena *arena = &builder->graph->arena;
-    const char *label =
-        arena_format(arena, "line %u: skip %" PRIu32 " if %s", span_line(rule->ir->span),
-                     rule->ir->skip, condition_text(builder, rule->ir));
-    struct graph_arrow *arrow =
-        arrow_add(builder, ARROW_SKIP, rule, list, box->skip_labels.count == 0 ? label : NULL);
-    vector_push_in(arena, &box->skip_labels, label);
-
     uint64_t landing = (uint64_t)rule->position + 1 + rule->ir->skip;
-    if (landing < list->rules.count) {
-        arrow->to_row = builder->row_of_rule[list->rules.items[landing]->id];
-        box->rows.items[arrow->to_row].is_shown = true;
-    } else {
-        arrow->to_row = box->rows.count;
-        box->footer = box->footer == NULL ? "end of group" : box->footer;
-    }
+    size_t to_row = landing < list->rules.count
+                        ? builder->row_of_rule[list->rules.items[landing]->id]
+                        : box->rows.count;
+    size_t from_row = builder->row_of_rule[rule->id];
+    bool has_arrow = box->rows.items[from_row].arrow_count > 0;
+    if (to_row == from_row || (has_arrow && (*vector_last(&box->arrows))->to_row == to_row))
+        return;
+
+    const char *label =
+        arena_format(&builder->graph->arena, "line %u: skip %" PRIu32 " if %s",
+                     span_line(rule->ir->span), rule->ir->skip, condition_text(builder, rule->ir));
+    arrow_add(builder, ARROW_SKIP, rule, list, label)->to_row = to_row;
+    box->skip_count++;
+    if (to_row < box->rows.count)
+        box->rows.items[to_row].is_skipped_to = true;
+    else if (box->footer == NULL)
+        box->footer = "end of group";
 }
 
 static void add_map_networks(struct strbuf *text, const struct address_set *set)
@@ -256,12 +278,14 @@ static const char *branch_text(struct builder *builder, const struct group_branc
 static void rule_arrows_add(struct builder *builder, const struct rule *rule)
 {
     const struct graph_box *box = builder->box_of_list[rule->list->id];
-    if (box == NULL || box->rows.items[builder->row_of_rule[rule->id]].has_arrow)
-        return;
     if (rule->ir->action == ACTION_SKIP)
         skip_add(builder, rule);
-    else if (rule->group != NULL)
+    if (box->rows.items[builder->row_of_rule[rule->id]].arrow_count > 0)
+        return;
+    if (rule->group != NULL)
         arrow_add(builder, ARROW_HEAD, rule, rule->group, condition_text(builder, rule->ir));
+    if (rule->icmp_group != NULL)
+        arrow_add(builder, ARROW_ICMP_HEAD, rule, rule->icmp_group, "ICMP errors for its state");
     for (size_t i = 0; i < rule->branches.count; i++) {
         const struct group_branch *branch = &rule->branches.items[i];
         if (branch->group != NULL)
@@ -298,13 +322,16 @@ void graph_build(struct graph *graph, const struct firewall *firewall,
     for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++)
         direction_add(&builder, direction);
     groups_add(&builder);
-    for (size_t i = 0; i < firewall->rules.count; i++)
-        rule_arrows_add(&builder, firewall->rules.items[i]);
+    for (size_t i = 0; i < firewall->lists.count; i++) {
+        const struct rule_list *list = firewall->lists.items[i];
+        for (size_t j = 0; j < list->rules.count; j++)
+            rule_arrows_add(&builder, list->rules.items[j]);
+    }
 
     graph_mark_findings(graph, findings);
     if (counts != NULL)
         graph_count_packets(graph);
-    graph_fold(graph);
+    graph_fold_rows(graph, firewall->site->dialect);
 }
 
 void graph_free(struct graph *graph)
