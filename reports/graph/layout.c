@@ -13,7 +13,7 @@ enum {
     SHORTEST_PART = 600,
     TALLEST_PART = 30000, /* Graphviz fails on a node of 65,536 */
     NARROWEST_COLUMN_GAP = 60,
-    WIDEST_COLUMN_GAP = 160,
+    WIDEST_FAN = 200,
 };
 
 enum {
@@ -24,6 +24,7 @@ enum {
     MOST_PASS_RULE_LINES = 2000,
     MOST_BOXES_WITH_ARROWS = 150,
     MOST_COLUMNS = 100,
+    STEEPEST_CLIMB = 6,
 };
 
 /* The shape to aim for, as width over height. */
@@ -196,6 +197,25 @@ static void panel_find_reach(struct panel *panel)
     }
 }
 
+/*
+ * Many arrows need room to fan out. One that climbs along a tall box needs room too, since dot lets
+ * its curve swing into the boxes at its own ends.
+ */
+static size_t column_gap_choose(const struct layout *layout)
+{
+    size_t gap = NARROWEST_COLUMN_GAP;
+    for (size_t i = 0; i < layout->order.count; i++) {
+        const struct graph_box *box = layout->order.items[i];
+        gap = GREATER(gap, LESSER(NARROWEST_COLUMN_GAP + 4 * box->arrows.count, WIDEST_FAN));
+        const struct graph_arrow *way_in = place_of(layout, box)->way_in;
+        if (way_in == NULL || way_in->kind == ARROW_FLOW)
+            continue;
+        const struct panel *group = place_of(layout, box)->parts;
+        gap = GREATER(gap, GREATER(group->height, group->parent->height) / STEEPEST_CLIMB);
+    }
+    return gap;
+}
+
 static void panels_make(struct layout *layout, size_t part_height)
 {
     arena_free(&layout->panels);
@@ -218,6 +238,7 @@ static void panels_make(struct layout *layout, size_t part_height)
     }
     for (size_t i = 0; i < layout->root_count; i++)
         panel_find_reach(place_of(layout, layout->order.items[i])->parts);
+    layout->column_gap = column_gap_choose(layout);
 }
 
 static bool panel_shares_shelves(const struct panel *panel)
@@ -301,18 +322,9 @@ static void rows_measure(struct layout *layout, size_t rule_width)
     }
 }
 
-/* Many arrows need room to fan out. */
-static size_t column_gap_choose(const struct graph *graph)
-{
-    size_t most = 0;
-    for (size_t i = 0; i < graph->boxes.count; i++)
-        most = GREATER(most, graph->boxes.items[i]->arrows.count);
-    return LESSER(NARROWEST_COLUMN_GAP + 3 * most, WIDEST_COLUMN_GAP);
-}
-
 void layout_plan(struct layout *layout, const struct graph *graph)
 {
-    *layout = (struct layout){.graph = graph, .column_gap = column_gap_choose(graph)};
+    *layout = (struct layout){.graph = graph};
     layout->places = arena_alloc(&layout->arena, graph->boxes.count, sizeof(struct box_place));
     tree_build(layout);
 
