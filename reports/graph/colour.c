@@ -16,7 +16,7 @@ const char *colour_of_box(const struct layout *layout, const struct graph_box *b
         return COLOUR_FADED;
     if (box->kind != BOX_GROUP)
         return list_colours[box->kind];
-    size_t turn = layout->is_shelved ? layout->places[box->id].sibling : 0;
+    size_t turn = layout->is_shelved ? layout->tree.places[box->id].sibling : 0;
     return group_colours[turn % COUNT_OF(group_colours)];
 }
 

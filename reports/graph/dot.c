@@ -10,18 +10,14 @@
 
 enum {
     LABEL_WIDTH = 22,
-    SKIP_LABEL_WIDTH = 48,
     TITLE_WIDTH = 120,
     MOST_LABEL_LINES = 4,
-    MOST_SKIP_LABELS = 6,
     POINTS_PER_INCH = 72,
 };
 
 static const char *const arrow_styles[] = {
-    [ARROW_FLOW] = "weight=10",
-    [ARROW_HEAD] = "style=solid",
-    [ARROW_SKIP] = ("style=dashed, fontcolor=\"" COLOUR_SKIP "\""),
-    [ARROW_GROUP_MAP] = "style=dotted",
+    [ARROW_FLOW] = "weight=10",         [ARROW_HEAD] = "style=solid",
+    [ARROW_SKIP] = "style=dashed",      [ARROW_GROUP_MAP] = "style=dotted",
     [ARROW_ICMP_HEAD] = "style=dotted",
 };
 
@@ -57,24 +53,6 @@ static void titles_join(FILE *out, const struct panel *left, const struct panel 
     fprintf(out, " [%s];\n", attributes);
 }
 
-/* Graphviz sets the labels of all a box's loops in one place, so the first loop bears them all. */
-static void skip_labels_write(FILE *out, const struct graph_arrow *arrow)
-{
-    const struct graph_box *box = arrow->from;
-    size_t count = 0;
-    for (size_t i = 0; i < box->arrows.count && count < MOST_SKIP_LABELS; i++) {
-        const struct graph_arrow *skip = box->arrows.items[i];
-        if (skip->kind != ARROW_SKIP)
-            continue;
-        if (count == 0 && skip != arrow)
-            return;
-        fputs(count++ == 0 ? ", label=<" : "", out);
-        wrapped_write(out, skip->label, SKIP_LABEL_WIDTH);
-        fputs("<br align=\"left\"/>", out);
-    }
-    fputs(count < box->skip_count ? "...>" : ">", out);
-}
-
 static void arrow_label_write(FILE *out, const struct graph_arrow *arrow)
 {
     if (arrow->label == NULL && arrow->packets == 0)
@@ -107,9 +85,7 @@ static void arrow_write(FILE *out, const struct layout *layout, const struct gra
             arrow->to->is_unreachable ? "style=dashed" : arrow_styles[arrow->kind]);
     if (arrow->packets > 0)
         fprintf(out, ", penwidth=%.1f", 1.0 + log10((double)arrow->packets + 1.0));
-    if (is_skip)
-        skip_labels_write(out, arrow);
-    else if (arrow->kind == ARROW_FLOW || !layout->is_shelved)
+    if (arrow->kind == ARROW_FLOW || !layout->is_shelved)
         arrow_label_write(out, arrow);
     fputs("];\n", out);
 }
@@ -121,7 +97,7 @@ static void ties_write(FILE *out, const struct layout *layout, const struct pane
         titles_join(out, panel->parent, panel, "color=\"" COLOUR_INK "\", weight=100");
     } else if (panel->beside != NULL) {
         titles_join(out, panel->beside, panel, "style=invis, weight=100");
-    } else if (layout->places[panel->box->id].way_in == NULL) {
+    } else if (layout->tree.places[panel->box->id].way_in == NULL) {
         fputs("  ", out);
         node_name_write(out, panel->parent);
         fputs(":se -> ", out);
@@ -140,7 +116,7 @@ static void panel_write(FILE *out, const struct layout *layout, const struct pan
     fputs(">];\n", out);
     ties_write(out, layout, panel);
 
-    const struct graph_arrow *way_in = layout->places[panel->box->id].way_in;
+    const struct graph_arrow *way_in = layout->tree.places[panel->box->id].way_in;
     if (panel->part == 0 && way_in != NULL && layout_draws(layout, way_in))
         arrow_write(out, layout, way_in);
     for (size_t i = 0; i < panel->children.count; i++)
@@ -199,11 +175,11 @@ void dot_write(FILE *out, const struct graph *graph)
     struct layout layout;
     layout_plan(&layout, graph);
     heading_write(out, &layout);
-    for (size_t i = 0; i < layout.root_count; i++)
-        panel_write(out, &layout, layout_panel(&layout, layout.order.items[i], 0));
+    for (size_t i = 0; i < layout.tree.root_count; i++)
+        panel_write(out, &layout, layout_panel(&layout, layout.tree.order[i], 0));
     for (size_t i = 0; i < graph->arrows.count; i++) {
         const struct graph_arrow *arrow = graph->arrows.items[i];
-        if (arrow != layout.places[arrow->to->id].way_in && layout_draws(&layout, arrow))
+        if (arrow != layout.tree.places[arrow->to->id].way_in && layout_draws(&layout, arrow))
             arrow_write(out, &layout, arrow);
     }
     fputs("}\n", out);

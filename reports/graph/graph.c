@@ -233,11 +233,8 @@ static void skip_add(struct builder *builder, const struct rule *rule)
     if (to_row == from_row || (has_arrow && (*vector_last(&box->arrows))->to_row == to_row))
         return;
 
-    const char *label =
-        arena_format(&builder->graph->arena, "line %u: skip %" PRIu32 " if %s",
-                     span_line(rule->ir->span), rule->ir->skip, condition_text(builder, rule->ir));
-    arrow_add(builder, ARROW_SKIP, rule, list, label)->to_row = to_row;
-    box->skip_count++;
+    arrow_add(builder, ARROW_SKIP, rule, list, NULL)->to_row = to_row;
+    box->has_skip = true;
     if (to_row < box->rows.count)
         box->rows.items[to_row].is_skipped_to = true;
     else if (box->footer == NULL)

@@ -58,7 +58,7 @@ struct graph_arrow {
     const struct graph_box *to;
     size_t to_row; /* one past the last row for a skip that leaves the list */
     enum direction direction;
-    const char *label; /* NULL only for a flow */
+    const char *label; /* NULL for a skip, and may be for a flow */
     uint64_t packets;
 };
 
@@ -80,7 +80,7 @@ struct graph_box {
     VECTOR(struct graph_row) rows;
     arrow_vector arrows; /* that leave it: the flows, then row by row */
     arrow_vector heads;  /* that enter it from a rule */
-    size_t skip_count;
+    bool has_skip;
 };
 
 struct graph {

@@ -14,6 +14,7 @@ enum {
     TALLEST_PART = 30000, /* Graphviz fails on a node of 65,536 */
     NARROWEST_COLUMN_GAP = 60,
     WIDEST_FAN = 200,
+    SKIP_LOOP_WIDTH = 260,
 };
 
 enum {
@@ -24,7 +25,7 @@ enum {
     MOST_PASS_RULE_LINES = 2000,
     MOST_BOXES_WITH_ARROWS = 150,
     MOST_COLUMNS = 100,
-    STEEPEST_CLIMB = 6,
+    STEEPEST_CLIMB = 6, /* height over width; curves begin to stray at about 9 */
 };
 
 /* The shape to aim for, as width over height. */
@@ -44,76 +45,9 @@ struct extent {
     const struct panel *corner; /* the uppermost in that column */
 };
 
-static struct box_place *place_of(const struct layout *layout, const struct graph_box *box)
+static struct box_parts *parts_of(const struct layout *layout, const struct graph_box *box)
 {
-    return &layout->places[box->id];
-}
-
-static void box_hang(struct layout *layout, const struct graph_box *box,
-                     const struct graph_arrow *way_in, size_t sibling)
-{
-    bool has_parent = way_in != NULL && way_in->from != NULL;
-    size_t above = has_parent && box->kind == BOX_GROUP ? place_of(layout, way_in->from)->depth : 0;
-    *place_of(layout, box) =
-        (struct box_place){.way_in = way_in, .depth = above + 1, .sibling = sibling};
-    vector_push_in(&layout->arena, &layout->order, box);
-}
-
-static bool arrow_is_dead(const struct graph_arrow *arrow)
-{
-    return arrow->from_row != GRAPH_NO_ROW && graph_row_is_dead(arrow->from, arrow->from_row);
-}
-
-/* A group's one arrow should be one that packets take, if there is any. */
-static bool has_live_head(const struct graph_box *box)
-{
-    for (size_t i = 0; i < box->heads.count; i++) {
-        if (box->heads.items[i]->from != box && !arrow_is_dead(box->heads.items[i]))
-            return true;
-    }
-    return false;
-}
-
-/* Breadth first, so that a shared group hangs from the head nearest the entry. */
-static void tree_grow(struct layout *layout, size_t next)
-{
-    for (; next < layout->order.count; next++) {
-        const struct graph_box *box = layout->order.items[next];
-        if (place_of(layout, box)->depth > GROUP_DEPTH_LIMIT)
-            continue;
-        size_t sibling = 0;
-        for (size_t i = 0; i < box->arrows.count; i++) {
-            const struct graph_arrow *arrow = box->arrows.items[i];
-            if (place_of(layout, arrow->to)->depth == 0 &&
-                (!arrow_is_dead(arrow) || !has_live_head(arrow->to)))
-                box_hang(layout, arrow->to, arrow, arrow->kind == ARROW_FLOW ? 0 : sibling++);
-        }
-    }
-}
-
-static void loose_boxes_hang(struct layout *layout, bool only_headless)
-{
-    for (size_t i = 0; i < layout->graph->boxes.count; i++) {
-        const struct graph_box *box = layout->graph->boxes.items[i];
-        if (place_of(layout, box)->depth == 0 && (!only_headless || box->heads.count == 0)) {
-            box_hang(layout, box, NULL, 0);
-            tree_grow(layout, layout->order.count - 1);
-        }
-    }
-}
-
-static void tree_build(struct layout *layout)
-{
-    for (size_t i = 0; i < layout->graph->arrows.count; i++) {
-        const struct graph_arrow *arrow = layout->graph->arrows.items[i];
-        if (arrow->from == NULL)
-            box_hang(layout, arrow->to, arrow, 0);
-    }
-    layout->root_count = layout->order.count;
-    tree_grow(layout, 0);
-    loose_boxes_hang(layout, true);
-    /* What is left lies in a cycle, or is nested too deep. */
-    loose_boxes_hang(layout, false);
+    return &layout->boxes[box->id];
 }
 
 struct label_wrap layout_rule_wrap(const struct layout *layout, const struct graph_box *box,
@@ -146,25 +80,25 @@ static size_t lines_height(size_t lines)
 /* Cuts the box into parts of even height, none much over `part_height`. */
 static void box_cut(struct layout *layout, const struct graph_box *box, size_t part_height)
 {
-    struct box_place *place = place_of(layout, box);
+    struct box_parts *cut = parts_of(layout, box);
     size_t total = 0;
     for (size_t i = 0; i < box->rows.count; i++)
-        total += lines_height(place->row_sizes[i].lines);
+        total += lines_height(cut->row_sizes[i].lines);
     size_t most_parts = total / part_height + 1;
-    place->parts = arena_alloc(&layout->panels, most_parts, sizeof(struct panel));
-    place->part_count = 1;
+    cut->parts = arena_alloc(&layout->panels, most_parts, sizeof(struct panel));
+    cut->part_count = 1;
 
     size_t heads = layout->is_shelved ? LESSER(box->heads.count, LAYOUT_MOST_HEADS_NAMED) : 0;
     size_t frame = 2 * lines_height(1) + lines_height(heads);
-    struct panel *part = place->parts;
+    struct panel *part = cut->parts;
     *part = (struct panel){.box = box, .width = BOX_MARGIN, .height = frame};
     size_t done = 0;
     for (size_t i = 0; i < box->rows.count; i++) {
-        struct label_size size = place->row_sizes[i];
-        if (size.lines > 0 && done * most_parts >= total * place->part_count) {
+        struct label_size size = cut->row_sizes[i];
+        if (size.lines > 0 && done * most_parts >= total * cut->part_count) {
             part++;
             *part = (struct panel){
-                .box = box, .first_row = i, .part = place->part_count++, .height = frame};
+                .box = box, .first_row = i, .part = cut->part_count++, .height = frame};
         }
         part->end_row = i + 1;
         part->width = GREATER(part->width, BOX_MARGIN + size.width * CHARACTER_WIDTH);
@@ -175,11 +109,11 @@ static void box_cut(struct layout *layout, const struct graph_box *box, size_t p
 
 struct panel *layout_panel(const struct layout *layout, const struct graph_box *box, size_t row)
 {
-    const struct box_place *place = place_of(layout, box);
+    const struct box_parts *cut = parts_of(layout, box);
     size_t part = 0;
-    while (part + 1 < place->part_count && row >= place->parts[part].end_row)
+    while (part + 1 < cut->part_count && row >= cut->parts[part].end_row)
         part++;
-    return &place->parts[part];
+    return &cut->parts[part];
 }
 
 static void panel_hang(struct layout *layout, struct panel *parent, struct panel *child)
@@ -199,18 +133,21 @@ static void panel_find_reach(struct panel *panel)
 
 /*
  * Many arrows need room to fan out. One that climbs along a tall box needs room too, since dot lets
- * its curve swing into the boxes at its own ends.
+ * its curve swing into the boxes at its own ends. Nor does it leave any room for the loop of a
+ * skip.
  */
 static size_t column_gap_choose(const struct layout *layout)
 {
     size_t gap = NARROWEST_COLUMN_GAP;
-    for (size_t i = 0; i < layout->order.count; i++) {
-        const struct graph_box *box = layout->order.items[i];
+    for (size_t i = 0; i < layout->tree.count; i++) {
+        const struct graph_box *box = layout->tree.order[i];
         gap = GREATER(gap, LESSER(NARROWEST_COLUMN_GAP + 4 * box->arrows.count, WIDEST_FAN));
-        const struct graph_arrow *way_in = place_of(layout, box)->way_in;
+        if (box->has_skip && !layout->is_shelved)
+            gap = GREATER(gap, SKIP_LOOP_WIDTH);
+        const struct graph_arrow *way_in = layout->tree.places[box->id].way_in;
         if (way_in == NULL || way_in->kind == ARROW_FLOW)
             continue;
-        const struct panel *group = place_of(layout, box)->parts;
+        const struct panel *group = parts_of(layout, box)->parts;
         gap = GREATER(gap, GREATER(group->height, group->parent->height) / STEEPEST_CLIMB);
     }
     return gap;
@@ -220,24 +157,24 @@ static void panels_make(struct layout *layout, size_t part_height)
 {
     arena_free(&layout->panels);
     const struct graph_box *main_list = NULL;
-    for (size_t i = 0; i < layout->order.count; i++) {
-        const struct graph_box *box = layout->order.items[i];
-        const struct box_place *place = place_of(layout, box);
+    for (size_t i = 0; i < layout->tree.count; i++) {
+        const struct graph_box *box = layout->tree.order[i];
+        const struct box_parts *cut = parts_of(layout, box);
         box_cut(layout, box, part_height);
-        for (size_t part = 1; part < place->part_count; part++)
-            panel_hang(layout, &place->parts[part - 1], &place->parts[part]);
+        for (size_t part = 1; part < cut->part_count; part++)
+            panel_hang(layout, &cut->parts[part - 1], &cut->parts[part]);
 
-        const struct graph_arrow *way_in = place->way_in;
+        const struct graph_arrow *way_in = layout->tree.places[box->id].way_in;
         if (way_in != NULL && way_in->from != NULL)
-            panel_hang(layout, layout_panel(layout, way_in->from, way_in->from_row), place->parts);
+            panel_hang(layout, layout_panel(layout, way_in->from, way_in->from_row), cut->parts);
         /* A group that nothing leads to stands after the others. */
         if (way_in == NULL && main_list != NULL)
-            panel_hang(layout, layout_panel(layout, main_list, 0), place->parts);
+            panel_hang(layout, layout_panel(layout, main_list, 0), cut->parts);
         if (box->kind == BOX_MAIN && (main_list == NULL || box->id < main_list->id))
             main_list = box;
     }
-    for (size_t i = 0; i < layout->root_count; i++)
-        panel_find_reach(place_of(layout, layout->order.items[i])->parts);
+    for (size_t i = 0; i < layout->tree.root_count; i++)
+        panel_find_reach(parts_of(layout, layout->tree.order[i])->parts);
     layout->column_gap = column_gap_choose(layout);
 }
 
@@ -281,8 +218,8 @@ static struct extent panel_shelve(const struct layout *layout, const struct pane
 static struct extent page_shelve(const struct layout *layout, size_t columns)
 {
     struct extent page = {0};
-    for (size_t i = 0; i < layout->root_count; i++) {
-        const struct panel *first = place_of(layout, layout->order.items[i])->parts;
+    for (size_t i = 0; i < layout->tree.root_count; i++) {
+        const struct panel *first = parts_of(layout, layout->tree.order[i])->parts;
         struct extent taken = panel_shelve(layout, first, 0, columns);
         page.height += taken.height;
         page.width = GREATER(page.width, taken.width);
@@ -300,8 +237,8 @@ static struct shelving shelving_choose(struct layout *layout)
         for (size_t columns = 1; columns <= MOST_COLUMNS; columns++) {
             struct extent taken = page_shelve(layout, columns);
             double page = GREATER((double)taken.height, (double)taken.width / page_shape);
-            /* Cuts and long arrows cost the reader something, so a slight gain is none. */
-            if (page < best_page * 0.95) {
+            /* A longer arrow costs the reader a little, and another cut costs more. */
+            if (page < best_page * (height == best.part_height ? 0.97 : 0.85)) {
                 best = (struct shelving){height, columns};
                 best_page = page;
             }
@@ -313,24 +250,24 @@ static struct shelving shelving_choose(struct layout *layout)
 static void rows_measure(struct layout *layout, size_t rule_width)
 {
     layout->rule_width = rule_width;
-    for (size_t i = 0; i < layout->order.count; i++) {
-        const struct graph_box *box = layout->order.items[i];
+    for (size_t i = 0; i < layout->tree.count; i++) {
+        const struct graph_box *box = layout->tree.order[i];
         struct label_size *sizes = arena_alloc(&layout->arena, box->rows.count, sizeof(*sizes));
         for (size_t row = 0; row < box->rows.count; row++)
             sizes[row] = row_size(layout, box, row);
-        place_of(layout, box)->row_sizes = sizes;
+        parts_of(layout, box)->row_sizes = sizes;
     }
 }
 
 void layout_plan(struct layout *layout, const struct graph *graph)
 {
     *layout = (struct layout){.graph = graph};
-    layout->places = arena_alloc(&layout->arena, graph->boxes.count, sizeof(struct box_place));
-    tree_build(layout);
+    layout->boxes = arena_alloc(&layout->arena, graph->boxes.count, sizeof(struct box_parts));
+    box_tree_build(&layout->tree, graph, &layout->arena);
 
     rows_measure(layout, UNSHELVED_RULE_WIDTH);
     panels_make(layout, TALLEST_PART);
-    layout->is_shelved = page_shelve(layout, 1).height > TALLEST_UNSHELVED;
+    layout->is_shelved = page_shelve(layout, 1).height > TALLEST_UNSHELVED || layout->tree.is_deep;
     if (!layout->is_shelved)
         return;
 
@@ -355,7 +292,7 @@ bool layout_draws(const struct layout *layout, const struct graph_arrow *arrow)
 {
     if (!layout->is_shelved || arrow->kind == ARROW_FLOW)
         return true;
-    /* That leaves out skips too: dot would draw their loops over the box to the left. */
-    const struct box_place *place = place_of(layout, arrow->to);
-    return arrow == place->way_in && (place->parts->beside == NULL || !layout_is_crowded(layout));
+    /* That leaves out skips too: their loops would need too wide a gap before each column. */
+    return arrow == layout->tree.places[arrow->to->id].way_in &&
+           (parts_of(layout, arrow->to)->parts->beside == NULL || !layout_is_crowded(layout));
 }

@@ -14,8 +14,8 @@
 #ifndef REPORTS_GRAPH_LAYOUT_H
 #define REPORTS_GRAPH_LAYOUT_H
 
-#include "reports/graph/graph.h"
 #include "reports/graph/label.h"
+#include "reports/graph/tree.h"
 
 enum {
     LAYOUT_MOST_HEADS_NAMED = 4, /* under the title of a group, on shelves */
@@ -35,11 +35,8 @@ struct panel {
     const struct panel *beside; /* the one to its left on its shelf, or NULL */
 };
 
-/* Where a box hangs in the tree, and its parts. */
-struct box_place {
-    const struct graph_arrow *way_in; /* NULL for a group that hangs from no rule */
-    size_t depth;                     /* 0 until it hangs */
-    size_t sibling;                   /* counts the groups that hang from one box */
+/* A box as it is cut. Most are one part. */
+struct box_parts {
     const struct label_size *row_sizes;
     struct panel *parts;
     size_t part_count;
@@ -50,11 +47,10 @@ struct layout {
     struct arena panels; /* made anew for each shape that is tried */
     const struct graph *graph;
     bool is_shelved;
-    size_t rule_width;                      /* in characters */
-    size_t column_gap;                      /* in points */
-    VECTOR(const struct graph_box *) order; /* each after the box that it hangs from */
-    size_t root_count;                      /* the first in that order follow an entry */
-    struct box_place *places;               /* by box id */
+    size_t rule_width; /* in characters */
+    size_t column_gap; /* in points */
+    struct box_tree tree;
+    struct box_parts *boxes; /* by box id */
 };
 
 void layout_plan(struct layout *layout, const struct graph *graph);
@@ -64,7 +60,7 @@ void layout_free(struct layout *layout);
 struct panel *layout_panel(const struct layout *layout, const struct graph_box *box, size_t row);
 /* If not, the row that it would leave says where it leads. */
 bool layout_draws(const struct layout *layout, const struct graph_arrow *arrow);
-/* Whether there are more groups than Graphviz can lead an arrow to each of, in good time. */
+/* Whether the groups are so many that only the first on each shelf gets its arrow. */
 bool layout_is_crowded(const struct layout *layout);
 struct label_wrap layout_rule_wrap(const struct layout *layout, const struct graph_box *box,
                                    size_t row);

@@ -41,7 +41,7 @@ static void line_write(FILE *out, const struct graph *graph, const struct graph_
 static void title_write(FILE *out, const struct layout *layout, const struct panel *panel)
 {
     const struct graph_box *box = panel->box;
-    size_t parts = layout->places[box->id].part_count;
+    size_t parts = layout->boxes[box->id].part_count;
     fprintf(out,
             "    <tr><td port=\"title\" colspan=\"3\" bgcolor=\"%s\"><font color=\"white\"%s><b>",
             colour_of_box(layout, box), layout->is_shelved ? " point-size=\"13\"" : "");

@@ -128,7 +128,7 @@ class GraphTest(PictureTest):
         ]
         self.write("ipf.conf", "\n".join(rules))
         drawn = " ".join(self.texts())
-        for label in ("skip 1 if proto udp", " on em7 ", "group-map from 10.0.0.0/8"):
+        for label in ("\N{RIGHTWARDS ARROW} line 3", " on em7 ", "group-map from 10.0.0.0/8"):
             self.assertIn(label, drawn.replace("block in on em7", ""))
 
     def test_a_group_for_icmp_errors_is_reached(self):
@@ -303,6 +303,23 @@ class PageTest(PictureTest):
                     head = self.box(f"group g{parent}" if parent else "filter in")
                     self.assertLess(head.right, self.box(f"group g{group}").left)
 
+    def test_a_deep_chain_starts_from_the_left_again(self):
+        rules = ["block in all head g1"]
+        for group in range(1, 16):
+            rules += [f"block in all head g{group + 1} group g{group}", *services(group, 20)]
+        self.page(rules)
+        self.assertIn("\N{RIGHTWARDS ARROW} group g6", self.box("group g5").texts)
+        self.assertLess(self.box("group g6").left, self.box("group g5").left)
+
+    def test_the_loop_of_a_skip_clears_the_box_before_it(self):
+        redirects = [f"rdr em0 192.0.2.1/32 port {n} -> 10.0.0.1 port 80 tcp" for n in range(1, 9)]
+        self.write("ipnat.conf", "\n".join(redirects) + "\n")
+        self.write_rules(["skip 2 in on em1 all", "skip 3 in on em2 all", *services(0, 5)])
+        picture = self.render()
+        self.boxes, self.arrows = boxes_of(picture), arrows_of(picture)
+        self.assertEqual(len(self.arrows), 3 + 2)
+        self.assert_boxes_are_clear()
+
     def test_a_hundred_groups(self):
         self.page(site([0] * 100))
         self.assertEqual(len(self.arrows), 2 + 100)
@@ -354,3 +371,13 @@ class PageTest(PictureTest):
         self.ipfsim("ipf.conf", *packets, "--db", "t.db")
         self.page(rules, "--trace", "t.db")
         self.assertIn("from filter in, line 9: on vlan7 (3 packets)", self.box("group g7").texts)
+
+    def test_withheld_rules_stay_withheld_on_shelves(self):
+        rules = site([0] * 30) + ["pass in all keep state (icmp-head g99)"]
+        rules += [f"{BAN % net} group g1" for net in range(60)]
+        outside = self.write("outside/rules", "\n".join(rules) + "\n")
+        (self.folder / "site").mkdir()
+        (self.folder / "site/ipf.conf").symlink_to(outside)
+        shown = " ".join(self.texts("site", "--dialect", "5"))
+        self.assertIn("from filter in, line 9", shown)
+        self.assertNotRegex(shown, r"vlan|\bg\d|203\.0|10\.\d|source address")
