@@ -47,7 +47,7 @@ static struct packet_set probe_shared(const struct probe *probe, enum side side,
                                       struct packet_set within, struct scan_test test)
 {
     const struct witness witness = {probe->example, probe->results[side]};
-    return path_widen_scan(&probe->comparison->versions[side].paths, within, &witness, test);
+    return path_widen_scan(&probe->comparison->versions[side].paths, within, &witness, test, false);
 }
 
 static struct handling probe_handling(const struct probe *probe, enum side side)

@@ -112,6 +112,14 @@ struct packet_set connection_step_within(const struct connections *connections,
     return set_scope_keep(scope, view_connections(view, seen, shown, set_and(shown, packets)));
 }
 
+struct packet_set connection_step_packets(const struct connections *connections,
+                                          const struct connection_run *run, struct packet_set seen,
+                                          const struct exchange_packet *packet,
+                                          const struct path_step *step)
+{
+    return view_packets((struct view){connections, run, packet, step}, seen);
+}
+
 struct example connection_step_example(const struct connection_run *run,
                                        const struct exchange_packet *packet,
                                        const struct path_step *step)
@@ -208,6 +216,13 @@ static bool rule_matters(struct view view, struct connection_detail detail)
            (rule != NULL && rule->keeps_state && state_has_refused(exchange));
 }
 
+static enum breadth step_breadth(struct view view, struct connection_detail detail)
+{
+    if (rule_matters(view, detail))
+        return BREADTH_ONE_RULE;
+    return detail.is_wide ? BREADTH_WIDE : BREADTH_NEAR;
+}
+
 static struct packet_set widen_step(struct view view, struct packet_set seen,
                                     struct connection_detail detail)
 {
@@ -226,7 +241,7 @@ static struct packet_set widen_step(struct view view, struct packet_set seen,
     struct packet_set packets = view_packets(view, seen);
     struct packet_set alike =
         is_nat ? widen_nat(view, packets, &witness.example)
-               : path_widen_rules(paths, packets, &witness, rule_matters(view, detail));
+               : path_widen_rules(paths, packets, &witness, step_breadth(view, detail));
     return set_scope_keep(scope, view_connections(view, seen, packets, alike));
 }
 

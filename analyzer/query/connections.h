@@ -100,6 +100,7 @@ void connection_run(struct connections *connections, const struct path_result *s
 struct connection_detail {
     bool by_opening_rules; /* the rules that decide the opening packet, on each of its legs */
     bool by_culprit;       /* the rule that blocks the last packet */
+    bool is_wide;          /* few and large classes, at the price of scan_shared_widely() */
 };
 
 /* A large part of `seen`, which lies in the run's lane, that fares as the run does. */
@@ -114,6 +115,11 @@ struct packet_set connection_step_within(const struct connections *connections,
                                          const struct exchange_packet *packet,
                                          const struct path_step *step, struct packet_set packets);
 
+/* The packets that the connections in `seen` have at this step. */
+struct packet_set connection_step_packets(const struct connections *connections,
+                                          const struct connection_run *run, struct packet_set seen,
+                                          const struct exchange_packet *packet,
+                                          const struct path_step *step);
 /* The packet at one step of the run, with what is assumed of it. */
 struct example connection_step_example(const struct connection_run *run,
                                        const struct exchange_packet *packet,

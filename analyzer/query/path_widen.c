@@ -158,7 +158,7 @@ static bool scans_as_if_alone(struct paths *paths, struct packet_set packets,
 }
 
 struct packet_set path_widen_rules(struct paths *paths, struct packet_set packets,
-                                   const struct witness *witness, bool by_rule)
+                                   const struct witness *witness, enum breadth breadth)
 {
     if (!scans_as_if_alone(paths, packets, witness))
         return set_has_failed(packets) ? packets : set_beyond_model(packets.store);
@@ -166,8 +166,10 @@ struct packet_set path_widen_rules(struct paths *paths, struct packet_set packet
     struct same_steps same = {paths->rule_handling, witness->result.verdict,
                               handling_of_scan(paths->rule_handling, &witness->result)};
     return path_widen_scan(paths, packets, witness,
-                           by_rule ? scan_same_as(&witness->result)
-                                   : (struct scan_test){leads_to_same_steps, &same});
+                           breadth == BREADTH_ONE_RULE
+                               ? scan_same_as(&witness->result)
+                               : (struct scan_test){leads_to_same_steps, &same},
+                           breadth == BREADTH_WIDE);
 }
 
 static struct packet_set widen_rules(struct widening widening, size_t place,
@@ -187,7 +189,8 @@ static struct packet_set widen_rules(struct widening widening, size_t place,
 
     if (paths->has_routers && paths->firewall->site->dialect->filter->ipv6_is_not_steered)
         packets = set_and(packets, set_of_family(packets.store, fields_family(&step->before)));
-    packets = path_widen_rules(paths, packets, &witness, widening.detail.by_rule);
+    packets = path_widen_rules(paths, packets, &witness,
+                               widening.detail.by_rule ? BREADTH_ONE_RULE : BREADTH_NEAR);
     if (goes_on && step->scan.verdict == VERDICT_PASS) {
         /*
          * Whether it is forwarded depends on its TTL, and whether it left a fragment entry on

@@ -113,16 +113,22 @@ struct path_detail {
 struct packet_set path_widen(struct paths *paths, const struct path_result *run,
                              struct packet_set seen, struct path_detail detail);
 /*
- * As scan_shared(), where the test also looks at the handling, which the last match has a part in.
+ * As scan_shared() or scan_shared_widely(), where the test also looks at the handling, which the
+ * last match has a part in.
  */
 struct packet_set path_widen_scan(struct paths *paths, struct packet_set within,
-                                  const struct witness *witness, struct scan_test test);
-/*
- * The packets that the rules treat as they did the witness in a run: all that bears on later steps
- * is the same, and with `by_rule` the deciding rule too.
- */
+                                  const struct witness *witness, struct scan_test test,
+                                  bool widely);
+
+enum breadth {
+    BREADTH_ONE_RULE, /* those that the witness's rule decides */
+    BREADTH_NEAR,     /* those that come cheaply */
+    BREADTH_WIDE,     /* as scan_shared_widely() */
+};
+
+/* The packets that the rules treat as they did the witness, in all that bears on later steps. */
 struct packet_set path_widen_rules(struct paths *paths, struct packet_set packets,
-                                   const struct witness *witness, bool by_rule);
+                                   const struct witness *witness, enum breadth breadth);
 /* Whether some later match can take over the handling of this rule, or with NULL of the default. */
 bool rule_is_followed(struct paths *paths, const struct rule *decider);
 /* Whether this rule can do that to any other. */

@@ -132,6 +132,17 @@ struct packet_set places_leaving_by(const struct places *places, struct way way,
                         (struct inquiry){.way = way, .interface = exit});
 }
 
+static bool stays(const struct inquiry *inquiry, struct address address)
+{
+    uint32_t exit = INTERFACE_OTHER;
+    return !topology_find_exit(inquiry->topology, address, inquiry->way, &exit);
+}
+
+struct packet_set places_staying(const struct places *places, struct way way)
+{
+    return places_where(places, FIELD_DST, stays, (struct inquiry){.way = way});
+}
+
 static bool may_lie_behind(const struct inquiry *inquiry, struct address address)
 {
     return leaves_by(inquiry, address) ||

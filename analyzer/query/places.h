@@ -38,6 +38,8 @@ struct packet_set places_private(const struct places *places, enum field field);
 struct packet_set places_on_link(const struct places *places);
 /* The packets for which the routing table, with this way, picks this exit. */
 struct packet_set places_leaving_by(const struct places *places, struct way way, uint32_t exit);
+/* Those for which it picks none, so that they end at the firewall. */
+struct packet_set places_staying(const struct places *places, struct way way);
 /* The packets for which this way is not the same as stating none. */
 struct packet_set places_open_to(const struct places *places, struct way way);
 /*

@@ -60,13 +60,10 @@ struct scan_test scan_same_as(const struct scan_result *result)
     return (struct scan_test){is_same, result};
 }
 
-static struct packet_set shared_fate(struct scans *scans, struct packet_set within,
-                                     const struct example *example, struct goal goal,
-                                     struct budget *budget)
+static struct packet_set shared_fate(struct slice slice, const struct example *example)
 {
-    struct set_scope scope = set_scope_enter(scans->store);
-    struct slice slice = {.scans = scans, .within = within, .goal = goal, .budget = budget};
-    slice.bound = ternary_mask_of_set(within);
+    struct set_scope scope = set_scope_enter(slice.scans->store);
+    slice.bound = ternary_mask_of_set(slice.within);
     slice_run(&slice, example);
     slice_narrow(&slice);
     struct packet_set alike = slice_alike(&slice);
@@ -78,14 +75,25 @@ struct packet_set scan_shared(struct scans *scans, struct packet_set within,
                               const struct example *example, struct scan_test test)
 {
     struct budget budget = budget_new(scans->store);
-    return shared_fate(scans, within, example, (struct goal){.test = test}, &budget);
+    return shared_fate((struct slice){scans, within, .goal.test = test, .budget = &budget},
+                       example);
+}
+
+struct packet_set scan_shared_widely(struct scans *scans, struct packet_set within,
+                                     const struct example *example, struct scan_test test)
+{
+    struct budget budget = budget_new(scans->store);
+    return shared_fate(
+        (struct slice){scans, within, .goal.test = test, .budget = &budget, .is_whole = true},
+        example);
 }
 
 struct packet_set scan_shared_missing(struct scans *scans, struct packet_set within,
                                       const struct example *example, const struct rule *rule)
 {
     struct budget budget = budget_new(scans->store);
-    return shared_fate(scans, within, example, (struct goal){.rule = rule}, &budget);
+    return shared_fate((struct slice){scans, within, .goal.rule = rule, .budget = &budget},
+                       example);
 }
 
 /* A rule that would give the wanted result, and that the witness's scan did not stop short of. */
@@ -238,8 +246,9 @@ static struct packet_set may_fail_alike(void *context, const struct example *exa
     struct certain_search *outer = context;
     if (outer->can_fail == ANSWER_UNKNOWN)
         return set_failed(rest.store);
-    return set_possibly(shared_fate(outer->scans, outer->within, &outer->failure.example,
-                                    outer->failing, &outer->budget));
+    struct slice slice = {outer->scans, outer->within, .goal = outer->failing,
+                          .budget = &outer->budget};
+    return set_possibly(shared_fate(slice, &outer->failure.example));
 }
 
 enum answer scan_find_certain(struct scans *scans, struct packet_set within, struct scan_test test,

@@ -43,7 +43,13 @@ bool scan_path_matches(const scan_path *path, const struct rule *rule);
  */
 struct packet_set scan_shared(struct scans *scans, struct packet_set within,
                               const struct example *example, struct scan_test test);
-/* The same for an example whose scan does not match the rule: nor does that of any in the set. */
+/*
+ * The same, but whichever rule decides them. It turns each rule over `within` into a set, so it
+ * pays only for a caller that must account for all of `within` anyway.
+ */
+struct packet_set scan_shared_widely(struct scans *scans, struct packet_set within,
+                                     const struct example *example, struct scan_test test);
+/* As scan_shared(), for an example whose scan misses the rule, as do those of all in the set. */
 struct packet_set scan_shared_missing(struct scans *scans, struct packet_set within,
                                       const struct example *example, const struct rule *rule);
 

@@ -199,6 +199,10 @@ void slice_narrow(struct slice *slice)
     }
     if (slice->goal.focus != NULL)
         shorten_chain(slice);
+    if (slice->is_whole) {
+        slice->chain_length = 0;
+        slice->ends_at_chain = false;
+    }
 
     const struct fields *fields = &slice->witness.example.fields;
     struct ternary_mask bound = slice->bound;

@@ -42,6 +42,8 @@ struct slice {
 
     bool stays_near; /* to the witness in any large pool, which spares building all of it */
 
+    bool is_whole; /* it leaves the witness's rules for all others that give the same answer */
+
     struct witness witness;
     scan_path path;
     bool meets_goal;

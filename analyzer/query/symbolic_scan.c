@@ -4,7 +4,8 @@
  *
  * Every set here may be too small, never too large, and keeps the witness on its own path. So a
  * rule that could only add packets is passed over unless the witness matches it. That is what
- * keeps the sets small: only rules that would change the answer are ever subtracted.
+ * keeps the sets small: only rules that would change the answer are ever subtracted. A slice that
+ * `is_whole` passes over none.
  */
 #include "analyzer/query/slice.h"
 #include "base/memory.h"
@@ -255,7 +256,8 @@ static struct outlook rule_outlook(struct evaluation *evaluation, const struct p
     struct packet_set matched[HELD_KINDS];
     for (unsigned held = 0; held < evaluation->kinds; held++) {
         matched[held] = after_match(evaluation, place, rule, held);
-        if (!is_on_path && can_only_help(slice, place->visit, rule, held, matched[held]))
+        if (!is_on_path && !slice->is_whole &&
+            can_only_help(slice, place->visit, rule, held, matched[held]))
             matched[held] = passed_by[held];
         if (is_on_chain) {
             outlook.by_held[held] = matched[held];

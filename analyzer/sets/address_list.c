@@ -239,15 +239,18 @@ void address_run_print(struct strbuf *out, struct address_range run, enum family
         strbuf_format(out, "-%s", address_text((struct address){run.last, family}).text);
 }
 
-void address_list_print(struct strbuf *out, const struct address_list *list, enum family family)
+void address_list_print(struct strbuf *out, const struct address_list *list, enum family family,
+                        enum list_length length)
 {
     size_t count = list->pools.count + list->runs.count;
-    for (size_t i = 0; i < items_shown(count); i++) {
+    size_t shown = length == LIST_CUT ? items_shown(count) : count;
+    for (size_t i = 0; i < shown; i++) {
         strbuf_add(out, i == 0 ? "" : ", ");
         if (i < list->pools.count)
             known_pool_print(out, list->pools.items[i]);
         else
             address_run_print(out, list->runs.items[i - list->pools.count], family);
     }
-    items_left_print(out, count);
+    if (length == LIST_CUT)
+        items_left_print(out, count);
 }

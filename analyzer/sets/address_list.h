@@ -1,4 +1,4 @@
-/* A short list of pools, networks and ranges that holds given addresses. For this folder only. */
+/* A short list of pools, networks and ranges that holds given addresses. */
 #ifndef ANALYZER_SETS_ADDRESS_LIST_H
 #define ANALYZER_SETS_ADDRESS_LIST_H
 
@@ -43,7 +43,14 @@ pool_vector address_list_likely_pools(const struct list_maker *maker, struct add
 struct address_ranges address_list_runs(const struct list_maker *maker,
                                         const struct address_list *list);
 size_t address_list_cost(const struct address_list *list, enum family family);
-void address_list_print(struct strbuf *out, const struct address_list *list, enum family family);
+
+enum list_length {
+    LIST_WHOLE,
+    LIST_CUT, /* a long one ends in "and 212 more" */
+};
+
+void address_list_print(struct strbuf *out, const struct address_list *list, enum family family,
+                        enum list_length length);
 
 static inline bool address_list_is_empty(const struct address_list *list)
 {

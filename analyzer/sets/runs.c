@@ -131,6 +131,55 @@ struct address_ranges runs_common(struct arena *arena, struct address_ranges a,
     return runs_in(&common);
 }
 
+struct address_ranges runs_close_up(run_vector *runs, enum family family)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < runs->count; i++) {
+        struct address_range run = runs->items[i];
+        if (count > 0 && bits_equal(address_after(runs->items[count - 1].last, family), run.first))
+            runs->items[count - 1].last = run.last;
+        else
+            runs->items[count++] = run;
+    }
+    runs->count = count;
+    return runs_in(runs);
+}
+
+struct address_ranges runs_either(struct arena *arena, struct address_ranges a,
+                                  struct address_ranges b, enum family family)
+{
+    b = runs_minus(arena, b, a, family);
+    run_vector either = {0};
+    for (size_t i = 0, j = 0; i < a.count || j < b.count;) {
+        bool takes_a =
+            j == b.count || (i < a.count && bits_compare(a.items[i].first, b.items[j].first) < 0);
+        vector_push_in(arena, &either, takes_a ? a.items[i++] : b.items[j++]);
+    }
+    return runs_close_up(&either, family);
+}
+
+bool runs_meet(struct address_ranges a, struct address_ranges b)
+{
+    if (a.count > b.count)
+        return runs_meet(b, a);
+    for (size_t i = 0; i < a.count; i++) {
+        if (runs_touching(b, a.items[i]).count > 0)
+            return true;
+    }
+    return false;
+}
+
+bool runs_lie_within(struct address_ranges part, struct address_ranges whole)
+{
+    for (size_t i = 0; i < part.count; i++) {
+        struct address_ranges around = runs_touching(whole, part.items[i]);
+        if (around.count != 1 || bits_compare(around.items->first, part.items[i].first) > 0 ||
+            bits_compare(around.items->last, part.items[i].last) < 0)
+            return false;
+    }
+    return true;
+}
+
 static int run_compare(const void *a, const void *b)
 {
     return bits_compare(((const struct address_range *)a)->first,
@@ -168,6 +217,11 @@ struct address_range run_common(struct address_range a, struct address_range b)
 {
     return (struct address_range){bits_compare(a.first, b.first) > 0 ? a.first : b.first,
                                   bits_compare(a.last, b.last) < 0 ? a.last : b.last, NULL};
+}
+
+struct address_range run_of_family(enum family family)
+{
+    return (struct address_range){.last = mask_from_length(family_width(family))};
 }
 
 struct address_range run_of_network(struct network network)

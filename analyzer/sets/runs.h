@@ -1,6 +1,6 @@
 /*
  * A field's values as ascending, disjoint runs. Words are chosen on these and not on diagrams,
- * since trying a thousand pools then makes no nodes. For this folder only.
+ * since trying a thousand pools then makes no nodes.
  */
 #ifndef ANALYZER_SETS_RUNS_H
 #define ANALYZER_SETS_RUNS_H
@@ -34,6 +34,14 @@ struct address_ranges runs_minus(struct arena *arena, struct address_ranges a,
                                  struct address_ranges b, enum family family);
 struct address_ranges runs_common(struct arena *arena, struct address_ranges a,
                                   struct address_ranges b);
+/* What is in either, with runs that touch made one. */
+struct address_ranges runs_either(struct arena *arena, struct address_ranges a,
+                                  struct address_ranges b, enum family family);
+bool runs_meet(struct address_ranges a, struct address_ranges b);
+/* No two runs of `whole` may touch. */
+bool runs_lie_within(struct address_ranges part, struct address_ranges whole);
+/* Makes one of the runs that touch. They must be ascending and disjoint. */
+struct address_ranges runs_close_up(run_vector *runs, enum family family);
 /* Sorts the runs and joins those that overlap, in place. */
 struct address_ranges runs_unite(run_vector *runs);
 /* Splits the hull of some of the runs, other than one host, and gives the hull of each half. */
@@ -41,6 +49,7 @@ void runs_hull_halves(struct address_ranges runs, struct network hull,
                       struct address_range halves[2]);
 
 struct address_range run_common(struct address_range a, struct address_range b);
+struct address_range run_of_family(enum family family);
 struct address_range run_of_network(struct network network);
 /* The narrowest network that holds the run. */
 struct network run_hull(struct address_range run, enum family family);
