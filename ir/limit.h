@@ -23,6 +23,7 @@ enum limit_id {
     LIMIT_LOCK_WAIT,
     LIMIT_FIX_RULES,
     LIMIT_FIX_STEPS,
+    LIMIT_REACH_RANGES,
     LIMIT_COUNT,
 };
 

@@ -39,5 +39,7 @@ enum source_kind source_kind_guess(const char *name, const char *text, size_t le
 bool parse_source(struct parse_job *job, const struct source *source);
 /* The lines live in job->ruleset's arena. */
 bool parse_policy(struct parse_job *job, const struct source *source, struct policy *policy);
+/* A policy line without its promise. Where it has no direction, it gives a line for each. */
+bool parse_selection(struct parse_job *job, const struct source *source, struct policy *policy);
 
 #endif

@@ -42,6 +42,11 @@ void json_add_bool(cJSON *object, const char *key, bool value)
     json_checked(cJSON_AddBoolToObject(object, key, value));
 }
 
+void json_add_raw(cJSON *object, const char *key, const char *json)
+{
+    json_checked(cJSON_AddRawToObject(object, key, json));
+}
+
 cJSON *json_text(const char *text)
 {
     if (text == NULL)

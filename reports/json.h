@@ -18,6 +18,8 @@ void json_add_bool(cJSON *object, const char *key, bool value);
 /* Well-formed UTF-8, whatever bytes the text has. NULL gives null. */
 cJSON *json_text(const char *text);
 void json_add_text(cJSON *object, const char *key, const char *text);
+/* A value that is JSON already. */
+void json_add_raw(cJSON *object, const char *key, const char *json);
 /* Appends an empty object to the array, and returns it. */
 cJSON *json_append_object(cJSON *array);
 /* Writes the document and a newline, and deletes it. */

@@ -118,7 +118,7 @@ static struct packet_set crossing_leg(const struct comparison *comparison,
 /* A change needs no review where the packet now gets the verdict that a line asks for. */
 static void comparison_allow(struct comparison *comparison, const struct assertion *assertion)
 {
-    if (assertion->refused)
+    if (assertion->refused || assertion->line->is_closing)
         return;
     struct packet_set packets = assertion_matched(assertion, comparison->store);
     if (set_is_empty(packets))

@@ -1,5 +1,6 @@
 #include "analyzer/policy/assertion.h"
 
+#include "base/text.h"
 #include "engine/load/lower.h"
 
 /* Only an entry in the state or NAT table can give a packet these. */
@@ -22,7 +23,8 @@ static bool matches_lower(struct lowering *lowering, const filter_match_vector *
 static struct assertion assertion_lower(struct firewall *firewall, const struct policy_line *line,
                                         struct findings *findings)
 {
-    struct assertion assertion = {.line = line, .crosses = line->via.text != NULL};
+    struct assertion assertion = {.line = line, .stays = text_equal(line->via.text, "self")};
+    assertion.crosses = line->via.text != NULL && !assertion.stays;
     struct lowering lowering = {.firewall = firewall, .findings = findings, .role = ROLE_IPF};
     assertion.refused = !matches_lower(&lowering, &line->matches, &assertion.matches);
     assertion.refused |= !matches_lower(&lowering, &line->exceptions, &assertion.exceptions);
@@ -108,6 +110,22 @@ struct packet_set assertion_connections(const struct assertion *assertion,
         covered = set_scope_keep(scope, set_or(covered, item));
     }
     return covered;
+}
+
+struct way assertion_way(const struct assertion *assertion, const struct places *places)
+{
+    if (assertion->crosses)
+        return (struct way){WAY_VIA, assertion->via};
+    bool may_own_more = assertion->stays && !places_have_every_address(places);
+    return (struct way){.kind = may_own_more ? WAY_SELF : WAY_UNSTATED};
+}
+
+bool assertion_has_way_of(const struct assertion *assertion, const struct connection_run *run)
+{
+    const struct departure *arrival = &run->exchange.packets[0].arrival;
+    if (assertion->crosses)
+        return arrival->is_sent && arrival->interface == assertion->via;
+    return !assertion->stays || !arrival->is_sent;
 }
 
 void assertion_report_empty(const struct assertion *assertion, struct findings *findings)

@@ -13,6 +13,7 @@ struct assertion {
     match_vector matches;
     match_vector exceptions;
     bool refused; /* it names a pool that does not exist, and a finding says so */
+    bool stays;   /* `via self` */
     bool crosses;
     uint32_t via;
 };
@@ -32,6 +33,11 @@ struct packet_set assertion_covered(const struct assertion *assertion, struct se
 struct packet_set assertion_connections(const struct assertion *assertion,
                                         const struct connections *connections,
                                         enum likelihood likelihood);
+
+/* The way that its connections are taken to go where the routes leave that open. */
+struct way assertion_way(const struct assertion *assertion, const struct places *places);
+/* Whether the opener ends up where the line's `via`, if it has one, says. */
+bool assertion_has_way_of(const struct assertion *assertion, const struct connection_run *run);
 
 /* For a line with `via`: without the packets whose TTL ends here, unless they are all. */
 struct packet_set assertion_forwardable(const struct assertion *assertion,

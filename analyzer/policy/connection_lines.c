@@ -5,10 +5,7 @@
 /* Whether it works, and does so on the line's way. */
 static bool gets_through(const struct assertion *assertion, const struct connection_run *run)
 {
-    const struct departure *arrival = &run->exchange.packets[0].arrival;
-
-    return connection_works(run) &&
-           (!assertion->crosses || (arrival->is_sent && arrival->interface == assertion->via));
+    return connection_works(run) && assertion_has_way_of(assertion, run);
 }
 
 static bool keeps_line(const void *context, const struct connection_run *run)
@@ -44,11 +41,12 @@ static enum answer search(const struct proof *proof, struct packet_set within,
                           struct connection_run *found)
 {
     const struct assertion *assertion = proof->assertion;
-    struct connection_goal goal = {
-        is_sought, assertion, .way = {assertion->crosses ? WAY_VIA : WAY_UNSTATED, assertion->via}};
+    const struct places *places = &proof->connections->places;
+    struct connection_goal goal = {is_sought, assertion, .way = assertion_way(assertion, places)};
     struct packet_set on_the_way;
-    if (assertion->crosses && assertion->line->must_pass) {
-        on_the_way = places_leaving_by(&proof->connections->places, goal.way, assertion->via);
+    if (assertion->line->via.text != NULL && assertion->line->must_pass) {
+        on_the_way = assertion->stays ? places_staying(places, goal.way)
+                                      : places_leaving_by(places, goal.way, assertion->via);
         goal.seen = &on_the_way;
     }
     return connection_find(proof->connections, within, goal, found);

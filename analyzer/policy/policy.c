@@ -57,8 +57,7 @@ static const char *doubt_about(const struct proof *proof, const struct path_resu
     return run_unknown_target(breaking);
 }
 
-/* Those packets for which as many unknowns as the line allows have this value. */
-static struct packet_set with_unknowns(struct packet_set packets, bool value)
+struct packet_set proof_with_unknowns(struct packet_set packets, bool value)
 {
     const struct symbols *symbols = set_store_symbols(packets.store);
     for (size_t i = 0; i < symbols->unknowns.count; i++) {
@@ -76,8 +75,8 @@ static void breach_make_certain(const struct proof *proof, struct breach *breach
     static const bool extremes[] = {false, true};
     for (size_t i = 0; i < COUNT_OF(extremes) && breach->doubt != NULL; i++) {
         struct connection_run other;
-        if (proof->kind->find(proof, with_unknowns(proof->covered, extremes[i]), true, &other) ==
-                ANSWER_YES &&
+        if (proof->kind->find(proof, proof_with_unknowns(proof->covered, extremes[i]), true,
+                              &other) == ANSWER_YES &&
             doubt_about(proof, &other.start) == NULL)
             *breach = (struct breach){other, NULL};
     }
@@ -139,7 +138,7 @@ static bool prove(struct proof *proof)
 
     struct connection_run run;
     enum answer broken = proof->kind->find(proof, proof->covered, true, &run);
-    if (proof->connections->has_lacked_route)
+    if (proof->connections->has_lacked_route && !proof->assertion->stays)
         report_assumed_way(proof);
     if (broken == ANSWER_YES)
         report_breach(proof, &run);
@@ -154,6 +153,8 @@ static bool prove(struct proof *proof)
 
 static const struct line_kind *kind_of(const struct policy_line *line)
 {
+    if (line->is_closing)
+        return &closing_line_kind;
     if (line->is_login)
         return &login_line_kind;
     return line->is_about_connections ? &connection_line_kind : &packet_line_kind;
@@ -178,10 +179,17 @@ struct policy_result policy_prove(struct firewall *firewall, const struct policy
 
     struct policy_result result = {0};
     for (size_t i = 0; i < policy->lines.count; i++) {
+        if (policy->lines.items[i].is_permission)
+            continue;
         struct set_scope scope = set_scope_enter(store);
         size_t first = findings->list.count;
-        struct proof proof = {kind_of(&policy->lines.items[i]), &connections, &paths, findings,
-                              .assertion = &assertions[i]};
+        struct proof proof = {kind_of(&policy->lines.items[i]),
+                              &connections,
+                              &paths,
+                              findings,
+                              &assertions[i],
+                              assertions,
+                              .assertion_count = policy->lines.count};
         if (prove(&proof)) {
             result.proven++;
             result.leaves_out_clients |= proof.leaves_out_clients;
@@ -196,4 +204,12 @@ struct policy_result policy_prove(struct firewall *firewall, const struct policy
     scans_free(scans);
     set_store_free(store);
     return result;
+}
+
+size_t policy_promise_count(const struct policy *policy)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < policy->lines.count; i++)
+        count += !policy->lines.items[i].is_permission;
+    return count;
 }

@@ -23,5 +23,7 @@ struct policy_result {
  */
 struct policy_result policy_prove(struct firewall *firewall, const struct policy *policy,
                                   struct findings *findings);
+/* Its lines, less those that only permit. */
+size_t policy_promise_count(const struct policy *policy);
 
 #endif

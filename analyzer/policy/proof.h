@@ -10,6 +10,8 @@ struct proof {
     struct paths *paths;
     struct findings *findings;
     const struct assertion *assertion;
+    const struct assertion *assertions; /* all the policy's lines */
+    size_t assertion_count;
     struct packet_set
         covered; /* the packets, or the openers of the connections, that it speaks of */
     bool leaves_out_clients;
@@ -32,6 +34,10 @@ struct line_kind {
 extern const struct line_kind packet_line_kind;
 extern const struct line_kind connection_line_kind;
 extern const struct line_kind login_line_kind;
+extern const struct line_kind closing_line_kind;
+
+/* Those packets for which as many unknowns as the set allows have this value. */
+struct packet_set proof_with_unknowns(struct packet_set packets, bool value);
 
 /* Each adds a finding on the line. */
 NEVER_NULL struct finding *proof_report_undecided(const struct proof *proof, const char *why);

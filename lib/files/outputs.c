@@ -9,6 +9,7 @@
 #include "base/disk.h"
 #include "base/path.h"
 #include "base/text.h"
+#include "ir/policy.h"
 #include "lib/files/rule_files.h"
 #include "parsers/parse.h"
 
@@ -22,6 +23,7 @@ static const struct {
 } output_rows[] = {
     [OUTPUT_GRAPH] = {"--dot", "flow.dot"},
     [OUTPUT_BASELINE] = {"--write-baseline", "known.json"},
+    [OUTPUT_POLICY] = {"--write-policy", "today.policy"},
     [OUTPUT_CAPTURE] = {"--write", "passed.pcap"},
     [OUTPUT_SENT_CAPTURE] = {"--write-sent", "sent.pcap"},
     [OUTPUT_TRACE] = {"--db", "trace.db"},
@@ -62,6 +64,8 @@ static const char *what_would_be_lost(const struct source *start, enum output_ki
         return "a database";
     if (strstr(start->text, "\"ipflint-baseline\"") != NULL)
         return kind == OUTPUT_BASELINE ? NULL : "a baseline";
+    if (text_starts_with(start->text, POLICY_BANNER))
+        return kind == OUTPUT_POLICY ? NULL : "a policy";
     if (has_line_that_starts_with(start->text, "must "))
         return "a policy";
     enum source_kind rules = source_kind_guess(start->name, start->text, start->length);

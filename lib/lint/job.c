@@ -16,15 +16,20 @@
 #include "lib/lint/second_opinion.h"
 #include "reports/findings/baseline.h"
 
+/* It asks for a listing, and only the command line can ask for more. */
+static bool only_lists(const struct lint_options *options)
+{
+    return options->print || (audit_is_asked(&options->audit) && options->diff_old == NULL);
+}
+
 static bool check_applies(const struct lint_job *job, enum check_id id)
 {
     const struct lint_options *options = job->options;
     const struct check *check = &check_table[id];
-    /* --print asks for a listing, and only the command line can ask for more. */
     if (id == CHECK_POLICY)
         return options->logins.count > 0 ||
                (options->policy.path != NULL &&
-                (!options->print || options->policy.naming == NAMED_BY_USER));
+                (!only_lists(options) || options->policy.naming == NAMED_BY_USER));
     if (check->runs_in_every_mode)
         return true;
     if (job->checks_held_back && check->finds_absence)
@@ -126,10 +131,10 @@ static bool lint(struct lint_job *job, struct error *error)
     lists_report_guesses(&job->rules.ruleset, &job->rules.findings);
     job->checks_held_back = loaded_syntax_error(&job->rules) != NULL;
     choose_checks(job);
-    if (!job->wants_only_gates && (!options->print || options->dot != NULL))
+    if (!job->wants_only_gates && (!only_lists(options) || options->dot != NULL))
         analyzer_lint(job->rules.firewall, job->run, &job->rules.findings);
     suppress_disabled(job->run, &job->rules.findings);
-    if (!options->print)
+    if (!only_lists(options))
         hedge_findings(&job->rules, job->setup, &job->choice);
     return true;
 }
@@ -227,7 +232,7 @@ static bool prove_policy(struct lint_job *job, struct error *error)
     if (options->logins.count > 0 &&
         !loaded_add_logins(&job->rules, job->setup, &options->logins, &policy, error))
         return false;
-    job->policy_lines = policy.lines.count;
+    job->policy_lines = policy_promise_count(&policy);
     if (job->obstacles[GATE_POLICY] == NULL)
         job->proofs = policy_prove(job->rules.firewall, &policy, findings);
     if (options->logins.count > 0 && job->unloadable.source != NULL)
@@ -298,9 +303,9 @@ bool lint_job_judge(struct lint_job *job, struct error *error)
     if (!load_rules(job, error) ||
         !(options->diff_old != NULL ? compare(job, error) : lint(job, error)) ||
         (job->run[CHECK_POLICY] && !prove_policy(job, error)) ||
-        (!options->print && !drop_the_unwanted(job, error)))
+        (!only_lists(options) && !drop_the_unwanted(job, error)))
         return false;
-    if (!job->wants_only_gates)
+    if (!job->wants_only_gates && !audit_is_asked(&options->audit))
         job->fixes_untried = fixes_vet(&job->rules, job->setup);
     return true;
 }
@@ -317,6 +322,8 @@ bool lint_job_run(struct lint_job *job, struct error *error)
 {
     if (!lint_job_judge(job, error) || !open_outputs(job, error))
         return false;
+    if (audit_is_asked(&job->options->audit) && !audit_run(job, error))
+        return false;
     lint_job_settle(job);
     second_opinion_seek(job);
     findings_withhold(&job->rules.findings);
@@ -326,6 +333,7 @@ bool lint_job_run(struct lint_job *job, struct error *error)
 void lint_job_free(struct lint_job *job)
 {
     output_file_abandon(&job->graph);
+    audit_free(&job->audit);
     loaded_free(&job->rules);
     loaded_free(&job->before);
 }

@@ -4,6 +4,7 @@
 
 #include "analyzer/policy/policy.h"
 #include "base/output_file.h"
+#include "lib/lint/audit.h"
 #include "lib/load/choice.h"
 #include "lib/options/lint_options.h"
 
@@ -24,6 +25,7 @@ struct lint_job {
     struct finding *obstacles[GATE_COUNT]; /* the first that keeps each gate from an answer */
     bool is_doubted[GATE_COUNT]; /* it would not hold on another system that the files may be for */
     struct output_file graph;    /* open if --dot is given, for the caller to fill */
+    struct audit audit;
 
     bool checks_held_back; /* because of syntax errors */
     bool proven_unchanged;

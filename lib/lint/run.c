@@ -132,7 +132,10 @@ static enum ipflint_status lint_and_report(struct lint_job *job, struct error *e
     FILE *out = job->setup->request->output.out;
     if (options->print && out != NULL)
         listing_write(out, job->rules.firewall);
-    findings_write(job);
+    if (audit_is_asked(&options->audit))
+        audit_write(job);
+    else
+        findings_write(job);
 
     /* Only the command line can waive a gate. */
     bool is_waived = options->never_fail && options->fail_on_naming == NAMED_BY_USER;

@@ -1,5 +1,7 @@
 #include "lib/load/loaded.h"
 
+#include <string.h>
+
 #include "ir/splice.h"
 #include "lib/load/consequences.h"
 #include "lib/load/omitted_files.h"
@@ -225,23 +227,54 @@ bool loaded_add_policy(struct loaded *loaded, struct setup *setup, struct named_
     return loading_finish(&loading, parsed, error);
 }
 
+struct named_text {
+    const char *name;
+    const char *text;
+};
+
+typedef bool policy_parser(struct parse_job *job, const struct source *source,
+                           struct policy *policy);
+
+static bool add_from_text(struct loaded *loaded, struct setup *setup, policy_parser *parse,
+                          struct named_text text, struct policy *policy, struct findings *findings,
+                          struct error *error)
+{
+    const struct source *source = ruleset_add_source(&loaded->ruleset, text.name, SOURCE_POLICY,
+                                                     text.text, strlen(text.text));
+    struct loading loading;
+    loading_init(&loading, loaded, setup, findings);
+    bool parsed = parse(&loading.job, source, policy);
+    return loading_finish(&loading, parsed, error);
+}
+
+bool loaded_add_policy_text(struct loaded *loaded, struct setup *setup, const char *name,
+                            const char *text, struct policy *policy, struct findings *findings,
+                            struct error *error)
+{
+    return add_from_text(loaded, setup, parse_policy, (struct named_text){name, text}, policy,
+                         findings, error);
+}
+
 bool loaded_add_logins(struct loaded *loaded, struct setup *setup, const string_vector *lines,
                        struct policy *policy, struct error *error)
 {
     struct strbuf text = {0};
     for (size_t i = 0; i < lines->count; i++)
         strbuf_add(&text, lines->items[i]);
-    const struct source *source = ruleset_add_source(&loaded->ruleset, "--keep", SOURCE_POLICY,
-                                                     strbuf_text(&text), text.length);
-    strbuf_free(&text);
-
-    struct loading loading;
-    loading_init(&loading, loaded, setup, &loaded->findings);
     size_t first = policy->lines.count;
-    bool parsed = parse_policy(&loading.job, source, policy);
+    bool parsed = loaded_add_policy_text(loaded, setup, "--keep", strbuf_text(&text), policy,
+                                         &loaded->findings, error);
+    strbuf_free(&text);
     for (size_t i = first; i < policy->lines.count; i++)
         policy->lines.items[i].is_login = true;
-    return loading_finish(&loading, parsed, error);
+    return parsed;
+}
+
+bool loaded_add_selection(struct loaded *loaded, struct setup *setup, const char *match,
+                          struct policy *policy, struct findings *findings, struct error *error)
+{
+    return add_from_text(loaded, setup, parse_selection, (struct named_text){"--reach", match},
+                         policy, findings, error);
 }
 
 const struct source *loaded_source_with(const struct loaded *loaded, const char *text)

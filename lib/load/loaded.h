@@ -43,6 +43,13 @@ bool loaded_load(struct loaded *loaded, struct setup *setup, const struct site *
 /* Reads a --policy or --allow file into the ruleset. Its faults go to `findings`. */
 bool loaded_add_policy(struct loaded *loaded, struct setup *setup, struct named_file named,
                        struct policy *policy, struct findings *findings, struct error *error);
+/* The same for a text at hand. */
+bool loaded_add_policy_text(struct loaded *loaded, struct setup *setup, const char *name,
+                            const char *text, struct policy *policy, struct findings *findings,
+                            struct error *error);
+/* The same for the match of --reach. */
+bool loaded_add_selection(struct loaded *loaded, struct setup *setup, const char *match,
+                          struct policy *policy, struct findings *findings, struct error *error);
 /* The same for the lines that --keep stands for. */
 bool loaded_add_logins(struct loaded *loaded, struct setup *setup, const string_vector *lines,
                        struct policy *policy, struct error *error);

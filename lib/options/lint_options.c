@@ -17,18 +17,27 @@ static bool set_format(void *target, const char *value, struct error *error)
     static const struct {
         const char *name;
         findings_writer *write;
+        enum audit_format of_audit;
     } formats[] = {
-        {"text", NULL},           {"json", findings_json_write}, {"sarif", sarif_write},
-        {"github", github_write}, {"gitlab", gitlab_write},
+        {"text", NULL, AUDIT_TEXT},
+        {"json", findings_json_write, AUDIT_JSON},
+        {"sarif", sarif_write, AUDIT_NONE},
+        {"github", github_write, AUDIT_NONE},
+        {"gitlab", gitlab_write, AUDIT_NONE},
+        {"markdown", NULL, AUDIT_MARKDOWN},
+        {"csv", NULL, AUDIT_CSV},
+        {"dot", NULL, AUDIT_DOT},
     };
     struct lint_options *options = target;
     for (size_t i = 0; i < COUNT_OF(formats); i++) {
         if (text_equal(formats[i].name, value)) {
             options->write_findings = formats[i].write;
+            options->audit.format = formats[i].of_audit;
             return true;
         }
     }
-    return error_set(error, "use text, json, sarif, github or gitlab");
+    return error_set(
+        error, "use text, json, sarif, github or gitlab; for --matrix also markdown, csv or dot");
 }
 
 static bool set_fail_on(void *target, const char *value, struct error *error)
@@ -163,6 +172,12 @@ const struct option_row lint_option_rows[] = {
     {"--old-dialect", "NAME", NULL, set_old_dialect, 0},
     {"--policy", "F", "prove each line of F; --keep TEXT, that a login works", set_policy, 0},
     {"--keep", "TEXT", NULL, add_login, 0},
+    {"--reach", "MATCH", "list the connections that work; `all` for every one",
+     STORED_IN(audit.reach)},
+    {"--matrix", NULL, "the services open between zones; --write-policy F, as a gate",
+     STORED_IN(audit.matrix)},
+    {"--zones", "N", NULL, audit_set_zones, 0},
+    {"--write-policy", "F", NULL, STORED_IN(audit.write_policy)},
     {"--baseline", "F", "hide the findings that --write-baseline F recorded", set_baseline, 0},
     {"--write-baseline", "F", NULL, STORED_IN(write_baseline)},
     {"--disable", "IDS", "turn checks off; --enable turns them on", disable_checks, 0},
@@ -229,5 +244,5 @@ bool lint_options_apply(struct lint_options *options, struct setup *setup, struc
                          "--dot and --print show one ruleset, so they do not go with --diff");
     if (options->print && text_equal(options->dot, "-"))
         return error_set(error, "--print and --dot - cannot share standard output");
-    return true;
+    return audit_options_settle(options, error);
 }

@@ -4,6 +4,7 @@
 
 #include <stdio.h>
 
+#include "lib/options/audit_options.h"
 #include "lib/options/options.h"
 
 typedef void findings_writer(FILE *out, const struct findings *findings);
@@ -32,6 +33,7 @@ struct lint_options {
     struct named_file baseline;
     const char *write_baseline;
 
+    struct audit_options audit;
     const char *dot;
     const char *trace;
 };

@@ -1,4 +1,4 @@
-/* The lines of a --policy or --allow file. */
+/* The lines of a --policy or --allow file, and the match of --reach. */
 #include "parsers/ipf/draft.h"
 #include "parsers/statements.h"
 #include "parsers/value.h"
@@ -10,11 +10,17 @@ struct policy_file {
 
 static bool promise_parse(struct parser *parser, struct policy_line *line)
 {
+    if (parser_accept(parser, "may")) {
+        line->is_permission = line->is_about_connections = line->must_pass = true;
+        return parser_accept(parser, "connect") || parser_unexpected(parser, "`connect`");
+    }
     if (!parser_accept(parser, "must"))
         return parser_unexpected(parser, "`must`");
     bool is_negated = parser_accept(parser, "not");
     line->is_about_connections = parser_accept(parser, "connect");
     line->must_pass = !is_negated;
+    line->is_closing =
+        is_negated && line->is_about_connections && parser_accept(parser, "otherwise");
     if (line->is_about_connections)
         return true;
     if (is_negated) {
@@ -64,18 +70,28 @@ static bool match_parse(struct parser *parser, struct policy_file *file, struct 
     return is_parsed;
 }
 
+static bool matches_parse(struct parser *parser, struct policy_file *file, struct policy_line *line)
+{
+    if (!match_parse(parser, file, line, false))
+        return false;
+    while (parser_accept(parser, "except")) {
+        if (!match_parse(parser, file, line, true))
+            return false;
+    }
+    line->span = parser->statement;
+    return true;
+}
+
 static bool policy_statement_parse(struct parser *parser, void *context)
 {
     struct policy_file *file = context;
     struct policy_line line = {0};
-    if (!promise_parse(parser, &line) || !direction_parse(parser, &line.direction) ||
-        !match_parse(parser, file, &line, false))
+    if (!promise_parse(parser, &line))
         return false;
-    while (parser_accept(parser, "except")) {
-        if (!match_parse(parser, file, &line, true))
-            return false;
-    }
     line.span = parser->statement;
+    if (!line.is_closing &&
+        (!direction_parse(parser, &line.direction) || !matches_parse(parser, file, &line)))
+        return false;
 
     /* A promise cut short would be another promise, so a stray line is this one's fault. */
     if (parser->token.kind == TOKEN_WORD && !parser_at_name(parser) && !parser_at(parser, "pass") &&
@@ -87,7 +103,7 @@ static bool policy_statement_parse(struct parser *parser, void *context)
     return true;
 }
 
-static const char *const openers[] = {"must", NULL};
+static const char *const openers[] = {"must", "may", NULL};
 
 static const struct language policy_language = {
     .statement_name = "policy line",
@@ -100,4 +116,30 @@ bool parse_policy(struct parse_job *job, const struct source *source, struct pol
 {
     struct policy_file file = {.policy = policy};
     return statements_parse(job, source, &policy_language, &file);
+}
+
+static bool selection_statement_parse(struct parser *parser, void *context)
+{
+    struct policy_file *file = context;
+    struct policy_line line = {.is_about_connections = true, .direction = DIRECTION_IN};
+    bool has_direction = parser_at(parser, "in") || parser_at(parser, "out");
+    if ((has_direction && !direction_parse(parser, &line.direction)) ||
+        !matches_parse(parser, file, &line))
+        return false;
+    if (parser->token.kind != TOKEN_END)
+        return parser_unexpected(parser, "a match, as in `in on em0 proto tcp to any port = 22`");
+    vector_push_in(parser->arena, &file->policy->lines, line);
+    line.direction = DIRECTION_OUT;
+    if (!has_direction && line.via.text == NULL)
+        vector_push_in(parser->arena, &file->policy->lines, line);
+    return true;
+}
+
+bool parse_selection(struct parse_job *job, const struct source *source, struct policy *policy)
+{
+    struct language language = policy_language;
+    language.statement_name = "match";
+    language.statement_parse = selection_statement_parse;
+    struct policy_file file = {.policy = policy};
+    return statements_parse(job, source, &language, &file);
 }

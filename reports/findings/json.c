@@ -103,7 +103,7 @@ static void add_gates(cJSON *document, const struct findings *findings)
     }
 }
 
-void findings_json_write(FILE *out, const struct findings *findings)
+cJSON *findings_json(const struct findings *findings)
 {
     cJSON *document = json_new_object();
     json_add_number(document, "schema", JSON_SCHEMA);
@@ -119,5 +119,10 @@ void findings_json_write(FILE *out, const struct findings *findings)
     for (size_t i = 0; i < findings->rules.count; i++)
         add_status(rules, &findings->rules.items[i]);
     add_gates(document, findings);
-    json_write(out, document, true);
+    return document;
+}
+
+void findings_json_write(FILE *out, const struct findings *findings)
+{
+    json_write(out, findings_json(findings), true);
 }

@@ -1,0 +1,202 @@
+/* Splits the connections, lane by lane and way by way, into classes that end alike. */
+#include "analyzer/reach/survey.h"
+
+#include "analyzer/query/search.h"
+#include "analyzer/reach/merge.h"
+#include "base/memory.h"
+
+/* Those that start as the run does: on its interface, with its protocol, by its first rule. */
+static struct packet_set start_alike(const struct survey *survey, const struct example *example,
+                                     struct packet_set rest)
+{
+    static const enum field frame[] = {FIELD_FAMILY, FIELD_INTERFACE, FIELD_PROTOCOL};
+    struct scans *scans = survey->connections->paths->scans;
+    for (size_t i = 0; i < COUNT_OF(frame); i++)
+        rest =
+            set_and(rest, set_of_number(survey->store, frame[i], example->fields.number[frame[i]]));
+    rest = set_and(rest, places_alike(&survey->connections->places, FIELD_DST,
+                                      fields_address(&example->fields, FIELD_DST)));
+    struct scan_result result = scan_of(scans, example);
+    return scan_shared(scans, rest, example, scan_same_as(&result));
+}
+
+static bool class_is_wanted(const struct survey *survey, const struct open_class *class)
+{
+    const struct exchange *exchange = &class->run.exchange;
+    if (class->is_beyond_model)
+        return true;
+    /* One that a rule has routed was found on the first way already. */
+    return (exchange->ending == ENDING_WORKS || !ending_is_certain(exchange->ending)) &&
+           (survey->way.kind == WAY_UNSTATED || exchange->was_routed) &&
+           (survey->selection == NULL || assertion_has_way_of(survey->selection, &class->run));
+}
+
+static struct packet_set class_find(void *context, const struct example *example,
+                                    struct packet_set rest)
+{
+    struct survey *survey = context;
+    struct open_class *class = memory_alloc(1, sizeof(*class));
+    struct path_result start = path_start_seen(survey->connections->paths, example, survey->lane);
+    connection_run(survey->connections, &start, survey->way, &class->run);
+    struct packet_set seen = connection_widen(survey->connections, &class->run, rest,
+                                              (struct connection_detail){.is_wide = true});
+
+    /* What cannot be followed may work, so it gets a row that says so. */
+    enum limit_id limit = LIMIT_COUNT;
+    if (!example_is_in(example, seen)) {
+        set_store_take_limit(survey->store, &limit);
+        class->is_beyond_model = true;
+        seen = start_alike(survey, example, rest);
+    }
+    if (example_is_in(example, seen) && class_is_wanted(survey, class)) {
+        class->seen = set_pin(seen);
+        class->limit = limit;
+        vector_push(&survey->classes, class);
+    } else {
+        free(class);
+    }
+    return seen;
+}
+
+/* Two hosts that are merely supposed to lie behind one interface do not need the firewall. */
+static struct packet_set on_the_way(const struct survey *survey, struct packet_set piece)
+{
+    struct packet_set seen = connections_on_way(survey->connections, piece, survey->way);
+    bool is_asked_for =
+        survey->lane->entry != NULL || (survey->selection != NULL && survey->selection->crosses);
+    if (survey->way.kind != WAY_VIA || survey->way.via == INTERFACE_OTHER || is_asked_for)
+        return seen;
+    return set_minus(seen, set_of_number(survey->store, FIELD_INTERFACE, survey->way.via));
+}
+
+static bool survey_piece(void *context, struct packet_set piece)
+{
+    struct survey *survey = context;
+    for (size_t i = 0; i < survey->ways.count && !survey->is_too_long; i++) {
+        struct set_scope scope = set_scope_enter(survey->store);
+        survey->way = survey->ways.items[i];
+        survey->reach->is_incomplete |= !search_partition(
+            on_the_way(survey, piece), (struct question){.widen = class_find, .context = survey});
+        for (size_t j = 0; j < survey->classes.count; j++)
+            class_rows_add(survey, survey->classes.items[j]);
+        for (size_t j = 0; j < survey->classes.count; j++) {
+            set_unpin(survey->classes.items[j]->seen);
+            free(survey->classes.items[j]);
+        }
+        survey->classes.count = 0;
+        set_scope_leave(scope);
+    }
+    return !survey->is_too_long;
+}
+
+static void survey_openers(struct survey *survey, struct packet_set openers)
+{
+    const struct nat_sets *nat = survey->connections->paths->nat;
+    if (places_are_whole(&survey->connections->places))
+        openers =
+            set_minus(openers, set_of_number(survey->store, FIELD_INTERFACE, INTERFACE_OTHER));
+    openers = set_and(openers, set_of_nat_tag(survey->store, NULL));
+
+    nat_lane_vector lanes = {0};
+    connections_split(survey->connections, openers, &lanes);
+    for (size_t i = 0; i < lanes.count && !survey->is_too_long; i++) {
+        struct set_scope scope = set_scope_enter(survey->store);
+        survey->lane = &lanes.items[i];
+        connections_walk(survey->connections,
+                         lane_to_filter(nat, survey->lane, survey->lane->packets), survey_piece,
+                         survey);
+        set_scope_leave(scope);
+    }
+    vector_free(&lanes);
+}
+
+/* A selection that names only what is otherwise left out, such as two neighbours, gets that. */
+static void survey_selection(struct survey *survey, const struct assertion *lines, size_t count)
+{
+    bool names_any = false;
+    for (int is_literal = 0; is_literal <= 1 && !names_any; is_literal++) {
+        for (size_t i = 0; i < count && !lines[i].refused; i++) {
+            struct packet_set openers =
+                is_literal
+                    ? assertion_connections(&lines[i], survey->connections, CONNECTIONS_NORMAL)
+                    : connections_among(survey->connections,
+                                        assertion_matched(&lines[i], survey->store),
+                                        CONNECTIONS_NORMAL);
+            names_any |= !set_is_empty(openers);
+            survey->selection = &lines[i];
+            survey_openers(survey, openers);
+        }
+    }
+    survey->reach->selects_nothing = !names_any;
+}
+
+static void report_limits(struct survey *survey, struct findings *findings)
+{
+    static const char question[] = "all the connections that work";
+    struct reach *reach = survey->reach;
+    struct finding *finding = NULL;
+    if (survey->is_too_long) {
+        struct error error;
+        limit_passed(&reach->firewall->site->limits, LIMIT_REACH_RANGES, question, &error);
+        finding = findings_add(findings, CHECK_ANALYSIS_INCOMPLETE, (struct span){0},
+                               "could not list %s", error.message);
+    } else if (reach->is_incomplete) {
+        finding = set_store_report_limit(survey->store, findings, (struct span){0}, question);
+        if (finding == NULL)
+            finding = findings_add(findings, CHECK_ANALYSIS_INCOMPLETE, (struct span){0},
+                                   "could not work out %s", question);
+    }
+    if (finding != NULL)
+        finding_set_fix(finding, "or ask for less, as in --reach 'in on em0 proto tcp all'");
+    reach->is_incomplete = finding != NULL;
+}
+
+void reach_find(struct reach *reach, struct reach_table *table, struct firewall *firewall,
+                const struct policy *selection, struct findings *findings)
+{
+    *reach = (struct reach){firewall, table, .is_selection = selection != NULL};
+    const struct assertion *lines =
+        selection == NULL ? NULL : assertions_lower(firewall, selection, findings);
+    connections_prepare(firewall);
+    struct set_store *store = set_store_new(firewall);
+    struct scans *scans = scans_new(firewall, store);
+    struct paths paths = paths_open(firewall, store, scans);
+    struct connections connections;
+    connections_open(&connections, &paths);
+    surroundings_read(&reach->surroundings, table, &connections.places);
+
+    struct survey survey = {reach, &connections, store, .ways = connections_ways(&connections)};
+    struct packet_set normal = connections_among(&connections, set_all(store), CONNECTIONS_NORMAL);
+    for (enum header_number id = 0; id < HEADER_NUMBER_COUNT; id++) {
+        enum field field = field_of_header_number(id);
+        survey.usual_numbers[0][id] = set_values(&table->arena, normal, field, FAMILY_INET);
+        survey.usual_numbers[1][id] = set_values(&table->arena, normal, field, FAMILY_INET6);
+    }
+    if (lines == NULL)
+        survey_openers(&survey, normal);
+    else
+        survey_selection(&survey, lines, selection->lines.count);
+    report_limits(&survey, findings);
+    rows_join_by_rule(table, &reach->rows);
+
+    vector_free(&survey.ways);
+    vector_free(&survey.classes);
+    connections_close(&connections);
+    paths_close(&paths);
+    scans_free(scans);
+    set_store_free(store);
+}
+
+row_vector reach_merged_rows(const struct reach *reach)
+{
+    row_vector rows = {0};
+    for (size_t i = 0; i < reach->rows.count; i++)
+        vector_push(&rows, reach->rows.items[i]);
+    rows_merge(reach->table, &rows);
+    return rows;
+}
+
+void reach_free(struct reach *reach)
+{
+    vector_free(&reach->rows);
+}

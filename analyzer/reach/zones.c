@@ -1,0 +1,363 @@
+/* Splits one zone at a time, where that makes the most rules hold for the whole of a zone. */
+#include "analyzer/reach/zones.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+
+enum {
+    MOST_PARTS_TRIED = 16,
+    LONGEST_NAME = 24,
+};
+
+static const enum family families[] = {FAMILY_INET, FAMILY_INET6};
+
+/* Some of a zone's addresses, which rows have and the others lack. */
+struct part {
+    enum family family;
+    struct address_ranges addresses;
+    size_t weight; /* the number of those rows' rules */
+};
+
+typedef VECTOR(struct part) part_vector;
+
+struct split {
+    struct address_ranges addresses[2]; /* for the new zone */
+    size_t merit;                       /* 0 where no row tells the zone's addresses apart */
+};
+
+struct draft_zone {
+    struct zone zone;
+    size_t place_number;
+    bool is_rest; /* of its place, once the others are taken out */
+    struct split best;
+};
+
+struct zoning {
+    const struct reach *reach;
+    struct reach_table *table;
+    const row_vector *rows;
+    enum reach_side side;
+    VECTOR(struct draft_zone) drafts;
+};
+
+struct zone_place row_place(const struct reach_row *row, enum reach_side side)
+{
+    const struct reach_kind *kind = row->kind;
+    if (side == REACH_SRC && kind->direction == DIRECTION_IN)
+        return (struct zone_place){ZONE_BEHIND, kind->interface};
+    if (side == REACH_DST && kind->is_way_supposed)
+        return (struct zone_place){.kind = ZONE_UNPLACED};
+    if (side == REACH_DST && kind->leaves)
+        return (struct zone_place){ZONE_BEHIND, kind->exit};
+    return (struct zone_place){.kind = ZONE_FIREWALL};
+}
+
+static bool places_equal(struct zone_place a, struct zone_place b)
+{
+    return a.kind == b.kind && a.interface == b.interface;
+}
+
+bool zone_meets(const struct zone *zone, const struct reach_row *row, enum reach_side side)
+{
+    return places_equal(zone->place, row_place(row, side)) &&
+           runs_meet(zone_addresses(zone, row->kind->family), row->values[side]);
+}
+
+/* Roughly, which is enough to tell the smaller of two halves. */
+static double address_count(struct address_ranges runs)
+{
+    double count = 0;
+    for (size_t i = 0; i < runs.count; i++) {
+        const struct address_range *run = &runs.items[i];
+        count += (double)(run->last.high - run->first.high) + 1 +
+                 ldexp((double)(run->last.low - run->first.low), -64);
+    }
+    return count;
+}
+
+static int part_compare(const void *left, const void *right)
+{
+    const struct part *a = left;
+    const struct part *b = right;
+    if (a->weight != b->weight)
+        return a->weight > b->weight ? -1 : 1;
+    return a->family != b->family ? (int)a->family - (int)b->family
+                                  : lists_compare_values(a->addresses, b->addresses);
+}
+
+/* The heaviest is first. A row back into its own place lacks only neighbours, which is no news. */
+static part_vector parts_of(const struct zoning *zoning, const struct zone *zone)
+{
+    part_vector parts = {0};
+    struct hashmap place_by_list = {0};
+    struct arena places = {0};
+    for (size_t i = 0; i < zoning->rows->count; i++) {
+        const struct reach_row *row = &zoning->rows->items[i];
+        enum family family = row->kind->family;
+        struct address_ranges all = zone_addresses(zone, family);
+        bool turns_back = places_equal(row_place(row, REACH_SRC), row_place(row, REACH_DST));
+        if (turns_back || !zone_meets(zone, row, zoning->side) ||
+            runs_lie_within(all, row->values[zoning->side]))
+            continue;
+        struct address_ranges some =
+            lists_common(zoning->table, row->values[zoning->side], all, family);
+        const uintptr_t key[] = {family, (uintptr_t)some.items};
+        void **place = hashmap_place(&place_by_list, key, sizeof(key));
+        if (*place == NULL) {
+            *place = arena_copy(&places, &parts.count, sizeof(parts.count));
+            vector_push(&parts, (struct part){family, some, 0});
+        }
+        parts.items[*(const size_t *)*place].weight += GREATER(row->lines.count, 1);
+    }
+    hashmap_free(&place_by_list);
+    arena_free(&places);
+    vector_sort(&parts, part_compare);
+    return parts;
+}
+
+/* A row counts once for each half that it is then whole in, and more if it has no other hosts. */
+static size_t split_merit(const struct zoning *zoning, const struct zone *zone,
+                          const part_vector *parts, const struct split *split)
+{
+    struct address_ranges halves[2][2];
+    for (size_t i = 0; i < COUNT_OF(families); i++) {
+        halves[i][0] = split->addresses[i];
+        halves[i][1] = lists_minus(zoning->table, zone->addresses[i], halves[i][0], families[i]);
+    }
+    size_t merit = 0;
+    for (size_t i = 0; i < parts->count; i++) {
+        const struct part *part = &parts->items[i];
+        for (size_t half = 0; half < 2; half++) {
+            struct address_ranges addresses = halves[part->family == FAMILY_INET6][half];
+            if (addresses.count > 0 && runs_lie_within(addresses, part->addresses))
+                merit += part->weight * (lists_equal(addresses, part->addresses) ? 4 : 1);
+        }
+    }
+    return merit;
+}
+
+static void try_pools(const struct zoning *zoning, struct draft_zone *draft,
+                      const part_vector *parts)
+{
+    for (size_t i = 0; i < COUNT_OF(families); i++) {
+        const pool_vector *pools = &zoning->reach->surroundings.families[i].pools;
+        for (size_t j = 0; j < pools->count; j++) {
+            struct split split = {0};
+            for (size_t k = 0; k < COUNT_OF(families); k++)
+                split.addresses[k] =
+                    lists_common(zoning->table, draft->zone.addresses[k],
+                                 runs_of_pool(pools->items[j]->set, families[k]), families[k]);
+            /* The admin has given these hosts a name, which is worth something too. */
+            split.merit = split_merit(zoning, &draft->zone, parts, &split) * 3 / 2;
+            if (split.merit > draft->best.merit)
+                draft->best = split;
+        }
+    }
+}
+
+static void find_best_split(const struct zoning *zoning, struct draft_zone *draft)
+{
+    part_vector parts = parts_of(zoning, &draft->zone);
+    draft->best = (struct split){0};
+    if (parts.count > 0)
+        try_pools(zoning, draft, &parts);
+    for (size_t i = 0; i < LESSER(parts.count, MOST_PARTS_TRIED); i++) {
+        const struct part *part = &parts.items[i];
+        struct address_ranges others =
+            lists_minus(zoning->table, zone_addresses(&draft->zone, part->family), part->addresses,
+                        part->family);
+        struct split split = {0};
+        split.addresses[part->family == FAMILY_INET6] =
+            address_count(others) < address_count(part->addresses) ? others : part->addresses;
+        split.merit = split_merit(zoning, &draft->zone, &parts, &split);
+        if (split.merit > draft->best.merit)
+            draft->best = split;
+    }
+    vector_free(&parts);
+}
+
+bool zoning_split(struct zoning *zoning)
+{
+    struct draft_zone *whole = NULL;
+    for (size_t i = 0; i < zoning->drafts.count; i++) {
+        struct draft_zone *draft = &zoning->drafts.items[i];
+        if (draft->best.merit > (whole == NULL ? 0 : whole->best.merit))
+            whole = draft;
+    }
+    if (whole == NULL)
+        return false;
+    struct draft_zone part = {.zone.place = whole->zone.place, .place_number = whole->place_number};
+    for (size_t i = 0; i < COUNT_OF(families); i++) {
+        part.zone.addresses[i] = whole->best.addresses[i];
+        whole->zone.addresses[i] = lists_minus(zoning->table, whole->zone.addresses[i],
+                                               part.zone.addresses[i], families[i]);
+    }
+    find_best_split(zoning, whole);
+    find_best_split(zoning, &part);
+    vector_push(&zoning->drafts, part);
+    return true;
+}
+
+/* Those that the site puts there, whether or not any connection of theirs works. */
+static struct address_ranges place_addresses(const struct zoning *zoning, struct zone_place place,
+                                             enum family family)
+{
+    const struct neighbourhood *hood = surroundings_in(&zoning->reach->surroundings, family);
+    struct address_range all = run_of_family(family);
+    bool is_placed = zoning->side == REACH_SRC ||
+                     (place.kind == ZONE_FIREWALL ? hood->own.count > 0 : hood->has_routes);
+    if (!hood->is_considered || is_placed == (place.kind == ZONE_UNPLACED))
+        return (struct address_ranges){0};
+    if (place.kind == ZONE_FIREWALL)
+        return table_list(zoning->table, (struct address_ranges){&all, 1}, family);
+    if (place.kind == ZONE_UNPLACED)
+        return hood->unplaced;
+    bool is_there =
+        place.interface == INTERFACE_OTHER
+            ? zoning->side == REACH_SRC && !zoning->reach->surroundings.is_whole
+            : !symbols_is_loopback(zoning->reach->surroundings.symbols, place.interface);
+    return is_there ? hood->behind[place.interface] : (struct address_ranges){0};
+}
+
+static void place_add(struct zoning *zoning, struct zone_place place)
+{
+    struct draft_zone draft = {
+        .zone.place = place, .place_number = zoning->drafts.count, .is_rest = true};
+    struct address_ranges *addresses = draft.zone.addresses;
+    for (size_t i = 0; i < COUNT_OF(families); i++)
+        addresses[i] = place_addresses(zoning, place, families[i]);
+    for (size_t i = 0; i < zoning->rows->count; i++) {
+        const struct reach_row *row = &zoning->rows->items[i];
+        enum family family = row->kind->family;
+        if (!places_equal(place, row_place(row, zoning->side)))
+            continue;
+        const struct neighbourhood *hood = surroundings_in(&zoning->reach->surroundings, family);
+        struct address_ranges *list = &addresses[family == FAMILY_INET6];
+        if (list->count == 0 && place.kind != ZONE_FIREWALL)
+            *list = place.kind == ZONE_UNPLACED ? hood->unplaced : hood->behind[place.interface];
+        *list = lists_either(zoning->table, *list, row->values[zoning->side], family);
+    }
+    if (addresses[0].count + addresses[1].count == 0)
+        return;
+    find_best_split(zoning, &draft);
+    vector_push(&zoning->drafts, draft);
+}
+
+static int draft_compare(const void *left, const void *right)
+{
+    const struct draft_zone *a = left;
+    const struct draft_zone *b = right;
+    if (a->place_number != b->place_number)
+        return a->place_number < b->place_number ? -1 : 1;
+    if (a->is_rest != b->is_rest)
+        return a->is_rest ? 1 : -1;
+    size_t family = a->zone.addresses[0].count == 0;
+    if (family != (b->zone.addresses[0].count == 0))
+        return family == 0 ? -1 : 1;
+    return lists_compare_values(a->zone.addresses[family], b->zone.addresses[family]);
+}
+
+static const char *addresses_text(const struct zoning *zoning, const struct zone *zone)
+{
+    const struct surroundings *surroundings = &zoning->reach->surroundings;
+    struct arena *arena = &zoning->table->arena;
+    const char *texts[2] = {NULL, NULL};
+    for (size_t i = 0; i < COUNT_OF(families); i++) {
+        const struct neighbourhood *hood = &surroundings->families[i];
+        if (zone->addresses[i].count == 0)
+            continue;
+        struct address_ranges around =
+            zone->place.kind == ZONE_BEHIND ? hood->behind[zone->place.interface] : hood->unplaced;
+        struct address_wording wording =
+            surroundings_word(surroundings, arena, families[i], zone->addresses[i], around, false);
+        struct strbuf text = {0};
+        address_wording_print(&text, &wording, families[i], LIST_WHOLE);
+        texts[i] = strbuf_finish(&text, arena);
+        if (text_equal(texts[i], "any"))
+            texts[i] = i == 0 ? "any IPv4" : "any IPv6";
+    }
+    if (texts[0] == NULL || texts[1] == NULL || text_equal(texts[0], texts[1]))
+        return texts[texts[0] == NULL];
+    return arena_format(arena, "%s; %s", texts[0], texts[1]);
+}
+
+static bool place_is_bounded(const struct surroundings *surroundings, const struct zone *zone)
+{
+    for (size_t i = 0; i < COUNT_OF(families) && zone->place.kind == ZONE_BEHIND; i++) {
+        if (zone->addresses[i].count > 0 &&
+            surroundings->families[i].is_bounded[zone->place.interface])
+            return true;
+    }
+    return false;
+}
+
+/* `number` counts the zones of its place whose words are too long for a name. */
+static void zone_name(const struct zoning *zoning, struct draft_zone *draft, bool is_alone,
+                      size_t *number)
+{
+    const struct surroundings *surroundings = &zoning->reach->surroundings;
+    struct arena *arena = &zoning->table->arena;
+    struct zone *zone = &draft->zone;
+    bool is_behind = zone->place.kind == ZONE_BEHIND;
+    const char *place =
+        is_behind ? surroundings_interface_name(surroundings, zone->place.interface) : "";
+    if (zone->place.kind == ZONE_FIREWALL) {
+        zone->name = "firewall";
+    } else if (is_alone) {
+        zone->name = is_behind ? place : "any address";
+        if (place_is_bounded(surroundings, zone))
+            zone->definition = addresses_text(zoning, zone);
+    } else if (draft->is_rest) {
+        zone->name = is_behind ? arena_format(arena, "rest of %s", place) : "other addresses";
+    } else {
+        const char *words = addresses_text(zoning, zone);
+        if (strlen(words) > LONGEST_NAME) {
+            zone->definition = words;
+            words = arena_format(arena, "%s %zu", zoning->side == REACH_SRC ? "clients" : "servers",
+                                 ++*number);
+        }
+        zone->name = arena_format(arena, "%s%s%s", place, is_behind ? " " : "", words);
+    }
+}
+
+struct zoning *zoning_new(const struct reach *reach, const row_vector *rows, enum reach_side side)
+{
+    struct zoning *zoning = memory_alloc(1, sizeof(*zoning));
+    *zoning = (struct zoning){reach, reach->table, rows, .side = side};
+    uint32_t interface_count = reach->surroundings.interface_count;
+    place_add(zoning, (struct zone_place){.kind = ZONE_FIREWALL});
+    for (uint32_t id = 1; id <= interface_count; id++)
+        place_add(zoning, (struct zone_place){ZONE_BEHIND, id % interface_count});
+    place_add(zoning, (struct zone_place){.kind = ZONE_UNPLACED});
+    return zoning;
+}
+
+size_t zoning_count(const struct zoning *zoning)
+{
+    return zoning->drafts.count;
+}
+
+zone_vector zoning_zones(struct zoning *zoning)
+{
+    vector_sort(&zoning->drafts, draft_compare);
+    zone_vector zones = {0};
+    size_t number = 0;
+    for (size_t i = 0; i < zoning->drafts.count; i++) {
+        struct draft_zone draft = zoning->drafts.items[i];
+        bool starts_place =
+            i == 0 || zoning->drafts.items[i - 1].place_number != draft.place_number;
+        number = starts_place ? 0 : number;
+        zone_name(zoning, &draft, starts_place && draft.is_rest, &number);
+        vector_push_in(&zoning->table->arena, &zones, draft.zone);
+    }
+    return zones;
+}
+
+void zoning_free(struct zoning *zoning)
+{
+    vector_free(&zoning->drafts);
+    free(zoning);
+}

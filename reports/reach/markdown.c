@@ -1,0 +1,93 @@
+#include "reports/reach/markdown.h"
+
+#include <string.h>
+
+#include "base/text.h"
+#include "reports/reach/notes.h"
+
+/*
+ * A backslash does not stop a forge from making a mention, a reference or a link of the text, but
+ * a character that takes no room does.
+ */
+static void text_write(FILE *out, const char *text)
+{
+    struct strbuf shown = {0};
+    text_add_printable(&shown, text, strlen(text));
+    const char *start = strbuf_text(&shown);
+    for (const char *at = start; *at != '\0'; at++) {
+        if (strchr("\\`*_[]<>|~&!$#", *at) != NULL || (at == start && strchr("+-=", *at) != NULL))
+            fputc('\\', out);
+        fputc(*at, out);
+        if (*at == '@' || *at == '#' || text_starts_with(at, "://") || text_starts_with(at, "ww."))
+            fputs("&#8203;", out);
+    }
+    strbuf_free(&shown);
+}
+
+static void cell_write(FILE *out, const char *text)
+{
+    fputc(' ', out);
+    text_write(out, text);
+    fputs(" |", out);
+}
+
+static void grid_table_write(FILE *out, const struct matrix *matrix)
+{
+    const zone_vector *zones = matrix->zones;
+    fputs("| from \\\\ to |", out);
+    for (size_t to = 0; to < zones[REACH_DST].count; to++)
+        cell_write(out, zones[REACH_DST].items[to].name);
+    fputs("\n|---|", out);
+    for (size_t to = 0; to < zones[REACH_DST].count; to++)
+        fputs("---|", out);
+    for (size_t from = 0; from < zones[REACH_SRC].count; from++) {
+        fputs("\n| **", out);
+        text_write(out, zones[REACH_SRC].items[from].name);
+        fputs("** |", out);
+        for (size_t to = 0; to < zones[REACH_DST].count; to++)
+            cell_write(out, matrix_cell(matrix, from, to)->texts[CELL_OPEN]);
+    }
+    fputc('\n', out);
+}
+
+static void changes_table_write(FILE *out, const struct matrix *matrix)
+{
+    const zone_vector *zones = matrix->zones;
+    fputs("| From | To | Opened | Closed |\n|---|---|---|---|\n", out);
+    for (size_t from = 0; from < zones[REACH_SRC].count; from++) {
+        for (size_t to = 0; to < zones[REACH_DST].count; to++) {
+            const struct matrix_cell *cell = matrix_cell(matrix, from, to);
+            if (cell_is_empty(cell))
+                continue;
+            fputc('|', out);
+            cell_write(out, zones[REACH_SRC].items[from].name);
+            cell_write(out, zones[REACH_DST].items[to].name);
+            cell_write(out, cell->texts[CELL_OPEN]);
+            cell_write(out, cell->texts[CELL_CLOSED]);
+            fputc('\n', out);
+        }
+    }
+}
+
+static void items_write(FILE *out, string_vector items, const char *bullet, const char *gap)
+{
+    for (size_t i = 0; i < items.count; i++) {
+        fprintf(out, "%s%s", i == 0 ? "\n" : gap, bullet);
+        text_write(out, items.items[i]);
+        fputc('\n', out);
+    }
+}
+
+void matrix_markdown_write(FILE *out, const struct matrix *matrix)
+{
+    if (!matrix->has_services) {
+        text_write(out, matrix_emptiness(matrix));
+        fputc('\n', out);
+    } else if (matrix->is_diff) {
+        changes_table_write(out, matrix);
+    } else {
+        grid_table_write(out, matrix);
+    }
+    items_write(out, matrix_definitions(matrix), "- ", "");
+    items_write(out, matrix_notes(matrix), "", "\n");
+}
