@@ -234,6 +234,11 @@ static struct packet_set widen_step(struct view view, struct packet_set seen,
     if (!is_nat &&
         scan_may_leave_elsewhere(paths, &view.step->scan, view.packet->arrival.interface))
         return set_beyond_model(seen.store);
+    if (!is_nat && detail.leave_scan != NULL) {
+        detail.leave_scan(detail.context, (struct scan_request){view.step, view.packet->is_reply,
+                                                                rule_matters(view, detail)});
+        return seen;
+    }
 
     struct set_scope scope = set_scope_enter(seen.store);
     struct witness witness = {connection_step_example(view.run, view.packet, view.step),

@@ -93,6 +93,13 @@ static inline bool connection_is_to_itself(const struct connection_run *run)
 void connection_run(struct connections *connections, const struct path_result *start,
                     struct way way, struct connection_run *run);
 
+/* A scan of the rules, at which a class must be narrowed to what paths_lead_alike(). */
+struct scan_request {
+    const struct path_step *step;
+    bool is_reply;
+    bool by_rule; /* and to the same deciding rule */
+};
+
 /*
  * What the connections of a class have in common beyond how, at which packet and on which
  * interfaces they end, and which entries translate them. Starts as {0}.
@@ -101,6 +108,9 @@ struct connection_detail {
     bool by_opening_rules; /* the rules that decide the opening packet, on each of its legs */
     bool by_culprit;       /* the rule that blocks the last packet */
     bool is_wide;          /* few and large classes, at the price of scan_shared_widely() */
+    /* If not NULL, each scan is left to the caller, and the class is wider by as much. */
+    void (*leave_scan)(void *context, struct scan_request request);
+    void *context;
 };
 
 /* A large part of `seen`, which lies in the run's lane, that fares as the run does. */

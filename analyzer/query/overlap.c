@@ -163,6 +163,16 @@ static int id_compare(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
+struct overlap_index *overlap_index_of_list(const struct rule_list *list)
+{
+    struct ternary_mask *bounds = memory_alloc(list->rules.count, sizeof(*bounds));
+    for (size_t i = 0; i < list->rules.count; i++)
+        bounds[i] = ternary_mask_of_match(&list->rules.items[i]->match);
+    struct overlap_index *overlaps = overlap_index_new(bounds, list->rules.count);
+    free(bounds);
+    return overlaps;
+}
+
 void overlap_index_find(const struct overlap_index *index, const struct ternary_mask *bound,
                         id_vector *ids)
 {

@@ -8,6 +8,8 @@ typedef VECTOR(uint32_t) id_vector;
 
 /* An item's id is its place in `bounds`, which is copied. */
 struct overlap_index *overlap_index_new(const struct ternary_mask *bounds, size_t count);
+/* An id is a position in the list. */
+struct overlap_index *overlap_index_of_list(const struct rule_list *list);
 /*
  * Replaces `ids` with those of the items whose ternary masks overlap this one, in ascending order.
  */

@@ -148,6 +148,14 @@ static bool leads_to_same_steps(const void *context, const struct scan_result *r
            (handling_differences(&handling, &same->handling) & ASPECTS_OF_THE_WAY) == 0;
 }
 
+bool paths_lead_alike(struct paths *paths, const struct scan_result *a, const struct scan_result *b)
+{
+    paths_learn_handling(paths, NULL);
+    struct same_steps same = {paths->rule_handling, b->verdict,
+                              handling_of_scan(paths->rule_handling, b)};
+    return leads_to_same_steps(&same, a);
+}
+
 /* With entries in the tables, state can fail where the scan of a lone packet expects it not to. */
 static bool scans_as_if_alone(struct paths *paths, struct packet_set packets,
                               const struct witness *witness)

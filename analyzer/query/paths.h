@@ -120,6 +120,10 @@ struct packet_set path_widen_scan(struct paths *paths, struct packet_set within,
                                   const struct witness *witness, struct scan_test test,
                                   bool widely);
 
+/* Whether a packet takes the same steps after either result. */
+bool paths_lead_alike(struct paths *paths, const struct scan_result *a,
+                      const struct scan_result *b);
+
 enum breadth {
     BREADTH_ONE_RULE, /* those that the witness's rule decides */
     BREADTH_NEAR,     /* those that come cheaply */

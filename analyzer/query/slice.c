@@ -133,16 +133,6 @@ static void shorten_chain(struct slice *slice)
     }
 }
 
-static struct overlap_index *index_list(const struct rule_list *list)
-{
-    struct ternary_mask *bounds = memory_alloc(list->rules.count, sizeof(*bounds));
-    for (size_t i = 0; i < list->rules.count; i++)
-        bounds[i] = ternary_mask_of_match(&list->rules.items[i]->match);
-    struct overlap_index *overlaps = overlap_index_new(bounds, list->rules.count);
-    free(bounds);
-    return overlaps;
-}
-
 /* Adds the list's candidates, unless it has had its turn. `positions` is scratch space. */
 static void gather_list(struct slice *slice, const struct rule_list *list,
                         const struct ternary_mask *bound, id_vector *positions)
@@ -151,7 +141,7 @@ static void gather_list(struct slice *slice, const struct rule_list *list,
     if (index->round == slice->scans->round)
         return;
     if (index->overlaps == NULL)
-        index->overlaps = index_list(list);
+        index->overlaps = overlap_index_of_list(list);
     overlap_index_find(index->overlaps, bound, positions);
     *index = (struct list_index){index->overlaps, slice->scans->round, slice->candidates.count,
                                  positions->count};

@@ -13,9 +13,6 @@ enum {
     MOST_LITERALS_TRIED = 16,
 };
 
-static const enum field side_fields[REACH_SIDE_COUNT] = {FIELD_SRC, FIELD_DST, FIELD_SRC_PORT,
-                                                         FIELD_DST_PORT};
-
 /* The class, less what its rules so far have set apart. */
 struct part {
     struct survey *survey;
@@ -31,16 +28,6 @@ struct part {
     struct packet_set openers;
     const char *doubt;
 };
-
-static uint32_t box_fields(void)
-{
-    uint32_t fields = 0;
-    for (enum reach_side side = 0; side < REACH_SIDE_COUNT; side++)
-        fields |= 1U << side_fields[side];
-    for (enum header_number id = 0; id < HEADER_NUMBER_COUNT; id++)
-        fields |= 1U << field_of_header_number(id);
-    return fields;
-}
 
 static const struct nat_entry *part_redirect(const struct part *part)
 {
@@ -323,7 +310,7 @@ static void boxes_add(struct part part, struct packet_set seen, const char *doub
         survey->reach->is_incomplete = true;
     else if (!survey->is_too_long)
         survey->is_too_long = !set_visit_boxes(
-            openers, fields_family(&part.class->run.start.seen.fields), box_fields(),
+            openers, fields_family(&part.class->run.start.seen.fields), row_fields(),
             survey->reach->firewall->site->limits.value[LIMIT_REACH_RANGES], box_add, &part);
 }
 
@@ -409,6 +396,14 @@ static void part_add_rule(struct part *part, const struct scan_result *result)
     part->is_for_link |= match_is_for_link(&result->rule->match, part->class);
 }
 
+static void part_add_nat(struct part *part, const struct path_step *step)
+{
+    const struct nat_entry *entry =
+        step->kind == STEP_NAT ? nat_selection_translator(step->nat) : NULL;
+    if (entry != NULL)
+        part->lines[part->line_count++] = entry->ir->span;
+}
+
 static struct packet_set rule_part_find(void *context, const struct example *example,
                                         struct packet_set rest)
 {
@@ -434,10 +429,7 @@ static void part_split(struct part part)
     const struct path_step *first = run->exchange.packets[0].record.steps;
     while (part.step > first) {
         part.step--;
-        const struct nat_entry *entry =
-            part.step->kind == STEP_NAT ? nat_selection_translator(part.step->nat) : NULL;
-        if (entry != NULL)
-            part.lines[part.line_count++] = entry->ir->span;
+        part_add_nat(&part, part.step);
         if (part.step->kind != STEP_RULES)
             continue;
         struct packet_set packets =
@@ -452,12 +444,48 @@ static void part_split(struct part part)
     part_finish(part);
 }
 
-void class_rows_add(struct survey *survey, const struct open_class *class)
+static struct part part_of(struct survey *survey, const struct open_class *class)
 {
     const struct path_record *record = &class->run.exchange.packets[0].record;
     struct part part = {survey, class, record->steps + record->count, .seen = class->seen};
     for (size_t i = 0; survey->selection != NULL && i < survey->selection->matches.count; i++)
         part.is_for_link |= match_is_for_link(&survey->selection->matches.items[i], class);
+    return part;
+}
+
+void class_rows_add_box(struct survey *survey, const struct open_class *class,
+                        const struct ends *box, const struct scan_result *const *results)
+{
+    const struct exchange_packet *opener = class->run.exchange.packets;
+    struct part part = part_of(survey, class);
+    for (size_t i = 0; i < opener->record.count; i++) {
+        part_add_nat(&part, &opener->record.steps[i]);
+        if (results[i] != NULL)
+            part_add_rule(&part, results[i]);
+    }
+    struct range_box ranges = {box->family, .fields = row_fields()};
+    for (enum reach_side side = 0; side < REACH_SIDE_COUNT; side++)
+        ranges.values[side_fields[side]] = box->sides[side];
+    for (enum header_number id = 0; id < HEADER_NUMBER_COUNT; id++)
+        ranges.values[field_of_header_number(id)] =
+            survey->usual_numbers[box->family == FAMILY_INET6][id];
+
+    part.doubt = class_doubt(&part);
+    const struct nat_entry *map = exchange_packet_nat(opener, DIRECTION_OUT);
+    bool keeps_server = map == NULL || (map->change.dst.kind == NAT_ADDRESS_KEPT &&
+                                        map->change.dst_port.kind == NAT_PORT_KEPT);
+    if (part_redirect(&part) == NULL && keeps_server) {
+        survey->is_too_long |= !box_add(&part, &ranges);
+        return;
+    }
+    struct set_scope scope = set_scope_enter(survey->store);
+    boxes_add(part, set_and(class->seen, set_of_range_box(survey->store, &ranges)), part.doubt);
+    set_scope_leave(scope);
+}
+
+void class_rows_add(struct survey *survey, const struct open_class *class)
+{
+    struct part part = part_of(survey, class);
     if (!class->is_beyond_model) {
         part_split(part);
         return;

@@ -238,7 +238,7 @@ static const char *end_text(const struct lister *lister, const struct draft *dra
     for (size_t i = 0; i < draft->ways.count && !is_anywhere; i++)
         strbuf_format(&text, "%s%s", i == 0 ? "" : " or ", draft->ways.items[i]);
     strbuf_format(&text, "%s%s%s", is_anywhere ? "wherever it is routed" : "",
-                  draft->parts[WORDS_NAT], is_supposed && !is_anywhere ? ", if routed there" : "");
+                  draft->parts[WORDS_NAT], is_supposed && !is_anywhere ? " (supposed)" : "");
     return strbuf_finish(&text, &lister->table->arena);
 }
 

@@ -2,6 +2,7 @@
  * What is open, and to whom: every connection that works, as few rows.
  *
  *     survey.c      splits all connections into classes by how they end, with the one search
+ *     box_survey.c  does the same much faster, wherever the rules test only addresses and ports
  *     class_rows.c  splits each class that works by the rules that pass it, and reads off its rows
  *     merge.c       makes few rows of those
  *
@@ -17,7 +18,9 @@
 #include "analyzer/reach/surroundings.h"
 #include "ir/policy.h"
 
+/* Starts as {0}. */
 struct reach {
+    bool wants_only_sets; /* for tests, which hold the two ways of scanning together */
     const struct firewall *firewall;
     struct reach_table *table; /* borrowed */
     struct surroundings surroundings;

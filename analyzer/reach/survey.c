@@ -20,7 +20,7 @@ static struct packet_set start_alike(const struct survey *survey, const struct e
     return scan_shared(scans, rest, example, scan_same_as(&result));
 }
 
-static bool class_is_wanted(const struct survey *survey, const struct open_class *class)
+bool survey_wants(const struct survey *survey, const struct open_class *class)
 {
     const struct exchange *exchange = &class->run.exchange;
     if (class->is_beyond_model)
@@ -48,7 +48,7 @@ static struct packet_set class_find(void *context, const struct example *example
         class->is_beyond_model = true;
         seen = start_alike(survey, example, rest);
     }
-    if (example_is_in(example, seen) && class_is_wanted(survey, class)) {
+    if (example_is_in(example, seen) && survey_wants(survey, class)) {
         class->seen = set_pin(seen);
         class->limit = limit;
         vector_push(&survey->classes, class);
@@ -59,9 +59,9 @@ static struct packet_set class_find(void *context, const struct example *example
 }
 
 /* Two hosts that are merely supposed to lie behind one interface do not need the firewall. */
-static struct packet_set on_the_way(const struct survey *survey, struct packet_set piece)
+struct packet_set survey_on_way(const struct survey *survey, struct packet_set seen)
 {
-    struct packet_set seen = connections_on_way(survey->connections, piece, survey->way);
+    seen = connections_on_way(survey->connections, seen, survey->way);
     bool is_asked_for =
         survey->lane->entry != NULL || (survey->selection != NULL && survey->selection->crosses);
     if (survey->way.kind != WAY_VIA || survey->way.via == INTERFACE_OTHER || is_asked_for)
@@ -75,8 +75,9 @@ static bool survey_piece(void *context, struct packet_set piece)
     for (size_t i = 0; i < survey->ways.count && !survey->is_too_long; i++) {
         struct set_scope scope = set_scope_enter(survey->store);
         survey->way = survey->ways.items[i];
-        survey->reach->is_incomplete |= !search_partition(
-            on_the_way(survey, piece), (struct question){.widen = class_find, .context = survey});
+        survey->reach->is_incomplete |=
+            !search_partition(survey_on_way(survey, piece),
+                              (struct question){.widen = class_find, .context = survey});
         for (size_t j = 0; j < survey->classes.count; j++)
             class_rows_add(survey, survey->classes.items[j]);
         for (size_t j = 0; j < survey->classes.count; j++) {
@@ -87,6 +88,28 @@ static bool survey_piece(void *context, struct packet_set piece)
         set_scope_leave(scope);
     }
     return !survey->is_too_long;
+}
+
+/* Frame by frame: all of an opener but its ends, and the numbers in its header. */
+static void survey_lane(struct survey *survey, struct packet_set rest)
+{
+    struct set_store *store = survey->store;
+    struct set_scope scope = set_scope_enter(store);
+    struct packet_set for_sets = set_none(store);
+    struct example example;
+    while (!survey->is_too_long && example_pick(rest, &example) == ANSWER_YES) {
+        struct packet_set frame =
+            set_and(set_of_direction(store, example.fields.direction),
+                    set_forget_direction_and(set_of_fields(store, &example.fields), row_fields()));
+        struct packet_set seen = set_and(rest, frame);
+        if (!survey_by_boxes(survey, seen, &example))
+            for_sets = set_or(for_sets, seen);
+        rest = set_minus(rest, frame);
+        set_scope_keep_all(scope, (struct packet_set[]){rest, for_sets}, 2);
+    }
+    if (!survey->is_too_long)
+        connections_walk(survey->connections, set_or(for_sets, rest), survey_piece, survey);
+    set_scope_leave(scope);
 }
 
 static void survey_openers(struct survey *survey, struct packet_set openers)
@@ -102,9 +125,7 @@ static void survey_openers(struct survey *survey, struct packet_set openers)
     for (size_t i = 0; i < lanes.count && !survey->is_too_long; i++) {
         struct set_scope scope = set_scope_enter(survey->store);
         survey->lane = &lanes.items[i];
-        connections_walk(survey->connections,
-                         lane_to_filter(nat, survey->lane, survey->lane->packets), survey_piece,
-                         survey);
+        survey_lane(survey, lane_to_filter(nat, survey->lane, survey->lane->packets));
         set_scope_leave(scope);
     }
     vector_free(&lanes);
@@ -154,7 +175,9 @@ static void report_limits(struct survey *survey, struct findings *findings)
 void reach_find(struct reach *reach, struct reach_table *table, struct firewall *firewall,
                 const struct policy *selection, struct findings *findings)
 {
-    *reach = (struct reach){firewall, table, .is_selection = selection != NULL};
+    reach->firewall = firewall;
+    reach->table = table;
+    reach->is_selection = selection != NULL;
     const struct assertion *lines =
         selection == NULL ? NULL : assertions_lower(firewall, selection, findings);
     connections_prepare(firewall);
@@ -165,7 +188,10 @@ void reach_find(struct reach *reach, struct reach_table *table, struct firewall 
     connections_open(&connections, &paths);
     surroundings_read(&reach->surroundings, table, &connections.places);
 
-    struct survey survey = {reach, &connections, store, .ways = connections_ways(&connections)};
+    struct survey survey = {reach, &connections, store,
+                            .box_scans =
+                                !reach->wants_only_sets ? box_scans_new(firewall, scans) : NULL,
+                            .ways = connections_ways(&connections)};
     struct packet_set normal = connections_among(&connections, set_all(store), CONNECTIONS_NORMAL);
     for (enum header_number id = 0; id < HEADER_NUMBER_COUNT; id++) {
         enum field field = field_of_header_number(id);
@@ -179,6 +205,7 @@ void reach_find(struct reach *reach, struct reach_table *table, struct firewall 
     report_limits(&survey, findings);
     rows_join_by_rule(table, &reach->rows);
 
+    box_scans_free(survey.box_scans);
     vector_free(&survey.ways);
     vector_free(&survey.classes);
     connections_close(&connections);

@@ -3,6 +3,7 @@
 #define ANALYZER_REACH_SURVEY_H
 
 #include "analyzer/policy/assertion.h"
+#include "analyzer/reach/box_scan.h"
 #include "analyzer/reach/reach.h"
 
 /* Connections that take the same steps, and work or may. */
@@ -17,6 +18,7 @@ struct survey {
     struct reach *reach;
     struct connections *connections;
     struct set_store *store;
+    struct box_scans *box_scans; /* may be NULL */
     way_vector ways;
     struct address_ranges usual_numbers[2][HEADER_NUMBER_COUNT]; /* by family: every tos and ttl */
     const struct assertion *selection;                           /* NULL for all */
@@ -29,6 +31,20 @@ struct survey {
     bool is_too_long; /* the rows have passed their limit */
 };
 
+/* Of openers as the rules see them, those to be tried on the way in hand. */
+struct packet_set survey_on_way(const struct survey *survey, struct packet_set seen);
+/* Whether the class gets rows. */
+bool survey_wants(const struct survey *survey, const struct open_class *class);
+/*
+ * Adds the rows of openers that have the example's frame, on every way. False, with none added,
+ * where that takes packet sets.
+ */
+bool survey_by_boxes(struct survey *survey, struct packet_set seen, const struct example *example);
+
+/* Adds those of a box within the class. `results` has the scan of each step of the opener that has
+ * one. */
+void class_rows_add_box(struct survey *survey, const struct open_class *class,
+                        const struct ends *box, const struct scan_result *const *results);
 /* Adds the rows of one of the survey's classes. */
 void class_rows_add(struct survey *survey, const struct open_class *class);
 

@@ -45,7 +45,7 @@ string_vector listing_notes(const struct reach_listing *listing)
                  "? marks a name whose addresses are not known here; --hosts, --if or --pool gives "
                  "them.");
     if (listing->supposes_ways)
-        add_way_advice(reach, &notes, "Where the way is not known, each was tried.");
+        add_way_advice(reach, &notes, "A way that is not known is supposed: each was tried.");
     add_gaps(reach, &notes);
     return notes;
 }
