@@ -53,24 +53,6 @@ static bool may_work_to(const void *context, const struct connection_run *run)
            arrival->is_sent == end->leaves && (!end->leaves || arrival->interface == end->exit);
 }
 
-/* As in --reach, two hosts that are merely supposed to lie behind one interface are left alone. */
-static struct packet_set without_u_turns(const struct proof *proof, struct packet_set openers,
-                                         struct way way)
-{
-    if (way.kind != WAY_VIA || way.via == INTERFACE_OTHER)
-        return openers;
-    nat_lane_vector lanes = {0};
-    connections_split(proof->connections,
-                      set_and(openers, set_of_number(openers.store, FIELD_INTERFACE, way.via)),
-                      &lanes);
-    for (size_t i = 0; i < lanes.count; i++) {
-        if (lanes.items[i].entry == NULL)
-            openers = set_minus(openers, lanes.items[i].packets);
-    }
-    vector_free(&lanes);
-    return openers;
-}
-
 static enum answer find_ending_at(const struct proof *proof, struct packet_set within,
                                   const way_vector *ways, struct line_end end,
                                   struct connection_run *found)
@@ -80,13 +62,12 @@ static enum answer find_ending_at(const struct proof *proof, struct packet_set w
     enum answer answer = ANSWER_NO;
     for (size_t i = 0; i < ways->count && answer != ANSWER_YES; i++) {
         struct way way = ways->items[i];
-        struct packet_set seen = connections_on_way(proof->connections, set_all(within.store), way);
+        struct packet_set seen = connections_onward(proof->connections, set_all(within.store), way);
         if (set_is_empty(seen))
             continue;
         struct connection_goal goal = {may_work_to, &end, .detail.is_wide = true, .way = way,
                                        .seen = &seen};
-        enum answer on_way =
-            connection_find(proof->connections, without_u_turns(proof, openers, way), goal, found);
+        enum answer on_way = connection_find(proof->connections, openers, goal, found);
         answer = on_way == ANSWER_NO ? answer : on_way;
     }
     set_scope_leave(scope);

@@ -237,3 +237,12 @@ struct packet_set connections_on_way(const struct connections *connections, stru
     return set_and(set_and(seen, set_of_direction(seen.store, DIRECTION_IN)),
                    places_open_to(&connections->places, way));
 }
+
+struct packet_set connections_onward(const struct connections *connections, struct packet_set seen,
+                                     struct way way)
+{
+    seen = connections_on_way(connections, seen, way);
+    if (way.kind != WAY_VIA || way.via == INTERFACE_OTHER)
+        return seen;
+    return set_minus(seen, set_of_number(seen.store, FIELD_INTERFACE, way.via));
+}

@@ -61,6 +61,11 @@ way_vector connections_ways(const struct connections *connections);
 struct packet_set connections_on_way(const struct connections *connections, struct packet_set seen,
                                      struct way way);
 
+/* The same, without supposing that both hosts lie behind one interface, and yet need the firewall.
+ */
+struct packet_set connections_onward(const struct connections *connections, struct packet_set seen,
+                                     struct way way);
+
 /* Visits a set of openers in pieces that few rules bear on, replies included. */
 void connections_walk(struct connections *connections, struct packet_set seen, piece_visitor *visit,
                       void *context);

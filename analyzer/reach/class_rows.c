@@ -163,11 +163,20 @@ static void header_numbers_print(struct strbuf *text, const struct part *part,
     }
 }
 
+static bool class_hides_way(const struct open_class *class)
+{
+    enum ending ending = class->run.exchange.ending;
+    return class->is_beyond_model || ending == ENDING_HELD || ending == ENDING_DIVERTED;
+}
+
 static const struct reach_condition *box_condition(const struct part *part,
                                                    const struct range_box *box, struct arena *arena)
 {
     const struct set_store *store = part->survey->store;
-    struct reach_condition condition = {.hides_way = part->class->is_beyond_model};
+    struct reach_condition condition = {.hides_way = class_hides_way(part->class),
+                                        .is_unlikely = part->class->run.exchange.ending ==
+                                                           ENDING_UNKNOWN_ADDRESS &&
+                                                       !part->class->is_beyond_model};
     struct strbuf text = {0};
     struct strbuf rest = {0};
     literal_vector literals = literals_needed(part, box, arena);
@@ -259,6 +268,7 @@ static struct reach_kind class_kind(const struct open_class *class)
     const struct fields *opener = &run->start.example.fields;
     const struct departure *arrival = &run->exchange.packets[0].arrival;
     uint32_t protocol = opener->number[FIELD_PROTOCOL];
+    bool leaves = arrival->is_sent && !class_hides_way(class);
     return (struct reach_kind){
         .direction = opener->direction,
         .interface = opener->number[FIELD_INTERFACE],
@@ -266,9 +276,10 @@ static struct reach_kind class_kind(const struct open_class *class)
         .protocol = protocol == PROTO_TCP   ? REACH_TCP
                     : protocol == PROTO_UDP ? REACH_UDP
                                             : REACH_PING,
-        .leaves = arrival->is_sent,
-        .exit = arrival->is_sent ? arrival->interface : INTERFACE_OTHER,
-        .is_way_supposed = run->way.kind != WAY_UNSTATED || run->exchange.lacks_route,
+        .leaves = leaves,
+        .exit = leaves ? arrival->interface : INTERFACE_OTHER,
+        .is_way_supposed =
+            run->way.kind != WAY_UNSTATED || run->exchange.lacks_route || class_hides_way(class),
     };
 }
 
@@ -302,6 +313,8 @@ static bool box_add(void *context, const struct range_box *box)
 static void boxes_add(struct part part, struct packet_set seen, const char *doubt)
 {
     struct survey *survey = part.survey;
+    if (set_is_empty(seen))
+        return;
     part.seen = seen;
     part.doubt = doubt;
     part.openers = part_openers(&part);
@@ -356,14 +369,34 @@ static struct packet_set sure_after_nat(const struct part *part)
     return set_minus(part->seen, failures_among(part, twins));
 }
 
+static struct packet_set forget_header_numbers(struct packet_set set)
+{
+    for (enum header_number id = 0; id < HEADER_NUMBER_COUNT; id++)
+        set = set_forget(set, field_of_header_number(id));
+    return set;
+}
+
+/* A rule for one TTL takes a slice of what others pass, and that is no condition either. */
+static struct packet_set with_any_header_numbers(const struct part *part)
+{
+    struct packet_set twins =
+        set_and(forget_header_numbers(part->seen), part->survey->usual_headers);
+    if (set_equal(twins, part->seen))
+        return part->seen;
+    return set_or(part->seen, set_minus(twins, forget_header_numbers(failures_among(part, twins))));
+}
+
 static void part_finish(struct part part)
 {
+    part.seen = with_any_header_numbers(&part);
     const char *doubt = class_doubt(&part);
     struct packet_set sure = doubt != NULL ? part.seen : sure_after_nat(&part);
-    boxes_add(part, sure, doubt);
-    if (!set_equal(sure, part.seen))
-        boxes_add(part, set_minus(part.seen, sure),
-                  "the host names in the rules suit the address that NAT gives it");
+    struct packet_set plain =
+        set_minus(sure, forget_header_numbers(set_minus(part.survey->usual_headers, sure)));
+    boxes_add(part, plain, doubt);
+    boxes_add(part, set_minus(sure, plain), doubt);
+    boxes_add(part, set_minus(part.seen, sure),
+              "the host names in the rules suit the address that NAT gives it");
 }
 
 static void part_split(struct part part);
@@ -447,7 +480,8 @@ static void part_split(struct part part)
 static struct part part_of(struct survey *survey, const struct open_class *class)
 {
     const struct path_record *record = &class->run.exchange.packets[0].record;
-    struct part part = {survey, class, record->steps + record->count, .seen = class->seen};
+    struct part part = {survey, class, record->steps + record->count, .seen = class->seen,
+                        .is_for_link = survey->is_literal};
     for (size_t i = 0; survey->selection != NULL && i < survey->selection->matches.count; i++)
         part.is_for_link |= match_is_for_link(&survey->selection->matches.items[i], class);
     return part;

@@ -4,7 +4,8 @@
  */
 #include "analyzer/reach/listing.h"
 
-#include "analyzer/reach/plain_rows.h"
+#include <string.h>
+
 #include "analyzer/reach/services.h"
 #include "base/path.h"
 #include "base/text.h"
@@ -40,6 +41,7 @@ struct lister {
     struct reach_table *table;
     struct hashmap words; /* of each list of addresses in each context */
     VECTOR(struct draft) drafts;
+    bool has_names;
 };
 
 static struct end_words words_within(struct lister *lister, enum family family,
@@ -99,7 +101,7 @@ static struct end_words destination_words(struct lister *lister, const struct re
     const struct reach_kind *kind = row->kind;
     const struct neighbourhood *hood = surroundings_in(&lister->reach->surroundings, kind->family);
     struct address_ranges needed = row->values[REACH_DST];
-    if (kind_is_redirected(kind))
+    if (kind_is_redirected(kind) || kind_hides_way(kind))
         return words_within(lister, kind->family, needed, hood->routable, true);
     if (kind->leaves)
         return words_within(lister, kind->family, needed, hood->behind[kind->exit],
@@ -132,24 +134,32 @@ static const char *nat_words(struct lister *lister, const struct reach_kind *kin
     return words;
 }
 
-/* A host that a rule names stands in its own column, where that would only say "any". */
-static void draft_add_condition(struct lister *lister, struct draft *draft,
-                                const struct end_words ends[2])
+/* A host that a rule names stands in the column for hosts: "gate.example? but not 10.0.0.0/8". */
+static const char *named_end_text(struct lister *lister, const char *name, const char *addresses)
+{
+    static const char any_but[] = "any but ";
+    struct arena *arena = &lister->table->arena;
+    if (name == NULL)
+        return addresses;
+    lister->has_names = true;
+    if (text_equal(addresses, "any"))
+        return table_text(lister->table, arena_format(arena, "%s?", name));
+    return table_text(lister->table,
+                      text_starts_with(addresses, any_but)
+                          ? arena_format(arena, "%s? but not %s", name, addresses + strlen(any_but))
+                          : arena_format(arena, "%s? if it is %s", name, addresses));
+}
+
+static void draft_add_condition(struct lister *lister, struct draft *draft)
 {
     const struct reach_condition *condition = draft->kind->condition;
     if (condition == NULL)
         return;
-    draft->parts[WORDS_CONDITION] = condition->text;
-    for (enum reach_side side = REACH_SRC; side <= REACH_DST; side++) {
-        if (condition->names[side] != NULL && !text_equal(ends[side].text, "any"))
-            return;
-    }
     draft->parts[WORDS_CONDITION] = condition->rest;
-    for (enum reach_side side = REACH_SRC; side <= REACH_DST; side++) {
-        if (condition->names[side] != NULL)
-            draft->parts[side == REACH_SRC ? WORDS_FROM : WORDS_TO] = table_text(
-                lister->table, arena_format(&lister->table->arena, "%s?", condition->names[side]));
-    }
+    draft->parts[WORDS_FROM] =
+        named_end_text(lister, condition->names[REACH_SRC], draft->parts[WORDS_FROM]);
+    draft->parts[WORDS_TO] =
+        named_end_text(lister, condition->names[REACH_DST], draft->parts[WORDS_TO]);
 }
 
 static void draft_add(struct lister *lister, const struct reach_row *row)
@@ -171,7 +181,7 @@ static void draft_add(struct lister *lister, const struct reach_row *row)
         .lines = row->lines,
         .by_default = row->by_default,
     };
-    draft_add_condition(lister, &draft, ends);
+    draft_add_condition(lister, &draft);
     services_add(table, &draft.services,
                  (struct service){kind->protocol, row->values[REACH_DST_PORT],
                                   .source_ports = row->values[REACH_SRC_PORT]});
@@ -234,7 +244,8 @@ static const char *end_text(const struct lister *lister, const struct draft *dra
 {
     struct strbuf text = {0};
     bool is_supposed = draft->kind->is_way_supposed;
-    bool is_anywhere = is_supposed && ways_are_all(&lister->reach->surroundings, draft);
+    bool is_anywhere = kind_hides_way(draft->kind) ||
+                       (is_supposed && ways_are_all(&lister->reach->surroundings, draft));
     for (size_t i = 0; i < draft->ways.count && !is_anywhere; i++)
         strbuf_format(&text, "%s%s", i == 0 ? "" : " or ", draft->ways.items[i]);
     strbuf_format(&text, "%s%s%s", is_anywhere ? "wherever it is routed" : "",
@@ -313,7 +324,7 @@ struct reach_listing reach_list(const struct reach *reach)
     struct reach_listing listing = {reach,
                                     .main_file = first_filter_file(reach->firewall->ruleset)};
     struct lister lister = {reach, .table = reach->table};
-    row_vector rows = reach_plain_rows(reach, &listing.leaves_out_links);
+    row_vector rows = reach_plain_rows(reach, &listing.omissions);
     for (size_t i = 0; i < rows.count; i++)
         draft_add(&lister, &rows.items[i]);
     vector_free(&rows);
@@ -331,10 +342,9 @@ struct reach_listing reach_list(const struct reach *reach)
     for (size_t i = 0; i < lister.drafts.count; i++) {
         struct draft *draft = &lister.drafts.items[i];
         vector_push_in(&reach->table->arena, &listing.entries, entry_of(&lister, &listing, draft));
-        listing.has_names |= text_ends_with(draft->parts[WORDS_FROM], "?") ||
-                             text_ends_with(draft->parts[WORDS_TO], "?");
-        listing.supposes_ways |= draft->kind->is_way_supposed;
+        listing.supposes_ways |= draft->kind->is_way_supposed && !kind_hides_way(draft->kind);
     }
+    listing.has_names = lister.has_names;
     vector_free(&lister.drafts);
     hashmap_free(&lister.words);
     return listing;

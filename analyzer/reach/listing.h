@@ -2,7 +2,7 @@
 #ifndef ANALYZER_REACH_LISTING_H
 #define ANALYZER_REACH_LISTING_H
 
-#include "analyzer/reach/reach.h"
+#include "analyzer/reach/plain_rows.h"
 
 /* Its strings are raw text. */
 struct reach_entry {
@@ -20,7 +20,7 @@ struct reach_listing {
     const struct reach *reach;
     VECTOR(struct reach_entry) entries; /* by direction, then interface */
     const struct source *main_file;     /* whose lines stand without its name; may be NULL */
-    bool leaves_out_links;              /* see plain_rows.h */
+    struct omissions omissions;
     bool supposes_ways;
     bool has_names; /* marked with "?" in place of addresses */
 };

@@ -2,7 +2,9 @@
 
 #include <inttypes.h>
 
+#include "analyzer/query/match_shape.h"
 #include "base/text.h"
+#include "engine/load/nat_table.h"
 
 struct host_text {
     const char *hosts;
@@ -28,7 +30,8 @@ struct matcher {
     const row_vector *rows;
     bool is_exact;
     struct reach_table *table;
-    struct address_ranges used[2][2]; /* by family and side: the addresses of all the rows */
+    struct address_ranges used[2][2];    /* by family and side: the addresses of all the rows */
+    struct address_ranges redirected[2]; /* those that NAT may send any way */
     VECTOR(struct pairing *) pairings;
     struct hashmap pairing_by_words;
     VECTOR(struct family_match *) matches;
@@ -124,6 +127,8 @@ static struct address_ranges context_of(const struct matcher *matcher,
         context = kind->leaves
                       ? hood->behind[kind->exit]
                       : lists_either(matcher->table, hood->own, hood->unplaced, kind->family);
+        context = lists_either(matcher->table, context,
+                               matcher->redirected[kind->family == FAMILY_INET6], kind->family);
         stays_on_link = !kind->leaves;
     }
     if (stays_on_link)
@@ -140,14 +145,16 @@ static struct address_wording wording_for(struct matcher *matcher, const struct 
     const struct neighbourhood *hood = surroundings_in(surroundings, family);
     struct address_ranges needed = row->values[side];
     struct address_wording wording = {0};
-    if (matcher->is_exact || !runs_meet(needed, hood->routable)) {
+    if (!runs_meet(needed, hood->routable)) {
         for (size_t i = 0; i < needed.count; i++)
             vector_push_in(arena, &wording.base.runs, needed.items[i]);
         return wording;
     }
 
     const struct reach_kind *kind = row->kind;
-    struct address_ranges context = context_of(matcher, kind, side);
+    struct address_ranges context =
+        matcher->is_exact ? lists_either(matcher->table, hood->routable, hood->link_local, family)
+                          : context_of(matcher, kind, side);
     bool may_be_any = side == REACH_SRC || !kind->leaves || !hood->is_bounded[kind->exit];
     wording = surroundings_word(surroundings, arena, family, needed, context, may_be_any);
 
@@ -285,9 +292,30 @@ static struct address_ranges addresses_used(const struct matcher *matcher, enum 
     return used;
 }
 
+/* A rule for a pool or for every address is left to the proof. */
+static void redirected_find(struct matcher *matcher, uint32_t interface)
+{
+    const struct nat_table *nat = matcher->reach->firewall->nat;
+    run_vector keys[2] = {{0}};
+    for (size_t i = 0; i < nat->order[DIRECTION_IN].count; i++) {
+        const struct nat_entry *entry = nat->order[DIRECTION_IN].items[i];
+        run_vector *own = &keys[entry->family == FAMILY_INET6];
+        if (entry->key_is_known && mask_length(entry->key.mask) > 0 &&
+            match_admits(&entry->match, FIELD_INTERFACE, interface))
+            vector_push(own, run_of_network(entry->key));
+    }
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+        matcher->redirected[i] =
+            table_list(matcher->table, runs_unite(&keys[i]), i == 0 ? FAMILY_INET : FAMILY_INET6);
+        vector_free(&keys[i]);
+    }
+}
+
 string_vector match_texts_of(const struct reach *reach, const row_vector *rows, bool is_exact)
 {
     struct matcher matcher = {reach, rows, is_exact, .table = reach->table};
+    if (rows->count > 0)
+        redirected_find(&matcher, rows->items[0].kind->interface);
     for (enum reach_side side = REACH_SRC; side <= REACH_DST; side++) {
         matcher.used[0][side] = addresses_used(&matcher, FAMILY_INET, side);
         matcher.used[1][side] = addresses_used(&matcher, FAMILY_INET6, side);

@@ -6,7 +6,7 @@
 
 /*
  * "proto tcp from any to 192.0.2.1 port = { 80, 443 }", in the reach's table, for rows of one
- * direction, interface and way. Unless `is_exact`, they name pools and hosts, and take in addresses
+ * direction, interface and way. Unless `is_exact`, they name hosts, and take in addresses
  * that cannot come that way where that is shorter.
  */
 string_vector match_texts_of(const struct reach *reach, const row_vector *rows, bool is_exact);

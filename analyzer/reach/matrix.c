@@ -49,7 +49,7 @@ static struct reach_row row_between_zones(const struct reach *reach, const struc
 /* What the firewall says to itself crosses no border. */
 static row_vector rows_between_zones(const struct reach *reach)
 {
-    row_vector rows = reach_plain_rows(reach, &(bool){false});
+    row_vector rows = reach_plain_rows(reach, &(struct omissions){0});
     size_t count = 0;
     for (size_t i = 0; i < rows.count; i++) {
         if (!symbols_is_loopback(reach->surroundings.symbols, rows.items[i].kind->interface))
@@ -107,20 +107,6 @@ static void cells_fill(struct matrix *matrix, enum cell_part part, const row_vec
     vector_free(&all);
 }
 
-/* Where only some connections are shown, an empty zone would read as a closed one. */
-static void zones_drop_idle(zone_vector *zones, const row_vector *rows, enum reach_side side)
-{
-    size_t count = 0;
-    for (size_t i = 0; i < zones->count; i++) {
-        bool is_used = false;
-        for (size_t j = 0; j < rows->count && !is_used; j++)
-            is_used = zone_meets(&zones->items[i], &rows->items[j], side);
-        if (is_used)
-            zones->items[count++] = zones->items[i];
-    }
-    zones->count = count;
-}
-
 static struct matrix matrix_from(const struct reach *reach, const zone_vector zones[2],
                                  const row_vector parts[CELL_PART_COUNT])
 {
@@ -134,12 +120,12 @@ static struct matrix matrix_from(const struct reach *reach, const zone_vector zo
 }
 
 static zone_vector zones_up_to(const struct reach *reach, const row_vector *rows,
-                               enum reach_side side, size_t most)
+                               enum reach_side side, size_t most, bool only_used)
 {
     struct zoning *zoning = zoning_new(reach, rows, side);
     while (zoning_count(zoning) < most && zoning_split(zoning))
         ;
-    zone_vector zones = zoning_zones(zoning);
+    zone_vector zones = zoning_zones(zoning, only_used);
     zoning_free(zoning);
     return zones;
 }
@@ -148,11 +134,8 @@ struct matrix matrix_of(const struct reach *reach, size_t most_zones)
 {
     row_vector parts[CELL_PART_COUNT] = {[CELL_OPEN] = rows_between_zones(reach)};
     zone_vector zones[2];
-    for (enum reach_side side = REACH_SRC; side <= REACH_DST; side++) {
-        zones[side] = zones_up_to(reach, parts, side, most_zones);
-        if (reach->is_selection)
-            zones_drop_idle(&zones[side], parts, side);
-    }
+    for (enum reach_side side = REACH_SRC; side <= REACH_DST; side++)
+        zones[side] = zones_up_to(reach, parts, side, most_zones, reach->is_selection);
     struct matrix matrix = matrix_from(reach, zones, parts);
     vector_free(&parts[CELL_OPEN]);
     return matrix;
@@ -176,9 +159,8 @@ struct matrix matrix_fitting(const struct reach *reach, bool (*fits)(const struc
     for (size_t splits = 0; splits <= MOST_SPLITS_TRIED; splits++) {
         if (splits > 0 && !split_next(zonings, splits - 1))
             break;
-        zone_vector zones[] = {zoning_zones(zonings[REACH_SRC]), zoning_zones(zonings[REACH_DST])};
-        for (enum reach_side side = REACH_SRC; side <= REACH_DST && reach->is_selection; side++)
-            zones_drop_idle(&zones[side], parts, side);
+        zone_vector zones[] = {zoning_zones(zonings[REACH_SRC], reach->is_selection),
+                               zoning_zones(zonings[REACH_DST], reach->is_selection)};
         struct matrix matrix = matrix_from(reach, zones, parts);
         if (splits > 0 && !fits(&matrix))
             break;
@@ -205,10 +187,9 @@ struct matrix matrix_of_changes(const struct reach *before, const struct reach *
             vector_push(&changed, parts[part].items[i]);
     }
     zone_vector zones[2];
-    for (enum reach_side side = REACH_SRC; side <= REACH_DST; side++) {
-        zones[side] = zones_up_to(after, &changed, side, most_zones > 0 ? most_zones : DIFF_ZONES);
-        zones_drop_idle(&zones[side], &changed, side);
-    }
+    for (enum reach_side side = REACH_SRC; side <= REACH_DST; side++)
+        zones[side] =
+            zones_up_to(after, &changed, side, most_zones > 0 ? most_zones : DIFF_ZONES, true);
     struct matrix matrix = matrix_from(after, zones, parts);
     matrix.is_diff = true;
     vector_free(&changed);

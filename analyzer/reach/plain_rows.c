@@ -27,31 +27,35 @@ static struct reach_row row_routable(const struct reach *reach, const struct rea
     return plain;
 }
 
-row_vector reach_plain_rows(const struct reach *reach, bool *leaves_out)
+row_vector reach_plain_rows(const struct reach *reach, struct omissions *omissions)
 {
     row_vector rows = {0};
-    row_vector on_link = {0};
+    row_vector aside = {0};
     struct hashmap shown = {0};
     for (size_t i = 0; i < reach->rows.count; i++) {
         const struct reach_row *row = &reach->rows.items[i];
         struct reach_row plain = row_routable(reach, row);
-        *leaves_out |= !lists_equal(plain.values[REACH_SRC], row->values[REACH_SRC]) ||
-                       !lists_equal(plain.values[REACH_DST], row->values[REACH_DST]);
-        if (plain.values[REACH_SRC].count == 0 || plain.values[REACH_DST].count == 0) {
-            vector_push(&on_link, *row);
+        bool is_unlikely = row->kind->condition != NULL && row->kind->condition->is_unlikely;
+        bool is_on_link = plain.values[REACH_SRC].count == 0 || plain.values[REACH_DST].count == 0;
+        omissions->has_unlikely |= is_unlikely;
+        omissions->has_link_local |=
+            !lists_equal(plain.values[REACH_SRC], row->values[REACH_SRC]) ||
+            !lists_equal(plain.values[REACH_DST], row->values[REACH_DST]);
+        if (is_on_link || is_unlikely) {
+            struct reach_kind kind = *row->kind;
+            kind.is_for_link = true;
+            vector_push(&aside, is_on_link ? row_as(reach->table, row, &kind) : plain);
         } else {
             vector_push(&rows, plain);
             lines_show(&shown, row, false);
         }
     }
-    for (size_t i = 0; i < on_link.count; i++) {
-        struct reach_kind kind = *on_link.items[i].kind;
-        kind.is_for_link = true;
-        if (lines_show(&shown, &on_link.items[i], true) > 0)
-            vector_push(&rows, row_as(reach->table, &on_link.items[i], &kind));
+    for (size_t i = 0; i < aside.count; i++) {
+        if (lines_show(&shown, &aside.items[i], true) > 0)
+            vector_push(&rows, aside.items[i]);
     }
     hashmap_free(&shown);
-    vector_free(&on_link);
+    vector_free(&aside);
     rows_merge(reach->table, &rows);
     return rows;
 }

@@ -171,8 +171,7 @@ static bool row_is_in(const struct reach_row *row, struct section section)
     if (kind->direction != section.direction || kind->interface != section.interface)
         return false;
     bool has_via = kind->direction == DIRECTION_IN &&
-                   !(kind->leaves && kind->exit == INTERFACE_OTHER) &&
-                   (kind->condition == NULL || !kind->condition->hides_way);
+                   !(kind->leaves && kind->exit == INTERFACE_OTHER) && !kind_hides_way(kind);
     return has_via == section.has_via &&
            (!has_via || (kind->leaves == section.leaves && kind->exit == section.exit));
 }
@@ -183,8 +182,9 @@ static struct reach_row row_for_section(const struct drafter *drafter, const str
 {
     struct reach_table *table = drafter->reach->table;
     const struct reach_kind *own = row->kind;
-    struct reach_kind kind = {own->direction, own->interface,           own->family,
-                              own->protocol,  .leaves = section.leaves, .exit = section.exit};
+    struct reach_kind kind = {own->direction,      own->interface,   own->family,
+                              own->protocol,       own->is_for_link, .leaves = section.leaves,
+                              .exit = section.exit};
     if (!section.has_via && section.direction == DIRECTION_IN)
         kind.is_way_supposed = true;
     const char *const *names = own->condition == NULL ? NULL : own->condition->names;
@@ -194,53 +194,45 @@ static struct reach_row row_for_section(const struct drafter *drafter, const str
     return row_as(table, row, &kind);
 }
 
-/* What works only by accident, or under a condition that no line can state, is no promise. */
-static bool row_is_worth_promising(const struct drafter *drafter, const struct reach_row *row,
-                                   struct section section, bool is_exact)
+/* A U-turn works only by accident, and most conditions are none that a line can state. */
+static bool row_is_worth_promising(const struct reach_row *row, bool is_exact)
 {
     const struct reach_kind *kind = row->kind;
-    struct address_ranges routable =
-        surroundings_in(&drafter->reach->surroundings, kind->family)->routable;
-    bool is_astray = kind->direction == DIRECTION_IN &&
-                     (!section.has_via ||
-                      (kind->leaves && kind->exit == kind->interface && !kind_is_redirected(kind)));
-    bool has_hosts =
-        runs_meet(row->values[REACH_SRC], routable) && runs_meet(row->values[REACH_DST], routable);
-    return !is_astray && (has_hosts || kind->is_for_link) &&
-           (kind->condition == NULL || (kind->condition->rest == NULL && !is_exact));
+    bool is_u_turn = kind->direction == DIRECTION_IN && kind->leaves &&
+                     kind->exit == kind->interface && !kind_is_redirected(kind);
+    return !is_u_turn && (kind->condition == NULL || (kind->condition->rest == NULL && !is_exact));
 }
 
 /*
- * The link-local addresses that a rule for `any` passes to the firewall would take many lines, so
- * each service has them from any source.
+ * A rule for `any` passes link-local addresses too. Where a promise for `any` does not take them
+ * in, they are only allowed, and as servers from any source, which saves many lines.
  */
-static void loosen_on_link(const struct drafter *drafter, struct reach_row *row)
-{
-    const struct neighbourhood *hood =
-        surroundings_in(&drafter->reach->surroundings, row->kind->family);
-    struct address_range all = run_of_family(row->kind->family);
-    if (runs_lie_within(row->values[REACH_DST], hood->link_local))
-        row->values[REACH_SRC] =
-            table_list(drafter->reach->table, (struct address_ranges){&all, 1}, row->kind->family);
-}
-
-/* Cuts off the row's link-local servers, where "any" will not take them in. Returns whether it did.
- */
-static bool cut_off_link(const struct drafter *drafter, struct reach_row *row,
-                         struct reach_row *link)
+static void set_link_aside(const struct drafter *drafter, row_vector *promised, row_vector *allowed)
 {
     struct reach_table *table = drafter->reach->table;
-    enum family family = row->kind->family;
-    const struct neighbourhood *hood = surroundings_in(&drafter->reach->surroundings, family);
-    struct address_ranges *servers = &row->values[REACH_DST];
-    if (!runs_meet(*servers, hood->link_local) ||
-        !runs_lie_within(*servers, lists_either(table, hood->own, hood->link_local, family)) ||
-        runs_lie_within(hood->own, *servers) || !runs_meet(*servers, hood->own))
-        return false;
-    *link = row_as(table, row, row->kind);
-    link->values[REACH_DST] = lists_common(table, *servers, hood->link_local, family);
-    *servers = lists_minus(table, *servers, hood->link_local, family);
-    return true;
+    size_t count = 0;
+    for (size_t i = 0; i < promised->count; i++) {
+        struct reach_row row = promised->items[i];
+        enum family family = row.kind->family;
+        const struct neighbourhood *hood = surroundings_in(&drafter->reach->surroundings, family);
+        struct address_ranges *servers = &row.values[REACH_DST];
+        struct address_ranges off_link = lists_minus(table, *servers, hood->link_local, family);
+        bool names_servers = runs_lie_within(off_link, hood->own) &&
+                             (off_link.count == 0 || !runs_lie_within(hood->own, off_link));
+        if (!row.kind->is_for_link && names_servers && !lists_equal(off_link, *servers)) {
+            struct reach_row link = row_as(table, &row, row.kind);
+            link.values[REACH_SRC] = lists_either(table, hood->routable, hood->link_local, family);
+            link.values[REACH_DST] = lists_common(table, *servers, hood->link_local, family);
+            vector_push(allowed, link);
+            *servers = off_link;
+        }
+        if (row.kind->is_for_link || (runs_meet(row.values[REACH_SRC], hood->routable) &&
+                                      runs_meet(*servers, hood->routable)))
+            promised->items[count++] = row;
+        else if (servers->count > 0)
+            vector_push(allowed, row);
+    }
+    promised->count = count;
 }
 
 static void add_section(struct drafter *drafter, struct section section)
@@ -254,23 +246,18 @@ static void add_section(struct drafter *drafter, struct section section)
         const struct reach_row *row = &reach->rows.items[i];
         if (!row_is_in(row, section))
             continue;
-        struct reach_row plain = row_for_section(drafter, row, section, is_exact);
-        bool is_promised = row_is_worth_promising(drafter, row, section, is_exact);
-        struct reach_row link;
-        if (is_promised && !is_exact && cut_off_link(drafter, &plain, &link)) {
-            loosen_on_link(drafter, &link);
-            vector_push(&allowed, link);
-        }
-        if (!is_promised && !is_exact)
-            loosen_on_link(drafter, &plain);
-        row_vector *rows = is_promised ? &promised : &allowed;
-        vector_push(rows, plain);
+        row_vector *rows = row_is_worth_promising(row, is_exact) ? &promised : &allowed;
+        vector_push(rows, row_for_section(drafter, row, section, is_exact));
         if (section.has_via)
             vector_push(&drafter->spoken_of, row_for_section(drafter, row, without_way, is_exact));
     }
+    rows_merge(reach->table, &promised);
+    set_link_aside(drafter, &promised, &allowed);
+    row_vector rest = rows_minus(reach->table, &allowed, &promised);
+    vector_free(&allowed);
     if (add_rows(drafter, section, &promised, true))
-        allowed.count = 0;
-    add_rows(drafter, section, &allowed, false);
+        rest.count = 0;
+    add_rows(drafter, section, &rest, false);
 }
 
 /* Any line speaks of what leaves by an interface without a name, so little is left to say. */
@@ -283,8 +270,7 @@ static void add_wayless(struct drafter *drafter, uint32_t interface)
     row_vector hidden = {0};
     for (size_t i = 0; i < reach->rows.count; i++) {
         const struct reach_row *row = &reach->rows.items[i];
-        bool is_hidden = row->kind->condition != NULL && row->kind->condition->hides_way;
-        row_vector *rows = is_hidden ? &hidden : &unnamed;
+        row_vector *rows = kind_hides_way(row->kind) ? &hidden : &unnamed;
         if (row_is_in(row, section))
             vector_push(rows, row_for_section(drafter, row, section, is_exact));
     }

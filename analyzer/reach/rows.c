@@ -54,7 +54,8 @@ const struct reach_condition *table_condition(struct reach_table *table,
 {
     const char **texts[] = {&condition.text, &condition.names[0], &condition.names[1],
                             &condition.rest};
-    uintptr_t key[COUNT_OF(texts) + 1] = {[COUNT_OF(texts)] = condition.hides_way};
+    uintptr_t key[COUNT_OF(texts) + 1] = {[COUNT_OF(texts)] =
+                                              2U * condition.is_unlikely + condition.hides_way};
     for (size_t i = 0; i < COUNT_OF(texts); i++) {
         *texts[i] = table_text(table, *texts[i]);
         key[i] = (uintptr_t)*texts[i];

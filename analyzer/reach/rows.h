@@ -25,6 +25,7 @@ struct reach_condition {
     const char *text;     /* "the source is gate.example and ttl is 255" */
     const char *names[2]; /* by side: NULL, or what a rule calls the host that it must be */
     const char *rest;     /* the text without those; NULL where nothing else is asked */
+    bool is_unlikely;     /* it asks that an address which `map` gives be a server's own */
     bool hides_way;       /* it could not be followed to its end, so where that is is a guess */
 };
 
@@ -102,6 +103,11 @@ bool ports_are_all(struct address_ranges ports);
 static inline enum family side_family(const struct reach_row *row, enum reach_side side)
 {
     return side == REACH_SRC || side == REACH_DST ? row->kind->family : FAMILY_INET;
+}
+
+static inline bool kind_hides_way(const struct reach_kind *kind)
+{
+    return kind->condition != NULL && kind->condition->hides_way;
 }
 
 static inline bool kind_is_redirected(const struct reach_kind *kind)

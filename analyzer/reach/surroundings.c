@@ -41,6 +41,13 @@ static void place_add(struct neighbourhood *hood, struct reach_table *table,
     }
 }
 
+static bool rule_can_name(const struct firewall *firewall, const struct address_set *set)
+{
+    const struct pool *pool = set->pool;
+    return (pool->kind == POOL_TREE || pool->kind == POOL_HASH) &&
+           pools_find(firewall->pools, ROLE_IPF, pool->kind, pool->name.text) == set;
+}
+
 static void neighbourhood_read(struct neighbourhood *hood, struct reach_table *table,
                                const struct surroundings *surroundings, const struct places *places,
                                enum family family)
@@ -61,7 +68,7 @@ static void neighbourhood_read(struct neighbourhood *hood, struct reach_table *t
 
     for (size_t i = 0; i < firewall->pools->sets.count; i++) {
         struct known_pool pool = {.set = firewall->pools->sets.items[i]};
-        if (runs_of_pool(pool.set, family).count > 0)
+        if (runs_of_pool(pool.set, family).count > 0 && rule_can_name(firewall, pool.set))
             vector_push_in(arena, &hood->pools, arena_copy(arena, &pool, sizeof(pool)));
     }
 }

@@ -58,15 +58,11 @@ static struct packet_set class_find(void *context, const struct example *example
     return seen;
 }
 
-/* Two hosts that are merely supposed to lie behind one interface do not need the firewall. */
 struct packet_set survey_on_way(const struct survey *survey, struct packet_set seen)
 {
-    seen = connections_on_way(survey->connections, seen, survey->way);
-    bool is_asked_for =
-        survey->lane->entry != NULL || (survey->selection != NULL && survey->selection->crosses);
-    if (survey->way.kind != WAY_VIA || survey->way.via == INTERFACE_OTHER || is_asked_for)
-        return seen;
-    return set_minus(seen, set_of_number(survey->store, FIELD_INTERFACE, survey->way.via));
+    bool asks_for_way = survey->selection != NULL && survey->selection->crosses;
+    return (asks_for_way ? connections_on_way : connections_onward)(survey->connections, seen,
+                                                                    survey->way);
 }
 
 static bool survey_piece(void *context, struct packet_set piece)
@@ -131,7 +127,21 @@ static void survey_openers(struct survey *survey, struct packet_set openers)
     vector_free(&lanes);
 }
 
-/* A selection that names only what is otherwise left out, such as two neighbours, gets that. */
+/* On loopback the firewall may use any address, but nobody who names another host means that. */
+static struct packet_set likely_meant(const struct survey *survey, const struct assertion *line)
+{
+    const struct places *places = &survey->connections->places;
+    struct packet_set openers = connections_among(
+        survey->connections, assertion_matched(line, survey->store), CONNECTIONS_NORMAL);
+    if (!places_have_every_address(places))
+        return openers;
+    struct packet_set own =
+        set_or(set_and(places_own(places, FIELD_SRC), places_own(places, FIELD_DST)),
+               places_on_link(places));
+    return set_minus(openers, set_minus(set_loopback(survey->store), own));
+}
+
+/* A selection that names only what is otherwise left out, such as port 0, gets that. */
 static void survey_selection(struct survey *survey, const struct assertion *lines, size_t count)
 {
     bool names_any = false;
@@ -140,11 +150,10 @@ static void survey_selection(struct survey *survey, const struct assertion *line
             struct packet_set openers =
                 is_literal
                     ? assertion_connections(&lines[i], survey->connections, CONNECTIONS_NORMAL)
-                    : connections_among(survey->connections,
-                                        assertion_matched(&lines[i], survey->store),
-                                        CONNECTIONS_NORMAL);
+                    : likely_meant(survey, &lines[i]);
             names_any |= !set_is_empty(openers);
             survey->selection = &lines[i];
+            survey->is_literal = is_literal;
             survey_openers(survey, openers);
         }
     }
@@ -172,6 +181,19 @@ static void report_limits(struct survey *survey, struct findings *findings)
     reach->is_incomplete = finding != NULL;
 }
 
+static void usual_headers_find(struct survey *survey, struct packet_set normal)
+{
+    struct arena *arena = &survey->reach->table->arena;
+    uint32_t kept = 1U << FIELD_FAMILY;
+    for (enum header_number id = 0; id < HEADER_NUMBER_COUNT; id++) {
+        enum field field = field_of_header_number(id);
+        survey->usual_numbers[0][id] = set_values(arena, normal, field, FAMILY_INET);
+        survey->usual_numbers[1][id] = set_values(arena, normal, field, FAMILY_INET6);
+        kept |= 1U << field;
+    }
+    survey->usual_headers = set_possibly(set_forget_direction_and(normal, ~kept));
+}
+
 void reach_find(struct reach *reach, struct reach_table *table, struct firewall *firewall,
                 const struct policy *selection, struct findings *findings)
 {
@@ -193,11 +215,7 @@ void reach_find(struct reach *reach, struct reach_table *table, struct firewall 
                                 !reach->wants_only_sets ? box_scans_new(firewall, scans) : NULL,
                             .ways = connections_ways(&connections)};
     struct packet_set normal = connections_among(&connections, set_all(store), CONNECTIONS_NORMAL);
-    for (enum header_number id = 0; id < HEADER_NUMBER_COUNT; id++) {
-        enum field field = field_of_header_number(id);
-        survey.usual_numbers[0][id] = set_values(&table->arena, normal, field, FAMILY_INET);
-        survey.usual_numbers[1][id] = set_values(&table->arena, normal, field, FAMILY_INET6);
-    }
+    usual_headers_find(&survey, normal);
     if (lines == NULL)
         survey_openers(&survey, normal);
     else

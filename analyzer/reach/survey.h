@@ -20,8 +20,10 @@ struct survey {
     struct set_store *store;
     struct box_scans *box_scans; /* may be NULL */
     way_vector ways;
+    struct packet_set usual_headers;
     struct address_ranges usual_numbers[2][HEADER_NUMBER_COUNT]; /* by family: every tos and ttl */
     const struct assertion *selection;                           /* NULL for all */
+    bool is_literal; /* so its rows are shown, whatever their addresses */
 
     /* In hand. */
     const struct nat_lane *lane;

@@ -40,6 +40,7 @@ struct zoning {
     struct reach_table *table;
     const row_vector *rows;
     enum reach_side side;
+    bool defines_rest;
     VECTOR(struct draft_zone) drafts;
 };
 
@@ -312,6 +313,8 @@ static void zone_name(const struct zoning *zoning, struct draft_zone *draft, boo
             zone->definition = addresses_text(zoning, zone);
     } else if (draft->is_rest) {
         zone->name = is_behind ? arena_format(arena, "rest of %s", place) : "other addresses";
+        if (zoning->defines_rest)
+            zone->definition = addresses_text(zoning, zone);
     } else {
         const char *words = addresses_text(zoning, zone);
         if (strlen(words) > LONGEST_NAME) {
@@ -340,8 +343,18 @@ size_t zoning_count(const struct zoning *zoning)
     return zoning->drafts.count;
 }
 
-zone_vector zoning_zones(struct zoning *zoning)
+static bool zone_is_used(const struct zoning *zoning, const struct zone *zone)
 {
+    for (size_t i = 0; i < zoning->rows->count; i++) {
+        if (zone_meets(zone, &zoning->rows->items[i], zoning->side))
+            return true;
+    }
+    return false;
+}
+
+zone_vector zoning_zones(struct zoning *zoning, bool only_used)
+{
+    zoning->defines_rest = only_used;
     vector_sort(&zoning->drafts, draft_compare);
     zone_vector zones = {0};
     size_t number = 0;
@@ -350,6 +363,8 @@ zone_vector zoning_zones(struct zoning *zoning)
         bool starts_place =
             i == 0 || zoning->drafts.items[i - 1].place_number != draft.place_number;
         number = starts_place ? 0 : number;
+        if (only_used && !zone_is_used(zoning, &draft.zone))
+            continue;
         zone_name(zoning, &draft, starts_place && draft.is_rest, &number);
         vector_push_in(&zoning->table->arena, &zones, draft.zone);
     }

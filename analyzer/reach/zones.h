@@ -9,8 +9,11 @@ struct zoning *zoning_new(const struct reach *reach, const row_vector *rows, enu
 /* Makes one zone more. False where each is treated alike throughout. */
 bool zoning_split(struct zoning *zoning);
 size_t zoning_count(const struct zoning *zoning);
-/* In order and with their names, in the reach's table. */
-zone_vector zoning_zones(struct zoning *zoning);
+/*
+ * In order and with their names, in the reach's table. `only_used` is for rows that are not all
+ * that work, beside which an empty zone would read as a closed one.
+ */
+zone_vector zoning_zones(struct zoning *zoning, bool only_used);
 void zoning_free(struct zoning *zoning);
 
 struct zone_place row_place(const struct reach_row *row, enum reach_side side);

@@ -53,6 +53,11 @@ static void grid_table_write(FILE *out, const struct matrix *matrix)
 static void changes_table_write(FILE *out, const struct matrix *matrix)
 {
     const zone_vector *zones = matrix->zones;
+    size_t count = 0;
+    for (size_t i = 0; i < zones[REACH_SRC].count * zones[REACH_DST].count; i++)
+        count += !cell_is_empty(&matrix->cells[i]);
+    fprintf(out, "**%zu cell%s of the service matrix change%s.**\n\n", count, text_plural(count),
+            count == 1 ? "s" : "");
     fputs("| From | To | Opened | Closed |\n|---|---|---|---|\n", out);
     for (size_t from = 0; from < zones[REACH_SRC].count; from++) {
         for (size_t to = 0; to < zones[REACH_DST].count; to++) {

@@ -29,10 +29,31 @@ static void add_gaps(const struct reach *reach, string_vector *notes)
                  "This takes each rule as it was meant, and the real parser refuses some.");
 }
 
+static const char *conclusion_of(const struct reach_listing *listing)
+{
+    const struct reach *reach = listing->reach;
+    struct omissions omitted = listing->omissions;
+    struct strbuf text = {0};
+    strbuf_format(&text, "No %sconnection%s works", listing->entries.count == 0 ? "" : "other ",
+                  reach->is_selection ? " that matches" : "");
+    if (omitted.has_link_local || omitted.has_unlikely)
+        strbuf_format(
+            &text, ", except by these same lines: %s%s%s",
+            omitted.has_link_local ? "with link-local addresses" : "",
+            omitted.has_link_local && omitted.has_unlikely ? ", or " : "",
+            omitted.has_unlikely ? "to a server that has the very address that `map` gives" : "");
+    strbuf_add_char(&text, '.');
+    if (listing->entries.count == 0 && reach->surroundings.families[0].has_routes)
+        strbuf_add(&text, " Hosts of one network reach each other without the firewall.");
+    return strbuf_finish(&text, &reach->table->arena);
+}
+
 string_vector listing_notes(const struct reach_listing *listing)
 {
     const struct reach *reach = listing->reach;
     string_vector notes = {0};
+    if (reach_is_whole(reach))
+        note_add(reach, &notes, conclusion_of(listing));
     if (listing->entries.count > 0)
         note_add(
             reach, &notes,
@@ -86,6 +107,17 @@ const char *matrix_emptiness(const struct matrix *matrix)
                                  : "No cell of the matrix changes.";
 }
 
+/* The rest of an interface may be other hosts as clients than as servers. */
+static bool name_is_ambiguous(const struct zone *zone, const zone_vector *others)
+{
+    for (size_t i = 0; i < others->count; i++) {
+        const struct zone *other = &others->items[i];
+        if (text_equal(other->name, zone->name) && !text_equal(other->definition, zone->definition))
+            return true;
+    }
+    return false;
+}
+
 string_vector matrix_definitions(const struct matrix *matrix)
 {
     struct reach_table *table = matrix->reach->table;
@@ -95,7 +127,13 @@ string_vector matrix_definitions(const struct matrix *matrix)
             const struct zone *zone = &matrix->zones[side].items[i];
             if (zone->definition == NULL)
                 continue;
-            const char *text = arena_format(&table->arena, "%s: %s", zone->name, zone->definition);
+            const char *text = arena_format(
+                &table->arena, "%s%s: %s", zone->name,
+                !name_is_ambiguous(zone, &matrix->zones[side == REACH_SRC ? REACH_DST : REACH_SRC])
+                    ? ""
+                : side == REACH_SRC ? ", as clients"
+                                    : ", as servers",
+                zone->definition);
             bool is_new = true;
             for (size_t j = 0; j < definitions.count; j++)
                 is_new &= !text_equal(definitions.items[j], text);

@@ -53,13 +53,6 @@ void listing_text_write(FILE *out, const struct reach_listing *listing)
             end++;
         section_write(out, listing, first, end);
     }
-    const struct reach *reach = listing->reach;
-    if (reach_is_whole(reach))
-        fprintf(out, "No %s%s works%s.\n", listing->entries.count == 0 ? "" : "other ",
-                reach->is_selection ? "connection that matches" : "connection",
-                listing->leaves_out_links
-                    ? ", but for link-local addresses that these lines pass too"
-                    : "");
     paragraphs_write(out, listing_notes(listing));
 }
 
