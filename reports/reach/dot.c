@@ -6,7 +6,7 @@
 #include "reports/reach/notes.h"
 
 /* Graphviz refuses a very long label, and the other formats have the whole text. */
-static const struct label_wrap label_wrap = {.width = 44, .most_lines = 12};
+static const struct label_wrap label_wrap = {.width = 44, .most_lines = 200};
 static const struct label_wrap note_wrap = {.width = SCREEN_WIDTH, .most_lines = 2};
 
 /* Arrows take their client's colour, so that one can be followed through the crowd. */

@@ -28,7 +28,7 @@ PLANTED = {
 
 class CorporaTest(ProgramTest):
     def test_clean_sites_give_no_warning(self):
-        for site in PLANTED:
+        for site in *PLANTED, "office":
             self.ipflint(CORPORA / site / "clean", status=0)
 
     def test_faulty_sites_give_their_faults(self):
