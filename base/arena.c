@@ -111,6 +111,14 @@ char *arena_format(struct arena *arena, const char *format, ...)
     return text;
 }
 
+size_t arena_size(const struct arena *arena)
+{
+    size_t size = 0;
+    for (const struct arena_block *block = arena->newest; block != NULL; block = block->older)
+        size += block->used;
+    return size;
+}
+
 void arena_free(struct arena *arena)
 {
     while (arena->newest != NULL) {

@@ -22,6 +22,8 @@ NEVER_NULL char *arena_copy_string(struct arena *arena, const char *text);
 NEVER_NULL char *arena_format(struct arena *arena, const char *format, ...) PRINTF_LIKE(2, 3);
 NEVER_NULL char *arena_vformat(struct arena *arena, const char *format, va_list arguments)
     PRINTF_LIKE(2, 0);
+/* The bytes that it has handed out. */
+size_t arena_size(const struct arena *arena);
 void arena_free(struct arena *arena);
 
 #define arena_new(arena, type) ((type *)arena_alloc((arena), 1, sizeof(type)))

@@ -233,6 +233,12 @@ static bool claim_settle(struct claim *claim, const struct ends *box, scanned_bo
     return claim->cuts < MOST_CUTS;
 }
 
+bool box_scans_are_full(const struct box_scans *scans, const struct arena *arena)
+{
+    return arena_size(arena) / sizeof(struct address_range) >
+           scans->firewall->site->limits.value[LIMIT_REACH_RANGES];
+}
+
 bool box_scan(struct box_scans *scans, struct arena *arena, const struct ends *box,
               scanned_box_vector *parts)
 {
@@ -249,7 +255,7 @@ bool box_scan(struct box_scans *scans, struct arena *arena, const struct ends *b
             (rule_verdict(claim.rule) == VERDICT_BLOCK && !claim.rule->keeps_state))
             continue;
         struct ends claimed = ends_common(arena, box, matched.items[i].ends);
-        suits = claim_settle(&claim, &claimed, parts);
+        suits = claim_settle(&claim, &claimed, parts) && !box_scans_are_full(scans, arena);
     }
     claim.rule = NULL;
     if (suits && scans->firewall->default_verdict != VERDICT_BLOCK)

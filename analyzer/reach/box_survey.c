@@ -270,6 +270,7 @@ bool survey_by_boxes(struct survey *survey, struct packet_set seen, const struct
     pieces_scan(&cell, &passed, frame_of(&cell, &example->fields, false), false);
     ways_survey(&cell, &passed, seen);
 
+    survey->is_too_long |= cell.has_given_up && box_scans_are_full(survey->box_scans, &cell.arena);
     if (cell.has_given_up) {
         survey->reach->rows.count = row_count;
         set_store_take_limit(survey->store, &(enum limit_id){0});
