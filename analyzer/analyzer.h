@@ -8,6 +8,7 @@
  *     query/   the one search, over the rule scan, over NAT, and over a whole path
  *     checks/  what lint reports
  *     policy/  `must pass` and `must block`
+ *     reach/   what is open, and to whom
  *     diff/    what an edit changes
  *     cidr/    lint and diff for Postfix tables
  *

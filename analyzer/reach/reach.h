@@ -3,7 +3,8 @@
  *
  *     survey.c      splits all connections into classes by how they end, with the one search
  *     box_survey.c  does the same much faster, wherever the rules test only addresses and ports
- *     class_rows.c  splits each class that works by the rules that pass it, and reads off its rows
+ *     class_rows.c  splits each class that works by the rules that pass it
+ *     part_rows.c   reads rows off each part, with what conditions.c finds that they depend on
  *     merge.c       makes few rows of those
  *
  * Rows are plain ranges, so the rest needs no packet sets: listing.h puts them in words, matrix.h

@@ -2,14 +2,12 @@
 #include "analyzer/reach/zones.h"
 
 #include <math.h>
-#include <string.h>
 
+#include "analyzer/reach/zone_names.h"
 #include "base/memory.h"
-#include "base/text.h"
 
 enum {
     MOST_PARTS_TRIED = 16,
-    LONGEST_NAME = 24,
 };
 
 static const enum family families[] = {FAMILY_INET, FAMILY_INET6};
@@ -40,7 +38,6 @@ struct zoning {
     struct reach_table *table;
     const row_vector *rows;
     enum reach_side side;
-    bool defines_rest;
     VECTOR(struct draft_zone) drafts;
 };
 
@@ -89,12 +86,29 @@ static int part_compare(const void *left, const void *right)
                                   : lists_compare_values(a->addresses, b->addresses);
 }
 
+static void parts_add_up(part_vector *parts)
+{
+    struct hashmap first_by_list = {0};
+    size_t count = 0;
+    for (size_t i = 0; i < parts->count; i++) {
+        struct part part = parts->items[i];
+        const uintptr_t key[] = {part.family, (uintptr_t)part.addresses.items};
+        void **first = hashmap_place(&first_by_list, key, sizeof(key));
+        if (*first != NULL) {
+            ((struct part *)*first)->weight += part.weight;
+        } else {
+            *first = &parts->items[count];
+            parts->items[count++] = part;
+        }
+    }
+    parts->count = count;
+    hashmap_free(&first_by_list);
+}
+
 /* The heaviest is first. A row back into its own place lacks only neighbours, which is no news. */
 static part_vector parts_of(const struct zoning *zoning, const struct zone *zone)
 {
     part_vector parts = {0};
-    struct hashmap place_by_list = {0};
-    struct arena places = {0};
     for (size_t i = 0; i < zoning->rows->count; i++) {
         const struct reach_row *row = &zoning->rows->items[i];
         enum family family = row->kind->family;
@@ -105,16 +119,9 @@ static part_vector parts_of(const struct zoning *zoning, const struct zone *zone
             continue;
         struct address_ranges some =
             lists_common(zoning->table, row->values[zoning->side], all, family);
-        const uintptr_t key[] = {family, (uintptr_t)some.items};
-        void **place = hashmap_place(&place_by_list, key, sizeof(key));
-        if (*place == NULL) {
-            *place = arena_copy(&places, &parts.count, sizeof(parts.count));
-            vector_push(&parts, (struct part){family, some, 0});
-        }
-        parts.items[*(const size_t *)*place].weight += GREATER(row->lines.count, 1);
+        vector_push(&parts, (struct part){family, some, GREATER(row->lines.count, 1)});
     }
-    hashmap_free(&place_by_list);
-    arena_free(&places);
+    parts_add_up(&parts);
     vector_sort(&parts, part_compare);
     return parts;
 }
@@ -261,71 +268,6 @@ static int draft_compare(const void *left, const void *right)
     return lists_compare_values(a->zone.addresses[family], b->zone.addresses[family]);
 }
 
-static const char *addresses_text(const struct zoning *zoning, const struct zone *zone)
-{
-    const struct surroundings *surroundings = &zoning->reach->surroundings;
-    struct arena *arena = &zoning->table->arena;
-    const char *texts[2] = {NULL, NULL};
-    for (size_t i = 0; i < COUNT_OF(families); i++) {
-        const struct neighbourhood *hood = &surroundings->families[i];
-        if (zone->addresses[i].count == 0)
-            continue;
-        struct address_ranges around =
-            zone->place.kind == ZONE_BEHIND ? hood->behind[zone->place.interface] : hood->unplaced;
-        struct address_wording wording =
-            surroundings_word(surroundings, arena, families[i], zone->addresses[i], around, false);
-        struct strbuf text = {0};
-        address_wording_print(&text, &wording, families[i], LIST_WHOLE);
-        texts[i] = strbuf_finish(&text, arena);
-        if (text_equal(texts[i], "any"))
-            texts[i] = i == 0 ? "any IPv4" : "any IPv6";
-    }
-    if (texts[0] == NULL || texts[1] == NULL || text_equal(texts[0], texts[1]))
-        return texts[texts[0] == NULL];
-    return arena_format(arena, "%s; %s", texts[0], texts[1]);
-}
-
-static bool place_is_bounded(const struct surroundings *surroundings, const struct zone *zone)
-{
-    for (size_t i = 0; i < COUNT_OF(families) && zone->place.kind == ZONE_BEHIND; i++) {
-        if (zone->addresses[i].count > 0 &&
-            surroundings->families[i].is_bounded[zone->place.interface])
-            return true;
-    }
-    return false;
-}
-
-/* `number` counts the zones of its place whose words are too long for a name. */
-static void zone_name(const struct zoning *zoning, struct draft_zone *draft, bool is_alone,
-                      size_t *number)
-{
-    const struct surroundings *surroundings = &zoning->reach->surroundings;
-    struct arena *arena = &zoning->table->arena;
-    struct zone *zone = &draft->zone;
-    bool is_behind = zone->place.kind == ZONE_BEHIND;
-    const char *place =
-        is_behind ? surroundings_interface_name(surroundings, zone->place.interface) : "";
-    if (zone->place.kind == ZONE_FIREWALL) {
-        zone->name = "firewall";
-    } else if (is_alone) {
-        zone->name = is_behind ? place : "any address";
-        if (place_is_bounded(surroundings, zone))
-            zone->definition = addresses_text(zoning, zone);
-    } else if (draft->is_rest) {
-        zone->name = is_behind ? arena_format(arena, "rest of %s", place) : "other addresses";
-        if (zoning->defines_rest)
-            zone->definition = addresses_text(zoning, zone);
-    } else {
-        const char *words = addresses_text(zoning, zone);
-        if (strlen(words) > LONGEST_NAME) {
-            zone->definition = words;
-            words = arena_format(arena, "%s %zu", zoning->side == REACH_SRC ? "clients" : "servers",
-                                 ++*number);
-        }
-        zone->name = arena_format(arena, "%s%s%s", place, is_behind ? " " : "", words);
-    }
-}
-
 struct zoning *zoning_new(const struct reach *reach, const row_vector *rows, enum reach_side side)
 {
     struct zoning *zoning = memory_alloc(1, sizeof(*zoning));
@@ -354,18 +296,20 @@ static bool zone_is_used(const struct zoning *zoning, const struct zone *zone)
 
 zone_vector zoning_zones(struct zoning *zoning, bool only_used)
 {
-    zoning->defines_rest = only_used;
     vector_sort(&zoning->drafts, draft_compare);
     zone_vector zones = {0};
-    size_t number = 0;
+    struct zone_namer namer = {zoning->reach, zoning->side, .defines_rest = only_used};
     for (size_t i = 0; i < zoning->drafts.count; i++) {
         struct draft_zone draft = zoning->drafts.items[i];
         bool starts_place =
             i == 0 || zoning->drafts.items[i - 1].place_number != draft.place_number;
-        number = starts_place ? 0 : number;
+        namer.number = starts_place ? 0 : namer.number;
         if (only_used && !zone_is_used(zoning, &draft.zone))
             continue;
-        zone_name(zoning, &draft, starts_place && draft.is_rest, &number);
+        zone_name(&namer, &draft.zone,
+                  !draft.is_rest ? SHARE_SOME
+                  : starts_place ? SHARE_ALL
+                                 : SHARE_REST);
         vector_push_in(&zoning->table->arena, &zones, draft.zone);
     }
     return zones;

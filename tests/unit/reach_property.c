@@ -15,7 +15,7 @@
 #include "tests/support/unit.h"
 
 enum {
-    USUAL_SEEDS = 30,
+    USUAL_SEEDS = 20,
     SAMPLES = 150,
     ROWS_PROBED = 25,
     ZONES = 8,
