@@ -149,7 +149,7 @@ static bool report_open_list(struct check_context *lint, enum family family)
 
 static void check_default_pass(struct check_context *lint)
 {
-    if (lint->firewall->site->default_blocks || !has_inbound_pass_rule(lint))
+    if (lint->firewall->default_verdict != VERDICT_PASS || !has_inbound_pass_rule(lint))
         return;
     /* With only ipf6.conf at hand, the rules for IPv4 are in a file that was not read. */
     bool knows_inet = ruleset_has_source(lint->firewall->ruleset, SOURCE_IPF) &&

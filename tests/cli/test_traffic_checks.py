@@ -162,6 +162,9 @@ class DefaultPassTest(MistakeTest):
         self.silent(ipf=f"pass in {WEB}", options="--default block")
         self.silent(ipf="block in from 10.0.0.0/8 to any")
 
+    def test_a_default_that_the_rules_set(self):
+        self.silent(ipf=f"set default_pass 0x00004001; | pass in {WEB}", options="--dialect 5")
+
 
 class FamilyMismatchTest(MistakeTest):
     check = "family-mismatch"
