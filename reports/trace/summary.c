@@ -94,8 +94,8 @@ static void section_write(FILE *out, const struct section *section, size_t share
 {
     fputs(section->heading, out);
     if (share < section->total)
-        fprintf(out, " (%zu of %s%zu)", share, section->is_approximate ? "over " : "",
-                section->total);
+        fprintf(out, " (%s%zu in all, %zu shown)", section->is_approximate ? "over " : "",
+                section->total, share);
     fputs(section->is_approximate ? ", approximate: each count is a lower bound\n" : "\n", out);
     for (size_t i = 0; i < share; i++)
         fprintf(out, "%s\n", section->rows[i]);

@@ -64,6 +64,7 @@ Translations
         lines = self.ipfsim(*CAPTURE).stdout.splitlines()
         self.assertLess(len(lines), 24)
         self.assertIn("approximate", lines[3])
+        self.assertRegex("\n".join(lines), r"\nRules never hit \(50 in all, \d+ shown\)\n")
         self.assertEqual(lines[4].split()[:6], ["300", "in", "on", "em0", "udp", CLIENT])
 
     def test_text_is_the_default_for_packets_in_words(self):
