@@ -115,6 +115,16 @@ class Views(TraceTest):
             with self.subTest(query):
                 self.assertNotEqual(self.rows(query), [])
 
+    def test_the_query_for_unused_rules_follows_a_rule_that_moves(self):
+        used, unused = "pass in proto tcp all\n", "pass in proto gre all\n"
+        for rules, protocol in (used + unused, "tcp"), ("# New.\n" + used + unused, "udp"):
+            self.write("moved.conf", rules)
+            self.ipfsim("--ipf", "moved.conf", "--db", "a.db",
+                        "--packet", f"in on em0 {protocol} {CLIENT},40000 {HOST},53")
+        page = (ROOT / "docs" / "trace.md").read_text()
+        query = re.search("did nothing in any run.*?```sql\n(.*?)```", page, re.S)[1]
+        self.assertEqual(self.rows(query), [("moved.conf", 3, unused.strip())])
+
     def test_the_pages_name_every_view_and_column(self):
         self.replay()
         columns = self.rows("SELECT view.name, info.name FROM sqlite_master view, "
