@@ -4,11 +4,9 @@
 #include "analyzer/checks/bans.h"
 #include "analyzer/checks/checks.h"
 #include "analyzer/checks/dead_rules.h"
-#include "analyzer/checks/written_rule.h"
 #include "analyzer/cidr/actions.h"
 #include "analyzer/cidr/lint.h"
 #include "analyzer/cidr/wide_patterns.h"
-#include "analyzer/query/connections.h"
 
 /* In order: a check leaves alone the rules that an earlier one has reported. */
 static void (*const checks[])(struct analysis *) = {
@@ -25,12 +23,6 @@ static void (*const checks[])(struct analysis *) = {
     cidr_check_actions,
     cidr_check_wide_patterns,
 };
-
-/* Where a finding about the whole ruleset stands. */
-static struct span first_line(const struct ruleset *ruleset)
-{
-    return (struct span){.source = ruleset->sources.count > 0 ? ruleset->sources.items[0] : NULL};
-}
 
 static void statements_keep_at(statement_vector *statements, const span_vector *places)
 {
@@ -55,17 +47,10 @@ void analyzer_lint(const struct firewall *firewall, const bool enabled[CHECK_COU
 void analyzer_lint_at(const struct firewall *firewall, const bool enabled[CHECK_COUNT],
                       const span_vector *places, struct findings *findings)
 {
-    struct analysis analysis = {.firewall = firewall, .enabled = enabled, .findings = findings};
-    connections_prepare(firewall);
-    analysis.sets = set_store_new(firewall);
-    analysis.scans = scans_new(firewall, analysis.sets);
-    analysis.rules = arena_alloc(&analysis.arena, firewall->rules.count, sizeof(*analysis.rules));
-    for (size_t id = 0; id < firewall->rules.count; id++)
-        analysis.rules[id].reported = firewall->rules.items[id]->is_inert;
-    analysis.statements = statements_of(&analysis.arena, firewall);
+    struct analysis analysis;
+    analysis_open(&analysis, firewall, enabled, findings);
     if (places != NULL && !checks_need_every_rule(enabled))
         statements_keep_at(&analysis.statements, places);
-    analysis.groups = group_facts_new(&analysis.arena, firewall);
 
     struct set_scope scope = set_scope_enter(analysis.sets);
     for (size_t i = 0; i < COUNT_OF(checks); i++) {
@@ -73,10 +58,7 @@ void analyzer_lint_at(const struct firewall *firewall, const bool enabled[CHECK_
         set_scope_leave(scope);
     }
     if (findings_count_of(findings, CHECK_ANALYSIS_INCOMPLETE) == 0)
-        set_store_report_limit(analysis.sets, findings, first_line(firewall->ruleset),
+        set_store_report_limit(analysis.sets, findings, ruleset_start(firewall->ruleset),
                                "every check");
-
-    scans_free(analysis.scans);
-    set_store_free(analysis.sets);
-    arena_free(&analysis.arena);
+    analysis_close(&analysis);
 }

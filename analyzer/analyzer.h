@@ -7,6 +7,7 @@
  *     sets/    sets of packets, as decision diagrams
  *     query/   the one search, over the rule scan, over NAT, and over a whole path
  *     checks/  what lint reports
+ *     usage/   what real traffic never used
  *     policy/  `must pass` and `must block`
  *     diff/    what an edit changes
  *     cidr/    lint and diff for Postfix tables

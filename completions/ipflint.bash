@@ -23,6 +23,7 @@ _ipflint_options() { # PROGRAM
     if [[ $1 == ipflint ]]; then
         echo --format --fail-on --diff --allow --policy --keep --baseline --write-baseline \
             --enable --disable --explain --list-checks --print --dot --trace --old-dialect \
+            --severity --unused --tighten \
             --fix --dry-run
     else
         echo --pcap --packet --connect --forward --compare --explain --format --db --no-db --write \

@@ -35,6 +35,17 @@ const char *severity_name(enum severity severity)
     return names[severity];
 }
 
+bool severity_find(const char *name, enum severity *severity)
+{
+    for (enum severity candidate = SEVERITY_NOTE; candidate <= SEVERITY_ERROR; candidate++) {
+        if (strcmp(severity_name(candidate), name) == 0) {
+            *severity = candidate;
+            return true;
+        }
+    }
+    return false;
+}
+
 enum check_id check_packet_form(enum check_id id)
 {
     if (check_table[id].packet_form != NULL)

@@ -30,6 +30,7 @@ struct example_file {
 struct check_example {
     struct example_file files[EXAMPLE_FILE_LIMIT];
     const char *options; /* words between single spaces, with no quoting; may be NULL */
+    const char *replay;  /* NULL, or the same for a call of ipfsim that comes first */
 };
 
 struct check {
@@ -46,11 +47,13 @@ struct check {
     struct check_example good; /* the same rules, mended */
 
     bool is_change;            /* what --diff reports, and nothing else does */
+    bool needs_traffic;        /* what --unused or --tighten reports */
     bool runs_in_every_mode;   /* about the run itself, so a diff needs it as lint does */
     bool finds_absence;        /* of a rule, which may be the very one that did not parse */
     bool is_caused_by_related; /* a change to one of the related lines can set it off */
     bool is_never_known;       /* to a baseline: a change is reviewed once, a gap stays in sight */
     bool stands_alone;         /* each finding tells something new, even in the same words */
+    bool names_particulars;    /* its notes are alike only where their words are */
 };
 
 extern const struct check check_table[CHECK_COUNT];
@@ -67,5 +70,6 @@ bool check_find(const char *name, enum check_id *id);
 /* The name nearest to a misspelt one, or NULL. */
 const char *check_suggest(const char *name);
 const char *severity_name(enum severity severity);
+bool severity_find(const char *name, enum severity *severity);
 
 #endif

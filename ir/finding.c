@@ -142,6 +142,18 @@ void findings_sort(struct findings *findings)
     findings->list.count = kept;
 }
 
+void findings_raise(struct findings *findings, const enum severity least[CHECK_COUNT])
+{
+    for (size_t i = 0; i < findings->list.count; i++) {
+        struct finding *finding = findings->list.items[i];
+        if (finding->severity >= least[finding->check])
+            continue;
+        finding->severity = least[finding->check];
+        /* It may now fail the run, so it must be seen. */
+        finding->told_by = NULL;
+    }
+}
+
 void findings_withhold(struct findings *findings)
 {
     for (size_t i = 0; i < findings->list.count; i++) {

@@ -124,6 +124,8 @@ bool gate_owns_check(enum gate gate, enum check_id check);
 
 /* Puts findings and rules in file order, and drops exact repeats, as list expansion makes. */
 void findings_sort(struct findings *findings);
+/* Makes each finding at least as grave as is given for its check. */
+void findings_raise(struct findings *findings, const enum severity least[CHECK_COUNT]);
 /* Rewords each finding in a withheld file, since its message and its fix may quote that file. */
 void findings_withhold(struct findings *findings);
 /* Whether the finding that it is `told_by` is still in the list. */

@@ -14,6 +14,11 @@ void ruleset_adopt_source(struct ruleset *ruleset, struct source *source)
     vector_push_in(&ruleset->arena, &ruleset->sources, source);
 }
 
+struct span ruleset_start(const struct ruleset *ruleset)
+{
+    return (struct span){.source = ruleset->sources.count > 0 ? ruleset->sources.items[0] : NULL};
+}
+
 bool ruleset_has_source(const struct ruleset *ruleset, enum source_kind kind)
 {
     for (size_t i = 0; i < ruleset->sources.count; i++) {

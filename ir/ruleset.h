@@ -39,6 +39,8 @@ struct source *ruleset_add_source(struct ruleset *ruleset, const char *name, enu
 /* The same for a source that was made in the ruleset's arena. */
 void ruleset_adopt_source(struct ruleset *ruleset, struct source *source);
 bool ruleset_has_source(const struct ruleset *ruleset, enum source_kind kind);
+/* Where a finding about the whole ruleset stands. */
+struct span ruleset_start(const struct ruleset *ruleset);
 /* Whether some rule needs a pool, group map or dstlist from a pool file. */
 bool ruleset_names_pools(const struct ruleset *ruleset);
 /* Whether it has CIDR tables, and no filter or NAT rule. */

@@ -30,7 +30,7 @@ while read -r folder parts; do
     done
 done <<'PARTS'
 engine packet match load filter state proxy nat
-analyzer sets query checks policy diff cidr
+analyzer sets query checks usage policy diff cidr
 sim input infer replay trace
 PARTS
 

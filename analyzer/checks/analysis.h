@@ -35,6 +35,11 @@ struct analysis {
     const struct group_facts *groups; /* analyzer/checks/groups.h */
 };
 
+/* It holds the one set store until it is closed. */
+void analysis_open(struct analysis *analysis, const struct firewall *firewall,
+                   const bool enabled[CHECK_COUNT], struct findings *findings);
+void analysis_close(struct analysis *analysis);
+
 /*
  * The possible packets that match the rule and the heads on some way to it, in their direction.
  * Earlier rules may still take them first. Empty for a rule that only accounting reaches.

@@ -131,11 +131,6 @@ static void statement_decide(struct analysis *analysis, const struct written_rul
     findings_add_status(analysis->findings, statement->span, best->decides, words);
 }
 
-static int compare_to_statement(const void *span, const void *statement)
-{
-    return span_compare(*(const struct span *)span, ((const struct written_rule *)statement)->span);
-}
-
 /* A statement of which the kernel loads nothing decides nothing. */
 static void add_refused_statements(struct analysis *analysis, const statement_vector *loaded)
 {
@@ -144,7 +139,7 @@ static void add_refused_statements(struct analysis *analysis, const statement_ve
         const struct filter_rule *ir = firewall->refused.items[i].ir;
         if (ir->item == 0 && action_gives_verdict(ir->action) &&
             (loaded->count == 0 || bsearch(&ir->span, loaded->items, loaded->count,
-                                           sizeof(*loaded->items), compare_to_statement) == NULL))
+                                           sizeof(*loaded->items), statement_compare_to) == NULL))
             findings_add_status(analysis->findings, ir->span, DECIDES_NO, NULL);
     }
 }

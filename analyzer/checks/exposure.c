@@ -1,7 +1,6 @@
 /* Inbound traffic that passes although no rule asks for it. */
 #include "analyzer/checks/context.h"
 #include "analyzer/query/phrase.h"
-#include "base/text.h"
 
 enum {
     NFS_PORT = 2049,
@@ -67,16 +66,6 @@ static void check_source_port_only(struct check_context *lint, const struct rule
 
 const struct checker source_port_only_checker = {.of_rule = check_source_port_only};
 
-/* An interface that no rule names has no id of its own. */
-static uint32_t interface_id(const struct symbols *symbols, const char *name)
-{
-    for (uint32_t id = 1; id <= symbols->interface_names.count; id++) {
-        if (text_equal(symbols_interface_name(symbols, id), name))
-            return id;
-    }
-    return INTERFACE_OTHER;
-}
-
 /* On the interfaces of the --if list, or on any where there is none; but not on loopback. */
 static struct packet_set packets_on_real_interfaces(struct check_context *lint)
 {
@@ -86,7 +75,7 @@ static struct packet_set packets_on_real_interfaces(struct check_context *lint)
     struct packet_set packets = set_none(lint->sets);
     for (size_t i = 0; i < site->interfaces.count; i++) {
         const char *name = site->interfaces.items[i].interface;
-        uint32_t id = interface_id(lint->firewall->symbols, name);
+        uint32_t id = symbols_find_interface(lint->firewall->symbols, name);
         if (!interface_is_loopback(name))
             packets = set_or(packets, set_of_number(lint->sets, FIELD_INTERFACE, id));
     }

@@ -45,6 +45,25 @@ const struct topology_route *networks_default_route(const struct check_context *
     return NULL;
 }
 
+struct packet_set networks_routable(const struct check_context *lint, enum field field)
+{
+    struct packet_set link_local = set_or(check_in_network(lint, field, "169.254.0.0/16"),
+                                          check_in_network(lint, field, "fe80::/10"));
+    return set_minus(places_of_hosts(&lint->connections.places, field), link_local);
+}
+
+struct packet_set networks_stated(const struct check_context *lint, enum field field)
+{
+    const struct topology *topology = &lint->connections.places.topology;
+    struct packet_set stated = set_none(lint->sets);
+    for (size_t i = 0; i < topology->routes.count; i++) {
+        struct network network = topology->routes.items[i].network;
+        if (!bits_are_zero(network.mask))
+            stated = set_or(stated, set_of_network(lint->sets, field, network));
+    }
+    return stated;
+}
+
 const char *networks_text(const struct check_context *lint, struct network network)
 {
     return arena_format(lint->arena, "%s/%d", address_text(network_first(network)).text,

@@ -12,6 +12,10 @@ struct packet_set networks_hosts_on(const struct check_context *lint, enum field
 /* NULL where none is given. */
 const struct topology_route *networks_default_route(const struct check_context *lint,
                                                     enum family family);
+/* The addresses that a host can have and a router passes on. */
+struct packet_set networks_routable(const struct check_context *lint, enum field field);
+/* The addresses that --if or a --route other than the default puts somewhere. */
+struct packet_set networks_stated(const struct check_context *lint, enum field field);
 /* "10.0.0.0/24", without the host bits that --if has. */
 const char *networks_text(const struct check_context *lint, struct network network);
 

@@ -1,14 +1,10 @@
-/* wide-open: an interface that is closed to IPv4, and open to IPv6. */
-#include "analyzer/checks/context.h"
+/* wide-open: a rule that opens every port to anyone, or IPv6 left open beside a closed IPv4. */
+#include "analyzer/checks/groups.h"
 #include "analyzer/checks/new_lines.h"
+#include "analyzer/checks/strangers.h"
 #include "analyzer/query/phrase.h"
 #include "base/text.h"
 #include "ir/dialect/filter.h"
-
-enum {
-    /* Stands for the ports that no rule has thought of. */
-    UNNAMED_PORT = 947,
-};
 
 /* The default, or a rule for all senders and all ports. */
 static bool is_general(const struct rule *rule)
@@ -123,7 +119,7 @@ static bool check_interface(struct check_context *lint, struct packet_set calls)
     return true;
 }
 
-static void check_wide_open(struct check_context *lint)
+static void check_ipv6_beside_ipv4(struct check_context *lint)
 {
     const struct firewall *firewall = lint->firewall;
     /* With only ipf6.conf at hand, the rules for IPv4 are in a file that was not read. */
@@ -146,4 +142,77 @@ static void check_wide_open(struct check_context *lint)
     }
 }
 
-const struct checker wide_open_checker = {.whole = check_wide_open};
+static bool passes_variant(struct check_context *lint, const struct path_result *run,
+                           enum field field, uint32_t value)
+{
+    struct fields fields = run->seen.fields;
+    fields.number[field] = value;
+    if (fields.number[FIELD_PROTOCOL] != PROTO_TCP)
+        fields.number[FIELD_TCP_FLAGS] = 0;
+    return check_try(lint, &run->seen, &fields).result.verdict == VERDICT_PASS;
+}
+
+/* Otherwise the one that is closed may be the outside, and the rule be meant for the rest. */
+static bool is_open_on_every_interface(struct check_context *lint, const struct path_result *run)
+{
+    const struct symbols *symbols = lint->firewall->symbols;
+    for (uint32_t id = INTERFACE_OTHER; id <= symbols->interface_names.count; id++) {
+        if (!symbols_is_loopback(symbols, id) && !passes_variant(lint, run, FIELD_INTERFACE, id))
+            return false;
+    }
+    return true;
+}
+
+/* To trust an inside interface is ordinary, so the rule must be known to apply outside. */
+static bool find_every_port_open(struct check_context *lint, const struct rule *rule,
+                                 struct path_result *run)
+{
+    struct packet_set interfaces = interfaces_outside(lint);
+    bool knows_outside = set_is_inhabited(interfaces);
+    struct packet_set unnamed = set_of_number(lint->sets, FIELD_INTERFACE, INTERFACE_OTHER);
+    if (!knows_outside && set_is_empty(set_and(rule_packets(lint->analysis, rule), unnamed)))
+        return false;
+    struct packet_set among = set_and(knows_outside ? interfaces : interfaces_exposed(lint),
+                                      set_of_number(lint->sets, FIELD_DST_PORT, UNNAMED_PORT));
+    return strangers_find_by_rule(lint, rule, among, run) && run_reaches_every_port(lint, run) &&
+           (knows_outside || is_open_on_every_interface(lint, run));
+}
+
+static void report_every_port_open(struct check_context *lint, const struct rule *rule,
+                                   const struct path_result *run)
+{
+    const char *transport = "";
+    if (!passes_variant(lint, run, FIELD_PROTOCOL, PROTO_UDP))
+        transport = "TCP ";
+    else if (run->seen.fields.number[FIELD_PROTOCOL] == PROTO_UDP)
+        transport = "UDP ";
+    struct finding *finding =
+        findings_add(lint->findings, CHECK_WIDE_OPEN, rule->span,
+                     "this rule lets %s reach every %sport that no other rule closes",
+                     strangers_phrase(lint, run), transport);
+    finding_show_arrival(finding, run);
+    finding_set_fix(finding, "pass only the services that are needed, and block the rest");
+}
+
+static void check_wide_open(struct check_context *lint)
+{
+    check_ipv6_beside_ipv4(lint);
+    const statement_vector *statements = &lint->analysis->statements;
+    for (size_t i = 0; i < statements->count; i++) {
+        bool is_open = false;
+        for (size_t j = 0; j < statements->items[i].count && !is_open; j++) {
+            const struct rule *rule = statements->items[i].rules[j];
+            if (!rule_may_admit_strangers(lint, rule) ||
+                !match_admits(&rule->match, FIELD_DST_PORT, UNNAMED_PORT))
+                continue;
+            struct set_scope scope = set_scope_enter(lint->sets);
+            struct path_result run;
+            is_open = find_every_port_open(lint, rule, &run);
+            if (is_open && !check_has_named(lint, CHECK_WIDE_OPEN, rule->span))
+                report_every_port_open(lint, rule, &run);
+            set_scope_leave(scope);
+        }
+    }
+}
+
+const struct checker wide_open_checker = {.whole = check_wide_open, .plays_connections = true};

@@ -51,6 +51,19 @@ statement_vector statements_of(struct arena *arena, const struct firewall *firew
     return statements;
 }
 
+int statement_compare_to(const void *span, const void *statement)
+{
+    return span_compare(*(const struct span *)span, ((const struct written_rule *)statement)->span);
+}
+
+const struct written_rule *statement_holding(const struct analysis *analysis,
+                                             const struct rule *rule)
+{
+    const statement_vector *statements = &analysis->statements;
+    return bsearch(&rule->ir->span, statements->items, statements->count,
+                   sizeof(*statements->items), statement_compare_to);
+}
+
 static struct span element_span(const struct rule *rule, size_t element)
 {
     return *(const struct span *)((const char *)&rule->ir->match + element);

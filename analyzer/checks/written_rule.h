@@ -7,6 +7,12 @@
 /* In file order. The result lives in the arena. */
 statement_vector statements_of(struct arena *arena, const struct firewall *firewall);
 
+/* The statement of a rule that a checker is called on. */
+const struct written_rule *statement_holding(const struct analysis *analysis,
+                                             const struct rule *rule);
+/* For bsearch() in a statement_vector. */
+int statement_compare_to(const void *span, const void *statement);
+
 /* Which items of a statement a finding is about. */
 struct subject {
     struct span span;

@@ -14,11 +14,17 @@ static void other_name_renew(struct symbols *symbols)
         symbols->other_name = arena_format(&symbols->arena, "other%zu", number++);
 }
 
-uint32_t symbols_add_interface(struct symbols *symbols, const char *name)
+uint32_t symbols_find_interface(const struct symbols *symbols, const char *name)
 {
     const uint32_t *known = hashmap_get_string(&symbols->interface_ids, name);
-    if (known != NULL)
-        return *known;
+    return known != NULL ? *known : INTERFACE_OTHER;
+}
+
+uint32_t symbols_add_interface(struct symbols *symbols, const char *name)
+{
+    uint32_t known = symbols_find_interface(symbols, name);
+    if (known != INTERFACE_OTHER)
+        return known;
 
     vector_push_in(&symbols->arena, &symbols->interface_names,
                    arena_copy_string(&symbols->arena, name));

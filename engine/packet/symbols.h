@@ -47,6 +47,8 @@ struct symbols {
 };
 
 uint32_t symbols_add_interface(struct symbols *symbols, const char *name);
+/* INTERFACE_OTHER where it has no id. */
+uint32_t symbols_find_interface(const struct symbols *symbols, const char *name);
 /* For INTERFACE_OTHER, a name that has no id. */
 const char *symbols_interface_name(const struct symbols *symbols, uint32_t id);
 /* Whether it is named lo, lo0 or the like. */

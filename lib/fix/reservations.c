@@ -118,6 +118,10 @@ static bool follows_comment_line(struct span span)
 const char *reservation_find(const struct loaded *rules, const struct finding *finding,
                              const splice_vector *splices, const struct trial_result *result)
 {
+    if (finding->check == CHECK_WIDER_THAN_USED)
+        return "only since another rule or the default passes the rest";
+    if (check_table[finding->check].needs_traffic)
+        return "--fix leaves alone what only a trace calls unused";
     if (finding->fix.rests_on_guess)
         return "the dialect is a guess";
     if (result->rests_on_default)

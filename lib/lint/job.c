@@ -27,6 +27,8 @@ static bool check_applies(const struct lint_job *job, enum check_id id)
                 (!options->print || options->policy.naming == NAMED_BY_USER));
     if (check->runs_in_every_mode)
         return true;
+    if (traffic_is_asked_about(options) || check->needs_traffic)
+        return traffic_is_asked_about(options) && traffic_asks_for(options, id);
     if (job->checks_held_back && check->finds_absence)
         return false;
     return check->is_change == (options->diff_old != NULL);
@@ -131,7 +133,8 @@ static bool lint(struct lint_job *job, struct error *error)
     suppress_disabled(job->run, &job->rules.findings);
     if (!options->print)
         hedge_findings(&job->rules, job->setup, &job->choice);
-    return true;
+    return !traffic_is_asked_about(options) ||
+           traffic_judge(&job->traffic, &job->rules, options, job->run, error);
 }
 
 bool lint_job_is_move(const struct lint_job *job)
@@ -319,6 +322,8 @@ bool lint_job_run(struct lint_job *job, struct error *error)
         return false;
     lint_job_settle(job);
     second_opinion_seek(job);
+    /* Last, so that a baseline and the gates go by the usual severities. */
+    findings_raise(&job->rules.findings, job->options->least_severity);
     findings_withhold(&job->rules.findings);
     return true;
 }

@@ -4,6 +4,7 @@
 
 #include "analyzer/policy/policy.h"
 #include "base/output_file.h"
+#include "lib/lint/traffic.h"
 #include "lib/load/choice.h"
 #include "lib/options/lint_options.h"
 
@@ -30,6 +31,7 @@ struct lint_job {
     size_t changes_allowed;
     size_t policy_lines;
     struct policy_result proofs;
+    struct traffic_result traffic;
     size_t lists_misread;
     struct span
         unloadable; /* the first rule that is read as meant, and that the real parser refuses */

@@ -67,6 +67,7 @@ static void tally_write(FILE *out, const struct lint_job *job)
         if (findings->gates[gate] == GATE_NOT_JUDGED)
             fprintf(out, "the %s could not be judged\n", gate_name(gate));
     }
+    traffic_tally_write(out, &job->traffic, findings, job->options);
     if (job->fixes_untried > 0)
         fprintf(
             out, "%zu fix%s not tried, and so not shown; raise --limit %s=N\n", job->fixes_untried,
@@ -132,6 +133,8 @@ static enum ipflint_status lint_and_report(struct lint_job *job, struct error *e
     FILE *out = job->setup->request->output.out;
     if (options->print && out != NULL)
         listing_write(out, job->rules.firewall);
+    if (options->tighten && options->dry_run && out != NULL)
+        tightenings_write_patch(out, &job->rules, &job->traffic.tightenings);
     findings_write(job);
 
     /* Only the command line can waive a gate. */

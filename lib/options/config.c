@@ -17,11 +17,11 @@ static const struct config_key {
     const char *name;
     bool is_path;
 } config_keys[] = {
-    {"dialect", false}, {"family", false},  {"default", false}, {"if", false},
-    {"route", false},   {"set", false},     {"define", false},  {"limit", false},
-    {"hosts", true},    {"services", true}, {"root", true},     {"enable", false},
-    {"disable", false}, {"fail-on", false}, {"policy", true},   {"allow", true},
-    {"baseline", true},
+    {"dialect", false}, {"family", false},   {"default", false}, {"if", false},
+    {"route", false},   {"set", false},      {"define", false},  {"limit", false},
+    {"hosts", true},    {"services", true},  {"root", true},     {"enable", false},
+    {"disable", false}, {"fail-on", false},  {"policy", true},   {"allow", true},
+    {"baseline", true}, {"severity", false},
 };
 
 static bool same_file(const struct stat *a, const struct stat *b)

@@ -36,13 +36,8 @@ static bool set_fail_on(void *target, const char *value, struct error *error)
     struct lint_options *options = target;
     options->fail_on_naming = options->setup->naming;
     options->never_fail = text_equal(value, "never");
-    for (enum severity severity = SEVERITY_NOTE; severity <= SEVERITY_ERROR; severity++) {
-        if (text_equal(severity_name(severity), value)) {
-            options->fail_on = severity;
-            return true;
-        }
-    }
-    return options->never_fail || error_set(error, "use error, warning, note or never");
+    return options->never_fail || severity_find(value, &options->fail_on) ||
+           error_set(error, "use error, warning, note or never");
 }
 
 bool lint_check_find(const char *name, enum check_id *id, struct error *error)
@@ -103,6 +98,26 @@ static bool enable_checks(void *options, const char *value, struct error *error)
 static bool disable_checks(void *options, const char *value, struct error *error)
 {
     return switch_checks(options, value, false, error);
+}
+
+/* No value lowers a level, so the settings that come with a change cannot weaken its review. */
+static bool raise_severity(void *target, const char *value, struct error *error)
+{
+    struct lint_options *options = target;
+    size_t length = strcspn(value, "=");
+    enum severity severity;
+    if (value[length] != '=' || !severity_find(value + length + 1, &severity))
+        return error_set(error, "write ID=warning or ID=error, as in risky-service=warning");
+    enum check_id id = CHECK_COUNT;
+    if (!lint_check_find(arena_copy_text(&options->setup->site.arena, value, length), &id, error))
+        return false;
+    if (severity < check_table[id].severity)
+        return error_set(error, "this can only raise a severity, and that of %s is %s",
+                         check_table[id].name, severity_name(check_table[id].severity));
+    options->least_severity[id] = GREATER(options->least_severity[id], severity);
+    if (options->setup->naming == NAMED_BY_USER)
+        options->enabled[id] = options->enabled_by_user[id];
+    return true;
 }
 
 /* Its row is there to be offered. */
@@ -167,6 +182,7 @@ const struct option_row lint_option_rows[] = {
     {"--write-baseline", "F", NULL, STORED_IN(write_baseline)},
     {"--disable", "IDS", "turn checks off; --enable turns them on", disable_checks, 0},
     {"--enable", "IDS", NULL, enable_checks, 0},
+    {"--severity", "ID=LEVEL", NULL, raise_severity, 0},
     {"--explain", "ID", "read about a check; --list-checks names them", STORED_IN(explain)},
     {"--list-checks", NULL, NULL, STORED_IN(list_checks)},
     {"--fix", NULL, "make the safe fixes; with --dry-run, print them as a patch", STORED_IN(fix)},
@@ -174,6 +190,9 @@ const struct option_row lint_option_rows[] = {
     {"--print", NULL, "the rules as loaded, in the order they are tried", STORED_IN(print)},
     {"--dot", "F", "draw the group flow; --trace DB adds packet counts", STORED_IN(dot)},
     {"--trace", "DB", NULL, STORED_IN(trace)},
+    {"--unused", NULL, "what no packet of --trace DB used; --tighten narrows rules",
+     STORED_IN(unused)},
+    {"--tighten", NULL, NULL, STORED_IN(tighten)},
     {0},
 };
 
@@ -195,6 +214,25 @@ static void gate_keep_on(struct lint_options *options, enum gate gate)
     }
 }
 
+static bool traffic_options_fit(const struct lint_options *options, struct error *error)
+{
+    const char *asked = options->tighten ? "--tighten" : options->unused ? "--unused" : NULL;
+    if (asked == NULL)
+        return options->trace == NULL || options->dot != NULL ||
+               error_set(error, "--trace needs --dot F, --unused or --tighten");
+    if (options->trace == NULL)
+        return error_set(error, "%s needs --trace DB, a trace that ipfsim has written", asked);
+    if (options->fix)
+        return error_set(error,
+                         "--fix makes only changes that no packet can tell, so it does not "
+                         "go with %s; --tighten --dry-run prints a patch",
+                         asked);
+    if (options->diff_old != NULL || options->print)
+        return error_set(error, "%s does not go with --diff or --print", asked);
+    return !options->dry_run || !text_equal(options->dot, "-") ||
+           error_set(error, "--dry-run and --dot - cannot share standard output");
+}
+
 bool lint_options_apply(struct lint_options *options, struct setup *setup, struct error *error)
 {
     *options = (struct lint_options){
@@ -213,9 +251,9 @@ bool lint_options_apply(struct lint_options *options, struct setup *setup, struc
         (options->policy.path != NULL && options->policy.naming == NAMED_BY_USER))
         gate_keep_on(options, GATE_POLICY);
 
-    if (options->trace != NULL && options->dot == NULL)
-        return error_set(error, "--trace adds packet counts to a graph, so it needs --dot F");
-    if (options->dry_run && !options->fix)
+    if (!traffic_options_fit(options, error))
+        return false;
+    if (options->dry_run && !options->fix && !options->tighten)
         return error_set(error, "--dry-run prints what --fix would do, so it needs --fix");
     if (options->fix && (options->diff_old != NULL || options->print || options->dot != NULL ||
                          options->write_baseline != NULL))

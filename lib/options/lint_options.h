@@ -16,6 +16,7 @@ struct lint_options {
     enum naming fail_on_naming;
     bool enabled[CHECK_COUNT];
     bool enabled_by_user[CHECK_COUNT]; /* as if there were no settings */
+    enum severity least_severity[CHECK_COUNT];
 
     bool list_checks;
     const char *explain;
@@ -34,6 +35,8 @@ struct lint_options {
 
     const char *dot;
     const char *trace;
+    bool unused;
+    bool tighten;
 };
 
 bool lint_options_apply(struct lint_options *options, struct setup *setup, struct error *error);

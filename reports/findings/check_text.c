@@ -43,10 +43,12 @@ static void example_file_write(FILE *out, const struct example_file *file)
 
 static void example_write(FILE *out, const char *title, const struct check_example *example)
 {
-    if (example->options == NULL)
-        fprintf(out, "\n%s:\n", title);
-    else
-        fprintf(out, "\n%s, with ipflint %s:\n", title, example->options);
+    fprintf(out, "\n%s", title);
+    if (example->replay != NULL)
+        fprintf(out, ", after ipfsim %s", example->replay);
+    if (example->options != NULL)
+        fprintf(out, ", with ipflint %s", example->options);
+    fputs(":\n", out);
     for (size_t i = 0; i < EXAMPLE_FILE_LIMIT && example->files[i].name != NULL; i++)
         example_file_write(out, &example->files[i]);
 }

@@ -58,8 +58,7 @@ static bool add_harmless_place(struct strbuf *key, const struct finding *finding
 static bool add_wording(struct strbuf *key, const struct finding *finding)
 {
     if (finding->severity != SEVERITY_NOTE || !check_is_advice(finding->check) ||
-        finding->check == CHECK_NOT_MODELLED || finding->check == CHECK_WRONG_TRANSPORT ||
-        finding->check == CHECK_CIDR_ONE_FAMILY || finding->check == CHECK_WIDE_OPEN)
+        check_table[finding->check].names_particulars)
         strbuf_add(key, finding->message);
     return true;
 }

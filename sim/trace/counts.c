@@ -4,8 +4,7 @@
 
 #include "base/path.h"
 #include "base/text.h"
-#include "sim/replay/statements.h"
-#include "sim/trace/database.h"
+#include "sim/trace/history.h"
 
 static const char *column_copy(struct arena *arena, sqlite3_stmt *query, int column)
 {
@@ -107,16 +106,13 @@ static const struct trace_count *count_find(const struct trace_counts *counts, c
 
 const struct trace_count *trace_counts_find(const struct trace_counts *counts, struct span rule)
 {
-    struct strbuf written = {0};
     struct strbuf text = {0};
     struct strbuf file = {0};
-    statement_add_text(&written, rule);
-    text_add_utf8(&text, strbuf_text(&written), written.length);
+    past_rule_text(&text, rule);
     text_add_utf8(&file, rule.source->name, strlen(rule.source->name));
 
     const struct trace_count *count =
         count_find(counts, strbuf_text(&file), span_line(rule), strbuf_text(&text));
-    strbuf_free(&written);
     strbuf_free(&text);
     strbuf_free(&file);
     return count;

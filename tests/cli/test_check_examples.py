@@ -4,7 +4,9 @@ import re
 
 from harness import ProgramTest
 
-EXAMPLE = re.compile(r"^(Bad|Good)(?:, with ipflint (.*))?:\n((?:  .*\n)+)", re.MULTILINE)
+EXAMPLE = re.compile(
+    r"^(Bad|Good)(?:, after ipfsim (.*?))?(?:, with ipflint (.*))?:\n((?:  .*\n)+)", re.MULTILINE
+)
 FILE = re.compile(r"^  (\S+):\n((?:    .*\n)+)", re.MULTILINE)
 
 
@@ -12,9 +14,12 @@ class CheckExamplesTest(ProgramTest):
     def found_in_examples(self, check):
         """The ids that the check's bad and good examples give, as a user would paste them."""
         found = {}
-        for title, options, files in EXAMPLE.findall(self.ipflint("--explain", check).stdout):
+        explanation = self.ipflint("--explain", check).stdout
+        for title, replay, options, files in EXAMPLE.findall(explanation):
             for name, text in FILE.findall(files):
                 self.write(f"{check}/{title}/{name}", re.sub(r"(?m)^    ", "", text))
+            if replay:
+                self.ipfsim(*replay.split(), cwd=self.folder / check / title, status=0)
             report = self.lint_json(*options.split(), cwd=self.folder / check / title)
             found[title] = {finding["id"] for finding in report["findings"]}
         return found["Bad"], found["Good"]

@@ -1,5 +1,6 @@
 """Each folder in tests/golden holds rules, and the text that ipflint must print about them.
 
+A file named `packets` is first replayed, and its trace given with --trace.
 UPDATE_GOLDEN=name,name (or all) rewrites the expected text.
 """
 
@@ -18,6 +19,10 @@ class GoldenTest(ProgramTest):
             with self.subTest(folder.name):
                 args = folder / "args"
                 words = shlex.split(args.read_text()) if args.exists() else []
+                if (folder / "packets").exists():
+                    trace = self.folder / f"{folder.name}.db"
+                    self.ipfsim("-i", "packets", "--db", trace, cwd=folder, status=0)
+                    words += ["--trace", trace]
                 output = self.ipflint(*words, cwd=folder).stdout
                 if folder.name in update or "all" in update:
                     (folder / "expected").write_text(output, encoding="utf-8")

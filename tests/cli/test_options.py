@@ -134,7 +134,7 @@ class UsageTest(OptionTest):
             "--if=em0=300.1.1.1": "write NAME=ADDRESS/LENGTH",
             "--limit=rule=5": "file-size, rules",
             "--print=yes": "takes no value",
-            "--trace=x.db": "needs --dot",
+            "--trace=x.db": "needs --dot F, --unused or --tighten",
         }
         for word, message in faults.items():
             self.assertIn(message, self.ipflint(word, status=2).stderr)

@@ -1,0 +1,58 @@
+#include "lib/lint/traffic.h"
+
+#include "base/text.h"
+#include "lib/lint/trace_usage.h"
+
+bool traffic_asks_for(const struct lint_options *options, enum check_id check)
+{
+    if (check == CHECK_WIDER_THAN_USED)
+        return options->tighten;
+    if (check == CHECK_USAGE_UNKNOWN)
+        return true;
+    return options->unused && (check_table[check].needs_traffic || check == CHECK_UNUSED_POOL);
+}
+
+bool traffic_judge(struct traffic_result *result, struct loaded *rules,
+                   const struct lint_options *options, const bool run[CHECK_COUNT],
+                   struct error *error)
+{
+    /* The rule that is missing may be the one that needs all the others. */
+    const struct finding *obstacle = loaded_obstacle(rules);
+    if (obstacle != NULL && obstacle->span.source != NULL)
+        return error_set(error,
+                         "%s:%u: this line cannot be read, so the use of the rules cannot "
+                         "be judged; plain ipflint says why",
+                         obstacle->span.source->name, span_line(obstacle->span));
+    struct findings *findings = &rules->findings;
+    struct usage usage;
+    usage_open(&usage, rules->firewall);
+    struct trace_usage trace;
+    bool is_judged = trace_usage_open(&trace, options->trace, &usage, findings, error) &&
+                     usage_judge(&usage, run, findings, &result->tally, error) &&
+                     tightenings_verify(rules, options->setup, &usage, &result->tightenings, error);
+    if (is_judged)
+        result->extent = arena_copy_string(&findings->arena, trace.extent);
+    trace_usage_close(&trace);
+    usage_close(&usage);
+    return is_judged;
+}
+
+void traffic_tally_write(FILE *out, const struct traffic_result *result,
+                         const struct findings *findings, const struct lint_options *options)
+{
+    if (result->extent == NULL)
+        return;
+    fprintf(out, "the trace has %s\n", result->extent);
+    struct usage_tally tally = result->tally;
+    if (tally.used + tally.unused + tally.unknown > 0)
+        fprintf(out, "%zu rule%s used, %zu unused, %zu that it cannot judge\n", tally.used,
+                text_plural(tally.used), tally.unused, tally.unknown);
+    size_t narrower = findings_count_of(findings, CHECK_WIDER_THAN_USED);
+    if (options->tighten && narrower == 0)
+        fputs("no narrower rule is proposed\n", out);
+    else if (options->tighten)
+        fprintf(out,
+                "%zu rule%s could be narrower for that traffic, which may not be all that you "
+                "need; --dry-run prints a patch\n",
+                narrower, text_plural(narrower));
+}
