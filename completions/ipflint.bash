@@ -7,7 +7,7 @@ _ipflint_words() { # PROGRAM PREVIOUS CURRENT
     *:--default) echo pass block ;;
     *:--fail-on) echo error warning note never ;;
     *:-F) echo text hex pcap snoop ;;
-    ipflint:--format) echo text json sarif github gitlab ;;
+    ipflint:--format) echo text json sarif github gitlab markdown csv dot ;;
     ipfsim:--format) echo summary text jsonl ;;
     ipfsim:--expect) echo pass block works fails ;;
     ipflint:--explain | ipflint:--enable | ipflint:--disable)
@@ -23,7 +23,7 @@ _ipflint_options() { # PROGRAM
     if [[ $1 == ipflint ]]; then
         echo --format --fail-on --diff --allow --policy --keep --baseline --write-baseline \
             --enable --disable --explain --list-checks --print --dot --trace --old-dialect \
-            --severity --unused --tighten \
+            --severity --unused --tighten --reach --matrix --zones --write-policy \
             --fix --dry-run
     else
         echo --pcap --packet --connect --forward --compare --explain --format --db --no-db --write \

@@ -41,10 +41,11 @@ bool audit_options_settle(struct lint_options *options, struct error *error)
         return error_set(error, "--zones sets the size of a matrix, so it needs --matrix");
     if (!audit_is_asked(audit))
         return true;
-    if (options->fix || options->print || options->dot != NULL || options->write_baseline != NULL)
+    if (options->fix || options->print || options->dot != NULL || options->write_baseline != NULL ||
+        options->trace != NULL)
         return error_set(error,
                          "--reach, --matrix and --write-policy do not go with --fix, --print, "
-                         "--dot or --write-baseline");
+                         "--dot, --trace or --write-baseline");
     if (is_diff && (!audit->matrix || audit->write_policy != NULL))
         return error_set(error, "--reach and --write-policy show one ruleset; --diff with --matrix "
                                 "shows what changes");

@@ -189,7 +189,7 @@ const struct option_row lint_option_rows[] = {
     {"--keep", "TEXT", NULL, add_login, 0},
     {"--reach", "MATCH", "list the connections that work; `all` for every one",
      STORED_IN(audit.reach)},
-    {"--matrix", NULL, "the services open between zones; --write-policy F, as a gate",
+    {"--matrix", NULL, "services between zones; --write-policy F makes a gate",
      STORED_IN(audit.matrix)},
     {"--zones", "N", NULL, audit_set_zones, 0},
     {"--write-policy", "F", NULL, STORED_IN(audit.write_policy)},
