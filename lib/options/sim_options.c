@@ -200,6 +200,7 @@ const struct option_row sim_option_rows[] = {
     {"--no-db", NULL, NULL, STORED_IN(no_db)},
     {"--write", "F", "a pcap of what passed; --write-sent F: of what was made", STORED_IN(write)},
     {"--write-sent", "F", NULL, STORED_IN(write_sent)},
+    {"--decapsulate", NULL, NULL, STORED_IN(decapsulate)},
     {"--verify-checksums", NULL, "treat a wrong checksum as IPFilter does",
      STORED_IN(verify_checksums)},
     {"--query", "KEY", "look KEY up in the --cidr table, as postmap -q does", STORED_IN(query)},

@@ -47,6 +47,7 @@ struct sim_options {
     bool reads_as_ipftest; /* the input is -i or standard input, where no direction means in */
 
     bool forward;
+    bool decapsulate;
     bool verify_checksums;
     rule_path_vector compare;
     enum expectation expect;
