@@ -23,7 +23,9 @@ SOCKET_LIBRARIES := $(if $(filter SunOS,$(SYSTEM)),-lsocket -lnsl)
 
 PROJECT_CPPFLAGS := -I. $(PACKAGE_CPPFLAGS) $(FEATURES) -DIPFLINT_VERSION='"$(VERSION)"' $(CPPFLAGS)
 PROJECT_CFLAGS := -std=c11 -pthread $(WARNINGS) $(if $(WERROR),-Werror) $(CFLAGS)
-LIBRARIES := $(PACKAGE_LDFLAGS) -lpcap -lsqlite3 -lcjson -lbdd -lz -lm $(SOCKET_LIBRARIES) $(LDLIBS)
+COMPRESSION_LIBRARIES := -lz -lzstd -llzma -lbz2 -llz4
+LIBRARIES = $(PACKAGE_LDFLAGS) -lpcap -lsqlite3 -lcjson -lbdd $(COMPRESSION_LIBRARIES) -lm \
+    $(SOCKET_LIBRARIES) $(LDLIBS)
 DEPENDENCIES := CC='$(CC)' CPPFLAGS='$(PACKAGE_CPPFLAGS) $(CPPFLAGS)' sh scripts/dependencies.sh
 SUBMAKE = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 

@@ -15,12 +15,18 @@ build|h:sqlite3.h|libsqlite3-dev|sqlite-devel|sqlite3|sqlite3|database/sqlite-3|
 build|h:cjson/cJSON.h|libcjson-dev|cjson-devel|libcjson|cJSON|!|libcjson|cjson
 build|h:bdd.h|libbdd-dev|buddy-devel|buddy|buddy|!|buddy|!
 build|h:zlib.h|zlib1g-dev|zlib-devel|-|zlib|library/zlib|zlib|zlib
+build|h:zstd.h|libzstd-dev|libzstd-devel|zstd|zstd|compress/zstd|zstd|zstd
+build|h:lzma.h|liblzma-dev|xz-devel|-|xz|compress/xz|xz|xz
+build|h:bzlib.h|libbz2-dev|bzip2-devel|-|bzip2|compress/bzip2|bzip2|bzip2
+build|h:lz4frame.h|liblz4-dev|lz4-devel|liblz4|lz4|compress/lz4|lz4|lz4
 demo test|c:dot|graphviz|graphviz|graphviz|graphviz|ooce/application/graphviz|graphviz|graphviz
 demo test|c:sqlite3|sqlite3|sqlite|sqlite3|sqlite3|database/sqlite-3|sqlite3|sqlite
 test|h:cmocka.h|libcmocka-dev|libcmocka-devel|cmocka|cmocka|!|cmocka|cmocka
 test lint bench|c:python3|python3|python3|python3|python312|runtime/python-313|python312|python
 test|c:git|git|git|git|git|developer/versioning/git|git|git
 test|c:bash|bash|bash|bash|bash|shell/bash|bash|bash
+test|c:zstd|zstd|zstd|zstd|zstd|compress/zstd|zstd|zstd
+test|c:lz4|lz4|lz4|liblz4|lz4|compress/lz4|lz4|lz4
 test|c:bmake|bmake|bmake|-|-|-|-|-
 lint|c:clang-format|clang-format|clang-tools-extra|llvm|clang-tools-extra|!|!|clang-format
 lint|c:clang-tidy|clang-tidy|clang-tools-extra|llvm|clang-tools-extra|!|!|!
