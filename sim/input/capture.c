@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "sim/input/mirror.h"
 #include "sim/input/reader.h"
 #include "sim/input/words.h"
 
@@ -17,6 +18,9 @@ struct capture {
     int descriptor; /* the stream owns it */
     struct reader reader;
     const struct reader_format *format;
+    bool has_stopped;
+    bool names_interfaces;        /* in its link headers */
+    struct mirror_opener *opener; /* NULL unless it decapsulates */
 
     struct words_buffer *words_buffer;
     size_t words_read;
@@ -40,12 +44,38 @@ static const struct reader_format *binary_format_find(struct stream *stream, str
     }
     if (stream_ending(stream, error) == FRAME_FAILED)
         return NULL;
-    if (magic.size == 0)
+    if (magic.size == 0 && stream_ending(stream, error) == FRAME_CUT)
+        error_set(error, "%s is cut off (truncated) before anything in it can be unpacked",
+                  stream_name(stream));
+    else if (magic.size == 0)
         error_set(error, "%s is empty", stream_name(stream));
     else
-        error_set(error, "%s is not a capture: expected pcap, pcapng or snoop, plain or gzip",
+        error_set(error,
+                  "%s is not a capture: expected pcap, pcapng or snoop, plain or compressed "
+                  "with gzip, zstd, xz, bzip2 or lz4",
                   stream_name(stream));
     return NULL;
+}
+
+static void capture_stop(struct capture *capture)
+{
+    if (capture->format != NULL && !capture->has_stopped)
+        capture->format->stop(&capture->reader);
+    capture->has_stopped = true;
+}
+
+/* After a cut or a failure: whether damage to the compressed data is the cause. */
+static bool capture_blame_compression(struct capture *capture, struct error *error)
+{
+    struct stream *stream = capture->reader.stream;
+    capture_stop(capture);
+    stream_look_for_damage(stream);
+    const char *compression = stream_damage(stream);
+    capture->reader.facts.damaged_compression = compression;
+    if (compression != NULL)
+        error_set(error, "cannot read %s: its %s data is damaged", stream_name(stream),
+                  compression);
+    return compression != NULL;
 }
 
 static bool capture_open_file(struct capture *capture, struct error *error)
@@ -61,7 +91,10 @@ static bool capture_open_file(struct capture *capture, struct error *error)
         capture->format = binary_format_find(capture->reader.stream, error);
     else
         capture->format = source->kind == CAPTURE_HEX ? &ipftest_hex_format : &ipftest_text_format;
-    return capture->format != NULL && capture->format->start(&capture->reader, error);
+    if (capture->format != NULL && capture->format->start(&capture->reader, error))
+        return true;
+    capture_blame_compression(capture, error);
+    return false;
 }
 
 struct capture *capture_open(const struct capture_source *source, struct capture_context context,
@@ -96,11 +129,54 @@ static enum frame_status capture_next_words(struct capture *capture, struct fram
     return FRAME_FAILED;
 }
 
+void capture_decapsulate(struct capture *capture)
+{
+    capture->opener = mirror_opener_new();
+    capture->reader.facts.decapsulates = true;
+}
+
+/* What a link header says of the frame as a whole. */
+static void capture_read_link(struct capture *capture, struct frame *frame)
+{
+    struct link_header header;
+    if (link_decode(frame, &header) && frame->link->code == LINK_NFLOG)
+        link_restore_length(frame, &header);
+    frame->omission = (uint8_t)header.omission;
+    if (frame->link->code != LINK_PFLOG)
+        return;
+    capture->names_interfaces = true;
+    frame->crossing.interface = INTERFACE_OTHER;
+    if (header.interface_name != NULL)
+        frame->crossing.interface =
+            reader_interface(&capture->reader, header.interface_name, PFLOG_NAME_SIZE);
+}
+
+static void capture_inspect(struct capture *capture, struct frame *frame)
+{
+    struct capture_facts *facts = &capture->reader.facts;
+    if (frame->link->describes_frames)
+        capture_read_link(capture, frame);
+    if (capture->opener != NULL)
+        facts->decapsulated += mirror_open(capture->opener, frame);
+    facts->omitted[frame->omission] += frame->omission != OMITTED_NOT;
+}
+
+static enum frame_status capture_end(struct capture *capture, enum frame_status status,
+                                     struct error *error)
+{
+    bool went_wrong = status != FRAME_END && capture->format != NULL;
+    return went_wrong && capture_blame_compression(capture, error) ? FRAME_CUT : status;
+}
+
 enum frame_status capture_next(struct capture *capture, struct frame *frame, struct error *error)
 {
     enum frame_status status = capture->format != NULL
                                    ? capture->format->next(&capture->reader, frame, error)
                                    : capture_next_words(capture, frame, error);
+    if (status != FRAME_READ)
+        return capture_end(capture, status, error);
+    if (frame->link != NULL && (frame->link->describes_frames || capture->opener != NULL))
+        capture_inspect(capture, frame);
     if (capture->interface != INTERFACE_OTHER)
         frame->crossing.interface = capture->interface;
     return status;
@@ -109,7 +185,12 @@ enum frame_status capture_next(struct capture *capture, struct frame *frame, str
 bool capture_stands_alone(const struct capture *capture)
 {
     return capture->format != NULL && capture->format->keeps_to_itself &&
-           capture_progress(capture).total > 0;
+           !capture->names_interfaces && capture_progress(capture).total > 0;
+}
+
+const struct capture_facts *capture_facts(const struct capture *capture)
+{
+    return &capture->reader.facts;
 }
 
 struct capture_progress capture_progress(const struct capture *capture)
@@ -124,8 +205,9 @@ struct capture_progress capture_progress(const struct capture *capture)
 
 void capture_close(struct capture *capture)
 {
-    if (capture->format != NULL)
-        capture->format->stop(&capture->reader);
+    capture_stop(capture);
+    if (capture->opener != NULL)
+        mirror_opener_free(capture->opener);
     if (capture->reader.stream != NULL)
         stream_free(capture->reader.stream);
     free(capture->words_buffer);

@@ -24,15 +24,31 @@ struct capture_progress {
     uint64_t total; /* in bytes; zero for a pipe */
 };
 
+/* What reading has shown so far, beside the frames. */
+struct capture_facts {
+    bool may_have_nanoseconds;
+    const char *damaged_compression; /* NULL, or the name of that whose damage cut the file */
+    uint64_t skipped_sections;       /* of an unknown pcapng version */
+    uint64_t untimed;                /* frames for which the file has no time */
+    uint64_t timeless;               /* those of them near which no other frame had one */
+    bool decapsulates;
+    uint64_t decapsulated;
+    uint64_t omitted[OMISSION_COUNT];
+};
+
 /* NULL where it cannot be read. The arguments must outlive the result. */
 struct capture *capture_open(const struct capture_source *source, struct capture_context context,
                              struct error *error);
+/* From now on, a frame of a mirror's tunnel gives way to the frame inside it. */
+void capture_decapsulate(struct capture *capture);
 /* Not to be called again after any answer but FRAME_READ. */
 enum frame_status capture_next(struct capture *capture, struct frame *frame, struct error *error);
 /* Whether reading it never waits and changes nothing else, so that any thread may do it. */
 bool capture_stands_alone(const struct capture *capture);
 /* Safe while another thread reads. */
 struct capture_progress capture_progress(const struct capture *capture);
+/* Not while another thread reads. */
+const struct capture_facts *capture_facts(const struct capture *capture);
 /* As a message would name it. */
 const char *capture_name(const struct capture *capture);
 void capture_close(struct capture *capture);

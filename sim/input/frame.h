@@ -15,6 +15,17 @@ struct crossing {
     enum direction direction;
 };
 
+/* Why a frame gets no verdict, though it may hold an IP packet. */
+enum omission {
+    OMITTED_NOT,
+    OMITTED_ENCRYPTED,
+    OMITTED_AGGREGATE, /* an 802.11 frame with several packets, or with part of one */
+    OMITTED_GARBLED,   /* the radio found its checksum wrong */
+    OMITTED_TUNNEL_FRAGMENT,
+    OMITTED_COPY,
+    OMISSION_COUNT,
+};
+
 struct frame {
     const uint8_t *data; /* valid until the next frame is read */
     size_t captured;
@@ -23,7 +34,9 @@ struct frame {
     const struct link_type *link; /* NULL where frames of this kind cannot be read */
     uint32_t link_code;           /* as the file gives it, for messages */
     struct crossing crossing;
-    uint32_t traits; /* TRAIT_BCAST and the like, where the file states them */
+    uint32_t traits;  /* TRAIT_BCAST and the like, where the file states them */
+    uint16_t tap;     /* tells apart the interfaces or mirrors of one file */
+    uint8_t omission; /* an enum omission; the small types keep a frame within one cache line */
 };
 
 /* What reading frames needs from the rest of the program. */

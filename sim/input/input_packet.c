@@ -26,7 +26,7 @@ bool input_packet_read(struct input_packet *input, const struct frame *frame)
 {
     input->frame = frame;
     input->forecast = NULL;
-    input->is_ip = link_decode(frame, &input->link);
+    input->is_ip = frame->omission == OMITTED_NOT && link_decode(frame, &input->link);
     if (!input->is_ip)
         return false;
     input->crossing = frame->crossing;

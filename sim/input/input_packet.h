@@ -16,7 +16,7 @@ struct input_packet {
     const struct match_forecast *forecast; /* may be NULL */
 };
 
-/* Returns is_ip. */
+/* Returns is_ip, which is false too for a frame that is omitted. */
 bool input_packet_read(struct input_packet *input, const struct frame *frame);
 /* Readies `packet` for the engine, with a copy of the bytes. Its buffer grows as needed. */
 void input_packet_load(const struct input_packet *input, struct packet *packet);

@@ -1,6 +1,6 @@
 /*
- * Classic pcap, through libpcap. That reads only from a FILE, so gzip and pipes, whose first bytes
- * are already taken, reach it through a socket that a thread feeds.
+ * Classic pcap, through libpcap. That reads only from a FILE, so compressed files and pipes, whose
+ * first bytes are already taken, reach it through a socket that a thread feeds.
  */
 #include <errno.h>
 #include <pthread.h>
@@ -13,6 +13,8 @@
 #include "base/thread.h"
 #include "sim/input/link.h"
 #include "sim/input/reader.h"
+
+#define NANOSECOND_MAGIC 0xa1b23c4d
 
 enum {
     FILE_BUFFER_SIZE = 1 << 16,
@@ -32,7 +34,7 @@ struct pcap_reader {
 static bool pcap_recognises(const uint8_t *magic)
 {
     /* Microseconds, nanoseconds, and the variant that old Linux tools wrote. */
-    static const uint32_t known[] = {0xa1b2c3d4, 0xa1b23c4d, 0xa1b2cd34};
+    static const uint32_t known[] = {0xa1b2c3d4, NANOSECOND_MAGIC, 0xa1b2cd34};
     for (size_t i = 0; i < COUNT_OF(known); i++) {
         if (bytes_get32(magic) == known[i] || bytes_get32_little(magic) == known[i])
             return true;
@@ -109,6 +111,9 @@ static bool pcap_start(struct reader *reader, struct error *error)
 {
     struct pcap_reader *state = memory_alloc(1, sizeof(*state));
     reader->state = state;
+    const uint8_t *magic = stream_peek(reader->stream, READER_MAGIC_SIZE).data;
+    reader->facts.may_have_nanoseconds =
+        bytes_get32(magic) == NANOSECOND_MAGIC || bytes_get32_little(magic) == NANOSECOND_MAGIC;
     if (!pcap_file_open(reader, error))
         return false;
 

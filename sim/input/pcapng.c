@@ -1,6 +1,4 @@
 /* pcapng, read here because libpcap hides its interface names and directions. */
-#include <string.h>
-
 #include "base/memory.h"
 #include "sim/input/link.h"
 #include "sim/input/reader.h"
@@ -24,21 +22,28 @@ enum option_code {
 enum {
     BYTE_ORDER_MAGIC = 0x1a2b3c4d,
     MAJOR_VERSION = 1,
+    STRAY_MINOR_VERSION = 2, /* some writers gave it to files of 1.0 */
 
     BLOCK_HEAD_SIZE = 8,
     BLOCK_FRAMING_SIZE = 12,
-    SECTION_FIXED_SIZE = 16,
+    SECTION_HEAD_SIZE = 16,
     INTERFACE_FIXED_SIZE = 8,
     PACKET_FIXED_SIZE = 20,
     SIMPLE_PACKET_FIXED_SIZE = 4,
     OPTION_HEAD_SIZE = 4,
     /* What a block may hold beside a frame of the largest size. */
     OPTIONS_ALLOWANCE = 1 << 17,
-    LONGEST_INTERFACE_NAME = 255,
+    /* How far to look for a time. A pipe's packets wait meanwhile. */
+    FILE_SEARCH_SIZE = 1 << 26,
+    PIPE_SEARCH_SIZE = 1 << 20,
 
     FLAGS_DIRECTION_MASK = 3,
     FLAGS_INBOUND = 1,
     FLAGS_OUTBOUND = 2,
+    FLAGS_RECEPTION_MASK = 7 << 2,
+    FLAGS_MULTICAST = 2 << 2,
+    FLAGS_BROADCAST = 3 << 2,
+    FLAGS_PROMISCUOUS = 4 << 2,
     RESOLUTION_IS_BINARY = 0x80,
     MICROSECONDS_IN_SECOND = 1000000,
 };
@@ -48,6 +53,7 @@ enum {
 
 struct interface {
     uint32_t id;
+    uint16_t tap;
     const struct link_type *link;
     uint32_t link_code;
     uint32_t snap_length;
@@ -57,12 +63,16 @@ struct interface {
 
 struct pcapng_reader {
     bool is_big_endian;
+    bool skips_section;
     VECTOR(struct interface) interfaces; /* of the current section */
     int64_t latest_time;                 /* for simple packets, which have none */
+    bool has_time;
+    bool has_sought_time;
 };
 
 struct block {
     uint32_t type;
+    size_t size;
     struct stream_bytes body;
 };
 
@@ -98,27 +108,13 @@ static struct stream_bytes option_find(const struct pcapng_reader *state, struct
     return (struct stream_bytes){0};
 }
 
-static enum frame_status section_read(struct reader *reader, struct stream_bytes body,
-                                      struct error *error)
+/* `head` holds the block up to the version, which is all that every version has in common. */
+static void section_start(struct pcapng_reader *state, const uint8_t *head)
 {
-    struct pcapng_reader *state = reader->state;
-    if (body.size < SECTION_FIXED_SIZE || get32(state, body.data) != BYTE_ORDER_MAGIC)
-        return reader_damaged(reader, "a section header has no byte order", error);
-    if (get16(state, body.data + 4) != MAJOR_VERSION)
-        return reader_damaged(reader, "a section is of an unknown pcapng version", error);
+    uint16_t major = get16(state, head + BLOCK_HEAD_SIZE + 4);
+    uint16_t minor = get16(state, head + BLOCK_HEAD_SIZE + 6);
+    state->skips_section = major != MAJOR_VERSION || (minor != 0 && minor != STRAY_MINOR_VERSION);
     state->interfaces.count = 0;
-    return FRAME_READ;
-}
-
-/* Linux's `any` is no interface that a rule could name. */
-static uint32_t interface_id(struct symbols *symbols, struct stream_bytes option)
-{
-    char name[LONGEST_INTERFACE_NAME + 1] = "";
-    if (option.size > 0)
-        memcpy(name, option.data, LESSER(option.size, sizeof(name) - 1));
-    if (name[0] == '\0' || strcmp(name, "any") == 0)
-        return INTERFACE_OTHER;
-    return symbols_add_interface(symbols, name);
 }
 
 /* Zero for a resolution that 64 bits cannot count. */
@@ -151,9 +147,10 @@ static enum frame_status interface_read(struct reader *reader, struct stream_byt
     if (body.size < options)
         return reader_damaged(reader, "an interface block is too short", error);
 
+    struct stream_bytes name = option_find(state, body, options, OPTION_INTERFACE_NAME);
     struct interface interface = {
-        .id = interface_id(reader->context.symbols,
-                           option_find(state, body, options, OPTION_INTERFACE_NAME)),
+        .id = reader_interface(reader, name.data, name.size),
+        .tap = (uint16_t)state->interfaces.count,
         .link = link_find(get16(state, body.data)),
         .link_code = get16(state, body.data),
         .snap_length = get32(state, body.data + 4),
@@ -189,17 +186,25 @@ static struct frame interface_frame(const struct interface *interface, const uin
         .link = interface->link,
         .link_code = interface->link_code,
         .crossing.interface = interface->id,
+        .tap = interface->tap,
     };
 }
 
-static void direction_read(const struct pcapng_reader *state, struct stream_bytes option,
-                           struct crossing *crossing)
+static void flags_read(const struct pcapng_reader *state, struct stream_bytes option,
+                       struct frame *frame)
 {
     if (option.size != sizeof(uint32_t))
         return;
     uint32_t direction = get32(state, option.data) & FLAGS_DIRECTION_MASK;
-    crossing->has_direction = direction == FLAGS_INBOUND || direction == FLAGS_OUTBOUND;
-    crossing->direction = direction == FLAGS_OUTBOUND ? DIRECTION_OUT : DIRECTION_IN;
+    uint32_t reception = get32(state, option.data) & FLAGS_RECEPTION_MASK;
+    /* What an interface only overhears comes in to it, whichever way it crosses the firewall. */
+    frame->crossing.has_direction = direction == FLAGS_OUTBOUND ||
+                                    (direction == FLAGS_INBOUND && reception != FLAGS_PROMISCUOUS);
+    frame->crossing.direction = direction == FLAGS_OUTBOUND ? DIRECTION_OUT : DIRECTION_IN;
+    if (reception == FLAGS_BROADCAST)
+        frame->traits = TRAIT_MBCAST | TRAIT_BCAST;
+    if (reception == FLAGS_MULTICAST)
+        frame->traits = TRAIT_MBCAST | TRAIT_MCAST;
 }
 
 /* The old packet block differs from the enhanced one only in the width of its interface. */
@@ -222,9 +227,9 @@ static enum frame_status packet_read(struct reader *reader, struct block block, 
         interface_frame(interface, fixed + PACKET_FIXED_SIZE, captured, get32(state, fixed + 16));
     uint64_t ticks = (uint64_t)get32(state, fixed + 4) << 32 | get32(state, fixed + 8);
     frame->nanoseconds = state->latest_time = interface_time(interface, ticks);
+    state->has_time = true;
     size_t options = PACKET_FIXED_SIZE + padded(captured);
-    direction_read(state, option_find(state, block.body, options, OPTION_PACKET_FLAGS),
-                   &frame->crossing);
+    flags_read(state, option_find(state, block.body, options, OPTION_PACKET_FLAGS), frame);
     return FRAME_READ;
 }
 
@@ -242,52 +247,145 @@ static enum frame_status simple_packet_read(struct reader *reader, struct stream
         captured = LESSER(captured, interface->snap_length);
     *frame = interface_frame(interface, body.data + SIMPLE_PACKET_FIXED_SIZE, captured, length);
     frame->nanoseconds = state->latest_time;
+    reader->facts.untimed++;
+    reader->facts.timeless += !state->has_time;
     return FRAME_READ;
 }
 
-/* Leaves the block in the stream, so that a message about it can give its offset. */
-static enum frame_status block_peek(struct reader *reader, struct block *block, struct error *error)
+/*
+ * The type and size of the block that starts `at` bytes on. Each of these functions leaves a block
+ * in the stream, so that a message about it can give its offset.
+ */
+static enum frame_status block_peek_head(struct reader *reader, size_t at, struct block *block,
+                                         struct error *error)
 {
     struct pcapng_reader *state = reader->state;
     const uint8_t *bytes;
-    enum frame_status status = reader_need(reader, BLOCK_FRAMING_SIZE, &bytes, error);
+    enum frame_status status = reader_need(reader, at + BLOCK_FRAMING_SIZE, &bytes, error);
     if (status != FRAME_READ)
         return status;
 
-    block->type = get32(state, bytes);
-    if (block->type == BLOCK_SECTION)
-        state->is_big_endian = bytes_get32(bytes + BLOCK_HEAD_SIZE) == BYTE_ORDER_MAGIC;
-    size_t size = get32(state, bytes + 4);
-    if (size < BLOCK_FRAMING_SIZE || size != padded(size))
+    size_t least = BLOCK_FRAMING_SIZE;
+    block->type = get32(state, bytes + at);
+    if (block->type == BLOCK_SECTION) {
+        status = reader_need(reader, at + SECTION_HEAD_SIZE, &bytes, error);
+        if (status != FRAME_READ)
+            return status;
+        state->is_big_endian = bytes_get32(bytes + at + BLOCK_HEAD_SIZE) == BYTE_ORDER_MAGIC;
+        if (get32(state, bytes + at + BLOCK_HEAD_SIZE) != BYTE_ORDER_MAGIC)
+            return reader_damaged(reader, "a section header has no byte order", error);
+        section_start(state, bytes + at);
+        least = SECTION_HEAD_SIZE + sizeof(uint32_t);
+    }
+    block->size = get32(state, bytes + at + 4);
+    if (block->size < least || block->size != padded(block->size))
         return reader_damaged(reader, "a block has an impossible length", error);
-    if (size > OPTIONS_ALLOWANCE && !reader_allows_size(reader, size - OPTIONS_ALLOWANCE, error))
-        return FRAME_FAILED;
-
-    status = reader_need(reader, size, &bytes, error);
-    if (status != FRAME_READ)
-        return status;
-    if (get32(state, bytes + size - sizeof(uint32_t)) != size)
-        return reader_damaged(reader, "the two lengths of a block differ", error);
-    block->body = (struct stream_bytes){bytes + BLOCK_HEAD_SIZE, size - BLOCK_FRAMING_SIZE};
     return FRAME_READ;
 }
 
-static enum frame_status block_read(struct reader *reader, struct block block, struct frame *frame,
-                                    struct error *error)
+static bool block_is_wanted(const struct pcapng_reader *state, struct block block)
 {
-    switch (block.type) {
-    case BLOCK_SECTION:
-        return section_read(reader, block.body, error);
-    case BLOCK_INTERFACE:
+    return !state->skips_section &&
+           (block.type == BLOCK_INTERFACE || block.type == BLOCK_OLD_PACKET ||
+            block.type == BLOCK_SIMPLE_PACKET || block.type == BLOCK_ENHANCED_PACKET);
+}
+
+/* A block ends with its size again, just before `end`. */
+static enum frame_status block_peek_tail(struct reader *reader, size_t end, struct block block,
+                                         const uint8_t **bytes, struct error *error)
+{
+    enum frame_status status = reader_need(reader, end, bytes, error);
+    if (status != FRAME_READ)
+        return status == FRAME_END ? FRAME_CUT : status;
+    if (get32(reader->state, *bytes + end - sizeof(uint32_t)) != block.size)
+        return reader_damaged(reader, "the two lengths of a block differ", error);
+    return FRAME_READ;
+}
+
+/* Sets `frame` if it is a packet. */
+static enum frame_status block_read(struct reader *reader, size_t at, struct block block,
+                                    struct frame *frame, struct error *error)
+{
+    if (block.size > OPTIONS_ALLOWANCE &&
+        !reader_allows_size(reader, block.size - OPTIONS_ALLOWANCE, error))
+        return FRAME_FAILED;
+    const uint8_t *bytes;
+    enum frame_status status = block_peek_tail(reader, at + block.size, block, &bytes, error);
+    if (status != FRAME_READ)
+        return status;
+
+    block.body =
+        (struct stream_bytes){bytes + at + BLOCK_HEAD_SIZE, block.size - BLOCK_FRAMING_SIZE};
+    if (block.type == BLOCK_INTERFACE)
         return interface_read(reader, block.body, error);
-    case BLOCK_OLD_PACKET:
-    case BLOCK_ENHANCED_PACKET:
-        return packet_read(reader, block, frame, error);
-    case BLOCK_SIMPLE_PACKET:
+    if (block.type == BLOCK_SIMPLE_PACKET)
         return simple_packet_read(reader, block.body, frame, error);
-    default:
-        return FRAME_READ;
+    return packet_read(reader, block, frame, error);
+}
+
+/* Secrets, names, comments and custom blocks have any size, so they pass piece by piece. */
+static enum frame_status block_skip(struct reader *reader, struct block block, struct error *error)
+{
+    const uint8_t *bytes;
+    size_t left = block.size;
+    for (; left > OPTIONS_ALLOWANCE; left -= OPTIONS_ALLOWANCE / 2) {
+        enum frame_status status = reader_need(reader, OPTIONS_ALLOWANCE, &bytes, error);
+        if (status != FRAME_READ)
+            return status;
+        stream_skip(reader->stream, OPTIONS_ALLOWANCE / 2);
     }
+    enum frame_status status = block_peek_tail(reader, left, block, &bytes, error);
+    if (status == FRAME_READ)
+        stream_skip(reader->stream, left);
+    return status;
+}
+
+/*
+ * Simple packets at the start take the time of the first packet that has one. At time 0, their
+ * state would expire as soon as that came. Any fault on the way is met again in its turn.
+ */
+static void time_seek(struct reader *reader)
+{
+    struct pcapng_reader *state = reader->state;
+    struct pcapng_reader ahead = {.is_big_endian = state->is_big_endian};
+    for (size_t i = 0; i < state->interfaces.count; i++)
+        vector_push(&ahead.interfaces, state->interfaces.items[i]);
+    struct reader scout = {.stream = reader->stream, .context = reader->context, .state = &ahead};
+
+    size_t reach = stream_may_wait(reader->stream) ? PIPE_SEARCH_SIZE : FILE_SEARCH_SIZE;
+    struct block block = {0};
+    struct frame frame;
+    struct error ignored;
+    for (size_t at = 0; !ahead.has_time; at += block.size) {
+        if (block_peek_head(&scout, at, &block, &ignored) != FRAME_READ || block.size > reach - at)
+            break;
+        if (block_is_wanted(&ahead, block) &&
+            block_read(&scout, at, block, &frame, &ignored) != FRAME_READ)
+            break;
+    }
+    state->latest_time = ahead.latest_time;
+    state->has_time = ahead.has_time;
+    state->has_sought_time = true;
+    vector_free(&ahead.interfaces);
+}
+
+static enum frame_status block_next(struct reader *reader, struct frame *frame, struct error *error)
+{
+    const struct pcapng_reader *state = reader->state;
+    struct block block = {0};
+    enum frame_status status = block_peek_head(reader, 0, &block, error);
+    if (status != FRAME_READ)
+        return status;
+    reader->facts.skipped_sections += block.type == BLOCK_SECTION && state->skips_section;
+    if (!block_is_wanted(state, block))
+        return block_skip(reader, block, error);
+
+    if (block.type == BLOCK_SIMPLE_PACKET && !state->has_time && !state->has_sought_time)
+        time_seek(reader);
+    status = block_read(reader, 0, block, frame, error);
+    if (status == FRAME_READ)
+        stream_skip(reader->stream, block.size);
+    return status;
 }
 
 static enum frame_status pcapng_next(struct reader *reader, struct frame *frame,
@@ -295,13 +393,9 @@ static enum frame_status pcapng_next(struct reader *reader, struct frame *frame,
 {
     frame->data = NULL;
     while (frame->data == NULL) {
-        struct block block = {0};
-        enum frame_status status = block_peek(reader, &block, error);
-        if (status == FRAME_READ)
-            status = block_read(reader, block, frame, error);
+        enum frame_status status = block_next(reader, frame, error);
         if (status != FRAME_READ)
             return status;
-        stream_skip(reader->stream, block.body.size + BLOCK_FRAMING_SIZE);
     }
     return reader_allows_size(reader, frame->captured, error) ? FRAME_READ : FRAME_FAILED;
 }
@@ -315,6 +409,7 @@ static bool pcapng_start(struct reader *reader, struct error *error)
 {
     (void)error;
     reader->state = memory_alloc(1, sizeof(struct pcapng_reader));
+    reader->facts.may_have_nanoseconds = true;
     return true;
 }
 

@@ -5,7 +5,8 @@ uint32_t placement_interface_by_address(const struct topology *topology,
 {
     if (!input->frame->link->may_mix_interfaces)
         return INTERFACE_OTHER;
-    bool is_inbound = input->crossing.direction == DIRECTION_IN;
+    bool is_inbound = input->crossing.has_direction ? input->crossing.direction == DIRECTION_IN
+                                                    : !topology_owns(topology, input->src);
     uint32_t interface = topology_locate(topology, is_inbound ? input->src : input->dst);
     struct address near_end = is_inbound ? input->dst : input->src;
     if (interface == INTERFACE_OTHER && topology_owns(topology, near_end))

@@ -1,6 +1,11 @@
 #include "sim/input/reader.h"
 
 #include <inttypes.h>
+#include <string.h>
+
+enum {
+    LONGEST_INTERFACE_NAME = 255,
+};
 
 /* In 2242, which leaves room for any fraction that 32 bits can hold. */
 #define LAST_SECOND (INT64_C(1) << 33)
@@ -25,6 +30,17 @@ enum frame_status reader_damaged(const struct reader *reader, const char *what, 
     error_set(error, "%s is damaged at byte %" PRIu64 ": %s", stream_name(reader->stream),
               stream_offset(reader->stream), what);
     return FRAME_FAILED;
+}
+
+/* Linux's `any` is no interface that a rule could name. */
+uint32_t reader_interface(const struct reader *reader, const uint8_t *name, size_t size)
+{
+    char text[LONGEST_INTERFACE_NAME + 1] = "";
+    if (size > 0)
+        memcpy(text, name, LESSER(size, sizeof(text) - 1));
+    if (text[0] == '\0' || strcmp(text, "any") == 0)
+        return INTERFACE_OTHER;
+    return symbols_add_interface(reader->context.symbols, text);
 }
 
 int64_t reader_time(int64_t seconds, int64_t nanoseconds)

@@ -2,12 +2,14 @@
 #ifndef SIM_INPUT_READER_H
 #define SIM_INPUT_READER_H
 
+#include "sim/input/capture.h"
 #include "sim/input/stream.h"
 
 struct reader {
     struct stream *stream;
     struct capture_context context;
     void *state; /* the format's own */
+    struct capture_facts facts;
 };
 
 enum {
@@ -39,6 +41,8 @@ bool reader_allows_size(const struct reader *reader, uint64_t size, struct error
 /* Says what is wrong at the stream's offset. Always FRAME_FAILED. */
 enum frame_status reader_damaged(const struct reader *reader, const char *what,
                                  struct error *error);
+/* Of a name that need not end with a NUL. INTERFACE_OTHER where it names none. */
+uint32_t reader_interface(const struct reader *reader, const uint8_t *name, size_t size);
 /* Clamped to the times that a frame can hold. */
 int64_t reader_time(int64_t seconds, int64_t nanoseconds);
 

@@ -4,28 +4,29 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <zlib.h>
 
 #include "base/memory.h"
+#include "sim/input/compression.h"
 
 enum {
     CHUNK_SIZE = 1 << 16,
-    GZIP_WINDOW_BITS = 16 + MAX_WBITS,
 };
 
-static const uint8_t gzip_magic[] = {0x1f, 0x8b};
-
-struct gunzip {
-    z_stream zlib;
+struct unpacker {
+    const struct compression *compression;
+    void *state;
+    struct unpacking bytes;
     bool between_members;
+    bool may_hold_more; /* the last step ran out of room */
+    bool met_damage;
     uint8_t packed[CHUNK_SIZE];
 };
 
 struct stream {
     int descriptor;
     const char *name;
-    off_t origin;          /* where reading began; -1 for all but a regular file */
-    struct gunzip *gunzip; /* NULL for plain input */
+    off_t origin;              /* where reading began; -1 for all but a regular file */
+    struct unpacker *unpacker; /* NULL for plain input */
     uint8_t *buffer;
     size_t capacity;
     size_t start;
@@ -54,51 +55,72 @@ static size_t stream_read_raw(struct stream *stream, uint8_t *into, size_t room)
     return 0;
 }
 
-static void gunzip_refill(struct stream *stream)
+/* False where the input has ended. */
+static bool unpacker_refill(struct stream *stream)
 {
-    struct gunzip *gunzip = stream->gunzip;
-    gunzip->zlib.next_in = gunzip->packed;
-    gunzip->zlib.avail_in = (uInt)stream_read_raw(stream, gunzip->packed, sizeof(gunzip->packed));
-    if (stream->status == FRAME_END && !gunzip->between_members)
+    struct unpacker *unpacker = stream->unpacker;
+    struct unpacking *bytes = &unpacker->bytes;
+    while (stream->status == FRAME_READ) {
+        /* xz, tapes and block devices pad with zeros, which gzip too passes over. */
+        for (; unpacker->between_members && bytes->in_size > 0 && *bytes->in == 0; bytes->in_size--)
+            bytes->in++;
+        if (bytes->in_size > 0)
+            return true;
+        bytes->in = unpacker->packed;
+        bytes->in_size = stream_read_raw(stream, unpacker->packed, sizeof(unpacker->packed));
+    }
+    if (stream->status == FRAME_END && !unpacker->between_members)
         stream->status = FRAME_CUT;
+    return false;
 }
 
-/* Files joined with cat hold several members, and read as one. */
-static size_t gunzip_read(struct stream *stream, uint8_t *into, size_t room)
+/* What the library holds is taken before it gets more, so neither a wait nor damage hides that. */
+static size_t unpacker_read(struct stream *stream, uint8_t *into, size_t room)
 {
-    struct gunzip *gunzip = stream->gunzip;
-    z_stream *zlib = &gunzip->zlib;
-    zlib->next_out = into;
-    zlib->avail_out = (uInt)LESSER(room, (size_t)CHUNK_SIZE);
+    struct unpacker *unpacker = stream->unpacker;
+    if (!unpacker->may_hold_more && !unpacker_refill(stream))
+        return 0;
+    struct unpacking *bytes = &unpacker->bytes;
+    size_t withheld = unpacker->may_hold_more ? bytes->in_size : 0;
+    bytes->in_size -= withheld;
+    bytes->out = into;
+    bytes->out_size = LESSER(room, (size_t)CHUNK_SIZE);
+    enum unpack_result result = unpacker->compression->step(unpacker->state, bytes);
+    bytes->in_size += withheld;
 
-    /* Tapes and block devices pad with zeros, which gzip too passes over. */
-    for (; gunzip->between_members && zlib->avail_in > 0 && *zlib->next_in == 0; zlib->avail_in--)
-        zlib->next_in++;
-
-    int result = inflate(zlib, Z_NO_FLUSH);
-    if (result == Z_BUF_ERROR) {
-        gunzip_refill(stream);
-    } else if (result == Z_OK || result == Z_STREAM_END) {
-        gunzip->between_members = result == Z_STREAM_END;
-        if (gunzip->between_members)
-            inflateReset(zlib);
-    } else {
-        stream_fail(stream, "its gzip data is damaged");
-    }
-    return (size_t)(zlib->next_out - into);
+    unpacker->between_members = result == UNPACK_MEMBER_ENDS;
+    unpacker->may_hold_more = result == UNPACK_GOES_ON && bytes->out_size == 0;
+    unpacker->met_damage = result == UNPACK_DAMAGED;
+    if (result == UNPACK_DAMAGED)
+        stream->status = FRAME_CUT;
+    if (result == UNPACK_UNSUPPORTED)
+        stream_fail(stream, "unpacking it takes a dictionary, an unknown filter or over 1 GB of "
+                            "memory; unpack it into a pipe");
+    return (size_t)(bytes->out - into);
 }
 
 /* Moves what has been read so far from the buffer to the unpacker. */
-static void gunzip_start(struct stream *stream)
+static void unpacker_start(struct stream *stream, const struct compression *compression)
 {
-    struct gunzip *gunzip = memory_alloc(1, sizeof(*gunzip));
-    if (inflateInit2(&gunzip->zlib, GZIP_WINDOW_BITS) != Z_OK)
-        memory_exhausted();
-    memcpy(gunzip->packed, stream->buffer, stream->end);
-    gunzip->zlib.next_in = gunzip->packed;
-    gunzip->zlib.avail_in = (uInt)stream->end;
+    struct unpacker *unpacker = memory_alloc(1, sizeof(*unpacker));
+    unpacker->compression = compression;
+    unpacker->state = compression->start();
+    unpacker->bytes.in = memcpy(unpacker->packed, stream->buffer, stream->end);
+    unpacker->bytes.in_size = stream->end;
     stream->end = 0;
-    stream->gunzip = gunzip;
+    stream->unpacker = unpacker;
+}
+
+/* Waits for another byte only while those so far could start a magic number. */
+static const struct compression *stream_find_compression(struct stream *stream)
+{
+    for (size_t size = 1;; size++) {
+        struct stream_bytes head = stream_peek(stream, size);
+        const struct compression *found =
+            head.size < size ? NULL : compression_find(head.data, size);
+        if (found == NULL || found->magic_size == size)
+            return found;
+    }
 }
 
 struct stream *stream_new(int descriptor, const char *name)
@@ -113,18 +135,18 @@ struct stream *stream_new(int descriptor, const char *name)
     bool is_regular = fstat(descriptor, &about) == 0 && S_ISREG(about.st_mode);
     stream->origin = is_regular ? lseek(descriptor, 0, SEEK_CUR) : -1;
 
-    struct stream_bytes head = stream_peek(stream, sizeof(gzip_magic));
-    if (head.size >= sizeof(gzip_magic) && memcmp(head.data, gzip_magic, sizeof(gzip_magic)) == 0)
-        gunzip_start(stream);
+    const struct compression *compression = stream_find_compression(stream);
+    if (compression != NULL)
+        unpacker_start(stream, compression);
     return stream;
 }
 
 void stream_free(struct stream *stream)
 {
-    if (stream->gunzip != NULL)
-        inflateEnd(&stream->gunzip->zlib);
+    if (stream->unpacker != NULL)
+        stream->unpacker->compression->stop(stream->unpacker->state);
     close(stream->descriptor);
-    free(stream->gunzip);
+    free(stream->unpacker);
     free(stream->buffer);
     free(stream);
 }
@@ -133,7 +155,8 @@ void stream_free(struct stream *stream)
 static void stream_fill(struct stream *stream, size_t wanted)
 {
     stream->end -= stream->start;
-    memmove(stream->buffer, stream->buffer + stream->start, stream->end);
+    if (stream->start > 0)
+        memmove(stream->buffer, stream->buffer + stream->start, stream->end);
     stream->start = 0;
 
     while (stream->end < wanted && stream->status == FRAME_READ) {
@@ -143,8 +166,8 @@ static void stream_fill(struct stream *stream, size_t wanted)
         }
         uint8_t *into = stream->buffer + stream->end;
         size_t room = stream->capacity - stream->end;
-        stream->end += stream->gunzip != NULL ? gunzip_read(stream, into, room)
-                                              : stream_read_raw(stream, into, room);
+        stream->end += stream->unpacker != NULL ? unpacker_read(stream, into, room)
+                                                : stream_read_raw(stream, into, room);
     }
 }
 
@@ -169,6 +192,25 @@ enum frame_status stream_ending(const struct stream *stream, struct error *error
     return stream->status == FRAME_END && bytes_are_left ? FRAME_CUT : stream->status;
 }
 
+const char *stream_damage(const struct stream *stream)
+{
+    const struct unpacker *unpacker = stream->unpacker;
+    return unpacker != NULL && unpacker->met_damage ? unpacker->compression->name : NULL;
+}
+
+void stream_look_for_damage(struct stream *stream)
+{
+    if (stream->unpacker == NULL || stream_may_wait(stream))
+        return;
+    for (size_t size; (size = stream_peek(stream, 1).size) > 0;)
+        stream_skip(stream, size);
+}
+
+bool stream_may_wait(const struct stream *stream)
+{
+    return stream->origin < 0;
+}
+
 const char *stream_name(const struct stream *stream)
 {
     return stream->name;
@@ -181,7 +223,7 @@ uint64_t stream_offset(const struct stream *stream)
 
 int stream_reopen(struct stream *stream)
 {
-    if (stream->gunzip != NULL || stream->origin < 0)
+    if (stream->unpacker != NULL || stream->origin < 0)
         return -1;
     int descriptor = dup(stream->descriptor);
     if (descriptor >= 0)

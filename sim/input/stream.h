@@ -1,4 +1,4 @@
-/* The bytes of a file or a pipe, unpacked on the way if they are gzip. */
+/* The bytes of a file or a pipe, unpacked on the way if they are compressed. */
 #ifndef SIM_INPUT_STREAM_H
 #define SIM_INPUT_STREAM_H
 
@@ -20,7 +20,14 @@ struct stream_bytes stream_peek(struct stream *stream, size_t wanted);
 void stream_skip(struct stream *stream, size_t size);
 /* After a short peek: whether the input ended cleanly, was cut, or failed. */
 enum frame_status stream_ending(const struct stream *stream, struct error *error);
+/* Compressed data that is damaged ends as if cut. This is then the compression's name, else NULL.
+ */
+const char *stream_damage(const struct stream *stream);
+/* Reads a compressed file to its end, as damage may unpack to nonsense long before a checksum. */
+void stream_look_for_damage(struct stream *stream);
 
+/* Whether it is a pipe or the like, whose next bytes may not be written yet. */
+bool stream_may_wait(const struct stream *stream);
 const char *stream_name(const struct stream *stream);
 /* How many bytes have been skipped. */
 uint64_t stream_offset(const struct stream *stream);

@@ -6,13 +6,28 @@
 #include "base/output_file.h"
 #include "sim/input/link.h"
 
+/* What is known of the input when writing starts. */
+struct pcap_outlook {
+    const struct frame *sample;
+    size_t count;
+    bool nanoseconds_may_follow;
+    bool is_bare; /* it is to hold raw IP, whatever the input */
+};
+
+/* What the input had and the output could not keep. */
+struct pcap_losses {
+    bool link_headers;      /* the types were mixed, so it holds raw IP */
+    uint64_t made_up_links; /* packets of a second type, in a pipe that had begun as Ethernet */
+};
+
 /*
- * Takes over the open file. The time resolution is that of the sample, and so is the link type; but
- * where types are mixed, or the writer `is_bare`, it is raw IP.
+ * Takes over the open file. It has the input's link type and time resolution, or raw IP where types
+ * are mixed. Where a late frame changes either, the file is rewritten. A pipe cannot be, so it has
+ * nanoseconds wherever they may follow.
  */
-struct pcap_writer *pcap_writer_open(struct output_file file, const struct frame *sample,
-                                     size_t count, bool is_bare, struct error *error);
-bool pcap_writer_drops_link_headers(const struct pcap_writer *writer);
+struct pcap_writer *pcap_writer_open(struct output_file file, struct pcap_outlook outlook,
+                                     struct error *error);
+struct pcap_losses pcap_writer_losses(const struct pcap_writer *writer);
 bool pcap_writer_add(struct pcap_writer *writer, const struct frame *frame,
                      const struct link_header *header, const struct packet *packet,
                      struct error *error);
