@@ -69,10 +69,12 @@ static bool sample_shows_both_legs(const struct simulation *simulation, const st
 void warnings_note_sample(const struct simulation *simulation, const struct sample *sample)
 {
     note_one_sided(simulation, sample);
-    if (simulation->options.forwards && sample_shows_both_legs(simulation, sample)) {
+    if (simulation->options.forwards && simulation->replay.has_nat &&
+        sample_shows_both_legs(simulation, sample)) {
         notes_add(simulation->options.notes, NOTE_WARNING,
-                  "this capture shows several interfaces, so --forward sends a packet that was "
-                  "seen on two of them through twice; leave --forward out, or give one side only");
+                  "this capture shows several interfaces, so --forward sends a packet that NAT "
+                  "changed between two of them through twice; leave --forward out, or give one "
+                  "side only");
     }
 }
 
@@ -83,17 +85,91 @@ static void note_count(struct notes *notes, uint64_t count, const char *noun, co
                   what);
 }
 
+static void note_ending(struct notes *notes, const struct merge_input *input)
+{
+    const char *name = capture_name(input->capture);
+    const char *compression = capture_facts(input->capture)->damaged_compression;
+    if (compression != NULL)
+        notes_add(notes, NOTE_WARNING,
+                  "%s is cut off by damage to its %s data; the %" PRIu64 " packet%s that could be "
+                  "unpacked %s used, and may be damaged too",
+                  name, compression, input->frames, text_plural(input->frames),
+                  input->frames == 1 ? "is" : "are");
+    else if (input->status == FRAME_CUT)
+        notes_add(notes, NOTE_WARNING,
+                  "%s is cut off (truncated) after %" PRIu64 " whole packet%s; all before the "
+                  "cut is used",
+                  name, input->frames, text_plural(input->frames));
+}
+
+static void note_count_in(struct notes *notes, const struct merge_input *input, uint64_t count,
+                          const char *noun, const char *what)
+{
+    if (count > 0)
+        notes_add(notes, NOTE_WARNING, "%s: %" PRIu64 " %s%s %s", capture_name(input->capture),
+                  count, noun, text_plural(count), what);
+}
+
+static void note_capture(struct notes *notes, const struct merge_input *input)
+{
+    const struct capture_facts *facts = capture_facts(input->capture);
+    note_ending(notes, input);
+    note_count_in(notes, input, facts->skipped_sections, "section",
+                  "of an unknown pcapng version could not be read, and the packets there have no "
+                  "numbers");
+    note_count_in(notes, input, facts->timeless, "packet",
+                  "had no time (simple packet blocks) and none to borrow, so all count as sent at "
+                  "once, at time 0");
+    note_count_in(notes, input, facts->untimed - facts->timeless, "packet",
+                  "had no time (simple packet blocks) and took that of a neighbour");
+    note_count_in(notes, input, facts->omitted[OMITTED_ENCRYPTED], "protected 802.11 frame",
+                  "got no verdict, being encrypted; capture on the interface, not in monitor mode");
+    note_count_in(notes, input, facts->omitted[OMITTED_AGGREGATE],
+                  "aggregated or fragmented 802.11 frame",
+                  "got no verdict, since such frames are not taken apart or joined");
+    note_count_in(notes, input, facts->omitted[OMITTED_GARBLED], "garbled 802.11 frame",
+                  "(bad FCS) got no verdict");
+    note_count_in(notes, input, facts->omitted[OMITTED_TUNNEL_FRAGMENT], "later fragment",
+                  "of the tunnel got no verdict; each packet inside is judged by its first part");
+
+    uint64_t others = input->frames - facts->decapsulated - facts->omitted[OMITTED_TUNNEL_FRAGMENT];
+    if (facts->decapsulates)
+        note_count_in(
+            notes, input, others, "frame",
+            "had no ERSPAN, VXLAN or GRE that --decapsulate can take off, and stayed as captured");
+}
+
+static void note_copies(const struct simulation *simulation, const struct copy_finder *finder)
+{
+    struct notes *notes = simulation->options.notes;
+    const struct symbols *symbols = simulation->options.firewall->symbols;
+    static const char *const causes[] = {
+        [COPY_SEEN_ELSEWHERE] = "from another interface, VLAN, mirror or logging rule",
+        [COPY_DOUBLED] = "in a capture that has many packets twice in a row",
+        [COPY_RETRIED] = "that the radio sent again",
+    };
+    if (finder->copies > 0)
+        notes_add(notes, NOTE_WARNING,
+                  "%" PRIu64 " frame%s only showed a packet again and got no verdict; the "
+                  "first is packet %" PRIu64 ", a copy of packet %" PRIu64 " %s",
+                  finder->copies, text_plural(finder->copies), finder->first_copy,
+                  finder->first_original, causes[finder->first_cause]);
+    if (finder->moved > 0)
+        notes_add(notes, NOTE_WARNING,
+                  "%" PRIu64 " packet%s took the interface where such packets are seen next, as "
+                  "from %s to %s: a VLAN counts before its parent, and an interface with rules "
+                  "before one with none",
+                  finder->moved, text_plural(finder->moved),
+                  symbols_interface_name(symbols, finder->first_moved_from),
+                  symbols_interface_name(symbols, finder->first_moved_to));
+}
+
 void warnings_note_gaps(const struct simulation *simulation, const struct merge *merge)
 {
     struct notes *notes = simulation->options.notes;
-    for (size_t i = 0; i < merge->inputs.count; i++) {
-        const struct merge_input *input = &merge->inputs.items[i];
-        if (input->status == FRAME_CUT)
-            notes_add(notes, NOTE_WARNING,
-                      "%s is cut off (truncated) after %" PRIu64 " whole packet%s; all before the "
-                      "cut is used",
-                      capture_name(input->capture), input->frames, text_plural(input->frames));
-    }
+    for (size_t i = 0; i < merge->inputs.count; i++)
+        note_capture(notes, &merge->inputs.items[i]);
+    note_copies(simulation, &merge->copies);
     const struct tally *tally = &simulation->tally;
     note_count(notes, tally->unknown_link, "frame",
                "of a link type that cannot be read got no verdict");
@@ -164,12 +240,15 @@ bool warnings_refuse_unjudged(const struct tally *tally, const char *option, con
 {
     if (tally->frames == 0)
         return error_set(error, "%s judged no packet: %s has none", option, input);
+    uint64_t omitted = tally->frames - tally_packets(tally) - tally->not_ip - tally->unknown_link -
+                       tally->other_family;
     const struct {
         uint64_t count;
         const char *what;
     } causes[] = {
         {tally->not_ip, "not IP"},
         {tally->unknown_link, "of a link type that cannot be read"},
+        {omitted, "encrypted or otherwise left out"},
         {tally->other_family, "of the family that --family leaves out"},
         {tally->reasons[REASON_MALFORMED], "malformed or cut too short for any rule to see"},
     };

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
+#include "sim/input/mirror.h"
 #include "sim/input/placement.h"
 
 static bool host_find(const void *names, const char *name, enum family family,
@@ -45,6 +46,22 @@ static bool sample_is_wanted(const struct merge *merge, const struct sim_options
     return first->interface == INTERFACE_OTHER || !(first->has_direction || has_sides);
 }
 
+/* A capture with no packet is no fault, unless that is because none could be read. */
+static bool emptiness_check(const struct merge *merge, struct error *error)
+{
+    for (size_t i = 0; i < merge->inputs.count; i++) {
+        const struct capture *capture = merge->inputs.items[i].capture;
+        const struct capture_facts *facts = capture_facts(capture);
+        if (facts->damaged_compression != NULL)
+            return error_set(error, "cannot read %s: its %s data is damaged", capture_name(capture),
+                             facts->damaged_compression);
+        if (facts->skipped_sections > 0)
+            return error_set(error, "cannot read %s: it is of an unknown pcapng version, not 1.0",
+                             capture_name(capture));
+    }
+    return true;
+}
+
 /* Damage further on is reported in its turn, after the packets before it. */
 static bool sample_check(const struct sim_input *input, const struct sim_options *options,
                          struct error *error)
@@ -58,11 +75,23 @@ static bool sample_check(const struct sim_input *input, const struct sim_options
         if (merge->sample.items[i].link != NULL)
             return true;
     }
-    return merge->sample.count == 0 ||
-           error_set(error,
-                     "%s has link type %" PRIu32 ", which cannot be read; Ethernet, PPP, raw IP, "
-                     "BSD loopback, Linux cooked and Solaris ipnet can",
+    if (merge->sample.count == 0)
+        return emptiness_check(merge, error);
+    return error_set(error,
+                     "%s has link type %" PRIu32 ", which cannot be read; Ethernet, 802.11, PPP, "
+                     "Cisco HDLC, MPLS, raw IP, BSD loopback, enc, pflog, NFLOG, Linux cooked and "
+                     "Solaris ipnet can",
                      input->name, merge->sample.items[0].link_code);
+}
+
+/* Before any capture has added its own. Ids are given out in turn. */
+static uint32_t known_interfaces_count(struct setup *setup)
+{
+    for (size_t i = 0; i < setup->site.interfaces.count; i++)
+        symbols_add_interface(&setup->symbols, setup->site.interfaces.items[i].interface);
+    for (size_t i = 0; i < setup->site.routes.count; i++)
+        symbols_add_interface(&setup->symbols, setup->site.routes.items[i].interface);
+    return (uint32_t)setup->symbols.interface_names.count;
 }
 
 bool sim_input_open(struct sim_input *input, const struct sim_options *options, struct error *error)
@@ -71,10 +100,13 @@ bool sim_input_open(struct sim_input *input, const struct sim_options *options, 
     struct merge *merge = &input->merge;
     input->names = sim_input_names(setup);
     const struct capture_context context = {&setup->symbols, &setup->site, &input->names};
+    const struct copy_options copies = {options->forward, known_interfaces_count(setup)};
     for (size_t i = 0; i < options->captures.count; i++) {
         struct capture *capture = capture_open(&options->captures.items[i], context, error);
         if (capture == NULL)
             return false;
+        if (options->decapsulate)
+            capture_decapsulate(capture);
         merge_add(merge, capture);
     }
     input->name = captures_name(merge, &setup->site.arena);
@@ -83,6 +115,8 @@ bool sim_input_open(struct sim_input *input, const struct sim_options *options, 
     merge_look_ahead(merge, 1);
     if (sample_is_wanted(merge, options))
         merge_look_ahead(merge, SAMPLE_FRAMES);
+    if (sim_options_name_a_capture(options))
+        merge_omit_copies(merge, copies);
     sample_take(&input->sample, merge->sample.items, merge->sample.count);
     return sample_check(input, options, error);
 }
@@ -113,8 +147,8 @@ static const char *assumed_options(const struct assumption *assumption,
     return text.length > 0 ? strbuf_finish(&text, &options->setup->site.arena) : NULL;
 }
 
-void sim_input_infer(struct sim_input *input, const struct sim_options *options,
-                     const struct firewall *firewall, struct notes *notes)
+static void input_assume(struct sim_input *input, const struct sim_options *options,
+                         const struct firewall *firewall, struct notes *notes)
 {
     bool sides_are_settled =
         options->reads_as_ipftest || options->ipftest.inbound_source.family != FAMILY_ANY;
@@ -135,6 +169,31 @@ void sim_input_infer(struct sim_input *input, const struct sim_options *options,
                   input->assumed);
     else if (words[0] != '\0')
         notes_add(notes, NOTE_ASSUMPTION, "%s. To correct this, use --if or --route", words);
+}
+
+static void note_mirror(const struct sample *sample, struct notes *notes)
+{
+    const char *first = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < sample->inputs.count; i++) {
+        const char *name = mirror_name(&sample->inputs.items[i]);
+        first = first != NULL ? first : name;
+        count += name != NULL;
+    }
+    /* A mirror's packets are often too large for its tunnel, and then each comes in two parts. */
+    if (count > 0 && count * 2 >= sample->inputs.count)
+        notes_add(notes, NOTE_WARNING,
+                  "%zu of the first %zu IP packets are in a tunnel (%s), and only the tunnel is "
+                  "judged; if this is a mirror, --decapsulate judges the packets inside",
+                  count, sample->inputs.count, first);
+}
+
+void sim_input_infer(struct sim_input *input, const struct sim_options *options,
+                     const struct firewall *firewall, struct notes *notes)
+{
+    input_assume(input, options, firewall, notes);
+    if (sim_options_name_a_capture(options) && !options->decapsulate)
+        note_mirror(&input->sample, notes);
 }
 
 void sim_input_free(struct sim_input *input)

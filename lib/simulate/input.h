@@ -23,7 +23,7 @@ struct packet_names sim_input_names(const struct setup *setup);
 /* Reads the first frames too, so that a file that is no use fails before anything is written. */
 bool sim_input_open(struct sim_input *input, const struct sim_options *options,
                     struct error *error);
-/* Adds what it assumes to the site, and to the notes. */
+/* Adds what it assumes to the site, and to the notes, with any hint at a better option. */
 void sim_input_infer(struct sim_input *input, const struct sim_options *options,
                      const struct firewall *firewall, struct notes *notes);
 void sim_input_free(struct sim_input *input);

@@ -2,6 +2,7 @@
 
 enum {
     LARGEST_SAMPLE_BYTES = 1 << 23,
+    TAPS_IN_CAPTURE = 251, /* beyond that, those of two captures may be confused */
 };
 
 void merge_add(struct merge *merge, struct capture *capture)
@@ -17,7 +18,7 @@ static void input_advance(struct merge *merge, struct merge_input *input)
     merge->failed = input->status == FRAME_FAILED;
 }
 
-static const struct frame *merge_read(struct merge *merge)
+static struct frame *merge_read(struct merge *merge)
 {
     struct merge_input *earliest = NULL;
     for (size_t i = 0; i < merge->inputs.count && !merge->failed; i++) {
@@ -31,6 +32,8 @@ static const struct frame *merge_read(struct merge *merge)
     if (earliest == NULL || merge->failed)
         return NULL;
     earliest->is_waiting = false;
+    if (earliest != merge->inputs.items)
+        earliest->head.tap += (uint16_t)((earliest - merge->inputs.items) * TAPS_IN_CAPTURE);
     return &earliest->head;
 }
 
@@ -46,11 +49,27 @@ void merge_look_ahead(struct merge *merge, size_t frames)
     }
 }
 
+void merge_omit_copies(struct merge *merge, struct copy_options options)
+{
+    copy_finder_start(&merge->copies, options, merge->sample.items, merge->sample.count);
+}
+
+static uint64_t merge_frames_given(const struct merge *merge)
+{
+    uint64_t frames = 0;
+    for (size_t i = 0; i < merge->inputs.count; i++)
+        frames += merge->inputs.items[i].frames - merge->inputs.items[i].is_waiting;
+    return frames;
+}
+
 const struct frame *merge_next(struct merge *merge)
 {
     if (merge->sample_given < merge->sample.count)
         return &merge->sample.items[merge->sample_given++];
-    return merge_read(merge);
+    struct frame *frame = merge_read(merge);
+    if (frame != NULL && copy_finder_wants(&merge->copies, frame))
+        copy_finder_mark(&merge->copies, frame, merge_frames_given(merge));
+    return frame;
 }
 
 bool merge_stands_alone(const struct merge *merge)
@@ -82,4 +101,5 @@ void merge_free(struct merge *merge)
     vector_free(&merge->inputs);
     vector_free(&merge->sample);
     arena_free(&merge->arena);
+    copy_finder_free(&merge->copies);
 }

@@ -3,6 +3,7 @@
 #define SIM_INPUT_MERGE_H
 
 #include "sim/input/capture.h"
+#include "sim/input/copies.h"
 
 struct merge_input {
     struct capture *capture;
@@ -19,6 +20,7 @@ struct merge {
     size_t sample_given;
     size_t sample_bytes;
     struct arena arena;
+    struct copy_finder copies;
     bool failed;
     struct error failure;
 };
@@ -27,6 +29,8 @@ struct merge {
 void merge_add(struct merge *merge, struct capture *capture);
 /* Reads ahead until the sample has this many frames, or a few megabytes. Before merge_next only. */
 void merge_look_ahead(struct merge *merge, size_t frames);
+/* From the sample on, omits the frames that only show a packet again. After merge_look_ahead. */
+void merge_omit_copies(struct merge *merge, struct copy_options options);
 /* Valid until the next call. NULL at the end, which `failed` may then explain. */
 const struct frame *merge_next(struct merge *merge);
 bool merge_stands_alone(const struct merge *merge);

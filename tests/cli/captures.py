@@ -2,10 +2,13 @@
 
 import ipaddress
 import struct
+import zlib
 from collections import namedtuple
 
 TCP_FLAGS = {"F": 1, "S": 2, "R": 4, "P": 8, "A": 16}
 ETHERNET, NULL, PPP, RAW, LOOP, COOKED, IPNET, COOKED_2 = 1, 0, 9, 101, 108, 113, 226, 276
+SERIAL, CISCO, ENC, PFLOG, MPLS, NFLOG = 50, 104, 109, 117, 219, 239
+WIFI, PRISM, RADIOTAP, AVS, PPI = 105, 119, 127, 163, 192
 START = 1_700_000_000 * 10**9
 
 # `time` is in nanoseconds; `length` is that on the wire, where the snap length cut `data`.
@@ -81,12 +84,57 @@ def loopback(packet, order):
     return struct.pack(order + "I", 28 if is_ipv6(packet) else 2) + packet
 
 
-def cooked(packet, outbound):
-    return struct.pack("!HHH8x", 4 * outbound, 1, 6) + ethertype(packet) + packet
+def cooked(packet, outbound, overheard=False):
+    kind = 3 if overheard else 4 * outbound
+    return struct.pack("!HHH8x", kind, 1, 6) + ethertype(packet) + packet
 
 
-def cooked_2(packet, outbound):
-    return ethertype(packet) + struct.pack("!HIHBB8x", 0, 2, 1, 4 * outbound, 6) + packet
+def cooked_2(packet, outbound, index=2, overheard=False):
+    kind = 3 if overheard else 4 * outbound
+    return ethertype(packet) + struct.pack("!HIHBB8x", 0, index, 1, kind, 6) + packet
+
+
+def cisco(packet):
+    return b"\x0f\0" + ethertype(packet) + packet
+
+
+def mpls(packet):
+    return struct.pack("!II", 100 << 12 | 64, 200 << 12 | 0x100 | 64) + packet
+
+
+def enc(packet, order="="):
+    return loopback(packet, order)[:4] + b"\0\0\1\2" + struct.pack(order + "I", 0xC00) + packet
+
+
+def pflog(packet, outbound, name="em0", length=61, rule=1, order="="):
+    family = 28 if is_ipv6(packet) else 2
+    start = struct.pack("!4B16s16xIi", length, family, 0, 0, name.encode(), rule, -1)
+    header = start + struct.pack(order + "4IB", 1001, 4242, 0, 777, 1 + outbound)
+    return header.ljust(length + -length % 4, b"\0") + packet
+
+
+def nflog(packet, outbound, order="=", hook=None, more=()):
+    hook = (3 if outbound else 1) if hook is None else hook
+    attributes = [(1, ethertype(packet) + bytes([hook, 0])), (10, b"seen\0"), *more, (9, packet)]
+    return bytes([10 if is_ipv6(packet) else 2, 0, 0, 5]) + b"".join(
+        struct.pack(order + "HH", 4 + len(value), kind) + value + bytes(-len(value) % 4)
+        for kind, value in attributes)
+
+
+def wifi(packet, control=0x0108, more=b"", to=b"\2\0\0\0\0\1"):
+    """Towards the access point, unless `control` says otherwise. `more` ends the header."""
+    addresses = b"\2\0\0\0\0\x09" + b"\2\0\0\0\0\2" + to
+    snap = b"\xaa\xaa\3\0\0\0" + ethertype(packet)
+    return struct.pack("<HH", control, 0) + addresses + b"\x10\0" + more + snap + packet
+
+
+def radiotap(frame, flags=0):
+    """With two words of fields, so that the timer needs padding."""
+    return struct.pack("<HHII4xQB", 0, 25, 0x80000003, 0, 2**64 - 1, flags) + frame
+
+
+def with_fcs(frame):
+    return frame + struct.pack("<I", zlib.crc32(frame))
 
 
 def ipnet(packet, outbound):
@@ -128,10 +176,10 @@ def snoop(frames, medium=4):
 class Pcapng:
     """One section, in `data`."""
 
-    def __init__(self, order="<"):
+    def __init__(self, order="<", version=(1, 0)):
         self.order = order
         self.data = b""
-        self.block(0x0A0D0D0A, struct.pack(order + "IHHq", 0x1A2B3C4D, 1, 0, -1))
+        self.block(0x0A0D0D0A, struct.pack(order + "IHHq", 0x1A2B3C4D, *version, -1))
 
     def block(self, kind, body):
         body += bytes(-len(body) % 4)
@@ -146,11 +194,15 @@ class Pcapng:
         named = self.option(2, name if isinstance(name, bytes) else name.encode()) if name else b""
         return self.block(1, struct.pack(self.order + "HHI", link, 0, 0) + named + options)
 
-    def packet(self, data, ticks=START // 1000, interface=0, direction=None):
+    def packet(self, data, ticks=START // 1000, interface=0, direction=None, reception=0):
         fixed = struct.pack(self.order + "5I", interface, ticks >> 32, ticks & 0xFFFFFFFF,
                             len(data), len(data))
-        flags = struct.pack(self.order + "I", {None: 0, "in": 1, "out": 2}[direction])
+        way = {None: 0, "in": 1, "out": 2}[direction]
+        flags = struct.pack(self.order + "I", way | reception << 2)
         return self.block(6, fixed + data + bytes(-len(data) % 4) + self.option(2, flags))
+
+    def simple_packet(self, data):
+        return self.block(3, struct.pack(self.order + "I", len(data)) + data)
 
 
 def directed_pcapng(rows):

@@ -2,6 +2,7 @@
 
 import gzip
 import struct
+from functools import partial
 
 import captures as c
 from harness import ProgramTest
@@ -34,6 +35,17 @@ def wrapped(wrap, link, *rest):
 
 def with_directions(wrap):
     return list(map(wrap, PACKETS, OUTBOUND))
+
+
+def behind(header, link, wrap=c.wifi):
+    return c.pcap([header + wrap(packet) for packet in PACKETS], link)
+
+
+def in_pcapng(frames, link, order):
+    section = c.Pcapng(order).interface(link=link)
+    for time, data, _ in c.timed(frames):
+        section.packet(data, time // 1000)
+    return section.data
 
 
 def two_sections():
@@ -77,6 +89,35 @@ FORMS = {
     "cooked": c.pcap(with_directions(c.cooked), c.COOKED),
     "cooked 2": c.pcap(with_directions(c.cooked_2), c.COOKED_2),
     "ipnet": c.pcap(with_directions(c.ipnet), c.IPNET),
+    "overheard": c.pcap([c.cooked(packet, False, True) for packet in PACKETS], c.COOKED),
+    "overheard 2": c.pcap([c.cooked_2(packet, False, 2, True) for packet in PACKETS], c.COOKED_2),
+    "serial ppp": behind(b"\xff\3", c.SERIAL, c.ppp),
+    "serial cisco": wrapped(c.cisco, c.SERIAL),
+    "cisco": wrapped(c.cisco, c.CISCO),
+    "mpls": behind(FRAMES[0][:12] + b"\x88\x47", c.ETHERNET, c.mpls),
+    "mpls in a vlan": behind(FRAMES[0][:12] + b"\x81\0\0\5\x88\x48", c.ETHERNET, c.mpls),
+    "mpls in ppp": behind(b"\xff\3\2\x81", c.PPP, c.mpls),
+    "bare mpls": wrapped(c.mpls, c.MPLS),
+    "enc": wrapped(c.enc, c.ENC, "<"),
+    "enc from a big-endian machine": wrapped(c.enc, c.ENC, ">"),
+    "pflog": c.pcap(with_directions(c.pflog), c.PFLOG),
+    "pflog of FreeBSD 14": c.pcap(with_directions(partial(c.pflog, length=69)), c.PFLOG),
+    "pflog of OpenBSD": c.pcap(with_directions(partial(c.pflog, length=100)), c.PFLOG),
+    "nflog": c.pcap(with_directions(c.nflog), c.NFLOG),
+    "nflog, big-endian": c.pcap(with_directions(partial(c.nflog, order=">")), c.NFLOG, ">"),
+    "nflog in pcapng": in_pcapng(with_directions(partial(c.nflog, order=">")), c.NFLOG, ">"),
+    "802.11": wrapped(c.wifi, c.WIFI),
+    "802.11 with qos and ht": wrapped(c.wifi, c.WIFI, 0x8288, bytes(6)),
+    "802.11 with four addresses": wrapped(c.wifi, c.WIFI, 0x0308, bytes(6)),
+    "802.11 mesh": wrapped(c.wifi, c.WIFI, 0x0388, bytes(6) + b"\0\1" + b"\2" + bytes(17)),
+    "radiotap": c.pcap([c.radiotap(c.with_fcs(c.wifi(p)), 0x10) for p in PACKETS], c.RADIOTAP),
+    "radiotap, padded": c.pcap([c.radiotap(c.wifi(p, 0x0188, b"\0\0\7\7"), 0x20)
+                                for p in PACKETS], c.RADIOTAP),
+    "radiotap in cooked": behind(struct.pack("!HHH10x", 3, 803, 0) + c.radiotap(b""), c.COOKED),
+    "prism": behind(struct.pack("<II136x", 0x44, 144), c.PRISM),
+    "avs": behind(struct.pack("!II56x", 0x80211001, 64), c.AVS),
+    "avs as prism": behind(struct.pack("!II56x", 0x80211001, 64), c.PRISM),
+    "ppi": behind(struct.pack("<HHIHH20x", 0, 32, c.WIFI, 2, 20), c.PPI),
     "snoop": c.snoop(FRAMES),
     "snoop of ipnet": c.snoop(with_directions(c.ipnet), 0x80000005),
     "snoop of a 6to4 tunnel": c.snoop(PACKETS, 0x80000007),
@@ -142,7 +183,7 @@ class SameVerdicts(FormTest):
     def test_simple_packet_blocks(self):
         section = c.Pcapng().interface("em0")
         for frame in FRAMES:
-            section.block(3, struct.pack("<I", len(frame)) + frame)
+            section.simple_packet(frame)
         rows = self.replay(section.data)
         self.assertEqual([(row["verdict"], row["reason"], row["line"]) for row in rows], FATES)
 
@@ -177,7 +218,7 @@ class Frames(FormTest):
         self.assertEqual([row["packet"] for row in rows], [7, 8])
 
     def test_an_unknown_link_type_among_others_is_counted(self):
-        section = c.Pcapng().interface("wlan0", 127).interface("em0")
+        section = c.Pcapng().interface("usb0", 189).interface("em0")
         self.write("capture", section.packet(bytes(60)).packet(FRAMES[0], interface=1).data)
         result = self.ipfsim(*SITE, "--pcap", "capture", "--format", "text")
         self.assertIn("1 frame of a link type that cannot be read", result.stderr)
@@ -202,7 +243,7 @@ class BadFiles(FormTest):
         faults = {
             "is empty": b"",
             "is not a capture": RULES.encode(),
-            "link type 127": c.pcap(FRAMES, 127),
+            "link type 189": c.pcap(FRAMES, 189),
             "link type 2147483654": c.snoop(PACKETS, 0x80000006),
             "snoop version 2": b"snoop\0\0\0" + bytes(8),
             "gzip data is damaged": gzip.compress(PLAIN)[:10] + b"\xff" * 50,
