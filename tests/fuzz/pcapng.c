@@ -1,4 +1,4 @@
-/* pcapng files, plain or gzip. */
+/* pcapng files, plain or compressed. */
 #include "tests/fuzz/capture_target.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -1,4 +1,4 @@
-/* Solaris snoop files, plain or gzip. */
+/* Solaris snoop files, plain or compressed. */
 #include "tests/fuzz/capture_target.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
