@@ -192,6 +192,8 @@ static void finder_count_move(struct copy_finder *finder, uint32_t from, uint32_
 void copy_finder_mark(struct copy_finder *finder, struct frame *frame, uint64_t number)
 {
     finder->is_needed = true;
+    if (finder->sightings == NULL)
+        finder->sightings = memory_alloc(SIGHTING_SLOTS, sizeof(struct sighting));
     struct input_packet input = {.number = number};
     if (!input_packet_read(&input, frame) || input.src.family == FAMILY_ANY)
         return;
@@ -247,6 +249,7 @@ static void finder_learn(struct copy_finder *finder, const struct frame *sample,
     finder->most_at_one_spot = usual_run(lesson.runs, share);
     finder->better_interfaces = trial.better_interfaces;
     finder->arena = trial.arena;
+    free(trial.sightings);
     /* Of a live pipe, only the first frame may be known. */
     finder->is_needed |= count == 1 || finder->most_at_one_spot > 1 || lesson.has_other_spots;
 }
@@ -255,11 +258,8 @@ void copy_finder_start(struct copy_finder *finder, struct copy_options options,
                        struct frame *sample, size_t count)
 {
     finder->options = options;
-    finder->sightings = memory_alloc(SIGHTING_SLOTS, sizeof(struct sighting));
+    finder->is_started = true;
     finder_learn(finder, sample, count);
-    free(finder->sightings);
-    finder->sightings = memory_alloc(SIGHTING_SLOTS, sizeof(struct sighting));
-
     for (size_t i = 0; i < count && finder->is_needed; i++)
         copy_finder_mark(finder, &sample[i], i + 1);
 }

@@ -27,8 +27,9 @@ enum copy_cause {
 /* Starts as {0}, which finds none. */
 struct copy_finder {
     struct copy_options options;
-    struct sighting *sightings; /* NULL until it is started */
-    bool is_needed;             /* it rests while nothing hints at copies, as it costs time */
+    struct sighting *sightings; /* NULL until it is needed */
+    bool is_started;
+    bool is_needed; /* it rests while nothing hints at copies, as it costs time */
     unsigned most_at_one_spot;
     struct copy_lesson *lesson; /* only while it learns */
     struct hashmap better_interfaces;
@@ -52,7 +53,7 @@ void copy_finder_free(struct copy_finder *finder);
 
 static inline bool copy_finder_wants(const struct copy_finder *finder, const struct frame *frame)
 {
-    return finder->is_needed || (frame->tap != 0 && finder->sightings != NULL);
+    return finder->is_needed || (frame->tap != 0 && finder->is_started);
 }
 
 #endif

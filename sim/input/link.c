@@ -126,8 +126,6 @@ bool snap_decode(const struct frame *frame, struct link_header *header)
 
 static bool ethertype_follow(const struct frame *frame, struct link_header *header, uint16_t type)
 {
-    if (ethertype_is_ip(type))
-        return true;
     type = vlan_tags_take(frame, header, type);
     if (type > LARGEST_8023_LENGTH)
         return payload_decode(frame, header, type);
@@ -153,7 +151,8 @@ bool ethernet_decode(const struct frame *frame, struct link_header *header)
         return false;
     header->traits = ethernet_traits(ethernet);
     header->sender = ethernet + ETHERNET_ADDRESS_SIZE;
-    return ethertype_follow(frame, header, bytes_get16(ethernet + 12));
+    uint16_t type = bytes_get16(ethernet + 12);
+    return ethertype_is_ip(type) || ethertype_follow(frame, header, type);
 }
 
 static bool cisco_decode(const struct frame *frame, struct link_header *header)

@@ -18,7 +18,16 @@ static void input_advance(struct merge *merge, struct merge_input *input)
     merge->failed = input->status == FRAME_FAILED;
 }
 
-static struct frame *merge_read(struct merge *merge)
+static uint64_t merge_frames_given(const struct merge *merge)
+{
+    uint64_t frames = 0;
+    for (size_t i = 0; i < merge->inputs.count; i++)
+        frames += merge->inputs.items[i].frames - merge->inputs.items[i].is_waiting;
+    return frames;
+}
+
+/* NULL where all have ended. */
+static struct merge_input *merge_find_earliest(struct merge *merge)
 {
     struct merge_input *earliest = NULL;
     for (size_t i = 0; i < merge->inputs.count && !merge->failed; i++) {
@@ -31,10 +40,23 @@ static struct frame *merge_read(struct merge *merge)
     }
     if (earliest == NULL || merge->failed)
         return NULL;
-    earliest->is_waiting = false;
-    if (earliest != merge->inputs.items)
-        earliest->head.tap += (uint16_t)((earliest - merge->inputs.items) * TAPS_IN_CAPTURE);
-    return &earliest->head;
+    earliest->head.tap += (uint16_t)((earliest - merge->inputs.items) * TAPS_IN_CAPTURE);
+    return earliest;
+}
+
+static const struct frame *merge_read(struct merge *merge)
+{
+    struct merge_input *input = merge->inputs.items;
+    if (merge->inputs.count != 1)
+        input = merge_find_earliest(merge);
+    else if (input->status == FRAME_READ)
+        input_advance(merge, input);
+    if (input == NULL || !input->is_waiting)
+        return NULL;
+    input->is_waiting = false;
+    if (copy_finder_wants(&merge->copies, &input->head))
+        copy_finder_mark(&merge->copies, &input->head, merge_frames_given(merge));
+    return &input->head;
 }
 
 void merge_look_ahead(struct merge *merge, size_t frames)
@@ -54,22 +76,11 @@ void merge_omit_copies(struct merge *merge, struct copy_options options)
     copy_finder_start(&merge->copies, options, merge->sample.items, merge->sample.count);
 }
 
-static uint64_t merge_frames_given(const struct merge *merge)
-{
-    uint64_t frames = 0;
-    for (size_t i = 0; i < merge->inputs.count; i++)
-        frames += merge->inputs.items[i].frames - merge->inputs.items[i].is_waiting;
-    return frames;
-}
-
 const struct frame *merge_next(struct merge *merge)
 {
     if (merge->sample_given < merge->sample.count)
         return &merge->sample.items[merge->sample_given++];
-    struct frame *frame = merge_read(merge);
-    if (frame != NULL && copy_finder_wants(&merge->copies, frame))
-        copy_finder_mark(&merge->copies, frame, merge_frames_given(merge));
-    return frame;
+    return merge_read(merge);
 }
 
 bool merge_stands_alone(const struct merge *merge)
