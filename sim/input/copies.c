@@ -27,6 +27,7 @@ enum {
 struct view {
     uint64_t place; /* the capture, its interface, the VLAN and the like, and the direction */
     uint32_t interface;
+    uint32_t recorded; /* the interface, before any move */
     uint8_t ttl;
     bool is_outbound; /* by the capture's word */
     bool is_tagged;
@@ -77,6 +78,7 @@ static struct view view_of(const struct input_packet *input)
 {
     struct view view = {
         .interface = input->crossing.interface,
+        .recorded = input->crossing.interface,
         .ttl = input->ttl,
         .is_outbound = input->crossing.has_direction && input->crossing.direction == DIRECTION_OUT,
         .is_tagged = input->link.is_tagged,
@@ -99,14 +101,47 @@ static bool finder_knows(const struct copy_finder *finder, uint32_t interface)
     return interface != INTERFACE_OTHER && interface <= finder->options.known_interfaces;
 }
 
-/* Whether the firewall judges it at both: it was routed, or bridged with rules on each side. */
-static bool views_are_legs(const struct copy_finder *finder, struct view a, struct view b)
+static void finder_count_frame(struct copy_finder *finder, uint32_t interface)
 {
-    if (finder->options.forwards || a.interface == b.interface || a.interface == INTERFACE_OTHER ||
+    while (finder->frames_on.count <= interface)
+        vector_push(&finder->frames_on, 0);
+    finder->frames_on.items[interface]++;
+}
+
+static uint64_t *finder_shared(struct copy_finder *finder, uint32_t a, uint32_t b)
+{
+    const uint32_t pair[] = {LESSER(a, b), GREATER(a, b)};
+    void **place = hashmap_place(&finder->shared, pair, sizeof(pair));
+    if (*place == NULL)
+        *place = arena_new(&finder->arena, uint64_t);
+    return *place;
+}
+
+/* A bridge and its port share much of their traffic. A packet now and then was sent to both. */
+static bool interfaces_overlap(struct copy_finder *finder, uint32_t a, uint32_t b, bool counts)
+{
+    uint64_t *shared = finder_shared(finder, a, b);
+    *shared += counts;
+    const uint64_t *frames = finder->frames_on.items;
+    return *shared >= FEWEST_RUNS && *shared * USUAL_SHARE >= LESSER(frames[a], frames[b]);
+}
+
+/* Whether two interfaces each judge the packet, as where it is routed from one to the other. */
+static bool views_are_apart(struct copy_finder *finder, struct view a, struct view b, bool counts)
+{
+    /* A frame that has taken its copy's interface still shows that the two overlap. */
+    if (counts && a.interface == b.interface && a.recorded != b.recorded)
+        ++*finder_shared(finder, a.recorded, b.recorded);
+    if (a.interface == b.interface || a.interface == INTERFACE_OTHER ||
         b.interface == INTERFACE_OTHER)
         return false;
-    return a.ttl != b.ttl || (a.is_tagged == b.is_tagged && finder_knows(finder, a.interface) &&
-                              finder_knows(finder, b.interface));
+    if (a.ttl != b.ttl || a.is_outbound != b.is_outbound)
+        return !finder->options.forwards;
+    if (a.is_tagged != b.is_tagged)
+        return false;
+    bool both_have_rules = finder_knows(finder, a.interface) && finder_knows(finder, b.interface);
+    return (both_have_rules && !finder->options.forwards) ||
+           !interfaces_overlap(finder, a.interface, b.interface, counts);
 }
 
 /* The filter meets a packet on its VLAN and not on the parent; else, where the rules expect it. */
@@ -199,11 +234,15 @@ void copy_finder_mark(struct copy_finder *finder, struct frame *frame, uint64_t 
         return;
     struct view view = view_of(&input);
     uint32_t spot = spot_of(&input, view);
+    bool counts = number > finder->counted;
+    finder->counted = GREATER(finder->counted, number);
+    if (counts)
+        finder_count_frame(finder, view.interface);
     finder_move(finder, frame, &view);
 
     uint64_t packet = packet_hash(&input) + (view.is_outbound && !finder->options.forwards);
     struct sighting *sighting = &finder->sightings[packet % SIGHTING_SLOTS];
-    if (sighting->packet == packet && !views_are_legs(finder, sighting->first, view) &&
+    if (sighting->packet == packet && !views_are_apart(finder, sighting->first, view, counts) &&
         sighting_add(finder, sighting, &input, spot)) {
         if (!view_is_better(finder, view, sighting->first)) {
             frame->omission = OMITTED_COPY;
@@ -216,8 +255,8 @@ void copy_finder_mark(struct copy_finder *finder, struct frame *frame, uint64_t 
     }
     *sighting = (struct sighting){packet, number, frame->nanoseconds, .first = view};
     sighting_add(finder, sighting, &input, spot);
-    if (view.interface != input.crossing.interface && input.crossing.interface != INTERFACE_OTHER)
-        finder_count_move(finder, input.crossing.interface, view.interface);
+    if (view.interface != view.recorded && view.recorded != INTERFACE_OTHER)
+        finder_count_move(finder, view.recorded, view.interface);
 }
 
 static unsigned usual_run(const uint64_t *runs, unsigned share)
@@ -226,32 +265,28 @@ static unsigned usual_run(const uint64_t *runs, unsigned share)
     if (runs[2] < FEWEST_RUNS || runs[2] * share < runs[1] || is_flood)
         return 1;
     unsigned length = 2;
-    while (length < LONGEST_RUN && runs[length + 1] * USUAL_SHARE >= runs[2])
+    while (length < LONGEST_RUN && runs[length + 1] >= FEWEST_RUNS &&
+           runs[length + 1] * USUAL_SHARE >= runs[2])
         length++;
     return length;
 }
 
-/* A trial run, in which one spot may see a packet any number of times. */
-static void finder_learn(struct copy_finder *finder, const struct frame *sample, size_t count)
+/* A run that leaves the frames as they are, and in which a spot may see a packet very often. */
+static struct copy_lesson finder_try(struct copy_finder *finder, const struct frame *sample,
+                                     size_t count)
 {
     struct copy_lesson lesson = {0};
-    struct copy_finder trial = *finder;
-    trial.most_at_one_spot = UINT8_MAX;
-    trial.lesson = &lesson;
-    unsigned share = USUAL_SHARE;
+    finder->most_at_one_spot = UINT8_MAX;
+    finder->lesson = &lesson;
     for (size_t i = 0; i < count; i++) {
         struct frame frame = sample[i];
-        copy_finder_mark(&trial, &frame, i + 1);
-        if (frame.link != NULL && frame.link->code == LINK_COOKED)
-            share = COOKED_SHARE;
-        finder->is_needed |= frame.tap != 0 || (frame.link != NULL && frame.link->describes_frames);
+        copy_finder_mark(finder, &frame, i + 1);
     }
-    finder->most_at_one_spot = usual_run(lesson.runs, share);
-    finder->better_interfaces = trial.better_interfaces;
-    finder->arena = trial.arena;
-    free(trial.sightings);
-    /* Of a live pipe, only the first frame may be known. */
-    finder->is_needed |= count == 1 || finder->most_at_one_spot > 1 || lesson.has_other_spots;
+    free(finder->sightings);
+    finder->sightings = NULL;
+    finder->lesson = NULL;
+    finder->copies = finder->moved = 0;
+    return lesson;
 }
 
 void copy_finder_start(struct copy_finder *finder, struct copy_options options,
@@ -259,7 +294,25 @@ void copy_finder_start(struct copy_finder *finder, struct copy_options options,
 {
     finder->options = options;
     finder->is_started = true;
-    finder_learn(finder, sample, count);
+    struct copy_lesson lesson = finder_try(finder, sample, count);
+    if (finder->shared.count > 0) {
+        /* Which interfaces overlap is only known now that all the frames are counted. */
+        hashmap_free(&finder->better_interfaces);
+        finder->better_interfaces = (struct hashmap){0};
+        lesson = finder_try(finder, sample, count);
+    }
+
+    /* Of a live pipe, only the first frame may be known. */
+    bool may_have_copies = count == 1 || lesson.has_other_spots;
+    unsigned share = USUAL_SHARE;
+    for (size_t i = 0; i < count; i++) {
+        const struct link_type *link = sample[i].link;
+        may_have_copies |= sample[i].tap != 0 || (link != NULL && link->describes_frames);
+        if (link != NULL && link->code == LINK_COOKED)
+            share = COOKED_SHARE;
+    }
+    finder->most_at_one_spot = usual_run(lesson.runs, share);
+    finder->is_needed = may_have_copies || finder->most_at_one_spot > 1;
     for (size_t i = 0; i < count && finder->is_needed; i++)
         copy_finder_mark(finder, &sample[i], i + 1);
 }
@@ -268,5 +321,7 @@ void copy_finder_free(struct copy_finder *finder)
 {
     free(finder->sightings);
     hashmap_free(&finder->better_interfaces);
+    hashmap_free(&finder->shared);
+    vector_free(&finder->frames_on);
     arena_free(&finder->arena);
 }

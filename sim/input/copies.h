@@ -32,6 +32,9 @@ struct copy_finder {
     bool is_needed; /* it rests while nothing hints at copies, as it costs time */
     unsigned most_at_one_spot;
     struct copy_lesson *lesson; /* only while it learns */
+    uint64_t counted;           /* the number of the last frame that the next two include */
+    VECTOR(uint64_t) frames_on; /* by interface id */
+    struct hashmap shared;      /* for two interfaces, how many packets both have seen */
     struct hashmap better_interfaces;
     struct arena arena;
 

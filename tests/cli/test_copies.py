@@ -83,16 +83,30 @@ class CopyTest(TalkingTest):
         rows = self.verdicts(*SITE, "--pcap", "igb0=port", "--pcap", "em0=bridge")
         self.assertEqual([(row["verdict"], row["reason"], row["line"]) for row in rows], FATES)
 
+    def test_a_port_and_its_bridge_to_the_end_of_a_long_file(self):
+        section = c.Pcapng().interface("igb0").interface("em0")
+        for n in range(2500):
+            frame = c.ethernet(c.tcp("198.51.100.7", 1000 + n, "192.0.2.1", 23))
+            for interface in (1, 0) if n % 50 == 49 else (0, 1):
+                section.packet(frame, n * 1000, interface, "out" if n % 50 == 49 else "in")
+        self.assertEqual(self.columns(section.data, "iface"), [("em0",)] * 2500)
+
     def test_copies_that_start_late_in_a_long_file(self):
         section = c.Pcapng().interface("em0").interface("igb0")
         for n in range(5000):
             section.packet(FRAMES[0], n * 1000)
-        for n in 6000, 7000:
+        for n in 6000, 7000, 8000:
             section.packet(FRAMES[5], n * 1000, 1).packet(FRAMES[5], n * 1000, 0)
         self.assertEqual(
             self.columns(section.data, "packet", "iface")[5000:],
-            [(5001, "igb0"), (5002, "em0"), (5003, "em0")],
+            [(5001, "igb0"), (5002, "em0"), (5003, "igb0"), (5004, "em0"), (5005, "em0")],
         )
+
+    def test_interfaces_that_share_a_packet_by_chance_each_judge_it(self):
+        others = [c.tcp("198.51.100.7", 1000 + n, "192.0.2.1", 22) for n in range(40)]
+        rows = [("in", name, packet) for packet in (SYN, PACKETS[5]) for name in ("igb0", "em0")]
+        rows += [("in", ("igb0", "em0")[n % 2], packet) for n, packet in enumerate(others)]
+        self.assertEqual(self.columns(c.directed_pcapng(rows), "iface"), [row[1:2] for row in rows])
 
     def test_the_way_in_and_the_way_out_are_two_legs(self):
         any_interface = c.pcap(
