@@ -55,6 +55,7 @@ $(ARCHIVE): $(OBJECTS)
 	@rm -f $@
 	@$(AR) qcs $@ $^
 
+$(BUILD)/ipflint: COMPRESSION_LIBRARIES :=
 $(PROGRAMS): $(BUILD)/%: $(BUILD)/cli/%.o $(COMMAND_LINE) $(ARCHIVE)
 	$(CC) $(PROJECT_CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
 

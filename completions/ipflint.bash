@@ -26,7 +26,7 @@ _ipflint_options() { # PROGRAM
             --fix --dry-run
     else
         echo --pcap --packet --connect --forward --compare --explain --format --db --no-db --write \
-            --verify-checksums --query --expect --states --write-sent
+            --verify-checksums --query --expect --states --write-sent --decapsulate
     fi
 }
 

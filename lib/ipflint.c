@@ -1,12 +1,12 @@
-/* The public face of the library, but for the linter's calls, which are in lint/entry.c. */
+/* The public face of the library, but for the calls in lint/entry.c and simulate/entry.c. */
 #include "lib/ipflint.h"
 
 #include <stdlib.h>
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "lib/options/options.h"
 #include "lib/results.h"
-#include "lib/simulate/run.h"
 
 const char *ipflint_version(void)
 {
@@ -80,12 +80,6 @@ void run_begin(struct ipflint_site *site, const char *old_path, const char *new_
     site->request.sides[1] = new_path;
     site->request.output = output == NULL ? (struct ipflint_output){0} : *output;
     site->request.must_stop = false;
-}
-
-enum ipflint_status ipflint_simulate(struct ipflint_site *site, const struct ipflint_output *output)
-{
-    run_begin(site, NULL, NULL, output);
-    return sim_run(&site->request, &site->error);
 }
 
 void ipflint_stop(struct ipflint_site *site)

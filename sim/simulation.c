@@ -108,7 +108,8 @@ static bool simulation_admit(struct simulation *simulation, const struct input_p
     tally->frames++;
     if (!input->is_ip) {
         tally->unknown_link += input->frame->link == NULL;
-        tally->not_ip += input->frame->link != NULL;
+        tally->omitted += input->frame->omission != OMITTED_NOT;
+        tally->not_ip += input->frame->link != NULL && input->frame->omission == OMITTED_NOT;
         return false;
     }
     enum family wanted = simulation->options.firewall->site->family;

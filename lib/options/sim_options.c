@@ -12,6 +12,7 @@
 #include "sim/input/placement.h"
 
 static const char *const capture_endings[] = {".pcap", ".pcapng", ".cap", ".snoop"};
+static const char *const packed_endings[] = {".gz", ".zst", ".xz", ".bz2", ".lz4"};
 
 static struct arena *options_arena(struct sim_options *options)
 {
@@ -186,7 +187,7 @@ static bool ipftest_refuse(void *target, const char *value, struct error *error)
 #define STORED_IN(member) NULL, offsetof(struct sim_options, member)
 
 const struct option_row sim_option_rows[] = {
-    {"--pcap", "[IFACE=]F", "pcap, pcapng or snoop, plain or gzip; several are merged", add_capture,
+    {"--pcap", "[IFACE=]F", "pcap, pcapng or snoop, packed or not; several are merged", add_capture,
      0},
     {"--packet", "TEXT", "one packet in words, as above but with its TCP flags", add_packet, 0},
     {"--connect", "TEXT", "one connection, played whole: does it work?", add_connection, 0},
@@ -224,10 +225,12 @@ const struct option_row sim_option_rows[] = {
     {0},
 };
 
-/* The length of the name without .gz, and then without any other ending, which is given. */
+/* The length of the name without .gz or the like, and then any other ending, which is given. */
 static size_t capture_stem(const char *name, size_t *ending_length)
 {
-    size_t length = strlen(name) - (text_ends_with(name, ".gz") ? strlen(".gz") : 0);
+    size_t length = strlen(name);
+    for (size_t i = 0; i < COUNT_OF(packed_endings); i++)
+        length -= text_ends_with(name, packed_endings[i]) ? strlen(packed_endings[i]) : 0;
     size_t stem = length;
     while (stem > 0 && name[stem - 1] != '.')
         stem--;
@@ -302,6 +305,7 @@ static bool check_connect_options(const struct sim_options *options, struct erro
         const char *why;
     } refusals[] = {
         {options->forward, "--forward", "a connection always takes every leg of its way"},
+        {options->decapsulate, "--decapsulate", "it reads no capture"},
         {options->compare.count > 0, "--compare",
          "run it once for each ruleset, or use ipflint --diff"},
         {options->db != NULL, "--db", "a trace is of packets; --format jsonl has every step"},

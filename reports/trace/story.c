@@ -168,6 +168,7 @@ void trace_story_listen(struct trace_story *story, struct simulation_outputs *ou
 void trace_story_end(struct trace_story *story)
 {
     if (!story->has_legs && story->exchange == NULL)
-        fputs("It is not IP, or not of the family asked for, so no rule sees it.\n", story->out);
+        fputs("It is not IP, not of the family asked for, or left out, so no rule sees it.\n",
+              story->out);
     strbuf_free(&story->line);
 }

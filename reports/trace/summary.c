@@ -32,6 +32,8 @@ static void capture_line_add(struct strbuf *text, const struct tally *tally, con
         duration_add(text, tally->latest - tally->earliest);
     if (tally->not_ip > 0)
         strbuf_format(text, ", %" PRIu64 " not IP", tally->not_ip);
+    if (tally->omitted > 0)
+        strbuf_format(text, ", %" PRIu64 " left out", tally->omitted);
     strbuf_add_char(text, '\n');
 }
 

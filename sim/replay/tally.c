@@ -76,7 +76,8 @@ void tally_finish(struct tally *tally)
 
 uint64_t tally_packets(const struct tally *tally)
 {
-    return tally->frames - tally->not_ip - tally->unknown_link - tally->other_family;
+    return tally->frames - tally->not_ip - tally->unknown_link - tally->omitted -
+           tally->other_family;
 }
 
 uint64_t tally_verdicts(const struct tally *tally, enum verdict verdict)

@@ -14,6 +14,7 @@ struct tally {
     uint64_t frames;
     uint64_t not_ip;
     uint64_t unknown_link;
+    uint64_t omitted;      /* as enum omission tells */
     uint64_t other_family; /* left out by --family */
     uint64_t cut_short;    /* the snap length hid a header that the rules need */
     uint64_t undirected;   /* the capture recorded no direction */
