@@ -2,6 +2,7 @@
 
 enum {
     LARGEST_SAMPLE_BYTES = 1 << 23,
+    TAPS_IN_CAPTURE = 251, /* beyond that, those of two captures may be confused */
 };
 
 void merge_add(struct merge *merge, struct capture *capture)
@@ -17,7 +18,16 @@ static void input_advance(struct merge *merge, struct merge_input *input)
     merge->failed = input->status == FRAME_FAILED;
 }
 
-static const struct frame *merge_read(struct merge *merge)
+static uint64_t merge_frames_given(const struct merge *merge)
+{
+    uint64_t frames = 0;
+    for (size_t i = 0; i < merge->inputs.count; i++)
+        frames += merge->inputs.items[i].frames - merge->inputs.items[i].is_waiting;
+    return frames;
+}
+
+/* NULL where all have ended. */
+static struct merge_input *merge_find_earliest(struct merge *merge)
 {
     struct merge_input *earliest = NULL;
     for (size_t i = 0; i < merge->inputs.count && !merge->failed; i++) {
@@ -30,8 +40,23 @@ static const struct frame *merge_read(struct merge *merge)
     }
     if (earliest == NULL || merge->failed)
         return NULL;
-    earliest->is_waiting = false;
-    return &earliest->head;
+    earliest->head.tap += (uint16_t)((earliest - merge->inputs.items) * TAPS_IN_CAPTURE);
+    return earliest;
+}
+
+static const struct frame *merge_read(struct merge *merge)
+{
+    struct merge_input *input = merge->inputs.items;
+    if (merge->inputs.count != 1)
+        input = merge_find_earliest(merge);
+    else if (input->status == FRAME_READ)
+        input_advance(merge, input);
+    if (input == NULL || !input->is_waiting)
+        return NULL;
+    input->is_waiting = false;
+    if (copy_finder_wants(&merge->copies, &input->head))
+        copy_finder_mark(&merge->copies, &input->head, merge_frames_given(merge));
+    return &input->head;
 }
 
 void merge_look_ahead(struct merge *merge, size_t frames)
@@ -44,6 +69,11 @@ void merge_look_ahead(struct merge *merge, size_t frames)
         vector_last(&merge->sample)->data = arena_copy(&merge->arena, frame->data, frame->captured);
         merge->sample_bytes += frame->captured;
     }
+}
+
+void merge_omit_copies(struct merge *merge, struct copy_options options)
+{
+    copy_finder_start(&merge->copies, options, merge->sample.items, merge->sample.count);
 }
 
 const struct frame *merge_next(struct merge *merge)
@@ -82,4 +112,5 @@ void merge_free(struct merge *merge)
     vector_free(&merge->inputs);
     vector_free(&merge->sample);
     arena_free(&merge->arena);
+    copy_finder_free(&merge->copies);
 }
