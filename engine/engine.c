@@ -56,6 +56,12 @@ struct engine *engine_new(const struct firewall *firewall, const struct engine_o
     return engine;
 }
 
+void engine_remember_endings(struct engine *engine)
+{
+    engine->endings.firewall = engine->firewall;
+    engine->options.endings = &engine->endings;
+}
+
 /* The interface of the longest --if or --route network that holds the address, or NULL. */
 static const char *site_route_to(const struct site *site, struct address address)
 {
@@ -188,12 +194,14 @@ void engine_clear(struct engine *engine)
 {
     state_clear(engine->filtering.state);
     nat_clear(engine->nat);
+    endings_clear(&engine->endings);
 }
 
 void engine_free(struct engine *engine)
 {
     nat_free(engine->nat);
     filtering_free(&engine->filtering);
+    endings_clear(&engine->endings);
     arena_free(&engine->arena);
     free(engine->copy);
     free(engine);

@@ -26,6 +26,9 @@
 
 struct engine *engine_new(const struct firewall *firewall, const struct engine_options *options);
 
+/* From now on, an explainer also hears of the entry that a packet's flow once had. */
+void engine_remember_endings(struct engine *engine);
+
 /* The result lasts as long as the engine. */
 struct prelookup engine_prelookup(const struct engine *engine);
 /* Gives a packet as it looks after NAT the form that it had before. False where no session fits. */

@@ -4,6 +4,7 @@
 
 #include "engine/filtering.h"
 #include "engine/nat/nat.h"
+#include "engine/state/endings.h"
 
 struct engine {
     struct arena arena;
@@ -12,6 +13,7 @@ struct engine {
     struct decoding decoding;
     struct filtering filtering;
     struct nat *nat;
+    struct endings endings;
     bool has_nat; /* any rule for it; without one, packets are spared the visit */
     bool noticed_snap_length;
     timestamp latest_played; /* the clock of the connections, which have no capture's */

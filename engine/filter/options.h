@@ -12,6 +12,7 @@ struct engine_options {
     uint64_t seed;
     uint64_t *rule_matches; /* NULL, or a counter for each rule's id, raised at each match */
     struct engine_listener listener;
+    struct endings *endings; /* NULL until engine_remember_endings() */
 };
 
 #endif

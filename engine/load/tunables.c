@@ -148,6 +148,15 @@ struct tunables tunables_standard(void)
     return tunables;
 }
 
+const char *tunable_name(enum tunable_id id, const struct dialect *dialect)
+{
+    const struct tunable *tunable = &tunable_table[id];
+    /* The timeouts for each phase of the handshake came with the new names. */
+    bool has_old_names = dialect->filter->tcp_opens_on_one_timeout;
+    bool is_old = tunable->name == NULL || (has_old_names && tunable->old_name != NULL);
+    return is_old ? tunable->old_name : tunable->name;
+}
+
 bool tunable_find(const char *name, enum tunable_id *found, struct error *error)
 {
     struct suggestion suggestion = {.word = name};

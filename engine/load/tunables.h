@@ -102,6 +102,8 @@ struct tunables tunables_load(const struct ruleset *ruleset, const struct site *
                               struct findings *findings);
 /* By its name in either version. */
 bool tunable_find(const char *name, enum tunable_id *found, struct error *error);
+/* As the dialect spells it, or as the other version does where it has no name of its own. */
+const char *tunable_name(enum tunable_id id, const struct dialect *dialect);
 /* Whether --set can take this name and this value, in any dialect. */
 bool tunable_check(const char *name, const char *value, struct error *error);
 

@@ -5,11 +5,17 @@
 #include "ir/dialect/nat.h"
 
 /* A state timeout reaches NAT only once it is set. Until then NAT keeps a default of its own. */
+static enum tunable_id timeout_for(const struct dialect *dialect, const struct tunables *tunables,
+                                   enum tunable_id shared, enum tunable_id own)
+{
+    return dialect->nat->replies_have_own_timeouts && tunables->is_set[shared] ? shared : own;
+}
+
 static struct expiry_queue *queue_for(struct nat_ageing *ageing, const struct tunables *tunables,
                                       enum tunable_id shared, enum tunable_id own)
 {
-    bool is_shared = ageing->dialect->nat->replies_have_own_timeouts && tunables->is_set[shared];
-    return expiry_queue(&ageing->expiry, tunable_duration(tunables, is_shared ? shared : own));
+    enum tunable_id timeout = timeout_for(ageing->dialect, tunables, shared, own);
+    return expiry_queue(&ageing->expiry, tunable_duration(tunables, timeout));
 }
 
 static void find_tcp_queues(struct nat_ageing *ageing, const struct firewall *firewall)
@@ -52,6 +58,12 @@ static bool follows_tcp(const struct nat_session *session, bool reverse)
            session->arrives[DIRECTION_IN].protocol == PROTO_TCP;
 }
 
+static bool is_timed_as_icmp(const struct dialect *dialect, uint8_t protocol)
+{
+    return protocol == PROTO_ICMP ||
+           (protocol == PROTO_ICMPV6 && !dialect->nat->times_icmpv6_as_other_protocols);
+}
+
 static struct expiry_queue *session_queue(const struct nat_ageing *ageing,
                                           const struct nat_session *session, bool reverse)
 {
@@ -62,10 +74,7 @@ static struct expiry_queue *session_queue(const struct nat_ageing *ageing,
         return ageing->tcp[session->tcp.phase[reverse]];
     if (protocol == PROTO_UDP)
         return ageing->udp[reverse];
-    bool is_icmp =
-        protocol == PROTO_ICMP ||
-        (protocol == PROTO_ICMPV6 && !ageing->dialect->nat->times_icmpv6_as_other_protocols);
-    return is_icmp ? ageing->icmp[reverse] : ageing->other;
+    return is_timed_as_icmp(ageing->dialect, protocol) ? ageing->icmp[reverse] : ageing->other;
 }
 
 static void restart(struct nat_ageing *ageing, struct nat_session *session, bool reverse)
@@ -92,4 +101,36 @@ void nat_ageing_touch(struct nat_ageing *ageing, struct nat_session *session,
     }
     /* IPFilter learns which way a packet runs only as it rewrites the transport header. */
     restart(ageing, session, reverse && !packet_has_trait(packet, TRAIT_FRAG_BODY));
+}
+
+struct timeout_source nat_timeout_source(const struct firewall *firewall,
+                                         const struct nat_session *session)
+{
+    const struct dialect *dialect = firewall->site->dialect;
+    const struct tunables *tunables = firewall->tunables;
+    const struct expiry_link *link = &session->expiry;
+    if (timeout_is_of_queue(link, session->own_queues[0]) ||
+        timeout_is_of_queue(link, session->own_queues[1]))
+        return (struct timeout_source){.is_age_of_rule = !session->is_related};
+
+    uint8_t protocol = session->arrives[DIRECTION_IN].protocol;
+    enum tunable_id forward =
+        timeout_for(dialect, tunables, TUNABLE_IP_TIMEOUT, TUNABLE_NAT_IP_AGE);
+    enum tunable_id reverse = forward;
+    if (session->timed_phase != TCP_PHASE_COUNT) {
+        forward = reverse = tcp_phase_timeout(session->timed_phase, dialect);
+    } else if (protocol == PROTO_UDP) {
+        forward = timeout_for(dialect, tunables, TUNABLE_UDP_TIMEOUT, TUNABLE_NAT_AGE);
+        reverse = timeout_for(dialect, tunables, TUNABLE_UDP_ACK_TIMEOUT, TUNABLE_NAT_AGE);
+    } else if (is_timed_as_icmp(dialect, protocol)) {
+        forward = timeout_for(dialect, tunables, TUNABLE_ICMP_TIMEOUT, TUNABLE_NAT_ICMP_AGE);
+        reverse = dialect->nat->replies_have_own_timeouts
+                      ? timeout_for(dialect, tunables, TUNABLE_ICMP_ACK_TIMEOUT, TUNABLE_NAT_AGE)
+                      : forward;
+    }
+    struct timeout_source source = {0};
+    timeout_source_consider(&source, firewall, link, forward);
+    if (reverse != forward)
+        timeout_source_consider(&source, firewall, link, reverse);
+    return source;
 }

@@ -3,6 +3,7 @@
 #define ENGINE_NAT_AGEING_H
 
 #include "engine/nat/sessions.h"
+#include "engine/state/endings.h"
 
 struct nat_ageing {
     struct expiry expiry;
@@ -18,5 +19,8 @@ void nat_ageing_init(struct nat_ageing *ageing, const struct firewall *firewall)
 void nat_ageing_start(struct nat_ageing *ageing, struct nat_session *session);
 void nat_ageing_touch(struct nat_ageing *ageing, struct nat_session *session,
                       const struct packet *packet, bool reverse);
+/* The setting from which the session has the timeout that is running. */
+struct timeout_source nat_timeout_source(const struct firewall *firewall,
+                                         const struct nat_session *session);
 
 #endif

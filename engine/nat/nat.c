@@ -175,6 +175,23 @@ static void session_forget(struct nat *nat, struct nat_session *session, timesta
     nat_sessions_remove(&nat->sessions, session);
 }
 
+static void session_remember(const struct nat *nat, const struct nat_session *session,
+                             enum session_end end, timestamp when)
+{
+    const struct ended_entry ended = {
+        .kind = SESSION_NAT,
+        .end = end,
+        .rule = session->entry->ir->span,
+        .first_packet = session->first_packet,
+        .flows = {session->arrives[DIRECTION_IN], session->arrives[DIRECTION_OUT]},
+        .has_open_ports = session->is_open,
+        .timeout = nat_timeout_source(nat->firewall, session),
+        .renewed = session->expiry.touched,
+        .ended = when,
+    };
+    endings_add(nat->options->endings, &ended);
+}
+
 void nat_session_end(struct nat *nat, struct nat_session *session, enum session_end end,
                      timestamp when)
 {
@@ -183,6 +200,8 @@ void nat_session_end(struct nat *nat, struct nat_session *session, enum session_
         struct session_record record = session_record_of(session, end, when);
         listener->session_ended(listener->context, &record);
     }
+    if (nat->options->endings != NULL)
+        session_remember(nat, session, end, when);
     session_forget(nat, session, when);
 }
 

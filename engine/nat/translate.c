@@ -8,6 +8,7 @@
 #include "engine/nat/headers.h"
 #include "engine/nat/running.h"
 #include "engine/state/fragments.h"
+#include "engine/state/tcp_segment.h"
 #include "ir/dialect/nat.h"
 
 /* How a packet came by its session. */
@@ -77,6 +78,16 @@ static struct nat_session *find_by_flow(const struct passage *passage)
     return nat_take_open_session(passage->nat, &query);
 }
 
+static void explain_ended_session(const struct passage *passage)
+{
+    const struct nat *nat = passage->nat;
+    if (nat->options->endings == NULL || packet_opens_tcp(passage->packet))
+        return;
+    struct flow flow = nat_packet_flow(passage->packet);
+    endings_explain(nat->options->endings, SESSION_NAT, passage->direction, &flow,
+                    nat->ageing.expiry.now, passage->visit->explainer);
+}
+
 static enum nat_result find_session(struct passage *passage)
 {
     struct nat *nat = passage->nat;
@@ -93,6 +104,8 @@ static enum nat_result find_session(struct passage *passage)
     if (passage->session != NULL)
         return NAT_TRANSLATED;
 
+    if (passage->visit->explainer != NULL)
+        explain_ended_session(passage);
     passage->tie = TIE_NEW;
     enum nat_result result = nat_start_session(nat, passage->visit, &passage->session);
     if (result == NAT_TRANSLATED)

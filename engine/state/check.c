@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "engine/filter/explain.h"
+#include "engine/state/endings.h"
 #include "engine/state/table.h"
 #include "ir/dialect/filter.h"
 
@@ -24,6 +25,28 @@ static bool search_refuse(const struct search *search, const struct state_entry 
     return false;
 }
 
+static void search_explain_window(const struct search *search, const struct state_entry *entry,
+                                  bool reverse, enum window_objection objection)
+{
+    struct strbuf why = {0};
+    tcp_window_describe(&why, &entry->window, search->packet, reverse, objection);
+    search_refuse(search, entry, strbuf_text(&why));
+    strbuf_free(&why);
+}
+
+static void search_explain_interface(const struct search *search, const struct state_entry *entry,
+                                     bool reverse)
+{
+    enum direction direction = search->packet->fields.direction;
+    struct strbuf why = {0};
+    strbuf_format(&why, "it is bound to another interface, and expects such a packet %s on %s",
+                  direction_name(direction),
+                  symbols_interface_name(search->table->firewall->symbols,
+                                         entry->legs[direction][reverse].interface));
+    search_refuse(search, entry, strbuf_text(&why));
+    strbuf_free(&why);
+}
+
 static bool search_follow_tcp(struct search *search, struct state_entry *entry, bool reverse)
 {
     struct state_table *table = search->table;
@@ -37,11 +60,13 @@ static bool search_follow_tcp(struct search *search, struct state_entry *entry, 
         return search_refuse(search, entry, "its connection is over, and this begins another");
     }
 
-    const char *objection =
-        entry->is_loose ? NULL : tcp_window_admit(&entry->window, packet, reverse);
-    if (objection != NULL) {
+    enum window_objection objection =
+        entry->is_loose ? WINDOW_FITS : tcp_window_admit(&entry->window, packet, reverse);
+    if (objection != WINDOW_FITS) {
         search->out_of_window = true;
-        return search_refuse(search, entry, objection);
+        if (search->explainer != NULL)
+            search_explain_window(search, entry, reverse, objection);
+        return false;
     }
     if (!table_step_tcp(table, entry, packet, reverse)) {
         return search_refuse(search, entry, "its flags do not fit the connection so far");
@@ -88,8 +113,8 @@ static struct state_entry *search_bind(struct search *search, struct state_entry
     struct state_table *table = search->table;
     const struct state_probe *probe = &search->probe;
     enum entry_fit fit = entry_compare_flow(entry, probe, reverse);
-    if (fit == FIT_OTHER_INTERFACE)
-        search_refuse(search, entry, "it is bound to another interface");
+    if (fit == FIT_OTHER_INTERFACE && search->explainer != NULL)
+        search_explain_interface(search, entry, *reverse);
     if (fit != FIT_SAME)
         return NULL;
 
@@ -267,6 +292,23 @@ static struct state_entry *entry_find(struct state_table *table, const struct st
     return entry;
 }
 
+/* An entry that has ended is beside the point for a SYN, and where the flow has a newer one. */
+static void absence_explain(const struct state_table *table, const struct state_visit *visit)
+{
+    explain(visit->explainer, STAGE_STATE, (struct span){0}, "no entry matches");
+    if (table->options->endings == NULL || packet_opens_tcp(visit->packet))
+        return;
+    struct state_probe probe = state_probe_of(visit->packet, table->dialect);
+    struct hashchain_link *link = hashchain_first(&table->entries, flow_key(&probe.flow, PART_ALL));
+    for (; link != NULL; link = hashchain_next(link)) {
+        bool reverse = false;
+        if (entry_compare_flow(entry_of_link(link), &probe, &reverse) != FIT_OTHER_FLOW)
+            return;
+    }
+    endings_explain(table->options->endings, SESSION_STATE, visit->packet->fields.direction,
+                    &probe.flow, table->expiry.now, visit->explainer);
+}
+
 bool state_check(struct state_table *table, const struct state_visit *visit, struct state_hit *hit)
 {
     if (packet_has_trait(visit->packet, TRAIT_SHORT | TRAIT_FRAG_BODY | TRAIT_BAD)) {
@@ -281,7 +323,8 @@ bool state_check(struct state_table *table, const struct state_visit *visit, str
         return false;
     }
     if (entry == NULL) {
-        explain(visit->explainer, STAGE_STATE, (struct span){0}, "no entry matches");
+        if (visit->explainer != NULL)
+            absence_explain(table, visit);
         return false;
     }
     *hit = entry_claim(table, entry, visit);

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "engine/filter/explain.h"
 #include "engine/load/tunables.h"
+#include "engine/state/endings.h"
 #include "engine/state/fragments.h"
 #include "ir/dialect/filter.h"
 
@@ -57,6 +58,7 @@ struct state_table *state_table_new(const struct firewall *firewall,
     struct state_table *table = memory_alloc(1, sizeof(*table));
     table->firewall = firewall;
     table->dialect = firewall->site->dialect;
+    table->options = options;
     table->listener = &options->listener;
     table->random.state = table->seed = options->seed;
     quotas_init(&table->quotas, firewall);
@@ -119,6 +121,47 @@ struct session_record entry_record(const struct state_entry *entry, enum session
     return record;
 }
 
+/* Timeouts of one length share a queue, so the entry's queue does not tell which it has. */
+static struct timeout_source entry_timeout_source(const struct state_table *table,
+                                                  const struct state_entry *entry)
+{
+    const struct firewall *firewall = table->firewall;
+    const struct expiry_link *link = &entry->expiry;
+    struct timeout_source source = {0};
+    if (timeout_is_of_queue(link, entry->age[0]) || timeout_is_of_queue(link, entry->age[1])) {
+        source.is_age_of_rule = entry->rule != NULL;
+    } else if (entry->flow.protocol == PROTO_TCP) {
+        timeout_source_consider(&source, firewall, link,
+                                tcp_phase_timeout(entry->timed_phase, table->dialect));
+    } else if (entry->query != NULL) {
+        timeout_source_consider(&source, firewall, link, TUNABLE_ICMP_TIMEOUT);
+        timeout_source_consider(&source, firewall, link, TUNABLE_ICMP_ACK_TIMEOUT);
+    } else if (entry->flow.protocol == PROTO_UDP || entry->packets > (entry->rule != NULL)) {
+        timeout_source_consider(&source, firewall, link, TUNABLE_UDP_TIMEOUT);
+        timeout_source_consider(&source, firewall, link, TUNABLE_UDP_ACK_TIMEOUT);
+    } else {
+        timeout_source_consider(&source, firewall, link, TUNABLE_IP_TIMEOUT);
+    }
+    return source;
+}
+
+static void entry_remember(const struct state_table *table, const struct state_entry *entry,
+                           enum session_end end, timestamp when)
+{
+    const struct ended_entry ended = {
+        .kind = SESSION_STATE,
+        .end = end,
+        .rule = entry->origin,
+        .first_packet = entry->first_packet,
+        .flows = {entry->flow, flow_reversed(&entry->flow)},
+        .has_open_ports = (entry->open_parts & PART_PORTS) != 0,
+        .timeout = entry_timeout_source(table, entry),
+        .renewed = entry->expiry.touched,
+        .ended = when,
+    };
+    endings_add(table->options->endings, &ended);
+}
+
 void table_remove(struct state_table *table, struct state_entry *entry, enum session_end end,
                   timestamp when)
 {
@@ -126,6 +169,8 @@ void table_remove(struct state_table *table, struct state_entry *entry, enum ses
         struct session_record record = entry_record(entry, end, when);
         table->listener->session_ended(table->listener->context, &record);
     }
+    if (table->options->endings != NULL)
+        entry_remember(table, entry, end, when);
     if (entry->hold != NULL)
         entry->hold->entry = NULL;
     if (entry->rule != NULL)

@@ -11,6 +11,7 @@
 struct state_table {
     const struct firewall *firewall;
     const struct dialect *dialect;
+    const struct engine_options *options;
     const struct engine_listener *listener;
 
     struct hashchain entries;

@@ -183,15 +183,18 @@ enum session_end tcp_machine_end_early(const struct tcp_machine *machine)
     return end == SESSION_TIMED_OUT ? SESSION_STILL_OPEN : end;
 }
 
+enum tunable_id tcp_phase_timeout(enum tcp_phase phase, const struct dialect *dialect)
+{
+    bool is_general = (phase < TCP_ESTABLISHED && dialect->filter->tcp_opens_on_one_timeout) ||
+                      (phase == TCP_TIME_WAIT && dialect->filter->tcp_waits_on_that_too);
+    return is_general ? TUNABLE_TCP_TIMEOUT : phases[phase].timeout;
+}
+
 void tcp_phase_queues(struct expiry_queue *queues[TCP_PHASE_COUNT], struct expiry *expiry,
                       const struct firewall *firewall)
 {
-    const struct filter_dialect *dialect = firewall->site->dialect->filter;
     for (enum tcp_phase phase = 0; phase < TCP_PHASE_COUNT; phase++) {
-        enum tunable_id timeout = phases[phase].timeout;
-        if ((phase < TCP_ESTABLISHED && dialect->tcp_opens_on_one_timeout) ||
-            (phase == TCP_TIME_WAIT && dialect->tcp_waits_on_that_too))
-            timeout = TUNABLE_TCP_TIMEOUT;
+        enum tunable_id timeout = tcp_phase_timeout(phase, firewall->site->dialect);
         queues[phase] = expiry_queue(expiry, tunable_duration(firewall->tunables, timeout));
     }
 }

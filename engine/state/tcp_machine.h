@@ -4,6 +4,7 @@
 
 #include "engine/filter/session.h"
 #include "engine/load/firewall.h"
+#include "engine/load/tunables.h"
 #include "engine/state/expiry.h"
 
 /* In IPFilter's order, which its tests of "past established" rely on. */
@@ -46,6 +47,7 @@ bool tcp_machine_is_closing(const struct tcp_machine *machine);
 enum session_end tcp_machine_end(const struct tcp_machine *machine);
 /* The same, where the capture has ended first. */
 enum session_end tcp_machine_end_early(const struct tcp_machine *machine);
+enum tunable_id tcp_phase_timeout(enum tcp_phase phase, const struct dialect *dialect);
 /* Finds the timeout queue of each phase, by the firewall's tunables. */
 void tcp_phase_queues(struct expiry_queue *queues[TCP_PHASE_COUNT], struct expiry *expiry,
                       const struct firewall *firewall);

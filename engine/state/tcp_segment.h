@@ -50,6 +50,12 @@ static inline bool tcp_flags_open(uint32_t flags)
     return (flags & (TCP_SYN | TCP_ACK)) == TCP_SYN;
 }
 
+static inline bool packet_opens_tcp(const struct packet *packet)
+{
+    return packet->transport == TRANSPORT_TCP &&
+           tcp_flags_open(packet->fields.number[FIELD_TCP_FLAGS]);
+}
+
 /* How far `a` is ahead of `b` on the circle of sequence numbers; negative where it is behind. */
 static inline int64_t sequence_lead(uint32_t a, uint32_t b)
 {

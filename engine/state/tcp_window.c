@@ -1,5 +1,8 @@
 /* TCP window tracking, after van Rooij's method, with the allowances that IPFilter adds. */
 #include "engine/state/tcp_window.h"
+
+#include <inttypes.h>
+
 #include "engine/packet/checksum.h"
 #include "engine/state/tcp_segment.h"
 
@@ -136,18 +139,18 @@ static void side_learn(struct tcp_side *sender, const struct sighting *seen, boo
     }
 }
 
-static const char *window_objection(const struct tcp_side *sender, const struct tcp_side *peer,
-                                    const struct sighting *seen)
+static enum window_objection window_check(const struct tcp_side *sender,
+                                          const struct tcp_side *peer, const struct sighting *seen)
 {
     if (sequence_lead(seen->segment.end, sender->allowed) > 0)
-        return "it ends beyond the receiver's window";
+        return WINDOW_ENDS_BEYOND;
     if (sequence_lead(seen->segment.sequence, sender->sent - peer->largest_window) < 0)
-        return "its sequence number is more than a window old";
+        return WINDOW_SEQUENCE_OLD;
     if (seen->unacknowledged < -ACKNOWLEDGEMENT_SLACK)
-        return "it acknowledges data that was never sent";
+        return WINDOW_ACKNOWLEDGES_UNSENT;
     if (seen->unacknowledged > (int64_t)ACKNOWLEDGEMENT_SLACK << sender->scale)
-        return "its acknowledgement is too old";
-    return NULL;
+        return WINDOW_ACKNOWLEDGEMENT_OLD;
+    return WINDOW_FITS;
 }
 
 static bool window_makes_allowance(const struct tcp_window *window, bool reverse,
@@ -184,7 +187,8 @@ static void window_advance(struct tcp_side *sender, struct tcp_side *peer,
         peer->allowed = allowed;
 }
 
-const char *tcp_window_admit(struct tcp_window *window, const struct packet *packet, bool reverse)
+enum window_objection tcp_window_admit(struct tcp_window *window, const struct packet *packet,
+                                       bool reverse)
 {
     struct tcp_side *sender = &window->side[reverse];
     struct tcp_side *peer = &window->side[!reverse];
@@ -192,12 +196,59 @@ const char *tcp_window_admit(struct tcp_window *window, const struct packet *pac
     side_learn(sender, &seen, window->in_mid_stream);
 
     if (window->strict && seen.segment.sequence != sender->sent)
-        return "it is not the very next in sequence, as `strict` demands";
-    const char *objection = window_objection(sender, peer, &seen);
-    if (objection != NULL && !window_makes_allowance(window, reverse, &seen))
+        return WINDOW_NOT_NEXT;
+    enum window_objection objection = window_check(sender, peer, &seen);
+    if (objection != WINDOW_FITS && !window_makes_allowance(window, reverse, &seen))
         return objection;
     window_advance(sender, peer, &seen);
-    return NULL;
+    return WINDOW_FITS;
+}
+
+void tcp_window_describe(struct strbuf *out, const struct tcp_window *window,
+                         const struct packet *packet, bool reverse, enum window_objection objection)
+{
+    const struct tcp_side *sender = &window->side[reverse];
+    const struct tcp_side *peer = &window->side[!reverse];
+    struct sighting seen = sighting_of(sender, peer, packet);
+    const struct tcp_segment *segment = &seen.segment;
+    switch (objection) {
+    case WINDOW_FITS:
+        break;
+    case WINDOW_NOT_NEXT:
+        strbuf_format(out,
+                      "it is not the very next in sequence, as `strict` demands: seq %" PRIu32
+                      ", not %" PRIu32,
+                      segment->sequence, sender->sent);
+        break;
+    case WINDOW_ENDS_BEYOND:
+        strbuf_format(out,
+                      "it ends beyond the receiver's window: at seq %" PRIu32 ", which is %" PRId64
+                      " past the window's end at %" PRIu32,
+                      segment->end, sequence_lead(segment->end, sender->allowed), sender->allowed);
+        break;
+    case WINDOW_SEQUENCE_OLD:
+        strbuf_format(out,
+                      "its sequence number is more than a window old: seq %" PRIu32 " is %" PRIu32
+                      " behind the sender's %" PRIu32
+                      ", and the receiver's largest window is %" PRIu32,
+                      segment->sequence, sender->sent - segment->sequence, sender->sent,
+                      peer->largest_window);
+        break;
+    case WINDOW_ACKNOWLEDGES_UNSENT:
+        strbuf_format(out,
+                      "it acknowledges data that was never sent: ack %" PRIu32 " is %" PRId64
+                      " past the other side's %" PRIu32 ", and %d is allowed",
+                      segment->acknowledgement, -seen.unacknowledged, peer->sent,
+                      ACKNOWLEDGEMENT_SLACK);
+        break;
+    case WINDOW_ACKNOWLEDGEMENT_OLD:
+        strbuf_format(out,
+                      "its acknowledgement is too old: ack %" PRIu32 " is %" PRId64
+                      " behind the other side's %" PRIu32 ", and %" PRId64 " is allowed",
+                      segment->acknowledgement, seen.unacknowledged, peer->sent,
+                      (int64_t)ACKNOWLEDGEMENT_SLACK << sender->scale);
+        break;
+    }
 }
 
 void tcp_number_add(struct packet *packet, size_t at, uint32_t offset)
