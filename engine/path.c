@@ -1,6 +1,7 @@
 #include "engine/path.h"
 
 #include "engine/nat/headers.h"
+#include "engine/near_miss.h"
 #include "engine/packet/ip_header.h"
 #include "engine/packet/wire.h"
 #include "engine/running.h"
@@ -118,6 +119,8 @@ static bool visit_nat(const struct walk *walk, struct packet *packet, const stru
     }
 
     enum nat_result result = nat_translate(walk->engine->nat, &visit, rewrite);
+    if (visit.explainer != NULL && result == NAT_UNTOUCHED)
+        near_misses_explain_untranslated(walk->engine->firewall->nat, seen, visit.explainer);
     if (assumptions != NULL && seen->direction == DIRECTION_IN)
         walk->filtering->conditions.assumed = assumptions->after_nat;
     if (step != NULL) {
@@ -171,7 +174,13 @@ static inline struct decision step_rules(const struct walk *walk)
 {
     struct scan_result unrecorded;
     struct path_step *step = step_begin(walk, STEP_RULES, &walk->packet->fields);
-    return filtering_scan(walk->filtering, walk->outcome, step != NULL ? &step->scan : &unrecorded);
+    struct outcome *outcome = walk->outcome;
+    struct decision decision =
+        filtering_scan(walk->filtering, outcome, step != NULL ? &step->scan : &unrecorded);
+    if (walk->path->explainer != NULL && outcome->verdict == VERDICT_BLOCK &&
+        !decision.is_over_rate)
+        near_misses_explain_block(walk->filtering, &outcome->rewrite);
+    return decision;
 }
 
 static inline struct decision step_filter(const struct walk *walk)

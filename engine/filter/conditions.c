@@ -47,9 +47,10 @@ static bool conditions_hold(void *context, const struct unknown *unknown)
         return bpf_code_accepts(condition->bytes->code, packet);
     if (condition->bytes != NULL)
         return match_holds(&condition->bytes->inner, &packet->fields, &conditions->oracle);
-    if (!condition->noticed)
+    if (!condition->noticed && !conditions->is_quiet) {
         conditions_notice(conditions, unknown);
-    condition->noticed = true;
+        condition->noticed = true;
+    }
     return false;
 }
 

@@ -10,6 +10,7 @@ struct conditions {
     const struct packet *packet;  /* the caller keeps it pointing to the one being scanned */
     const struct oracle *assumed; /* NULL, or the analyzer's answers, which are taken instead */
     const struct engine_listener *listener;
+    bool is_quiet; /* while rules are only tried, so what is unknown bears on no verdict */
     struct condition *by_unknown;
 };
 

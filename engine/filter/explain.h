@@ -14,11 +14,14 @@ enum stage {
     STAGE_RULES,
 };
 
+struct near_misses;
+
 /* Hears one packet's whole story, for --explain. */
 struct explainer {
     /* `rule` may be empty. `text` is a plain clause: "no entry matches". */
     void (*tell)(void *context, enum stage stage, struct span rule, const char *text);
     void (*scan_step)(void *context, const struct scan_step *step);
+    void (*missed)(void *context, const struct near_misses *misses); /* engine/near_miss.h */
     void *context;
 };
 

@@ -208,8 +208,11 @@ static bool rule_apply(struct scan *scan, const struct rule *rule)
 static uint32_t list_find_plainly(const struct scan *scan, const struct rule_list *list,
                                   uint32_t from)
 {
+    const struct scan_hooks *hooks = scan->hooks;
     for (uint32_t position = from; position < list->rules.count; position++) {
-        if (match_holds(&list->rules.items[position]->match, scan->fields, scan->hooks->oracle))
+        const struct rule *rule = list->rules.items[position];
+        if (hooks->rule_matches != NULL ? hooks->rule_matches(hooks->context, rule)
+                                        : match_holds(&rule->match, scan->fields, hooks->oracle))
             return position;
     }
     return MATCH_NONE;

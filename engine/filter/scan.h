@@ -34,6 +34,8 @@ struct scan_hooks {
     const struct rule_index *index;
     const struct match_forecast *forecast; /* saves the index time, if it fits the packet */
     uint64_t *matches;                     /* a counter for each rule's id, raised at each match */
+    /* Answers in place of the rule's own tests. It is asked only where there is no index. */
+    bool (*rule_matches)(void *context, const struct rule *rule);
     /* Makes state for a rule. Without it, state_is_possible() answers. */
     bool (*keep_state)(void *context, const struct rule *rule);
     /*

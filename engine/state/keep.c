@@ -84,13 +84,18 @@ static const char *bucket_refusal(const struct state_table *table, const struct 
     return NULL;
 }
 
+static bool packet_is_astray(const struct packet *packet)
+{
+    return packet_has_trait(packet, TRAIT_OOW) &&
+           !(packet->fields.number[FIELD_TCP_FLAGS] & TCP_SYN);
+}
+
 /* Why no entry can be made, as a clause. Otherwise NULL, and the rule's quota is charged. */
 static const char *keep_refusal(struct state_table *table, const struct state_probe *probe,
                                 const struct rule *rule)
 {
     const struct packet *packet = probe->packet;
-    bool is_astray =
-        packet_has_trait(packet, TRAIT_OOW) && !(packet->fields.number[FIELD_TCP_FLAGS] & TCP_SYN);
+    bool is_astray = packet_is_astray(packet);
     if (!is_astray && !packet_has_trait(packet, TRAIT_SHORT | TRAIT_FRAG_BODY | TRAIT_BAD))
         eviction_note_attempt(&table->eviction, quota_is_spent(&table->quotas, rule));
     const char *refusal = state_obstacle(&packet->fields, table->dialect);
@@ -107,6 +112,20 @@ static const char *keep_refusal(struct state_table *table, const struct state_pr
     }
     refusal = bucket_refusal(table, probe, rule);
     return refusal != NULL ? refusal : quota_take(&table->quotas, rule, probe->flow.src);
+}
+
+/* keep_refusal() without its marks on the table, so a change to one needs a change to the other. */
+bool state_could_keep(struct state_table *table, const struct packet *packet,
+                      const struct rule *rule)
+{
+    struct state_probe probe = state_probe_of(packet, table->dialect);
+    bool has_room = table->entries.count < table->eviction.most || rule->ir->keep.limit != 0;
+    if (!has_room || !state_is_possible(&packet->fields, table->dialect) ||
+        packet_is_astray(packet) || bucket_refusal(table, &probe, rule) != NULL ||
+        quota_take(&table->quotas, rule, probe.flow.src) != NULL)
+        return false;
+    quota_give_back(&table->quotas, rule, probe.flow.src);
+    return true;
 }
 
 static uint32_t interface_named(const struct state_table *table, const char *name)

@@ -115,3 +115,10 @@ bool quota_count_packet(struct quotas *quotas, const struct rule *rule, timestam
     }
     return ++quota->packets <= rule->ir->pps;
 }
+
+bool quota_has_room_for_packet(const struct quotas *quotas, const struct rule *rule, timestamp now)
+{
+    const struct rule_quota *quota = &quotas->rules[rule->id];
+    return rule->ir->pps == 0 || quota->packets < rule->ir->pps ||
+           now - quota->second_began >= TIMESTAMP_SECOND;
+}

@@ -23,5 +23,6 @@ const char *quota_take(struct quotas *quotas, const struct rule *rule, struct ad
 void quota_give_back(struct quotas *quotas, const struct rule *rule, struct address src);
 /* Counts a packet. False where the rule's second already holds its `pps` of them. */
 bool quota_count_packet(struct quotas *quotas, const struct rule *rule, timestamp now);
+bool quota_has_room_for_packet(const struct quotas *quotas, const struct rule *rule, timestamp now);
 
 #endif

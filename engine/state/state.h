@@ -62,12 +62,17 @@ bool state_check(struct state_table *table, const struct state_visit *visit, str
 /* `keep state`. False where no entry could be made. */
 bool state_keep(struct state_table *table, const struct state_visit *visit,
                 const struct rule *rule);
+/* Whether it would succeed. The table is left as it was. */
+bool state_could_keep(struct state_table *table, const struct packet *packet,
+                      const struct rule *rule);
 /* `keep frags`, and with `in_order` its `strict`. Does nothing unless the packet is a fragment. */
 void state_keep_fragment(struct state_table *table, const struct state_visit *visit,
                          const struct rule *rule, bool in_order);
 /* Counts a packet against the rule's `pps`. False where it is one too many. */
 bool state_within_rate(struct state_table *table, const struct state_visit *visit,
                        const struct rule *rule);
+/* Whether it would be within the rate, without counting it. */
+bool state_rate_has_room(const struct state_table *table, const struct rule *rule);
 /* Admits a proxy's related flow. `cause` is the packet that announced it. */
 bool state_expect(struct state_table *table, const struct state_expectation *expectation,
                   const struct packet *cause);

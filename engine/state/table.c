@@ -288,3 +288,8 @@ bool state_within_rate(struct state_table *table, const struct state_visit *visi
             "the rule has had its %u packets for this second", (unsigned)rule->ir->pps);
     return false;
 }
+
+bool state_rate_has_room(const struct state_table *table, const struct rule *rule)
+{
+    return quota_has_room_for_packet(&table->quotas, rule, table->expiry.now);
+}

@@ -4,6 +4,7 @@
 #include <time.h>
 
 #include "engine/packet/text.h"
+#include "engine/state/tcp_segment.h"
 #include "reports/trace/words.h"
 
 enum {
@@ -11,6 +12,10 @@ enum {
     INDENT_FOR_GROUP = 2,
     LONGEST_RULE = 400,
 };
+
+/* Starts a further line under the same label. */
+static const char next_line[] = "\n             ";
+_Static_assert(sizeof(next_line) == sizeof("\n  ") + LABEL_WIDTH, "it must clear the label");
 
 static struct strbuf *story_start_line(struct trace_story *story, const char *label, unsigned depth)
 {
@@ -64,6 +69,12 @@ static void story_step(void *context, const struct scan_step *step)
     words_write_line(story->out, line);
 }
 
+static void story_missed(void *context, const struct near_misses *misses)
+{
+    struct trace_story *story = context;
+    why_not_hear(&story->why_not, misses);
+}
+
 static void line_add_time(struct strbuf *line, timestamp time)
 {
     time_t seconds = (time_t)(time / TIMESTAMP_SECOND);
@@ -76,7 +87,7 @@ static void line_add_time(struct strbuf *line, timestamp time)
 static void story_init(struct trace_story *story, const struct trace_printer *printer)
 {
     *story = (struct trace_story){
-        .explainer = {story_tell, story_step, story},
+        .explainer = {story_tell, story_step, story_missed, story},
         .out = printer->out,
         .firewall = printer->firewall,
     };
@@ -144,16 +155,31 @@ static void story_tell_sent(struct trace_story *story, const struct sent_packet 
     words_write_line(story->out, line);
 }
 
+static void story_tell_why_not(struct trace_story *story, const struct leg *leg)
+{
+    /* A flow that passes was translated or not at its first packet, so the rest need not ask. */
+    bool is_later = leg->packet->is_reply || story->packets_named > 1 ||
+                    (leg_has_tcp_flags(leg) && leg->outcome.reason == REASON_STATE &&
+                     !packet_opens_tcp(leg->packet));
+    struct strbuf text = {0};
+    if (leg->outcome.verdict != VERDICT_PASS || !is_later)
+        why_not_add(&text, &story->why_not, story->firewall->symbols, next_line);
+    if (text.length > 0) {
+        strbuf_add(story_start_line(story, "why not", 0), strbuf_text(&text));
+        words_write_line(story->out, &story->line);
+    }
+    strbuf_free(&text);
+    story->why_not = (struct why_not){0};
+}
+
 static void story_end_leg(void *context, const struct leg *leg)
 {
     struct trace_story *story = context;
-    struct strbuf separator = {0};
-    strbuf_format(&separator, "\n  %*s", LABEL_WIDTH, "");
-    words_add_outcome(story_start_line(story, "verdict", 0), leg, strbuf_text(&separator));
+    words_add_outcome(story_start_line(story, "verdict", 0), leg, next_line);
     words_write_line(story->out, &story->line);
-    strbuf_free(&separator);
     for (size_t i = 0; i < leg_sent_count(leg); i++)
         story_tell_sent(story, &leg->sent->items[i]);
+    story_tell_why_not(story, leg);
 }
 
 void trace_story_listen(struct trace_story *story, struct simulation_outputs *outputs)

@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "reports/trace/printer.h"
+#include "reports/trace/why_not.h"
 #include "sim/connections.h"
 
 /* Must not move. */
@@ -15,6 +16,7 @@ struct trace_story {
     const struct exchange *exchange; /* NULL for a packet alone */
     size_t packets_named;
     struct strbuf line;
+    struct why_not why_not; /* of the leg in hand, kept for after its verdict */
     bool has_legs;
 };
 

@@ -7,6 +7,7 @@
 
 #include "base/memory.h"
 #include "engine/engine.h"
+#include "engine/near_miss.h"
 #include "engine/path.h"
 #include "parsers/parse.h"
 
@@ -115,10 +116,17 @@ static void check_record(void *context, const struct session_record *record)
         abort();
 }
 
+static void check_misses(void *context, const struct near_misses *misses)
+{
+    (void)context;
+    if (misses->count == 0 || misses->nearest[0].count == 0)
+        abort();
+}
+
 static void send_packet(struct engine *engine, struct bench *bench, uint8_t flags,
                         const uint8_t *bytes, struct packet packet)
 {
-    static const struct explainer explainer = {.tell = check_text};
+    static const struct explainer explainer = {.tell = check_text, .missed = check_misses};
     packet.capacity = packet.captured + (flags & RECORD_NO_ROOM ? 0 : PACKET_GROWTH_ROOM);
     packet.wire_length = packet.captured + (flags & RECORD_CUT ? BYTES_CUT : 0);
     packet.link_traits = flags & RECORD_BROADCAST ? TRAIT_BCAST : 0;
