@@ -3,16 +3,16 @@
 #include "lib/files/location.h"
 #include "lib/load/choice.h"
 #include "reports/findings/text.h"
+#include "reports/trace/words.h"
 
-static void findings_say(const struct setup *setup, struct findings *findings,
-                         enum severity mildest)
+static void errors_say(const struct setup *setup, struct findings *findings)
 {
     FILE *messages = setup->request->output.messages;
     if (messages == NULL)
         return;
     findings_sort(findings);
     findings_withhold(findings);
-    findings_text_write(messages, findings, mildest, stream_wants_colour(messages));
+    findings_text_write(messages, findings, SEVERITY_ERROR, stream_wants_colour(messages));
 }
 
 static const char *side_path(const rule_path_vector *paths)
@@ -44,7 +44,7 @@ static bool rules_load(struct setup *setup, const rule_path_vector *paths, const
         return false;
     if (loaded_syntax_error(loaded) == NULL)
         return true;
-    findings_say(setup, &loaded->findings, SEVERITY_ERROR);
+    errors_say(setup, &loaded->findings);
     return error_set(error, "the rules do not parse, so nothing was replayed");
 }
 
@@ -107,6 +107,72 @@ static void findings_drop(struct findings *findings, enum check_id check)
     findings->list.count = kept;
 }
 
+/* "not-loadable at ipf.conf:4 and 2 more" */
+static void check_sum_up(struct strbuf *line, const struct finding *first, size_t count)
+{
+    strbuf_add(line, check_table[first->check].name);
+    if (first->span.source != NULL) {
+        strbuf_add(line, " at ");
+        words_add_place(line, first->span);
+    }
+    if (count > 1)
+        strbuf_format(line, " (and %zu more)", count - 1);
+}
+
+static void warning_add(struct strbuf *line, const struct finding *finding)
+{
+    strbuf_add(line, "warning: ");
+    if (finding->span.source != NULL) {
+        words_add_place(line, finding->span);
+        strbuf_add(line, ": ");
+    }
+    words_add_text(line, finding->message);
+    strbuf_format(line, " [%s]", check_table[finding->check].name);
+}
+
+/* They are ipflint's to explain, and would bury the answer that was asked for. */
+static void warnings_sum_up(const struct setup *setup, const struct findings *findings)
+{
+    FILE *messages = setup->request->output.messages;
+    const struct finding *first[CHECK_COUNT] = {0};
+    const struct finding *last = NULL;
+    size_t counts[CHECK_COUNT] = {0};
+    size_t total = 0;
+    bool is_taken_as_meant = false;
+    for (size_t i = 0; i < findings->list.count; i++) {
+        const struct finding *finding = findings->list.items[i];
+        if (finding->severity != SEVERITY_WARNING)
+            continue;
+        if (counts[finding->check]++ == 0)
+            first[finding->check] = finding;
+        is_taken_as_meant |= finding_is_taken_as_meant(finding);
+        last = finding;
+        total++;
+    }
+    if (last == NULL || messages == NULL)
+        return;
+
+    struct strbuf line = {0};
+    strbuf_add(&line, "ipfsim: ");
+    if (total == 1)
+        warning_add(&line, last);
+    else
+        strbuf_format(&line, "the rules have %zu warnings, which ipflint explains", total);
+    const char *separator = ": ";
+    for (enum check_id check = 0; total > 1 && check < CHECK_COUNT; check++) {
+        if (counts[check] == 0)
+            continue;
+        strbuf_add(&line, separator);
+        check_sum_up(&line, first[check], counts[check]);
+        separator = ", ";
+    }
+    if (is_taken_as_meant)
+        strbuf_format(&line, "; what %s would refuse is run here as it was meant",
+                      setup->site.dialect->title);
+    words_write_line(messages, &line);
+    strbuf_free(&line);
+}
+
 void sim_rules_report(struct sim_rules *rules, const struct setup *setup,
                       bool interfaces_were_inferred)
 {
@@ -114,7 +180,8 @@ void sim_rules_report(struct sim_rules *rules, const struct setup *setup,
     for (size_t i = 0; i < COUNT_OF(both); i++) {
         if (interfaces_were_inferred)
             findings_drop(both[i], CHECK_UNKNOWN_INTERFACE);
-        findings_say(setup, both[i], SEVERITY_WARNING);
+        errors_say(setup, both[i]);
+        warnings_sum_up(setup, both[i]);
     }
 }
 

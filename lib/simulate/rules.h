@@ -15,7 +15,7 @@ struct sim_rules {
 bool sim_rules_load(struct sim_rules *rules, const struct sim_options *options,
                     struct error *error);
 /*
- * Prints what the kernel would refuse and what cannot be resolved here. Where the interfaces were
+ * Prints the errors of loading in full, and one line for its warnings. Where the interfaces were
  * only inferred, their list is not known to be whole.
  */
 void sim_rules_report(struct sim_rules *rules, const struct setup *setup,
