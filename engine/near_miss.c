@@ -341,7 +341,11 @@ static bool nat_miss_is_near(const struct nat_entry *entry, const struct match_m
 {
     if (miss->count != 1 || entry->ir->is_exception || entry->failure == NAT_FAILS_ALWAYS)
         return false;
+    /* That is how neighbour discovery is kept from NAT, and no word of the rule could mend it. */
+    const struct test *test = miss->failed[0].test;
     enum field field = miss->failed[0].field;
+    if (field == FIELD_PROTOCOL && test->kind == TEST_ANY_OF && test->negated)
+        return false;
     return field != FIELD_FAMILY && (field != FIELD_INTERFACE || miss->names_address);
 }
 

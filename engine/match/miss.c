@@ -66,6 +66,26 @@ static uint32_t fields_that_follow(uint32_t failing)
     return following;
 }
 
+/* A rule for a service of another protocol, or for ports where the protocol has none. */
+static bool failures_show_other_protocol(uint32_t failing, const struct fields *fields)
+{
+    if (failing & FIELD_BIT(FIELD_PROTOCOL))
+        return (failing & (PORT_FIELDS | ICMP_FIELDS)) != 0;
+    return (failing & FIELD_BIT(FIELD_TRANSPORT)) &&
+           !fields_have_trait(fields, TRAIT_FRAG_BODY | TRAIT_SHORT);
+}
+
+/* `tcp/udp` also fails for TCP or UDP whose header cannot be reached. */
+static enum field test_subject_for(const struct test *test, const struct fields *fields)
+{
+    enum field field = test_subject(test);
+    uint32_t protocol = fields->number[FIELD_PROTOCOL];
+    bool lacks_header =
+        (protocol == PROTO_TCP || protocol == PROTO_UDP) && fields->number[FIELD_TRANSPORT] == 0;
+    return field == FIELD_PROTOCOL && test->kind == TEST_ANY_OF && lacks_header ? FIELD_TRANSPORT
+                                                                                : field;
+}
+
 bool match_miss_find(const struct match *match, const struct miss_query *query,
                      struct match_miss *miss)
 {
@@ -74,7 +94,7 @@ bool match_miss_find(const struct match *match, const struct miss_query *query,
     uint32_t failing = 0;
     for (size_t i = 0; i < match->count; i++) {
         const struct test *test = &match->tests[i];
-        enum field field = test_subject(test);
+        enum field field = test_subject_for(test, query->fields);
         if (test_holds(test, query->fields, query->oracle)) {
             miss->names_service |=
                 !test->negated && (field == FIELD_DST_PORT || field == FIELD_ICMP_TYPE);
@@ -86,7 +106,7 @@ bool match_miss_find(const struct match *match, const struct miss_query *query,
             failing |= FIELD_BIT(field);
         }
     }
-    if ((failing & FIELD_BIT(FIELD_PROTOCOL)) && (failing & (PORT_FIELDS | ICMP_FIELDS)))
+    if (failures_show_other_protocol(failing, query->fields))
         return false;
 
     failing &= ~fields_that_follow(failing);

@@ -187,6 +187,7 @@ static void session_remember(const struct nat *nat, const struct nat_session *se
         .has_open_ports = session->is_open,
         .timeout = nat_timeout_source(nat->firewall, session),
         .renewed = session->expiry.touched,
+        .due = session->expiry.deadline,
         .ended = when,
     };
     endings_add(nat->options->endings, &ended);

@@ -72,6 +72,8 @@ static void duration_add(struct strbuf *out, timestamp duration)
             strbuf_format(out, " %" PRId64 " min", seconds % HOUR / MINUTE);
         if (seconds % MINUTE > 0)
             strbuf_format(out, " %" PRId64 " s", seconds % MINUTE);
+    } else if (duration < TIMESTAMP_SECOND / 1000) {
+        strbuf_add(out, "under 1 ms");
     } else {
         strbuf_format(out, "%.4g s", (double)duration / TIMESTAMP_SECOND);
     }
@@ -107,6 +109,8 @@ static void cause_add(struct strbuf *out, const struct ended_entry *entry, times
         strbuf_format(out, "the table was crowded (see %s), and it had been idle for ",
                       tunable_name(size, dialect));
         duration_add(out, entry->ended - entry->renewed);
+    } else if (entry->ended != entry->due) {
+        strbuf_add(out, "its proxy no longer expected the flow");
     } else {
         strbuf_format(out, "%snothing has renewed it for ", preludes[entry->end]);
         duration_add(out, now - entry->renewed);

@@ -25,6 +25,7 @@ struct ended_entry {
     bool has_open_ports;  /* a port that is zero stands for any */
     struct timeout_source timeout;
     timestamp renewed;
+    timestamp due;
     timestamp ended;
 };
 

@@ -157,6 +157,7 @@ static void entry_remember(const struct state_table *table, const struct state_e
         .has_open_ports = (entry->open_parts & PART_PORTS) != 0,
         .timeout = entry_timeout_source(table, entry),
         .renewed = entry->expiry.touched,
+        .due = entry->expiry.deadline,
         .ended = when,
     };
     endings_add(table->options->endings, &ended);

@@ -113,7 +113,7 @@ static void value_add(struct strbuf *out, const struct fields *fields, enum fiel
     else if (field == FIELD_ICMP_TYPE && word_name(types, value) != NULL)
         strbuf_add(out, word_name(types, value));
     else
-        strbuf_format(out, field == FIELD_TOS ? "%#04" PRIx32 : "%" PRIu32, value);
+        strbuf_format(out, field == FIELD_TOS ? "0x%02" PRIx32 : "%" PRIu32, value);
 }
 
 static void traits_add(struct strbuf *out, const struct fields *fields, const struct test *test)
@@ -153,13 +153,6 @@ static void packet_side_add(struct strbuf *out, const struct fields *fields,
     case FIELD_TRAITS:
         traits_add(out, fields, failed->test);
         break;
-    case FIELD_OPTIONS:
-    case FIELD_SECURITY:
-        strbuf_add(out, "its options or extension headers differ");
-        break;
-    case FIELD_COUNT:
-        strbuf_add(out, "it fails a test");
-        break;
     default:
         strbuf_format(out, "its %s is ", field_table[failed->field].name);
         value_add(out, fields, failed->field, symbols);
@@ -179,11 +172,33 @@ static void nat_side_add(struct strbuf *out, const struct near_misses *misses, e
     value_add(out, is_inbound ? &misses->fields : &misses->across_nat, field, symbols);
 }
 
+static bool wording_is_shown(struct wording wording)
+{
+    return wording.span.length > 0 && !span_is_withheld(wording.span);
+}
+
+static void wording_add(struct strbuf *out, struct wording wording)
+{
+    strbuf_format(out, "`%s", wording.keyword);
+    words_add_rule(out, wording.span, LONGEST_CLAUSE);
+    strbuf_add_char(out, '`');
+}
+
 static void failed_test_add(struct strbuf *out, const struct near_misses *misses,
                             const struct failed_test *failed, struct wording wording,
                             const char *owner, const struct symbols *symbols)
 {
     const struct fields *fields = &misses->fields;
+    /* These have no one value to show. */
+    if (failed->field == FIELD_OPTIONS || failed->field == FIELD_SECURITY ||
+        failed->field == FIELD_COUNT) {
+        strbuf_add(out, "it does not match ");
+        if (wording_is_shown(wording))
+            wording_add(out, wording);
+        else
+            strbuf_format(out, "a test of %s", owner);
+        return;
+    }
     if (failed->holds_across_nat)
         nat_side_add(out, misses, failed->field, symbols);
     else
@@ -192,11 +207,15 @@ static void failed_test_add(struct strbuf *out, const struct near_misses *misses
     if (failed->field == FIELD_FAMILY) {
         strbuf_format(out, ", and %s is for IPv%d alone", owner,
                       fields_family(fields) == FAMILY_INET ? 6 : 4);
-    } else if (wording.span.length > 0 && !span_is_withheld(wording.span)) {
-        strbuf_format(out, ", and %s wants `%s", owner, wording.keyword);
-        words_add_rule(out, wording.span, LONGEST_CLAUSE);
-        strbuf_add_char(out, '`');
-    } else if (failed->field != FIELD_TRANSPORT && failed->field != FIELD_COUNT) {
+    } else if (wording_is_shown(wording)) {
+        strbuf_format(out, ", and %s wants ", owner);
+        wording_add(out, wording);
+    } else if (failed->field == FIELD_PROTOCOL && wording.span.length == 0 &&
+               failed->test->kind == TEST_RANGE && !failed->test->negated) {
+        strbuf_format(out, ", and %s is for ", owner);
+        words_add_protocol(out, (uint8_t)failed->test->range.low);
+        strbuf_add(out, " alone, though it does not say so");
+    } else if (failed->field != FIELD_TRANSPORT) {
         strbuf_format(out, ", which %s does not take", owner);
     }
 
@@ -235,6 +254,19 @@ static void miss_add(struct strbuf *out, const struct near_misses *misses,
                     is_of_head ? "that head" : "the rule", symbols);
 }
 
+/* A member that takes its protocol from its head has no words of its own to mend. */
+static bool miss_repeats_head(const struct near_miss *near, size_t index)
+{
+    const struct miss *miss = &near->misses[index];
+    if (miss->kind != MISS_TEST || miss->failed.field != FIELD_PROTOCOL)
+        return false;
+    for (size_t i = 0; i < index; i++) {
+        if (near->misses[i].failed.field == FIELD_PROTOCOL)
+            return miss->rule->ir->match.protocol_is_inherited;
+    }
+    return false;
+}
+
 static void near_misses_add(struct strbuf *out, const struct near_misses *misses,
                             const struct symbols *symbols, const char *separator)
 {
@@ -245,6 +277,8 @@ static void near_misses_add(struct strbuf *out, const struct near_misses *misses
         words_add_place(out, span);
         strbuf_add(out, near->entry != NULL ? " does not translate it: " : " would pass it, but ");
         for (size_t j = 0; j < near->count; j++) {
+            if (miss_repeats_head(near, j))
+                continue;
             if (j > 0)
                 strbuf_format(out, "%s  and ", separator);
             miss_add(out, misses, near, &near->misses[j], symbols);
