@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "engine/packet/flow.h"
 #include "engine/path.h"
 #include "lib/simulate/caller.h"
 #include "lib/simulate/input.h"
@@ -27,6 +28,7 @@ struct mending {
     bool is_nameless;
     bool has_stray_interface; /* no rule is for it, though some are for others */
     bool lacks_syn;
+    struct session_record earlier; /* an entry of its flow; `first_packet` is 0 for none */
 };
 
 /* Words that pass. */
@@ -132,52 +134,88 @@ static void offer_add(struct strbuf *line, const struct mending *mending,
         strbuf_add(line, " and more");
 }
 
-/* Leaves the line as it is where the words are not why the packet is blocked. */
-static void hint_add(struct strbuf *line, struct hints *hints, const struct mending *mending,
-                     uint64_t number)
+struct slips {
+    bool interface;
+    bool flags;
+};
+
+/* The fewest that must be mended for the packet to pass. None where no mending helps. */
+static struct slips slips_find(const struct mending *mending, struct mended *mended)
 {
     struct packet_recipe opener = mending->recipe;
     opener.tcp_flags = TCP_SYN;
     opener.numbers[RECIPE_ACKNOWLEDGEMENT] = (struct number){0};
+    bool is_stray = mending->has_stray_interface;
+    if (is_stray && mending_passes_elsewhere(mending, &mending->recipe, mended))
+        return (struct slips){.interface = true};
+    if (mending->lacks_syn && mending_passes(mending, &opener, mending->interface, mended))
+        return (struct slips){.flags = true};
+    bool are_both =
+        is_stray && mending->lacks_syn && mending_passes_elsewhere(mending, &opener, mended);
+    return (struct slips){are_both, are_both};
+}
 
+static void slips_add(struct strbuf *line, const struct mending *mending, struct slips slips,
+                      const struct mended *mended)
+{
+    if (slips.interface)
+        interface_slip_add(line, mending);
+    if (slips.flags)
+        strbuf_format(line, "%sis TCP without S, and belongs to no known connection",
+                      slips.interface ? ". Also, it " : "");
+    if (mended->interfaces.count > 0) {
+        offer_add(line, mending, mended);
+    } else {
+        strbuf_format(line,
+                      "\n  that may be why it is blocked: packet %" PRIu64 " began its flow `",
+                      mending->earlier.first_packet);
+        words_add_crossing(line, mending->symbols, mending->earlier.interface,
+                           mending->earlier.direction);
+        strbuf_add_char(line, '`');
+    }
+    if (slips.flags)
+        strbuf_add(line, "\n  or give those words to --connect, which plays the whole connection");
+}
+
+/* Leaves the line empty where the words are not why the packet is blocked. */
+static void hint_add(struct strbuf *line, struct hints *hints, const struct mending *mending,
+                     uint64_t number)
+{
     struct mended mended = {0};
-    bool blames_interface = false;
-    bool blames_flags = false;
-    if (mending->has_stray_interface &&
-        mending_passes_elsewhere(mending, &mending->recipe, &mended))
-        blames_interface = true;
-    else if (mending->lacks_syn && mending_passes(mending, &opener, mending->interface, &mended))
-        blames_flags = true;
-    else if (mending->has_stray_interface && mending->lacks_syn)
-        blames_interface = blames_flags = mending_passes_elsewhere(mending, &opener, &mended);
-    /* On another interface it might have met the entries of the packets before it. */
-    bool may_be_interface =
-        mended.interfaces.count == 0 && mending->has_stray_interface && number > 1;
-
-    bool is_news = ((blames_interface || may_be_interface) && !hints->has_told_interface) ||
-                   (blames_flags && !hints->has_told_flags);
-    if (is_news) {
+    struct slips slips = slips_find(mending, &mended);
+    /* On the interface of the packets before it, their entry might have taken it. */
+    slips.interface |= mending->has_stray_interface && mending->earlier.first_packet > 0 &&
+                       mending->earlier.interface != mending->interface;
+    if ((slips.interface && !hints->has_told_interface) ||
+        (slips.flags && !hints->has_told_flags)) {
         strbuf_format(line, "ipfsim: packet %" PRIu64 " ", number);
-        if (blames_interface || may_be_interface)
-            interface_slip_add(line, mending);
-        if (blames_flags)
-            strbuf_format(line, "%sis TCP without S, and belongs to no known connection",
-                          blames_interface ? ". Also, it " : "");
-        if (may_be_interface) {
-            strbuf_add(line, "\n  that may be why it is blocked; start its words as in `");
-            words_add_crossing(line, mending->symbols, mending_likeliest_interface(mending),
-                               mending->direction);
-            strbuf_add_char(line, '`');
-        } else {
-            offer_add(line, mending, &mended);
-        }
-        if (blames_flags)
-            strbuf_add(line,
-                       "\n  or give those words to --connect, which plays the whole connection");
-        hints->has_told_interface |= blames_interface || may_be_interface;
-        hints->has_told_flags |= blames_flags;
+        slips_add(line, mending, slips, &mended);
+        hints->has_told_interface |= slips.interface;
+        hints->has_told_flags |= slips.flags;
     }
     vector_free(&mended.interfaces);
+}
+
+static bool flows_are_one(const struct flow *a, const struct flow *b)
+{
+    struct flow reply = flow_reversed(b);
+    return flow_is_same(a, b) || flow_is_same(a, &reply);
+}
+
+/* The entry that an earlier packet made for the leg's flow. All zero where there is none. */
+static struct session_record earlier_entry_find(const struct engine *engine, const struct leg *leg)
+{
+    struct session_record found = {0};
+    table_row_vector rows = engine_list_tables(engine);
+    for (size_t i = 0; i < rows.count && found.first_packet == 0; i++) {
+        const struct session_record *entry = &rows.items[i].session;
+        if (entry->first_packet < leg->packet->number &&
+            (flows_are_one(&entry->flow, &leg->flow) ||
+             flows_are_one(&entry->translated, &leg->flow)))
+            found = *entry;
+    }
+    vector_free(&rows);
+    return found;
 }
 
 static bool interface_is_stray(const struct simulation *simulation, uint32_t interface)
@@ -214,9 +252,9 @@ static bool mending_read(struct mending *mending, const struct sim_options *opti
         place.number[FIELD_INTERFACE] == INTERFACE_OTHER &&
         text_equal(symbols_interface_name(mending->symbols, leg->interface), NAMELESS_INTERFACE);
     mending->has_stray_interface = interface_is_stray(mending->simulation, leg->interface);
-    /* One that is out of the window does belong to a connection, and --explain has the numbers. */
+    mending->earlier = earlier_entry_find(mending->simulation->replay.engine, leg);
     mending->lacks_syn = leg_has_tcp_flags(leg) && !(mending->recipe.tcp_flags & TCP_SYN) &&
-                         !packet_has_trait(leg->packet, TRAIT_OOW);
+                         mending->earlier.first_packet == 0;
     return mending->has_stray_interface || mending->lacks_syn;
 }
 
