@@ -160,7 +160,7 @@ static void warnings_sum_up(const struct setup *setup, const struct findings *fi
         strbuf_format(&line, "the rules have %zu warnings, which ipflint explains", total);
     const char *separator = ": ";
     for (enum check_id check = 0; total > 1 && check < CHECK_COUNT; check++) {
-        if (counts[check] == 0)
+        if (first[check] == NULL)
             continue;
         strbuf_add(&line, separator);
         check_sum_up(&line, first[check], counts[check]);
