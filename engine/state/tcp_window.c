@@ -112,8 +112,8 @@ struct sighting {
     int64_t unacknowledged;     /* of what the peer has sent; negative for data never seen */
 };
 
-static struct sighting sighting_of(const struct tcp_side *sender, const struct tcp_side *peer,
-                                   const struct packet *packet)
+static inline struct sighting sighting_of(const struct tcp_side *sender,
+                                          const struct tcp_side *peer, const struct packet *packet)
 {
     struct tcp_segment segment = tcp_segment_read(packet);
     if (!(segment.flags & TCP_ACK) || ((segment.flags & TCP_RST) && segment.acknowledgement == 0))
