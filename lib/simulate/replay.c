@@ -9,6 +9,7 @@
 #include "base/thread.h"
 #include "lib/simulate/caller.h"
 #include "lib/simulate/expect.h"
+#include "lib/simulate/hints.h"
 #include "lib/simulate/result_files.h"
 #include "reports/trace/changes.h"
 #include "reports/trace/jsonl.h"
@@ -38,6 +39,7 @@ struct run {
     struct trace_printer printer;
     leg_printer *print_leg;
     struct trace_story story;
+    struct hints hints;
     struct expectation_check expectation;
     table_row_vector tables; /* as the last packet left them */
 };
@@ -95,6 +97,8 @@ static bool run_prepare(struct run *run, struct sim_rules *rules, struct error *
         .notes = &run->notes,
     };
     simulation_init(&run->simulation, &simulation);
+    if (options->explain > 0)
+        engine_remember_endings(run->simulation.replay.engine);
     run->expectation = (struct expectation_check){options, .firewall = simulation.firewall};
     if (sim_options_name_a_capture(options) && !ruleset_is_only_cidr(&rules->current.ruleset))
         warnings_note_sample(&run->simulation, &input->sample);
@@ -192,6 +196,8 @@ static bool run_feed(struct run *run, struct readahead *readahead, struct error 
         if (!(is_explained ? run_explain(run, input, error)
                            : simulation_feed(&run->simulation, input, error)))
             return false;
+        if (options->packets.count > 0)
+            hints_give(&run->hints, options, &run->simulation, number);
         if (options->expect != EXPECT_NOTHING)
             run_check_expectation(run);
         if (is_explained && !run_needs_every_packet(options))
