@@ -17,10 +17,8 @@ static struct fixture *rules_load(enum dialect_id dialect, const char *rules)
     return fixture;
 }
 
-static void rows_check(enum dialect_id dialect, const char *rules, const struct row *rows,
-                       size_t count)
+static void rows_check(struct fixture *fixture, const struct row *rows, size_t count)
 {
-    struct fixture *fixture = rules_load(dialect, rules);
     struct numbering numbering;
     numbering_init(&numbering, fixture->firewall);
     for (const struct row *row = rows; row < rows + count; row++) {
@@ -43,7 +41,7 @@ static void each_list_is_counted_as_loaded(void **state)
                                 "count in all\n"
                                 "pass in proto udp all group 7\n"
                                 "pass in proto icmp all\n"
-                                "@1 pass in proto tcp all group 7\n";
+                                "@0 pass in proto tcp all group 7\n";
     static const struct row rows[] = {
         {{.direction = DIRECTION_IN}, 0, 0},
         {{.direction = DIRECTION_IN}, 1, 1},
@@ -58,7 +56,7 @@ static void each_list_is_counted_as_loaded(void **state)
         {{.direction = DIRECTION_OUT, .group = "7"}, 1, 0},
         {{.direction = DIRECTION_IN, .group = "8"}, 1, 0},
     };
-    rows_check(DIALECT_5, rules, rows, COUNT_OF(rows));
+    rows_check(rules_load(DIALECT_5, rules), rows, COUNT_OF(rows));
 }
 
 static const char both_families[] = "pass in from 10.0.0.0/8 to any\n"
@@ -70,8 +68,13 @@ static void only_version_4_counts_the_families_apart(void **state)
     (void)state;
     static const struct row one_list[] = {{{.family = FAMILY_INET6}, 2, 2}, {{0}, 3, 3}};
     static const struct row two_lists[] = {{{.family = FAMILY_INET6}, 1, 2}, {{0}, 2, 3}};
-    rows_check(DIALECT_5, both_families, one_list, COUNT_OF(one_list));
-    rows_check(DIALECT_ILLUMOS, both_families, two_lists, COUNT_OF(two_lists));
+    rows_check(rules_load(DIALECT_5, both_families), one_list, COUNT_OF(one_list));
+
+    struct fixture *fixture = fixture_new();
+    fixture->site.dialect = &dialect_table[DIALECT_ILLUMOS];
+    fixture_parse(fixture, SOURCE_IPF6, "\npass in from 2001:db8::/32 to any\n");
+    fixture_load(fixture, "pass in from 10.0.0.0/8 to any\n\nblock in all\n", NULL, NULL);
+    rows_check(fixture, two_lists, COUNT_OF(two_lists));
 }
 
 static void ipfstat_may_leave_a_family_out(void **state)
