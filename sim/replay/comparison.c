@@ -30,16 +30,6 @@ struct hosts_key {
     uint64_t is_server;
 };
 
-/* One packet that differs. */
-struct difference {
-    const struct input_packet *input;
-    enum change_kind kind;
-    struct flow flow;
-    bool is_reply;
-    struct packet_fate before;
-    struct packet_fate after;
-};
-
 /* Source ports are left out, since portmap draws them at random. */
 static bool translations_differ(const struct flow *before, const struct flow *after)
 {
@@ -47,8 +37,8 @@ static bool translations_differ(const struct flow *before, const struct flow *af
            (before->has_ports && before->dst_port != after->dst_port);
 }
 
-static bool change_find(const struct packet_fate *before, const struct packet_fate *after,
-                        enum change_kind *kind)
+bool change_find(const struct packet_fate *before, const struct packet_fate *after,
+                 enum change_kind *kind)
 {
     const struct departure *was = &before->departure;
     const struct departure *now = &after->departure;
@@ -65,6 +55,13 @@ static bool change_find(const struct packet_fate *before, const struct packet_fa
     return is_rerouted || translations_differ(&was->flow, &now->flow);
 }
 
+bool ports_hint_at_reply(uint16_t src_port, uint16_t dst_port)
+{
+    return src_port < dst_port &&
+           dst_port >= (src_port < FIRST_UNPRIVILEGED_PORT ? FIRST_UNPRIVILEGED_PORT
+                                                           : FIRST_LIKELY_EPHEMERAL_PORT);
+}
+
 /* The handshake or a state entry tells which end is the server. Failing those, the ports hint. */
 static bool packet_is_from_server(const struct packet *captured, const struct leg *before,
                                   const struct leg *after)
@@ -78,10 +75,7 @@ static bool packet_is_from_server(const struct packet *captured, const struct le
         if (packet_has_trait(legs[i]->packet, TRAIT_STATE))
             return legs[i]->outcome.reason == REASON_STATE && legs[i]->packet->is_reply;
     }
-    if (!flow.has_ports || flow.src_port >= flow.dst_port)
-        return false;
-    return flow.dst_port >= (flow.src_port < FIRST_UNPRIVILEGED_PORT ? FIRST_UNPRIVILEGED_PORT
-                                                                     : FIRST_LIKELY_EPHEMERAL_PORT);
+    return flow.has_ports && ports_hint_at_reply(flow.src_port, flow.dst_port);
 }
 
 static uint32_t decider_number(const struct packet_fate *fate)
@@ -94,7 +88,7 @@ static struct changed_service *service_find(struct flow_comparison *comparison,
                                             const struct difference *difference)
 {
     const struct flow *flow = &difference->flow;
-    const struct crossing *crossing = &difference->input->crossing;
+    const struct crossing *crossing = &difference->crossing;
     uint16_t port = difference->is_reply ? flow->src_port : flow->dst_port;
     const struct service_key key = {
         .interface = crossing->interface,
@@ -135,7 +129,7 @@ static struct changed_pair *pair_find(struct flow_comparison *comparison,
                                       struct changed_service *service,
                                       const struct difference *difference)
 {
-    uint64_t number = difference->input->number;
+    uint64_t number = difference->number;
     struct flow call = difference->is_reply ? flow_reversed(&difference->flow) : difference->flow;
     const struct hosts_key key = {call.src.bits, call.dst.bits,
                                   .service = service->first != NULL ? service->first->first_packet
@@ -157,8 +151,7 @@ static struct changed_pair *pair_find(struct flow_comparison *comparison,
 }
 
 /* A flow stays with the pair of its first packet to differ, so that its replies are no new item. */
-static void difference_count(struct flow_comparison *comparison,
-                             const struct difference *difference)
+void comparison_count(struct flow_comparison *comparison, const struct difference *difference)
 {
     struct flow_key key = flow_key_make(&difference->flow);
     key.variant = (uint16_t)difference->kind;
@@ -176,19 +169,20 @@ static void difference_count(struct flow_comparison *comparison,
             comparison->has_more_flows = true;
         }
     }
-    comparison->packets++;
+    comparison->packets += difference->packets;
     if (service != NULL)
-        service->packets++;
+        service->packets += difference->packets;
     if (pair != NULL)
-        pair->packets++;
+        pair->packets += difference->packets;
     else
-        comparison->packets_unlisted++;
+        comparison->packets_unlisted += difference->packets;
 }
 
 void comparison_add(struct flow_comparison *comparison, const struct input_packet *input,
                     const struct replay *before, const struct replay *after)
 {
-    struct difference difference = {input, .before = replay_fate(before), replay_fate(after)};
+    struct difference difference = {input->number, 1, input->crossing,
+                                    .before = replay_fate(before), replay_fate(after)};
     bool differs = change_find(&difference.before, &difference.after, &difference.kind);
     comparison->judged +=
         differs || before->leg.is_second || before->leg.outcome.reason != REASON_MALFORMED;
@@ -199,7 +193,7 @@ void comparison_add(struct flow_comparison *comparison, const struct input_packe
     packet_decode(&comparison->captured);
     difference.flow = packet_flow(&comparison->captured);
     difference.is_reply = packet_is_from_server(&comparison->captured, &before->leg, &after->leg);
-    difference_count(comparison, &difference);
+    comparison_count(comparison, &difference);
 }
 
 const char *change_name(enum change_kind kind)

@@ -69,6 +69,25 @@ struct flow_comparison {
     struct packet captured;
 };
 
+/* One packet that differs, or several alike. */
+struct difference {
+    uint64_t number;
+    uint64_t packets;
+    struct crossing crossing;
+    enum change_kind kind;
+    struct flow flow;
+    bool is_reply;
+    struct packet_fate before;
+    struct packet_fate after;
+};
+
+/* False where the two fates are alike. */
+bool change_find(const struct packet_fate *before, const struct packet_fate *after,
+                 enum change_kind *kind);
+/* Whether the source port looks like a server's, and the other like a client's. */
+bool ports_hint_at_reply(uint16_t src_port, uint16_t dst_port);
+/* Leaves `judged` to the caller. */
+void comparison_count(struct flow_comparison *comparison, const struct difference *difference);
 /* Given the two replays, which record their ways, once each has sent the packet. */
 void comparison_add(struct flow_comparison *comparison, const struct input_packet *input,
                     const struct replay *before, const struct replay *after);

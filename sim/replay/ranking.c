@@ -45,9 +45,9 @@ static uint64_t key_hash(const struct ranked_key *key)
     return hash_mix(hash + (key->src.low ^ rest));
 }
 
-static void weight_raise(uint32_t *weight)
+static void weight_raise(uint32_t *weight, uint64_t packets)
 {
-    *weight += *weight < UINT32_MAX;
+    *weight += (uint32_t)LESSER(packets, UINT32_MAX - *weight);
 }
 
 static void ranking_take(struct ranking *ranking, const struct ranked *one)
@@ -63,8 +63,8 @@ static void ranking_take(struct ranking *ranking, const struct ranked *one)
     for (unsigned way = 0; way < WAY_COUNT; way++) {
         if (bucket->tags[way] == tag && bucket->weights[way] > 0 &&
             memcmp(&flows[way].key, key, sizeof(*key)) == 0) {
-            weight_raise(&bucket->weights[way]);
-            flows[way].packets++;
+            weight_raise(&bucket->weights[way], one->packets);
+            flows[way].packets += one->packets;
             return;
         }
         least = LESSER(least, (uint64_t)bucket->weights[way] * WAY_COUNT + way);
@@ -74,7 +74,7 @@ static void ranking_take(struct ranking *ranking, const struct ranked *one)
     ranking->admitted++;
     ranking->size += bucket->weights[lightest] == 0;
     bucket->tags[lightest] = tag;
-    weight_raise(&bucket->weights[lightest]);
+    weight_raise(&bucket->weights[lightest], one->packets);
     flows[lightest] = *one;
 }
 
@@ -85,11 +85,17 @@ void ranking_settle(struct ranking *ranking)
     ranking->waiting_count = 0;
 }
 
-void ranking_count(struct ranking *ranking, const struct ranked_key *key, uint64_t packet)
+void ranking_count_many(struct ranking *ranking, const struct ranked_key *key, uint64_t packet,
+                        uint64_t packets)
 {
-    ranking->waiting[ranking->waiting_count++] = (struct ranked){*key, 1, packet};
+    ranking->waiting[ranking->waiting_count++] = (struct ranked){*key, packets, packet};
     if (ranking->waiting_count == BURST_SIZE)
         ranking_settle(ranking);
+}
+
+void ranking_count(struct ranking *ranking, const struct ranked_key *key, uint64_t packet)
+{
+    ranking_count_many(ranking, key, packet, 1);
 }
 
 static bool ranks_before(const struct ranked *a, const struct ranked *b)

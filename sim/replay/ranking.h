@@ -26,6 +26,9 @@ struct ranked {
 
 struct ranking *ranking_new(void);
 void ranking_count(struct ranking *ranking, const struct ranked_key *key, uint64_t packet);
+/* The same for `packets` alike, of which `packet` is the first. */
+void ranking_count_many(struct ranking *ranking, const struct ranked_key *key, uint64_t packet,
+                        uint64_t packets);
 /* Must follow the last count, before any of the questions below. */
 void ranking_settle(struct ranking *ranking);
 

@@ -1,0 +1,56 @@
+#include "sim/replay/log_match.h"
+
+static enum answer any_match_answer(const struct test *test, const struct partial_packet *packet,
+                                    const struct test **open)
+{
+    enum answer best = ANSWER_NO;
+    for (size_t i = 0; i < test->any_of.count && best != ANSWER_YES; i++) {
+        enum answer answer = match_answer(&test->any_of.matches[i], packet, open);
+        best = GREATER(best, answer);
+    }
+    return best;
+}
+
+static bool test_is_open(const struct test *test, const struct partial_packet *packet)
+{
+    if (test->kind == TEST_UNKNOWN)
+        return true;
+    if (test->kind == TEST_BITS && test->field == FIELD_TRAITS) {
+        uint32_t differing = packet->fields.number[FIELD_TRAITS] ^ test->bits.value;
+        return (test->bits.mask & packet->hidden.traits) != 0 &&
+               (test->bits.mask & ~packet->hidden.traits & differing) == 0;
+    }
+    return (packet->hidden.fields & field_bit(test->field)) != 0 &&
+           !(test->kind == TEST_NETWORK && bits_are_zero(test->network.mask));
+}
+
+static enum answer test_answer(const struct test *test, const struct partial_packet *packet,
+                               const struct test **open)
+{
+    if (test->kind == TEST_ANY_OF) {
+        enum answer answer = any_match_answer(test, packet, open);
+        return test->negated ? (enum answer)(ANSWER_YES - answer) : answer;
+    }
+    if (!test_is_open(test, packet))
+        return test_holds(test, &packet->fields, NULL) ? ANSWER_YES : ANSWER_NO;
+    *open = test;
+    return ANSWER_MAYBE;
+}
+
+enum answer match_answer(const struct match *match, const struct partial_packet *packet,
+                         const struct test **open)
+{
+    const struct test *first_open = NULL;
+    for (size_t i = 0; i < match->count; i++) {
+        const struct test *own = NULL;
+        enum answer answer = test_answer(&match->tests[i], packet, &own);
+        if (answer == ANSWER_NO)
+            return ANSWER_NO;
+        if (answer == ANSWER_MAYBE && first_open == NULL)
+            first_open = own;
+    }
+    if (first_open == NULL)
+        return ANSWER_YES;
+    *open = first_open;
+    return ANSWER_MAYBE;
+}

@@ -1,0 +1,23 @@
+/* Whether a rule matches a packet of which a log tells only a part: yes, no, or maybe. */
+#ifndef SIM_REPLAY_LOG_MATCH_H
+#define SIM_REPLAY_LOG_MATCH_H
+
+#include "engine/match/match.h"
+#include "sim/input/ipmon_entry.h"
+
+enum answer {
+    ANSWER_NO,
+    ANSWER_MAYBE,
+    ANSWER_YES,
+};
+
+struct partial_packet {
+    struct fields fields;
+    struct hidden hidden;
+};
+
+/* With ANSWER_MAYBE, `open` is set to a test that the log cannot settle. */
+enum answer match_answer(const struct match *match, const struct partial_packet *packet,
+                         const struct test **open);
+
+#endif
