@@ -17,6 +17,7 @@ struct lint_options {
     enum naming fail_on_naming;
     bool enabled[CHECK_COUNT];
     bool enabled_by_user[CHECK_COUNT]; /* as if there were no settings */
+    enum severity least_severity[CHECK_COUNT];
 
     bool list_checks;
     const char *explain;
@@ -36,6 +37,8 @@ struct lint_options {
     struct audit_options audit;
     const char *dot;
     const char *trace;
+    bool unused;
+    bool tighten;
 };
 
 bool lint_options_apply(struct lint_options *options, struct setup *setup, struct error *error);
