@@ -113,8 +113,14 @@ static enum log_line_kind message_classify(struct ipmon_reader *reader, struct l
 
 static void host_note(struct ipmon_reader *reader, struct log_text host)
 {
-    if (reader->hosts[1][0] == '\0' && !log_is(host, reader->hosts[0]))
+    if (host.length > 0 && reader->hosts[1][0] == '\0' && !log_is(host, reader->hosts[0]))
         log_copy(host, reader->hosts[reader->hosts[0][0] != '\0'], sizeof(reader->hosts[0]));
+}
+
+/* No real count comes near the bound, which keeps the totals of a damaged log from wrapping. */
+static uint64_t count_repeated(uint64_t count, uint32_t times)
+{
+    return LESSER(count * times, UINT32_MAX);
 }
 
 static bool repeat_read(struct log_text message, uint32_t *times)
@@ -131,7 +137,7 @@ static enum log_line_kind line_read(struct ipmon_reader *reader, struct log_text
     struct log_prefix prefix = log_prefix_read(line, reader->written);
     uint32_t times;
     if (repeat_read(prefix.message, &times)) {
-        entry->count = reader->repeated_count * times;
+        entry->count = count_repeated(reader->repeated_count, times);
         entry->time = GREATER(entry->time, prefix.time);
         return entry->count > 0 ? LOG_LINE_PACKET : LOG_LINE_FOREIGN;
     }
@@ -156,7 +162,7 @@ static enum log_line_kind line_read(struct ipmon_reader *reader, struct log_text
     entry->line = (struct log_text){reader->entry_line, line.length};
     entry->time = prefix.time;
     reader->repeated_count = entry->count;
-    entry->count *= GREATER(prefix.repeats, 1);
+    entry->count = count_repeated(entry->count, GREATER(prefix.repeats, 1));
     host_note(reader, prefix.host);
     return LOG_LINE_PACKET;
 }

@@ -130,6 +130,15 @@ static bool ipv4_read(struct log_text word, struct address *address)
     return word.length == 0;
 }
 
+/* With -n, version 4 writes NAME[ADDRESS], and version 5 the name alone. */
+static bool named_ipv4_read(struct log_text word, struct address *address)
+{
+    struct log_text name;
+    struct log_text inside;
+    return log_take_until(&word, '[', &name) && log_take_until(&word, ']', &inside) &&
+           word.length == 0 && ipv4_read(inside, address);
+}
+
 /* One end of a packet, as far as it can be read without the other. */
 struct end {
     struct address address; /* of FAMILY_ANY for a name */
@@ -144,7 +153,7 @@ static bool end_read(struct log_text word, struct end *end)
     end->port = (struct log_text){word.text, has_port ? word.length : 0};
     if (has_port && word.length == 0)
         return false;
-    if (ipv4_read(host, &end->address))
+    if (ipv4_read(host, &end->address) || named_ipv4_read(host, &end->address))
         return true;
     if (!log_copy(host, end->name, sizeof(end->name)))
         return false;
@@ -179,7 +188,7 @@ static bool port_read(struct log_text word, struct ipmon_names *names, enum fiel
     return word.length > 0;
 }
 
-static bool ends_read(struct ipmon_names *names, uint32_t header_length, struct ipmon_entry *entry)
+static bool ends_read(struct ipmon_names *names, struct ipmon_entry *entry)
 {
     struct end src;
     struct end dst;
@@ -188,11 +197,7 @@ static bool ends_read(struct ipmon_names *names, uint32_t header_length, struct 
     enum family family = src.address.family != FAMILY_ANY ? src.address.family : dst.address.family;
     if (dst.address.family != FAMILY_ANY && dst.address.family != family)
         return false;
-    /* Between two names, only the length of the header hints at the family. */
-    if (family == FAMILY_ANY && header_length >= WIRE_IPV6_SIZE) {
-        family = FAMILY_INET6;
-        entry->hidden.fields |= field_bit(FIELD_FAMILY);
-    }
+    /* Only IPv4 addresses are ever written as names. */
     uint32_t *numbers = entry->fields.number;
     numbers[FIELD_FAMILY] = family == FAMILY_INET6;
     entry->fields.src = end_resolve(&src, names->given, FIELD_SRC, entry);
@@ -424,7 +429,7 @@ const char *ipmon_packet_read(struct log_text message, struct ipmon_names *names
     uint32_t header_length;
     if (!lengths_take(rest, &header_length, &entry->length))
         return "its lengths are missing";
-    if (!ends_read(names, header_length, entry))
+    if (!ends_read(names, entry))
         return "an address or a port makes no sense";
 
     const char *fault = transport_take(rest, entry);

@@ -69,7 +69,7 @@ struct log_fate log_fate_find(struct log_judge *judge, const struct statements *
     if (open == 0 && scanner->unknown_met == NULL)
         return (struct log_fate){fate_of_scan(statements, entry, &scanner->result), true};
 
-    const struct partial_packet packet = {entry->fields, {.fields = open}};
+    const struct partial_packet packet = {entry->fields, .hidden.fields = open};
     struct first_scan first = {0};
     const struct scan_search search = {&packet, .is_wanted = scan_has_other_verdict, &first};
     bool is_settled = log_scan_search(scanner, entry, &search) == SEARCH_EXHAUSTED;

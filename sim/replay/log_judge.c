@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "engine/load/nat_table.h"
+#include "engine/load/pools.h"
 #include "ir/dialect/filter.h"
 #include "sim/replay/log_state.h"
 
@@ -13,7 +14,9 @@ struct hearing {
     const struct ipmon_entry *entry;
     struct partial_packet packet;
     struct judgement judgement;
+    bool number_may_fit;
     bool has_given_up; /* a search */
+    bool is_lenient;   /* the verdict may be another default's, or a rate's */
 };
 
 const char *agreement_name(enum agreement agreement)
@@ -25,19 +28,14 @@ const char *agreement_name(enum agreement agreement)
 const char *discrepancy_name(enum discrepancy discrepancy)
 {
     static const char *const names[DISCREPANCY_COUNT] = {
-        [UNCLEAR_OPEN_TEST] = "open-test",
-        [UNCLEAR_STATE_FAILED] = "state-failed",
-        [UNCLEAR_RATE] = "rate",
-        [UNCLEAR_DEFAULT] = "default",
-        [UNCLEAR_OLD_STATE] = "old-state",
-        [UNCLEAR_FRAGMENT] = "fragment",
-        [UNCLEAR_KERNEL] = "kernel",
-        [UNCLEAR_LOOPBACK] = "loopback",
-        [UNCLEAR_UNMODELLED] = "not-modelled",
-        [UNCLEAR_TOO_OPEN] = "too-open",
-        [DISAGREES_NO_SUCH_RULE] = "no-such-rule",
-        [DISAGREES_NO_MATCH] = "no-match",
-        [DISAGREES_OUTCOME] = "other-outcome",
+        [UNCLEAR_OPEN_TEST] = "open-test", [UNCLEAR_STATE_FAILED] = "state-failed",
+        [UNCLEAR_RATE] = "rate",           [UNCLEAR_DEFAULT] = "default",
+        [UNCLEAR_POOL] = "pool",           [UNCLEAR_DIVERTED] = "diverted",
+        [UNCLEAR_DUPLICATE] = "duplicate", [UNCLEAR_OLD_STATE] = "old-state",
+        [UNCLEAR_FRAGMENT] = "fragment",   [UNCLEAR_KERNEL] = "kernel",
+        [UNCLEAR_LOOPBACK] = "loopback",   [UNCLEAR_UNMODELLED] = "not-modelled",
+        [UNCLEAR_TOO_OPEN] = "too-open",   [DISAGREES_NO_SUCH_RULE] = "no-such-rule",
+        [DISAGREES_NO_MATCH] = "no-match", [DISAGREES_OUTCOME] = "other-outcome",
     };
     return names[discrepancy];
 }
@@ -68,11 +66,25 @@ static void judge_survey_nat(struct log_judge *judge)
         may_change_destination |=
             (is_out ? change->dst : change->src).kind != NAT_ADDRESS_KEPT ||
             (is_out ? change->dst_port : change->src_port).kind != NAT_PORT_KEPT;
+        judge->diverts |= entry->ir->kind == NAT_DIVERT;
         judge->has_proxies |= entry->ir->proxy.name.text != NULL;
     }
     judge->translated_fields = field_bit(FIELD_SRC) | field_bit(FIELD_SRC_PORT);
     if (may_change_destination)
         judge->translated_fields |= field_bit(FIELD_DST) | field_bit(FIELD_DST_PORT);
+}
+
+/* Version 5 sometimes takes two identical rules for different. FreeBSD compares them otherwise. */
+static const struct rule *duplicate_find_loadable(const struct firewall *firewall)
+{
+    const struct filter_dialect *dialect = firewall->site->dialect->filter;
+    if (dialect->list_for_each_family || dialect->duplicates_ignore_names)
+        return NULL;
+    for (size_t i = 0; i < firewall->refused.count; i++) {
+        if (firewall->refused.items[i].duplicate_of != NULL)
+            return firewall->refused.items[i].duplicate_of;
+    }
+    return NULL;
 }
 
 void log_judge_init(struct log_judge *judge, const struct firewall *firewall)
@@ -87,13 +99,16 @@ void log_judge_init(struct log_judge *judge, const struct firewall *firewall)
         if (judge->unmodelled == NULL && rule_is_unmodelled(rule))
             judge->unmodelled = rule;
     }
+    for (size_t i = 0; i < firewall->pools->sets.count; i++)
+        judge->has_nested_pools |= firewall->pools->sets.items[i]->nestings.count > 0;
+    judge->duplicated = duplicate_find_loadable(firewall);
     judge_survey_nat(judge);
 }
 
 struct partial_packet log_judge_packet(const struct log_judge *judge,
                                        const struct ipmon_entry *entry)
 {
-    struct partial_packet packet = {entry->fields, entry->hidden};
+    struct partial_packet packet = {entry->fields, .hidden = entry->hidden};
     if (entry->was_translated)
         packet.hidden.fields |= judge->translated_fields;
     return packet;
@@ -165,7 +180,7 @@ static bool rule_may_block_by_load(const struct rule *rule)
     return rule != NULL && (rule->ir->pps != 0 || rule->ir->log.or_block);
 }
 
-/* Whether the scan gives the line, perhaps with help from the default or from a rate. */
+/* Whether the scan gives the line. */
 static bool scan_fits(void *context, const struct log_scanner *scanner)
 {
     const struct hearing *hearing = context;
@@ -176,11 +191,11 @@ static bool scan_fits(void *context, const struct log_scanner *scanner)
         return log_rule_find(hearing, scanner, &before) != NULL;
     if (!number_fits(hearing, result->last))
         return false;
-    if (entry->action == LOGGED_BLOCK && rule_may_block_by_load(result->last) &&
-        result->verdict == VERDICT_PASS)
+    if (hearing->is_lenient && entry->action == LOGGED_BLOCK &&
+        rule_may_block_by_load(result->last))
         return true;
     return entry->keeps_state == (result->rule != NULL && result->rule->keeps_state) &&
-           (result->rule == NULL || verdict_fits(entry, result->verdict));
+           (verdict_fits(entry, result->verdict) || (hearing->is_lenient && result->rule == NULL));
 }
 
 static void hearing_take_scan(struct hearing *hearing)
@@ -214,17 +229,18 @@ static bool hearing_accept_scan(struct hearing *hearing)
     if (hearing->entry->action == LOGGED_BY_LOG_RULE)
         judgement->log_rule = log_rule_find(hearing, scanner, &judgement->numbered);
 
-    const struct scan_fork *fork = log_scan_telling_fork(scanner);
-    if (fork != NULL) {
-        judgement->open_test = fork->test;
-        return hearing_conclude(
-            hearing, fork->test != NULL ? UNCLEAR_OPEN_TEST : UNCLEAR_STATE_FAILED, fork->rule);
+    if (judgement->log_rule == NULL && !verdict_fits(hearing->entry, judgement->verdict)) {
+        bool is_by_load =
+            hearing->entry->action == LOGGED_BLOCK && rule_may_block_by_load(judgement->last);
+        return is_by_load ? hearing_conclude(hearing, UNCLEAR_RATE, judgement->last)
+                          : hearing_conclude(hearing, UNCLEAR_DEFAULT, NULL);
     }
-    if (judgement->log_rule != NULL || verdict_fits(hearing->entry, judgement->verdict))
+    const struct scan_fork *fork = log_scan_telling_fork(scanner);
+    if (fork == NULL)
         return true;
-    if (hearing->entry->action == LOGGED_BLOCK && rule_may_block_by_load(judgement->last))
-        return hearing_conclude(hearing, UNCLEAR_RATE, judgement->last);
-    return hearing_conclude(hearing, UNCLEAR_DEFAULT, NULL);
+    judgement->open_test = fork->test;
+    return hearing_conclude(hearing, fork->test != NULL ? UNCLEAR_OPEN_TEST : UNCLEAR_STATE_FAILED,
+                            fork->rule);
 }
 
 static bool try_state(struct hearing *hearing)
@@ -284,7 +300,7 @@ static bool number_may_fit(const struct hearing *hearing)
 
 static bool try_search(struct hearing *hearing, bool state_may_fail)
 {
-    if (!number_may_fit(hearing))
+    if (!hearing->number_may_fit && !hearing->packet.doubts_nested_pools)
         return false;
     const struct scan_search search = {&hearing->packet, hearing->judgement.numbered,
                                        state_may_fail, scan_fits, hearing};
@@ -302,17 +318,43 @@ static bool try_accounts(struct hearing *hearing)
            (!hearing->has_given_up && try_search(hearing, true));
 }
 
+static bool try_pool_fault(struct hearing *hearing)
+{
+    if (!hearing->judge->has_nested_pools || hearing->has_given_up)
+        return false;
+    hearing->packet.doubts_nested_pools = true;
+    bool fits = try_search(hearing, true);
+    hearing->packet.doubts_nested_pools = false;
+    const struct log_scanner *scanner = &hearing->judge->scanner;
+    for (size_t i = 0; fits && i < scanner->forks.count; i++) {
+        const struct scan_fork *fork = &scanner->forks.items[i];
+        if (fork->test != NULL && fork->test->kind == TEST_SET && fork->taken != fork->usual)
+            return hearing_conclude(hearing, UNCLEAR_POOL, fork->rule);
+    }
+    return fits;
+}
+
 /* What may still account for a line that no scan gives. */
 static bool try_excuses(struct hearing *hearing)
 {
     const struct log_judge *judge = hearing->judge;
     const struct ipmon_entry *entry = hearing->entry;
+    hearing->is_lenient = true;
+    bool fits_leniently = try_search(hearing, false);
+    hearing->is_lenient = false;
+    if (fits_leniently)
+        return true;
+    if (judge->duplicated != NULL)
+        return hearing_conclude(hearing, UNCLEAR_DUPLICATE, judge->duplicated);
     if (entry->keeps_state && (!entry_is_syn(entry) || judge->has_proxies))
         return hearing_conclude(hearing, UNCLEAR_OLD_STATE, NULL);
+    if (judge->diverts && (entry->was_translated || fields_have_trait(&entry->fields, TRAIT_NAT)))
+        return hearing_conclude(hearing, UNCLEAR_DIVERTED, NULL);
+    if (try_pool_fault(hearing))
+        return true;
     if (judge->unmodelled != NULL)
         return hearing_conclude(hearing, UNCLEAR_UNMODELLED, judge->unmodelled);
-    return (hearing->has_given_up || (entry->hidden.fields & field_bit(FIELD_FAMILY)) != 0) &&
-           hearing_conclude(hearing, UNCLEAR_TOO_OPEN, NULL);
+    return hearing->has_given_up && hearing_conclude(hearing, UNCLEAR_TOO_OPEN, NULL);
 }
 
 static enum discrepancy disagreement_of(const struct hearing *hearing)
@@ -332,12 +374,11 @@ struct judgement log_judge_entry(struct log_judge *judge, const struct ipmon_ent
     bool has_stand_ins = entry->unresolved != 0 || entry->was_translated;
     if (plain_scan_fits && !has_stand_ins && entry->block_reason[0] == '\0') {
         hearing_accept_scan(&hearing);
-        if (hearing.judgement.discrepancy == UNCLEAR_DEFAULT)
-            try_kernel(&hearing);
         return hearing.judgement;
     }
 
     hearing.judgement.numbered = rule_find(&hearing, entry->fields.direction);
+    hearing.number_may_fit = number_may_fit(&hearing);
     if (judge->scanner.result.is_overlooked)
         hearing_conclude(&hearing, UNCLEAR_LOOPBACK, NULL);
     else if (!try_kernel(&hearing) && !try_accounts(&hearing) && !try_excuses(&hearing))

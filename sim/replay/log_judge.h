@@ -36,6 +36,9 @@ enum discrepancy {
     UNCLEAR_DEFAULT,   /* no rule decided, and the kernel's default is the other one */
 
     UNCLEAR_STATE_FAILED, /* it fits only if `culprit` could not keep state */
+    UNCLEAR_POOL,         /* it fits only if the pool that `culprit` tests missed the address */
+    UNCLEAR_DIVERTED,     /* NAT may have wrapped or unwrapped it between the rules and the log */
+    UNCLEAR_DUPLICATE,    /* the kernel may have loaded a second `culprit`, which moves numbers */
     UNCLEAR_OLD_STATE,    /* no such rule here makes its state, which may have outlived a reload */
     UNCLEAR_FRAGMENT,     /* the fragment cache decided, and names no rule */
     UNCLEAR_KERNEL,       /* the line gives a reason of the kernel's own */
@@ -73,8 +76,11 @@ struct log_judge {
     struct log_scanner scanner;
     VECTOR(const struct rule *) state_makers; /* the pass rules that keep state */
     const struct rule *unmodelled;            /* the first of them, or NULL */
+    const struct rule *duplicated;            /* NULL, or one whose duplicate the kernel may load */
     uint32_t translated_fields; /* field_bit() of what outbound NAT may have changed */
     bool has_proxies;
+    bool diverts;
+    bool has_nested_pools;
 };
 
 void log_judge_init(struct log_judge *judge, const struct firewall *firewall);

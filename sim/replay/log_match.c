@@ -15,6 +15,10 @@ static bool test_is_open(const struct test *test, const struct partial_packet *p
 {
     if (test->kind == TEST_UNKNOWN)
         return true;
+    if (test->kind == TEST_SET && packet->doubts_nested_pools && test->set->nestings.count > 0 &&
+        test->set->pool->kind == POOL_TREE &&
+        test_holds(test, &packet->fields, NULL) != test->negated)
+        return true;
     if (test->kind == TEST_BITS && test->field == FIELD_TRAITS) {
         uint32_t differing = packet->fields.number[FIELD_TRAITS] ^ test->bits.value;
         return (test->bits.mask & packet->hidden.traits) != 0 &&

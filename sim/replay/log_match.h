@@ -14,6 +14,7 @@ enum answer {
 struct partial_packet {
     struct fields fields;
     struct hidden hidden;
+    bool doubts_nested_pools; /* the kernel's tree can miss an address where entries nest */
 };
 
 /* With ANSWER_MAYBE, `open` is set to a test that the log cannot settle. */
