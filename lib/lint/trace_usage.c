@@ -210,6 +210,8 @@ static struct shared_watch *watch_extend(struct usage *usage, struct shared_watc
 /* NULL where the run can show that a rule is unused. */
 static const char *run_flaw(const struct past_run *run, const struct run_sight *sight)
 {
+    if (run->is_of_log)
+        return "is of an ipmon log, which holds only the packets that were logged";
     if (!run->is_complete)
         return "is incomplete";
     if (sight->legs < run->legs)

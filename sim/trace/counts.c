@@ -16,12 +16,19 @@ static bool run_read(struct database *database, struct trace_counts *counts, str
 {
     sqlite3_stmt *query;
     if (!database_prepare(database,
-                          "SELECT run, capture, inbound, outbound FROM runs WHERE complete "
-                          "ORDER BY run DESC LIMIT 1",
+                          "SELECT run, capture, inbound, outbound, "
+                          "run IN (SELECT run FROM name_rows WHERE kind = 'input') AS is_of_log "
+                          "FROM runs WHERE complete ORDER BY is_of_log, run DESC LIMIT 1",
                           &query, error))
         return false;
     int result = sqlite3_step(query);
-    if (result == SQLITE_ROW) {
+    bool is_of_log = result == SQLITE_ROW && sqlite3_column_int(query, 4) != 0;
+    if (is_of_log) {
+        error_set(error,
+                  "the complete runs in %s are of ipmon logs, which hold only the packets that "
+                  "were logged",
+                  database->path);
+    } else if (result == SQLITE_ROW) {
         counts->run = sqlite3_column_int64(query, 0);
         counts->capture = column_copy(&counts->arena, query, 1);
         counts->verdicts[DIRECTION_IN] = (uint64_t)sqlite3_column_int64(query, 2);
@@ -32,7 +39,7 @@ static bool run_read(struct database *database, struct trace_counts *counts, str
         database_fail(database, error);
     }
     sqlite3_finalize(query);
-    return result == SQLITE_ROW;
+    return result == SQLITE_ROW && !is_of_log;
 }
 
 static bool hits_read(struct database *database, struct trace_counts *counts, struct error *error)

@@ -24,7 +24,7 @@ struct trace_counts {
     VECTOR(struct trace_count) counts; /* by line, then by file */
 };
 
-/* Reads the newest complete run, and leaves the file as it is. */
+/* Reads the newest complete run that is not of a log, and leaves the file as it is. */
 bool trace_counts_read(const char *path, const struct limits *limits, struct trace_counts *counts,
                        struct error *error);
 /*

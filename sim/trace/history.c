@@ -85,6 +85,8 @@ static bool name_read(struct reader *reader, sqlite3_stmt *row)
         while (run->interfaces.count <= code)
             vector_push_in(arena, &run->interfaces, NULL);
         run->interfaces.items[code] = *shared;
+    } else if (text_equal(kind, "input")) {
+        run->is_of_log = true;
     } else if (text_equal(kind, "verdict")) {
         run->passing_verdicts |= text_equal(name, verdict_name(VERDICT_PASS)) ? bit : 0;
     } else if (text_equal(name, reason_name(REASON_STATE)) ||
@@ -166,7 +168,9 @@ bool history_open(struct history *history, const char *path, const struct limits
                    "SELECT run, capture, command, assumed, complete, inbound + outbound "
                    "FROM run_rows ORDER BY run",
                    run_read, error) &&
-        table_read(&reader, "SELECT run, kind, code, name FROM name_rows WHERE kind <> 'protocol'",
+        table_read(&reader,
+                   "SELECT run, kind, code, name FROM name_rows "
+                   "WHERE kind IN ('interface', 'input', 'verdict', 'reason')",
                    name_read, error) &&
         table_read(&reader,
                    "SELECT run, rule, kind, file, text, decided, matched "

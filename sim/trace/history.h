@@ -20,6 +20,7 @@ struct past_run {
     int64_t number;
     const char *capture;
     const char *options; /* those that were given, and those that were inferred */
+    bool is_of_log;      /* it has only the packets that ipmon logged */
     bool is_complete;
     uint64_t legs;                          /* that it judged; 0 where it was killed */
     VECTOR(const struct past_rule *) rules; /* in the order of its files; a CIDR pattern is NULL */

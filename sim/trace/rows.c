@@ -1,6 +1,7 @@
 #include "sim/trace/rows.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "ir/vocabulary.h"
 #include "sim/replay/effect_text.h"
 #include "sim/replay/sent.h"
@@ -197,6 +198,42 @@ void rows_add_leg(struct rows *rows, const struct leg *leg)
         rows_add_effect(rows, leg, way, &outcome->effects[i]);
     for (size_t i = 0; i < leg_sent_count(leg); i++)
         rows_add_sent(rows, &leg->sent->items[i]);
+}
+
+static void rows_add_log_vocabulary(struct rows *rows)
+{
+    for (enum logged_action action = 0; action < LOGGED_OTHER; action++)
+        rows_add_name(rows, "action", action, logged_action_name(action));
+    for (enum agreement agreement = 0; agreement < AGREEMENT_COUNT; agreement++)
+        rows_add_name(rows, "agreement", agreement, agreement_name(agreement));
+    for (enum discrepancy why = DISCREPANCY_NONE + 1; why < DISCREPANCY_COUNT; why++)
+        rows_add_name(rows, "why", why, discrepancy_name(why));
+}
+
+void rows_add_logged(struct rows *rows, const struct logged_leg *logged)
+{
+    const struct ipmon_entry *entry = logged->entry;
+    const struct judgement *judgement = &logged->judgement;
+    if (rows->logs_named == 0)
+        rows_add_log_vocabulary(rows);
+    if (rows->log_name != entry->log_name)
+        rows_add_name(rows, "log", ++rows->logs_named, entry->log_name);
+    rows->log_name = entry->log_name;
+
+    rows_add_leg(rows, &logged->leg);
+    const char *group = entry->by.group;
+    const cell row[] = {
+        (cell)entry->number,
+        (cell)rows->logs_named,
+        (cell)entry->log_line,
+        (cell)entry->count,
+        batch_text(&rows->batch, text_equal(group, MAIN_GROUP_NAME) ? NULL : group),
+        entry->by.rule > 0 ? (cell)entry->by.rule : CELL_NULL,
+        rule_cell(logged->numbered) << JUDGED_RULE_SHIFT |
+            judgement->discrepancy << JUDGED_WHY_SHIFT |
+            judgement_agreement(judgement) << JUDGED_AGREEMENT_SHIFT | entry->action,
+    };
+    batch_add_row(&rows->batch, TABLE_LOGGED, row, COUNT_OF(row));
 }
 
 void rows_add_lookup(struct rows *rows, const struct leg *leg)

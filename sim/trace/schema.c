@@ -12,6 +12,7 @@ const char *const trace_table_names[TABLE_COUNT] = {
     [TABLE_HITS] = "hit_rows",
     [TABLE_NOTES] = "note_rows",
     [TABLE_SENT] = "sent_rows",
+    [TABLE_LOGGED] = "logged_rows",
 };
 
 /* clang-format off */
@@ -156,6 +157,29 @@ static const char *const format_2[] = {
     NULL,
 };
 
+static const char *const format_3[] = {
+    /* A name tells the runs of logs, so that one query finds them in a trace of any format. */
+    "DROP VIEW runs",
+    "CREATE VIEW runs AS SELECT run, started, command, capture, complete, finished, dialect,\n"
+    "  assumed, frames, not_ip, inbound, outbound,\n"
+    "  coalesce(" NAME_OF("input", "0") ", 'packets') AS input\n"
+    "FROM run_rows t",
+
+    "CREATE TABLE logged_rows (run INTEGER, packet INTEGER, log, log_line INTEGER, count INTEGER,\n"
+    "  logged_group, logged_number, judged)",
+
+    "CREATE VIEW logged AS SELECT run, packet,\n"
+    "  " NAME_OF("log", "t.log") " AS log_file, log_line, count,\n"
+    "  " NAME_OF("action", "t.judged & 3") " AS logged_verdict,\n"
+    "  '@' || coalesce(logged_group, '0') || ':' || coalesce(logged_number, -1) AS logged_rule,\n"
+    "  " OF_RULE("file", ABOVE("t.judged", JUDGED_RULE_SHIFT)) " AS logged_file,\n"
+    "  " OF_RULE("line", ABOVE("t.judged", JUDGED_RULE_SHIFT)) " AS logged_line,\n"
+    "  " NAME_OF("agreement", BITS("t.judged", JUDGED_AGREEMENT_SHIFT, 3)) " AS agreement,\n"
+    "  " NAME_OF("why", BITS("t.judged", JUDGED_WHY_SHIFT, 63)) " AS why\n"
+    "FROM logged_rows t",
+    NULL,
+};
+
 /* clang-format on */
 
-const char *const *const trace_upgrades[TRACE_FORMAT_VERSION] = {format_1, format_2};
+const char *const *const trace_upgrades[TRACE_FORMAT_VERSION] = {format_1, format_2, format_3};

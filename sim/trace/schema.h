@@ -6,7 +6,7 @@
 
 enum {
     TRACE_APPLICATION_ID = 0x69706673, /* "ipfs" */
-    TRACE_FORMAT_VERSION = 2,
+    TRACE_FORMAT_VERSION = 3,
 };
 
 /* The tables that a run adds rows to. Each starts with a column `run`. */
@@ -22,6 +22,7 @@ enum trace_table {
     TABLE_HITS,
     TABLE_NOTES,
     TABLE_SENT,
+    TABLE_LOGGED,
     TABLE_COUNT,
 };
 
@@ -51,6 +52,11 @@ extern const char *const *const trace_upgrades[TRACE_FORMAT_VERSION];
 #define HEADER_FIRST_SHIFT 10
 #define HEADER_SECOND_SHIFT 26
 #define HEADER_FLAGS_SHIFT 42
+
+/* `judged`: the logged action, then the agreement, why, and the rule with the line's number. */
+#define JUDGED_AGREEMENT_SHIFT 2
+#define JUDGED_WHY_SHIFT 4
+#define JUDGED_RULE_SHIFT 10
 
 enum header_kind {
     HEADER_BARE = 0,

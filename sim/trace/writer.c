@@ -47,8 +47,16 @@ static bool run_insert(struct trace_writer *writer, const struct trace_run *run,
     return inserted;
 }
 
-struct trace_writer *trace_writer_open(const char *path, const struct trace_run *run,
-                                       const struct statements *statements, struct error *error)
+static bool run_mark_as_log(struct trace_writer *writer, struct error *error)
+{
+    return database_run(&writer->database,
+                        "INSERT INTO name_rows VALUES (last_insert_rowid(), 'input', 0, 'ipmon')",
+                        error);
+}
+
+static struct trace_writer *writer_open(const char *path, const struct trace_run *run,
+                                        const struct statements *statements, bool is_of_log,
+                                        struct error *error)
 {
     struct trace_writer *writer = memory_alloc(1, sizeof(*writer));
     rows_init(&writer->rows, statements);
@@ -56,11 +64,25 @@ struct trace_writer *trace_writer_open(const char *path, const struct trace_run 
                                 run->must_stop};
     if (database_open_to_write(&writer->database, path, patience, error) &&
         run_insert(writer, run, statements->firewall->site->dialect, error) &&
+        (!is_of_log || run_mark_as_log(writer, error)) &&
         database_run(&writer->database, "COMMIT", error) &&
         writer_thread_start(&writer->thread, &writer->inserter, error))
         return writer;
     trace_writer_free(writer);
     return NULL;
+}
+
+struct trace_writer *trace_writer_open(const char *path, const struct trace_run *run,
+                                       const struct statements *statements, struct error *error)
+{
+    return writer_open(path, run, statements, false, error);
+}
+
+struct trace_writer *trace_writer_open_for_log(const char *path, const struct trace_run *run,
+                                               const struct statements *statements,
+                                               struct error *error)
+{
+    return writer_open(path, run, statements, true, error);
 }
 
 int64_t trace_writer_run(const struct trace_writer *writer)
@@ -79,6 +101,12 @@ static void writer_send_if_full(struct trace_writer *writer)
 void trace_writer_add_leg(struct trace_writer *writer, const struct leg *leg)
 {
     rows_add_leg(&writer->rows, leg);
+    writer_send_if_full(writer);
+}
+
+void trace_writer_add_logged(struct trace_writer *writer, const struct logged_leg *logged)
+{
+    rows_add_logged(&writer->rows, logged);
     writer_send_if_full(writer);
 }
 

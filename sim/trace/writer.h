@@ -7,6 +7,7 @@
 
 #include <stdatomic.h>
 
+#include "sim/replay/log_leg.h"
 #include "sim/replay/notes.h"
 #include "sim/replay/tally.h"
 
@@ -20,9 +21,14 @@ struct trace_run {
 /* NULL where the file cannot be used. The path and the statements must outlive the writer. */
 struct trace_writer *trace_writer_open(const char *path, const struct trace_run *run,
                                        const struct statements *statements, struct error *error);
+/* The same for a run that has only the packets that ipmon logged, and is marked so. */
+struct trace_writer *trace_writer_open_for_log(const char *path, const struct trace_run *run,
+                                               const struct statements *statements,
+                                               struct error *error);
 int64_t trace_writer_run(const struct trace_writer *writer);
 
 void trace_writer_add_leg(struct trace_writer *writer, const struct leg *leg);
+void trace_writer_add_logged(struct trace_writer *writer, const struct logged_leg *logged);
 void trace_writer_add_lookup(struct trace_writer *writer, const struct leg *leg);
 void trace_writer_add_session(struct trace_writer *writer, const struct session_record *record);
 /* False once a batch has failed, after which rows are dropped. */

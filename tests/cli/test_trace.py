@@ -168,7 +168,9 @@ class Files(TraceTest):
         self.assertIn("digraph", self.ipflint("--dot", "-", "--trace", "a.db").stdout)
         self.assertEqual((self.folder / "a.db").read_bytes(), released)
         self.replay()
-        self.assertEqual(self.first_run(), {"sent": [], **before})
+        if version < 3:
+            before["runs"] = [(*row, "packets") for row in before["runs"]]
+        self.assertEqual(self.first_run(), {"sent": [], "logged": [], **before})
         for view in "verdicts", "rewrites", "rule_hits", "effects", "sessions", *later_views:
             old, new = ([row[1:] for row in self.rows(f"SELECT * FROM {view} WHERE run = {run}")]
                         for run in (1, 2))
@@ -186,6 +188,9 @@ class Files(TraceTest):
 
     def test_a_trace_of_format_2_always_opens(self):
         self.assert_opens_and_takes_a_run(2, "sent")
+
+    def test_a_trace_of_format_3_always_opens(self):
+        self.assert_opens_and_takes_a_run(3, "sent")
 
     def test_an_upgrade_that_fails_leaves_the_old_format_whole(self):
         self.restore(1)
@@ -208,8 +213,8 @@ class Files(TraceTest):
 
     def test_a_newer_format_is_refused(self):
         self.replay()
-        self.rows("PRAGMA user_version = 3")
-        self.assert_refused_untouched("format 3, newer than")
+        self.rows("PRAGMA user_version = 4")
+        self.assert_refused_untouched("format 4, newer than")
 
     def test_a_folder_that_is_not_there(self):
         said = self.replay("--db", "no/a.db", status=2).stderr
