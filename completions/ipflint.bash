@@ -9,7 +9,7 @@ _ipflint_words() { # PROGRAM PREVIOUS CURRENT
     *:-F) echo text hex pcap snoop ;;
     ipflint:--format) echo text json sarif github gitlab ;;
     ipfsim:--format) echo summary text jsonl ;;
-    ipfsim:--expect) echo pass block works fails ;;
+    ipfsim:--expect) echo pass block works fails agrees ;;
     ipflint:--explain | ipflint:--enable | ipflint:--disable)
         ipflint --no-config --list-checks 2>/dev/null | cut -d' ' -f1
         ;;
@@ -27,7 +27,7 @@ _ipflint_options() { # PROGRAM
             --fix --dry-run
     else
         echo --pcap --packet --connect --forward --compare --explain --format --db --no-db --write \
-            --verify-checksums --query --expect --states --write-sent
+            --verify-checksums --query --expect --states --write-sent --ipmon
     fi
 }
 

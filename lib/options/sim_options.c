@@ -12,6 +12,7 @@
 #include "sim/input/placement.h"
 
 static const char *const capture_endings[] = {".pcap", ".pcapng", ".cap", ".snoop"};
+static const char *const compression_endings[] = {".gz", ".zst", ".xz", ".bz2", ".lz4"};
 
 static struct arena *options_arena(struct sim_options *options)
 {
@@ -50,6 +51,13 @@ static bool add_connection(void *target, const char *value, struct error *error)
     return true;
 }
 
+static bool add_log(void *target, const char *value, struct error *error)
+{
+    struct sim_options *options = target;
+    vector_push_in(options_arena(options), &options->logs, value);
+    return value[0] != '\0' || error_set(error, "name a file, or - for standard input");
+}
+
 static bool add_compared(void *target, const char *value, struct error *error)
 {
     (void)error;
@@ -75,10 +83,8 @@ static bool set_format(void *target, const char *value, struct error *error)
 const char *expectation_name(enum expectation expectation)
 {
     static const char *const names[EXPECT_COUNT] = {
-        [EXPECT_PASS] = "pass",
-        [EXPECT_BLOCK] = "block",
-        [EXPECT_WORKS] = "works",
-        [EXPECT_FAILS] = "fails",
+        [EXPECT_PASS] = "pass",   [EXPECT_BLOCK] = "block",   [EXPECT_WORKS] = "works",
+        [EXPECT_FAILS] = "fails", [EXPECT_AGREES] = "agrees",
     };
     return names[expectation];
 }
@@ -90,7 +96,8 @@ static bool set_expect(void *target, const char *value, struct error *error)
     while (named < EXPECT_COUNT && !text_equal(expectation_name(named), value))
         named++;
     if (named == EXPECT_COUNT)
-        return error_set(error, "use pass or block for packets, and works or fails for --connect");
+        return error_set(error, "use pass or block for packets, and works or fails for --connect; "
+                                "with --ipmon, also agrees");
     if (options->expect != EXPECT_NOTHING && options->expect != named)
         return error_set(error, "one expectation holds for the whole run; run it once for each");
     options->expect = named;
@@ -190,6 +197,7 @@ const struct option_row sim_option_rows[] = {
      0},
     {"--packet", "TEXT", "one packet in words, as above but with its TCP flags", add_packet, 0},
     {"--connect", "TEXT", "one connection, played whole: does it work?", add_connection, 0},
+    {"--ipmon", "F", "an ipmon log: which rules wrote it, and are they these?", add_log, 0},
     {"--forward", NULL, "send transit packets in and out again", STORED_IN(forward)},
     {"--compare", "PATH", "list, by service, what these rules would change", add_compared, 0},
     {"--explain", "N", "the whole path of packet or connection N", set_explain, 0},
@@ -223,10 +231,15 @@ const struct option_row sim_option_rows[] = {
     {0},
 };
 
-/* The length of the name without .gz, and then without any other ending, which is given. */
+/* The length of the name without .gz or its like, and then without any other ending, which is
+ * given. */
 static size_t capture_stem(const char *name, size_t *ending_length)
 {
-    size_t length = strlen(name) - (text_ends_with(name, ".gz") ? strlen(".gz") : 0);
+    size_t length = strlen(name);
+    for (size_t i = 0; i < COUNT_OF(compression_endings); i++) {
+        if (text_ends_with(name, compression_endings[i]))
+            length -= strlen(compression_endings[i]);
+    }
     size_t stem = length;
     while (stem > 0 && name[stem - 1] != '.')
         stem--;
@@ -268,13 +281,14 @@ static bool settle_input(struct sim_options *options, struct error *error)
     const struct ipftest_options *ipftest = &options->ipftest;
     int inputs = (options->captures.count > 0) + (options->packets.count > 0) +
                  (options->connections.count > 0) + (options->query != NULL) +
-                 (ipftest->input != NULL);
+                 (ipftest->input != NULL) + (options->logs.count > 0);
     bool implies_input = ipftest->was_used || ipftest->style.is_brief || ipftest->style.shows_hex;
     if (inputs > 1)
-        return error_set(error, "give only one of --pcap, --packet, --connect, --query and -i");
+        return error_set(error,
+                         "give only one of --pcap, --packet, --connect, --ipmon, --query and -i");
     if (inputs == 0 && !implies_input)
-        return error_set(error, "no packets to replay: give --pcap FILE, --packet TEXT or "
-                                "--connect TEXT, or try --help");
+        return error_set(error, "no packets to replay: give --pcap FILE, --packet TEXT, "
+                                "--connect TEXT or --ipmon LOG, or try --help");
 
     struct capture_source source = {.kind = CAPTURE_WORDS, .words = &options->packets};
     options->reads_as_ipftest = inputs == 0 || ipftest->input != NULL;
@@ -291,15 +305,50 @@ static bool settle_input(struct sim_options *options, struct error *error)
     return true;
 }
 
-/* An option that would do nothing for a connection is refused, lest it seem to have worked. */
+/* An option that would do nothing for this input is refused, lest it seem to have worked. */
+struct refusal_of_option {
+    bool is_given;
+    const char *name;
+    const char *why;
+};
+
+static bool refusals_check(const struct refusal_of_option *refusals, size_t count,
+                           const char *input, struct error *error)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (refusals[i].is_given)
+            return error_set(error, "%s does not go with %s: %s", refusals[i].name, input,
+                             refusals[i].why);
+    }
+    return true;
+}
+
+static bool check_log_options(const struct sim_options *options, struct error *error)
+{
+    const struct ipftest_options *ipftest = &options->ipftest;
+    const struct refusal_of_option refusals[] = {
+        {options->forward, "--forward", "each line tells of one interface"},
+        {options->states, "--states", "a log has too few packets to rebuild the tables"},
+        {options->write != NULL || options->write_sent != NULL,
+         options->write != NULL ? "--write" : "--write-sent", "a log does not hold whole packets"},
+        {options->verify_checksums || ipftest->mends_checksums,
+         options->verify_checksums ? "--verify-checksums" : "-C", "the log says which were bad"},
+        {options->interface != NULL, "-I", "each line names its interface"},
+        {ipftest->inbound_source.family != FAMILY_ANY, "-S", "each line gives its direction"},
+        {ipftest->states_input_kind, "-F", "the form of each line is told from the line"},
+        {ipftest->style.is_brief || ipftest->style.shows_hex, ipftest->style.is_brief ? "-b" : "-x",
+         "ipftest has no form for a log; use --format"},
+    };
+    if (options->logs.count > 0)
+        return refusals_check(refusals, COUNT_OF(refusals), "--ipmon", error);
+    return options->expect != EXPECT_AGREES ||
+           error_set(error, "--expect agrees is for --ipmon, whose lines name their rules");
+}
+
 static bool check_connect_options(const struct sim_options *options, struct error *error)
 {
     const struct ipftest_options *ipftest = &options->ipftest;
-    const struct {
-        bool is_given;
-        const char *name;
-        const char *why;
-    } refusals[] = {
+    const struct refusal_of_option refusals[] = {
         {options->forward, "--forward", "a connection always takes every leg of its way"},
         {options->compare.count > 0, "--compare",
          "run it once for each ruleset, or use ipflint --diff"},
@@ -315,11 +364,8 @@ static bool check_connect_options(const struct sim_options *options, struct erro
          "ipftest has no form for a connection; use --format"},
     };
     size_t count = options->connections.count;
-    for (size_t i = 0; count > 0 && i < COUNT_OF(refusals); i++) {
-        if (refusals[i].is_given)
-            return error_set(error, "%s does not go with --connect: %s", refusals[i].name,
-                             refusals[i].why);
-    }
+    if (count > 0 && !refusals_check(refusals, COUNT_OF(refusals), "--connect", error))
+        return false;
     return count == 0 || options->explain <= count ||
            error_set(error, "--explain %" PRIu64 ": there %s only %zu connection%s",
                      options->explain, count == 1 ? "is" : "are", count, text_plural(count));
@@ -357,6 +403,8 @@ static bool check_standard_input(const struct sim_options *options, struct error
                   text_equal(options->query, "-");
     for (size_t i = 0; i < options->captures.count; i++)
         readers += text_equal(options->captures.items[i].path, "-");
+    for (size_t i = 0; i < options->logs.count; i++)
+        readers += text_equal(options->logs.items[i], "-");
     return readers <= 1 || error_set(error, "only one input can come from standard input");
 }
 
@@ -372,17 +420,26 @@ const char *sim_options_piped_capture(const struct sim_options *options)
     return text_equal(options->write_sent, "-") ? "--write-sent" : NULL;
 }
 
+/* Such a log may be live and endless, or one pasted line. */
+static bool log_is_piped(const struct sim_options *options)
+{
+    return options->logs.count > 0 && text_equal(*vector_last(&options->logs), "-");
+}
+
 static enum sim_format usual_format(const struct sim_options *options)
 {
     const struct ipftest_style *style = &options->ipftest.style;
     if (options->reads_as_ipftest || style->is_brief || style->shows_hex)
         return FORMAT_IPFTEST;
+    if (log_is_piped(options) && options->compare.count == 0)
+        return FORMAT_TEXT;
     return options->packets.count + options->connections.count > 0 ? FORMAT_TEXT : FORMAT_SUMMARY;
 }
 
 static const char *usual_trace_path(struct sim_options *options)
 {
-    const char *path = options->captures.items[0].path;
+    const char *path =
+        options->logs.count > 0 ? options->logs.items[0] : options->captures.items[0].path;
     const char *name = text_equal(path, "-") ? "stdin" : path_base(path);
     size_t ending_length;
     int stem = (int)capture_stem(name, &ending_length);
@@ -405,7 +462,9 @@ static bool settle_output(struct sim_options *options, struct error *error)
     if (options->format == FORMAT_UNSTATED)
         options->format = usual_format(options);
     bool wants_trace = !options->no_db && options->explain == 0;
-    if (options->db == NULL && wants_trace && sim_options_name_a_capture(options)) {
+    bool names_a_log = options->logs.count > 0 && !log_is_piped(options);
+    if (options->db == NULL && wants_trace &&
+        (sim_options_name_a_capture(options) || names_a_log)) {
         options->db = usual_trace_path(options);
         options->db_has_default_name = true;
     }
@@ -421,6 +480,7 @@ bool sim_options_apply(struct sim_options *options, struct setup *setup, struct 
     };
     return options_apply(IPFLINT_SIMULATOR, options, setup, error) &&
            take_captures_from_paths(options, error) && settle_input(options, error) &&
-           check_connect_options(options, error) && check_what_is_judged(options, error) &&
-           check_standard_input(options, error) && settle_output(options, error);
+           check_log_options(options, error) && check_connect_options(options, error) &&
+           check_what_is_judged(options, error) && check_standard_input(options, error) &&
+           settle_output(options, error);
 }

@@ -20,6 +20,7 @@ enum expectation {
     EXPECT_BLOCK,
     EXPECT_WORKS,
     EXPECT_FAILS,
+    EXPECT_AGREES,
     EXPECT_COUNT,
 };
 
@@ -41,6 +42,7 @@ struct sim_options {
     VECTOR(struct capture_source) captures;
     string_vector packets;
     string_vector connections;
+    string_vector logs; /* of ipmon, to be read in turn */
     const char *query;
     const char *interface; /* of the packets that have none */
     struct ipftest_options ipftest;

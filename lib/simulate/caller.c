@@ -2,13 +2,27 @@
 
 #include <errno.h>
 #include <string.h>
+#include <sys/ioctl.h>
+#include <termios.h>
 
 #include "reports/trace/words.h"
+
+enum {
+    USUAL_COLUMNS = 100,
+};
 
 FILE *caller_report_stream(const struct sim_options *options)
 {
     const struct ipflint_output *output = &options->setup->request->output;
     return sim_options_piped_capture(options) != NULL ? output->messages : output->out;
+}
+
+size_t caller_report_columns(const struct sim_options *options)
+{
+    struct winsize size;
+    bool is_known =
+        ioctl(fileno(caller_report_stream(options)), TIOCGWINSZ, &size) == 0 && size.ws_col > 0;
+    return is_known ? size.ws_col : USUAL_COLUMNS;
 }
 
 bool caller_check_report(const struct sim_options *options, struct error *error)

@@ -7,6 +7,8 @@
 
 /* Where the report goes: to the messages where a pcap has taken the usual stream. May be NULL. */
 FILE *caller_report_stream(const struct sim_options *options);
+/* The width of that stream, which must exist, or a usual one if it is no terminal. */
+size_t caller_report_columns(const struct sim_options *options);
 /* False where a write to that stream has failed. */
 bool caller_check_report(const struct sim_options *options, struct error *error);
 void caller_tell_note(const struct sim_options *options, const struct note *note);

@@ -1,8 +1,6 @@
 #include "lib/simulate/replay.h"
 
 #include <inttypes.h>
-#include <sys/ioctl.h>
-#include <termios.h>
 #include <unistd.h>
 
 #include "base/text.h"
@@ -22,8 +20,6 @@
 
 enum {
     FRAMES_BETWEEN_CHECKS = 1024,
-    USUAL_COLUMNS = 100,
-    CHANGES_IN_SUMMARY = 20,
 };
 
 struct run {
@@ -248,13 +244,6 @@ static bool run_check_judged(const struct run *run, struct error *error)
     return true;
 }
 
-static size_t stream_columns(FILE *stream)
-{
-    struct winsize size;
-    bool is_known = ioctl(fileno(stream), TIOCGWINSZ, &size) == 0 && size.ws_col > 0;
-    return is_known ? size.ws_col : USUAL_COLUMNS;
-}
-
 static void run_report(struct run *run)
 {
     const struct sim_options *options = run->options;
@@ -269,7 +258,7 @@ static void run_report(struct run *run)
                             options->format == FORMAT_SUMMARY ? CHANGES_IN_SUMMARY : SIZE_MAX);
     } else if (options->format == FORMAT_SUMMARY && options->explain == 0) {
         const struct summary_facts facts = {run->input.name, run->input.assumed, options->db,
-                                            run->printer.run, stream_columns(run->out)};
+                                            run->printer.run, caller_report_columns(options)};
         trace_summary_write(run->out, simulation, &facts);
     }
     if (options->states && options->format == FORMAT_JSONL)

@@ -3,6 +3,7 @@
 #include "lib/simulate/caller.h"
 #include "lib/simulate/cidr_query.h"
 #include "lib/simulate/connect.h"
+#include "lib/simulate/ipmon.h"
 #include "lib/simulate/replay.h"
 
 static enum ipflint_status query(const struct sim_options *options, struct sim_rules *rules,
@@ -27,6 +28,8 @@ static enum ipflint_status job_run(const struct sim_options *options, struct sim
         error_set(error, "--explain has no stream to write to");
         return IPFLINT_TROUBLE;
     }
+    if (options->logs.count > 0)
+        return sim_ipmon(options, rules, error);
     return (options->connections.count > 0 ? sim_connect : sim_replay)(options, rules, error);
 }
 

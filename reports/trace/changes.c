@@ -61,8 +61,8 @@ static void service_add(struct strbuf *line, const struct changed_service *servi
     change_fate_add(line, service->kind, &first->after, symbols);
 }
 
-static void kind_write(FILE *out, const struct simulation *simulation, enum change_kind kind,
-                       size_t most)
+static void kind_write(FILE *out, const struct flow_comparison *comparison,
+                       const struct symbols *symbols, enum change_kind kind, size_t most)
 {
     static const char *const headings[CHANGE_KIND_COUNT] = {
         [CHANGE_BROKEN] = "would break",
@@ -71,7 +71,6 @@ static void kind_write(FILE *out, const struct simulation *simulation, enum chan
         [CHANGE_TRANSLATED] = "would be translated differently",
         [CHANGE_REROUTED] = "would take another way",
     };
-    const struct flow_comparison *comparison = &simulation->comparison;
     size_t services = 0;
     uint64_t flows = 0;
     for (size_t i = 0; i < comparison->services.count; i++) {
@@ -89,7 +88,7 @@ static void kind_write(FILE *out, const struct simulation *simulation, enum chan
     for (size_t i = 0; i < comparison->services.count && shown < most; i++) {
         if (comparison->services.items[i]->kind != kind)
             continue;
-        service_add(&line, comparison->services.items[i], simulation->options.firewall->symbols);
+        service_add(&line, comparison->services.items[i], symbols);
         words_write_line(out, &line);
         shown++;
     }
@@ -116,9 +115,16 @@ void trace_changes_write_total(FILE *out, const struct simulation *simulation)
     fputc('\n', out);
 }
 
-void trace_changes_write(FILE *out, const struct simulation *simulation, size_t most)
+void trace_changes_write_services(FILE *out, const struct flow_comparison *comparison,
+                                  const struct symbols *symbols, size_t most)
 {
     for (enum change_kind kind = 0; kind < CHANGE_KIND_COUNT; kind++)
-        kind_write(out, simulation, kind, most);
+        kind_write(out, comparison, symbols, kind, most);
+}
+
+void trace_changes_write(FILE *out, const struct simulation *simulation, size_t most)
+{
+    trace_changes_write_services(out, &simulation->comparison,
+                                 simulation->options.firewall->symbols, most);
     trace_changes_write_total(out, simulation);
 }

@@ -13,6 +13,11 @@
 #include "reports/trace/words.h"
 #include "sim/replay/effect_text.h"
 
+enum {
+    /* A log may hold new words without end. */
+    MOST_TEXTS_KEPT = 100000,
+};
+
 static char *text_quote(struct arena *arena, const char *text)
 {
     char *written = NULL;
@@ -46,6 +51,12 @@ static void text_member_add(struct trace_printer *printer, const char *key, cons
         return;
     }
     char *quoted = hashmap_get_string(&printer->json_texts, text);
+    if (quoted == NULL && printer->json_texts.count >= MOST_TEXTS_KEPT) {
+        struct arena scratch = {0};
+        strbuf_add(key_add(printer, key), text_quote(&scratch, text));
+        arena_free(&scratch);
+        return;
+    }
     if (quoted == NULL) {
         quoted = text_quote(&printer->arena, text);
         hashmap_put_string(&printer->json_texts, text, quoted);
@@ -195,7 +206,7 @@ static void leg_add(struct trace_printer *printer, const struct leg *leg)
     consequences_add(printer, leg);
 }
 
-void trace_jsonl_print(struct trace_printer *printer, const struct leg *leg)
+static void verdict_begin(struct trace_printer *printer, const struct leg *leg)
 {
     timestamp time = leg->packet->time;
     strbuf_add_char(&printer->line, '{');
@@ -204,6 +215,35 @@ void trace_jsonl_print(struct trace_printer *printer, const struct leg *leg)
     strbuf_format(key_add(printer, "time"), "%" PRId64 ".%06" PRId64, time / TIMESTAMP_SECOND,
                   time % TIMESTAMP_SECOND);
     leg_add(printer, leg);
+}
+
+void trace_jsonl_print(struct trace_printer *printer, const struct leg *leg)
+{
+    verdict_begin(printer, leg);
+    strbuf_add_char(&printer->line, '}');
+    words_write_line(printer->out, &printer->line);
+}
+
+void trace_jsonl_print_logged(struct trace_printer *printer, const struct logged_leg *logged)
+{
+    const struct ipmon_entry *entry = logged->entry;
+    const struct judgement *judgement = &logged->judgement;
+    verdict_begin(printer, &logged->leg);
+    text_member_add(printer, "log_file", entry->log_name);
+    number_member_add(printer, "log_line", true, entry->log_line);
+    number_member_add(printer, "count", true, entry->count);
+    text_member_add(printer, "logged_verdict", logged_action_name(entry->action));
+
+    struct strbuf number = {0};
+    logged_number_print(&number, &entry->by);
+    text_member_add(printer, "logged_rule", strbuf_text(&number));
+    strbuf_free(&number);
+    const struct statement *numbered = logged->numbered;
+    text_member_add(printer, "logged_file", numbered != NULL ? numbered->span.source->name : NULL);
+    number_member_add(printer, "logged_line", numbered != NULL,
+                      numbered != NULL ? numbered->line : 0);
+    text_member_add(printer, "agreement", agreement_name(judgement_agreement(judgement)));
+    text_member_add(printer, "why", discrepancy_name(judgement->discrepancy));
     strbuf_add_char(&printer->line, '}');
     words_write_line(printer->out, &printer->line);
 }
