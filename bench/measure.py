@@ -12,6 +12,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple, Optional, Sequence, Union
 
+from ipmon_log import write_log
+
 Command = Sequence[Union[str, Path]]
 
 SITE = ("--no-config", "--route", "10.0.0.0/8=em1")
@@ -124,6 +126,24 @@ def measure_replays(bench: Bench, names: Sequence[str], ipftest: Optional[str]) 
     print_ratio(bench, "site-1k, every verdict to SQLite", command, "site-1k", *["" for _ in extra])
 
 
+def measure_logs(bench: Bench) -> None:
+    print_heading("ipfsim `--ipmon`", "Seconds", "Bare read", "Ratio", "Best", "Peak MB")
+    rules = bench.rules("site-1k")
+    log = bench.scratch / "ipmon.log"
+    write_log(log, bench.replay("site-1k", bench.capture("site-1k"), "--no-db"), rules)
+    shifted = bench.scratch / "shifted.conf"
+    shifted.write_text("block in quick proto igmp all\n" + rules.read_text())
+    jobs: dict[str, Command] = {
+        "`--no-db`": [rules, "--no-db"],
+        "to SQLite": [rules, "--db", bench.database],
+        "`--compare`": [rules, "--no-db", "--compare", with_one_rule_changed(bench, "site-1k")],
+        "every line disagreeing": [shifted, "--no-db"],
+    }
+    for job, options in jobs.items():
+        command: Command = [bench.ipfsim, "--no-config", "--ipmon", log, "--ipf", *options]
+        print_ratio(bench, f"site-1k as a log, {job}", command, "site-1k")
+
+
 def with_one_rule_changed(bench: Bench, name: str) -> Path:
     lines = bench.rules(name).read_text().splitlines(keepends=True)
     index = next(i for i in range(len(lines) // 2, len(lines)) if lines[i].startswith("pass"))
@@ -188,6 +208,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(options.build, options.workloads, Path(scratch))
         measure_replays(bench, names, options.ipftest)
+        measure_logs(bench)
         measure_lints(bench, names)
         measure_growth(bench)
 
