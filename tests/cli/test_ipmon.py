@@ -157,7 +157,7 @@ class ReadingTest(IpmonTest):
         entries = [json.loads(line) for line in result.stdout.splitlines()]
         self.assertGreater(len(entries), 1000)
         self.assertEqual([e["log_file"] for e in entries[-2:]], ["old.gz", "ipf.log"])
-        self.assertRegex(result.stderr, rf"\A[^\n]* old.gz is cut off after line {len(entries) - 1};")
+        self.assertRegex(result.stderr, rf"\A.* old.gz is cut off after line {len(entries) - 1};")
 
     def test_a_live_log_is_answered_line_by_line(self):
         self.write("ipf.conf", RULES)
@@ -309,7 +309,10 @@ class JudgingTest(IpmonTest):
 
     def test_version_5_garbles_a_group_after_a_longer_one(self):
         rules = "block in all head 100\nblock in all head 20 group 100\npass in all group 20\n"
-        lines = {f"em0 @200:1 p {SSH} IN": ("agrees", 3), f"em0 @207:1 p {SSH} IN": ("no-such-rule", 3)}
+        lines = {
+            f"em0 @200:1 p {SSH} IN": ("agrees", 3),
+            f"em0 @207:1 p {SSH} IN": ("no-such-rule", 3),
+        }
         self.check(rules, lines, "--dialect", "5")
 
     def test_causes_outside_the_rules(self):
@@ -334,7 +337,8 @@ class JudgingTest(IpmonTest):
             self.check(rules, {BLOCKED: (why, 2)}, "--pool", "ippool.conf")
 
     def test_divert_logs_another_packet_than_the_rules_saw(self):
-        self.write("ipnat.conf", "divert in on em0 from any to any -> src 10.0.0.1,9 dst 10.0.0.2,9 udp;\n")
+        divert = "divert in on em0 from any to any -> src 10.0.0.1,9 dst 10.0.0.2,9 udp;\n"
+        self.write("ipnat.conf", divert)
         lines = {f"em0 @-1:-1 p {SSH} OUT NAT": ("diverted", 1)}
         self.check("pass out all\n", lines, "--nat", "ipnat.conf")
 
@@ -368,6 +372,13 @@ class TraceTest(IpmonTest):
         self.assertEqual(self.query("ipf.db", "SELECT input, complete FROM runs"), [("ipmon", 1)])
         hits = self.query("ipf.db", "SELECT decided, bytes, matched FROM rule_hits ORDER BY line")
         self.assertEqual(hits, [(3, 180, 4), (1, 60, 1)])
+
+    def test_the_default_name_leaves_out_the_compression(self):
+        self.write("ipf.conf", RULES)
+        for ending in "gz", "zst", "xz", "bz2", "lz4":
+            self.write(f"{ending}day.log.{ending}", f"{BLOCKED}\n")
+            output = self.ipfsim("--ipmon", f"{ending}day.log.{ending}").stdout
+            self.assertIn(f"run 1 of {ending}day.db\n", output)
 
     def test_ipflint_never_takes_a_log_for_all_the_traffic(self):
         self.trace_log([BLOCKED])
@@ -414,7 +425,8 @@ class OptionTest(IpmonTest):
 
     def test_compare_leaves_out_what_state_or_nat_may_decide(self):
         rules = "block in all\npass in proto tcp from any port = 22 to any\npass out all\n"
-        self.write("new.conf", "block in all\nblock out all\npass out from 10.0.0.0/8 to any keep state\n")
+        stateful = "block in all\nblock out all\npass out from 10.0.0.0/8 to any keep state\n"
+        self.write("new.conf", stateful)
         lines = [
             "em0 @0:2 p 192.0.2.1,22 -> 10.0.0.5,4000 PR tcp len 20 60 -AS IN",
             f"em0 @0:1 p {SSH} OUT NAT",
@@ -428,5 +440,6 @@ class OptionTest(IpmonTest):
         for option in (["--forward"], ["--states"], ["--write", "x.pcap"], ["-I", "em0"]):
             result = self.run_log(RULES, [BLOCKED], *option, status=2)
             self.assertIn(f"{option[0]} does not go with --ipmon", result.stderr)
-        result = self.ipfsim("--packet", "in on em0 udp 1.1.1.1,1 2.2.2.2,2", "--expect", "agrees", status=2)
+        packet = "in on em0 udp 10.0.0.1,1 10.0.0.2,2"
+        result = self.ipfsim("--packet", packet, "--expect", "agrees", status=2)
         self.assertIn("is for --ipmon", result.stderr)
