@@ -279,7 +279,7 @@ static bool try_kernel(struct hearing *hearing)
 static bool rule_may_match(const struct hearing *hearing, const struct rule *rule)
 {
     const struct test *open;
-    return match_answer(&rule->match, &hearing->packet, &open) != ANSWER_NO;
+    return match_answer(&rule->match, &hearing->packet, &open) != MATCHES_NOT;
 }
 
 /* A quick look, which spares most searches when the numbers have moved. */

@@ -1,11 +1,11 @@
 #include "sim/replay/log_match.h"
 
-static enum answer any_match_answer(const struct test *test, const struct partial_packet *packet,
-                                    const struct test **open)
+static enum certainty any_match_answer(const struct test *test, const struct partial_packet *packet,
+                                       const struct test **open)
 {
-    enum answer best = ANSWER_NO;
-    for (size_t i = 0; i < test->any_of.count && best != ANSWER_YES; i++) {
-        enum answer answer = match_answer(&test->any_of.matches[i], packet, open);
+    enum certainty best = MATCHES_NOT;
+    for (size_t i = 0; i < test->any_of.count && best != MATCHES_SURELY; i++) {
+        enum certainty answer = match_answer(&test->any_of.matches[i], packet, open);
         best = GREATER(best, answer);
     }
     return best;
@@ -28,33 +28,33 @@ static bool test_is_open(const struct test *test, const struct partial_packet *p
            !(test->kind == TEST_NETWORK && bits_are_zero(test->network.mask));
 }
 
-static enum answer test_answer(const struct test *test, const struct partial_packet *packet,
-                               const struct test **open)
+static enum certainty test_answer(const struct test *test, const struct partial_packet *packet,
+                                  const struct test **open)
 {
     if (test->kind == TEST_ANY_OF) {
-        enum answer answer = any_match_answer(test, packet, open);
-        return test->negated ? (enum answer)(ANSWER_YES - answer) : answer;
+        enum certainty answer = any_match_answer(test, packet, open);
+        return test->negated ? (enum certainty)(MATCHES_SURELY - answer) : answer;
     }
     if (!test_is_open(test, packet))
-        return test_holds(test, &packet->fields, NULL) ? ANSWER_YES : ANSWER_NO;
+        return test_holds(test, &packet->fields, NULL) ? MATCHES_SURELY : MATCHES_NOT;
     *open = test;
-    return ANSWER_MAYBE;
+    return MATCHES_MAYBE;
 }
 
-enum answer match_answer(const struct match *match, const struct partial_packet *packet,
-                         const struct test **open)
+enum certainty match_answer(const struct match *match, const struct partial_packet *packet,
+                            const struct test **open)
 {
     const struct test *first_open = NULL;
     for (size_t i = 0; i < match->count; i++) {
         const struct test *own = NULL;
-        enum answer answer = test_answer(&match->tests[i], packet, &own);
-        if (answer == ANSWER_NO)
-            return ANSWER_NO;
-        if (answer == ANSWER_MAYBE && first_open == NULL)
+        enum certainty answer = test_answer(&match->tests[i], packet, &own);
+        if (answer == MATCHES_NOT)
+            return MATCHES_NOT;
+        if (answer == MATCHES_MAYBE && first_open == NULL)
             first_open = own;
     }
     if (first_open == NULL)
-        return ANSWER_YES;
+        return MATCHES_SURELY;
     *open = first_open;
-    return ANSWER_MAYBE;
+    return MATCHES_MAYBE;
 }

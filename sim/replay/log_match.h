@@ -5,10 +5,10 @@
 #include "engine/match/match.h"
 #include "sim/input/ipmon_entry.h"
 
-enum answer {
-    ANSWER_NO,
-    ANSWER_MAYBE,
-    ANSWER_YES,
+enum certainty {
+    MATCHES_NOT,
+    MATCHES_MAYBE,
+    MATCHES_SURELY,
 };
 
 struct partial_packet {
@@ -17,8 +17,8 @@ struct partial_packet {
     bool doubts_nested_pools; /* the kernel's tree can miss an address where entries nest */
 };
 
-/* With ANSWER_MAYBE, `open` is set to a test that the log cannot settle. */
-enum answer match_answer(const struct match *match, const struct partial_packet *packet,
-                         const struct test **open);
+/* With MATCHES_MAYBE, `open` is set to a test that the log cannot settle. */
+enum certainty match_answer(const struct match *match, const struct partial_packet *packet,
+                            const struct test **open);
 
 #endif

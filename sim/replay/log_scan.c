@@ -9,7 +9,7 @@ struct question {
     const struct rule *rule;
     const struct match *match;
     uint64_t search;
-    enum answer answer;
+    enum certainty answer;
     const struct test *open;
 };
 
@@ -98,8 +98,8 @@ static bool question_holds(void *context, const struct unknown *unknown)
         question->search = scanner->searches;
         question->answer = match_answer(question->match, search->packet, &question->open);
     }
-    if (question->answer != ANSWER_MAYBE)
-        return question->answer == ANSWER_YES;
+    if (question->answer != MATCHES_MAYBE)
+        return question->answer == MATCHES_SURELY;
     const struct rule *rule = question->rule;
     bool leads_on =
         rule->group != NULL && search->favourite != NULL && search->favourite->list == rule->group;

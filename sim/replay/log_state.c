@@ -32,7 +32,7 @@ static bool rule_may_match_opener(const struct rule *rule, struct partial_packet
         known |= field_bit(FIELD_SRC_PORT) | field_bit(FIELD_DST_PORT);
     opener.hidden = (struct hidden){opener.hidden.fields | ~known, UINT32_MAX};
     const struct test *open;
-    return match_answer(&rule->match, &opener, &open) != ANSWER_NO;
+    return match_answer(&rule->match, &opener, &open) != MATCHES_NOT;
 }
 
 bool rule_may_own_state(const struct rule *rule, const struct partial_packet *packet,
