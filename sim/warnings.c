@@ -151,7 +151,8 @@ static void note_copies(const struct simulation *simulation, const struct copy_f
     if (finder->copies > 0)
         notes_add(notes, NOTE_WARNING,
                   "%" PRIu64 " frame%s only showed a packet again and got no verdict; the "
-                  "first is packet %" PRIu64 ", a copy of packet %" PRIu64 " %s",
+                  "first is packet %" PRIu64 ", a copy of packet %" PRIu64
+                  " %s; --keep-copies judges them too",
                   finder->copies, text_plural(finder->copies), finder->first_copy,
                   finder->first_original, causes[finder->first_cause]);
     if (finder->moved > 0)

@@ -115,7 +115,7 @@ bool sim_input_open(struct sim_input *input, const struct sim_options *options, 
     merge_look_ahead(merge, 1);
     if (sample_is_wanted(merge, options))
         merge_look_ahead(merge, SAMPLE_FRAMES);
-    if (sim_options_name_a_capture(options))
+    if (sim_options_name_a_capture(options) && !options->keep_copies)
         merge_omit_copies(merge, copies);
     sample_take(&input->sample, merge->sample.items, merge->sample.count);
     return sample_check(input, options, error);

@@ -45,6 +45,11 @@ class CopyTest(TalkingTest):
     def test_a_mirror_that_sends_each_packet_twice(self):
         self.assert_judged_once(c.pcap(in_groups([frame, frame] for frame in FRAMES)), 2)
 
+    def test_copies_are_judged_on_request(self):
+        self.write("twice", c.pcap(in_groups([frame, frame] for frame in FRAMES)))
+        rows = self.verdicts(*SITE, "--pcap", "em0=twice", "--keep-copies")
+        self.assertEqual(len(rows), 2 * len(FRAMES))
+
     def test_a_mirror_of_a_trunk_and_of_an_access_port(self):
         groups = [[c.ethernet(packet, VLAN), c.ethernet(packet) + bytes(6)] for packet in PACKETS]
         self.assert_judged_once(c.pcap(in_groups(groups)), 2)
