@@ -37,7 +37,9 @@ class MatrixTest(ProgramTest):
         return self.ipflint("new", "--matrix", "--format", form, *options).stdout
 
     def changes(self, *options, status=1):
-        return self.ipflint("--diff", "old", "new", *SITE, "--matrix", *options, status=status).stdout
+        return self.ipflint(
+            "--diff", "old", "new", *SITE, "--matrix", *options, status=status
+        ).stdout
 
     def test_zones_are_split_until_each_is_treated_alike(self):
         cells = self.cells()
@@ -133,8 +135,10 @@ class MatrixTest(ProgramTest):
     def test_a_redirect_to_another_server_shows(self):
         self.write("new/ipnat.conf", NAT.replace("192.0.2.80", "192.0.2.81"))
         cells = self.lint_json("--diff", "old", "new", *SITE, "--matrix")["matrix"]["cells"]
-        self.assertEqual([(c["to"], c["opened"], c["closed"][0]["dport"]) for c in cells],
-                         [("em2 192.0.2.80", [], [[80, 80]])])
+        self.assertEqual(
+            [(c["to"], c["opened"], c["closed"][0]["dport"]) for c in cells],
+            [("em2 192.0.2.80", [], [[80, 80]])],
+        )
 
     def test_no_change_is_said(self):
         self.assertEqual(self.changes(status=0), "No cell of the matrix changes.\n")

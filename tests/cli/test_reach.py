@@ -156,11 +156,14 @@ class ReachTest(ProgramTest):
 
     def test_each_way_is_tried_and_named_where_none_is_known(self):
         rules = (
-            "block in all\nblock out all\npass in on em0 proto udp all\npass out on em1 proto udp all\n"
+            "block in all\nblock out all\n"
+            "pass in on em0 proto udp all\npass out on em1 proto udp all\n"
             "pass in on em1 proto udp from any port = 53 to any\n"
             "pass out on em0 proto udp from any port = 53 to 192.0.2.0/24\n"
         )
-        ends = [row["end"] for row in self.rows(rules) if (row["dir"], row["iface"]) == ("in", "em0")]
+        ends = [
+            row["end"] for row in self.rows(rules) if (row["dir"], row["iface"]) == ("in", "em0")
+        ]
         self.assertIn({"firewall": False, "iface": "em1", "supposed": True}, ends)
         self.assertIn({"firewall": True, "supposed": True}, ends)
 
@@ -174,7 +177,9 @@ class ReachTest(ProgramTest):
         self.assertIn("fe80::/10", self.ipflint("v6", "--reach", "all").stdout)
 
     def test_a_limit_is_never_passed_in_silence(self):
-        result = self.ipflint("site", *SITE, "--reach", "all", "--limit", "reach-ranges=9", status=1)
+        result = self.ipflint(
+            "site", *SITE, "--reach", "all", "--limit", "reach-ranges=9", status=1
+        )
         self.assertIn("INCOMPLETE", result.stdout)
         self.assertNotIn("No other", result.stdout)
         self.assertIn("--limit reach-ranges=N", result.stderr)
@@ -210,7 +215,8 @@ class ReachTest(ProgramTest):
         rows = self.lint_json(office, "--reach", "in proto tcp all", status=0)["reach"]
         self.assertGreater(len(rows), 40)
         connections = [
-            f"in on {row['iface']} tcp {row['src'][-1][1]},40000 {row['dst'][0][0]},{row['dport'][0][0]}"
+            f"in on {row['iface']} tcp {row['src'][-1][1]},40000 "
+            f"{row['dst'][0][0]},{row['dport'][0][0]}"
             for row in rows
         ]
         arguments = [word for text in connections for word in ("--connect", text)]

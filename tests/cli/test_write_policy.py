@@ -7,7 +7,9 @@ from harness import ROOT, ProgramTest
 SITE = (
     "--dialect 5 --family inet --if em0=203.0.113.2/24 --if em1=10.0.0.1/16 --route default=em0"
 ).split()
-SSH = "pass in quick on em0 proto tcp from pool/admins to 203.0.113.2 port = 22 flags S keep state\n"
+SSH = (
+    "pass in quick on em0 proto tcp from pool/admins to 203.0.113.2 port = 22 flags S keep state\n"
+)
 WEB = "pass in quick on em0 proto tcp from any to 10.0.0.80 port = { 80, 443 } flags S keep state\n"
 CLOSED = "block in all\nblock out all\n"
 ONLY_POLICY = "--disable", "all", "--enable", "policy"
@@ -17,7 +19,9 @@ class PolicyTest(ProgramTest):
     def setUp(self):
         super().setUp()
         self.write("site/ipf.conf", CLOSED + SSH + WEB)
-        self.write("site/ippool.conf", "pool ipf/tree (name admins;) { 198.51.100.0/28; 192.0.2.9/32; };\n")
+        self.write(
+            "site/ippool.conf", "pool ipf/tree (name admins;) { 198.51.100.0/28; 192.0.2.9/32; };\n"
+        )
 
     def broken(self, *options):
         findings = self.lint_json("site", *options, *ONLY_POLICY, "--policy", "policy")["findings"]
@@ -31,7 +35,8 @@ class WrittenPolicyTest(PolicyTest):
         self.assertEqual(
             [line for line in text.splitlines() if line and not line.startswith("#")],
             [
-                "must connect in on em0 via self proto tcp from pool/admins to 203.0.113.2 port = 22",
+                "must connect in on em0 via self proto tcp from pool/admins to 203.0.113.2"
+                " port = 22",
                 "must connect in on em0 via em1 proto tcp from any to 10.0.0.80 port = { 80, 443 }",
                 "must not connect otherwise",
             ],
@@ -118,5 +123,7 @@ class ClosingLineTest(PolicyTest):
         self.write("old/ipf.conf", CLOSED + WEB + WEB.replace("80, 443", "25"))
         self.write("new/ipf.conf", CLOSED + WEB)
         self.write("allow", self.OTHERWISE + "\n")
-        findings = self.lint_json("--diff", "old", "new", *SITE, "--allow", "allow", status=1)["findings"]
+        findings = self.lint_json("--diff", "old", "new", *SITE, "--allow", "allow", status=1)[
+            "findings"
+        ]
         self.assertEqual({finding["id"] for finding in findings}, {"closed", "connection-closed"})
