@@ -16,6 +16,7 @@
 #include "reports/trace/log_summary.h"
 #include "reports/trace/log_words.h"
 #include "reports/trace/progress.h"
+#include "sim/input/stream.h"
 #include "sim/trace/writer.h"
 
 enum {
