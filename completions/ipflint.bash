@@ -24,7 +24,7 @@ _ipflint_options() { # PROGRAM
         echo --format --fail-on --diff --allow --policy --keep --baseline --write-baseline \
             --enable --disable --explain --list-checks --print --dot --trace --old-dialect \
             --severity --unused --tighten --reach --matrix --zones --write-policy \
-            --fix --dry-run
+            --fix --dry-run --numbered --hits
     else
         echo --pcap --packet --connect --forward --compare --explain --format --db --no-db --write \
             --verify-checksums --query --expect --states --write-sent --decapsulate \

@@ -108,7 +108,8 @@ struct filter_match {
     bool is_bare;       /* `all` and no other test, which ipf tells from `from any to any` */
     struct name interfaces[RULE_INTERFACE_SLOTS]; /* `on a,b`, then `in-via` or `out-via c,d` */
     struct protocol_match protocol;
-    bool protocol_is_inherited; /* from the head of its group */
+    bool protocol_is_inherited;   /* from the head of its group */
+    enum family inherited_family; /* from there too; ipfstat goes by it, but no packet is tested */
     struct number header[HEADER_NUMBER_COUNT];
     struct endpoint from;
     struct endpoint to;

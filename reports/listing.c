@@ -8,6 +8,7 @@
 #include "ir/dialect/filter.h"
 #include "ir/dialect/grammar.h"
 #include "ir/print.h"
+#include "reports/numbered_listing.h"
 
 /* True where a comment has taken the place of what stands there. */
 static bool add_if_withheld(struct strbuf *text, struct span span)
@@ -138,4 +139,23 @@ void listing_write(FILE *out, const struct firewall *firewall)
         text_write(out, strbuf_text(&texts[i]));
         strbuf_free(&texts[i]);
     }
+}
+
+void listing_write_numbered(FILE *out, const struct firewall *firewall)
+{
+    struct strbuf text = {0};
+    numbered_listing_add(&text, firewall);
+    /* ipnat gives no numbers, and lists its rules in the order of loading. */
+    const struct nat_table *table = firewall->nat;
+    strbuf_add(&text, table->entries.count > 0 ? "# ipnat -l\n" : "");
+    for (size_t id = 0; id < table->entries.count; id++) {
+        const struct nat_rule *rule = table->entries.items[id]->ir;
+        if ((id > 0 && table->entries.items[id - 1]->ir == rule) ||
+            add_if_withheld(&text, rule->span))
+            continue;
+        nat_rule_print(&text, rule, firewall->site->dialect);
+        numbered_listing_add_origin(&text, rule->span);
+    }
+    text_write(out, strbuf_text(&text));
+    strbuf_free(&text);
 }

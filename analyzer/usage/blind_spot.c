@@ -145,7 +145,10 @@ const char *blind_spot_find(const struct usage_evidence *evidence, const struct 
 {
     struct analysis *analysis = evidence->analysis;
     if (use->watch == NULL)
-        return "no complete run had it, in these words";
+        return use->unwatched != NULL ? use->unwatched : "no complete run had it, in these words";
+    /* The kernel knew every address and saw every interface. */
+    if (use->watch->covers == NULL)
+        return NULL;
     const struct unknown *unknown = rule_unknown_address(evidence_of(evidence, use));
     if (unknown != NULL)
         return arena_format(&analysis->arena, "it depends on %s, which is not known here",

@@ -98,9 +98,6 @@ struct usage_tally unused_rules_report(const struct usage_evidence *evidence)
     for (size_t place = 0; place < usage->rules.count; place++) {
         const struct rule_use *use = &usage->rules.items[place];
         const char *blind_spot = is_used[place] ? NULL : blind_spot_find(evidence, use);
-        const struct nat_entry *entry = evidence->rules[place].entry;
-        if (blind_spot == NULL && entry != NULL && entry->ir->is_exception && usage->walk == NULL)
-            blind_spot = "nothing counts the packets that it spares";
         if (is_used[place]) {
             tally.used++;
         } else if (blind_spot != NULL) {

@@ -6,6 +6,8 @@
  * packets. Those are shown to today's rules, since a rule that had no packets then may get them now
  * that one above it has gone. Pool entries and narrower rules can be judged only from packets.
  *
+ * A kernel's counters are a source with no packets, which has watched every interface.
+ *
  * Any sign of use is believed. Its absence is believed only where the rule was being watched on
  * each interface on which it can act, and a finding says so wherever it was not.
  *
@@ -25,7 +27,8 @@
 /* The traffic that was looked at while a rule was loaded. */
 struct watch {
     const char *extent; /* in words: "2 runs, 1204 packets, 2026-03-02 09:30 to 17:00 UTC" */
-    const bool *covers; /* by crossing_index(): all such packets were seen, and there were some */
+    /* By crossing_index(): all such packets were seen, and there were some. NULL for counters. */
+    const bool *covers;
 };
 
 static inline size_t crossing_index(uint32_t interface, enum direction direction, uint32_t family)
@@ -37,6 +40,7 @@ static inline size_t crossing_index(uint32_t interface, enum direction direction
 struct rule_use {
     struct span span;
     const struct watch *watch; /* NULL where it was never watched */
+    const char *unwatched;     /* why not, where the source can say */
     uint64_t decided;          /* verdicts or translations, those of its state included */
     uint64_t matched;
 };

@@ -6,9 +6,8 @@
  * and `out`, `count` rules and each group are lists apart, and so are the two families' main lists
  * in version 4. A main list is called group 0.
  *
- * ipmon gives the kernel's number. So does `ipfstat -n`, unless version 5's shows one family only:
- * then it counts the rules that it shows. That is so with -4 or -6 on FreeBSD, and always upstream
- * and on NetBSD, where no option means IPv4.
+ * ipmon gives the kernel's number. `ipfstat -n` may count otherwise: see
+ * reports/numbered_listing.c.
  */
 #ifndef ENGINE_LOAD_NUMBERING_H
 #define ENGINE_LOAD_NUMBERING_H

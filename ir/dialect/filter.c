@@ -49,6 +49,7 @@ const struct filter_dialect filter_freebsd = {
     .ipv6_headers_spoil_sum = true,
     .checksums = CHECKSUMS_INBOUND,
     .ipv6_is_not_steered = true,
+    .ipfstat_shows_both_families = true,
 };
 
 const struct filter_dialect filter_netbsd = {
@@ -65,6 +66,7 @@ const struct filter_dialect filter_illumos = {
     .only_link_tells_groups = true,
     .checksums = CHECKSUMS_UNCHECKED,
     .loopback_is_optional = true,
+    .ipfstat_spells_out_ipv6 = true,
     .twins = TWINS_EITHER_WAY,
     .eviction = EVICT_BY_FLUSH_LEVELS,
     .echo_reply_makes_state = true,

@@ -42,6 +42,8 @@ struct filter_dialect {
     bool inherited_tcp_udp_matches_nothing;
     bool duplicates_ignore_names; /* of heads and comments, if their lengths are equal */
     bool set_lines_do_nothing;
+    bool ipfstat_shows_both_families; /* else IPv4, unless it is given -6 */
+    bool ipfstat_spells_out_ipv6;     /* in version 4: ::/0 for `any`, and ICMPv6 types */
     enum tunable_set tunables;
 
     /* Decoding */

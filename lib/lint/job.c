@@ -32,7 +32,7 @@ static bool check_applies(const struct lint_job *job, enum check_id id)
                 (!only_lists(options) || options->policy.naming == NAMED_BY_USER));
     if (check->runs_in_every_mode)
         return true;
-    if (traffic_is_asked_about(options) || check->needs_traffic)
+    if (traffic_replaces_checks(options) || check->needs_traffic)
         return traffic_is_asked_about(options) && traffic_asks_for(options, id);
     if (job->checks_held_back && check->finds_absence)
         return false;
@@ -339,6 +339,7 @@ void lint_job_free(struct lint_job *job)
 {
     output_file_abandon(&job->graph);
     audit_free(&job->audit);
+    hits_free(&job->traffic.hits);
     loaded_free(&job->rules);
     loaded_free(&job->before);
 }

@@ -2,12 +2,12 @@
 #include "base/output_file.h"
 #include "base/text.h"
 #include "lib/fix/vetting.h"
+#include "lib/lint/drawing.h"
 #include "lib/lint/gate.h"
 #include "lib/lint/job.h"
 #include "reports/findings/check_text.h"
 #include "reports/findings/json.h"
 #include "reports/findings/text.h"
-#include "reports/graph/dot.h"
 #include "reports/listing.h"
 
 /* An interface that nothing names is taken for one that is filtered. */
@@ -108,30 +108,15 @@ static void findings_write(const struct lint_job *job)
         tally_write(out, job);
 }
 
-static bool graph_draw(struct lint_job *job, struct error *error)
-{
-    const char *trace = job->options->trace;
-    struct trace_counts counts = {0};
-    bool has_counts =
-        trace == NULL || trace_counts_read(trace, &job->setup->site.limits, &counts, error);
-    if (has_counts) {
-        struct graph graph;
-        graph_build(&graph, job->rules.firewall, &job->rules.findings,
-                    trace == NULL ? NULL : &counts);
-        dot_write(job->graph.stream, &graph);
-        graph_free(&graph);
-    }
-    trace_counts_free(&counts);
-    return has_counts && output_file_commit(&job->graph, error);
-}
-
 static enum ipflint_status lint_and_report(struct lint_job *job, struct error *error)
 {
     const struct lint_options *options = job->options;
-    if (!lint_job_run(job, error) || (options->dot != NULL && !graph_draw(job, error)))
+    if (!lint_job_run(job, error) || (options->dot != NULL && !drawing_write(job, error)))
         return IPFLINT_TROUBLE;
     FILE *out = job->setup->request->output.out;
-    if (options->print && out != NULL)
+    if (options->numbered && out != NULL)
+        listing_write_numbered(out, job->rules.firewall);
+    else if (options->print && out != NULL)
         listing_write(out, job->rules.firewall);
     if (options->tighten && options->dry_run && out != NULL)
         tightenings_write_patch(out, &job->rules, &job->traffic.tightenings);

@@ -7,6 +7,9 @@ bool traffic_asks_for(const struct lint_options *options, enum check_id check)
 {
     if (check == CHECK_WIDER_THAN_USED)
         return options->tighten;
+    /* A line that does not load is the likeliest cause of drift. */
+    if (check == CHECK_DRIFT || check == CHECK_NOT_LOADABLE)
+        return options->hits.count > 0;
     if (check == CHECK_USAGE_UNKNOWN)
         return true;
     return options->unused && (check_table[check].needs_traffic || check == CHECK_UNUSED_POOL);
@@ -20,10 +23,15 @@ bool traffic_judge(struct traffic_result *result, struct loaded *rules,
     const struct finding *obstacle = loaded_obstacle(rules);
     if (obstacle != NULL && obstacle->span.source != NULL)
         return error_set(error,
-                         "%s:%u: this line cannot be read, so the use of the rules cannot "
-                         "be judged; plain ipflint says why",
-                         obstacle->span.source->name, span_line(obstacle->span));
+                         "%s:%u: this line cannot be read, so %s cannot be judged; plain ipflint "
+                         "says why",
+                         obstacle->span.source->name, span_line(obstacle->span),
+                         options->hits.count > 0 ? "drift" : "the use of the rules");
     struct findings *findings = &rules->findings;
+    if (options->hits.count > 0)
+        return hits_read(&result->hits, rules, options, error) &&
+               (!options->unused ||
+                usage_judge(&result->hits.usage, run, findings, &result->tally, error));
     struct usage usage;
     usage_open(&usage, rules->firewall);
     struct trace_usage trace;
@@ -40,10 +48,16 @@ bool traffic_judge(struct traffic_result *result, struct loaded *rules,
 void traffic_tally_write(FILE *out, const struct traffic_result *result,
                          const struct findings *findings, const struct lint_options *options)
 {
+    struct usage_tally tally = result->tally;
+    hits_tally_write(out, &result->hits);
+    if (result->hits.names != NULL && options->unused) {
+        fprintf(out, "%zu rule%s had hits, %zu had none, %zu that the counters cannot judge\n",
+                tally.used, text_plural(tally.used), tally.unused, tally.unknown);
+        hits_caveats_write(out, result->hits.usage.firewall);
+    }
     if (result->extent == NULL)
         return;
     fprintf(out, "the trace has %s\n", result->extent);
-    struct usage_tally tally = result->tally;
     if (tally.used + tally.unused + tally.unknown > 0)
         fprintf(out, "%zu rule%s used, %zu unused, %zu that it cannot judge\n", tally.used,
                 text_plural(tally.used), tally.unused, tally.unknown);

@@ -176,6 +176,15 @@ static bool set_baseline(void *options, const char *value, struct error *error)
     return set_file(options, &((struct lint_options *)options)->baseline, value);
 }
 
+static bool add_hits(void *target, const char *value, struct error *error)
+{
+    (void)error;
+    struct lint_options *options = target;
+    vector_push_in(&options->setup->site.arena, &options->hits,
+                   (struct named_file){value, options->setup->naming});
+    return true;
+}
+
 #define STORED_IN(member) NULL, offsetof(struct lint_options, member)
 
 const struct option_row lint_option_rows[] = {
@@ -202,11 +211,12 @@ const struct option_row lint_option_rows[] = {
     {"--list-checks", NULL, NULL, STORED_IN(list_checks)},
     {"--fix", NULL, "make the safe fixes; with --dry-run, print them as a patch", STORED_IN(fix)},
     {"--dry-run", NULL, NULL, STORED_IN(dry_run)},
-    {"--print", NULL, "the rules as loaded, in the order they are tried", STORED_IN(print)},
+    {"--print", NULL, "the rules as loaded; --numbered, as by ipfstat -n", STORED_IN(print)},
+    {"--numbered", NULL, NULL, STORED_IN(numbered)},
     {"--dot", "F", "draw the group flow; --trace DB adds packet counts", STORED_IN(dot)},
     {"--trace", "DB", NULL, STORED_IN(trace)},
-    {"--unused", NULL, "what no packet of --trace DB used; --tighten narrows rules",
-     STORED_IN(unused)},
+    {"--hits", "F", "drift from `ipfstat -hio`; --unused uses it or --trace DB", add_hits, 0},
+    {"--unused", NULL, NULL, STORED_IN(unused)},
     {"--tighten", NULL, NULL, STORED_IN(tighten)},
     {0},
 };
@@ -229,14 +239,31 @@ static void gate_keep_on(struct lint_options *options, enum gate gate)
     }
 }
 
+static bool hits_options_fit(const struct lint_options *options, struct error *error)
+{
+    if (options->hits.count == 0)
+        return true;
+    if (options->tighten)
+        return error_set(error, "counters do not say which packets a rule took, so --tighten "
+                                "needs --trace DB in place of --hits");
+    if (options->trace != NULL)
+        return error_set(error, "--hits and --trace count different things; give one of them");
+    if (options->fix || options->print || options->diff_old != NULL ||
+        audit_is_asked(&options->audit))
+        return error_set(error, "--hits does not go with --fix, --print, --diff, --reach, --matrix "
+                                "or --write-policy");
+    return true;
+}
+
 static bool traffic_options_fit(const struct lint_options *options, struct error *error)
 {
     const char *asked = options->tighten ? "--tighten" : options->unused ? "--unused" : NULL;
     if (asked == NULL)
         return options->trace == NULL || options->dot != NULL ||
                error_set(error, "--trace needs --dot F, --unused or --tighten");
-    if (options->trace == NULL)
-        return error_set(error, "%s needs --trace DB, a trace that ipfsim has written", asked);
+    if (options->trace == NULL && options->hits.count == 0)
+        return error_set(error, "%s needs --trace DB, a trace that ipfsim has written%s", asked,
+                         options->tighten ? "" : ", or --hits F, the output of `ipfstat -hio`");
     if (options->fix)
         return error_set(error,
                          "--fix makes only changes that no packet can tell, so it does not "
@@ -266,8 +293,10 @@ bool lint_options_apply(struct lint_options *options, struct setup *setup, struc
         (options->policy.path != NULL && options->policy.naming == NAMED_BY_USER))
         gate_keep_on(options, GATE_POLICY);
 
-    if (!traffic_options_fit(options, error))
+    if (!hits_options_fit(options, error) || !traffic_options_fit(options, error))
         return false;
+    if (options->numbered && !options->print)
+        return error_set(error, "--numbered numbers the rules of --print, so it needs --print");
     if (options->dry_run && !options->fix && !options->tighten)
         return error_set(error, "--dry-run prints what --fix would do, so it needs --fix");
     if (options->fix && (options->diff_old != NULL || options->print || options->dot != NULL ||

@@ -22,6 +22,7 @@ struct lint_options {
     bool list_checks;
     const char *explain;
     bool print;
+    bool numbered;
     bool fix;
     bool dry_run;
 
@@ -37,6 +38,7 @@ struct lint_options {
     struct audit_options audit;
     const char *dot;
     const char *trace;
+    VECTOR(struct named_file) hits;
     bool unused;
     bool tighten;
 };

@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "ir/dialect/filter.h"
+#include "ir/dump.h"
 #include "parsers/ipf/clauses.h"
 #include "parsers/ipf/listing.h"
 #include "parsers/languages.h"
@@ -171,10 +172,19 @@ static bool rule_parse(struct parser *parser, const struct ipf_file *file, struc
            statement_end(parser);
 }
 
-static void head_remember(struct ipf_file *file, struct filter_rule *rule)
+/* `proto tcp/udp` leaves room for the number of a head above, and that is what members get. */
+static void head_remember(struct parser *parser, struct ipf_file *file, struct filter_rule *rule)
 {
-    if (rule->head.text != NULL)
-        hashmap_put_string(&file->heads, rule->head.text, rule);
+    if (rule->head.text == NULL)
+        return;
+    const struct filter_rule *above =
+        rule->group.text == NULL ? NULL : hashmap_get_string(&file->heads, rule->group.text);
+    if (rule->match.protocol.kind == PROTOCOL_TCP_UDP && above != NULL &&
+        above->match.protocol.kind == PROTOCOL_NUMBER) {
+        rule = arena_copy(parser->arena, rule, sizeof(*rule));
+        rule->match.protocol = above->match.protocol;
+    }
+    hashmap_put_string(&file->heads, rule->head.text, rule);
 }
 
 /* ipf's parser gives a member the protocol of the latest head, unless either is a bare `all`. */
@@ -190,6 +200,17 @@ static void protocol_inherit(const struct ipf_file *file, struct filter_rule *ru
         match->protocol_is_inherited = true;
         match->protocol.span = (struct span){0};
     }
+}
+
+/* Version 5 hands down the family likewise. */
+static void family_inherit(const struct ipf_file *file, struct filter_rule *rule)
+{
+    struct filter_match *match = &rule->match;
+    if (rule->group.text == NULL || match->is_bare || match->program != NULL)
+        return;
+    const struct filter_rule *head = hashmap_get_string(&file->heads, rule->group.text);
+    if (head != NULL && !head->match.is_bare && head->match.program == NULL)
+        match->inherited_family = filter_match_listed_family(&head->match);
 }
 
 static bool rules_add(struct parser *parser, struct ipf_file *file, const struct draft *draft)
@@ -208,10 +229,11 @@ static bool rules_add(struct parser *parser, struct ipf_file *file, const struct
         draft_choose(draft, lost + item, &rule->match);
         other_family_settle(parser, file->family, &rule->match);
         protocol_inherit(file, rule);
+        family_inherit(file, rule);
         vector_push_in(parser->arena, &ruleset->filter_rules, rule);
     }
     if (rule != NULL)
-        head_remember(file, rule);
+        head_remember(parser, file, rule);
     return true;
 }
 

@@ -106,27 +106,24 @@ void graph_mark_findings(struct graph *graph, const struct findings *findings)
     vector_free(&notes);
 }
 
-static void box_count(struct graph_box *box, const struct trace_counts *counts)
+static void box_count(struct graph_box *box, const struct graph_counts *counts)
 {
     for (size_t i = 0; i < box->rows.count; i++) {
         struct graph_row *row = &box->rows.items[i];
-        const struct trace_count *count = trace_counts_find(counts, row->span);
-        row->is_counted = count != NULL;
-        if (count != NULL)
-            row->packets =
-                row->tint == TINT_PLAIN && box->kind != BOX_NAT ? count->matched : count->decided;
+        struct graph_count count = counts->find(counts->source, row->span);
+        row->is_counted = count.is_known;
+        row->packets =
+            row->tint == TINT_PLAIN && box->kind != BOX_NAT ? count.matched : count.decided;
     }
 }
 
-static uint64_t arrow_packets(const struct graph_arrow *arrow, const struct trace_counts *counts)
+static uint64_t arrow_packets(const struct graph_arrow *arrow, const struct graph_counts *counts)
 {
     if (arrow->from == NULL)
-        return counts->verdicts[arrow->direction];
+        return counts->entering[arrow->direction];
     if (arrow->kind != ARROW_HEAD && arrow->kind != ARROW_SKIP)
         return 0;
-    const struct trace_count *count =
-        trace_counts_find(counts, arrow->from->rows.items[arrow->from_row].span);
-    return count == NULL ? 0 : count->matched;
+    return counts->find(counts->source, arrow->from->rows.items[arrow->from_row].span).matched;
 }
 
 void graph_count_packets(struct graph *graph)

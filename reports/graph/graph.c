@@ -299,16 +299,13 @@ static const char *title_text(struct graph *graph, const struct ruleset *ruleset
             strbuf_format(&text, "%s%s", text.length == 0 ? "" : ", ",
                           ruleset->sources.items[i]->name);
     }
-    if (graph->counts != NULL) {
-        strbuf_format(&text, ": packets of %s (run %" PRId64 ")",
-                      graph->counts->capture == NULL ? "the command line" : graph->counts->capture,
-                      graph->counts->run);
-    }
+    if (graph->counts != NULL)
+        strbuf_format(&text, ": %s", graph->counts->caption);
     return strbuf_finish(&text, &graph->arena);
 }
 
 void graph_build(struct graph *graph, const struct firewall *firewall,
-                 const struct findings *findings, const struct trace_counts *counts)
+                 const struct findings *findings, const struct graph_counts *counts)
 {
     *graph = (struct graph){.counts = counts};
     graph->title = title_text(graph, firewall->ruleset);

@@ -9,7 +9,6 @@
 #define REPORTS_GRAPH_GRAPH_H
 
 #include "engine/load/firewall.h"
-#include "sim/trace/counts.h"
 
 enum tint {
     TINT_PLAIN,
@@ -36,7 +35,7 @@ struct graph_row {
     size_t first_arrow; /* among those of its box */
     size_t arrow_count;
     bool is_skipped_to;
-    bool is_counted; /* the trace knows this rule */
+    bool is_counted; /* the counts know this rule */
     uint64_t packets;
     const struct graph_fold *fold; /* NULL where the row is shown */
 };
@@ -83,9 +82,23 @@ struct graph_box {
     bool has_skip;
 };
 
+struct graph_count {
+    bool is_known;
+    uint64_t decided;
+    uint64_t matched;
+};
+
+/* Packet counts, from whatever source. */
+struct graph_counts {
+    const char *caption;                /* for the title: what they count */
+    uint64_t entering[DIRECTION_COUNT]; /* 0 where that is not known */
+    struct graph_count (*find)(const void *source, struct span rule);
+    const void *source;
+};
+
 struct graph {
     struct arena arena;
-    const struct trace_counts *counts; /* may be NULL */
+    const struct graph_counts *counts; /* may be NULL */
     const char *title;
     bool names_files; /* a line number alone would not tell which file */
     VECTOR(struct graph_box *) boxes;
@@ -94,7 +107,7 @@ struct graph {
 
 /* `counts` may be NULL. */
 void graph_build(struct graph *graph, const struct firewall *firewall,
-                 const struct findings *findings, const struct trace_counts *counts);
+                 const struct findings *findings, const struct graph_counts *counts);
 void graph_free(struct graph *graph);
 
 static inline bool graph_row_is_dead(const struct graph_box *box, size_t row)
