@@ -45,12 +45,6 @@ struct dump {
 
 typedef VECTOR(struct dump) dump_vector;
 
-/* The family that ipfstat prints for it, and under which it lists it. */
-static inline enum family filter_match_listed_family(const struct filter_match *match)
-{
-    return match->family != FAMILY_ANY ? match->family : match->inherited_family;
-}
-
 static inline struct span either_rule_span(struct either_rule rule)
 {
     return rule.filter != NULL ? rule.filter->span : rule.nat->span;

@@ -123,6 +123,12 @@ struct filter_match {
     const struct program *program;
 };
 
+/* The family that ipfstat prints for it, and under which it lists it. */
+static inline enum family filter_match_listed_family(const struct filter_match *match)
+{
+    return match->family != FAMILY_ANY ? match->family : match->inherited_family;
+}
+
 struct log_options {
     bool enabled;
     bool body;

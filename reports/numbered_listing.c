@@ -34,20 +34,11 @@ void numbered_listing_add_origin(struct strbuf *text, struct span span)
     strbuf_add_char(text, '\n');
 }
 
-static bool view_shows(const struct numbered_view *view, const struct rule *rule)
-{
-    enum family shown = view->name.family;
-    const struct filter_match *match = &rule->ir->match;
-    if (match->family != FAMILY_ANY || match->inherited_family == FAMILY_ANY)
-        return rule_is_listed(view->firewall, rule, shown);
-    return shown == FAMILY_ANY || shown == match->inherited_family;
-}
-
 static void list_add(struct numbered_view *view, const struct rule_list *list)
 {
     for (size_t i = 0; i < list->rules.count; i++) {
         const struct rule *rule = list->rules.items[i];
-        if (!view_shows(view, rule))
+        if (!rule_is_listed(view->firewall, rule, view->name.family))
             continue;
         strbuf_format(&view->text, "@%u ", (unsigned)++view->number);
         if (span_is_withheld(rule->span))

@@ -12,7 +12,7 @@ bool rule_is_listed(const struct firewall *firewall, const struct rule *rule, en
     /* Version 4 chooses the main list by family, and then shows all that it leads to. */
     if (family == FAMILY_ANY || firewall->site->dialect->filter->list_for_each_family)
         return true;
-    enum family own = rule->ir->match.family;
+    enum family own = filter_match_listed_family(&rule->ir->match);
     return own == FAMILY_ANY || own == family;
 }
 

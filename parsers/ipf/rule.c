@@ -3,7 +3,6 @@
 
 #include "base/text.h"
 #include "ir/dialect/filter.h"
-#include "ir/dump.h"
 #include "parsers/ipf/clauses.h"
 #include "parsers/ipf/listing.h"
 #include "parsers/languages.h"
