@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
+#include "ir/source.h"
 #include "sim/input/ipmon_prefix.h"
 #include "sim/input/ipmon_words.h"
 #include "sim/input/stream.h"
@@ -70,6 +71,10 @@ static bool piece_take(struct ipmon_reader *reader, struct log_text *piece, bool
 static struct log_text line_trim(struct log_text line)
 {
     static const char newline[] = "#012";
+    /* On any line, since logs that an editor has saved may since have been joined. */
+    size_t mark = strlen(byte_order_mark);
+    if (line.length >= mark && memcmp(line.text, byte_order_mark, mark) == 0)
+        line = (struct log_text){line.text + mark, line.length - mark};
     while (line.length > 0 && isspace((unsigned char)line.text[line.length - 1]))
         line.length--;
     size_t length = strlen(newline);

@@ -40,6 +40,7 @@ class IpmonTest(ProgramTest):
 class ReadingTest(IpmonTest):
     def test_each_prefix_gives_the_same_packet_and_time(self):
         lines = [
+            f"\ufeff02/03/2021 {STAMP} {BLOCKED}",
             f"02/03/2021 {STAMP} {BLOCKED}",
             f"Mar  2 03:01:08 gw ipmon[412]: {STAMP} {BLOCKED}",
             f"Mar  2 03:01:08 gw ipmon[412]: [ID 702911 local0.warning] {STAMP} {BLOCKED}",
