@@ -48,19 +48,22 @@ enum input_result input_from_file(const char *path, uint64_t largest, struct str
 }
 
 /* Returns 0, or the error number. */
-static int program_start(const char *const *arguments, int stream, const int pipe_ends[2],
-                         pid_t *child)
+static int program_start(const char *const *arguments, struct program_streams streams,
+                         const int pipe_ends[2], pid_t *child)
 {
     posix_spawn_file_actions_t actions;
     int reason = posix_spawn_file_actions_init(&actions);
     if (reason != 0)
         return reason;
     posix_spawn_file_actions_addclose(&actions, pipe_ends[0]);
-    posix_spawn_file_actions_adddup2(&actions, pipe_ends[1], stream);
-    posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-    posix_spawn_file_actions_addopen(&actions,
-                                     stream == STDOUT_FILENO ? STDERR_FILENO : STDOUT_FILENO,
-                                     "/dev/null", O_WRONLY, 0);
+    posix_spawn_file_actions_adddup2(&actions, pipe_ends[1], streams.output);
+    if (streams.input != NULL)
+        posix_spawn_file_actions_adddup2(&actions, fileno(streams.input), STDIN_FILENO);
+    else
+        posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+    posix_spawn_file_actions_addopen(
+        &actions, streams.output == STDOUT_FILENO ? STDERR_FILENO : STDOUT_FILENO, "/dev/null",
+        O_WRONLY, 0);
     reason = posix_spawnp(child, arguments[0], &actions, NULL, (char *const *)arguments, environ);
     posix_spawn_file_actions_destroy(&actions);
     return reason;
@@ -76,15 +79,15 @@ static bool program_succeeds(pid_t child)
     return WIFEXITED(status) && WEXITSTATUS(status) == 0;
 }
 
-enum input_result input_from_program(const char *const *arguments, int stream, uint64_t largest,
-                                     struct strbuf *out)
+enum input_result input_from_program(const char *const *arguments, struct program_streams streams,
+                                     uint64_t largest, struct strbuf *out)
 {
     int pipe_ends[2];
     if (pipe(pipe_ends) != 0)
         return INPUT_FAILED;
 
     pid_t child = 0;
-    int reason = program_start(arguments, stream, pipe_ends, &child);
+    int reason = program_start(arguments, streams, pipe_ends, &child);
     close(pipe_ends[1]);
     if (reason != 0) {
         close(pipe_ends[0]);

@@ -3,6 +3,7 @@
 #define BASE_INPUT_H
 
 #include <stdint.h>
+#include <stdio.h>
 
 #include "base/strbuf.h"
 
@@ -15,8 +16,14 @@ enum input_result {
 
 enum input_result input_from_descriptor(int descriptor, uint64_t largest, struct strbuf *out);
 enum input_result input_from_file(const char *path, uint64_t largest, struct strbuf *out);
-/* Runs a program from PATH with no shell, and reads one of its streams. The other is dropped. */
-enum input_result input_from_program(const char *const *arguments, int stream, uint64_t largest,
-                                     struct strbuf *out);
+
+struct program_streams {
+    FILE *input; /* a file; NULL for none */
+    int output;  /* the descriptor that is read. The program's other one is dropped */
+};
+
+/* Runs a program from PATH with no shell. */
+enum input_result input_from_program(const char *const *arguments, struct program_streams streams,
+                                     uint64_t largest, struct strbuf *out);
 
 #endif

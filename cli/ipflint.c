@@ -7,7 +7,7 @@ static const struct tool program = {
     .introduction = "Examples:\n"
                     "  ipflint /etc/ipf                            check every rule file there\n"
                     "  ipflint --diff origin/main:etc/ipf etc/ipf  what does my change do?\n"
-                    "  ipflint ipf.conf --dot - | dot -Tsvg > flow.svg\n"
+                    "  ipflint --since origin/main                 may this branch be merged?\n"
                     "\n"
                     "Usage: ipflint [OPTION]... [FILE or FOLDER]...\n"
                     "Finds dead rules and mistakes in IPFilter rules and Postfix CIDR tables.\n",

@@ -7,7 +7,7 @@ _ipflint_words() { # PROGRAM PREVIOUS CURRENT
     *:--default) echo pass block ;;
     *:--fail-on) echo error warning note never ;;
     *:-F) echo text hex pcap snoop ;;
-    ipflint:--format) echo text json sarif github gitlab markdown csv dot ;;
+    ipflint:--format) echo text json sarif github gitlab markdown junit csv dot ;;
     ipfsim:--format) echo summary text jsonl ;;
     ipfsim:--expect) echo pass block works fails agrees ;;
     ipflint:--explain | ipflint:--enable | ipflint:--disable)
@@ -22,6 +22,7 @@ _ipflint_options() { # PROGRAM
         --define --limit --hosts --services --root --confine --config --no-config --help --version
     if [[ $1 == ipflint ]]; then
         echo --format --fail-on --diff --allow --policy --keep --baseline --write-baseline \
+            --each --since --staged --accept --jobs --show-config \
             --enable --disable --explain --list-checks --print --dot --trace --old-dialect \
             --severity --unused --tighten --reach --matrix --zones --write-policy \
             --fix --dry-run --numbered --hits

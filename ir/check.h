@@ -31,6 +31,7 @@ struct check_example {
     struct example_file files[EXAMPLE_FILE_LIMIT];
     const char *options; /* words between single spaces, with no quoting; may be NULL */
     const char *replay;  /* NULL, or the same for a call of ipfsim that comes first */
+    struct example_file committed[EXAMPLE_FILE_LIMIT]; /* what git's HEAD holds, if it matters */
 };
 
 struct check {
@@ -48,6 +49,7 @@ struct check {
 
     bool is_change;            /* what --diff reports, and nothing else does */
     bool needs_traffic;        /* what --unused or --tighten reports */
+    bool needs_revision;       /* what --since finds about a site as a whole; no comment hides it */
     bool runs_in_every_mode;   /* about the run itself, so a diff needs it as lint does */
     bool finds_absence;        /* of a rule, which may be the very one that did not parse */
     bool is_caused_by_related; /* a change to one of the related lines can set it off */

@@ -4,6 +4,8 @@
 #include <stdarg.h>
 #include <string.h>
 
+#include "base/text.h"
+
 struct finding *findings_add(struct findings *findings, enum check_id check, struct span span,
                              const char *format, ...)
 {
@@ -91,10 +93,20 @@ bool finding_is_taken_as_meant(const struct finding *finding)
            source_holds_rules(finding->span.source);
 }
 
+void findings_sum_up(struct findings *findings, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    const char *line = arena_vformat(&findings->arena, format, arguments);
+    va_end(arguments);
+    vector_push_in(&findings->arena, &findings->summary, line);
+}
+
 void findings_add_status(struct findings *findings, struct span span, enum decides decides,
                          const char *witness)
 {
-    struct rule_status status = {span, decides, copy_if_present(&findings->arena, witness)};
+    struct rule_status status = {span, decides,
+                                 .witness = copy_if_present(&findings->arena, witness)};
     vector_push(&findings->rules, status);
 }
 
@@ -190,6 +202,22 @@ size_t findings_count_at_least(const struct findings *findings, enum severity se
     for (size_t i = 0; i < findings->list.count; i++)
         count += findings->list.items[i]->severity >= severity;
     return count;
+}
+
+const char *findings_tally(struct arena *arena, const struct findings *findings)
+{
+    size_t counts[SEVERITY_ERROR + 1] = {0};
+    for (size_t i = 0; i < findings->list.count; i++)
+        counts[findings->list.items[i]->severity] +=
+            !findings_tell_otherwise(findings, findings->list.items[i]);
+
+    struct strbuf text = {0};
+    for (size_t i = COUNT_OF(counts); i-- > 0;) {
+        if (counts[i] > 0)
+            strbuf_format(&text, "%s%zu %s%s", text.length == 0 ? "" : ", ", counts[i],
+                          severity_name((enum severity)i), text_plural(counts[i]));
+    }
+    return text.length == 0 ? "no findings" : strbuf_finish(&text, arena);
 }
 
 size_t findings_count_of(const struct findings *findings, enum check_id check)

@@ -19,6 +19,12 @@ enum refusal {
     REFUSAL_OF_RULE,   /* the kernel or the program reports an error for this statement alone */
 };
 
+/* Where one site of a fleet has a finding. */
+struct occurrence {
+    struct site_result *site;
+    struct span span;
+};
+
 /* Its strings are raw text: each report escapes them for its own medium. */
 struct finding {
     enum check_id check;
@@ -45,7 +51,9 @@ struct finding {
     bool has_more;       /* traffic changes in the same way, beyond its subject */
     bool tells_of_cut;   /* a list of changes goes on */
     bool is_undecided;   /* a policy line that is neither proven nor broken */
-    struct arena *arena; /* of the list that holds it */
+    bool fails_run;      /* set last, for the reports that tell what passes from what does not */
+    VECTOR(struct occurrence) occurrences; /* in a fleet: its own, and those told with it */
+    struct arena *arena;                   /* of the list that holds it */
 };
 
 enum decides {
@@ -60,6 +68,7 @@ struct rule_status {
     struct span span;
     enum decides decides;
     const char *witness;
+    const char *site; /* in a fleet */
 };
 
 enum gate {
@@ -89,6 +98,9 @@ struct findings {
     enum gate_result gates[GATE_COUNT];
     struct reading_note read_as;
     struct reading_note old_read_as; /* of a diff whose sides differ in dialect */
+    const struct fleet *fleet;       /* NULL for one site */
+    bool fails;                      /* the run, once that is judged */
+    string_vector summary;           /* the lines that close a report for people */
 };
 
 /* Adds a finding with the check's usual severity. The pointer stays valid. */
@@ -115,6 +127,8 @@ bool finding_is_of_loading(const struct finding *finding);
 /* Whether the real parser stops reading a rule file here. */
 bool finding_stops_parser(const struct finding *finding);
 
+/* Adds a line to the summary. */
+void findings_sum_up(struct findings *findings, const char *format, ...) PRINTF_LIKE(2, 3);
 /* Copies the witness, which may be NULL. */
 void findings_add_status(struct findings *findings, struct span span, enum decides decides,
                          const char *witness);
@@ -131,6 +145,8 @@ void findings_withhold(struct findings *findings);
 /* Whether the finding that it is `told_by` is still in the list. */
 bool findings_tell_otherwise(const struct findings *findings, const struct finding *finding);
 size_t findings_count_at_least(const struct findings *findings, enum severity severity);
+/* "2 errors, 1 note" or "no findings". One that another tells is not counted. */
+const char *findings_tally(struct arena *arena, const struct findings *findings);
 size_t findings_count_of(const struct findings *findings, enum check_id check);
 size_t findings_count_safely_fixed(const struct findings *findings);
 /* NULL where none has `spoils_proofs`. */

@@ -27,4 +27,6 @@ struct policy {
     VECTOR(struct policy_line) lines;
 };
 
+typedef VECTOR(struct policy) policy_vector;
+
 #endif

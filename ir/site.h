@@ -14,6 +14,8 @@ struct interface_network {
     struct network network; /* for --if, `bits` is the interface's own address */
 };
 
+typedef VECTOR(struct interface_network) interface_network_vector;
+
 /* --set and --define, and `set` lines. */
 struct setting {
     const char *name;
@@ -30,8 +32,8 @@ struct site {
     bool read_as_ipv6;  /* -6 */
     bool default_blocks;
     const char *root; /* NULL, or where absolute included paths are looked up */
-    VECTOR(struct interface_network) interfaces;
-    VECTOR(struct interface_network) routes;
+    interface_network_vector interfaces;
+    interface_network_vector routes;
     setting_vector tunables;
     setting_vector defines;
     struct limits limits;
@@ -39,6 +41,8 @@ struct site {
 };
 
 void site_init(struct site *site);
+/* Whether both have the same addresses, routes, tunables and default verdict. */
+bool sites_are_alike(const struct site *a, const struct site *b);
 void site_free(struct site *site);
 
 #endif

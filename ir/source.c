@@ -41,6 +41,12 @@ struct source *source_new(struct arena *arena, const char *name, enum source_kin
     return source;
 }
 
+bool sources_read_alike(const struct source *a, const struct source *b)
+{
+    return a->had_byte_order_mark == b->had_byte_order_mark && a->length == b->length &&
+           memcmp(a->text, b->text, a->length) == 0;
+}
+
 struct line_text source_line(const struct source *source, unsigned line)
 {
     if (source == NULL || line == 0 || line > source->line_count)
@@ -121,6 +127,16 @@ int span_compare(struct span a, struct span b)
 static int compare_spans(const void *left, const void *right)
 {
     return span_compare(*(const struct span *)left, *(const struct span *)right);
+}
+
+bool spans_have_place(const span_vector *spans, struct span span)
+{
+    for (size_t i = 0; i < spans->count; i++) {
+        if (spans->items[i].offset == span.offset &&
+            text_equal(spans->items[i].source->name, span.source->name))
+            return true;
+    }
+    return false;
 }
 
 void spans_sort(span_vector *spans)

@@ -25,6 +25,7 @@ enum source_kind {
 struct source {
     const char *name;       /* as the user gave it */
     size_t revision_length; /* of the "REV:" that starts the name of a file read from git */
+    bool is_staged;         /* read from git's index, and named as the work tree's file is */
     enum source_kind kind;
     unsigned order;   /* its place among the files read */
     const char *text; /* NUL-terminated, without any byte-order mark */
@@ -53,6 +54,8 @@ struct line_text {
 /* Copies the name and the text, which must be shorter than 4 GiB. */
 struct source *source_new(struct arena *arena, const char *name, enum source_kind kind,
                           const char *text, size_t length);
+/* Whether their bytes are the same. */
+bool sources_read_alike(const struct source *a, const struct source *b);
 /* Lines and columns count from 1, columns in characters. A span without a source gives 0. */
 struct line_text source_line(const struct source *source, unsigned line);
 unsigned span_line(struct span span);
@@ -67,6 +70,8 @@ bool span_shares_line(struct span a, struct span b);
 /* Orders by file, then by offset. */
 int span_compare(struct span a, struct span b);
 void spans_sort(span_vector *spans);
+/* Whether one of them starts where this does, in a file of the same name. */
+bool spans_have_place(const span_vector *spans, struct span span);
 /* Whether all of `part` lies in `whole`. An empty one may lie at either end. */
 bool span_lies_within(struct span part, struct span whole);
 

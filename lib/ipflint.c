@@ -1,4 +1,4 @@
-/* The public face of the library, but for the calls in lint/entry.c and simulate/entry.c. */
+/* The public face of the library, but for the calls in linter.c and simulate/entry.c. */
 #include "lib/ipflint.h"
 
 #include <stdlib.h>
@@ -25,10 +25,12 @@ struct ipflint_site *ipflint_site_new(void)
 
 void results_forget(struct ipflint_site *site)
 {
-    if (site->lint != NULL)
-        site->lint_free(site->lint);
-    free(site->lint);
-    site->lint = NULL;
+    if (site->run != NULL)
+        site->run_free(site->run);
+    free(site->run);
+    site->run = NULL;
+    site->findings = NULL;
+    file_cache_free(&site->cache);
 }
 
 void ipflint_site_free(struct ipflint_site *site)
@@ -79,6 +81,7 @@ void run_begin(struct ipflint_site *site, const char *old_path, const char *new_
     site->request.sides[0] = old_path;
     site->request.sides[1] = new_path;
     site->request.output = output == NULL ? (struct ipflint_output){0} : *output;
+    site->request.cache = &site->cache;
     site->request.must_stop = false;
 }
 

@@ -22,6 +22,7 @@ struct request {
     /* Of the run in hand. */
     const char *sides[2]; /* of a diff, the old one first; else NULL */
     struct ipflint_output output;
+    struct file_cache *cache;
 };
 
 #endif

@@ -6,8 +6,11 @@
 
 struct ipflint_site {
     struct request request;
-    struct lint_run *lint; /* NULL unless the latest run was one, and got to its findings */
-    void (*lint_free)(struct lint_run *lint);
+    struct file_cache cache;
+    /* NULL unless the latest run was the linter's, and got to its findings. */
+    const struct findings *findings;
+    void *run; /* which holds them */
+    void (*run_free)(void *run);
     struct error error;
 };
 

@@ -1,11 +1,18 @@
 #include "lib/setup.h"
 
-void setup_init(struct setup *setup, const struct request *request)
+void setup_init(struct setup *setup, const struct request *request, struct scope scope)
 {
-    *setup = (struct setup){.request = request};
+    *setup = (struct setup){.request = request, .scope = scope};
     site_init(&setup->site);
-    setup->files =
-        (struct files){&setup->site.limits, &request->buffers, .out = request->output.out};
+    setup->files = (struct files){&setup->site.limits, &request->buffers,
+                                  request->cache,      scope.view,
+                                  request->output.out, .is_one_of_many = scope.is_in_fleet};
+}
+
+void setup_forget_symbols(struct setup *setup)
+{
+    symbols_free(&setup->symbols);
+    setup->symbols = (struct symbols){0};
 }
 
 void setup_free(struct setup *setup)

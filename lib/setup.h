@@ -9,8 +9,29 @@
 #include "lib/request.h"
 #include "parsers/parse.h"
 
+/* Which part of a request a setup is for. As {0}, all of it, on the disk. */
+struct scope {
+    struct view view;
+    bool is_in_fleet; /* settings inherit, policies add up, and --confine is on */
+    const char *site; /* in a fleet, it stands for the paths. With none, no settings are read */
+};
+
+/* A line of a settings file, or an option of the same name on the command line. */
+struct config_entry {
+    const char *option; /* "--dialect" */
+    const char *value;  /* a file's name is made to work from the current folder */
+    struct span span;   /* without a source on the command line */
+    bool is_replaced;   /* by a later one */
+};
+
+typedef VECTOR(struct config_entry) config_entry_vector;
+
 struct setup {
     const struct request *request;
+    struct scope scope;
+    config_entry_vector settings;            /* in the order in which they apply */
+    VECTOR(const struct source *) consulted; /* settings files and name tables */
+    location_vector hidden_settings;         /* above the nearest file, which alone was read */
     struct site site;
     bool has_dialect; /* else that of `site` is a stand-in, until the files have told it */
     struct names names;
@@ -20,7 +41,9 @@ struct setup {
     enum naming naming; /* of the option that is being applied */
 };
 
-void setup_init(struct setup *setup, const struct request *request);
+void setup_init(struct setup *setup, const struct request *request, struct scope scope);
+/* Between two loads, so that the names of one's rules do not live on into the next. */
+void setup_forget_symbols(struct setup *setup);
 void setup_free(struct setup *setup);
 
 #endif

@@ -8,20 +8,12 @@
 
 #define BLANKS " \t"
 
-/* One check id in one comment. */
-struct suppression {
-    enum check_id check;
-    struct span span;
-    struct span comment;
-    bool used;
-};
-
 struct suppressions {
-    struct arena arena;
-    VECTOR(struct suppression *) all;
+    struct arena *arena;
+    suppression_vector all;
     struct hashmap by_line;
-    struct findings *findings;
-    const bool *run; /* for each check */
+    struct findings *findings; /* these two are NULL where the comments are only listed */
+    const bool *run;           /* for each check */
 };
 
 struct line_key {
@@ -67,26 +59,19 @@ static void suppression_add(struct suppressions *table, const struct comment *co
                             struct span id_span)
 {
     const char *name =
-        arena_copy_text(&table->arena, id_span.source->text + id_span.offset, id_span.length);
+        arena_copy_text(table->arena, id_span.source->text + id_span.offset, id_span.length);
     enum check_id check;
     if (!check_find(name, &check)) {
-        if (table->run[CHECK_UNUSED_SUPPRESSION])
+        if (table->run != NULL && table->run[CHECK_UNUSED_SUPPRESSION])
             report_unknown_id(table->findings, name, name[0] == '\0' ? comment->span : id_span);
         return;
     }
 
-    struct suppression *suppression = arena_new(&table->arena, struct suppression);
-    *suppression = (struct suppression){.check = check, .span = id_span, .comment = comment->span};
-    vector_push_in(&table->arena, &table->all, suppression);
-
-    struct span target = comment->stands_alone ? comment->next_statement : comment->span;
-    if (target.source == NULL)
-        return;
-    unsigned last = span_last_line(target);
-    for (unsigned line = span_line(target); line <= last; line++) {
-        struct line_key key = line_key(target, line, check);
-        hashmap_put(&table->by_line, &key, sizeof(key), suppression);
-    }
+    struct suppression *suppression = arena_new(table->arena, struct suppression);
+    *suppression = (struct suppression){check, id_span, comment->span,
+                                        .target = comment->stands_alone ? comment->next_statement
+                                                                        : comment->span};
+    vector_push_in(table->arena, &table->all, suppression);
 }
 
 /* The ids are joined by commas. Any words after them are the writer's reason. */
@@ -100,6 +85,35 @@ static void comment_read(struct suppressions *table, const struct comment *comme
         suppression_add(table, comment, id_span);
         at += length + strspn(at + length, BLANKS);
         at = *at == ',' ? at + 1 + strspn(at + 1, BLANKS) : NULL;
+    }
+}
+
+static void comments_read(struct suppressions *table, const struct ruleset *ruleset)
+{
+    for (size_t i = 0; i < ruleset->comments.count; i++)
+        comment_read(table, &ruleset->comments.items[i]);
+}
+
+suppression_vector suppressions_find(struct arena *arena, const struct ruleset *ruleset)
+{
+    struct suppressions table = {.arena = arena};
+    comments_read(&table, ruleset);
+    return table.all;
+}
+
+static void suppressions_index(struct suppressions *table, const span_vector *unheeded)
+{
+    for (size_t i = 0; i < table->all.count; i++) {
+        struct suppression *suppression = table->all.items[i];
+        struct span target = suppression->target;
+        /* One that is unheeded has been reported as that, and is not unused as well. */
+        suppression->used = spans_have_place(unheeded, suppression->span);
+        if (suppression->used || target.source == NULL)
+            continue;
+        for (unsigned line = span_line(target); line <= span_last_line(target); line++) {
+            struct line_key key = line_key(target, line, suppression->check);
+            hashmap_put(&table->by_line, &key, sizeof(key), suppression);
+        }
     }
 }
 
@@ -181,17 +195,18 @@ static void report_unused(const struct suppressions *table)
 }
 
 size_t suppress_by_comments(const struct ruleset *ruleset, const bool run[CHECK_COUNT],
-                            struct findings *findings)
+                            const span_vector *unheeded, struct findings *findings)
 {
-    struct suppressions table = {.findings = findings, .run = run};
-    for (size_t i = 0; i < ruleset->comments.count; i++)
-        comment_read(&table, &ruleset->comments.items[i]);
+    struct arena arena = {0};
+    struct suppressions table = {&arena, .findings = findings, .run = run};
+    comments_read(&table, ruleset);
+    suppressions_index(&table, unheeded);
 
     size_t dropped = table.all.count == 0 ? 0 : drop_silenced(&table, ruleset);
     if (run[CHECK_UNUSED_SUPPRESSION])
         report_unused(&table);
     hashmap_free(&table.by_line);
-    arena_free(&table.arena);
+    arena_free(&arena);
     return dropped;
 }
 

@@ -91,8 +91,7 @@ struct comparison {
     struct version versions[SIDE_COUNT];
     struct findings *findings;
     struct arena arena;
-    /* The sides differ in dialect, or in whether loopback is filtered: any rule may act otherwise.
-     */
+    /* The sides differ in dialect, settings or filtering loopback: any rule may act otherwise. */
     bool is_wholesale;
     struct packet_set comparable; /* the possible packets that both sides decode alike; pinned */
     struct packet_set excused[VERDICT_AUTH + 1]; /* by --allow, where this is the new verdict */

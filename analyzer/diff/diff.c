@@ -181,6 +181,22 @@ static void compare_tunables(struct comparison *comparison)
     }
 }
 
+/*
+ * Any connection may now take another way. Those that only the old side had to suppose are not
+ * all tried, so this is never "no change".
+ */
+static void compare_sites(struct comparison *comparison)
+{
+    const struct ruleset *ruleset = comparison->versions[SIDE_NEW].firewall->ruleset;
+    struct cause cause = {{.source = ruleset->sources.items[0]}, SIDE_NEW};
+    comparison_add_lead(comparison,
+                        (struct lead){cause, STEP_STATE, .packets = set_all(comparison->store)});
+    vector_push_in(&comparison->arena, &comparison->remarks,
+                   (struct change_remark){
+                       cause, "the settings give the two sides other addresses, "
+                              "routes, tunables or defaults, and each is judged by its own"});
+}
+
 size_t diff_firewalls(const struct firewall *before, struct firewall *after,
                       const struct policy *allowed, struct findings *findings)
 {
@@ -194,9 +210,10 @@ size_t diff_firewalls(const struct firewall *before, struct firewall *after,
     if (loopback_differs)
         symbols_add_interface(after->symbols, "lo0");
 
+    bool sites_differ = !sites_are_alike(before->site, after->site);
     struct comparison comparison = {.findings = findings,
                                     .is_wholesale = before->site->dialect != after->site->dialect ||
-                                                    loopback_differs};
+                                                    loopback_differs || sites_differ};
     comparison_open(&comparison, before, after);
     for (size_t i = 0; i < allowed->lines.count; i++)
         comparison_allow(&comparison, &assertions[i]);
@@ -205,6 +222,8 @@ size_t diff_firewalls(const struct firewall *before, struct firewall *after,
     compare_nat(&comparison);
     if (comparison.is_wholesale)
         compare_systems(&comparison);
+    if (sites_differ)
+        compare_sites(&comparison);
     comparison_report_errors(&comparison);
     compare_connections(&comparison);
     comparison_report_notes(&comparison);

@@ -14,6 +14,66 @@ void files_free(struct files *files)
     arena_free(&files->arena);
 }
 
+void file_cache_free(struct file_cache *cache)
+{
+    git_free(&cache->git);
+    arena_free(&cache->arena);
+    *cache = (struct file_cache){0};
+}
+
+static struct location locate(const struct files *files, struct arena *arena, const char *revision,
+                              const char *path, bool is_strict)
+{
+    struct location on_disk = {NULL, path};
+    bool may_be_in_git = revision != NULL && !text_equal(path, "-");
+    const char *below = may_be_in_git ? path_in_work_tree(arena, path) : NULL;
+    if (below == NULL)
+        return on_disk;
+    struct location committed = {revision, below};
+    struct location in_base = {files->view.base, below};
+    if (files_exist(files, committed) || (in_base.revision != NULL && files_exist(files, in_base)))
+        return committed;
+    bool is_apart =
+        files_exist(files, on_disk) && (is_strict ? git_ignores(path) : !git_tracks(path));
+    return is_apart ? on_disk : committed;
+}
+
+struct location files_locate(const struct files *files, struct arena *arena, const char *name,
+                             enum naming naming)
+{
+    struct location location = location_parse(arena, name);
+    /* A commit must not name a file that it leaves behind. */
+    bool is_strict = naming == NAMED_BY_SITE && text_equal(files->view.revision, git_staged);
+    return location.revision != NULL ? location
+                                     : locate(files, arena, files->view.revision, name, is_strict);
+}
+
+struct location files_locate_strictly(const struct files *files, struct arena *arena,
+                                      const char *revision, const char *path)
+{
+    return locate(files, arena, revision, path, true);
+}
+
+bool files_lack(const struct files *files, struct location location)
+{
+    /* A REV:PATH that was written out has a revision string of its own, and must be there. */
+    bool is_by_view = location.revision != NULL && location.revision == files->view.revision;
+    return files->view.is_old && is_by_view && !files_exist(files, location);
+}
+
+const char *files_real_name(const struct files *files, struct arena *arena,
+                            const struct source *source)
+{
+    struct location location = location_of_source(arena, source);
+    const char *real = location_real(&files->cache->git, arena, location);
+    if (text_equal(real, location_absolute(arena, location)))
+        return source->name;
+    if (source->revision_length == 0)
+        return path_relative(arena, disk_real_path(arena, "."), real);
+    location.path = path_below(git_top(arena), real);
+    return location.path == NULL ? source->name : location_name(arena, location);
+}
+
 /* Whether a link in some work tree takes the path out of that tree. */
 static bool leaves_its_work_tree(struct arena *arena, const char *path)
 {
@@ -40,7 +100,7 @@ void files_admit(struct files *files, struct location named)
     bounds_add(files, disk_work_tree(arena, disk_real_path(arena, ".")));
     if (named.revision != NULL || text_equal(named.path, "-"))
         return;
-    const char *folder = location_folder(arena, named).path;
+    const char *folder = location_folder(&files->cache->git, arena, named).path;
     if (leaves_its_work_tree(arena, folder))
         return;
     const char *real = disk_real_path(arena, folder);
@@ -144,7 +204,7 @@ const struct file_use *files_find_use(struct files *files, const char *path)
 bool files_exist(const struct files *files, struct location location)
 {
     return (location.revision == NULL && buffers_find(files->buffers, location.path) != NULL) ||
-           location_exists(location);
+           location_exists(&files->cache->git, location);
 }
 
 static int name_compare(const void *left, const void *right)
@@ -155,7 +215,7 @@ static int name_compare(const void *left, const void *right)
 bool files_list(const struct files *files, struct arena *arena, struct location folder,
                 string_vector *names)
 {
-    bool is_folder = location_list(arena, folder, names);
+    bool is_folder = location_list(&files->cache->git, arena, folder, names);
     is_folder |= folder.revision == NULL && buffers_list(files->buffers, arena, folder.path, names);
     vector_sort(names, name_compare);
 
@@ -201,6 +261,29 @@ static bool read_from_buffer(struct reading *reading, const struct buffer *buffe
     return true;
 }
 
+static bool read_from_stream(struct reading *reading, const char *path)
+{
+    struct file_cache *cache = reading->files->cache;
+    for (size_t i = 0; i < cache->streams.count; i++) {
+        const struct source *kept = cache->streams.items[i];
+        if (text_equal(kept->name, path)) {
+            strbuf_add(&reading->text, kept->had_byte_order_mark ? byte_order_mark : "");
+            strbuf_add_bytes(&reading->text, kept->text, kept->length);
+            return true;
+        }
+    }
+    struct strbuf *text = &reading->text;
+    uint64_t largest = reading->files->limits->value[LIMIT_FILE_SIZE];
+    if (!reading_check(reading, text_equal(path, "-")
+                                    ? input_from_descriptor(STDIN_FILENO, largest, text)
+                                    : input_from_file(path, largest, text)))
+        return false;
+    vector_push_in(
+        &cache->arena, &cache->streams,
+        source_new(&cache->arena, path, SOURCE_UNKNOWN, strbuf_text(text), text->length));
+    return true;
+}
+
 static bool read_from_disk(struct reading *reading, const char *path, enum naming naming)
 {
     struct files *files = reading->files;
@@ -210,41 +293,35 @@ static bool read_from_disk(struct reading *reading, const char *path, enum namin
     bool is_stream = text_equal(path, "-");
     reading->is_withheld = !is_stream && !may_be_quoted(files, path, naming);
     if (reading->is_withheld && files->is_confined)
-        return reading_refuse(reading, "it lies outside the work tree, the site and --root, and "
-                                       "--confine is given");
+        return reading_refuse(reading,
+                              files->is_one_of_many
+                                  ? "it lies outside the work tree, the paths named and --root"
+                                  : "it lies outside the work tree, the site and --root, and "
+                                    "--confine is given");
 
     /* Opening a pipe or a device may wait for ever, so only the user may ask for that. */
     struct stat status;
     bool is_special = is_stream || (stat(path, &status) == 0 && !S_ISREG(status.st_mode));
-    if (is_special && (naming != NAMED_BY_USER || reading->is_withheld))
+    if (is_special && (naming != NAMED_BY_USER || reading->is_withheld || files->is_one_of_many))
         return reading_refuse(reading, "it is not a plain file");
 
     files_note_read(files, path);
     uint64_t largest = files->limits->value[LIMIT_FILE_SIZE];
-    if (!is_stream)
-        return reading_check(reading, input_from_file(path, largest, &reading->text));
-    if (files->standard_input == NULL) {
-        if (!reading_check(reading, input_from_descriptor(STDIN_FILENO, largest, &reading->text)))
-            return false;
-        files->standard_input = source_new(&files->arena, path, SOURCE_UNKNOWN,
-                                           strbuf_text(&reading->text), reading->text.length);
-    } else {
-        strbuf_add_bytes(&reading->text, files->standard_input->text,
-                         files->standard_input->length);
-    }
-    return true;
+    return is_special ? read_from_stream(reading, path)
+                      : reading_check(reading, input_from_file(path, largest, &reading->text));
 }
 
 static bool read_from_git(struct reading *reading, struct location location)
 {
     struct error why;
-    struct git_entry entry = location_find_in_git(&reading->files->arena, location, &why);
+    struct git *git = &reading->files->cache->git;
+    struct git_entry entry = location_find_in_git(git, location, &why);
     if (entry.kind == GIT_ON_DISK)
-        return read_from_disk(reading, entry.name, NAMED_BY_SITE);
+        return read_from_disk(reading, entry.path, NAMED_BY_SITE);
     if (entry.kind != GIT_FILE)
         return reading_refuse(reading, entry.kind == GIT_FOLDER ? strerror(EISDIR) : why.message);
     uint64_t largest = reading->files->limits->value[LIMIT_FILE_SIZE];
-    return reading_check(reading, git_read(entry, largest, &reading->text));
+    return reading_check(reading, git_read(git, entry, largest, &reading->text));
 }
 
 struct source *files_read(struct files *files, struct location location, enum naming naming,
@@ -257,7 +334,9 @@ struct source *files_read(struct files *files, struct location location, enum na
         source = source_new(arena, reading.name, SOURCE_UNKNOWN, strbuf_text(&reading.text),
                             reading.text.length);
         source->is_withheld = reading.is_withheld;
-        source->revision_length = location.revision == NULL ? 0 : strlen(location.revision) + 1;
+        source->is_staged = text_equal(location.revision, git_staged);
+        if (location.revision != NULL && !source->is_staged)
+            source->revision_length = strlen(location.revision) + 1;
     }
     strbuf_free(&reading.text);
     return source;

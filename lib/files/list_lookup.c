@@ -36,12 +36,9 @@ static const char *path_on_own_side(struct arena *arena, const struct list_looku
 static struct location location_of_side(struct arena *arena, const struct list_lookup *lookup,
                                         const char *revision, const char *path)
 {
-    const char *in_work_tree = path_below(git_top(arena), path);
-    if (revision == NULL || in_work_tree == NULL)
+    if (revision == NULL || path_below(git_top(arena), path) == NULL)
         return (struct location){NULL, path_relative(arena, disk_real_path(arena, "."), path)};
-    struct location committed = {revision, in_work_tree};
-    bool is_apart = !files_exist(lookup->files, committed) && git_ignores(path);
-    return is_apart ? (struct location){NULL, path} : committed;
+    return files_locate_strictly(lookup->files, arena, revision, path);
 }
 
 /* This side's own version of a file that both would otherwise read from the disk. */
@@ -49,13 +46,9 @@ static struct location own_version(struct arena *arena, const struct list_lookup
                                    const char *revision, const char *path)
 {
     /* Links below the top of the work tree are the revision's to follow. */
-    const char *shared = disk_absolute_path(arena, path);
-    for (const char *top = shared; !text_equal(top, "/"); top = path_parent(arena, top)) {
-        if (text_equal(disk_real_path(arena, top), git_top(arena))) {
-            shared = path_join(arena, git_top(arena), path_below(top, shared));
-            break;
-        }
-    }
+    const char *below = path_in_work_tree(arena, path);
+    const char *shared = below == NULL ? disk_absolute_path(arena, path)
+                                       : path_tidy(arena, path_join(arena, git_top(arena), below));
 
     bool may_be_shared = false;
     const char *own = path_on_own_side(arena, lookup, shared, &may_be_shared);
@@ -95,7 +88,8 @@ static bool find_copy(struct arena *arena, const struct list_lookup *lookup,
 struct location list_locate(struct arena *arena, const struct list_lookup *lookup,
                             struct location pool_file, const char *path, bool *is_guess)
 {
-    const char *revision = pool_file.revision;
+    const char *revision =
+        pool_file.revision != NULL ? pool_file.revision : lookup->files->view.revision;
     if (path[0] != '/') {
         /* ippool itself looks in the current folder. */
         struct location beside = location_beside(arena, pool_file, path);

@@ -24,6 +24,8 @@ const char *location_name(struct arena *arena, struct location location)
 {
     if (location.revision == NULL)
         return location.path;
+    if (text_equal(location.revision, git_staged))
+        return path_relative(arena, disk_real_path(arena, "."), location_absolute(arena, location));
     return arena_format(arena, "%s:%s", location.revision, location.path);
 }
 
@@ -73,52 +75,78 @@ const char *location_absolute(struct arena *arena, struct location location)
     return path_tidy(arena, path_join(arena, git_top(arena), location.path));
 }
 
-struct git_entry location_find_in_git(struct arena *arena, struct location location,
-                                      struct error *why)
+struct git_entry location_find_in_git(struct git *git, struct location location, struct error *why)
 {
-    return git_find(arena, location.revision, location_absolute(arena, location), why);
+    return git_find(git, location.revision, location_absolute(&git->arena, location), why);
 }
 
 /* A location on the disk has an entry too, so that the callers need only one case for it. */
-static struct git_entry location_entry(struct arena *arena, struct location location)
+static struct git_entry location_entry(struct git *git, struct location location)
 {
     struct error ignored;
     if (location.revision == NULL)
-        return (struct git_entry){GIT_ON_DISK, NULL, location.path};
-    return location_find_in_git(arena, location, &ignored);
+        return (struct git_entry){GIT_ON_DISK, location.path, NULL};
+    return location_find_in_git(git, location, &ignored);
 }
 
-bool location_exists(struct location location)
+const char *location_real(struct git *git, struct arena *arena, struct location location)
 {
-    struct arena arena = {0};
-    struct git_entry entry = location_entry(&arena, location);
+    struct git_entry entry = location_entry(git, location);
+    return entry.kind == GIT_ON_DISK ? disk_real_path(arena, entry.path) : entry.path;
+}
+
+bool location_exists(struct git *git, struct location location)
+{
+    struct git_entry entry = location_entry(git, location);
     struct stat status;
-    bool exists = entry.kind != GIT_MISSING;
     if (entry.kind == GIT_ON_DISK)
-        exists = lstat(entry.name, &status) == 0 || errno == EACCES;
-    arena_free(&arena);
-    return exists;
+        return lstat(entry.path, &status) == 0 || errno == EACCES;
+    return entry.kind != GIT_MISSING;
 }
 
-bool location_list(struct arena *arena, struct location folder, string_vector *names)
+bool location_is_folder(struct git *git, struct location location)
 {
-    struct git_entry entry = location_entry(arena, folder);
-    return entry.kind == GIT_ON_DISK ? list_on_disk(arena, entry.name, names)
-                                     : entry.kind == GIT_FOLDER && git_list(arena, entry, names);
-}
-
-struct location location_folder(struct arena *arena, struct location location)
-{
-    struct git_entry entry = location_entry(arena, location);
+    struct git_entry entry = location_entry(git, location);
     struct stat status;
-    if (entry.kind == GIT_FOLDER ||
-        (entry.kind == GIT_ON_DISK && stat(entry.name, &status) == 0 && S_ISDIR(status.st_mode)))
+    if (entry.kind == GIT_ON_DISK)
+        return stat(entry.path, &status) == 0 && S_ISDIR(status.st_mode);
+    return entry.kind == GIT_FOLDER;
+}
+
+bool location_list(struct git *git, struct arena *arena, struct location folder,
+                   string_vector *names)
+{
+    struct git_entry entry = location_entry(git, folder);
+    if (entry.kind == GIT_ON_DISK)
+        return list_on_disk(arena, entry.path, names);
+    return entry.kind == GIT_FOLDER && git_list(git, entry, arena, names);
+}
+
+struct location location_folder(struct git *git, struct arena *arena, struct location location)
+{
+    if (location_is_folder(git, location))
         return location;
     return (struct location){location.revision, path_folder(arena, location.path)};
 }
 
+const char *path_in_work_tree(struct arena *arena, const char *path)
+{
+    const char *top = git_top(arena);
+    const char *absolute = disk_absolute_path(arena, path);
+    if (path_below(top, absolute) != NULL)
+        return path_below(top, absolute);
+    for (const char *start = absolute; !text_equal(start, "/"); start = path_parent(arena, start)) {
+        const char *below = path_below(top, disk_real_path(arena, start));
+        if (below != NULL && below[0] == '\0')
+            return path_below(start, absolute);
+    }
+    return path_below(top, disk_real_path(arena, path));
+}
+
 struct location location_of_source(struct arena *arena, const struct source *source)
 {
+    if (source->is_staged)
+        return (struct location){git_staged, path_in_work_tree(arena, source->name)};
     if (source->revision_length == 0)
         return (struct location){NULL, source->name};
     return (struct location){arena_copy_text(arena, source->name, source->revision_length - 1),

@@ -36,10 +36,11 @@ static const char *usual_name_among(const string_vector *names, const char *stem
     return NULL;
 }
 
+/* Whether there is one with rules, and not only pools. */
 static bool add_usual_files(struct arena *arena, struct location folder, const string_vector *names,
                             rule_file_vector *files)
 {
-    size_t count_before = files->count;
+    bool has_rules = false;
     for (size_t i = 0; i < COUNT_OF(usual_files); i++) {
         const char *name = usual_name_among(names, usual_files[i].stem);
         if (name == NULL)
@@ -47,22 +48,24 @@ static bool add_usual_files(struct arena *arena, struct location folder, const s
         struct rule_file file = {location_within(arena, folder, name), usual_files[i].kind,
                                  NAMED_BY_SITE};
         vector_push_in(arena, files, file);
+        has_rules |= file.kind != SOURCE_POOL;
     }
-    return files->count > count_before;
+    return has_rules;
 }
 
-static bool add_other_rules_files(struct arena *arena, struct location folder,
-                                  const string_vector *names, rule_file_vector *files)
+void rule_files_of_folder(struct arena *arena, struct location folder, const string_vector *names,
+                          rule_file_vector *files)
 {
-    size_t count_before = files->count;
+    if (add_usual_files(arena, folder, names, files))
+        return;
+    const char *pools = usual_name_among(names, "ippool");
     for (size_t i = 0; i < names->count; i++) {
-        if (!text_ends_with(names->items[i], ".rules"))
+        if (!text_ends_with(names->items[i], ".rules") || text_equal(names->items[i], pools))
             continue;
         struct rule_file file = {location_within(arena, folder, names->items[i]), SOURCE_UNKNOWN,
                                  NAMED_BY_SITE};
         vector_push_in(arena, files, file);
     }
-    return files->count > count_before;
 }
 
 static bool add_default_files(const struct files *known, struct arena *arena,
@@ -74,12 +77,15 @@ static bool add_default_files(const struct files *known, struct arena *arena,
         if (!files_list(known, arena, folder, &names))
             continue;
         bool is_here = i == 0;
-        if (add_usual_files(arena, folder, &names, files) ||
-            (is_here && add_other_rules_files(arena, folder, &names, files)))
+        if (is_here)
+            rule_files_of_folder(arena, folder, &names, files);
+        else
+            add_usual_files(arena, folder, &names, files);
+        if (files->count > 0)
             return true;
     }
     return error_set(error, "no ipf.conf or ipnat.conf here, in /etc/ipf or in /etc; "
-                            "name a rule file, or try --help");
+                            "name a rule file, or look in the folders below with --each");
 }
 
 static bool add_path(const struct files *known, struct arena *arena, struct rule_path path,
@@ -93,15 +99,20 @@ static bool add_path(const struct files *known, struct arena *arena, struct rule
     if (text_starts_with(path.path, cidr_type_prefix))
         path = (struct rule_path){path.path + strlen(cidr_type_prefix), SOURCE_CIDR};
 
-    struct location location = location_parse(arena, path.path);
+    struct location location = files_locate(known, arena, path.path, NAMED_BY_USER);
+    if (files_lack(known, location))
+        return true;
     string_vector names = {0};
     if (path.kind != SOURCE_UNKNOWN || !files_list(known, arena, location, &names)) {
         vector_push_in(arena, files, (struct rule_file){location, path.kind, NAMED_BY_USER});
         return true;
     }
-    return add_usual_files(arena, location, &names, files) ||
-           add_other_rules_files(arena, location, &names, files) ||
-           error_set(error, "%s holds no ipf.conf, ipf6.conf, ipnat.conf, ippool.conf or *.rules",
+    size_t count_before = files->count;
+    rule_files_of_folder(arena, location, &names, files);
+    return files->count > count_before ||
+           error_set(error,
+                     "%s holds no ipf.conf, ipf6.conf, ipnat.conf, ippool.conf or *.rules; "
+                     "`ipflint --each` looks in the folders below",
                      path.path);
 }
 
@@ -128,12 +139,18 @@ bool rule_files_find_pools(const struct files *known, struct arena *arena, struc
     return false;
 }
 
-bool rule_files_name_is_usual(const char *name)
+enum source_kind rule_files_usual_kind(const char *name)
 {
     const string_vector names = {&name, 1, 1};
     for (size_t i = 0; i < COUNT_OF(usual_files); i++) {
         if (usual_name_among(&names, usual_files[i].stem) != NULL)
-            return true;
+            return usual_files[i].kind;
     }
-    return text_ends_with(name, ".rules") || text_ends_with(name, ".cidr");
+    return SOURCE_UNKNOWN;
+}
+
+bool rule_files_name_is_usual(const char *name)
+{
+    return rule_files_usual_kind(name) != SOURCE_UNKNOWN || text_ends_with(name, ".rules") ||
+           text_ends_with(name, ".cidr");
 }

@@ -26,10 +26,15 @@ typedef VECTOR(struct rule_file) rule_file_vector;
 /* Everything found is kept in the arena. */
 bool rule_files_find(const struct files *known, struct arena *arena, const rule_path_vector *paths,
                      rule_file_vector *files, struct error *error);
+/* Appends those that a folder with these names in it stands for. */
+void rule_files_of_folder(struct arena *arena, struct location folder, const string_vector *names,
+                          rule_file_vector *files);
 /* The pool file of a usual name in the same folder as `file`. */
 bool rule_files_find_pools(const struct files *known, struct arena *arena, struct location file,
                            struct location *pools);
 
+/* That of ipf.conf and the like. SOURCE_UNKNOWN for any other name. */
+enum source_kind rule_files_usual_kind(const char *name);
 /* Whether a file of this name is a rule file, whatever it holds. */
 bool rule_files_name_is_usual(const char *name);
 

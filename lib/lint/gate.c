@@ -34,11 +34,30 @@ void gate_settle(struct findings *findings, enum gate gate, const struct finding
         hidden_obstacle_report(findings, gate, obstacle);
 }
 
-bool gates_all_hold(const struct findings *findings)
+static bool gates_are_waived(const struct lint_options *options)
+{
+    return options->never_fail && options->fail_on_naming == NAMED_BY_USER;
+}
+
+bool gates_fail_run(const struct findings *findings, const struct lint_options *options)
 {
     for (enum gate gate = 0; gate < GATE_COUNT; gate++) {
         if (findings->gates[gate] == GATE_FAILS || findings->gates[gate] == GATE_NOT_JUDGED)
-            return false;
+            return !gates_are_waived(options);
     }
-    return true;
+    return false;
+}
+
+void findings_judge(struct findings *findings, const struct lint_options *options)
+{
+    bool gates_fail = gates_fail_run(findings, options);
+    findings->fails = gates_fail;
+    for (size_t i = 0; i < findings->list.count; i++) {
+        struct finding *finding = findings->list.items[i];
+        finding->fails_run =
+            (!options->never_fail && finding->severity >= options->fail_on) ||
+            (gates_fail && finding->severity == SEVERITY_ERROR) ||
+            (check_table[finding->check].needs_revision && !gates_are_waived(options));
+        findings->fails |= finding->fails_run;
+    }
 }

@@ -19,8 +19,8 @@ static bool dumps_read(dump_vector *dumps, struct ruleset *parsed, struct loaded
     bool is_read = true;
     for (size_t i = 0; is_read && i < options->hits.count; i++) {
         struct named_file file = options->hits.items[i];
-        struct source *source = files_read(&setup->files, (struct location){NULL, file.path},
-                                           file.naming, &rules->findings.arena, &job.error);
+        struct source *source = files_read(&setup->files, file.location, file.naming,
+                                           &rules->findings.arena, &job.error);
         struct dump dump;
         is_read = source != NULL && parse_dump(&job, source, &dump);
         if (is_read) {
@@ -112,37 +112,46 @@ bool hits_read(struct hits *hits, struct loaded *rules, const struct lint_option
     return is_read;
 }
 
-void hits_tally_write(FILE *out, const struct hits *hits)
+void hits_sum_up(const struct hits *hits, struct findings *findings)
 {
     if (hits->names == NULL)
         return;
+    struct strbuf line = {0};
     if (!hits->has_drift && hits->loaded > 0)
-        fputs(hits->untold == 0 ? "no drift: " : "no drift in what could be compared: ", out);
+        strbuf_add(&line,
+                   hits->untold == 0 ? "no drift: " : "no drift in what could be compared: ");
     size_t all = hits->loaded + hits->missing + hits->untold;
-    fprintf(out, "the files give %zu rule%s, %zu loaded", all, text_plural(all), hits->loaded);
+    strbuf_format(&line, "the files give %zu rule%s, %zu loaded", all, text_plural(all),
+                  hits->loaded);
     if (hits->missing > 0)
-        fprintf(out, ", %zu not loaded", hits->missing);
+        strbuf_format(&line, ", %zu not loaded", hits->missing);
     if (hits->untold > 0)
-        fprintf(out, ", %zu that the dumps cannot judge", hits->untold);
-    fputc('\n', out);
+        strbuf_format(&line, ", %zu that the dumps cannot judge", hits->untold);
+    findings_sum_up(findings, "%s", strbuf_text(&line));
+    strbuf_free(&line);
     if (hits->loose > 0)
-        fprintf(out,
-                "%zu of them matched without a part that is not known here, such as a host's "
-                "address\n",
-                hits->loose);
+        findings_sum_up(
+            findings,
+            "%zu of them matched without a part that is not known here, such as a host's "
+            "address",
+            hits->loose);
     if (ruleset_names_pools(hits->usage.firewall->ruleset))
-        fputs("the dumps say nothing of what is in the pools\n", out);
+        findings_sum_up(findings, "the dumps say nothing of what is in the pools");
 }
 
-void hits_caveats_write(FILE *out, const struct firewall *firewall)
+void hits_add_caveats(const struct hits *hits, struct findings *findings)
 {
-    fputs("a counter counts matches, so a rule without `quick` may have been overruled each time\n"
-          "it leaves out the packets that state passes, even on connections older than itself\n",
-          out);
-    if (firewall->nat->entries.count > 0)
-        fputs("a NAT rule's counter counts new sessions, not their packets\n", out);
-    fputs("counters start again at each reload, and a dump does not say how long ago that was\n",
-          out);
+    findings_sum_up(
+        findings,
+        "a counter counts matches, so a rule without `quick` may have been overruled each time");
+    findings_sum_up(
+        findings,
+        "it leaves out the packets that state passes, even on connections older than itself");
+    if (hits->usage.firewall->nat->entries.count > 0)
+        findings_sum_up(findings, "a NAT rule's counter counts new sessions, not their packets");
+    findings_sum_up(
+        findings,
+        "counters start again at each reload, and a dump does not say how long ago that was");
 }
 
 void hits_free(struct hits *hits)

@@ -21,9 +21,9 @@ struct hits {
 /* Reports drift, and fills in the usage. */
 bool hits_read(struct hits *hits, struct loaded *rules, const struct lint_options *options,
                struct error *error);
-void hits_tally_write(FILE *out, const struct hits *hits);
+void hits_sum_up(const struct hits *hits, struct findings *findings);
 /* What a reader must know before trusting counters. */
-void hits_caveats_write(FILE *out, const struct firewall *firewall);
+void hits_add_caveats(const struct hits *hits, struct findings *findings);
 void hits_free(struct hits *hits);
 
 #endif

@@ -6,12 +6,13 @@
 #include "analyzer/checks/suppress.h"
 #include "analyzer/cidr/diff.h"
 #include "analyzer/diff/diff.h"
-#include "analyzer/policy/policy.h"
 #include "lib/files/outputs.h"
 #include "lib/fix/vetting.h"
 #include "lib/lint/gate.h"
 #include "lib/lint/hedge.h"
+#include "lib/lint/hints.h"
 #include "lib/lint/list_report.h"
+#include "lib/lint/promises.h"
 #include "lib/lint/refusals.h"
 #include "lib/lint/second_opinion.h"
 #include "reports/findings/baseline.h"
@@ -27,9 +28,11 @@ static bool check_applies(const struct lint_job *job, enum check_id id)
     const struct lint_options *options = job->options;
     const struct check *check = &check_table[id];
     if (id == CHECK_POLICY)
-        return options->logins.count > 0 ||
-               (options->policy.path != NULL &&
-                (!only_lists(options) || options->policy.naming == NAMED_BY_USER));
+        return options->logins.count > 0 || options->old_policies.count > 0 ||
+               (options->policies.count > 0 &&
+                (!only_lists(options) || options->policies.items[0].naming == NAMED_BY_USER));
+    if (check->needs_revision)
+        return false;
     if (check->runs_in_every_mode)
         return true;
     if (traffic_replaces_checks(options) || check->needs_traffic)
@@ -70,14 +73,22 @@ static void note_faults_in_files(struct lint_job *job)
         job->obstacles[gate] = obstacle;
 }
 
-static bool read_side(struct lint_job *job, const char *path, const char *other_side,
+static struct setup *old_setup_of(const struct lint_job *job)
+{
+    return job->old_setup != NULL ? job->old_setup : job->setup;
+}
+
+/* In a fleet the site is among the paths already, and is the same on both sides. */
+static bool read_side(struct setup *setup, const char *path, const char *other_side,
                       struct loaded *side, struct error *error)
 {
+    if (setup->scope.is_in_fleet)
+        return loaded_read(side, setup, &setup->paths, NULL, error);
     rule_path_vector paths = {0};
-    for (size_t i = 0; i < job->setup->paths.count; i++)
-        vector_push(&paths, job->setup->paths.items[i]);
+    for (size_t i = 0; i < setup->paths.count; i++)
+        vector_push(&paths, setup->paths.items[i]);
     vector_push(&paths, (struct rule_path){.path = path});
-    bool is_read = loaded_read(side, job->setup, &paths, other_side, error);
+    bool is_read = loaded_read(side, setup, &paths, other_side, error);
     vector_free(&paths);
     return is_read;
 }
@@ -86,7 +97,7 @@ static bool read_side(struct lint_job *job, const char *path, const char *other_
 static bool read_rules(struct lint_job *job, struct dialect_choice choices[2], struct error *error)
 {
     const struct lint_options *options = job->options;
-    struct setup *setup = job->setup;
+    struct setup *const setups[] = {old_setup_of(job), job->setup};
     if (job->given[1] != NULL) {
         if (job->given[0] != NULL)
             loaded_borrow(&job->before, job->given[0]);
@@ -95,26 +106,31 @@ static bool read_rules(struct lint_job *job, struct dialect_choice choices[2], s
         return true;
     }
     if (options->diff_old == NULL)
-        return loaded_read(&job->rules, setup, &setup->paths, NULL, error) &&
-               choice_make(&choices[1], &job->rules, setup, error);
-    return read_side(job, options->diff_old, options->diff_new, &job->before, error) &&
-           read_side(job, options->diff_new, options->diff_old, &job->rules, error) &&
-           choice_make_pair(choices, (struct loaded *[]){&job->before, &job->rules}, setup,
+        return loaded_read(&job->rules, job->setup, &job->setup->paths, NULL, error) &&
+               choice_make(&choices[1], &job->rules, job->setup, error);
+    return read_side(setups[0], options->diff_old, options->diff_new, &job->before, error) &&
+           read_side(setups[1], options->diff_new, options->diff_old, &job->rules, error) &&
+           choice_make_pair(choices, (struct loaded *[]){&job->before, &job->rules}, setups,
                             options->old_dialect, error);
 }
 
 static bool load_rules(struct lint_job *job, struct error *error)
 {
     struct setup *setup = job->setup;
+    struct setup *old_setup = old_setup_of(job);
     struct dialect_choice choices[2] = {{0}};
     if (!read_rules(job, choices, error))
         return false;
     job->choice = choices[1];
     setup->site.dialect = choices[1].dialect;
-    job->old_site = setup->site;
+    /* What either side would have compared, is. */
+    if (old_setup->site.family != setup->site.family)
+        old_setup->site.family = setup->site.family = FAMILY_ANY;
+    job->old_site = old_setup->site;
     job->old_site.dialect = choices[0].dialect;
+    job->old_site.limits = setup->site.limits;
     if ((job->options->diff_old != NULL &&
-         !loaded_load(&job->before, setup, &job->old_site, &setup->symbols, error)) ||
+         !loaded_load(&job->before, old_setup, &job->old_site, &setup->symbols, error)) ||
         !loaded_load(&job->rules, setup, &setup->site, &setup->symbols, error))
         return false;
 
@@ -187,9 +203,10 @@ static bool compare(struct lint_job *job, struct error *error)
     choose_checks(job);
 
     struct policy allowed = {0};
-    if (options->allow.path != NULL &&
+    if (options->allow.location.path != NULL &&
         !loaded_add_policy(&job->rules, job->setup, options->allow, &allowed, findings, error))
         return false;
+    policy_drop_lines(&allowed, &options->void_allowances);
     findings_sort(findings);
     if (loaded_syntax_error(&job->rules) != NULL) {
         job->obstacles[GATE_DIFF] = loaded_syntax_error(&job->rules);
@@ -203,14 +220,17 @@ static bool compare(struct lint_job *job, struct error *error)
         job->obstacles[GATE_DIFF] = refusals_stop_parser(findings);
     note_old_syntax_errors(job);
     size_t count_before = findings->list.count;
-    job->changes_allowed = diff_firewalls(job->before.firewall, job->rules.firewall,
-                                          options->allow.path == NULL ? NULL : &allowed, findings);
+    job->changes_allowed =
+        diff_firewalls(job->before.firewall, job->rules.firewall,
+                       options->allow.location.path == NULL ? NULL : &allowed, findings);
     cidr_diff(job->before.firewall, job->rules.firewall, findings);
     note_obstacles(job, GATE_DIFF, count_before);
     job->proven_unchanged = lists_are_sound && job->obstacles[GATE_DIFF] == NULL &&
                             findings->list.count == count_before && job->changes_allowed == 0;
     lists_report_guesses(&job->rules.ruleset, findings);
     lists_report_shared(&job->before.ruleset, &job->rules.ruleset, findings);
+    if (job->old_setup != NULL)
+        rule_files_report_shared(&job->before, &job->rules, findings);
     return true;
 }
 
@@ -225,19 +245,21 @@ static void refuse_to_vouch(struct findings *findings, struct span span, const c
 
 static bool prove_policy(struct lint_job *job, struct error *error)
 {
-    struct policy policy = {0};
     struct findings *findings = &job->rules.findings;
     size_t count_before = findings->list.count;
     const struct lint_options *options = job->options;
-    if (options->policy.path != NULL &&
-        !loaded_add_policy(&job->rules, job->setup, options->policy, &policy, findings, error))
+    policy_vector policies = {0};
+    if (!promises_read(&job->rules, job->setup, options, &policies, error))
         return false;
-    if (options->logins.count > 0 &&
-        !loaded_add_logins(&job->rules, job->setup, &options->logins, &policy, error))
-        return false;
-    job->policy_lines = policy_promise_count(&policy);
-    if (job->obstacles[GATE_POLICY] == NULL)
-        job->proofs = policy_prove(job->rules.firewall, &policy, findings);
+    for (size_t i = 0; i < policies.count; i++) {
+        job->policy_lines += policy_promise_count(&policies.items[i]);
+        if (job->obstacles[GATE_POLICY] != NULL)
+            continue;
+        struct policy_result proofs =
+            policy_prove(job->rules.firewall, &policies.items[i], findings);
+        job->proofs.proven += proofs.proven;
+        job->proofs.leaves_out_clients |= proofs.leaves_out_clients;
+    }
     if (options->logins.count > 0 && job->unloadable.source != NULL)
         refuse_to_vouch(findings, job->unloadable,
                         "the real parser refuses this, and would not load the rules as they are "
@@ -254,12 +276,13 @@ static bool apply_baseline(struct lint_job *job, struct error *error)
 {
     struct findings *findings = &job->rules.findings;
     struct named_file file = job->options->baseline;
-    struct source *baseline = files_read(&job->setup->files, (struct location){NULL, file.path},
-                                         file.naming, &findings->arena, error);
+    struct source *baseline =
+        files_read(&job->setup->files, file.location, file.naming, &findings->arena, error);
     if (baseline == NULL)
         return false;
     baseline->order = UINT_MAX;
-    return baseline_apply(baseline, job->run, findings, &job->in_baseline, error);
+    return baseline_apply(baseline, job->run, job->setup->scope.site, findings,
+                          &job->omitted.in_baseline, error);
 }
 
 /* Both files are opened before either is written, so that a refusal leaves each as it was. */
@@ -279,7 +302,7 @@ static bool open_outputs(struct lint_job *job, struct error *error)
     if (!baseline_may_replace(path, error) ||
         !output_open(files, OUTPUT_BASELINE, path, &file, error))
         return false;
-    job->in_baseline =
+    job->omitted.in_baseline =
         baseline_write(file.stream, path, options->diff_old != NULL, &job->rules.findings);
     return output_file_commit(&file, error);
 }
@@ -288,29 +311,35 @@ static bool drop_the_unwanted(struct lint_job *job, struct error *error)
 {
     const struct lint_options *options = job->options;
     struct findings *findings = &job->rules.findings;
-    job->silenced = suppress_by_comments(&job->rules.ruleset, job->run, findings);
+    job->omitted.silenced =
+        suppress_by_comments(&job->rules.ruleset, job->run, &options->new_suppressions, findings);
     suppress_disabled(options->enabled, findings);
     /* Changes keep their own order: opened traffic first. */
     if (options->diff_old == NULL)
         findings_sort(findings);
-    if (options->write_baseline == NULL && options->baseline.path != NULL &&
+    if (options->write_baseline == NULL && options->baseline.location.path != NULL &&
         !apply_baseline(job, error))
         return false;
     suppress_disabled(options->enabled, findings);
     return true;
 }
 
-bool lint_job_judge(struct lint_job *job, struct error *error)
+bool lint_job_find(struct lint_job *job, struct error *error)
 {
     const struct lint_options *options = job->options;
     if (!load_rules(job, error) ||
         !(options->diff_old != NULL ? compare(job, error) : lint(job, error)) ||
-        (job->run[CHECK_POLICY] && !prove_policy(job, error)) ||
-        (!only_lists(options) && !drop_the_unwanted(job, error)))
+        (job->run[CHECK_POLICY] && !prove_policy(job, error)))
         return false;
-    if (!job->wants_only_gates && !audit_is_asked(&options->audit))
-        job->fixes_untried = fixes_vet(&job->rules, job->setup);
-    return true;
+    if (only_lists(options))
+        return true;
+    hidden_settings_report(job->setup, &job->rules.findings);
+    return drop_the_unwanted(job, error);
+}
+
+void lint_job_vet_fixes(struct lint_job *job)
+{
+    job->fixes_untried = fixes_vet(&job->rules, job->setup);
 }
 
 void lint_job_settle(struct lint_job *job)
@@ -321,17 +350,25 @@ void lint_job_settle(struct lint_job *job)
         gate_settle(&job->rules.findings, GATE_POLICY, job->obstacles[GATE_POLICY]);
 }
 
-bool lint_job_run(struct lint_job *job, struct error *error)
+void lint_job_conclude(struct lint_job *job)
 {
-    if (!lint_job_judge(job, error) || !open_outputs(job, error))
-        return false;
-    if (audit_is_asked(&job->options->audit) && !audit_run(job, error))
-        return false;
     lint_job_settle(job);
     second_opinion_seek(job);
     /* Last, so that a baseline and the gates go by the usual severities. */
     findings_raise(&job->rules.findings, job->options->least_severity);
     findings_withhold(&job->rules.findings);
+}
+
+bool lint_job_run(struct lint_job *job, struct error *error)
+{
+    bool is_audit = audit_is_asked(&job->options->audit);
+    if (!lint_job_find(job, error))
+        return false;
+    if (!is_audit)
+        lint_job_vet_fixes(job);
+    if (!open_outputs(job, error) || (is_audit && !audit_run(job, error)))
+        return false;
+    lint_job_conclude(job);
     return true;
 }
 

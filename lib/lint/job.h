@@ -9,10 +9,18 @@
 #include "lib/load/choice.h"
 #include "lib/options/lint_options.h"
 
+/* How many findings are not shown, and why. */
+struct unshown {
+    size_t silenced;
+    size_t in_baseline;
+    size_t older; /* than the change */
+};
+
 /* Starts with its first two members set. */
 struct lint_job {
     const struct lint_options *options;
     struct setup *setup;
+    struct setup *old_setup; /* of a diff whose sides have each their own; else NULL */
     /* Where the files are at hand, as the old and the new side, `choice` is given with them. */
     const struct loaded *given[2];
     struct dialect_choice choice; /* with --diff, of the new side */
@@ -20,7 +28,7 @@ struct lint_job {
 
     struct loaded rules;  /* with --diff, the new side. Its findings are the run's */
     struct loaded before; /* with --diff, the old side */
-    struct site old_site; /* the same site, in the old side's dialect */
+    struct site old_site; /* as the old side's settings and dialect have it */
     bool run[CHECK_COUNT];
 
     struct finding *obstacles[GATE_COUNT]; /* the first that keeps each gate from an answer */
@@ -39,16 +47,20 @@ struct lint_job {
         unloadable; /* the first rule that is read as meant, and that the real parser refuses */
     bool old_is_unloadable;
     size_t fixes_untried;
-    size_t silenced;
-    size_t in_baseline;
+    struct unshown omitted;
 };
 
 /* Whether it is a diff whose sides differ in dialect. */
 bool lint_job_is_move(const struct lint_job *job);
 bool lint_job_run(struct lint_job *job, struct error *error);
-/* Two parts of that, which write nothing: the findings, and what the gates make of them. */
-bool lint_job_judge(struct lint_job *job, struct error *error);
+
+/* The parts of that which write nothing, in their order. */
+bool lint_job_find(struct lint_job *job, struct error *error);
+void lint_job_vet_fixes(struct lint_job *job);
+/* Says what the gates make of the findings. */
 void lint_job_settle(struct lint_job *job);
+/* Settles, with a second opinion, and leaves the findings as they are to be shown. */
+void lint_job_conclude(struct lint_job *job);
 void lint_job_free(struct lint_job *job);
 
 #endif

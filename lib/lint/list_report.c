@@ -1,7 +1,5 @@
 #include "lib/lint/list_report.h"
 
-#include <string.h>
-
 #include "base/disk.h"
 #include "base/text.h"
 
@@ -71,8 +69,7 @@ static bool has_same_text(const struct ruleset *ruleset, const struct source *li
 {
     for (size_t i = 0; i < ruleset->lists.count; i++) {
         const struct source *other = ruleset->lists.items[i].source;
-        if (other != NULL && other->had_byte_order_mark == list->had_byte_order_mark &&
-            other->length == list->length && memcmp(other->text, list->text, list->length) == 0)
+        if (other != NULL && sources_read_alike(other, list))
             return true;
     }
     return false;
@@ -106,7 +103,23 @@ void lists_compare(const struct loaded *before, const struct loaded *after,
 static bool are_one_file(struct arena *arena, const struct source *a, const struct source *b)
 {
     return a != NULL && b != NULL && a->revision_length == 0 && b->revision_length == 0 &&
+           !b->is_staged &&
            text_equal(disk_real_path(arena, a->name), disk_real_path(arena, b->name));
+}
+
+void rule_files_report_shared(const struct loaded *before, const struct loaded *after,
+                              struct findings *findings)
+{
+    for (size_t i = 0; i < after->files.count; i++) {
+        const struct source *file = loaded_source_with(after, after->files.items[i]->text);
+        for (size_t j = 0; file != NULL && j < before->files.count; j++) {
+            if (are_one_file(&findings->arena, before->files.items[j], file))
+                findings_add(findings, CHECK_NOT_MODELLED, (struct span){.source = file},
+                             "git does not have this file, so both sides read it, and a change to "
+                             "it does not show here")
+                    ->quotes_nothing = true;
+        }
+    }
 }
 
 void lists_report_shared(const struct ruleset *before, const struct ruleset *after,

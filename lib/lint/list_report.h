@@ -17,5 +17,8 @@ void lists_compare(const struct loaded *before, const struct loaded *after,
 /* Notes the lists that a diff takes to be the same on both sides. */
 void lists_report_shared(const struct ruleset *before, const struct ruleset *after,
                          struct findings *findings);
+/* The same for the rule files themselves, where a side stands in a revision. */
+void rule_files_report_shared(const struct loaded *before, const struct loaded *after,
+                              struct findings *findings);
 
 #endif

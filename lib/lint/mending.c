@@ -72,11 +72,12 @@ static size_t round_make_fixes(struct mending *mending, struct lint_job *job)
     return batch.findings.count;
 }
 
-/* The names of deleted rules must not live on into the next round. */
-static void symbols_forget(struct setup *setup)
+static bool round_judge(struct lint_job *job, struct error *error)
 {
-    symbols_free(&setup->symbols);
-    setup->symbols = (struct symbols){0};
+    if (!lint_job_find(job, error))
+        return false;
+    lint_job_vet_fixes(job);
+    return true;
 }
 
 bool mending_run(struct mending *mending, const struct lint_options *options, struct error *error)
@@ -84,7 +85,7 @@ bool mending_run(struct mending *mending, const struct lint_options *options, st
     struct setup *setup = options->setup;
     struct lint_job *first = &mending->first;
     *first = (struct lint_job){.options = options, .setup = setup};
-    if (!lint_job_judge(first, error))
+    if (!round_judge(first, error))
         return false;
     if (!fixes_can_be_tried(&first->rules, &setup->site.limits))
         return limit_passed(&setup->site.limits, LIMIT_FIX_RULES, "--fix", error);
@@ -94,16 +95,16 @@ bool mending_run(struct mending *mending, const struct lint_options *options, st
     for (unsigned round = 1; goes_on; round++) {
         if (round == MOST_ROUNDS)
             return error_set(error, "--fix: the fixes do not come to an end, so none was made");
-        symbols_forget(setup);
+        setup_forget_symbols(setup);
         struct lint_job job = {options, setup, .given = {NULL, &mending->mended},
                                .choice = first->choice};
-        bool is_judged = lint_job_judge(&job, error);
+        bool is_judged = round_judge(&job, error);
         goes_on = is_judged && round_make_fixes(mending, &job) > 0;
         lint_job_free(&job);
         if (!is_judged)
             return false;
     }
-    symbols_forget(setup);
+    setup_forget_symbols(setup);
     return true;
 }
 

@@ -7,6 +7,7 @@
 /* Starts as {0}. Must not move. */
 struct lint_run {
     struct setup setup;
+    struct setup old_setup; /* of a diff in which a side stands in a revision */
     struct lint_options options;
     struct mending mending; /* with --fix; `job` then lints the result */
     struct lint_job job;

@@ -12,7 +12,8 @@ static bool rival_is_possible(struct lint_job *job, const struct dialect *rival)
 {
     struct loaded files = {0};
     loaded_borrow(&files, job->before.dialect != NULL ? &job->before : &job->rules);
-    bool is_possible = loaded_parse(&files, job->setup, rival, &(struct error){{0}}) &&
+    struct setup *setup = job->old_setup != NULL ? job->old_setup : job->setup;
+    bool is_possible = loaded_parse(&files, setup, rival, &(struct error){{0}}) &&
                        !choice_rules_out(&job->choice, &files);
     loaded_free(&files);
     return is_possible;
@@ -26,9 +27,13 @@ static void rival_judge(struct lint_job *job, const struct dialect *rival,
     setup->symbols = (struct symbols){0};
     setup->site.dialect = rival;
 
-    struct lint_job trial = {job->options, setup, .given = {&job->before, &job->rules},
-                             .choice = choice_stated(rival), .wants_only_gates = true};
-    bool is_judged = lint_job_judge(&trial, &(struct error){{0}});
+    struct lint_job trial = {job->options,
+                             setup,
+                             job->old_setup,
+                             .given = {&job->before, &job->rules},
+                             .choice = choice_stated(rival),
+                             .wants_only_gates = true};
+    bool is_judged = lint_job_find(&trial, &(struct error){{0}});
     if (is_judged)
         lint_job_settle(&trial);
     bool fails_to_load = trial.unloadable.source != NULL && job->unloadable.source == NULL;

@@ -45,28 +45,30 @@ bool traffic_judge(struct traffic_result *result, struct loaded *rules,
     return is_judged;
 }
 
-void traffic_tally_write(FILE *out, const struct traffic_result *result,
-                         const struct findings *findings, const struct lint_options *options)
+void traffic_sum_up(const struct traffic_result *result, const struct lint_options *options,
+                    struct findings *findings)
 {
     struct usage_tally tally = result->tally;
-    hits_tally_write(out, &result->hits);
+    hits_sum_up(&result->hits, findings);
     if (result->hits.names != NULL && options->unused) {
-        fprintf(out, "%zu rule%s had hits, %zu had none, %zu that the counters cannot judge\n",
-                tally.used, text_plural(tally.used), tally.unused, tally.unknown);
-        hits_caveats_write(out, result->hits.usage.firewall);
+        findings_sum_up(findings,
+                        "%zu rule%s had hits, %zu had none, %zu that the counters cannot judge",
+                        tally.used, text_plural(tally.used), tally.unused, tally.unknown);
+        hits_add_caveats(&result->hits, findings);
     }
     if (result->extent == NULL)
         return;
-    fprintf(out, "the trace has %s\n", result->extent);
+    findings_sum_up(findings, "the trace has %s", result->extent);
     if (tally.used + tally.unused + tally.unknown > 0)
-        fprintf(out, "%zu rule%s used, %zu unused, %zu that it cannot judge\n", tally.used,
-                text_plural(tally.used), tally.unused, tally.unknown);
+        findings_sum_up(findings, "%zu rule%s used, %zu unused, %zu that it cannot judge",
+                        tally.used, text_plural(tally.used), tally.unused, tally.unknown);
     size_t narrower = findings_count_of(findings, CHECK_WIDER_THAN_USED);
     if (options->tighten && narrower == 0)
-        fputs("no narrower rule is proposed\n", out);
+        findings_sum_up(findings, "no narrower rule is proposed");
     else if (options->tighten)
-        fprintf(out,
-                "%zu rule%s could be narrower for that traffic, which may not be all that you "
-                "need; --dry-run prints a patch\n",
-                narrower, text_plural(narrower));
+        findings_sum_up(
+            findings,
+            "%zu rule%s could be narrower for that traffic, which may not be all that you "
+            "need; --dry-run prints a patch",
+            narrower, text_plural(narrower));
 }

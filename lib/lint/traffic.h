@@ -32,7 +32,7 @@ bool traffic_asks_for(const struct lint_options *options, enum check_id check);
 bool traffic_judge(struct traffic_result *result, struct loaded *rules,
                    const struct lint_options *options, const bool run[CHECK_COUNT],
                    struct error *error);
-void traffic_tally_write(FILE *out, const struct traffic_result *result,
-                         const struct findings *findings, const struct lint_options *options);
+void traffic_sum_up(const struct traffic_result *result, const struct lint_options *options,
+                    struct findings *findings);
 
 #endif

@@ -219,19 +219,20 @@ static void choices_reconcile(struct dialect_choice *before, struct dialect_choi
 }
 
 bool choice_make_pair(struct dialect_choice choices[2], struct loaded *const sides[2],
-                      struct setup *setup, const struct dialect *old_dialect, struct error *error)
+                      struct setup *const setups[2], const struct dialect *old_dialect,
+                      struct error *error)
 {
-    if (!choice_make(&choices[1], sides[1], setup, error))
+    if (!choice_make(&choices[1], sides[1], setups[1], error))
         return false;
     if (old_dialect == NULL) {
-        if (!choice_make(&choices[0], sides[0], setup, error))
+        if (!choice_make(&choices[0], sides[0], setups[0], error))
             return false;
         choices_reconcile(&choices[0], &choices[1]);
         return true;
     }
     choices[0] = choice_stated(old_dialect);
     /* Files that are about to move still look like the system that they leave. */
-    if (!setup->has_dialect && choices[1].dialect == old_dialect)
+    if (!setups[1]->has_dialect && choices[1].dialect == old_dialect)
         choices[1] = choice_default("the files point to no system but the old one");
     return true;
 }

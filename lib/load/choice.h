@@ -37,7 +37,8 @@ bool choice_make(struct dialect_choice *choice, struct loaded *loaded, struct se
                  struct error *error);
 /* For both sides of a diff. `old_dialect` is that of --old-dialect, or NULL. */
 bool choice_make_pair(struct dialect_choice choices[2], struct loaded *const sides[2],
-                      struct setup *setup, const struct dialect *old_dialect, struct error *error);
+                      struct setup *const setups[2], const struct dialect *old_dialect,
+                      struct error *error);
 /* Nothing where the files hold no rules of IPFilter's. */
 struct reading_note choice_note(const struct dialect_choice *choice, const struct loaded *loaded);
 /* The likeliest first, and then NULL. `place` starts at 0. */

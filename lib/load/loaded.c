@@ -54,9 +54,10 @@ static bool loaded_add_file(struct loaded *loaded, struct setup *setup, struct r
     return source != NULL;
 }
 
-static const char *side_folder(struct arena *arena, const char *path)
+static const char *side_folder(struct setup *setup, struct arena *arena, const char *path)
 {
-    return location_absolute(arena, location_folder(arena, location_parse(arena, path)));
+    struct git *git = &setup->files.cache->git;
+    return location_absolute(arena, location_folder(git, arena, location_parse(arena, path)));
 }
 
 bool loaded_read(struct loaded *loaded, struct setup *setup, const rule_path_vector *paths,
@@ -66,8 +67,8 @@ bool loaded_read(struct loaded *loaded, struct setup *setup, const rule_path_vec
     loaded->lists = (struct list_lookup){&setup->files, .root = setup->site.root};
     if (other_side != NULL) {
         const char *own_side = paths->count == 0 ? "." : vector_last(paths)->path;
-        loaded->lists.own_folder = side_folder(arena, own_side);
-        loaded->lists.other_folder = side_folder(arena, other_side);
+        loaded->lists.own_folder = side_folder(setup, arena, own_side);
+        loaded->lists.other_folder = side_folder(setup, arena, other_side);
     }
 
     rule_file_vector files = {0};
@@ -101,6 +102,7 @@ void loaded_splice(struct loaded *loaded, const splice_vector *splices)
         struct source *edited =
             source_new(&loaded->texts, old->name, old->kind, strbuf_text(&text), text.length);
         edited->revision_length = old->revision_length;
+        edited->is_staged = old->is_staged;
         edited->had_byte_order_mark = old->had_byte_order_mark;
         loaded->files.items[i] = edited;
         strbuf_free(&text);
@@ -220,8 +222,7 @@ bool loaded_add_policy(struct loaded *loaded, struct setup *setup, struct named_
 {
     struct loading loading;
     loading_init(&loading, loaded, setup, findings);
-    struct rule_file file = {location_parse(&loaded->texts, named.path), SOURCE_POLICY,
-                             named.naming};
+    struct rule_file file = {named.location, SOURCE_POLICY, named.naming};
     const struct source *source = loading_read(&loading, file, &loading.job.error);
     bool parsed = source != NULL && parse_policy(&loading.job, source, policy);
     return loading_finish(&loading, parsed, error);

@@ -25,9 +25,10 @@ static bool format_settle(struct audit_options *audit, bool is_diff, struct erro
                error_set(error,
                          "that format has room only for findings; --reach is written as text or "
                          "json, and --matrix also as markdown, csv or dot");
-    if (audit->format != AUDIT_TEXT && audit->format != AUDIT_JSON && !audit->matrix)
-        return error_set(error,
-                         "markdown, csv and dot are formats of --matrix; --dot F draws the groups");
+    if (audit->format == AUDIT_MARKDOWN && audit_is_asked(audit) && !audit->matrix)
+        return error_set(error, "markdown is a format of findings and of --matrix");
+    if ((audit->format == AUDIT_CSV || audit->format == AUDIT_DOT) && !audit->matrix)
+        return error_set(error, "csv and dot are formats of --matrix; --dot F draws the groups");
     return true;
 }
 

@@ -13,70 +13,83 @@
 #define BLANKS " \t"
 
 /* No option that writes a file is here: the file may come with a change that nobody has read. */
-static const struct config_key {
-    const char *name;
-    bool is_path;
-} config_keys[] = {
-    {"dialect", false}, {"family", false},   {"default", false}, {"if", false},
-    {"route", false},   {"set", false},      {"define", false},  {"limit", false},
-    {"hosts", true},    {"services", true},  {"root", true},     {"enable", false},
-    {"disable", false}, {"fail-on", false},  {"policy", true},   {"allow", true},
-    {"baseline", true}, {"severity", false},
+static const struct config_key config_keys[] = {
+    {"dialect", REPEAT_REPLACES, .is_assumed = true},
+    {"default", REPEAT_REPLACES, .is_assumed = true},
+    {"if", REPEAT_REPLACES_ABOVE_BY_NAME, .is_assumed = true},
+    {"route", REPEAT_REPLACES_ABOVE_BY_NAME, .is_assumed = true},
+    {"set", REPEAT_REPLACES_BY_NAME, .is_assumed = true},
+    {"root", REPEAT_REPLACES, .is_path = true, .is_assumed = true},
+    {"define", .repeat = REPEAT_REPLACES_BY_NAME},
+    {"hosts", REPEAT_REPLACES_ABOVE, .is_path = true},
+    {"services", REPEAT_REPLACES_ABOVE, .is_path = true},
+    {"family", .repeat = REPEAT_REPLACES},
+    {"limit", .repeat = REPEAT_REPLACES_BY_NAME},
+    {"enable", .repeat = REPEAT_ADDS},
+    {"disable", .repeat = REPEAT_ADDS},
+    {"severity", .repeat = REPEAT_ADDS},
+    {"fail-on", .repeat = REPEAT_REPLACES},
+    {"policy", REPEAT_ADDS_IN_FLEET, .is_path = true},
+    {"allow", REPEAT_REPLACES, .is_path = true},
+    {"baseline", REPEAT_REPLACES, .is_path = true},
 };
 
-static bool same_file(const struct stat *a, const struct stat *b)
+const struct config_key *config_key_of(const char *option)
 {
-    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
-}
-
-/* The shorter of the two spellings, unless a symbolic link makes them differ. */
-static const char *folder_above(struct arena *arena, const char *folder, struct stat *status)
-{
-    const char *plain = path_join(arena, folder, "..");
-    if (stat(plain, status) != 0)
-        return NULL;
-    const char *tidy = path_tidy(arena, plain);
-    if (tidy[0] == '\0')
-        tidy = ".";
-    struct stat tidy_status;
-    return stat(tidy, &tidy_status) == 0 && same_file(status, &tidy_status) ? tidy : plain;
+    for (size_t i = 0; i < COUNT_OF(config_keys) && text_starts_with(option, "--"); i++) {
+        if (text_equal(config_keys[i].name, option + strlen("--")))
+            return &config_keys[i];
+    }
+    return NULL;
 }
 
 /*
- * A git revision's rules count as being at the same place in the work tree, or the nearest above.
+ * The absolute folder in which the search starts. That of a lone site is where its links lead. A
+ * fleet's goes by the way to it, since to become a link must not take a site from under a policy.
  */
-static const char *rules_folder(struct arena *arena, const char *rules_path)
+static const char *rules_folder(struct setup *setup, const struct files *files,
+                                const char *rules_path)
 {
-    struct location location = location_parse(arena, rules_path);
-    const char *path = location.path;
-    struct stat status;
-    if (location.revision != NULL) {
-        path = location_absolute(arena, location);
-        while (stat(path, &status) != 0)
-            path = path_parent(arena, path);
-        path = path_relative(arena, disk_real_path(arena, "."), path);
-    }
-    if (stat(path, &status) != 0)
-        return ".";
-    const char *folder = S_ISDIR(status.st_mode) ? path : path_folder(arena, path);
-    return folder[0] == '\0' ? "." : folder;
+    struct arena *arena = &setup->site.arena;
+    struct git *git = &files->cache->git;
+    struct location rules = files_locate(files, arena, rules_path, NAMED_BY_USER);
+    if (setup->scope.is_in_fleet)
+        return location_absolute(arena, rules);
+    if (rules.revision == NULL && !location_exists(git, rules))
+        return disk_real_path(arena, ".");
+    struct location folder = location_folder(git, arena, rules);
+    if (folder.revision != NULL && files->view.revision == NULL)
+        folder = (struct location){NULL, location_absolute(arena, folder)};
+    return location_real(git, arena, folder);
 }
 
-const char *config_find(struct arena *arena, const char *rules_path)
+static bool is_plain_file(const struct files *files, struct location location)
 {
-    const char *folder = rules_folder(arena, rules_path);
     struct stat status;
-    if (stat(folder, &status) != 0)
-        return NULL;
-    for (;;) {
-        struct location candidate = {NULL, path_join(arena, folder, config_name)};
-        struct stat file;
-        if (stat(candidate.path, &file) == 0 && S_ISREG(file.st_mode))
-            return candidate.path;
-        struct stat below = status;
-        folder = folder_above(arena, folder, &status);
-        if (folder == NULL || same_file(&status, &below))
-            return NULL;
+    if (location.revision == NULL)
+        return stat(location.path, &status) == 0 && S_ISREG(status.st_mode);
+    return files_exist(files, location) && !location_is_folder(&files->cache->git, location);
+}
+
+void config_search(struct setup *setup, const struct files *files, const char *rules_path,
+                   location_vector *found)
+{
+    struct arena *arena = &setup->site.arena;
+    const char *here = disk_real_path(arena, ".");
+    for (const char *folder = rules_folder(setup, files, rules_path);;
+         folder = path_parent(arena, folder)) {
+        const char *path = path_join(arena, folder, config_name);
+        struct location location = {NULL, path};
+        if (!setup->scope.is_in_fleet)
+            location = files_locate(files, arena, path, NAMED_BY_USER);
+        else
+            location = files_locate_strictly(files, arena, files->view.revision, path);
+        if (location.revision == NULL && rules_path[0] != '/')
+            location.path = path_relative(arena, here, path);
+        if (is_plain_file(files, location))
+            vector_push_in(arena, found, location);
+        if (text_equal(folder, "/"))
+            return;
     }
 }
 
@@ -113,13 +126,27 @@ static char *line_content(struct arena *arena, struct line_text line)
     return text + strspn(text, BLANKS);
 }
 
-static bool line_read(struct arena *arena, struct files *files, const struct source *source,
-                      unsigned line, config_entry_vector *entries, struct error *error)
+/* As the disk would name it. */
+static const char *settings_path(struct arena *arena, const struct source *source)
 {
-    const char *text = line_content(arena, source_line(source, line));
+    if (source->revision_length == 0)
+        return source->name;
+    return path_relative(arena, disk_real_path(arena, "."),
+                         location_absolute(arena, location_of_source(arena, source)));
+}
+
+static bool line_read(struct setup *setup, const struct source *source, unsigned line,
+                      config_entry_vector *entries, struct error *error)
+{
+    struct arena *arena = &setup->site.arena;
+    struct line_text whole = source_line(source, line);
+    const char *text = line_content(arena, whole);
     if (text[0] == '\0')
         return true;
     const char *place = arena_format(arena, "%s:%u", source->name, line);
+    struct span span = {source,
+                        source->line_starts[line - 1] + (uint32_t)strspn(whole.text, BLANKS),
+                        (uint32_t)strlen(text)};
 
     text += strspn(text, "-");
     size_t length = strcspn(text, BLANKS "=");
@@ -131,29 +158,75 @@ static bool line_read(struct arena *arena, struct files *files, const struct sou
     if (value[0] == '\0')
         return error_set(error, "%s: '%s' needs a value", place, key->name);
 
-    if (key->is_path)
-        value = path_join(arena, path_folder(arena, source->name), value);
-    if (key->is_path && !source->is_withheld)
-        files_admit_setting(files, source->name, value);
-    struct config_entry entry = {arena_format(arena, "--%s", key->name), value, place,
-                                 source->is_withheld};
+    if (key->is_path) {
+        const char *path = settings_path(arena, source);
+        value = path_join(arena, path_folder(arena, path), value);
+        if (!source->is_withheld)
+            files_admit_setting(&setup->files, path, value);
+    }
+    struct config_entry entry = {arena_format(arena, "--%s", key->name), value, .span = span};
     vector_push_in(arena, entries, entry);
     return true;
 }
 
-bool config_read(struct arena *arena, struct files *files, const char *path,
-                 config_entry_vector *entries, struct error *error)
+const struct source *config_read(struct setup *setup, struct location location,
+                                 config_entry_vector *entries, struct error *error)
 {
     /* Even one that was only found is the user's: no checkout can put a file above itself. */
-    const struct source *source =
-        files_read(files, (struct location){NULL, path}, NAMED_BY_USER, arena, error);
+    struct source *source =
+        files_read(&setup->files, location, NAMED_BY_USER, &setup->site.arena, error);
     if (source == NULL)
-        return false;
+        return NULL;
+    source->kind = SOURCE_SETTINGS;
 
-    if (strlen(source->text) != source->length)
-        return error_set(error, "%s:1: this is UTF-16 or binary; save it as UTF-8", path);
-    bool is_good = true;
+    bool is_good =
+        strlen(source->text) == source->length ||
+        error_set(error, "%s:1: this is UTF-16 or binary; save it as UTF-8", source->name);
     for (unsigned line = 1; is_good && line <= source->line_count; line++)
-        is_good = line_read(arena, files, source, line, entries, error);
-    return is_good;
+        is_good = line_read(setup, source, line, entries, error);
+    return is_good ? source : NULL;
+}
+
+config_entry_vector config_read_hidden(struct setup *setup, struct location location)
+{
+    config_entry_vector entries = {0};
+    size_t bound_count = setup->files.bounds.count;
+    config_read(setup, location, &entries, &(struct error){{0}});
+    setup->files.bounds.count = bound_count;
+    return entries;
+}
+
+bool config_entry_replaces(const struct config_entry *later, const struct config_entry *earlier,
+                           bool is_in_fleet)
+{
+    if (!text_equal(later->option, earlier->option))
+        return false;
+    size_t length = strcspn(later->value, "=");
+    bool has_same_name =
+        length == strcspn(earlier->value, "=") && memcmp(later->value, earlier->value, length) == 0;
+    bool is_above = later->span.source != earlier->span.source;
+    switch (config_key_of(later->option)->repeat) {
+    case REPEAT_REPLACES:
+        return true;
+    case REPEAT_REPLACES_BY_NAME:
+        return has_same_name;
+    case REPEAT_ADDS:
+        break;
+    case REPEAT_ADDS_IN_FLEET:
+        return !is_in_fleet;
+    case REPEAT_REPLACES_ABOVE:
+        return is_above;
+    case REPEAT_REPLACES_ABOVE_BY_NAME:
+        return is_above && has_same_name;
+    }
+    return false;
+}
+
+const char *config_entry_text(struct arena *arena, const struct config_entry *entry)
+{
+    const struct config_key *key = config_key_of(entry->option);
+    if (span_is_withheld(entry->span))
+        return key->name;
+    const char *tidy = key->is_path ? path_tidy(arena, entry->value) : entry->value;
+    return arena_format(arena, "%s %s", key->name, tidy[0] == '\0' ? "." : tidy);
 }

@@ -4,12 +4,13 @@
 #include <string.h>
 
 #include "base/text.h"
-
 #include "lib/options/login.h"
 #include "lib/options/site_options.h"
 #include "reports/findings/github.h"
 #include "reports/findings/gitlab.h"
 #include "reports/findings/json.h"
+#include "reports/findings/junit.h"
+#include "reports/findings/markdown.h"
 #include "reports/findings/sarif.h"
 
 static bool set_format(void *target, const char *value, struct error *error)
@@ -24,7 +25,8 @@ static bool set_format(void *target, const char *value, struct error *error)
         {"sarif", sarif_write, AUDIT_NONE},
         {"github", github_write, AUDIT_NONE},
         {"gitlab", gitlab_write, AUDIT_NONE},
-        {"markdown", NULL, AUDIT_MARKDOWN},
+        {"junit", junit_write, AUDIT_NONE},
+        {"markdown", findings_markdown_write, AUDIT_MARKDOWN},
         {"csv", NULL, AUDIT_CSV},
         {"dot", NULL, AUDIT_DOT},
     };
@@ -37,7 +39,8 @@ static bool set_format(void *target, const char *value, struct error *error)
         }
     }
     return error_set(
-        error, "use text, json, sarif, github or gitlab; for --matrix also markdown, csv or dot");
+        error,
+        "use text, json, sarif, github, gitlab, markdown or junit; for --matrix also csv or dot");
 }
 
 static bool set_fail_on(void *target, const char *value, struct error *error)
@@ -142,22 +145,44 @@ static bool set_old_dialect(void *options, const char *value, struct error *erro
     return site_option_find_dialect(value, &((struct lint_options *)options)->old_dialect, error);
 }
 
-static bool set_file(const struct lint_options *options, struct named_file *file, const char *path)
+/* Outside a fleet, the user's own file is no part of either side of a diff. */
+static struct named_file gate_file(struct setup *setup, const char *name)
 {
-    *file = (struct named_file){path, options->setup->naming};
+    struct arena *arena = &setup->site.arena;
+    struct location location = setup->naming == NAMED_BY_USER && !setup->scope.is_in_fleet
+                                   ? location_parse(arena, name)
+                                   : files_locate(&setup->files, arena, name, setup->naming);
+    if (files_lack(&setup->files, location))
+        location.path = NULL;
+    return (struct named_file){location, setup->naming};
+}
+
+static bool set_allow(void *target, const char *value, struct error *error)
+{
+    (void)error;
+    struct lint_options *options = target;
+    options->allow = gate_file(options->setup, value);
     return true;
 }
 
-static bool set_allow(void *options, const char *value, struct error *error)
+static bool add_policy(void *target, const char *value, struct error *error)
 {
     (void)error;
-    return set_file(options, &((struct lint_options *)options)->allow, value);
-}
-
-static bool set_policy(void *options, const char *value, struct error *error)
-{
-    (void)error;
-    return set_file(options, &((struct lint_options *)options)->policy, value);
+    struct lint_options *options = target;
+    struct arena *arena = &options->setup->site.arena;
+    struct named_file policy = gate_file(options->setup, value);
+    if (policy.location.path == NULL)
+        return true;
+    size_t kept = 0;
+    for (size_t i = 0; options->setup->scope.is_in_fleet && i < options->policies.count; i++) {
+        struct location other = options->policies.items[i].location;
+        if (!text_equal(other.revision, policy.location.revision) ||
+            !text_equal(location_absolute(arena, other), location_absolute(arena, policy.location)))
+            options->policies.items[kept++] = options->policies.items[i];
+    }
+    options->policies.count = kept;
+    vector_push_in(arena, &options->policies, policy);
+    return true;
 }
 
 static bool add_login(void *target, const char *value, struct error *error)
@@ -170,10 +195,12 @@ static bool add_login(void *target, const char *value, struct error *error)
     return line != NULL;
 }
 
-static bool set_baseline(void *options, const char *value, struct error *error)
+static bool set_baseline(void *target, const char *value, struct error *error)
 {
     (void)error;
-    return set_file(options, &((struct lint_options *)options)->baseline, value);
+    struct lint_options *options = target;
+    options->baseline = gate_file(options->setup, value);
+    return true;
 }
 
 static bool add_hits(void *target, const char *value, struct error *error)
@@ -181,20 +208,27 @@ static bool add_hits(void *target, const char *value, struct error *error)
     (void)error;
     struct lint_options *options = target;
     vector_push_in(&options->setup->site.arena, &options->hits,
-                   (struct named_file){value, options->setup->naming});
+                   (struct named_file){{NULL, value}, options->setup->naming});
     return true;
 }
 
 #define STORED_IN(member) NULL, offsetof(struct lint_options, member)
 
 const struct option_row lint_option_rows[] = {
-    {"--format", "FORMAT", "text, json, sarif, github or gitlab", set_format, 0},
+    {"--format", "FORMAT", "text, json, sarif, github, gitlab, markdown or junit", set_format, 0},
     {"--fail-on", "LEVEL", "exit with 1 on an error, warning (default), note, never", set_fail_on,
      0},
     {"--diff", "OLD NEW", "show the traffic that a change opens or closes", refuse_diff, 0},
-    {"--allow", "F", "changes that --diff may let through", set_allow, 0},
+    {"--allow", "F", NULL, set_allow, 0},
+    {"--each", NULL, "check each site alone; --since REV gates all that changed",
+     STORED_IN(fleet.each)},
+    {"--since", "REV", NULL, STORED_IN(fleet.since)},
+    {"--staged", NULL, NULL, STORED_IN(fleet.staged)},
+    {"--accept", "FINGERPRINT", NULL, fleet_add_accepted, 0},
+    {"--jobs", "N", NULL, fleet_set_jobs, 0},
+    {"--show-config", NULL, NULL, STORED_IN(show_config)},
     {"--old-dialect", "NAME", NULL, set_old_dialect, 0},
-    {"--policy", "F", "prove each line of F; --keep TEXT, that a login works", set_policy, 0},
+    {"--policy", "F", "prove each line of F; --keep TEXT, that a login works", add_policy, 0},
     {"--keep", "TEXT", NULL, add_login, 0},
     {"--reach", "MATCH", "list the connections that work; `all` for every one",
      STORED_IN(audit.reach)},
@@ -225,7 +259,7 @@ const struct option_row lint_option_rows[] = {
  * The settings come with the change under review, so they cannot turn off what would fail a gate
  * that the command line asks for. The command line may choose among a gate's checks, but not none.
  */
-static void gate_keep_on(struct lint_options *options, enum gate gate)
+void lint_options_keep_gate(struct lint_options *options, enum gate gate)
 {
     bool user_sets_level = options->fail_on_naming == NAMED_BY_USER;
     bool user_keeps_any = false;
@@ -288,12 +322,13 @@ bool lint_options_apply(struct lint_options *options, struct setup *setup, struc
         return false;
 
     if (options->diff_old != NULL)
-        gate_keep_on(options, GATE_DIFF);
+        lint_options_keep_gate(options, GATE_DIFF);
     if (options->logins.count > 0 ||
-        (options->policy.path != NULL && options->policy.naming == NAMED_BY_USER))
-        gate_keep_on(options, GATE_POLICY);
+        (options->policies.count > 0 && vector_last(&options->policies)->naming == NAMED_BY_USER))
+        lint_options_keep_gate(options, GATE_POLICY);
 
-    if (!hits_options_fit(options, error) || !traffic_options_fit(options, error))
+    if (!fleet_options_fit(options, error) || !hits_options_fit(options, error) ||
+        !traffic_options_fit(options, error))
         return false;
     if (options->numbered && !options->print)
         return error_set(error, "--numbered numbers the rules of --print, so it needs --print");

@@ -108,8 +108,11 @@ static bool word_take(struct command_line *line, struct request_word word, struc
 /* The path whose folder is searched for .ipflint.conf. */
 static const char *rules_path(const struct command_line *line)
 {
-    if (line->setup->request->sides[1] != NULL)
-        return line->setup->request->sides[1];
+    const struct setup *setup = line->setup;
+    if (setup->scope.site != NULL)
+        return setup->scope.site;
+    if (setup->request->sides[1] != NULL)
+        return setup->request->sides[1];
     for (size_t i = 0; i < line->arguments.count; i++) {
         const struct argument *argument = &line->arguments.items[i];
         if (argument->row == NULL || site_option_names_rules(argument->row))
@@ -118,12 +121,10 @@ static const char *rules_path(const struct command_line *line)
     return ".";
 }
 
-static bool entry_is_overridden(const struct command_line *line, const struct config_entry *entry)
+static bool names_a_path(const struct command_line *line)
 {
     for (size_t i = 0; i < line->arguments.count; i++) {
-        const struct argument *argument = &line->arguments.items[i];
-        if (argument->row != NULL && text_equal(argument->row->name, entry->option) &&
-            site_option_overrides(entry->option, argument->value, entry->value))
+        if (line->arguments.items[i].row == NULL)
             return true;
     }
     return false;
@@ -132,7 +133,7 @@ static bool entry_is_overridden(const struct command_line *line, const struct co
 static void admit_if_there(struct files *files, const char *path)
 {
     struct location named = location_parse(&files->arena, path);
-    if (location_exists(named))
+    if (files_exist(files, named))
         files_admit(files, named);
 }
 
@@ -141,8 +142,10 @@ static void admit_named_folders(const struct command_line *line)
 {
     struct files *files = &line->setup->files;
     const char *const *sides = line->setup->request->sides;
-    files->is_confined = line->confine;
+    files->is_confined = line->confine || line->setup->scope.is_in_fleet;
     files_admit(files, location_parse(&files->arena, rules_path(line)));
+    if (line->setup->scope.is_in_fleet && !names_a_path(line))
+        admit_if_there(files, ".");
     if (sides[0] != NULL)
         admit_if_there(files, sides[0]);
     for (size_t i = 0; i < line->arguments.count; i++) {
@@ -162,31 +165,93 @@ static bool apply_and_explain(const struct argument *argument, const struct conf
         return true;
     const char *name = argument->row->name;
     const char *value = argument->value == NULL ? "" : argument->value;
-    if (entry != NULL && entry->is_withheld)
-        return error_set(error, "%s: this %s cannot be used", entry->place, name + strlen("--"));
-    if (entry != NULL)
-        return error_set(error, "%s: %s %s: %s", entry->place, name + strlen("--"), value,
-                         reason.message);
-    return error_set(error, "%s %s: %s", name, value, reason.message);
+    if (entry == NULL)
+        return error_set(error, "%s %s: %s", name, value, reason.message);
+    const struct source *file = entry->span.source;
+    if (file->is_withheld)
+        return error_set(error, "%s:%u: this %s cannot be used", file->name, span_line(entry->span),
+                         name + strlen("--"));
+    return error_set(error, "%s:%u: %s %s: %s", file->name, span_line(entry->span),
+                     name + strlen("--"), value, reason.message);
 }
 
-static bool apply_config(const struct command_line *line, struct error *error)
+/*
+ * The nearest first. A side of a diff that has no settings of its own takes those that the work
+ * tree has for the new side: to write down what was always so is no change.
+ */
+static location_vector settings_find(const struct command_line *line)
 {
-    struct site *site = &line->setup->site;
-    const char *path = line->config_path;
-    if (path == NULL && !line->no_config)
-        path = config_find(&site->arena, rules_path(line));
-    config_entry_vector entries = {0};
-    if (path != NULL && !config_read(&site->arena, &line->setup->files, path, &entries, error))
-        return false;
+    struct setup *setup = line->setup;
+    const struct scope *scope = &setup->scope;
+    struct arena *arena = &setup->site.arena;
+    struct files on_disk = setup->files;
+    on_disk.view = (struct view){0};
 
+    location_vector found = {0};
+    if (scope->is_in_fleet && scope->site == NULL)
+        return found;
+    if (line->config_path != NULL) {
+        struct location named =
+            files_locate(&setup->files, arena, line->config_path, NAMED_BY_USER);
+        if (!files_lack(&setup->files, named))
+            vector_push_in(arena, &found, named);
+        else if (!scope->is_in_fleet)
+            vector_push_in(arena, &found, (struct location){NULL, line->config_path});
+    } else if (!line->no_config) {
+        bool has_own_path = scope->view.is_old && !scope->is_in_fleet;
+        config_search(setup, &setup->files,
+                      has_own_path ? setup->request->sides[0] : rules_path(line), &found);
+        if (found.count == 0 && setup->request->sides[1] != NULL)
+            config_search(setup, &on_disk, rules_path(line), &found);
+    }
+    return found;
+}
+
+static void settings_mark_replaced(struct setup *setup)
+{
+    struct config_entry *entries = setup->settings.items;
+    for (size_t i = 0; i < setup->settings.count; i++) {
+        for (size_t j = i + 1; j < setup->settings.count && !entries[i].is_replaced; j++)
+            entries[i].is_replaced =
+                config_entry_replaces(&entries[j], &entries[i], setup->scope.is_in_fleet);
+    }
+}
+
+/* Lists the files' settings, the farthest first, and then those of the command line. */
+static bool settings_gather(const struct command_line *line, struct error *error)
+{
+    struct setup *setup = line->setup;
+    struct arena *arena = &setup->site.arena;
+    location_vector found = settings_find(line);
+    size_t heeded = setup->scope.is_in_fleet ? found.count : LESSER(found.count, 1);
+    for (size_t i = heeded; i < found.count; i++)
+        vector_push_in(arena, &setup->hidden_settings, found.items[i]);
+    for (size_t i = heeded; i-- > 0;) {
+        const struct source *file = config_read(setup, found.items[i], &setup->settings, error);
+        if (file == NULL)
+            return false;
+        vector_push_in(arena, &setup->consulted, file);
+    }
+    for (size_t i = 0; i < line->arguments.count; i++) {
+        const struct argument *argument = &line->arguments.items[i];
+        if (argument->row != NULL && config_key_of(argument->row->name) != NULL)
+            vector_push_in(arena, &setup->settings,
+                           (struct config_entry){argument->row->name, .value = argument->value});
+    }
+    settings_mark_replaced(setup);
+    return true;
+}
+
+/* One that is replaced is still checked, unless to apply it would add to what replaces it. */
+static bool apply_settings(const struct command_line *line, struct error *error)
+{
     line->setup->naming = NAMED_BY_SITE;
-
-    for (size_t i = 0; i < entries.count; i++) {
-        const struct config_entry *entry = &entries.items[i];
+    for (size_t i = 0; i < line->setup->settings.count; i++) {
+        const struct config_entry *entry = &line->setup->settings.items[i];
         struct argument argument = option_find(line, entry->option, entry->value);
         bool is_for_other_program = argument.row == NULL;
-        if (is_for_other_program || entry_is_overridden(line, entry))
+        bool would_add = config_key_of(entry->option)->repeat >= REPEAT_REPLACES_ABOVE;
+        if (entry->span.source == NULL || is_for_other_program || (entry->is_replaced && would_add))
             continue;
         if (!apply_and_explain(&argument, entry, error))
             return false;
@@ -196,14 +261,17 @@ static bool apply_config(const struct command_line *line, struct error *error)
 
 static bool apply_arguments(const struct command_line *line, struct error *error)
 {
+    const char *site = line->setup->scope.site;
     line->setup->naming = NAMED_BY_USER;
     for (size_t i = 0; i < line->arguments.count; i++) {
         const struct argument *argument = &line->arguments.items[i];
-        if (argument->row == NULL)
+        if (argument->row == NULL && site == NULL)
             vector_push(&line->setup->paths, (struct rule_path){.path = argument->value});
-        else if (!apply_and_explain(argument, NULL, error))
+        else if (argument->row != NULL && !apply_and_explain(argument, NULL, error))
             return false;
     }
+    if (site != NULL)
+        vector_push(&line->setup->paths, (struct rule_path){.path = site});
     return true;
 }
 
@@ -215,7 +283,8 @@ bool options_apply(enum ipflint_tool tool, void *target, struct setup *setup, st
         is_good = word_take(&line, setup->request->words.items[i], error);
     if (is_good)
         admit_named_folders(&line);
-    is_good = is_good && apply_config(&line, error) && apply_arguments(&line, error);
+    is_good = is_good && settings_gather(&line, error) && apply_settings(&line, error) &&
+              apply_arguments(&line, error);
     vector_free(&line.arguments);
     return is_good;
 }

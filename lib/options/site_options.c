@@ -189,9 +189,14 @@ static bool add_name_table(struct setup *setup, const char *path, table_reader *
                            struct error *error)
 {
     struct arena *arena = &setup->site.arena;
-    const struct source *source =
-        files_read(&setup->files, location_parse(arena, path), setup->naming, arena, error);
-    return source != NULL && read_table(&setup->names, source, error);
+    struct location location = files_locate(&setup->files, arena, path, setup->naming);
+    if (files_lack(&setup->files, location))
+        return true;
+    const struct source *source = files_read(&setup->files, location, setup->naming, arena, error);
+    if (source == NULL)
+        return false;
+    vector_push_in(arena, &setup->consulted, source);
+    return read_table(&setup->names, source, error);
 }
 
 static bool add_hosts(void *setup, const char *value, struct error *error)
@@ -229,14 +234,4 @@ bool site_option_names_rules(const struct option_row *row)
 {
     return row->apply == add_ipf || row->apply == add_ipf6 || row->apply == add_nat ||
            row->apply == add_pool || row->apply == add_cidr;
-}
-
-bool site_option_overrides(const char *option, const char *value, const char *earlier_value)
-{
-    if (text_equal(option, "--hosts") || text_equal(option, "--services"))
-        return true;
-    if (!text_equal(option, "--if") && !text_equal(option, "--route"))
-        return false;
-    size_t length = strcspn(value, "=");
-    return length == strcspn(earlier_value, "=") && memcmp(value, earlier_value, length) == 0;
 }

@@ -9,8 +9,6 @@ extern const struct option_row site_option_rows[];
 
 /* Whether the row's argument is a rule file. */
 bool site_option_names_rules(const struct option_row *row);
-/* For the settings of .ipflint.conf that one on the command line replaces. */
-bool site_option_overrides(const char *option, const char *value, const char *earlier_value);
 bool site_option_find_dialect(const char *name, const struct dialect **dialect,
                               struct error *error);
 

@@ -36,7 +36,7 @@ static enum ipflint_status job_run(const struct sim_options *options, struct sim
 enum ipflint_status sim_run(const struct request *request, struct error *error)
 {
     struct setup setup;
-    setup_init(&setup, request);
+    setup_init(&setup, request, (struct scope){0});
     struct sim_options options;
     struct sim_rules rules = {0};
     enum ipflint_status status = IPFLINT_TROUBLE;

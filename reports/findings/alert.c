@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "reports/findings/place.h"
+#include "reports/findings/remarks.h"
 
 /* A line that causes findings of one check elsewhere. */
 struct alert_cause {
@@ -26,18 +27,13 @@ static void add_printable(struct strbuf *out, const char *label, const char *tex
 static void add_finding_text(struct strbuf *out, const struct finding *finding)
 {
     add_printable(out, "", finding->message);
-    if (finding->witness != NULL)
-        add_printable(out, "\nexample: ", finding->witness);
-    if (finding->witness != NULL && finding->witness_fate != NULL) {
-        add_printable(out, " (", finding->witness_fate);
-        strbuf_add_char(out, ')');
+    struct arena arena = {0};
+    remark_vector remarks = finding_remarks(&arena, finding, FIX_AS_ONE);
+    for (size_t i = 0; i < remarks.count; i++) {
+        strbuf_format(out, "\n%s", remarks.items[i].label);
+        add_printable(out, ": ", remarks.items[i].text);
     }
-    if (finding->after_boot != NULL)
-        add_printable(out, "\nat boot: ", finding->after_boot);
-    if (finding->after_reload != NULL)
-        add_printable(out, "\non reload: ", finding->after_reload);
-    if (fix_is_given(&finding->fix))
-        add_printable(out, "\nfix: ", finding_fix_text(finding));
+    arena_free(&arena);
 }
 
 /* Whether `other` is in the revision that is under review, as the alert's own line is. */

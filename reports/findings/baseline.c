@@ -2,13 +2,13 @@
 
 #include <errno.h>
 #include <inttypes.h>
-
 #include <string.h>
 #include <sys/stat.h>
 
+#include "base/disk.h"
 #include "base/hashmap.h"
 #include "base/input.h"
-
+#include "base/path.h"
 #include "base/text.h"
 #include "reports/findings/place.h"
 #include "reports/json.h"
@@ -233,18 +233,79 @@ static size_t baseline_drop_known(struct baseline *baseline, struct findings *fi
     return dropped;
 }
 
-bool baseline_apply(const struct source *source, const bool enabled[CHECK_COUNT],
+static const char *entry_path(struct baseline *baseline, const struct entry *entry)
+{
+    return path_tidy(&baseline->arena, path_join(&baseline->arena, baseline->folder, entry->file));
+}
+
+static bool entry_is_of_site(struct baseline *baseline, const struct entry *entry, const char *site)
+{
+    const char *below =
+        path_below(disk_real_path(&baseline->arena, site), entry_path(baseline, entry));
+    return below != NULL && strchr(below, '/') == NULL;
+}
+
+bool baseline_apply(const struct source *source, const bool enabled[CHECK_COUNT], const char *site,
                     struct findings *findings, size_t *known, struct error *error)
 {
     struct baseline baseline = {0};
-    baseline.folder = place_folder_of(&baseline.arena, source->name);
+    baseline.folder = place_source_folder(&baseline.arena, source);
     bool is_read = baseline_read(&baseline, source, error);
     if (is_read)
         *known = baseline_drop_known(&baseline, findings);
-    for (size_t i = 0; is_read && enabled[CHECK_STALE_BASELINE] && i < baseline.entries.count; i++)
-        report_if_stale(baseline.entries.items[i], enabled, findings);
+    for (size_t i = 0; is_read && enabled[CHECK_STALE_BASELINE] && i < baseline.entries.count;
+         i++) {
+        const struct entry *entry = baseline.entries.items[i];
+        if (site == NULL || (entry->count > 0 && entry_is_of_site(&baseline, entry, site)))
+            report_if_stale(entry, enabled, findings);
+    }
     baseline_free(&baseline);
     return is_read;
+}
+
+bool baseline_is_sound(const struct source *source, struct error *error)
+{
+    struct baseline baseline = {0};
+    bool is_read = baseline_read(&baseline, source, error);
+    baseline_free(&baseline);
+    return is_read;
+}
+
+void baseline_report_additions(const struct source *before, const struct source *after,
+                               struct findings *findings)
+{
+    struct baseline old = {0};
+    struct baseline now = {0};
+    now.folder = place_source_folder(&now.arena, after);
+    old.folder = before == NULL ? now.folder : place_source_folder(&old.arena, before);
+    if (before != NULL)
+        baseline_read(&old, before, &(struct error){{0}});
+    baseline_read(&now, after, &(struct error){{0}});
+    for (size_t i = 0; i < now.entries.count; i++) {
+        const struct entry *entry = now.entries.items[i];
+        struct entry model = *entry;
+        model.count = 0;
+        if (entry->file[0] != '\0')
+            model.file = path_relative(&now.arena, old.folder, entry_path(&now, entry));
+        if (entry->count > baseline_entry(&old, model)->count)
+            findings_add(findings, CHECK_GATE_CHANGED, entry->span,
+                         "this new entry of the baseline would hide `%s` in %s: %s", entry->id,
+                         entry->file, entry->text);
+    }
+    baseline_free(&old);
+    baseline_free(&now);
+}
+
+size_t findings_drop_earlier(struct findings *findings, const struct findings *earlier)
+{
+    struct baseline baseline = {.folder = "/"};
+    for (size_t i = 0; i < earlier->list.count; i++) {
+        const struct finding *finding = earlier->list.items[i];
+        baseline_entry_of(&baseline, finding, finding->severity, false)->count++;
+    }
+    size_t dropped = baseline_drop_known(&baseline, findings);
+    baseline_free(&baseline);
+    return dropped;
 }
 
 static int entry_compare(const void *left, const void *right)

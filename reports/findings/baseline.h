@@ -18,9 +18,16 @@ size_t baseline_write(FILE *out, const char *path, bool keeps_unrecorded,
 
 /*
  * Drops the findings that the file knows, and counts them in `known`. Adds a `stale-baseline`
- * note for each entry of an `enabled` check that no finding matches.
+ * note for each entry of an `enabled` check that no finding matches. Where it serves a whole fleet,
+ * `site` is the path of this site, whose entries alone can be told to be stale; else it is NULL.
  */
-bool baseline_apply(const struct source *source, const bool enabled[CHECK_COUNT],
+bool baseline_apply(const struct source *source, const bool enabled[CHECK_COUNT], const char *site,
                     struct findings *findings, size_t *known, struct error *error);
+bool baseline_is_sound(const struct source *source, struct error *error);
+/* Of two sound ones, adds a `gate-changed` finding for each new entry. `before` may be NULL. */
+void baseline_report_additions(const struct source *before, const struct source *after,
+                               struct findings *findings);
+/* Drops the findings that a baseline of `earlier` would know, and returns how many. */
+size_t findings_drop_earlier(struct findings *findings, const struct findings *earlier);
 
 #endif

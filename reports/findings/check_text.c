@@ -31,9 +31,9 @@ static void paragraph_write(FILE *out, const char *text)
     fputc('\n', out);
 }
 
-static void example_file_write(FILE *out, const struct example_file *file)
+static void example_file_write(FILE *out, const char *revision, const struct example_file *file)
 {
-    fprintf(out, "  %s:\n", file->name);
+    fprintf(out, "  %s%s:\n", revision, file->name);
     for (const char *line = file->text; *line != '\0';) {
         size_t length = strcspn(line, "\n");
         fprintf(out, "    %.*s\n", (int)length, line);
@@ -49,8 +49,10 @@ static void example_write(FILE *out, const char *title, const struct check_examp
     if (example->options != NULL)
         fprintf(out, ", with ipflint %s", example->options);
     fputs(":\n", out);
+    for (size_t i = 0; i < EXAMPLE_FILE_LIMIT && example->committed[i].name != NULL; i++)
+        example_file_write(out, "HEAD:", &example->committed[i]);
     for (size_t i = 0; i < EXAMPLE_FILE_LIMIT && example->files[i].name != NULL; i++)
-        example_file_write(out, &example->files[i]);
+        example_file_write(out, "", &example->files[i]);
 }
 
 void check_explanation_write(FILE *out, enum check_id id)

@@ -1,6 +1,7 @@
 #include "reports/findings/folds.h"
 
 #include "base/hashmap.h"
+#include "ir/fleet.h"
 
 enum {
     MOST_ALIKE_WARNINGS = 5,
@@ -63,6 +64,13 @@ static bool add_wording(struct strbuf *key, const struct finding *finding)
     return true;
 }
 
+/* A fold names the sites of its first finding only, so all of it must be about the same ones. */
+static void add_sites(struct strbuf *key, const struct finding *finding)
+{
+    for (size_t i = 0; i < finding->occurrences.count; i++)
+        strbuf_format(key, "%s\n", finding->occurrences.items[i].site->path);
+}
+
 /* Folds the findings that are in no fold yet. */
 static void folding_apply(struct folds *folds, const struct findings *findings,
                           struct folding folding)
@@ -77,6 +85,7 @@ static void folding_apply(struct folds *folds, const struct findings *findings,
             continue;
         strbuf_truncate(&key, 0);
         strbuf_format(&key, "%d %d ", (int)finding->check, (int)finding->severity);
+        add_sites(&key, finding);
         if (!folding.add_key(&key, finding))
             continue;
         void **place = hashmap_place(&by_key, strbuf_text(&key), key.length);

@@ -1,5 +1,6 @@
 #include "reports/findings/json.h"
 
+#include "ir/fleet.h"
 #include "reports/json.h"
 
 enum {
@@ -63,6 +64,16 @@ static void add_fix(cJSON *object, const struct finding *finding)
     }
 }
 
+static void add_occurrences(cJSON *object, const struct finding *finding)
+{
+    cJSON *array = finding->occurrences.count > 0 ? json_add_array(object, "sites") : NULL;
+    for (size_t i = 0; i < finding->occurrences.count; i++) {
+        cJSON *occurrence = json_append_object(array);
+        json_add_text(occurrence, "site", finding->occurrences.items[i].site->path);
+        add_place(occurrence, finding->occurrences.items[i].span);
+    }
+}
+
 static void add_finding(cJSON *array, const struct finding *finding)
 {
     cJSON *object = json_append_object(array);
@@ -79,6 +90,7 @@ static void add_finding(cJSON *array, const struct finding *finding)
     add_if_present(object, "after_boot", finding->after_boot);
     add_if_present(object, "after_reload", finding->after_reload);
     add_fix(object, finding);
+    add_occurrences(object, finding);
 }
 
 static void add_status(cJSON *array, const struct rule_status *status)
@@ -87,20 +99,40 @@ static void add_status(cJSON *array, const struct rule_status *status)
     add_place(object, status->span);
     json_add_text(object, "decides", decides_name(status->decides));
     add_if_present(object, "witness", status->witness);
+    add_if_present(object, "site", status->site);
 }
 
-static void add_gates(cJSON *document, const struct findings *findings)
+static void add_gates(cJSON *object, const enum gate_result of_gate[GATE_COUNT])
 {
     static const char *const results[] = {
         [GATE_HOLDS] = "holds", [GATE_FAILS] = "fails", [GATE_NOT_JUDGED] = "not-judged"};
     cJSON *gates = NULL;
     for (enum gate gate = 0; gate < GATE_COUNT; gate++) {
-        if (findings->gates[gate] == GATE_NOT_ASKED)
+        if (of_gate[gate] == GATE_NOT_ASKED)
             continue;
         if (gates == NULL)
-            gates = json_add_object(document, "gates");
-        json_add_text(gates, gate_name(gate), results[findings->gates[gate]]);
+            gates = json_add_object(object, "gates");
+        json_add_text(gates, gate_name(gate), results[of_gate[gate]]);
     }
+}
+
+static void add_fleet(cJSON *document, const struct fleet *fleet)
+{
+    cJSON *array = json_add_array(document, "sites");
+    for (size_t i = 0; i < fleet->sites.count; i++) {
+        const struct site_result *site = fleet->sites.items[i];
+        cJSON *object = json_append_object(array);
+        json_add_text(object, "site", site->path);
+        json_add_text(object, "status", site_status_name(site->status));
+        json_add_bool(object, "fails", site->fails);
+        add_if_present(object, "error", site->trouble);
+        add_if_present(object, "dialect", site->read_as.dialect);
+        add_if_present(object, "dialect_reason", site->read_as.reason);
+        add_gates(object, site->gates);
+    }
+    add_if_present(document, "fingerprint", fleet->fingerprint);
+    if (fleet->fingerprint != NULL)
+        json_add_bool(document, "accepted", fleet->is_accepted);
 }
 
 cJSON *findings_json(const struct findings *findings)
@@ -118,7 +150,9 @@ cJSON *findings_json(const struct findings *findings)
     cJSON *rules = json_add_array(document, "rules");
     for (size_t i = 0; i < findings->rules.count; i++)
         add_status(rules, &findings->rules.items[i]);
-    add_gates(document, findings);
+    add_gates(document, findings->gates);
+    if (findings->fleet != NULL)
+        add_fleet(document, findings->fleet);
     return document;
 }
 

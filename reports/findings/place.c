@@ -32,11 +32,15 @@ static const char *source_file(struct arena *arena, const struct source *source)
     return path_join(arena, place_repository(arena), name);
 }
 
+const char *place_source_folder(struct arena *arena, const struct source *source)
+{
+    return place_folder_of(arena, source_file(arena, source));
+}
+
 const char *place_path(struct arena *arena, const char *folder, const struct source *source)
 {
-    const char *file = source_file(arena, source);
-    return path_relative(arena, folder,
-                         path_join(arena, place_folder_of(arena, file), path_base(file)));
+    const char *name = path_base(source_file(arena, source));
+    return path_relative(arena, folder, path_join(arena, place_source_folder(arena, source), name));
 }
 
 static void add_words(struct strbuf *out, struct line_text line)

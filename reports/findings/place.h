@@ -9,6 +9,8 @@
 const char *place_repository(struct arena *arena);
 /* The absolute name of the folder that holds a file, which need not exist. */
 const char *place_folder_of(struct arena *arena, const char *file);
+/* The same for a source, where the work tree would have it. */
+const char *place_source_folder(struct arena *arena, const struct source *source);
 /* The source's file relative to the absolute `folder`, without any git revision. */
 const char *place_path(struct arena *arena, const char *folder, const struct source *source);
 /* The lines that the span touches, on one line, without comments or spare blanks. */

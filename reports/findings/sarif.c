@@ -50,6 +50,8 @@ static void add_example(struct strbuf *out, const char *title, const struct chec
     if (example->files[0].name == NULL)
         return;
     strbuf_format(out, "\n\n%s:\n\n%s", title, fence);
+    for (size_t i = 0; i < EXAMPLE_FILE_LIMIT && example->committed[i].name != NULL; i++)
+        strbuf_format(out, "# HEAD:%s\n%s", example->committed[i].name, example->committed[i].text);
     for (size_t i = 0; i < EXAMPLE_FILE_LIMIT && example->files[i].name != NULL; i++)
         strbuf_format(out, "# %s\n%s", example->files[i].name, example->files[i].text);
     if (example->options != NULL)

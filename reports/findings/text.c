@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "reports/findings/excerpt.h"
 #include "reports/findings/folds.h"
+#include "reports/findings/remarks.h"
 
 enum {
     NARROWEST_MARGIN = 5,
@@ -120,36 +121,22 @@ static void add_related(struct writer *writer, const struct finding *finding)
     }
 }
 
-static void add_example(struct writer *writer, const struct finding *finding)
+static void add_excerpt(struct writer *writer, const struct finding *finding)
 {
-    start_remark(writer, "example");
-    add_safely(writer, finding->witness);
-    if (finding->witness_fate != NULL) {
-        strbuf_add(&writer->text, " (");
-        add_safely(writer, finding->witness_fate);
-        strbuf_add_char(&writer->text, ')');
-    }
-    strbuf_add_char(&writer->text, '\n');
+    writer->margin = margin_for(finding);
+    add_own_lines(writer, finding);
+    add_related(writer, finding);
 }
 
 static void add_finding(struct writer *writer, const struct finding *finding)
 {
-    writer->margin = margin_for(finding);
     add_heading(writer, finding);
-    add_own_lines(writer, finding);
-    add_related(writer, finding);
-    if (finding->witness != NULL)
-        add_example(writer, finding);
-    if (finding->after_boot != NULL)
-        add_remark(writer, "at boot", finding->after_boot);
-    if (finding->after_reload != NULL)
-        add_remark(writer, "on reload", finding->after_reload);
-    for (size_t i = 0; i < fix_way_count(&finding->fix); i++) {
-        struct strbuf way = {0};
-        fix_print_way(&way, &finding->fix, i, finding->span);
-        add_remark(writer, i == 0 ? "fix" : "or", strbuf_text(&way));
-        strbuf_free(&way);
-    }
+    add_excerpt(writer, finding);
+    struct arena arena = {0};
+    remark_vector remarks = finding_remarks(&arena, finding, FIX_BY_WAYS);
+    for (size_t i = 0; i < remarks.count; i++)
+        add_remark(writer, remarks.items[i].label, remarks.items[i].text);
+    arena_free(&arena);
 }
 
 static void writer_flush(struct writer *writer, FILE *out)
@@ -241,20 +228,27 @@ void findings_reading_write(FILE *out, const char *program, const struct finding
     writer_flush(&writer, out);
 }
 
-void findings_tally_write(FILE *out, const struct findings *findings)
+void text_lines_write(FILE *out, const char *prefix, const string_vector *lines)
 {
-    size_t counts[SEVERITY_ERROR + 1] = {0};
-    for (size_t i = 0; i < findings->list.count; i++)
-        counts[findings->list.items[i]->severity] +=
-            !findings_tell_otherwise(findings, findings->list.items[i]);
-
-    const char *separator = "";
-    for (size_t i = COUNT_OF(counts); i-- > 0;) {
-        if (counts[i] == 0)
-            continue;
-        fprintf(out, "%s%zu %s%s", separator, counts[i], severity_name((enum severity)i),
-                text_plural(counts[i]));
-        separator = ", ";
+    struct writer writer = {0};
+    for (size_t i = 0; i < lines->count; i++) {
+        strbuf_add(&writer.text, prefix);
+        add_safely(&writer, lines->items[i]);
+        strbuf_add_char(&writer.text, '\n');
     }
-    fputs(findings->list.count == 0 ? "no findings\n" : "\n", out);
+    writer_flush(&writer, out);
+}
+
+void finding_text_add(struct strbuf *out, const struct finding *finding)
+{
+    struct writer writer = {.text = *out};
+    add_finding(&writer, finding);
+    *out = writer.text;
+}
+
+void finding_excerpt_add(struct strbuf *out, const struct finding *finding)
+{
+    struct writer writer = {.text = *out};
+    add_excerpt(&writer, finding);
+    *out = writer.text;
 }

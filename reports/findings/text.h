@@ -20,7 +20,11 @@ void findings_text_write(FILE *out, const struct findings *findings, enum severi
                          bool colour);
 /* Which dialect was told from the files, and why. Nothing where the user named it. */
 void findings_reading_write(FILE *out, const char *program, const struct findings *findings);
-/* "2 errors, 1 warning", or that nothing was found. */
-void findings_tally_write(FILE *out, const struct findings *findings);
+/* Raw lines, such as a summary's, each after `prefix`. */
+void text_lines_write(FILE *out, const char *prefix, const string_vector *lines);
+/* One finding, whole and without colour. */
+void finding_text_add(struct strbuf *out, const struct finding *finding);
+/* Only the lines that it quotes. */
+void finding_excerpt_add(struct strbuf *out, const struct finding *finding);
 
 #endif

@@ -1,27 +1,15 @@
 #include "reports/reach/markdown.h"
 
-#include <string.h>
-
 #include "base/text.h"
+#include "reports/markdown.h"
 #include "reports/reach/notes.h"
 
-/*
- * A backslash does not stop a forge from making a mention, a reference or a link of the text, but
- * a character that takes no room does.
- */
 static void text_write(FILE *out, const char *text)
 {
-    struct strbuf shown = {0};
-    text_add_printable(&shown, text, strlen(text));
-    const char *start = strbuf_text(&shown);
-    for (const char *at = start; *at != '\0'; at++) {
-        if (strchr("\\`*_[]<>|~&!$#", *at) != NULL || (at == start && strchr("+-=", *at) != NULL))
-            fputc('\\', out);
-        fputc(*at, out);
-        if (*at == '@' || *at == '#' || text_starts_with(at, "://") || text_starts_with(at, "ww."))
-            fputs("&#8203;", out);
-    }
-    strbuf_free(&shown);
+    struct strbuf escaped = {0};
+    markdown_add_text(&escaped, text);
+    fputs(strbuf_text(&escaped), out);
+    strbuf_free(&escaped);
 }
 
 static void cell_write(FILE *out, const char *text)

@@ -96,3 +96,31 @@ class GitTest(ProgramTest):
     def commit_all(self, folder="."):
         self.git("-C", folder, "add", "-A")
         self.git("-C", folder, "commit", "-q", "-m", "Edit the rules")
+
+    def write_change(self, folder, texts):
+        """Files named HEAD:NAME are committed to a repository there, and are then removed."""
+        committed = [
+            self.write(f"{folder}/{name.removeprefix('HEAD:')}", text)
+            for name, text in texts.items()
+            if name.startswith("HEAD:")
+        ]
+        if committed:
+            self.git("init", "-q", folder)
+            self.commit_all(folder)
+        for path in committed:
+            path.unlink()
+        for name, text in texts.items():
+            if not name.startswith("HEAD:"):
+                self.write(f"{folder}/{name}", text)
+
+    def work_tree(self, golden):
+        """The golden folder itself or, where it has a HEAD, a repository made from it."""
+        if not (golden / "HEAD").exists():
+            return golden
+        texts = {
+            re.sub("^HEAD/", "HEAD:", str(path.relative_to(golden))): path.read_bytes()
+            for path in golden.rglob("*")
+            if path.is_file()
+        }
+        self.write_change(golden.name, texts)
+        return self.folder / golden.name

@@ -2,7 +2,7 @@
 
 import re
 
-from harness import ProgramTest
+from harness import GitTest
 
 EXAMPLE = re.compile(
     r"^(Bad|Good)(?:, after ipfsim (.*?))?(?:, with ipflint (.*))?:\n((?:  .*\n)+)", re.MULTILINE
@@ -10,14 +10,14 @@ EXAMPLE = re.compile(
 FILE = re.compile(r"^  (\S+):\n((?:    .*\n)+)", re.MULTILINE)
 
 
-class CheckExamplesTest(ProgramTest):
+class CheckExamplesTest(GitTest):
     def found_in_examples(self, check):
         """The ids that the check's bad and good examples give, as a user would paste them."""
         found = {}
         explanation = self.ipflint("--explain", check).stdout
         for title, replay, options, files in EXAMPLE.findall(explanation):
-            for name, text in FILE.findall(files):
-                self.write(f"{check}/{title}/{name}", re.sub(r"(?m)^    ", "", text))
+            texts = {name: re.sub(r"(?m)^    ", "", text) for name, text in FILE.findall(files)}
+            self.write_change(f"{check}/{title}", texts)
             if replay:
                 self.ipfsim(*replay.split(), cwd=self.folder / check / title, status=0)
             report = self.lint_json(*options.split(), cwd=self.folder / check / title)

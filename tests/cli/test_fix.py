@@ -26,7 +26,7 @@ class FixTest(ProgramTest):
         path = self.write(name, rules)
         self.ipflint("--fix", name, *options)
         once = path.read_bytes()
-        self.assertEqual(self.ipflint("--fix", name, *options).stderr, "")
+        self.assertNotIn("safe fix", self.ipflint("--fix", name, *options).stderr)
         self.assertEqual(path.read_bytes(), once)
         return once.decode()
 

@@ -1,18 +1,19 @@
 """Each folder in tests/golden holds rules, and the text that ipflint must print about them.
 
 A file named `packets` is first replayed, and its trace given with --trace.
+A folder named `HEAD` holds what git has committed, and the rest is the work tree.
 UPDATE_GOLDEN=name,name (or all) rewrites the expected text.
 """
 
 import os
 import shlex
 
-from harness import ROOT, ProgramTest
+from harness import ROOT, GitTest
 
 GOLDEN = ROOT / "tests" / "golden"
 
 
-class GoldenTest(ProgramTest):
+class GoldenTest(GitTest):
     def test_output(self):
         update = os.environ.get("UPDATE_GOLDEN", "").split(",")
         for folder in sorted(GOLDEN.iterdir()):
@@ -23,7 +24,7 @@ class GoldenTest(ProgramTest):
                     trace = self.folder / f"{folder.name}.db"
                     self.ipfsim("-i", "packets", "--db", trace, cwd=folder, status=0)
                     words += ["--trace", trace]
-                output = self.ipflint(*words, cwd=folder).stdout
+                output = self.ipflint(*words, cwd=self.work_tree(folder)).stdout
                 if folder.name in update or "all" in update:
                     (folder / "expected").write_text(output, encoding="utf-8")
                 self.assertEqual(output, (folder / "expected").read_text(encoding="utf-8"))

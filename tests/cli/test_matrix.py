@@ -148,6 +148,6 @@ class MatrixTest(ProgramTest):
         self.assertIn("but the diff does not pass", self.changes(status=1))
 
     def test_its_formats_need_it(self):
-        for form in "markdown", "csv", "dot":
+        for form in "csv", "dot":
             self.assertIn("--matrix", self.ipflint("new", "--format", form, status=2).stderr)
         self.ipflint("new", "--matrix", "--zones", "0", status=2)

@@ -2,18 +2,45 @@
 #include <pthread.h>
 
 #include "base/memory.h"
+#include "lib/fleet/run.h"
 #include "lib/lint/run.h"
 #include "lib/results.h"
 
 /* Held while a run may use BuDDy. */
 static pthread_mutex_t analysis_lock = PTHREAD_MUTEX_INITIALIZER;
 
+static void release_one_site(void *run)
+{
+    lint_run_free(run);
+}
+
+static void release_fleet(void *run)
+{
+    fleet_run_free(run);
+}
+
+static enum ipflint_status analyse_one_site(struct ipflint_site *site)
+{
+    struct lint_run *run = site->run = memory_alloc(1, sizeof(*run));
+    site->run_free = release_one_site;
+    site->findings = &run->job.rules.findings;
+    return lint_run(run, &site->request, &site->error);
+}
+
+static enum ipflint_status analyse_fleet(struct ipflint_site *site)
+{
+    struct fleet_run *run = site->run = memory_alloc(1, sizeof(*run));
+    site->run_free = release_fleet;
+    site->findings = &run->findings;
+    return fleet_run(run, &site->request, &site->error);
+}
+
 static enum ipflint_status analyse(struct ipflint_site *site)
 {
-    site->lint = memory_alloc(1, sizeof(*site->lint));
-    site->lint_free = lint_run_free;
+    struct fleet_options fleet = fleet_options_peek(&site->request);
     pthread_mutex_lock(&analysis_lock);
-    enum ipflint_status status = lint_run(site->lint, &site->request, &site->error);
+    enum ipflint_status status =
+        fleet_is_asked(&fleet) ? analyse_fleet(site) : analyse_one_site(site);
     pthread_mutex_unlock(&analysis_lock);
     /* Findings from half a run have not been through findings_withhold(). */
     if (status == IPFLINT_TROUBLE)
@@ -36,9 +63,9 @@ enum ipflint_status ipflint_diff(struct ipflint_site *site, const char *old_path
 
 bool ipflint_finding(const struct ipflint_site *site, size_t index, struct ipflint_finding *finding)
 {
-    if (site->lint == NULL || index >= site->lint->job.rules.findings.list.count)
+    if (site->findings == NULL || index >= site->findings->list.count)
         return false;
-    const struct finding *found = site->lint->job.rules.findings.list.items[index];
+    const struct finding *found = site->findings->list.items[index];
     *finding = (struct ipflint_finding){
         .check = check_table[found->check].name,
         .severity = severity_name(found->severity),

@@ -1,0 +1,283 @@
+#include "lib/fleet/site_check.h"
+
+#include "analyzer/checks/suppress.h"
+#include "base/text.h"
+#include "lib/fleet/fingerprint.h"
+#include "lib/fleet/loosening.h"
+#include "lib/lint/gate.h"
+#include "lib/lint/summary.h"
+#include "reports/findings/baseline.h"
+#include "reports/findings/json.h"
+
+/* Starts as {0}, and must not move. */
+struct site_check {
+    const struct request *request;
+    struct site_place place;
+    struct side old;
+    struct side new;
+    struct lint_options judged; /* what the change is held to */
+    struct lint_options of_diff;
+    struct lint_options of_lints;
+
+    struct findings own; /* about the site as a whole. Its arena holds the report */
+    struct lint_job diff;
+    struct lint_job lint;
+    struct lint_job old_lint;
+    struct site_report report;
+    struct error error;
+};
+
+void site_report_trouble(struct site_report *report, struct findings *findings, const char *why)
+{
+    struct finding *finding = findings_add(findings, CHECK_ANALYSIS_INCOMPLETE, (struct span){0},
+                                           "the site could not be checked: %s", why);
+    finding->severity = SEVERITY_ERROR;
+    finding->fails_run = true;
+    struct site_result result = {report->result.path, report->result.status,
+                                 arena_copy_string(&findings->arena, why), .fails = true};
+    *report = (struct site_report){result, .rule_files = report->rule_files};
+    vector_push_in(&findings->arena, &report->findings, finding);
+}
+
+/* Of two parses of the files. */
+static bool spans_start_alike(struct span a, struct span b)
+{
+    if (a.source == NULL || b.source == NULL)
+        return a.source == b.source;
+    return a.offset == b.offset && text_equal(a.source->name, b.source->name);
+}
+
+/* Both the diff and the lint tell what does not load. */
+static struct finding **report_find_twin(struct site_report *report, size_t count,
+                                         const struct finding *finding)
+{
+    for (size_t i = 0; i < count; i++) {
+        const struct finding *other = report->findings.items[i];
+        if (other->check == finding->check && text_equal(other->message, finding->message) &&
+            spans_start_alike(other->span, finding->span))
+            return &report->findings.items[i];
+    }
+    return NULL;
+}
+
+static void report_take(struct site_check *check, struct findings *findings)
+{
+    struct site_report *report = &check->report;
+    struct arena *arena = &check->own.arena;
+    findings_judge(findings, &check->judged);
+    /* The run adds what the findings fail, once it knows which of them stand. */
+    report->result.fails |= gates_fail_run(findings, &check->judged);
+
+    size_t earlier = report->findings.count;
+    for (size_t i = 0; i < findings->list.count; i++) {
+        struct finding *finding = findings->list.items[i];
+        struct finding **twin = report_find_twin(report, earlier, finding);
+        if (twin == NULL) {
+            vector_push_in(arena, &report->findings, finding);
+        } else if (finding->severity >= (*twin)->severity) {
+            finding->fails_run |= (*twin)->fails_run;
+            *twin = finding;
+        }
+    }
+    for (enum gate gate = 0; gate < GATE_COUNT; gate++) {
+        if (findings->gates[gate] != GATE_NOT_ASKED)
+            report->result.gates[gate] = findings->gates[gate];
+    }
+    for (size_t i = 0; i < findings->summary.count; i++)
+        vector_push_in(arena, &report->conclusions, findings->summary.items[i]);
+}
+
+static void job_finish(struct site_check *check, struct lint_job *job)
+{
+    lint_job_vet_fixes(job);
+    lint_job_conclude(job);
+    summary_conclude(job);
+    report_take(check, &job->rules.findings);
+    check->report.result.read_as = job->rules.findings.read_as;
+    check->report.omitted.silenced += job->omitted.silenced;
+    check->report.omitted.in_baseline += job->omitted.in_baseline;
+}
+
+static bool lint_whole(struct site_check *check)
+{
+    struct lint_job *job = &check->lint;
+    *job = (struct lint_job){&check->judged, .setup = &check->new.setup};
+    if (!lint_job_find(job, &check->error))
+        return false;
+    job_finish(check, job);
+    const struct findings *findings = &job->rules.findings;
+    for (size_t i = 0;
+         check->judged.write_findings == findings_json_write && i < findings->rules.count; i++)
+        vector_push_in(&check->own.arena, &check->report.rules, findings->rules.items[i]);
+    return true;
+}
+
+/* Each side is read in the dialect that the diff has settled on. */
+static bool lint_what_is_new(struct site_check *check)
+{
+    struct lint_options *options = &check->of_lints;
+    *options = check->judged;
+    options->policies.count = options->old_policies.count = 0;
+    struct lint_job *job = &check->lint;
+    setup_forget_symbols(&check->new.setup);
+    *job = (struct lint_job){options, &check->new.setup, .given = {NULL, &check->diff.rules},
+                             .choice = check->diff.choice};
+    if (!lint_job_find(job, &check->error))
+        return false;
+
+    if (job->rules.findings.list.count > 0) {
+        struct lint_job *old = &check->old_lint;
+        *old = (struct lint_job){options, &check->old.setup, .given = {NULL, &check->diff.before},
+                                 .choice = check->diff.choice};
+        if (lint_job_is_move(&check->diff))
+            old->choice = choice_stated(check->diff.before.dialect);
+        if (lint_job_find(old, &(struct error){{0}}))
+            check->report.omitted.older =
+                findings_drop_earlier(&job->rules.findings, &old->rules.findings);
+    }
+    job_finish(check, job);
+    return true;
+}
+
+static bool compare(struct site_check *check)
+{
+    check->of_diff = check->judged;
+    check->of_diff.diff_old = check->of_diff.diff_new = check->place.path;
+    check->diff =
+        (struct lint_job){&check->of_diff, &check->new.setup, .old_setup = &check->old.setup};
+    if (!lint_job_find(&check->diff, &check->error))
+        return false;
+    job_finish(check, &check->diff);
+    return true;
+}
+
+/* On a file of the site's own, where it has one. */
+static struct span side_start(const struct side *side)
+{
+    const struct ruleset *ruleset = &side->rules.ruleset;
+    for (size_t i = 0; i < ruleset->sources.count; i++) {
+        enum source_kind kind = ruleset->sources.items[i]->kind;
+        if (kind == SOURCE_IPF || kind == SOURCE_IPF6 || kind == SOURCE_NAT || kind == SOURCE_CIDR)
+            return (struct span){.source = ruleset->sources.items[i]};
+    }
+    return (struct span){0};
+}
+
+/* No setting turns off what would tell of that very setting. */
+static void report_take_own(struct site_check *check)
+{
+    struct lint_options *judged = &check->judged;
+    lint_options_keep_gate(judged, GATE_DIFF);
+    lint_options_keep_gate(judged, GATE_POLICY);
+    judged->enabled[CHECK_GATE_CHANGED] = judged->enabled_by_user[CHECK_GATE_CHANGED];
+    suppress_disabled(judged->enabled, &check->own);
+    findings_withhold(&check->own);
+    report_take(check, &check->own);
+}
+
+static bool check_removal(struct site_check *check, bool has_old)
+{
+    check->judged = has_old ? check->old.options : check->new.options;
+    findings_add(&check->own, CHECK_SITE_REMOVED, side_start(&check->old),
+                 "this site, %s, is gone, so nothing would check its rules from now on",
+                 check->place.path);
+    report_take_own(check);
+    return true;
+}
+
+/* A change that mends the old side must be able to pass, so this is no trouble. */
+static bool check_without_old(struct site_check *check, const struct error *why)
+{
+    report_take_own(check);
+    struct findings *own = &check->own;
+    own->list.count = 0;
+    findings_add(own, CHECK_ANALYSIS_INCOMPLETE, side_start(&check->new),
+                 "there is nothing to compare this site with, as its old side cannot be read: %s",
+                 why->message)
+        ->severity = SEVERITY_ERROR;
+    own->gates[GATE_DIFF] = GATE_NOT_JUDGED;
+    report_take(check, own);
+    return lint_whole(check);
+}
+
+static void report_list_files(struct site_check *check)
+{
+    struct arena *arena = &check->own.arena;
+    const struct loaded *rules = &check->new.rules;
+    for (size_t i = 0; i < rules->files.count; i++)
+        vector_push_in(arena, &check->report.rule_files,
+                       files_real_name(&check->new.setup.files, arena, rules->files.items[i]));
+}
+
+static bool check_change(struct site_check *check, struct view old_view)
+{
+    struct site_place place = check->place;
+    struct error why = {{0}};
+    bool has_old = side_open(&check->old, check->request, old_view, place.path, &why) &&
+                   side_read(&check->old, place.is_in_old, &why);
+    if (!place.is_in_new)
+        return check_removal(check, has_old);
+    if (!has_old)
+        return check_without_old(check, &why);
+    if (place.is_in_old && sides_are_equal(&check->old, &check->new)) {
+        check->report.result.status = SITE_UNTOUCHED;
+        return true;
+    }
+
+    if (!place.is_in_old)
+        findings_add(&check->own, CHECK_SITE_ADDED, side_start(&check->new),
+                     "this site, %s, is new, and has no old rules to be compared with; `--reach "
+                     "all` lists what it lets through",
+                     place.path);
+    gate_review(&(struct gate_review){&check->old, &check->new, &check->judged, &check->own});
+    report_take_own(check);
+    return place.is_in_old ? compare(check) && lint_what_is_new(check) : lint_whole(check);
+}
+
+static bool check_run(struct site_check *check, const struct fleet_views *views)
+{
+    struct site_place place = check->place;
+    if (!side_open(&check->new, check->request, views->new, place.is_in_new ? place.path : NULL,
+                   &check->error))
+        return false;
+    check->judged = check->new.options;
+    if (check->judged.write_baseline != NULL)
+        check->new.options.baseline.location.path = NULL;
+    if (place.is_in_new && !side_read(&check->new, true, &check->error))
+        return false;
+    report_list_files(check);
+    if (!views->has_old)
+        return lint_whole(check);
+    if (!check_change(check, views->old))
+        return false;
+    if (check->report.findings.count == 0)
+        return true;
+    check->report.digest = site_digest(&check->own.arena, &check->old, &check->new, &check->report);
+    return check->report.digest != NULL || error_set(&check->error, "`git hash-object` fails");
+}
+
+static enum site_status status_of(struct site_place place, const struct fleet_views *views)
+{
+    if (!views->has_old)
+        return SITE_CHECKED;
+    return !place.is_in_old ? SITE_ADDED : place.is_in_new ? SITE_CHANGED : SITE_REMOVED;
+}
+
+void site_check(const struct request *request, const struct fleet_views *views,
+                struct site_place place, struct strbuf *packed)
+{
+    struct site_check check = {request, place,
+                               .report.result = {place.path, .status = status_of(place, views)}};
+    if (!check_run(&check, views))
+        site_report_trouble(&check.report, &check.own, check.error.message);
+    /* A baseline knows a file by the name under which the site reads it. */
+    site_report_pack(packed, &check.report,
+                     check.judged.write_baseline != NULL ? NULL : &check.new.setup.files);
+
+    lint_job_free(&check.old_lint);
+    lint_job_free(&check.lint);
+    lint_job_free(&check.diff);
+    findings_free(&check.own);
+    side_free(&check.old);
+    side_free(&check.new);
+}

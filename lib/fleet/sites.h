@@ -1,0 +1,31 @@
+/*
+ * Finds the sites under the paths. A site is a folder that ipflint could be given, and that has
+ * filter or NAT rules; or a CIDR table; or any other file that was named.
+ */
+#ifndef LIB_FLEET_SITES_H
+#define LIB_FLEET_SITES_H
+
+#include "lib/files/files.h"
+
+struct site_place {
+    const char *path;
+    const char *rule_file; /* one that makes it a site */
+    bool is_in_old;
+    bool is_in_new;
+};
+
+typedef VECTOR(struct site_place) site_place_vector;
+
+/* The states of the work tree that a run looks at. */
+struct fleet_views {
+    bool has_old;
+    struct view old;
+    struct view new;
+};
+
+/* Sorted by path. With no path, those under the current folder. `files` lends its limits. */
+bool sites_find(const struct files *files, const struct fleet_views *views,
+                const string_vector *paths, struct arena *arena, site_place_vector *sites,
+                struct error *error);
+
+#endif
