@@ -1,7 +1,8 @@
 - id: ipflint
   name: ipflint
-  description: Find dead rules and mistakes in IPFilter rules. Needs ipflint on the PATH.
+  description: Judge a staged change to IPFilter rules. Needs ipflint on the PATH.
   entry: scripts/pre-commit.sh
   language: script
-  files: '(^|/)((ipf6?|ipnat|ippool)\.(conf|rules)|ippool\.tables|\.ipflint\.conf)$'
-  require_serial: true
+  # A list or a shared pool may have any name, and a deleted file matches no pattern.
+  always_run: true
+  pass_filenames: false

@@ -9,7 +9,7 @@ ZSH_COMPLETION_DIR ?= $(PREFIX)/share/zsh/site-functions
 
 DIST := ipflint-$(VERSION)
 DIST_FILES := GNUmakefile Makefile README.md LICENSE .clang-format .clang-tidy .flake8 .pre-commit-hooks.yaml \
-    .ci $(FOLDERS) bench completions corpora debian docs man mk scripts tests
+    action.yml .ci $(FOLDERS) bench ci completions corpora debian docs man mk scripts tests
 
 # Calls $(1) with the mode, the source and the destination of each installed file.
 define each_installed
@@ -34,7 +34,12 @@ rm -f '$(DESTDIR)$(3)'
 
 endef
 
-.PHONY: install uninstall dist deb
+.PHONY: install uninstall linter dist deb
+
+# All that the GitHub action needs, on a runner that may lack the libraries.
+linter:
+	@$(DEPENDENCIES) install build
+	+@$(SUBMAKE) -s $(BUILD)/ipflint
 
 install: all
 	$(call each_installed,install_file)

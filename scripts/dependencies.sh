@@ -1,6 +1,7 @@
 #!/bin/sh
 # Usage: dependencies.sh check|install PURPOSE...
-# Names or installs what is missing for a purpose: build, demo, test, lint, strict, fuzz, bench or deb.
+# Names or installs what is missing for a purpose: build, demo, test, lint, strict, fuzz, validate,
+# bench or deb.
 set -eu
 
 # purposes | a header (h:) or a command (c:), or else a Debian package (d:) | its package for
@@ -22,8 +23,8 @@ build|h:lz4frame.h|liblz4-dev|lz4-devel|liblz4|lz4|compress/lz4|lz4|lz4
 demo test|c:dot|graphviz|graphviz|graphviz|graphviz|ooce/application/graphviz|graphviz|graphviz
 demo test|c:sqlite3|sqlite3|sqlite|sqlite3|sqlite3|database/sqlite-3|sqlite3|sqlite
 test|h:cmocka.h|libcmocka-dev|libcmocka-devel|cmocka|cmocka|!|cmocka|cmocka
-test lint bench|c:python3|python3|python3|python3|python312|runtime/python-313|python312|python
-test|c:git|git|git|git|git|developer/versioning/git|git|git
+test lint validate bench|c:python3|python3|python3|python3|python312|runtime/python-313|python312|python
+test validate|c:git|git|git|git|git|developer/versioning/git|git|git
 test|c:bash|bash|bash|bash|bash|shell/bash|bash|bash
 test|c:zstd|zstd|zstd|zstd|zstd|compress/zstd|zstd|zstd
 test|c:lz4|lz4|lz4|liblz4|lz4|compress/lz4|lz4|lz4
@@ -37,6 +38,11 @@ lint|c:mandoc|mandoc|mandoc|-|mandoc|-|-|-
 lint|c:zsh|zsh|zsh|zsh|zsh|shell/zsh|-|-
 strict fuzz|c:clang|clang|clang|llvm|clang|!|-|-
 fuzz|d:libclang-rt-dev|libclang-rt-dev|compiler-rt|-|compiler-rt|-|-|-
+validate|c:npm|npm|npm|npm|nodejs|!|!|node
+validate|c:pre-commit|pre-commit|pre-commit|devel/py-pre-commit|py312-pre-commit|!|pre-commit|pre-commit
+validate|d:python3-jsonschema|python3-jsonschema|-|-|-|-|-|-
+validate|d:python3-rfc3987|python3-rfc3987|-|-|-|-|-|-
+validate|d:python3-yaml|python3-yaml|-|-|-|-|-|-
 bench|c:tcpdump|tcpdump|tcpdump|-|tcpdump|!|-|-
 bench|d:time|time|time|gtime|gtime|-|gtime|gnu-time
 deb|c:dh|debhelper|-|-|-|-|-|-

@@ -1,6 +1,9 @@
 #!/bin/sh
-# Lints each firewall that a commit touches: pre-commit.sh [OPTION... --] FILE...
-# Filter, NAT and pool files depend on each other, so a file with a usual name stands for its folder.
+# Judges what is staged against HEAD: pre-commit.sh [OPTION... --] [FILE...]
+# To commit an intended change, set IPFLINT_ACCEPT to the fingerprint that the refusal names.
+#
+# The files are ignored: only ipflint knows which sites read a shared pool or a list, and a file
+# that the commit deletes is not among them.
 set -u
 
 if ! command -v ipflint >/dev/null; then
@@ -8,66 +11,27 @@ if ! command -v ipflint >/dev/null; then
     exit 2
 fi
 
-option_count=0
-position=0
+has_options=no
 for word do
-    if [ "$word" = -- ]; then
-        option_count=$position
-        break
-    fi
-    position=$((position + 1))
+    [ "$word" != -- ] || has_options=yes
 done
 
-# lint PATH WORD...: runs ipflint on the path, with the options that are among the words.
-lint() {
-    target=$1
+# Options that lack their -- would be dropped in silence, as files.
+if [ "$has_options" = no ]; then
+    case ${1-} in
+    --*) has_options=yes ;;
+    esac
+fi
+
+for word do
     shift
-    index=0
-    for argument do
-        shift
-        if [ "$index" -lt "$option_count" ]; then
-            set -- "$@" "$argument"
-        fi
-        index=$((index + 1))
-    done
-    ipflint "$@" "$target"
-}
-
-has_rules() {
-    for name in ipf ipf6 ipnat; do
-        if [ -e "$1/$name.conf" ] || [ -e "$1/$name.rules" ]; then
-            return 0
-        fi
-    done
-    return 1
-}
-
-status=0
-linted=//
-position=0
-for word do
-    position=$((position + 1))
-    if [ "$position" -le "$option_count" ] || [ "$word" = -- ]; then
-        continue
-    fi
-    case $word in
-    /*) path=$word ;;
-    *) path=./$word ;;
-    esac
-    case ${path##*/} in
-    ipf.conf | ipf6.conf | ipnat.conf | ippool.conf | \
-        ipf.rules | ipf6.rules | ipnat.rules | ippool.rules | ippool.tables)
-        path=${path%/*}
-        ;;
-    .ipflint.conf)
-        path=${path%/*}
-        has_rules "$path" || continue
-        ;;
-    esac
-    case $linted in
-    *"//$path//"*) continue ;;
-    esac
-    linted=$linted$path//
-    lint "$path" "$@" || status=1
+    [ "$word" != -- ] || has_options=no
+    [ "$has_options" = no ] || set -- "$@" "$word"
 done
-exit $status
+
+ipflint --staged --accept "${IPFLINT_ACCEPT-}" "$@"
+status=$?
+if [ "$status" = 1 ]; then
+    echo "to give the hook that fingerprint: IPFLINT_ACCEPT=FINGERPRINT git commit ..." >&2
+fi
+exit "$status"

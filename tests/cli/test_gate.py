@@ -372,17 +372,3 @@ class RepositoryTest(GitTest):
         self.assertEqual(place["artifactLocation"]["uri"], "etc/ipf/ipf.conf")
         self.assertEqual(result["relatedLocations"], [])
         self.assertIn("note: HEAD~1:etc/ipf/ipf.conf:1: was blocked", result["message"]["text"])
-
-    def test_hook_lints_each_touched_folder_once(self):
-        definition = (ROOT / ".pre-commit-hooks.yaml").read_text(encoding="utf-8")
-        hook = ROOT / re.search(r"entry: (.*)", definition)[1]
-        self.write("site b/ipf.conf", RULES + "pass in quick on em0 all\n" + TELNET)
-        self.write("site b/ipnat.conf", RDR)
-        files = ["etc/ipf/ipf.conf", "site b/ipnat.conf", "site b/ipf.conf"]
-        for file in files:
-            self.assertRegex(file, re.search(r"files: '(.*)'", definition)[1])
-
-        self.assertEqual(self.run_here(hook, files[0]).returncode, 0)
-        result = self.run_here(hook, *files)
-        self.assertEqual((result.returncode, result.stdout.count("[redundant]")), (1, 1))
-        self.assertEqual(self.run_here(hook, "--fail-on", "error", "--", *files).returncode, 0)
