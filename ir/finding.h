@@ -52,6 +52,7 @@ struct finding {
     bool tells_of_cut;   /* a list of changes goes on */
     bool is_undecided;   /* a policy line that is neither proven nor broken */
     bool fails_run;      /* set last, for the reports that tell what passes from what does not */
+    bool is_variant; /* in a fleet: of a change that is shown already, as it is for other sites */
     VECTOR(struct occurrence) occurrences; /* in a fleet: its own, and those told with it */
     struct arena *arena;                   /* of the list that holds it */
 };

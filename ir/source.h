@@ -37,6 +37,8 @@ struct source {
     uint32_t line_count;
 };
 
+typedef VECTOR(const struct source *) source_vector;
+
 /* A stretch of a source. All zero where the element was not written. */
 struct span {
     const struct source *source;

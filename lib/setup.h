@@ -29,9 +29,9 @@ typedef VECTOR(struct config_entry) config_entry_vector;
 struct setup {
     const struct request *request;
     struct scope scope;
-    config_entry_vector settings;            /* in the order in which they apply */
-    VECTOR(const struct source *) consulted; /* settings files and name tables */
-    location_vector hidden_settings;         /* above the nearest file, which alone was read */
+    config_entry_vector settings;    /* in the order in which they apply */
+    source_vector consulted;         /* settings files and name tables */
+    location_vector hidden_settings; /* above the nearest file, which alone was read */
     struct site site;
     bool has_dialect; /* else that of `site` is a stand-in, until the files have told it */
     struct names names;

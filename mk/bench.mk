@@ -9,6 +9,7 @@ bench:
 	@$(DEPENDENCIES) install build bench
 	+@$(SUBMAKE) -s all $(BUILD)/workloads/done
 	@python3 -B bench/measure.py $(BUILD) $(WORKLOADS) $(if $(IPFTEST),--ipftest $(IPFTEST))
+	@python3 -B bench/fleet.py $(BUILD)
 
 $(BUILD)/workloads/done: bench/generate.py bench/rulesets.py bench/traffic.py
 	@echo "Writing the workloads to $(@D)..."

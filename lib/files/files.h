@@ -43,8 +43,7 @@ struct view {
 struct file_cache {
     struct git git;
     struct arena arena;
-    VECTOR(const struct source *)
-    streams; /* standard input and pipes, which give their text once */
+    source_vector streams; /* standard input and pipes, which give their text once */
 };
 
 void file_cache_free(struct file_cache *cache);

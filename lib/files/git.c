@@ -169,14 +169,19 @@ static bool node_list(struct git *git, struct git_node *folder, bool is_deep)
 
 static enum input_result node_read(struct git *git, struct git_node *file, uint64_t largest)
 {
-    if (file->text != NULL)
+    const struct git_node *twin = hashmap_get_string(&git->read, file->object);
+    if (twin != NULL) {
+        file->text = twin->text;
+        file->length = twin->length;
         return file->length > largest ? INPUT_TOO_LARGE : INPUT_READ;
+    }
     struct strbuf text = {0};
     enum input_result result = git_run(file->repository, WORDS("cat-file", "blob", file->object),
                                        answer_only, largest, &text);
     if (result == INPUT_READ) {
         file->text = arena_copy_text(&git->arena, strbuf_text(&text), text.length);
         file->length = text.length;
+        hashmap_put_string(&git->read, file->object, file);
     }
     strbuf_free(&text);
     return result;
@@ -311,6 +316,7 @@ enum input_result git_read(struct git *git, struct git_entry file, uint64_t larg
 void git_free(struct git *git)
 {
     hashmap_free(&git->nodes);
+    hashmap_free(&git->read);
     arena_free(&git->arena);
     *git = (struct git){0};
 }

@@ -16,6 +16,7 @@
 struct git {
     struct arena arena;
     struct hashmap nodes; /* by their folder and name */
+    struct hashmap read;  /* a node that has its text, by object: hosts have many files alike */
 };
 
 enum git_kind {

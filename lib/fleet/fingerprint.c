@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "analyzer/checks/suppress.h"
 #include "reports/findings/place.h"
 
 /* With its length, so that no text can pass for two. */
@@ -16,7 +17,7 @@ static void add_word(struct strbuf *out, const char *text)
     add_field(out, text, strlen(text));
 }
 
-static void add_file(struct strbuf *out, struct side *side, const struct source *source)
+static void add_file(struct strbuf *out, struct site_side *side, const struct source *source)
 {
     strbuf_add_char(out, 'F');
     add_word(out, side_file_name(side, source));
@@ -33,11 +34,20 @@ static void add_file(struct strbuf *out, struct side *side, const struct source 
     arena_free(&arena);
 }
 
-static void add_side(struct strbuf *out, struct side *side)
+static void add_side(struct strbuf *out, struct site_side *side)
 {
     strbuf_add_char(out, 'S');
     for (size_t i = 0; i < side->inputs.count; i++)
         add_file(out, side, side->inputs.items[i]);
+
+    /* These are the comments that do something. */
+    struct arena arena = {0};
+    suppression_vector suppressions = suppressions_find(&arena, &side->rules.ruleset);
+    for (size_t i = 0; i < suppressions.count; i++) {
+        add_word(out, check_table[suppressions.items[i]->check].name);
+        add_word(out, place_text(&arena, suppressions.items[i]->target));
+    }
+    arena_free(&arena);
 }
 
 static const char *finish(struct arena *arena, struct strbuf *text)
@@ -47,10 +57,12 @@ static const char *finish(struct arena *arena, struct strbuf *text)
     return hash == NULL ? NULL : arena_format(arena, "%.*s", FINGERPRINT_LENGTH, hash);
 }
 
-const char *site_digest(struct arena *arena, struct side *old, struct side *new,
+const char *site_digest(struct arena *arena, struct site_side *old, struct site_side *new,
                         const struct site_report *report)
 {
     struct strbuf text = {0};
+    const char *site = path_in_work_tree(arena, report->result.path);
+    add_word(&text, site != NULL ? site : report->result.path);
     add_side(&text, old);
     add_side(&text, new);
     /* Not their words, which have line numbers and the revision's name. */

@@ -13,7 +13,7 @@
 #include "lib/fleet/site_report.h"
 
 /* These are NULL where git does not run. */
-const char *site_digest(struct arena *arena, struct side *old, struct side *new,
+const char *site_digest(struct arena *arena, struct site_side *old, struct site_side *new,
                         const struct site_report *report);
 const char *fleet_fingerprint(struct arena *arena, const struct site_report *reports, size_t count);
 

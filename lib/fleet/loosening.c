@@ -7,10 +7,9 @@
 /* An edit to the rule makes the comment on it a new one. */
 static const char *suppression_identity(struct arena *arena, const struct suppression *suppression)
 {
-    struct span target = suppression->target;
     return arena_format(arena, "%d %d %s", (int)suppression->check,
                         (int)suppression->span.source->kind,
-                        target.source == NULL ? "" : place_text(arena, target));
+                        place_text(arena, suppression->target));
 }
 
 /* A new site may share a file with the old ones, and the comments there have had their review. */
@@ -71,10 +70,24 @@ static void review_baseline(const struct gate_review *review)
     review->judged->enabled[CHECK_STALE_BASELINE] = false;
 }
 
+static void review_strays(const struct gate_review *review)
+{
+    const source_vector *strays = &review->new->strays;
+    for (size_t i = 0; i < strays->count; i++) {
+        if (side_find_twin(review->old, &review->old->rules.files, review->new, strays->items[i]) !=
+            NULL)
+            findings_add(review->findings, CHECK_GATE_CHANGED,
+                         (struct span){.source = strays->items[i]},
+                         "this file would no longer be checked, as one of a more usual name would "
+                         "take its place");
+    }
+}
+
 void gate_review(const struct gate_review *review)
 {
     review_settings(review);
     review_promises(review);
     review_suppressions(review);
     review_baseline(review);
+    review_strays(review);
 }

@@ -10,8 +10,8 @@
 #include "lib/fleet/side.h"
 
 struct gate_review {
-    struct side *old; /* for a site that is new, it has the settings above, and no rules */
-    struct side *new;
+    struct site_side *old; /* for a site that is new, it has the settings above, and no rules */
+    struct site_side *new;
     struct lint_options *judged; /* starts as those of `new` */
     struct findings *findings;
 };

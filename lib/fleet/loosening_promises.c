@@ -46,7 +46,7 @@ static bool pool_counts(const struct line_set *set, const struct pool *pool)
     return true;
 }
 
-static const char *match_meaning(const struct line_set *set, const struct side *side,
+static const char *match_meaning(const struct line_set *set, const struct site_side *side,
                                  const struct filter_match *match)
 {
     struct strbuf text = {0};
@@ -60,7 +60,7 @@ static const char *match_meaning(const struct line_set *set, const struct side *
     return strbuf_finish(&text, &set->review->findings->arena);
 }
 
-static const char *line_key(const struct line_set *set, const struct side *side,
+static const char *line_key(const struct line_set *set, const struct site_side *side,
                             const struct policy_line *line, size_t match)
 {
     return arena_format(&set->review->findings->arena, "%d %d %d %s %s", line->must_pass,
@@ -69,7 +69,7 @@ static const char *line_key(const struct line_set *set, const struct side *side,
                         match_meaning(set, side, &line->matches.items[match]));
 }
 
-static string_vector line_exceptions(const struct line_set *set, const struct side *side,
+static string_vector line_exceptions(const struct line_set *set, const struct site_side *side,
                                      const struct policy_line *line)
 {
     string_vector meanings = {0};
@@ -86,7 +86,8 @@ static bool line_has_use(const struct policy_line *line, enum line_use use)
     return !line->is_closing && (use == AS_ALLOWANCE || !line->is_permission);
 }
 
-static void line_set_add(struct line_set *set, const struct side *side, const struct policy *policy)
+static void line_set_add(struct line_set *set, const struct site_side *side,
+                         const struct policy *policy)
 {
     struct arena *arena = &set->review->findings->arena;
     for (size_t i = 0; i < policy->lines.count; i++) {
@@ -117,7 +118,7 @@ static bool is_among(const string_vector *some, const string_vector *all)
 }
 
 /* Whether the set speaks of all that the line does, in the same words and with no more `except`. */
-static bool line_set_covers(const struct line_set *set, const struct side *side,
+static bool line_set_covers(const struct line_set *set, const struct site_side *side,
                             const struct policy_line *line)
 {
     string_vector exceptions = line_exceptions(set, side, line);
@@ -133,7 +134,7 @@ static bool line_set_covers(const struct line_set *set, const struct side *side,
     return true;
 }
 
-static span_vector lines_beyond(const struct line_set *set, const struct side *side,
+static span_vector lines_beyond(const struct line_set *set, const struct site_side *side,
                                 const struct policy *policy)
 {
     span_vector lines = {0};

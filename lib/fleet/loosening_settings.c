@@ -16,7 +16,7 @@ static bool entry_is_in_force(const struct config_entry *entry, const char *opti
     return !entry->is_replaced && text_equal(entry->option, option);
 }
 
-static bool side_has_entry(struct side *side, const struct config_entry *sought)
+static bool side_has_entry(struct site_side *side, const struct config_entry *sought)
 {
     struct arena *arena = &side->setup.site.arena;
     for (size_t i = 0; i < side->setup.settings.count; i++) {
@@ -29,7 +29,7 @@ static bool side_has_entry(struct side *side, const struct config_entry *sought)
 }
 
 /* The last line of that option, and with that start, that `side` has and `other` lacks. */
-static struct span line_only_in(struct side *side, struct side *other, const char *option,
+static struct span line_only_in(struct site_side *side, struct site_side *other, const char *option,
                                 const char *start)
 {
     for (size_t i = side->setup.settings.count; i-- > 0;) {
@@ -134,7 +134,7 @@ static bool entry_is_assumed(const struct config_entry *entry)
 }
 
 /* The entry of `side` that would take the place of this one, or NULL. */
-static const struct config_entry *counterpart(struct side *side, struct side *own_side,
+static const struct config_entry *counterpart(struct site_side *side, struct site_side *own_side,
                                               const struct config_entry *own)
 {
     for (size_t i = 0; i < side->setup.settings.count; i++) {

@@ -73,6 +73,43 @@ static void add_identity(struct strbuf *key, const struct finding *finding)
     arena_free(&arena);
 }
 
+/* Whether another site has had the same check at this very place. */
+static bool is_said_by_earlier_site(struct hashmap *first_sites, const struct finding *finding)
+{
+    const uintptr_t key[] = {(uintptr_t)finding->span.source, finding->span.offset, finding->check,
+                             finding->severity};
+    void **site = hashmap_place(first_sites, key, sizeof(key));
+    if (*site == NULL)
+        *site = finding->occurrences.items->site;
+    return *site != finding->occurrences.items->site;
+}
+
+void findings_drop_repeats(struct findings *findings)
+{
+    struct hashmap first_sites = {0};
+    size_t kept = 0;
+    for (size_t i = 0; i < findings->list.count; i++) {
+        struct finding *finding = findings->list.items[i];
+        if (finding->is_never_known || !is_said_by_earlier_site(&first_sites, finding))
+            findings->list.items[kept++] = finding;
+    }
+    findings->list.count = kept;
+    hashmap_free(&first_sites);
+}
+
+/* One edit to a shared file can change each site's traffic a little differently. */
+static void variants_mark(struct findings *findings)
+{
+    struct hashmap first_site = {0};
+    for (size_t i = 0; i < findings->list.count; i++) {
+        struct finding *finding = findings->list.items[i];
+        if (check_table[finding->check].is_change && finding->span.source != NULL &&
+            finding->told_by == NULL)
+            finding->is_variant = is_said_by_earlier_site(&first_site, finding);
+    }
+    hashmap_free(&first_site);
+}
+
 void findings_merge(struct findings *findings)
 {
     struct hashmap by_identity = {0};
@@ -107,6 +144,7 @@ void findings_merge(struct findings *findings)
         const struct finding **teller = &findings->list.items[i]->told_by;
         *teller = hashmap_get(&told_as, teller, sizeof(*teller));
     }
+    variants_mark(findings);
     strbuf_free(&key);
     hashmap_free(&told_as);
     hashmap_free(&seen_in_site);

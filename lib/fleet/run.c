@@ -53,13 +53,27 @@ static bool configs_show(struct fleet_run *run, struct error *error)
     for (size_t i = 0; is_good && i < run->places.count; i++) {
         if (!run->places.items[i].is_in_new)
             continue;
-        struct side side = {0};
+        struct site_side side = {0};
         is_good = side_open(&side, request, run->views.new, run->places.items[i].path, error);
         if (is_good)
             config_show(request->output.out, &side.setup);
         side_free(&side);
     }
     return is_good;
+}
+
+/* A worker's questions to git end with it. What one site reads, most do, and they inherit that. */
+static void shared_files_prefetch(const struct fleet_run *run)
+{
+    const struct view views[] = {run->views.old, run->views.new};
+    for (size_t i = 0; run->places.count > 1 && i < COUNT_OF(views); i++) {
+        struct site_side side = {0};
+        struct error ignored;
+        if (views[i].revision != NULL &&
+            side_open(&side, run->setup.request, views[i], run->places.items->path, &ignored))
+            side_read(&side, true, &ignored);
+        side_free(&side);
+    }
 }
 
 static void site_work(void *context, size_t index, struct strbuf *answer)
@@ -97,25 +111,6 @@ static void site_take(void *context, size_t index, const struct strbuf *answer)
     run->omitted.silenced += report->omitted.silenced;
     run->omitted.in_baseline += report->omitted.in_baseline;
     run->omitted.older += report->omitted.older;
-}
-
-/* Each site counts down the entries for itself, so a shared line is recorded once. */
-static void findings_drop_repeats(struct findings *findings)
-{
-    struct hashmap first_site = {0};
-    size_t kept = 0;
-    for (size_t i = 0; i < findings->list.count; i++) {
-        struct finding *finding = findings->list.items[i];
-        const uintptr_t key[] = {(uintptr_t)finding->span.source, finding->span.offset,
-                                 finding->check, finding->severity};
-        void **site = hashmap_place(&first_site, key, sizeof(key));
-        if (*site == NULL)
-            *site = finding->occurrences.items->site;
-        if (finding->is_never_known || *site == finding->occurrences.items->site)
-            findings->list.items[kept++] = finding;
-    }
-    findings->list.count = kept;
-    hashmap_free(&first_site);
 }
 
 static bool baseline_record(struct fleet_run *run, struct error *error)
@@ -177,6 +172,7 @@ static enum ipflint_status check_and_report(struct fleet_run *run, struct error 
     size_t count = run->places.count;
     findings->fleet = fleet;
     run->reports = arena_alloc(&findings->arena, count, sizeof(*run->reports));
+    shared_files_prefetch(run);
     workers_run(&(struct tasks){count, site_work, site_take, run}, run->options.fleet.jobs);
 
     bool is_whole = all_were_checked(run, error);

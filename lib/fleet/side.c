@@ -4,14 +4,14 @@
 #include "lib/load/choice.h"
 #include "reports/findings/baseline.h"
 
-bool side_open(struct side *side, const struct request *request, struct view view, const char *site,
-               struct error *error)
+bool side_open(struct site_side *side, const struct request *request, struct view view,
+               const char *site, struct error *error)
 {
     setup_init(&side->setup, request, (struct scope){view, .is_in_fleet = true, .site = site});
     return lint_options_apply(&side->options, &side->setup, error);
 }
 
-static bool rules_read(struct side *side, bool has_rules, struct error *error)
+static bool rules_read(struct site_side *side, bool has_rules, struct error *error)
 {
     struct setup *setup = &side->setup;
     struct dialect_choice choice = choice_stated(setup->site.dialect);
@@ -21,7 +21,7 @@ static bool rules_read(struct side *side, bool has_rules, struct error *error)
     return loaded_parse(&side->rules, setup, choice.dialect, error);
 }
 
-static bool gate_files_read(struct side *side, struct error *error)
+static bool gate_files_read(struct site_side *side, struct error *error)
 {
     struct arena *arena = &side->setup.site.arena;
     const struct lint_options *options = &side->options;
@@ -43,7 +43,28 @@ static bool gate_files_read(struct side *side, struct error *error)
     return side->baseline != NULL && baseline_is_sound(side->baseline, error);
 }
 
-bool side_read(struct side *side, bool has_rules, struct error *error)
+/* Such as an ipf.rules beside an ipf.conf. Which of them is loaded, only the admin knows. */
+static void strays_find(struct site_side *side)
+{
+    struct arena *arena = &side->setup.site.arena;
+    struct files *files = &side->setup.files;
+    struct location folder = files_locate(files, arena, side->setup.scope.site, NAMED_BY_USER);
+    string_vector names = {0};
+    files_list(files, arena, folder, &names);
+    for (size_t i = 0; i < names.count; i++) {
+        if (!rule_files_name_is_usual(names.items[i]))
+            continue;
+        struct source *file = files_read(files, location_within(arena, folder, names.items[i]),
+                                         NAMED_BY_SITE, arena, &(struct error){{0}});
+        if (file == NULL || side_find_twin(side, &side->inputs, side, file) != NULL)
+            continue;
+        file->kind = source_kind_guess("", file->text, file->length);
+        if (source_holds_rules(file) || rule_files_usual_kind(names.items[i]) != SOURCE_UNKNOWN)
+            vector_push_in(arena, &side->strays, file);
+    }
+}
+
+bool side_read(struct site_side *side, bool has_rules, struct error *error)
 {
     if (!rules_read(side, has_rules, error) || !gate_files_read(side, error))
         return false;
@@ -54,10 +75,14 @@ bool side_read(struct side *side, bool has_rules, struct error *error)
         vector_push_in(arena, &side->inputs, side->rules.ruleset.sources.items[i]);
     if (side->baseline != NULL)
         vector_push_in(arena, &side->inputs, side->baseline);
+    if (has_rules)
+        strays_find(side);
+    for (size_t i = 0; i < side->strays.count; i++)
+        vector_push_in(arena, &side->inputs, side->strays.items[i]);
     return true;
 }
 
-const char *side_file_name(struct side *side, const struct source *source)
+const char *side_file_name(struct site_side *side, const struct source *source)
 {
     struct arena *arena = &side->setup.site.arena;
     struct location location = location_of_source(arena, source);
@@ -66,7 +91,17 @@ const char *side_file_name(struct side *side, const struct source *source)
     return below != NULL ? below : path;
 }
 
-bool sides_are_equal(struct side *a, struct side *b)
+const struct source *side_find_twin(struct site_side *side, const source_vector *files,
+                                    struct site_side *other, const struct source *source)
+{
+    for (size_t i = 0; i < files->count; i++) {
+        if (text_equal(side_file_name(side, files->items[i]), side_file_name(other, source)))
+            return files->items[i];
+    }
+    return NULL;
+}
+
+bool sides_are_equal(struct site_side *a, struct site_side *b)
 {
     if (a->inputs.count != b->inputs.count)
         return false;
@@ -80,7 +115,7 @@ bool sides_are_equal(struct side *a, struct side *b)
     return true;
 }
 
-void side_free(struct side *side)
+void side_free(struct site_side *side)
 {
     loaded_free(&side->rules);
     setup_free(&side->setup);

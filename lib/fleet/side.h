@@ -6,28 +6,30 @@
 #include "lib/load/loaded.h"
 #include "lib/options/lint_options.h"
 
-typedef VECTOR(const struct source *) source_vector;
-
 /* Starts as {0}, and must not move. */
-struct side {
+struct site_side {
     struct setup setup;
     struct lint_options options;
     struct loaded rules;    /* parsed, and not loaded */
     policy_vector policies; /* one for each of the options' */
     struct policy allowed;
     const struct source *baseline;
+    source_vector strays; /* rule files in the site's folder that are no part of it */
     source_vector inputs; /* every file that was read */
 };
 
 /* Only the settings, for the side of a change on which the site is not. */
-bool side_open(struct side *side, const struct request *request, struct view view, const char *site,
-               struct error *error);
+bool side_open(struct site_side *side, const struct request *request, struct view view,
+               const char *site, struct error *error);
 /* Goes on from there. Faults in the files are left for a job to report. */
-bool side_read(struct side *side, bool has_rules, struct error *error);
+bool side_read(struct site_side *side, bool has_rules, struct error *error);
 /* Whether both have read files of the same names, with the same texts. */
-bool sides_are_equal(struct side *a, struct side *b);
+bool sides_are_equal(struct site_side *a, struct site_side *b);
+/* The one among `files`, of `side`, that lies where `source` of `other` does; or NULL. */
+const struct source *side_find_twin(struct site_side *side, const source_vector *files,
+                                    struct site_side *other, const struct source *source);
 /* Its way from the top of the work tree, which is the same in every view. */
-const char *side_file_name(struct side *side, const struct source *source);
-void side_free(struct side *side);
+const char *side_file_name(struct site_side *side, const struct source *source);
+void side_free(struct site_side *side);
 
 #endif

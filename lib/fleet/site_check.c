@@ -13,8 +13,8 @@
 struct site_check {
     const struct request *request;
     struct site_place place;
-    struct side old;
-    struct side new;
+    struct site_side old;
+    struct site_side new;
     struct lint_options judged; /* what the change is held to */
     struct lint_options of_diff;
     struct lint_options of_lints;
@@ -152,7 +152,7 @@ static bool compare(struct site_check *check)
 }
 
 /* On a file of the site's own, where it has one. */
-static struct span side_start(const struct side *side)
+static struct span side_start(const struct site_side *side)
 {
     const struct ruleset *ruleset = &side->rules.ruleset;
     for (size_t i = 0; i < ruleset->sources.count; i++) {
@@ -163,14 +163,38 @@ static struct span side_start(const struct side *side)
     return (struct span){0};
 }
 
-/* No setting turns off what would tell of that very setting. */
-static void report_take_own(struct site_check *check)
+/* Those that are new or edited. One that was read until now has been told of, as gate-changed. */
+static void strays_report(struct site_check *check)
 {
-    struct lint_options *judged = &check->judged;
+    for (size_t i = 0; i < check->new.strays.count; i++) {
+        const struct source *stray = check->new.strays.items[i];
+        const struct source *old =
+            side_find_twin(&check->old, &check->old.inputs, &check->new, stray);
+        if (old != NULL &&
+            (sources_read_alike(old, stray) ||
+             side_find_twin(&check->old, &check->old.strays, &check->new, stray) == NULL))
+            continue;
+        struct finding *finding =
+            findings_add(&check->own, CHECK_NOT_MODELLED, (struct span){.source = stray},
+                         "this file is not checked: beside it lie files of more usual names, and "
+                         "those are taken for the site");
+        finding_set_fix(
+            finding,
+            "if the firewall loads it, give it a folder of its own, or move its rules into those");
+    }
+}
+
+/* No setting turns off a gate, nor what would tell of that very setting. */
+static void gates_keep(struct lint_options *judged)
+{
     lint_options_keep_gate(judged, GATE_DIFF);
     lint_options_keep_gate(judged, GATE_POLICY);
     judged->enabled[CHECK_GATE_CHANGED] = judged->enabled_by_user[CHECK_GATE_CHANGED];
-    suppress_disabled(judged->enabled, &check->own);
+}
+
+static void report_take_own(struct site_check *check)
+{
+    suppress_disabled(check->judged.enabled, &check->own);
     findings_withhold(&check->own);
     report_take(check, &check->own);
 }
@@ -179,7 +203,7 @@ static bool check_removal(struct site_check *check, bool has_old)
 {
     check->judged = has_old ? check->old.options : check->new.options;
     findings_add(&check->own, CHECK_SITE_REMOVED, side_start(&check->old),
-                 "this site, %s, is gone, so nothing would check its rules from now on",
+                 "%s is no longer a site, so nothing would check its rules from now on",
                  check->place.path);
     report_take_own(check);
     return true;
@@ -188,9 +212,8 @@ static bool check_removal(struct site_check *check, bool has_old)
 /* A change that mends the old side must be able to pass, so this is no trouble. */
 static bool check_without_old(struct site_check *check, const struct error *why)
 {
-    report_take_own(check);
     struct findings *own = &check->own;
-    own->list.count = 0;
+    gates_keep(&check->judged);
     findings_add(own, CHECK_ANALYSIS_INCOMPLETE, side_start(&check->new),
                  "there is nothing to compare this site with, as its old side cannot be read: %s",
                  why->message)
@@ -226,10 +249,12 @@ static bool check_change(struct site_check *check, struct view old_view)
 
     if (!place.is_in_old)
         findings_add(&check->own, CHECK_SITE_ADDED, side_start(&check->new),
-                     "this site, %s, is new, and has no old rules to be compared with; `--reach "
-                     "all` lists what it lets through",
+                     "%s is a new site, with no old rules to be compared with; `--reach all` lists "
+                     "what it lets through",
                      place.path);
     gate_review(&(struct gate_review){&check->old, &check->new, &check->judged, &check->own});
+    gates_keep(&check->judged);
+    strays_report(check);
     report_take_own(check);
     return place.is_in_old ? compare(check) && lint_what_is_new(check) : lint_whole(check);
 }
@@ -246,8 +271,11 @@ static bool check_run(struct site_check *check, const struct fleet_views *views)
     if (place.is_in_new && !side_read(&check->new, true, &check->error))
         return false;
     report_list_files(check);
-    if (!views->has_old)
+    if (!views->has_old) {
+        strays_report(check);
+        report_take_own(check);
         return lint_whole(check);
+    }
     if (!check_change(check, views->old))
         return false;
     if (check->report.findings.count == 0)

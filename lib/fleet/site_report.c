@@ -11,7 +11,7 @@ struct parcel {
     struct hashmap *known_sources;
 
     struct arena *arena;
-    VECTOR(const struct source *) sources; /* those that have been moved */
+    source_vector sources; /* those that have been moved */
 };
 
 static void move_bytes(struct parcel *parcel, void *data, size_t size)

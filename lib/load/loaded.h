@@ -14,7 +14,7 @@
 /* Starts as {0}, and must not move. */
 struct loaded {
     struct arena texts;
-    VECTOR(const struct source *) files; /* as read; the ruleset has its own, with the same text */
+    source_vector files; /* as read; the ruleset has its own, with the same text */
     struct list_lookup lists;
 
     const struct dialect *dialect; /* in which they are parsed; NULL before that */

@@ -4,12 +4,12 @@
 
 #include "ir/finding.h"
 
-struct remark {
+struct finding_remark {
     const char *label;
     const char *text; /* raw */
 };
 
-typedef VECTOR(struct remark) remark_vector;
+typedef VECTOR(struct finding_remark) remark_vector;
 
 enum fix_layout {
     FIX_BY_WAYS, /* "fix", and then "or" for each other way */

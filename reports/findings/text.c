@@ -124,6 +124,8 @@ static void add_related(struct writer *writer, const struct finding *finding)
 static void add_excerpt(struct writer *writer, const struct finding *finding)
 {
     writer->margin = margin_for(finding);
+    if (finding->is_variant)
+        return;
     add_own_lines(writer, finding);
     add_related(writer, finding);
 }

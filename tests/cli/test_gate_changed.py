@@ -49,6 +49,30 @@ class SuppressionTest(GateChangedTest):
         self.assert_found("site-added")
 
 
+class StrayFileTest(GateChangedTest):
+    def notes(self, *mode):
+        return [f["file"] for f in self.report(*mode)["findings"] if f["id"] == "not-modelled"]
+
+    def test_a_copy_under_a_more_usual_name_does_not_cover_for_an_edit(self):
+        self.git("mv", "hosts/a/ipf.conf", "hosts/a/ipf.rules")
+        self.assert_found()
+        self.commit_all()
+        self.write("hosts/a/ipf.conf", ADMINS)
+        self.add_line("hosts/a/ipf.rules", TELNET)
+        self.assert_found("hosts/a/ipf.rules:1")
+
+    def test_an_edit_to_rules_that_no_site_reads_is_noted(self):
+        self.write("hosts/a/extra.rules", TELNET)
+        self.write("hosts/a/iptables.rules", "*filter\nCOMMIT\n")
+        self.commit_all()
+        self.assertEqual(self.notes("--each"), ["hosts/a/extra.rules"])
+        self.add_line("hosts/a/ipf.conf", "# A comment.")
+        self.assertEqual(self.notes("--since", "HEAD"), [])
+        self.git("checkout", "-q", ".")
+        self.add_line("hosts/a/extra.rules", "pass in all")
+        self.assertEqual(self.notes("--since", "HEAD"), ["hosts/a/extra.rules"])
+
+
 class SettingsTest(GateChangedTest):
     def test_each_way_to_silence_the_review(self):
         self.add_line("hosts/a/ipf.conf", TELNET + REDUNDANT)

@@ -173,6 +173,14 @@ class WhatIsCheckedTest(FleetTest):
         self.assertEqual(report["gates"], {"diff": "not-judged"})
         self.ipflint("--since", "HEAD", "--accept", report["fingerprint"], status=0)
 
+    def test_one_edit_with_several_effects_is_quoted_once(self):
+        self.edit("hosts/c/ipf.conf", "22", "2222")
+        self.commit_all()
+        self.write("shared/pool.conf", WIDE)
+        text = self.ipflint("--since", "HEAD", status=1).stdout
+        self.assertEqual((text.count("[opened]"), text.count("table role")), (2, 1))
+        self.assertRegex(text, r"port 2222.*\n += site: hosts/c\n")
+
     def test_a_cidr_table(self):
         self.write("mail/clients.cidr", "10.1.0.0/24 OK\n0.0.0.0/0 REJECT\n")
         self.commit_all()
@@ -229,6 +237,14 @@ class FingerprintTest(FleetTest):
             seen.add(self.fingerprint())
         result = self.ipflint("--since", "HEAD", "--accept", self.reviewed, status=1)
         self.assertIn("another change", result.stdout)
+
+    def test_one_suppression_does_not_pass_for_another(self):
+        seen = set()
+        for check, rule in ("closed", "block"), ("opened", "block"), ("opened", "pass"):
+            comment = f"# ipflint: ignore {check}\n"
+            self.write("hosts/a/ipf.conf", ADMINS.replace(rule, comment + rule))
+            seen.add(self.fingerprint())
+        self.assertEqual(len(seen), 3)
 
     def test_it_covers_what_a_cut_list_does_not_show(self):
         rules = "".join(TELNET.replace("23", str(port)) for port in range(1000, 1200, 2))
