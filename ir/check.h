@@ -36,9 +36,8 @@ struct check_example {
 
 struct check {
     const char *name;
-    enum severity severity; /* the usual one; a single finding may be milder */
-    const char *summary;    /* one line, with no full stop */
-    const char *why;        /* one paragraph, not wrapped */
+    const char *summary; /* one line, with no full stop */
+    const char *why;     /* one paragraph, not wrapped */
     /*
      * Of a change to connections: the check that tells it of packets. What accepts that, accepts
      * this.
@@ -47,6 +46,7 @@ struct check {
     struct check_example bad;  /* gives this finding */
     struct check_example good; /* the same rules, mended */
 
+    enum severity severity;    /* the usual one; a single finding may be milder */
     bool is_change;            /* what --diff reports, and nothing else does */
     bool needs_traffic;        /* what --unused or --tighten reports */
     bool needs_revision;       /* what --since finds about a site as a whole; no comment hides it */

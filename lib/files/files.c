@@ -42,8 +42,9 @@ struct location files_locate(const struct files *files, struct arena *arena, con
                              enum naming naming)
 {
     struct location location = location_parse(arena, name);
-    /* A commit must not name a file that it leaves behind. */
-    bool is_strict = naming == NAMED_BY_SITE && text_equal(files->view.revision, git_staged);
+    /* A commit must not name a file that it leaves behind, nor a gate take a new file for old. */
+    bool is_strict = (naming == NAMED_BY_SITE && text_equal(files->view.revision, git_staged)) ||
+                     (files->is_one_of_many && files->view.is_old);
     return location.revision != NULL ? location
                                      : locate(files, arena, files->view.revision, name, is_strict);
 }
@@ -67,7 +68,9 @@ const char *files_real_name(const struct files *files, struct arena *arena,
     struct location location = location_of_source(arena, source);
     const char *real = location_real(&files->cache->git, arena, location);
     if (text_equal(real, location_absolute(arena, location)))
-        return source->name;
+        return strstr(source->name, "/../") != NULL && source->revision_length == 0
+                   ? path_tidy(arena, source->name)
+                   : source->name;
     if (source->revision_length == 0)
         return path_relative(arena, disk_real_path(arena, "."), real);
     location.path = path_below(git_top(arena), real);

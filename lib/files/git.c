@@ -298,6 +298,19 @@ bool git_list(struct git *git, struct git_entry folder, struct arena *arena, str
     return is_listed;
 }
 
+const char *git_submodule_at(struct git *git, const char *revision, const char *path)
+{
+    struct git_entry folder =
+        git_find(git, revision, path_folder(&git->arena, path), &(struct error){{0}});
+    if (folder.kind != GIT_FOLDER || !node_list(git, folder.node, false))
+        return NULL;
+    const char *name = path_base(path);
+    const struct git_node *node = *node_place(git, folder.node, name, strlen(name));
+    bool is_submodule = node != NULL && (node->kind == NODE_SUBMODULE ||
+                                         node->repository != folder.node->repository);
+    return is_submodule ? node->object : NULL;
+}
+
 void git_prefetch(struct git *git, struct git_entry folder)
 {
     if (folder.kind == GIT_FOLDER)

@@ -39,6 +39,8 @@ extern const char git_staged[];
 struct git_entry git_find(struct git *git, const char *revision, const char *path,
                           struct error *why);
 bool git_list(struct git *git, struct git_entry folder, struct arena *arena, string_vector *names);
+/* The commit of the submodule at that very path, whether or not it is at hand; else NULL. */
+const char *git_submodule_at(struct git *git, const char *revision, const char *path);
 /* Learns all that lies below the folder with one question, ahead of a walk. */
 void git_prefetch(struct git *git, struct git_entry folder);
 enum input_result git_read(struct git *git, struct git_entry file, uint64_t largest,

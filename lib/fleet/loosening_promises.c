@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "ir/print.h"
+#include "lib/fleet/pool_change.h"
 
 enum line_use {
     AS_PROMISE,
@@ -16,6 +17,7 @@ enum line_use {
 /* The lines of one side, by what each of their matches means. */
 struct line_set {
     const struct gate_review *review;
+    const struct site_side *side;
     enum line_use use;
     struct hashmap by_match;
 };
@@ -23,59 +25,28 @@ struct line_set {
 /* The exceptions of each line that has one match. */
 typedef VECTOR(string_vector) exception_lists;
 
-static bool host_names_pool(const struct host *host, const struct pool *pool)
-{
-    return host->kind == HOST_POOL && text_equal(host->name, pool->name.text) && host->name != NULL;
-}
-
-static bool match_names_pool(const struct filter_match *match, const struct pool *pool)
-{
-    return host_names_pool(&match->from.host, pool) || host_names_pool(&match->to.host, pool);
-}
-
-/* An edit to a pool that the rules use is shown by the diff, unless an allowance excuses it. */
-static bool pool_counts(const struct line_set *set, const struct pool *pool)
-{
-    const struct ruleset *ruleset = &set->review->new->rules.ruleset;
-    if (review_is_of_new_site(set->review))
-        return false;
-    for (size_t i = 0; set->use != AS_ALLOWANCE && i < ruleset->filter_rules.count; i++) {
-        if (match_names_pool(&ruleset->filter_rules.items[i]->match, pool))
-            return false;
-    }
-    return true;
-}
-
-static const char *match_meaning(const struct line_set *set, const struct site_side *side,
-                                 const struct filter_match *match)
+static const char *match_meaning(const struct line_set *set, const struct filter_match *match)
 {
     struct strbuf text = {0};
     filter_match_print(&text, match, set->review->new->rules.dialect);
-    const struct ruleset *ruleset = &side->rules.ruleset;
-    for (size_t i = 0; i < ruleset->pools.count; i++) {
-        if (match_names_pool(match, ruleset->pools.items[i]) &&
-            pool_counts(set, ruleset->pools.items[i]))
-            pool_print(&text, ruleset->pools.items[i]);
-    }
     return strbuf_finish(&text, &set->review->findings->arena);
 }
 
-static const char *line_key(const struct line_set *set, const struct site_side *side,
-                            const struct policy_line *line, size_t match)
+static const char *line_key(const struct line_set *set, const struct policy_line *line,
+                            size_t match)
 {
     return arena_format(&set->review->findings->arena, "%d %d %d %s %s", line->must_pass,
                         line->is_about_connections, (int)line->direction,
                         line->via.text == NULL ? "" : line->via.text,
-                        match_meaning(set, side, &line->matches.items[match]));
+                        match_meaning(set, &line->matches.items[match]));
 }
 
-static string_vector line_exceptions(const struct line_set *set, const struct site_side *side,
-                                     const struct policy_line *line)
+static string_vector line_exceptions(const struct line_set *set, const struct policy_line *line)
 {
     string_vector meanings = {0};
     for (size_t i = 0; i < line->exceptions.count; i++)
         vector_push_in(&set->review->findings->arena, &meanings,
-                       match_meaning(set, side, &line->exceptions.items[i]));
+                       match_meaning(set, &line->exceptions.items[i]));
     return meanings;
 }
 
@@ -86,15 +57,14 @@ static bool line_has_use(const struct policy_line *line, enum line_use use)
     return !line->is_closing && (use == AS_ALLOWANCE || !line->is_permission);
 }
 
-static void line_set_add(struct line_set *set, const struct site_side *side,
-                         const struct policy *policy)
+static void line_set_add(struct line_set *set, const struct policy *policy)
 {
     struct arena *arena = &set->review->findings->arena;
     for (size_t i = 0; i < policy->lines.count; i++) {
         const struct policy_line *line = &policy->lines.items[i];
-        string_vector exceptions = line_exceptions(set, side, line);
+        string_vector exceptions = line_exceptions(set, line);
         for (size_t j = 0; line_has_use(line, set->use) && j < line->matches.count; j++) {
-            const char *key = line_key(set, side, line, j);
+            const char *key = line_key(set, line, j);
             exception_lists *lists = hashmap_get_string(&set->by_match, key);
             if (lists == NULL) {
                 lists = arena_new(arena, exception_lists);
@@ -118,13 +88,11 @@ static bool is_among(const string_vector *some, const string_vector *all)
 }
 
 /* Whether the set speaks of all that the line does, in the same words and with no more `except`. */
-static bool line_set_covers(const struct line_set *set, const struct site_side *side,
-                            const struct policy_line *line)
+static bool line_set_covers(const struct line_set *set, const struct policy_line *line)
 {
-    string_vector exceptions = line_exceptions(set, side, line);
+    string_vector exceptions = line_exceptions(set, line);
     for (size_t i = 0; i < line->matches.count; i++) {
-        const exception_lists *lists =
-            hashmap_get_string(&set->by_match, line_key(set, side, line, i));
+        const exception_lists *lists = hashmap_get_string(&set->by_match, line_key(set, line, i));
         bool is_covered = false;
         for (size_t j = 0; lists != NULL && j < lists->count && !is_covered; j++)
             is_covered = is_among(&lists->items[j], &exceptions);
@@ -134,35 +102,105 @@ static bool line_set_covers(const struct line_set *set, const struct site_side *
     return true;
 }
 
-static span_vector lines_beyond(const struct line_set *set, const struct site_side *side,
-                                const struct policy *policy)
+/* The name of a pool by which the match takes in more on `side` than on `other`, or NULL. */
+static const char *pool_that_widens(const struct filter_match *match, const struct site_side *side,
+                                    const struct site_side *other)
 {
-    span_vector lines = {0};
+    const struct host *hosts[] = {&match->from.host, &match->to.host};
+    for (size_t i = 0; i < COUNT_OF(hosts); i++) {
+        const struct site_side *inner = hosts[i]->negated ? other : side;
+        const struct site_side *outer = hosts[i]->negated ? side : other;
+        if (hosts[i]->kind == HOST_POOL && hosts[i]->name != NULL &&
+            !pool_lies_within(hosts[i]->name, &inner->rules.ruleset, &outer->rules.ruleset))
+            return hosts[i]->name;
+    }
+    return NULL;
+}
+
+/* The same of a whole line, on the side that is not the set's. */
+static const char *line_pool_beyond(const struct line_set *set, const struct policy_line *line)
+{
+    const struct gate_review *review = set->review;
+    const struct site_side *side = set->side == review->old ? review->new : review->old;
+    const char *pool = NULL;
+    if (review_is_of_new_site(review))
+        return NULL;
+    for (size_t i = 0; pool == NULL && i < line->matches.count; i++)
+        pool = pool_that_widens(&line->matches.items[i], side, set->side);
+    for (size_t i = 0; pool == NULL && i < line->exceptions.count; i++)
+        pool = pool_that_widens(&line->exceptions.items[i], set->side, side);
+    return pool;
+}
+
+/* A line that speaks of more than a set does. */
+struct excess {
+    struct span line;
+    const char *pool; /* NULL unless that is only because of this pool */
+};
+
+typedef VECTOR(struct excess) excess_vector;
+
+static excess_vector lines_beyond(const struct line_set *set, const struct policy *policy)
+{
+    excess_vector lines = {0};
     for (size_t i = 0; i < policy->lines.count; i++) {
         const struct policy_line *line = &policy->lines.items[i];
-        if (line_has_use(line, set->use) && !line_set_covers(set, side, line))
-            vector_push_in(&set->review->findings->arena, &lines, line->span);
+        if (!line_has_use(line, set->use))
+            continue;
+        bool is_covered = line_set_covers(set, line);
+        const char *pool = is_covered ? line_pool_beyond(set, line) : NULL;
+        if (!is_covered || pool != NULL)
+            vector_push_in(&set->review->findings->arena, &lines,
+                           (struct excess){line->span, pool});
     }
     return lines;
 }
 
-static void lines_report(const struct gate_review *review, span_vector lines, const char *message)
+static void lines_report(const struct gate_review *review, excess_vector lines, enum line_use use)
+{
+    static const struct {
+        const char *of_line;
+        const char *of_pool;
+    } words[] = {
+        [AS_PROMISE] = {"this policy line would no longer be proven",
+                        "this policy line would promise less"},
+        [AS_PERMIT] =
+            {"this line is new, and `must not connect otherwise` would permit it from now on",
+             "`must not connect otherwise` would permit more by this line"},
+        [AS_ALLOWANCE] =
+            {"this allowance is new, and would let changes pass unreviewed from now on",
+             "this allowance would let more pass unreviewed"},
+    };
+    for (size_t i = 0; i < lines.count; i++) {
+        struct excess excess = lines.items[i];
+        if (excess.pool == NULL)
+            findings_add(review->findings, CHECK_GATE_CHANGED, excess.line, "%s",
+                         words[use].of_line);
+        else
+            findings_add(review->findings, CHECK_GATE_CHANGED, excess.line,
+                         "with the edit to the pool %s, %s", excess.pool, words[use].of_pool);
+    }
+}
+
+static void places_add(const struct gate_review *review, span_vector *places, excess_vector lines)
 {
     for (size_t i = 0; i < lines.count; i++)
-        findings_add(review->findings, CHECK_GATE_CHANGED, lines.items[i], "%s", message);
+        vector_push_in(&review->findings->arena, places, lines.items[i].line);
 }
 
 static void review_allowances(const struct gate_review *review)
 {
-    struct line_set old = {review, .use = AS_ALLOWANCE};
-    struct line_set now = old;
-    line_set_add(&old, review->old, &review->old->allowed);
-    line_set_add(&now, review->new, &review->new->allowed);
-    lines_report(review, lines_beyond(&old, review->new, &review->new->allowed),
-                 "this allowance is new, or names a pool or a host that has changed, and would let "
-                 "changes pass unreviewed from now on");
+    const struct policy *allowed = &review->old->allowed;
+    struct line_set old = {review, review->old, .use = AS_ALLOWANCE};
+    struct line_set now = {review, review->new, .use = AS_ALLOWANCE};
+    line_set_add(&old, allowed);
+    line_set_add(&now, &review->new->allowed);
+    lines_report(review, lines_beyond(&old, &review->new->allowed), AS_ALLOWANCE);
+
+    /* The diff reads the old lines with the new pools, so one that they widen is void too. */
     review->judged->allow = review->old->options.allow;
-    review->judged->void_allowances = lines_beyond(&now, review->old, &review->old->allowed);
+    places_add(review, &review->judged->void_allowances, lines_beyond(&now, allowed));
+    places_add(review, &review->judged->void_allowances, lines_beyond(&old, allowed));
     hashmap_free(&old.by_match);
     hashmap_free(&now.by_match);
 }
@@ -177,47 +215,51 @@ static const struct policy_line *closing_line(const struct policy *policy)
 }
 
 /* `must not connect otherwise` is kept where some new file has it, and permits no more. */
-static bool closing_is_kept(const struct gate_review *review, const struct policy *old)
+static void review_closing(const struct gate_review *review, const struct policy *old)
 {
-    struct line_set permits = {review, .use = AS_PERMIT};
-    line_set_add(&permits, review->old, old);
+    struct line_set permits = {review, review->old, .use = AS_PERMIT};
+    line_set_add(&permits, old);
     bool is_there = false;
-    span_vector fewest = {0};
+    excess_vector fewest = {0};
     for (size_t i = 0; i < review->new->policies.count; i++) {
         const struct policy *policy = &review->new->policies.items[i];
         if (closing_line(policy) == NULL)
             continue;
-        span_vector added = lines_beyond(&permits, review->new, policy);
+        excess_vector added = lines_beyond(&permits, policy);
         if (!is_there || added.count < fewest.count)
             fewest = added;
         is_there = true;
     }
     hashmap_free(&permits.by_match);
-    lines_report(review, fewest,
-                 "this line is new, and `must not connect otherwise` would permit it from now on");
-    if (!is_there)
-        findings_add(review->findings, CHECK_GATE_CHANGED, closing_line(old)->span,
-                     "this policy line would no longer be proven");
-    return is_there && fewest.count == 0;
+
+    excess_vector closing = {&(struct excess){.line = closing_line(old)->span}, 1, 1};
+    lines_report(review, is_there ? fewest : closing, is_there ? AS_PERMIT : AS_PROMISE);
+    if (!is_there || fewest.count > 0)
+        places_add(review, &review->judged->dropped_promises, closing);
 }
 
 static void review_policies(const struct gate_review *review)
 {
-    struct arena *arena = &review->findings->arena;
-    struct line_set promised = {review, .use = AS_PROMISE};
+    struct lint_options *judged = review->judged;
+    struct line_set promised = {review, review->new, .use = AS_PROMISE};
     for (size_t i = 0; i < review->new->policies.count; i++)
-        line_set_add(&promised, review->new, &review->new->policies.items[i]);
+        line_set_add(&promised, &review->new->policies.items[i]);
 
     for (size_t i = 0; i < review->old->policies.count; i++) {
         const struct policy *old = &review->old->policies.items[i];
-        span_vector dropped = lines_beyond(&promised, review->old, old);
-        lines_report(review, dropped, "this policy line would no longer be proven");
-        if (closing_line(old) != NULL && !closing_is_kept(review, old))
-            vector_push_in(arena, &dropped, closing_line(old)->span);
-        for (size_t j = 0; j < dropped.count; j++)
-            vector_push_in(arena, &review->judged->dropped_promises, dropped.items[j]);
-        if (dropped.count > 0)
-            vector_push_in(arena, &review->judged->old_policies,
+        size_t count_before = judged->dropped_promises.count;
+        excess_vector dropped = lines_beyond(&promised, old);
+        lines_report(review, dropped, AS_PROMISE);
+        for (size_t j = 0; j < dropped.count; j++) {
+            /* With the new pool, the old line would say just what the new one does. */
+            if (dropped.items[j].pool == NULL)
+                vector_push_in(&review->findings->arena, &judged->dropped_promises,
+                               dropped.items[j].line);
+        }
+        if (closing_line(old) != NULL)
+            review_closing(review, old);
+        if (judged->dropped_promises.count > count_before)
+            vector_push_in(&review->findings->arena, &judged->old_policies,
                            review->old->options.policies.items[i]);
     }
     hashmap_free(&promised.by_match);

@@ -5,6 +5,8 @@
 #include "lib/files/outputs.h"
 #include "lib/fleet/fingerprint.h"
 #include "lib/fleet/merge.h"
+#include "lib/fleet/moves.h"
+#include "lib/fleet/parcel.h"
 #include "lib/fleet/site_check.h"
 #include "lib/fleet/summary.h"
 #include "lib/options/show_config.h"
@@ -36,14 +38,20 @@ static bool places_find(struct fleet_run *run, struct error *error)
     }
     if (!sites_find(&run->setup.files, &run->views, &paths, arena, &run->places, error))
         return false;
+    sites_find_moves(&run->setup.files, &run->views, &run->places);
+    for (size_t i = 0; i < run->places.count; i++) {
+        if (run->places.items[i].is_in_old || run->places.items[i].is_in_new)
+            return true;
+    }
     /* A hook is there before the first rule is. Anywhere else a wrong path must not pass. */
-    return run->places.count > 0 || run->options.fleet.staged ||
-           error_set(error,
-                     "no site under %s: no folder there has an ipf.conf, ipf6.conf, "
-                     "ipnat.conf, *.rules or *.cidr",
-                     paths.count == 1   ? paths.items[0]
-                     : paths.count == 0 ? "this folder"
-                                        : "these paths");
+    bool is_hook = run->options.fleet.staged && paths.count == 0 &&
+                   text_equal(path_in_work_tree(arena, "."), "");
+    return is_hook || error_set(error,
+                                "no site under %s: no folder there has an ipf.conf, ipf6.conf, "
+                                "ipnat.conf, *.rules or *.cidr",
+                                paths.count == 1   ? paths.items[0]
+                                : paths.count == 0 ? "this folder"
+                                                   : "these paths");
 }
 
 static bool configs_show(struct fleet_run *run, struct error *error)
@@ -120,6 +128,14 @@ static bool baseline_record(struct fleet_run *run, struct error *error)
     if (!baseline_may_replace(path, error) ||
         !output_open(&run->setup.files, OUTPUT_BASELINE, path, &file, error))
         return false;
+    /* A broken policy line is now known. The want of an answer never is. */
+    for (size_t i = 0; i < run->places.count; i++) {
+        struct site_result *site = &run->reports[i].result;
+        if (site->gates[GATE_POLICY] == GATE_FAILS) {
+            site->gates[GATE_POLICY] = GATE_HOLDS;
+            site->fails = false;
+        }
+    }
     findings_drop_repeats(&run->findings);
     run->omitted.in_baseline = baseline_write(file.stream, path, false, &run->findings);
     return output_file_commit(&file, error);

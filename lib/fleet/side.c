@@ -24,8 +24,13 @@ static bool rules_read(struct site_side *side, bool has_rules, struct error *err
 static bool gate_files_read(struct site_side *side, struct error *error)
 {
     struct arena *arena = &side->setup.site.arena;
-    const struct lint_options *options = &side->options;
+    struct lint_options *options = &side->options;
     struct loaded *rules = &side->rules;
+    /* What the folders above promise of packets is not about a mail server's table. */
+    if (ruleset_is_only_cidr(&rules->ruleset)) {
+        options->policies.count = 0;
+        options->allow.location.path = NULL;
+    }
     for (size_t i = 0; i < options->policies.count; i++) {
         vector_push_in(arena, &side->policies, (struct policy){0});
         if (!loaded_add_policy(rules, &side->setup, options->policies.items[i],
@@ -36,7 +41,7 @@ static bool gate_files_read(struct site_side *side, struct error *error)
         !loaded_add_policy(rules, &side->setup, options->allow, &side->allowed, &rules->findings,
                            error))
         return false;
-    if (options->baseline.location.path == NULL)
+    if (options->baseline.location.path == NULL || options->write_baseline != NULL)
         return true;
     side->baseline = files_read(&side->setup.files, options->baseline.location,
                                 options->baseline.naming, arena, error);

@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "lib/fleet/fingerprint.h"
 #include "lib/fleet/loosening.h"
-#include "lib/lint/gate.h"
+#include "lib/fleet/parcel.h"
 #include "lib/lint/summary.h"
 #include "reports/findings/baseline.h"
 #include "reports/findings/json.h"
@@ -27,64 +27,9 @@ struct site_check {
     struct error error;
 };
 
-void site_report_trouble(struct site_report *report, struct findings *findings, const char *why)
-{
-    struct finding *finding = findings_add(findings, CHECK_ANALYSIS_INCOMPLETE, (struct span){0},
-                                           "the site could not be checked: %s", why);
-    finding->severity = SEVERITY_ERROR;
-    finding->fails_run = true;
-    struct site_result result = {report->result.path, report->result.status,
-                                 arena_copy_string(&findings->arena, why), .fails = true};
-    *report = (struct site_report){result, .rule_files = report->rule_files};
-    vector_push_in(&findings->arena, &report->findings, finding);
-}
-
-/* Of two parses of the files. */
-static bool spans_start_alike(struct span a, struct span b)
-{
-    if (a.source == NULL || b.source == NULL)
-        return a.source == b.source;
-    return a.offset == b.offset && text_equal(a.source->name, b.source->name);
-}
-
-/* Both the diff and the lint tell what does not load. */
-static struct finding **report_find_twin(struct site_report *report, size_t count,
-                                         const struct finding *finding)
-{
-    for (size_t i = 0; i < count; i++) {
-        const struct finding *other = report->findings.items[i];
-        if (other->check == finding->check && text_equal(other->message, finding->message) &&
-            spans_start_alike(other->span, finding->span))
-            return &report->findings.items[i];
-    }
-    return NULL;
-}
-
 static void report_take(struct site_check *check, struct findings *findings)
 {
-    struct site_report *report = &check->report;
-    struct arena *arena = &check->own.arena;
-    findings_judge(findings, &check->judged);
-    /* The run adds what the findings fail, once it knows which of them stand. */
-    report->result.fails |= gates_fail_run(findings, &check->judged);
-
-    size_t earlier = report->findings.count;
-    for (size_t i = 0; i < findings->list.count; i++) {
-        struct finding *finding = findings->list.items[i];
-        struct finding **twin = report_find_twin(report, earlier, finding);
-        if (twin == NULL) {
-            vector_push_in(arena, &report->findings, finding);
-        } else if (finding->severity >= (*twin)->severity) {
-            finding->fails_run |= (*twin)->fails_run;
-            *twin = finding;
-        }
-    }
-    for (enum gate gate = 0; gate < GATE_COUNT; gate++) {
-        if (findings->gates[gate] != GATE_NOT_ASKED)
-            report->result.gates[gate] = findings->gates[gate];
-    }
-    for (size_t i = 0; i < findings->summary.count; i++)
-        vector_push_in(arena, &report->conclusions, findings->summary.items[i]);
+    site_report_take(&check->report, &check->own.arena, findings, &check->judged);
 }
 
 static void job_finish(struct site_check *check, struct lint_job *job)
@@ -232,22 +177,68 @@ static void report_list_files(struct site_check *check)
                        files_real_name(&check->new.setup.files, arena, rules->files.items[i]));
 }
 
+static void tell_of_files_beside_git(struct site_check *check)
+{
+    struct arena *arena = &check->own.arena;
+    for (size_t i = 0; i < check->old.inputs.count; i++) {
+        const struct source *file = check->old.inputs.items[i];
+        if (file->revision_length == 0)
+            vector_push_in(
+                arena, &check->report.conclusions,
+                arena_format(arena, "git does not keep %s, so a change to it does not show here",
+                             file->name));
+    }
+}
+
+/* Whatever sites it holds are unseen. That stops a change only if the change is to them. */
+static void check_submodule(struct site_check *check, const struct fleet_views *views)
+{
+    struct findings *own = &check->own;
+    struct git *git = &check->request->cache->git;
+    const char *path = path_in_work_tree(&own->arena, check->place.path);
+    const char *now = git_submodule_at(git, git_staged, path);
+    const char *before = views->has_old ? git_submodule_at(git, views->old.revision, path) : now;
+    findings_sum_up(
+        own, "this submodule is not checked out with its history, so no site in it was checked");
+    if (!text_equal(before, now)) {
+        struct finding *finding =
+            findings_add(own, CHECK_ANALYSIS_INCOMPLETE, (struct span){0},
+                         "the submodule %s goes from %s to %s, and what that does to any site in "
+                         "it cannot be seen",
+                         path, before == NULL ? "nothing" : before, now == NULL ? "nothing" : now);
+        finding->severity = SEVERITY_ERROR;
+        finding_set_fix(
+            finding, "run `git submodule update --init`, or name only the folders that hold sites");
+        own->gates[GATE_DIFF] = GATE_NOT_JUDGED;
+        check->report.result.status = SITE_CHANGED;
+        check->report.digest = finding->message;
+    }
+    report_take(check, own);
+}
+
 static bool check_change(struct site_check *check, struct view old_view)
 {
     struct site_place place = check->place;
     struct error why = {{0}};
-    bool has_old = side_open(&check->old, check->request, old_view, place.path, &why) &&
-                   side_read(&check->old, place.is_in_old, &why);
+    const char *old_path = place.is_in_old ? place.path : place.moved_from;
+    bool has_old = side_open(&check->old, check->request, old_view,
+                             old_path != NULL ? old_path : place.settled, &why) &&
+                   side_read(&check->old, old_path != NULL, &why);
     if (!place.is_in_new)
         return check_removal(check, has_old);
     if (!has_old)
         return check_without_old(check, &why);
+    tell_of_files_beside_git(check);
     if (place.is_in_old && sides_are_equal(&check->old, &check->new)) {
         check->report.result.status = SITE_UNTOUCHED;
         return true;
     }
 
-    if (!place.is_in_old)
+    if (place.moved_from != NULL)
+        findings_add(&check->own, CHECK_SITE_ADDED, side_start(&check->new),
+                     "%s is a new site, and is compared with %s, from where it seems to have moved",
+                     place.path, place.moved_from);
+    else if (!place.is_in_old)
         findings_add(&check->own, CHECK_SITE_ADDED, side_start(&check->new),
                      "%s is a new site, with no old rules to be compared with; `--reach all` lists "
                      "what it lets through",
@@ -256,7 +247,7 @@ static bool check_change(struct site_check *check, struct view old_view)
     gates_keep(&check->judged);
     strays_report(check);
     report_take_own(check);
-    return place.is_in_old ? compare(check) && lint_what_is_new(check) : lint_whole(check);
+    return old_path != NULL ? compare(check) && lint_what_is_new(check) : lint_whole(check);
 }
 
 static bool check_run(struct site_check *check, const struct fleet_views *views)
@@ -265,11 +256,13 @@ static bool check_run(struct site_check *check, const struct fleet_views *views)
     if (!side_open(&check->new, check->request, views->new, place.is_in_new ? place.path : NULL,
                    &check->error))
         return false;
-    check->judged = check->new.options;
-    if (check->judged.write_baseline != NULL)
-        check->new.options.baseline.location.path = NULL;
     if (place.is_in_new && !side_read(&check->new, true, &check->error))
         return false;
+    check->judged = check->new.options;
+    if (!place.is_in_old && !place.is_in_new) {
+        check_submodule(check, views);
+        return true;
+    }
     report_list_files(check);
     if (!views->has_old) {
         strays_report(check);
@@ -286,6 +279,8 @@ static bool check_run(struct site_check *check, const struct fleet_views *views)
 
 static enum site_status status_of(struct site_place place, const struct fleet_views *views)
 {
+    if (!place.is_in_old && !place.is_in_new)
+        return SITE_UNTOUCHED;
     if (!views->has_old)
         return SITE_CHECKED;
     return !place.is_in_old ? SITE_ADDED : place.is_in_new ? SITE_CHANGED : SITE_REMOVED;

@@ -8,13 +8,11 @@
 #ifndef LIB_FLEET_SITE_CHECK_H
 #define LIB_FLEET_SITE_CHECK_H
 
-#include "lib/fleet/site_report.h"
 #include "lib/fleet/sites.h"
+#include "lib/request.h"
 
-/* Appends the site's report, packed. */
+/* Appends the site's report, packed (parcel.h). */
 void site_check(const struct request *request, const struct fleet_views *views,
                 struct site_place place, struct strbuf *packed);
-/* Makes it the report of a site that could not be checked. Its finding lives in `findings`. */
-void site_report_trouble(struct site_report *report, struct findings *findings, const char *why);
 
 #endif

@@ -1,9 +1,4 @@
-/*
- * All that the check of one site has to say, and its way from a worker to the run.
- *
- * Findings point into the files, so the files that they name travel with them. Each arrives under
- * the name that its links lead to, and is kept once for the whole fleet.
- */
+/* All that the check of one site has to say. */
 #ifndef LIB_FLEET_SITE_REPORT_H
 #define LIB_FLEET_SITE_REPORT_H
 
@@ -20,10 +15,10 @@ struct site_report {
     const char *digest;       /* of the change and its findings; NULL where there are none */
 };
 
-/* With `files`, by which links are followed; without, the files keep their names. */
-void site_report_pack(struct strbuf *bytes, struct site_report *report, const struct files *files);
-/* `sources` has the files of the earlier reports, by name. */
-void site_report_unpack(const struct strbuf *bytes, struct site_report *report, struct arena *arena,
-                        struct hashmap *sources);
+/* Judges the findings and adds them, with their gates and summary. They must outlive the report. */
+void site_report_take(struct site_report *report, struct arena *arena, struct findings *findings,
+                      const struct lint_options *options);
+/* Makes it the report of a site that could not be checked. Its finding lives in `findings`. */
+void site_report_trouble(struct site_report *report, struct findings *findings, const char *why);
 
 #endif

@@ -31,7 +31,18 @@ static void site_add(struct walk *walk, const char *path, const char *rule_file)
 {
     bool is_old = walk->files.view.is_old;
     vector_push_in(walk->arena, walk->sites,
-                   (struct site_place){site_name(walk->arena, path), rule_file, is_old, !is_old});
+                   (struct site_place){site_name(walk->arena, path), rule_file, .is_in_old = is_old,
+                                       .is_in_new = !is_old});
+}
+
+static void submodule_add_if_any(struct walk *walk, const char *path)
+{
+    const char *below = path_in_work_tree(walk->arena, path);
+    const char *revision = walk->files.view.revision;
+    if (below != NULL && git_submodule_at(&walk->files.cache->git,
+                                          revision != NULL ? revision : git_staged, below) != NULL)
+        vector_push_in(walk->arena, walk->sites,
+                       (struct site_place){.path = site_name(walk->arena, path)});
 }
 
 /* Other programs call their files *.rules too. One that cannot be read is for the check to tell. */
@@ -80,6 +91,9 @@ static bool folder_walk(struct walk *walk, const char *path, struct location fol
     if (!files_list(&walk->files, arena, folder, &names))
         return error_set(walk->error, "cannot look for sites in %s: it may not be read", path);
     folder_add_if_site(walk, path, folder, &names);
+    bool is_empty = names.count == 2 && folder.revision == NULL; /* but for . and .. */
+    if (is_empty)
+        submodule_add_if_any(walk, path);
 
     const char *real = location_real(git, arena, folder);
     for (size_t i = 0; i < names.count; i++) {
@@ -91,6 +105,8 @@ static bool folder_walk(struct walk *walk, const char *path, struct location fol
         if (!location_is_folder(git, inner)) {
             if (text_ends_with(name, ".cidr"))
                 site_add(walk, inner_path, inner_path);
+            else if (inner.revision != NULL)
+                submodule_add_if_any(walk, inner_path);
             continue;
         }
         const char *inner_real = location_real(git, arena, inner);
@@ -165,7 +181,9 @@ static int place_compare(const void *left, const void *right)
     const struct site_place *a = left;
     const struct site_place *b = right;
     int order = strcmp(a->path, b->path);
-    return order != 0 ? order : a->is_in_old - b->is_in_old;
+    if (order == 0)
+        order = b->is_in_new - a->is_in_new;
+    return order != 0 ? order : b->is_in_old - a->is_in_old;
 }
 
 static void places_join(site_place_vector *sites)
@@ -186,10 +204,29 @@ static void places_drop_ignored(site_place_vector *sites)
 {
     size_t kept = 0;
     for (size_t i = 0; i < sites->count; i++) {
-        if (sites->items[i].is_in_old || !git_ignores(sites->items[i].rule_file))
-            sites->items[kept++] = sites->items[i];
+        struct site_place place = sites->items[i];
+        if (place.is_in_old || !place.is_in_new || !git_ignores(place.rule_file))
+            sites->items[kept++] = place;
     }
     sites->count = kept;
+}
+
+/* A change to settings that no site had was reviewed by nobody. The site itself if none is old. */
+static const char *settled_folder(struct arena *arena, const site_place_vector *sites,
+                                  const char *site)
+{
+    const char *current = disk_real_path(arena, ".");
+    for (const char *folder = disk_absolute_path(arena, site); !text_equal(folder, "/");
+         folder = path_parent(arena, folder)) {
+        for (size_t i = 0; i < sites->count; i++) {
+            const struct site_place *other = &sites->items[i];
+            if (other->is_in_old &&
+                path_below(folder, path_tidy(arena, path_join(arena, current, other->path))) !=
+                    NULL)
+                return site_name(arena, path_relative(arena, current, folder));
+        }
+    }
+    return site;
 }
 
 bool sites_find(const struct files *files, const struct fleet_views *views,
@@ -206,5 +243,9 @@ bool sites_find(const struct files *files, const struct fleet_views *views,
     places_join(sites);
     if (views->has_old && views->new.revision == NULL)
         places_drop_ignored(sites);
+    for (size_t i = 0; views->has_old && i < sites->count; i++) {
+        if (!sites->items[i].is_in_old)
+            sites->items[i].settled = settled_folder(arena, sites, sites->items[i].path);
+    }
     return true;
 }

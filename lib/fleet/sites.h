@@ -7,11 +7,15 @@
 
 #include "lib/files/files.h"
 
+/* One that is in neither view is a submodule that is not at hand, and that may hold sites. */
 struct site_place {
     const char *path;
     const char *rule_file; /* one that makes it a site */
     bool is_in_old;
     bool is_in_new;
+    /* Of an added site. */
+    const char *moved_from; /* NULL, or the removed site that it seems to be */
+    const char *settled;    /* the nearest folder above it whose settings an old site has had */
 };
 
 typedef VECTOR(struct site_place) site_place_vector;

@@ -50,7 +50,7 @@ static void sum_up_statuses(struct fleet_run *run)
     struct strbuf line = {0};
     strbuf_format(&line, "%zu site%s%s", run->places.count, text_plural(run->places.count),
                   run->views.has_old ? "" : ", each checked alone");
-    const char *joint = ": ";
+    const char *joint = run->views.has_old ? ": " : "; ";
     for (enum site_status status = SITE_CHANGED; status < SITE_STATUS_COUNT; status++) {
         if (counts[status] == 0)
             continue;
@@ -82,7 +82,7 @@ static void sum_up_conclusions(struct fleet_run *run)
     }
     summary_add_omissions(&run->findings, run->omitted);
     const char *tally = findings_tally(arena, &run->findings);
-    if (failing.count == 0 || is_alone)
+    if (failing.count == 0 || is_alone || run->fleet.is_accepted)
         findings_sum_up(&run->findings, "%s", tally);
     else
         findings_sum_up(&run->findings, "%s; %s fail%s", tally,
@@ -101,9 +101,17 @@ static void sum_up_review(struct fleet_run *run)
     }
     if (fleet_accepts(&run->options.fleet, NULL))
         findings_sum_up(&run->findings, "what was accepted is another change than this");
-    findings_sum_up(&run->findings,
-                    "if all this is intended, a reviewer can pass it with `--accept %s`",
-                    fleet->fingerprint);
+    bool is_judged = true;
+    for (size_t i = 0; i < run->places.count; i++) {
+        for (enum gate gate = 0; gate < GATE_COUNT; gate++)
+            is_judged = is_judged && run->reports[i].result.gates[gate] != GATE_NOT_JUDGED;
+    }
+    findings_sum_up(
+        &run->findings, "%s with `--accept %s`",
+        is_judged
+            ? "if all this is intended, a reviewer can pass it"
+            : "the change may do more than is shown; a reviewer who has made sure can pass it",
+        fleet->fingerprint);
 }
 
 static void guesses_write(FILE *out, struct fleet_run *run)

@@ -214,6 +214,9 @@ static bool compare(struct lint_job *job, struct error *error)
     }
     if (!unknowns_are_within_limit(job->setup, error))
         return false;
+    /* What might follow from the loss, for each site of a fleet, would bury the loss itself. */
+    if (job->setup->scope.is_in_fleet && lists_lose_one(&job->before.ruleset, &job->rules.ruleset))
+        return true;
 
     /* The rules are compared as meant, but that is not what would be in force. */
     if (job->obstacles[GATE_DIFF] == NULL)

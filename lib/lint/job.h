@@ -38,6 +38,7 @@ struct lint_job {
 
     bool checks_held_back; /* because of syntax errors */
     bool proven_unchanged;
+    bool old_is_unloadable;
     size_t changes_allowed;
     size_t policy_lines;
     struct policy_result proofs;
@@ -45,7 +46,6 @@ struct lint_job {
     size_t lists_misread;
     struct span
         unloadable; /* the first rule that is read as meant, and that the real parser refuses */
-    bool old_is_unloadable;
     size_t fixes_untried;
     struct unshown omitted;
 };

@@ -65,6 +65,16 @@ static void lists_report_unread(const struct ruleset *before, const struct rules
     }
 }
 
+bool lists_lose_one(const struct ruleset *before, const struct ruleset *after)
+{
+    for (size_t i = 0; i < after->lists.count; i++) {
+        const struct pool_list *old = list_of_path(before, after->lists.items[i].path.text);
+        if (after->lists.items[i].source == NULL && old != NULL && old->source != NULL)
+            return true;
+    }
+    return false;
+}
+
 static bool has_same_text(const struct ruleset *ruleset, const struct source *list)
 {
     for (size_t i = 0; i < ruleset->lists.count; i++) {

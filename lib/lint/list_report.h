@@ -14,6 +14,8 @@ bool finding_is_about_a_list(const struct finding *finding);
  */
 void lists_compare(const struct loaded *before, const struct loaded *after,
                    struct findings *findings);
+/* Whether a list that the old side has read is one that the new side cannot. */
+bool lists_lose_one(const struct ruleset *before, const struct ruleset *after);
 /* Notes the lists that a diff takes to be the same on both sides. */
 void lists_report_shared(const struct ruleset *before, const struct ruleset *after,
                          struct findings *findings);

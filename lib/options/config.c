@@ -79,14 +79,15 @@ void config_search(struct setup *setup, const struct files *files, const char *r
     for (const char *folder = rules_folder(setup, files, rules_path);;
          folder = path_parent(arena, folder)) {
         const char *path = path_join(arena, folder, config_name);
-        struct location location = {NULL, path};
-        if (!setup->scope.is_in_fleet)
-            location = files_locate(files, arena, path, NAMED_BY_USER);
-        else
-            location = files_locate_strictly(files, arena, files->view.revision, path);
+        struct location location =
+            setup->scope.is_in_fleet
+                ? files_locate_strictly(files, arena, files->view.revision, path)
+                : files_locate(files, arena, path, NAMED_BY_USER);
         if (location.revision == NULL && rules_path[0] != '/')
             location.path = path_relative(arena, here, path);
-        if (is_plain_file(files, location))
+        /* To pass over a link that leads nowhere would be to drop a site's policy in silence. */
+        if (is_plain_file(files, location) ||
+            (setup->scope.is_in_fleet && location.revision == NULL && disk_is_link(location.path)))
             vector_push_in(arena, found, location);
         if (text_equal(folder, "/"))
             return;

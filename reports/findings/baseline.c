@@ -33,7 +33,7 @@ struct entry {
 
 struct baseline {
     struct arena arena;
-    const char *folder;
+    const char *folder; /* NULL where a file is known by its kind, and may have moved */
     VECTOR(struct entry *) entries;
     struct hashmap by_identity;
 };
@@ -67,6 +67,16 @@ static const char *as_stored(struct arena *arena, const char *text)
     return strbuf_finish(&stored, arena);
 }
 
+static const char *file_key(struct baseline *baseline, const struct source *source)
+{
+    struct arena *arena = &baseline->arena;
+    if (source == NULL)
+        return "";
+    if (baseline->folder == NULL)
+        return arena_format(arena, "%d", (int)source->kind);
+    return as_stored(arena, place_path(arena, baseline->folder, source));
+}
+
 /*
  * Where the finding's file is withheld, a baseline is written with a digest in place of the text.
  */
@@ -76,7 +86,7 @@ static struct entry *baseline_entry_of(struct baseline *baseline, const struct f
     struct arena *arena = &baseline->arena;
     const struct source *source = finding->span.source;
     struct entry model = {
-        .file = source == NULL ? "" : as_stored(arena, place_path(arena, baseline->folder, source)),
+        .file = file_key(baseline, source),
         .id = check_table[finding->check].name,
         .severity = severity_name(severity),
         .text = as_stored(arena, place_text(arena, finding->span)),
@@ -298,7 +308,7 @@ void baseline_report_additions(const struct source *before, const struct source 
 
 size_t findings_drop_earlier(struct findings *findings, const struct findings *earlier)
 {
-    struct baseline baseline = {.folder = "/"};
+    struct baseline baseline = {0};
     for (size_t i = 0; i < earlier->list.count; i++) {
         const struct finding *finding = earlier->list.items[i];
         baseline_entry_of(&baseline, finding, finding->severity, false)->count++;

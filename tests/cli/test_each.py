@@ -185,6 +185,14 @@ class SettingsTest(FleetTest):
         self.assertEqual(self.broken("--each"), ["policy", "hosts/a/own"])
         self.assertEqual(self.broken("hosts/a"), ["hosts/a/own"])
 
+    def test_a_link_that_leads_nowhere_is_not_passed_over(self):
+        (self.folder / "hosts/b/.ipflint.conf").symlink_to("gone")
+        self.assertIn("hosts/b/.ipflint.conf", self.ipflint("--each", status=2).stderr)
+
+    def test_a_baseline_can_hold_a_broken_line(self):
+        self.ipflint("--each", "--write-baseline", "known.json", status=0)
+        self.ipflint("--each", "--baseline", "known.json", status=0)
+
     def test_what_the_nearest_file_hides_is_noted(self):
         (note,) = [f for f in self.report("hosts/a")["findings"] if f["id"] == "hidden-settings"]
         self.assertEqual(note["severity"], "note")

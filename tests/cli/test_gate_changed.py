@@ -167,6 +167,49 @@ class PolicyTest(GateChangedTest):
         self.edit("shared/pool.conf", "203.0.113.0/24", "203.0.113.0/30")
         self.assert_found("HEAD:policy:1", "HEAD:policy:2")
 
+    def test_a_pool_may_grow_but_not_shrink_under_a_promise(self):
+        self.add_line("shared/pool.conf", pool("203.0.113.0/25").replace("= 1", "= 2"))
+        self.add_line("hosts/a/ipf.conf", "block in from pool/2 to any")
+        self.write("policy", "must block in from pool/2 to any\n")
+        self.commit_all()
+        for entries, found in (
+            ("203.0.113.0/24", []),
+            ("203.0.113.0/25; 198.51.100.0/24", []),
+            ("203.0.113.0/26", ["HEAD:policy:1"]),
+            ("203.0.113.0/24; !203.0.113.7", ["HEAD:policy:1"]),
+        ):
+            with self.subTest(entries):
+                self.git("checkout", "-q", ".")
+                self.edit("shared/pool.conf", "203.0.113.0/25", entries)
+                self.assert_found(*found)
+
+    def test_a_pool_may_not_grow_under_an_exception_or_a_negation(self):
+        self.add_line("shared/pool.conf", pool("203.0.113.0/25").replace("= 1", "= 2"))
+        lines = ("from ! pool/2 to any", "all except from pool/2 to any")
+        self.write("policy", "".join(f"must block in proto udp {line}\n" for line in lines))
+        self.commit_all()
+        self.edit("shared/pool.conf", "113.0/25", "113.0/26")
+        self.assert_found()
+        self.edit("shared/pool.conf", "113.0/26", "113.0/24")
+        self.assert_found("HEAD:policy:1", "HEAD:policy:2")
+
+    def test_a_site_that_moves_is_held_to_what_it_was(self):
+        self.write("hosts/a/.ipflint.conf", "policy own\n")
+        self.write("hosts/a/own", NO_TELNET.replace("23", "3306"))
+        self.add_line("hosts/a/ipf.conf", REDUNDANT)
+        self.commit_all()
+        self.git("mv", "hosts/a", "hosts/z")
+        self.assert_found("site-removed", "site-added")
+        self.assertIn("hosts/z: no change", self.ipflint("--since", "HEAD").stdout)
+        self.write("hosts/z/own", "")
+        self.add_line("hosts/z/ipf.conf", TELNET.replace("23", "3306"))
+        self.assert_found("site-removed", "site-added", "HEAD:hosts/a/own:1", "opened", "policy")
+
+    def test_it_is_not_about_a_cidr_table(self):
+        self.add_line(".ipflint.conf", "if em0=192.0.2.1/24")
+        self.write("clients.cidr", "10.1.0.0/24 OK\n")
+        self.assertEqual(self.found("--each", "clients.cidr", status=0), [])
+
     def test_a_closed_policy(self):
         ssh = "must connect in proto tcp from 10.1.0.0/24 to any port = 22\n"
         closing = "may connect out all\nmust not connect otherwise\n"
@@ -199,6 +242,16 @@ class AllowanceTest(GateChangedTest):
         self.add_line("hosts/a/ipf.conf", TELNET)
         found = self.since("--allow", "allow", status=1)
         self.assertEqual([check for check, _, _ in found], ["gate-changed", "opened"])
+
+    def test_one_that_lay_in_wait_where_there_was_no_site(self):
+        self.write("dmz/allow", MAY_TELNET)
+        self.write("dmz/.ipflint.conf", "allow allow\n")
+        self.commit_all()
+        self.write("dmz/a/ipf.conf", "block in all\n")
+        self.assert_found("site-added", "dmz/allow:1")
+        self.commit_all()
+        self.write("dmz/b/ipf.conf", "block in all\n")
+        self.assert_found("site-added")
 
     def test_a_pool_does_not_excuse_its_own_widening(self):
         self.settle("allow allow", allow="must pass in proto tcp from pool/1 to any port = 22\n")

@@ -49,6 +49,16 @@ class OldSideTest(FleetTest):
         self.write("shared/admins", "10.0.0.0/8\n")
         self.assert_opens()
 
+    def test_a_deleted_list_is_told_once(self):
+        self.write("shared/pool.conf", pool('"file://shared/admins"'))
+        self.write("shared/admins", "10.1.0.0/24\n")
+        self.commit_all()
+        self.git("rm", "-q", "shared/admins")
+        report = self.report("--staged", status=1)
+        (error,) = [finding for finding in report["findings"] if finding["severity"] == "error"]
+        self.assertIn("shared/admins", error["message"])
+        self.assertEqual(report["gates"], {"diff": "not-judged"})
+
     def test_a_name_table(self):
         self.add_line(".ipflint.conf", "hosts shared/hosts")
         self.write("shared/hosts", "10.1.0.5 admin\n")
@@ -88,6 +98,40 @@ class OldSideTest(FleetTest):
     def test_a_commit_must_hold_the_pool_that_it_links_to(self):
         self.git("rm", "-q", "--cached", "shared/pool.conf")
         self.assertIn("to be committed", self.ipflint("--staged", status=2).stderr)
+
+    def test_a_pool_that_git_does_not_have_yet_is_not_taken_for_old(self):
+        for link in self.folder.glob("hosts/*/ippool.conf"):
+            link.unlink()
+        self.commit_all()
+        self.write("shared/new.conf", WIDE)
+        self.assertNotEqual(self.since("--pool", "shared/new.conf", status=1), [])
+        self.write(".gitignore", "new.conf\n")
+        result = self.ipflint("--since", "HEAD", "--pool", "shared/new.conf", status=0)
+        self.assertIn("git does not keep shared/new.conf", result.stdout)
+
+    def test_a_submodule_that_is_not_at_hand(self):
+        self.write("ext/ipf.conf", "block in all\n")
+        self.git("init", "-q", "ext")
+        for line in "# The first.", TELNET:
+            self.add_line("ext/ipf.conf", line)
+            self.commit_all("ext")
+            self.commit_all()
+        self.assertEqual(self.found("--since", "HEAD~", status=1), [("opened", "ext/ipf.conf", 3)])
+        self.git("clone", "-q", ".", self.outside / "clone")
+        self.folder = self.outside / "clone"
+        for mode in [], ["--staged"]:
+            report = self.report(*mode, "--since", "HEAD~", status=1)
+            self.assertEqual(report["gates"], {"diff": "not-judged"})
+            self.ipflint(*mode, "--since", "HEAD~", "--accept", report["fingerprint"], status=0)
+        for mode in ["--each"], ["--since", "HEAD"]:
+            self.assertIn("ext: this submodule", self.ipflint(*mode, status=0).stdout)
+
+    def test_only_a_hook_may_find_no_site(self):
+        self.ipflint("--staged", cwd=self.folder / "shared", status=2)
+        self.git("rm", "-q", "-r", "hosts")
+        self.commit_all()
+        self.ipflint("--staged", status=0)
+        self.ipflint("--since", "HEAD", status=2)
 
     def test_from_a_folder_within(self):
         self.write("shared/pool.conf", WIDE)
