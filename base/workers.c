@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "base/thread.h"
 
 enum {
     READ_SIZE = 64 * 1024,
@@ -30,16 +31,6 @@ struct crew {
     struct task **of_pipe;
     size_t running;
 };
-
-static size_t core_count(void)
-{
-#ifdef _SC_NPROCESSORS_ONLN
-    long count = sysconf(_SC_NPROCESSORS_ONLN);
-    if (count > 0)
-        return (size_t)count;
-#endif
-    return 1;
-}
 
 /* The length comes last. It tells a whole answer even where the caller ignores SIGCHLD. */
 static _Noreturn void task_answer(const struct tasks *tasks, size_t index, int descriptor)
@@ -120,7 +111,7 @@ static void crew_listen(struct crew *crew)
 
 void workers_run(const struct tasks *tasks, unsigned jobs)
 {
-    size_t most = LESSER(jobs == 0 ? core_count() : jobs, tasks->count);
+    size_t most = LESSER(jobs == 0 ? thread_capacity() : jobs, tasks->count);
     struct crew crew = {tasks, memory_alloc(tasks->count, sizeof(*crew.all)),
                         memory_alloc(most, sizeof(*crew.pipes)),
                         memory_alloc(most, sizeof(*crew.of_pipe)), 0};

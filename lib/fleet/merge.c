@@ -32,7 +32,7 @@ static const char *skip_line_numbers(const char *at)
 static void add_gist(struct strbuf *key, const char *text, const char *folder)
 {
     for (const char *at = text; at != NULL && *at != '\0';) {
-        bool starts_word = at == text || strchr(" `:(", at[-1]) != NULL;
+        bool starts_word = at == text || strchr(" `':(", at[-1]) != NULL;
         if (starts_word && (text_starts_with(at, "line ") || text_starts_with(at, "lines "))) {
             strbuf_add(key, "line");
             at = skip_line_numbers(strchr(at, ' ') + 1);

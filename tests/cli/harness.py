@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import re
+import shlex
 import sqlite3
 import subprocess
 import tempfile
@@ -112,6 +113,15 @@ class GitTest(ProgramTest):
         for name, text in texts.items():
             if not name.startswith("HEAD:"):
                 self.write(f"{folder}/{name}", text)
+
+    def golden_arguments(self, golden):
+        args = golden / "args"
+        words = shlex.split(args.read_text()) if args.exists() else []
+        if (golden / "packets").exists():
+            trace = self.folder / f"{golden.name}.db"
+            self.ipfsim("-i", "packets", "--db", trace, cwd=golden, status=0)
+            words += ["--trace", trace]
+        return words
 
     def work_tree(self, golden):
         """The golden folder itself or, where it has a HEAD, a repository made from it."""

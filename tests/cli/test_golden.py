@@ -6,7 +6,6 @@ UPDATE_GOLDEN=name,name (or all) rewrites the expected text.
 """
 
 import os
-import shlex
 
 from harness import ROOT, GitTest
 
@@ -18,12 +17,7 @@ class GoldenTest(GitTest):
         update = os.environ.get("UPDATE_GOLDEN", "").split(",")
         for folder in sorted(GOLDEN.iterdir()):
             with self.subTest(folder.name):
-                args = folder / "args"
-                words = shlex.split(args.read_text()) if args.exists() else []
-                if (folder / "packets").exists():
-                    trace = self.folder / f"{folder.name}.db"
-                    self.ipfsim("-i", "packets", "--db", trace, cwd=folder, status=0)
-                    words += ["--trace", trace]
+                words = self.golden_arguments(folder)
                 output = self.ipflint(*words, cwd=self.work_tree(folder)).stdout
                 if folder.name in update or "all" in update:
                     (folder / "expected").write_text(output, encoding="utf-8")

@@ -170,6 +170,28 @@ static void sites_may_run_on_threads_of_their_own(void **state)
     }
 }
 
+static void many_sites_give_one_list_of_findings(void **state)
+{
+    (void)state;
+    struct ipflint_site *site = ipflint_site_new();
+    put(site, "nowhere/ipf.conf", BLOCK SSH);
+    put(site, "elsewhere/ipf.conf", "# The same mistake.\n" BLOCK SSH);
+    ipflint_add_path(site, "nowhere/ipf.conf");
+    ipflint_add_path(site, "elsewhere/ipf.conf");
+    ipflint_set(site, "--each", NULL);
+    ipflint_set(site, "--disable", "all");
+    ipflint_set(site, "--enable", "shadowed");
+    assert_int_equal(ipflint_lint(site, NULL), IPFLINT_FINDINGS);
+
+    struct ipflint_finding finding;
+    assert_true(ipflint_finding(site, 0, &finding));
+    assert_string_equal(finding.file, "elsewhere/ipf.conf");
+    assert_int_equal(finding.line, 3);
+    assert_non_null(finding.fix);
+    assert_false(ipflint_finding(site, 1, &finding));
+    ipflint_site_free(site);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -179,6 +201,7 @@ int main(void)
         cmocka_unit_test(a_simulation_tells_each_verdict),
         cmocka_unit_test(a_report_goes_to_the_stream_given),
         cmocka_unit_test(trouble_is_returned_with_its_reason),
+        cmocka_unit_test(many_sites_give_one_list_of_findings),
         cmocka_unit_test(sites_may_run_on_threads_of_their_own),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

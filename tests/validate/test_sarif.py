@@ -3,7 +3,6 @@
 import copy
 import json
 import os
-import shlex
 from pathlib import Path
 
 import jsonschema
@@ -73,12 +72,7 @@ class SiteTest(SarifTest):
         results = []
         for folder in sorted((ROOT / "tests/golden").iterdir()):
             with self.subTest(folder.name):
-                args = folder / "args"
-                words = shlex.split(args.read_text()) if args.exists() else []
-                if (folder / "packets").exists():
-                    trace = self.folder / f"{folder.name}.db"
-                    self.ipfsim("-i", "packets", "--db", trace, cwd=folder, status=0)
-                    words += ["--trace", trace]
+                words = self.golden_arguments(folder)
                 results += self.valid_results(*words, cwd=self.work_tree(folder))
         for member in ("fixes", "relatedLocations"):
             self.assertTrue(any(result.get(member) for result in results), member)
