@@ -153,6 +153,9 @@ void fleet_report(struct fleet_run *run)
         findings_text_write(output->out, findings, SEVERITY_NOTE, stream_wants_colour(output->out));
         text_lines_write(output->out, "", &findings->summary);
     }
+    /* In a job's log the two streams are one, and no annotation may be cut in two. */
+    if (output->out != NULL)
+        fflush(output->out);
     if (has_messages && write != NULL && write != findings_markdown_write)
         text_lines_write(output->messages, "ipflint: ", &findings->summary);
 }

@@ -107,7 +107,8 @@ static size_t check_site(struct trial *trial)
     assert_int_not_equal(ipflint_lint(site, NULL), IPFLINT_TROUBLE);
 
     size_t checked = 0;
-    const struct loaded *rules = &site->lint->job.rules;
+    const struct lint_run *run = site->run;
+    const struct loaded *rules = &run->job.rules;
     for (size_t i = 0; i < rules->findings.list.count; i++) {
         const struct finding *finding = rules->findings.list.items[i];
         for (size_t way = 0; way < fix_way_count(&finding->fix); way++) {
