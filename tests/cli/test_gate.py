@@ -1,9 +1,8 @@
 """--diff, --allow and --policy as a reviewer meets them, and the gate on a git repository."""
 
 import json
-import re
 
-from harness import ROOT, GitTest, ProgramTest
+from harness import GitTest, ProgramTest
 
 RULES = (
     "block in all\n"
@@ -343,23 +342,26 @@ class RepositoryTest(GitTest):
         self.write("etc/ipf/ipf.conf", rules)
         self.commit_all()
 
-    def run_documented_jobs(self):
-        """Runs each ipflint step of the jobs in docs/ci.md, and gives the output of failed ones."""
-        text = (ROOT / "docs" / "ci.md").read_text(encoding="utf-8")
-        steps = re.findall(r"^ +- (?:run: )?(ipflint .*)$", text, re.MULTILINE)
-        self.assertEqual(len(steps), 5)
-        bases = {"GITHUB_BASE_REF": "main", "CI_MERGE_REQUEST_DIFF_BASE_SHA": "origin/main"}
-        results = [self.run_here("sh", "-c", step, **bases) for step in steps]
+    def run_jobs(self):
+        """Runs the steps of one site's CI jobs, and gives the output of failed ones."""
+        steps = (
+            "--format github --policy etc/ipf/policy etc/ipf",
+            "--format github --diff origin/main:etc/ipf etc/ipf",
+            "--format sarif --fail-on never etc/ipf > ipflint.sarif",
+            "--policy etc/ipf/policy etc/ipf",
+            "--format gitlab --diff origin/main:etc/ipf etc/ipf > ipflint.json",
+        )
+        results = [self.run_here("sh", "-c", f"ipflint --confine {step}") for step in steps]
         self.assertEqual([result.stderr for result in results], [""] * len(steps))
         return [result.stdout for result in results if result.returncode != 0]
 
     def test_harmless_commit_passes(self):
         self.commit("# Reordered.\n" + "".join(RULES.splitlines(True)[i] for i in (3, 0, 2, 1)))
-        self.assertEqual(self.run_documented_jobs(), [])
+        self.assertEqual(self.run_jobs(), [])
 
     def test_commit_that_opens_a_port_fails(self):
         self.commit(RULES + TELNET)
-        github, _ = self.run_documented_jobs()
+        github, _ = self.run_jobs()
         self.assertRegex(github, r"^::error file=etc/ipf/ipf.conf,line=5,.*port 23 \(telnet\): was")
         (issue,) = json.loads((self.folder / "ipflint.json").read_text())
         self.assertEqual(issue["location"]["path"], "etc/ipf/ipf.conf")

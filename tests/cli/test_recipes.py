@@ -337,3 +337,17 @@ class GitLabTest(ServiceTest):
         result = self.run_job(True, IPFLINT_OPTIONS="--dialect none")
         self.assertNotEqual(result.returncode, 0)
         self.assertIn("--dialect", result.stderr)
+
+
+class JenkinsTest(ServiceTest):
+    def test_the_documented_step(self):
+        manual = (ROOT / "docs/ci.md").read_text(encoding="utf-8")
+        (step,) = re.findall(r"steps \{ sh '(.*)' \}", manual)
+        self.propose({"hosts/a/ipf.conf": ADMINS + TELNET})
+        self.git("update-ref", "refs/remotes/origin/main", "main")
+        refusal = self.run_here("sh", "-c", step, CHANGE_TARGET="main", ACCEPT="")
+        self.assert_status(refusal, 1)
+        report = ElementTree.parse(self.folder / "ipflint.xml")
+        self.assert_only_telnet(report.findtext(".//failure"))
+        accept = fingerprint_in(refusal.stderr)
+        self.assert_status(self.run_here("sh", "-c", step, CHANGE_TARGET="main", ACCEPT=accept), 0)
