@@ -129,7 +129,9 @@ void nflog_grow_payload(uint8_t *header, size_t size, int growth)
 {
     bool is_little_endian = nflog_is_little_endian(header);
     uint8_t *head = header + size - NFLOG_ATTRIBUTE_HEAD_SIZE;
-    uint16_t length = (uint16_t)(nflog_get16(is_little_endian, head) + growth);
+    /* A length that wrapped round, or fell below its own head, would make no attribute. */
+    int grown = nflog_get16(is_little_endian, head) + growth;
+    uint16_t length = (uint16_t)GREATER(LESSER(grown, UINT16_MAX), NFLOG_ATTRIBUTE_HEAD_SIZE);
     bytes_put16(head, is_little_endian ? bytes_exchange16(length) : length);
 }
 

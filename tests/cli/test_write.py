@@ -138,3 +138,10 @@ class WriteTest(FormTest):
                 ][-1].data
                 self.assertIn(b"PORT 203,0,113,200", last)
                 self.assertEqual(last[:size], wrap(last[size:], True)[:size])
+
+        # The proxy adds five bytes, which would take this length round to 0.
+        frames = [c.nflog(packet, out) for packet, (out, _, _) in zip(packets, talk)]
+        frames[-1] = frames[-1][:24] + struct.pack("=H", 65531) + frames[-1][26:]
+        options = ("ipnat.conf", "--route", "10.0.0.0/8=em1", "-I", "em0")
+        last = self.write_out(c.pcap(frames, c.NFLOG), *options)[1][-1].data
+        self.assertEqual(struct.unpack_from("=H", last, 24), (65535,))
