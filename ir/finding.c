@@ -196,14 +196,6 @@ bool findings_tell_otherwise(const struct findings *findings, const struct findi
     return false;
 }
 
-size_t findings_count_at_least(const struct findings *findings, enum severity severity)
-{
-    size_t count = 0;
-    for (size_t i = 0; i < findings->list.count; i++)
-        count += findings->list.items[i]->severity >= severity;
-    return count;
-}
-
 const char *findings_tally(struct arena *arena, const struct findings *findings)
 {
     size_t counts[SEVERITY_ERROR + 1] = {0};

@@ -145,7 +145,6 @@ void findings_raise(struct findings *findings, const enum severity least[CHECK_C
 void findings_withhold(struct findings *findings);
 /* Whether the finding that it is `told_by` is still in the list. */
 bool findings_tell_otherwise(const struct findings *findings, const struct finding *finding);
-size_t findings_count_at_least(const struct findings *findings, enum severity severity);
 /* "2 errors, 1 note" or "no findings". One that another tells is not counted. */
 const char *findings_tally(struct arena *arena, const struct findings *findings);
 size_t findings_count_of(const struct findings *findings, enum check_id check);

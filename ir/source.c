@@ -129,11 +129,17 @@ static int compare_spans(const void *left, const void *right)
     return span_compare(*(const struct span *)left, *(const struct span *)right);
 }
 
+bool spans_start_alike(struct span a, struct span b)
+{
+    if (a.source == NULL || b.source == NULL)
+        return a.source == b.source;
+    return a.offset == b.offset && text_equal(a.source->name, b.source->name);
+}
+
 bool spans_have_place(const span_vector *spans, struct span span)
 {
     for (size_t i = 0; i < spans->count; i++) {
-        if (spans->items[i].offset == span.offset &&
-            text_equal(spans->items[i].source->name, span.source->name))
+        if (spans_start_alike(spans->items[i], span))
             return true;
     }
     return false;

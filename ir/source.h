@@ -72,7 +72,9 @@ bool span_shares_line(struct span a, struct span b);
 /* Orders by file, then by offset. */
 int span_compare(struct span a, struct span b);
 void spans_sort(span_vector *spans);
-/* Whether one of them starts where this does, in a file of the same name. */
+/* Whether both start at one offset in files of the same name, which may be of two parses. */
+bool spans_start_alike(struct span a, struct span b);
+/* Whether that is so of one of them. */
 bool spans_have_place(const span_vector *spans, struct span span);
 /* Whether all of `part` lies in `whole`. An empty one may lie at either end. */
 bool span_lies_within(struct span part, struct span whole);

@@ -21,7 +21,7 @@ struct config_entry {
     const char *option; /* "--dialect" */
     const char *value;  /* a file's name is made to work from the current folder */
     struct span span;   /* without a source on the command line */
-    bool is_replaced;   /* by a later one */
+    const struct config_entry *replaced_by; /* the first later one that does; else NULL */
 };
 
 typedef VECTOR(struct config_entry) config_entry_vector;

@@ -20,7 +20,7 @@ static void add_word(struct strbuf *out, const char *text)
 static void add_file(struct strbuf *out, struct site_side *side, const struct source *source)
 {
     strbuf_add_char(out, 'F');
-    add_word(out, side_file_name(side, source));
+    add_word(out, source_tree_name(&side->setup.site.arena, source));
     if (!source_holds_rules(source) && source->kind != SOURCE_POLICY) {
         add_field(out, source->text, source->length);
         return;

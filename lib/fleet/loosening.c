@@ -72,10 +72,11 @@ static void review_baseline(const struct gate_review *review)
 
 static void review_strays(const struct gate_review *review)
 {
+    struct arena *arena = &review->findings->arena;
     const source_vector *strays = &review->new->strays;
     for (size_t i = 0; i < strays->count; i++) {
-        if (side_find_twin(review->old, &review->old->rules.files, review->new, strays->items[i]) !=
-            NULL)
+        if (sources_find(arena, &review->old->rules.files,
+                         source_tree_name(arena, strays->items[i])) != NULL)
             findings_add(review->findings, CHECK_GATE_CHANGED,
                          (struct span){.source = strays->items[i]},
                          "this file would no longer be checked, as one of a more usual name would "

@@ -13,7 +13,7 @@ enum {
 
 static bool entry_is_in_force(const struct config_entry *entry, const char *option)
 {
-    return !entry->is_replaced && text_equal(entry->option, option);
+    return entry->replaced_by == NULL && text_equal(entry->option, option);
 }
 
 static bool side_has_entry(struct site_side *side, const struct config_entry *sought)
@@ -129,7 +129,7 @@ static void review_reach(const struct gate_review *review)
 
 static bool entry_is_assumed(const struct config_entry *entry)
 {
-    return !entry->is_replaced && entry->span.source != NULL &&
+    return entry->replaced_by == NULL && entry->span.source != NULL &&
            config_key_of(entry->option)->is_assumed;
 }
 

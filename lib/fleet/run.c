@@ -2,7 +2,6 @@
 
 #include "base/text.h"
 #include "base/workers.h"
-#include "lib/files/outputs.h"
 #include "lib/fleet/fingerprint.h"
 #include "lib/fleet/merge.h"
 #include "lib/fleet/moves.h"
@@ -10,7 +9,6 @@
 #include "lib/fleet/site_check.h"
 #include "lib/fleet/summary.h"
 #include "lib/options/show_config.h"
-#include "reports/findings/baseline.h"
 
 static bool revision_is_known(struct git *git, const char *revision, struct error *error)
 {
@@ -123,11 +121,6 @@ static void site_take(void *context, size_t index, const struct strbuf *answer)
 
 static bool baseline_record(struct fleet_run *run, struct error *error)
 {
-    const char *path = run->options.write_baseline;
-    struct output_file file;
-    if (!baseline_may_replace(path, error) ||
-        !output_open(&run->setup.files, OUTPUT_BASELINE, path, &file, error))
-        return false;
     /* A broken policy line is now known. The want of an answer never is. */
     for (size_t i = 0; i < run->places.count; i++) {
         struct site_result *site = &run->reports[i].result;
@@ -137,8 +130,7 @@ static bool baseline_record(struct fleet_run *run, struct error *error)
         }
     }
     findings_drop_repeats(&run->findings);
-    run->omitted.in_baseline = baseline_write(file.stream, path, false, &run->findings);
-    return output_file_commit(&file, error);
+    return baseline_save(&run->options, &run->findings, &run->omitted.in_baseline, error);
 }
 
 static enum gate_result gate_worse(enum gate_result a, enum gate_result b)

@@ -1,6 +1,7 @@
 #include "lib/fleet/side.h"
 
 #include "base/text.h"
+#include "lib/lint/promises.h"
 #include "lib/load/choice.h"
 #include "reports/findings/baseline.h"
 
@@ -31,12 +32,8 @@ static bool gate_files_read(struct site_side *side, struct error *error)
         options->policies.count = 0;
         options->allow.location.path = NULL;
     }
-    for (size_t i = 0; i < options->policies.count; i++) {
-        vector_push_in(arena, &side->policies, (struct policy){0});
-        if (!loaded_add_policy(rules, &side->setup, options->policies.items[i],
-                               vector_last(&side->policies), &rules->findings, error))
-            return false;
-    }
+    if (!policies_read(rules, &side->setup, &options->policies, &side->policies, error))
+        return false;
     if (options->allow.location.path != NULL &&
         !loaded_add_policy(rules, &side->setup, options->allow, &side->allowed, &rules->findings,
                            error))
@@ -48,6 +45,28 @@ static bool gate_files_read(struct site_side *side, struct error *error)
     return side->baseline != NULL && baseline_is_sound(side->baseline, error);
 }
 
+static const char *location_tree_name(struct arena *arena, struct location location)
+{
+    const char *path = location_absolute(arena, location);
+    const char *below = path_in_work_tree(arena, path);
+    return below != NULL ? below : path;
+}
+
+const char *source_tree_name(struct arena *arena, const struct source *source)
+{
+    return location_tree_name(arena, location_of_source(arena, source));
+}
+
+const struct source *sources_find(struct arena *arena, const source_vector *files,
+                                  const char *tree_name)
+{
+    for (size_t i = 0; i < files->count; i++) {
+        if (text_equal(source_tree_name(arena, files->items[i]), tree_name))
+            return files->items[i];
+    }
+    return NULL;
+}
+
 /* Such as an ipf.rules beside an ipf.conf. Which of them is loaded, only the admin knows. */
 static void strays_find(struct site_side *side)
 {
@@ -57,11 +76,13 @@ static void strays_find(struct site_side *side)
     string_vector names = {0};
     files_list(files, arena, folder, &names);
     for (size_t i = 0; i < names.count; i++) {
-        if (!rule_files_name_is_usual(names.items[i]))
+        struct location location = location_within(arena, folder, names.items[i]);
+        if (!rule_files_name_is_usual(names.items[i]) ||
+            sources_find(arena, &side->inputs, location_tree_name(arena, location)) != NULL)
             continue;
-        struct source *file = files_read(files, location_within(arena, folder, names.items[i]),
-                                         NAMED_BY_SITE, arena, &(struct error){{0}});
-        if (file == NULL || side_find_twin(side, &side->inputs, side, file) != NULL)
+        struct source *file =
+            files_read(files, location, NAMED_BY_SITE, arena, &(struct error){{0}});
+        if (file == NULL)
             continue;
         file->kind = source_kind_guess("", file->text, file->length);
         if (source_holds_rules(file) || rule_files_usual_kind(names.items[i]) != SOURCE_UNKNOWN)
@@ -87,34 +108,16 @@ bool side_read(struct site_side *side, bool has_rules, struct error *error)
     return true;
 }
 
-const char *side_file_name(struct site_side *side, const struct source *source)
-{
-    struct arena *arena = &side->setup.site.arena;
-    struct location location = location_of_source(arena, source);
-    const char *path = location_absolute(arena, location);
-    const char *below = path_in_work_tree(arena, path);
-    return below != NULL ? below : path;
-}
-
-const struct source *side_find_twin(struct site_side *side, const source_vector *files,
-                                    struct site_side *other, const struct source *source)
-{
-    for (size_t i = 0; i < files->count; i++) {
-        if (text_equal(side_file_name(side, files->items[i]), side_file_name(other, source)))
-            return files->items[i];
-    }
-    return NULL;
-}
-
 bool sides_are_equal(struct site_side *a, struct site_side *b)
 {
+    struct arena *arena = &a->setup.site.arena;
     if (a->inputs.count != b->inputs.count)
         return false;
     for (size_t i = 0; i < a->inputs.count; i++) {
         const struct source *left = a->inputs.items[i];
         const struct source *right = b->inputs.items[i];
         if (!sources_read_alike(left, right) ||
-            !text_equal(side_file_name(a, left), side_file_name(b, right)))
+            !text_equal(source_tree_name(arena, left), source_tree_name(arena, right)))
             return false;
     }
     return true;

@@ -25,11 +25,12 @@ bool side_open(struct site_side *side, const struct request *request, struct vie
 bool side_read(struct site_side *side, bool has_rules, struct error *error);
 /* Whether both have read files of the same names, with the same texts. */
 bool sides_are_equal(struct site_side *a, struct site_side *b);
-/* The one among `files`, of `side`, that lies where `source` of `other` does; or NULL. */
-const struct source *side_find_twin(struct site_side *side, const source_vector *files,
-                                    struct site_side *other, const struct source *source);
-/* Its way from the top of the work tree, which is the same in every view. */
-const char *side_file_name(struct site_side *side, const struct source *source);
 void side_free(struct site_side *side);
+
+/* Its way from the top of the work tree, which is the same in every view. */
+const char *source_tree_name(struct arena *arena, const struct source *source);
+/* The one that has such a name, or NULL. */
+const struct source *sources_find(struct arena *arena, const source_vector *files,
+                                  const char *tree_name);
 
 #endif

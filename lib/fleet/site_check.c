@@ -111,13 +111,13 @@ static struct span side_start(const struct site_side *side)
 /* Those that are new or edited. One that was read until now has been told of, as gate-changed. */
 static void strays_report(struct site_check *check)
 {
+    struct arena *arena = &check->own.arena;
     for (size_t i = 0; i < check->new.strays.count; i++) {
         const struct source *stray = check->new.strays.items[i];
-        const struct source *old =
-            side_find_twin(&check->old, &check->old.inputs, &check->new, stray);
-        if (old != NULL &&
-            (sources_read_alike(old, stray) ||
-             side_find_twin(&check->old, &check->old.strays, &check->new, stray) == NULL))
+        const char *name = source_tree_name(arena, stray);
+        const struct source *old = sources_find(arena, &check->old.inputs, name);
+        if (old != NULL && (sources_read_alike(old, stray) ||
+                            sources_find(arena, &check->old.strays, name) == NULL))
             continue;
         struct finding *finding =
             findings_add(&check->own, CHECK_NOT_MODELLED, (struct span){.source = stray},

@@ -15,14 +15,6 @@ void site_report_trouble(struct site_report *report, struct findings *findings, 
     vector_push_in(&findings->arena, &report->findings, finding);
 }
 
-/* Of two parses of the files. */
-static bool spans_start_alike(struct span a, struct span b)
-{
-    if (a.source == NULL || b.source == NULL)
-        return a.source == b.source;
-    return a.offset == b.offset && text_equal(a.source->name, b.source->name);
-}
-
 /* Both the diff and the lint tell what does not load. */
 static struct finding **report_find_twin(struct site_report *report, size_t count,
                                          const struct finding *finding)

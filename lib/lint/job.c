@@ -73,7 +73,7 @@ static void note_faults_in_files(struct lint_job *job)
         job->obstacles[gate] = obstacle;
 }
 
-static struct setup *old_setup_of(const struct lint_job *job)
+struct setup *lint_job_old_setup(const struct lint_job *job)
 {
     return job->old_setup != NULL ? job->old_setup : job->setup;
 }
@@ -97,7 +97,7 @@ static bool read_side(struct setup *setup, const char *path, const char *other_s
 static bool read_rules(struct lint_job *job, struct dialect_choice choices[2], struct error *error)
 {
     const struct lint_options *options = job->options;
-    struct setup *const setups[] = {old_setup_of(job), job->setup};
+    struct setup *const setups[] = {lint_job_old_setup(job), job->setup};
     if (job->given[1] != NULL) {
         if (job->given[0] != NULL)
             loaded_borrow(&job->before, job->given[0]);
@@ -117,7 +117,7 @@ static bool read_rules(struct lint_job *job, struct dialect_choice choices[2], s
 static bool load_rules(struct lint_job *job, struct error *error)
 {
     struct setup *setup = job->setup;
-    struct setup *old_setup = old_setup_of(job);
+    struct setup *old_setup = lint_job_old_setup(job);
     struct dialect_choice choices[2] = {{0}};
     if (!read_rules(job, choices, error))
         return false;
@@ -288,6 +288,18 @@ static bool apply_baseline(struct lint_job *job, struct error *error)
                           &job->omitted.in_baseline, error);
 }
 
+bool baseline_save(const struct lint_options *options, struct findings *findings, size_t *recorded,
+                   struct error *error)
+{
+    const char *path = options->write_baseline;
+    struct output_file file;
+    if (!baseline_may_replace(path, error) ||
+        !output_open(&options->setup->files, OUTPUT_BASELINE, path, &file, error))
+        return false;
+    *recorded = baseline_write(file.stream, path, options->diff_old != NULL, findings);
+    return output_file_commit(&file, error);
+}
+
 /* Both files are opened before either is written, so that a refusal leaves each as it was. */
 static bool open_outputs(struct lint_job *job, struct error *error)
 {
@@ -297,17 +309,8 @@ static bool open_outputs(struct lint_job *job, struct error *error)
         files_note_read(files, options->trace);
     if (options->dot != NULL && !output_open(files, OUTPUT_GRAPH, options->dot, &job->graph, error))
         return false;
-    const char *path = options->write_baseline;
-    if (path == NULL || options->print)
-        return true;
-
-    struct output_file file;
-    if (!baseline_may_replace(path, error) ||
-        !output_open(files, OUTPUT_BASELINE, path, &file, error))
-        return false;
-    job->omitted.in_baseline =
-        baseline_write(file.stream, path, options->diff_old != NULL, &job->rules.findings);
-    return output_file_commit(&file, error);
+    return options->write_baseline == NULL || options->print ||
+           baseline_save(options, &job->rules.findings, &job->omitted.in_baseline, error);
 }
 
 static bool drop_the_unwanted(struct lint_job *job, struct error *error)

@@ -52,6 +52,7 @@ struct lint_job {
 
 /* Whether it is a diff whose sides differ in dialect. */
 bool lint_job_is_move(const struct lint_job *job);
+struct setup *lint_job_old_setup(const struct lint_job *job);
 bool lint_job_run(struct lint_job *job, struct error *error);
 
 /* The parts of that which write nothing, in their order. */
@@ -62,5 +63,9 @@ void lint_job_settle(struct lint_job *job);
 /* Settles, with a second opinion, and leaves the findings as they are to be shown. */
 void lint_job_conclude(struct lint_job *job);
 void lint_job_free(struct lint_job *job);
+
+/* Does what --write-baseline asks, and drops the findings that are then known. */
+bool baseline_save(const struct lint_options *options, struct findings *findings, size_t *recorded,
+                   struct error *error);
 
 #endif

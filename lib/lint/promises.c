@@ -24,26 +24,29 @@ void policy_drop_lines(struct policy *policy, const span_vector *places)
     policy->lines.count = kept;
 }
 
+bool policies_read(struct loaded *rules, struct setup *setup, const named_file_vector *files,
+                   policy_vector *policies, struct error *error)
+{
+    for (size_t i = 0; i < files->count; i++) {
+        vector_push_in(&rules->ruleset.arena, policies, (struct policy){0});
+        if (!loaded_add_policy(rules, setup, files->items[i], vector_last(policies),
+                               &rules->findings, error))
+            return false;
+    }
+    return true;
+}
+
 bool promises_read(struct loaded *rules, struct setup *setup, const struct lint_options *options,
                    policy_vector *policies, struct error *error)
 {
-    struct arena *arena = &rules->ruleset.arena;
-    for (size_t i = 0; i < options->policies.count; i++) {
-        vector_push_in(arena, policies, (struct policy){0});
-        if (!loaded_add_policy(rules, setup, options->policies.items[i], vector_last(policies),
-                               &rules->findings, error))
-            return false;
-    }
-    for (size_t i = 0; i < options->old_policies.count; i++) {
-        vector_push_in(arena, policies, (struct policy){0});
-        if (!loaded_add_policy(rules, setup, options->old_policies.items[i], vector_last(policies),
-                               &rules->findings, error))
-            return false;
-        policy_keep_dropped(vector_last(policies), &options->dropped_promises);
-    }
+    if (!policies_read(rules, setup, &options->policies, policies, error) ||
+        !policies_read(rules, setup, &options->old_policies, policies, error))
+        return false;
+    for (size_t i = policies->count - options->old_policies.count; i < policies->count; i++)
+        policy_keep_dropped(&policies->items[i], &options->dropped_promises);
     if (options->logins.count == 0)
         return true;
     if (policies->count == 0)
-        vector_push_in(arena, policies, (struct policy){0});
+        vector_push_in(&rules->ruleset.arena, policies, (struct policy){0});
     return loaded_add_logins(rules, setup, &options->logins, vector_last(policies), error);
 }

@@ -9,6 +9,9 @@
  * Each file stays a policy of its own, since `must not connect otherwise` speaks of the lines of
  * one. They live in the ruleset, and their faults go to its findings.
  */
+bool policies_read(struct loaded *rules, struct setup *setup, const named_file_vector *files,
+                   policy_vector *policies, struct error *error);
+/* The same for all that the options ask to have proven. */
 bool promises_read(struct loaded *rules, struct setup *setup, const struct lint_options *options,
                    policy_vector *policies, struct error *error);
 /* Takes out the lines at these places, which may be of another parse of the file. */

@@ -12,7 +12,7 @@ static bool rival_is_possible(struct lint_job *job, const struct dialect *rival)
 {
     struct loaded files = {0};
     loaded_borrow(&files, job->before.dialect != NULL ? &job->before : &job->rules);
-    struct setup *setup = job->old_setup != NULL ? job->old_setup : job->setup;
+    struct setup *setup = lint_job_old_setup(job);
     bool is_possible = loaded_parse(&files, setup, rival, &(struct error){{0}}) &&
                        !choice_rules_out(&job->choice, &files);
     loaded_free(&files);

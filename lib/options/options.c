@@ -211,9 +211,10 @@ static void settings_mark_replaced(struct setup *setup)
 {
     struct config_entry *entries = setup->settings.items;
     for (size_t i = 0; i < setup->settings.count; i++) {
-        for (size_t j = i + 1; j < setup->settings.count && !entries[i].is_replaced; j++)
-            entries[i].is_replaced =
-                config_entry_replaces(&entries[j], &entries[i], setup->scope.is_in_fleet);
+        for (size_t j = i + 1; j < setup->settings.count && entries[i].replaced_by == NULL; j++) {
+            if (config_entry_replaces(&entries[j], &entries[i], setup->scope.is_in_fleet))
+                entries[i].replaced_by = &entries[j];
+        }
     }
 }
 
@@ -251,7 +252,8 @@ static bool apply_settings(const struct command_line *line, struct error *error)
         struct argument argument = option_find(line, entry->option, entry->value);
         bool is_for_other_program = argument.row == NULL;
         bool would_add = config_key_of(entry->option)->repeat >= REPEAT_REPLACES_ABOVE;
-        if (entry->span.source == NULL || is_for_other_program || (entry->is_replaced && would_add))
+        if (entry->span.source == NULL || is_for_other_program ||
+            (entry->replaced_by != NULL && would_add))
             continue;
         if (!apply_and_explain(&argument, entry, error))
             return false;

@@ -29,15 +29,11 @@ static void entry_write(FILE *out, struct arena *arena, const struct config_entr
                                  entry_origin(arena, entry), fate == NULL ? "" : fate));
 }
 
-static const char *entry_fate(struct setup *setup, size_t index)
+static const char *entry_fate(struct arena *arena, const struct config_entry *entry)
 {
-    struct arena *arena = &setup->site.arena;
-    const struct config_entry *entries = setup->settings.items;
-    for (size_t i = index + 1; i < setup->settings.count; i++) {
-        if (config_entry_replaces(&entries[i], &entries[index], setup->scope.is_in_fleet))
-            return arena_format(arena, ", replaced by %s", entry_origin(arena, &entries[i]));
-    }
-    return NULL;
+    if (entry->replaced_by == NULL)
+        return NULL;
+    return arena_format(arena, ", replaced by %s", entry_origin(arena, entry->replaced_by));
 }
 
 void config_show(FILE *out, struct setup *setup)
@@ -54,7 +50,8 @@ void config_show(FILE *out, struct setup *setup)
             entry_write(out, arena, &hidden.items[j], fate);
     }
     for (size_t i = 0; i < setup->settings.count; i++)
-        entry_write(out, arena, &setup->settings.items[i], entry_fate(setup, i));
+        entry_write(out, arena, &setup->settings.items[i],
+                    entry_fate(arena, &setup->settings.items[i]));
     if (setup->settings.count == 0)
         line_write(out, "# nothing is set");
     if (!setup->has_dialect)
