@@ -33,6 +33,8 @@ FOLDERS := base ir parsers engine analyzer sim reports lib cli
 MAINS := cli/ipflint.c cli/ipfsim.c
 SOURCES := $(filter-out cli/%,$(wildcard $(FOLDERS:=/*.c) $(FOLDERS:=/*/*.c)))
 COMMAND_LINE := $(BUILD)/cli/command_line.o
+LINTER_ONLY := $(patsubst %.c,$(BUILD)/%.o,\
+    $(filter-out $(MAINS) cli/command_line.c,$(wildcard cli/*.c cli/*/*.c)))
 OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o)
 ARCHIVE := $(BUILD)/libipflint.a
 PROGRAMS := $(BUILD)/ipflint $(BUILD)/ipfsim
@@ -56,8 +58,9 @@ $(ARCHIVE): $(OBJECTS)
 	@$(AR) qcs $@ $^
 
 $(BUILD)/ipflint: COMPRESSION_LIBRARIES :=
+$(BUILD)/ipflint: $(LINTER_ONLY)
 $(PROGRAMS): $(BUILD)/%: $(BUILD)/cli/%.o $(COMMAND_LINE) $(ARCHIVE)
-	$(CC) $(PROJECT_CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
+	$(CC) $(PROJECT_CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(ARCHIVE) $(LIBRARIES)
 
 # The compiler of FreeBSD and macOS, and no name that the standards do not promise.
 strict:
@@ -75,4 +78,4 @@ clean:
 	rm -rf $(BUILD)
 
 include $(sort $(wildcard mk/*.mk))
--include $(OBJECTS:.o=.d) $(COMMAND_LINE:.o=.d) $(MAINS:%.c=$(BUILD)/%.d)
+-include $(OBJECTS:.o=.d) $(COMMAND_LINE:.o=.d) $(LINTER_ONLY:.o=.d) $(MAINS:%.c=$(BUILD)/%.d)

@@ -16,7 +16,7 @@ analyzer base/|ir/|engine/
 sim base/|ir/|engine/
 reports base/|ir/|engine/|analyzer/|sim/
 lib base/|ir/|parsers/|engine/|analyzer/|sim/|reports/
-cli base/|lib/ipflint.h
+cli base/|lib/ipflint
 LAYERS
 
 # Within a folder, a subfolder includes only from those before it, and not from the files beside them.
