@@ -179,6 +179,7 @@ struct command command_read(const struct tool *program, int count, char **argume
 
     struct word_reader reader = {{program, .site = ipflint_site_new()},
                                  .words = count > 0 ? arguments + 1 : arguments};
+    ipflint_set(reader.command.site, "--jobs", "auto");
     if (!read_words(&reader))
         exit(command_fail(&reader.command, reader.error.message));
     if (reader.wants_help)

@@ -19,10 +19,11 @@ _ipflint_words() { # PROGRAM PREVIOUS CURRENT
 
 _ipflint_options() { # PROGRAM
     echo --ipf --ipf6 --nat --pool --cidr --dialect --family --default --if --route --set \
-        --define --limit --hosts --services --root --confine --config --no-config --help --version
+        --define --limit --hosts --services --root --confine --config --no-config --jobs \
+        --help --version
     if [[ $1 == ipflint ]]; then
         echo --format --fail-on --diff --allow --policy --keep --baseline --write-baseline \
-            --each --since --staged --accept --jobs --show-config \
+            --each --since --staged --accept --show-config \
             --enable --disable --explain --list-checks --print --dot --trace --old-dialect \
             --severity --unused --tighten --reach --matrix --zones --write-policy \
             --fix --dry-run --numbered --hits

@@ -19,7 +19,7 @@
  * The library writes only to the streams and the files that it is given, and reads standard input
  * only where `-` names it. It never exits, and leaves signals alone. Any number of sites may be
  * open, each used by one thread at a time. Their proofs take turns, as BuDDy is one to a process.
- * For that reason --each, --since and --staged fork a process for each site, unless --jobs is 1.
+ * A run uses one core, unless --jobs lets the linter fork and the simulator start threads.
  */
 #ifndef LIB_IPFLINT_H
 #define LIB_IPFLINT_H

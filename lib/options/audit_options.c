@@ -1,6 +1,7 @@
 #include "lib/options/audit_options.h"
 
 #include "base/text.h"
+#include "lib/options/counts.h"
 #include "lib/options/lint_options.h"
 
 enum {
@@ -9,11 +10,7 @@ enum {
 
 bool audit_set_zones(void *options, const char *value, struct error *error)
 {
-    uint64_t zones = 0;
-    if (!text_to_number(value, MOST_ZONES, &zones) || zones == 0)
-        return error_set(error, "give a number from 1 to %d", MOST_ZONES);
-    ((struct lint_options *)options)->audit.zones = (size_t)zones;
-    return true;
+    return count_parse(value, MOST_ZONES, &((struct lint_options *)options)->audit.zones, error);
 }
 
 static bool format_settle(struct audit_options *audit, bool is_diff, struct error *error)

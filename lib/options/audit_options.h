@@ -20,7 +20,7 @@ enum audit_format {
 struct audit_options {
     const char *reach;
     bool matrix;
-    size_t zones; /* 0 for as many as fit a screen */
+    unsigned zones; /* 0 for as many as fit a screen */
     const char *write_policy;
     enum audit_format format;
 };

@@ -5,10 +5,6 @@
 #include "base/text.h"
 #include "lib/options/lint_options.h"
 
-enum {
-    MOST_JOBS = 256,
-};
-
 struct fleet_options fleet_options_peek(const struct request *request)
 {
     struct fleet_options options = {0};
@@ -46,15 +42,6 @@ bool fleet_add_accepted(void *target, const char *value, struct error *error)
     (void)error;
     struct lint_options *options = target;
     vector_push_in(&options->setup->site.arena, &options->fleet.accepted, value);
-    return true;
-}
-
-bool fleet_set_jobs(void *options, const char *value, struct error *error)
-{
-    uint64_t jobs = 0;
-    if (!text_to_number(value, MOST_JOBS, &jobs) || jobs == 0)
-        return error_set(error, "give a number from 1 to %d", MOST_JOBS);
-    ((struct lint_options *)options)->fleet.jobs = (unsigned)jobs;
     return true;
 }
 

@@ -13,7 +13,6 @@ struct fleet_options {
     const char *since;
     bool staged;
     string_vector accepted; /* each text of --accept */
-    unsigned jobs;          /* 0 for one on each core */
 };
 
 /* Read ahead of the rest, since they decide how the settings and the other files are found. */
@@ -34,9 +33,8 @@ bool fleet_accepts(const struct fleet_options *options, const char *fingerprint)
 
 struct lint_options;
 
-/* For rows of the option table. */
+/* For a row of the option table. */
 bool fleet_add_accepted(void *options, const char *value, struct error *error);
-bool fleet_set_jobs(void *options, const char *value, struct error *error);
 /* Refuses what does not go together. */
 bool fleet_options_fit(const struct lint_options *options, struct error *error);
 

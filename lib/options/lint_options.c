@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "lib/options/counts.h"
 #include "lib/options/login.h"
 #include "lib/options/site_options.h"
 #include "reports/findings/github.h"
@@ -212,6 +213,13 @@ static bool add_hits(void *target, const char *value, struct error *error)
     return true;
 }
 
+/* The sites of a fleet already run side by side. */
+static bool set_jobs(void *target, const char *value, struct error *error)
+{
+    struct lint_options *options = target;
+    return options->setup->scope.site != NULL || jobs_parse(value, &options->jobs, error);
+}
+
 #define STORED_IN(member) NULL, offsetof(struct lint_options, member)
 
 const struct option_row lint_option_rows[] = {
@@ -225,7 +233,7 @@ const struct option_row lint_option_rows[] = {
     {"--since", "REV", NULL, STORED_IN(fleet.since)},
     {"--staged", NULL, NULL, STORED_IN(fleet.staged)},
     {"--accept", "FINGERPRINT", NULL, fleet_add_accepted, 0},
-    {"--jobs", "N", NULL, fleet_set_jobs, 0},
+    {"--jobs", "N", NULL, set_jobs, 0},
     {"--show-config", NULL, NULL, STORED_IN(show_config)},
     {"--old-dialect", "NAME", NULL, set_old_dialect, 0},
     {"--policy", "F", "prove each line of F; --keep TEXT, that a login works", add_policy, 0},
@@ -314,6 +322,7 @@ bool lint_options_apply(struct lint_options *options, struct setup *setup, struc
     *options = (struct lint_options){
         .setup = setup,
         .fail_on = SEVERITY_WARNING,
+        .jobs = 1,
         .diff_old = setup->request->sides[0],
         .diff_new = setup->request->sides[1],
     };

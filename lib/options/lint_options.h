@@ -19,6 +19,7 @@ struct lint_options {
     bool enabled[CHECK_COUNT];
     bool enabled_by_user[CHECK_COUNT]; /* as if there were no settings */
     enum severity least_severity[CHECK_COUNT];
+    unsigned jobs; /* how many processes may work at once; with 1, none is forked */
 
     struct fleet_options fleet;
     bool show_config;

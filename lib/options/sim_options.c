@@ -8,6 +8,7 @@
 
 #include "base/path.h"
 #include "base/text.h"
+#include "lib/options/counts.h"
 #include "lib/options/site_options.h"
 #include "sim/input/placement.h"
 
@@ -112,6 +113,11 @@ static bool set_explain(void *target, const char *value, struct error *error)
     return error_set(error, "give a packet's number; they count from 1, as in Wireshark");
 }
 
+static bool set_jobs(void *options, const char *value, struct error *error)
+{
+    return jobs_parse(value, &((struct sim_options *)options)->jobs, error);
+}
+
 /* Does what the shared option of this name does. */
 static bool ipftest_apply_as(struct sim_options *options, const char *name, const char *value,
                              struct error *error)
@@ -211,6 +217,7 @@ const struct option_row sim_option_rows[] = {
     {"--decapsulate", NULL, NULL, STORED_IN(decapsulate)},
     {"--keep-copies", NULL, NULL, STORED_IN(keep_copies)},
     {"--verify-checksums", NULL, NULL, STORED_IN(verify_checksums)},
+    {"--jobs", "N", NULL, set_jobs, 0},
     {"--query", "KEY", "look KEY up in the --cidr table, as postmap -q does", STORED_IN(query)},
     {"-r", "F", "and -N -P -i -F -I -S -T -R -b -x: as in ipftest", ipftest_add_rules, 0},
     {"-N", "F", NULL, ipftest_add_nat, 0},
@@ -475,7 +482,7 @@ bool sim_options_apply(struct sim_options *options, struct setup *setup, struct 
 {
     *options = (struct sim_options){
         .setup = setup,
-
+        .jobs = 1,
         .ipftest.input_kind = CAPTURE_TEXT,
     };
     return options_apply(IPFLINT_SIMULATOR, options, setup, error) &&
