@@ -126,8 +126,11 @@ void workers_run(const struct tasks *tasks, unsigned jobs)
         } else if (crew.running > 0) {
             crew_listen(&crew);
         } else {
-            tasks->work(tasks->context, started++, &next->answer);
-            next->has_ended = next->is_whole = true;
+            if (!tasks->needs_process)
+                tasks->work(tasks->context, started, &next->answer);
+            started++;
+            next->has_ended = true;
+            next->is_whole = !tasks->needs_process;
         }
     }
     free(crew.all);

@@ -7,6 +7,8 @@
 #ifndef BASE_WORKERS_H
 #define BASE_WORKERS_H
 
+#include <stdbool.h>
+
 #include "base/strbuf.h"
 
 struct tasks {
@@ -16,6 +18,7 @@ struct tasks {
     /* `answer` is NULL where the process died. */
     void (*take)(void *context, size_t index, const struct strbuf *answer);
     void *context;
+    bool needs_process; /* `work` never runs in the caller's: the answer is NULL instead */
 };
 
 /* With `jobs` 0, one at a time for each core. */

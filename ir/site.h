@@ -38,6 +38,7 @@ struct site {
     setting_vector defines;
     struct limits limits;
     uint64_t *shared_steps; /* NULL, or what is left for all questions together */
+    unsigned jobs;          /* how many processes the analyzer may use; under 2, it forks none */
 };
 
 void site_init(struct site *site);

@@ -9,7 +9,9 @@ struct rule_result {
     enum decides decides;  /* DECIDES_UNKNOWN also for a rule that gives no verdict */
     struct fields witness; /* of DECIDES_YES and DECIDES_ODD */
     /* Of a dead rule whose packets all match one rule that takes them: one such packet. */
-    const struct example *sole_loss;
+    const struct fields *sole_loss;
+    bool is_cut_short; /* `limit` has left `decides` unknown */
+    enum limit_id limit;
     bool has_packets; /* some packet is known to match it and its heads */
     bool reported;    /* a finding already says that it has no effect: add no other */
 };
@@ -39,6 +41,14 @@ struct analysis {
 void analysis_open(struct analysis *analysis, const struct firewall *firewall,
                    const bool enabled[CHECK_COUNT], struct findings *findings);
 void analysis_close(struct analysis *analysis);
+
+typedef void statement_check(struct analysis *analysis, const struct written_rule *statement,
+                             void *context);
+/*
+ * Calls `check` on each statement, in the way of analyzer/query/spread.h. It may add findings, and
+ * set the results of that statement's own rules.
+ */
+void analysis_spread(struct analysis *analysis, statement_check *check, void *context);
 
 /*
  * The possible packets that match the rule and the heads on some way to it, in their direction.

@@ -358,19 +358,22 @@ static bool statement_is_shadowed(const struct analysis *analysis,
     return false;
 }
 
+static void statement_check_bans(struct analysis *analysis, const struct written_rule *statement,
+                                 void *bans)
+{
+    bool is_told = statement_is_shadowed(analysis, statement);
+    for (size_t i = 0; i < statement->count && !is_told; i++)
+        is_told = rule_is_ban(statement->rules[i]) && check_ban(bans, statement->rules[i]);
+    set_store_report_limit(analysis->sets, analysis->findings, statement->span,
+                           "whether ban-bypassed applies");
+}
+
 void rules_check_bans(struct analysis *analysis)
 {
     if (!analysis->enabled[CHECK_BAN_BYPASSED] || analysis->statements.count == 0)
         return;
     struct bans bans = {.analysis = analysis};
     bans_open(&bans);
-    for (size_t i = 0; i < analysis->statements.count; i++) {
-        const struct written_rule *statement = &analysis->statements.items[i];
-        bool is_told = statement_is_shadowed(analysis, statement);
-        for (size_t j = 0; j < statement->count && !is_told; j++)
-            is_told = rule_is_ban(statement->rules[j]) && check_ban(&bans, statement->rules[j]);
-        set_store_report_limit(analysis->sets, analysis->findings, statement->span,
-                               "whether ban-bypassed applies");
-    }
+    analysis_spread(analysis, statement_check_bans, &bans);
     overlap_index_free(bans.index);
 }

@@ -2,6 +2,7 @@
 #include "analyzer/checks/checks.h"
 
 #include "analyzer/checks/context.h"
+#include "analyzer/query/spread.h"
 
 #define CHECK(id, name, ...) extern const struct checker name;
 #include "ir/checks.def"
@@ -15,59 +16,67 @@ static const struct checker *const checkers[CHECK_COUNT] = {
 #undef CHECK
 };
 
-static void report_limit(struct check_context *lint, const struct checker *checker,
-                         struct span span, const char *question)
+/* One checker at work. */
+struct checking {
+    struct check_context *lint;
+    const struct checker *checker;
+    const char *question;
+};
+
+static void report_limit(const struct checking *checking, struct span span)
 {
+    struct check_context *lint = checking->lint;
     enum limit_id limit;
-    if (!checker->plays_connections) {
-        set_store_report_limit(lint->sets, lint->findings, span, question);
-    } else if (set_store_take_limit(lint->sets, &limit) && limit != LIMIT_COUNT) {
-        struct error error;
-        limit_passed(&lint->firewall->site->limits, limit, question, &error);
-        findings_add(lint->findings, CHECK_ANALYSIS_INCOMPLETE, span, "could not work out %s",
-                     error.message);
-    }
+    if (set_store_take_limit(lint->sets, &limit) &&
+        (limit != LIMIT_COUNT || !checking->checker->plays_connections))
+        set_store_tell_limit(lint->sets, limit, lint->findings, span, checking->question);
 }
 
 /* The items of a statement's lists share one finding. */
-static void run_on_rules(struct check_context *lint, const struct checker *checker,
-                         const char *question)
+static void run_on_statement(void *context, size_t index)
 {
-    const statement_vector *statements = &lint->analysis->statements;
-    for (size_t i = 0; i < statements->count; i++) {
-        const struct written_rule *statement = &statements->items[i];
-        size_t before = lint->findings->list.count;
-        for (size_t j = 0; j < statement->count && lint->findings->list.count == before; j++) {
-            struct set_scope scope = set_scope_enter(lint->sets);
-            checker->of_rule(lint, statement->rules[j]);
-            set_scope_leave(scope);
-            report_limit(lint, checker, statement->span, question);
-        }
-    }
-}
-
-static void run_on_entries(struct check_context *lint, const struct checker *checker,
-                           const char *question)
-{
-    const struct nat_table *table = lint->firewall->nat;
-    for (size_t i = 0; i < table->entries.count; i++) {
-        const struct nat_entry *entry = table->entries.items[i];
-        if (nat_standing_is_dead(&lint->contest.standings[i]))
-            continue;
+    const struct checking *checking = context;
+    struct check_context *lint = checking->lint;
+    const struct written_rule *statement = &lint->analysis->statements.items[index];
+    size_t before = lint->findings->list.count;
+    for (size_t i = 0; i < statement->count && lint->findings->list.count == before; i++) {
         struct set_scope scope = set_scope_enter(lint->sets);
-        checker->of_entry(lint, entry);
+        checking->checker->of_rule(lint, statement->rules[i]);
         set_scope_leave(scope);
-        report_limit(lint, checker, entry->ir->span, question);
+        report_limit(checking, statement->span);
     }
 }
 
-static void run_once(struct check_context *lint, const struct checker *checker,
-                     const char *question)
+static void run_on_entry(void *context, size_t index)
 {
+    const struct checking *checking = context;
+    struct check_context *lint = checking->lint;
+    const struct nat_entry *entry = lint->firewall->nat->entries.items[index];
+    if (nat_standing_is_dead(&lint->contest.standings[index]))
+        return;
     struct set_scope scope = set_scope_enter(lint->sets);
-    checker->whole(lint);
+    checking->checker->of_entry(lint, entry);
     set_scope_leave(scope);
-    report_limit(lint, checker, (struct span){0}, question);
+    report_limit(checking, entry->ir->span);
+}
+
+static void run_on_each(struct checking *checking, size_t count, void (*run)(void *, size_t))
+{
+    struct check_context *lint = checking->lint;
+    if (checking->checker->heeds_own_findings) {
+        for (size_t i = 0; i < count; i++)
+            run(checking, i);
+    } else {
+        spread_run(lint->sets, &(struct spread){count, run, NULL, checking, lint->findings});
+    }
+}
+
+static void run_once(const struct checking *checking)
+{
+    struct set_scope scope = set_scope_enter(checking->lint->sets);
+    checking->checker->whole(checking->lint);
+    set_scope_leave(scope);
+    report_limit(checking, (struct span){0});
 }
 
 void checks_run(struct analysis *analysis)
@@ -80,13 +89,15 @@ void checks_run(struct analysis *analysis)
         if (!analysis->enabled[id])
             continue;
         const struct checker *checker = checkers[id];
-        const char *question = arena_format(lint.arena, "whether %s applies", check_table[id].name);
+        struct checking checking = {
+            &lint, checker, arena_format(lint.arena, "whether %s applies", check_table[id].name)};
+        lint.unsettled = checker->heeds_own_findings || checker->whole != NULL ? CHECK_COUNT : id;
         if (checker->of_rule != NULL)
-            run_on_rules(&lint, checker, question);
+            run_on_each(&checking, analysis->statements.count, run_on_statement);
         if (checker->of_entry != NULL)
-            run_on_entries(&lint, checker, question);
+            run_on_each(&checking, lint.firewall->nat->entries.count, run_on_entry);
         if (checker->whole != NULL)
-            run_once(&lint, checker, question);
+            run_once(&checking);
     }
     check_context_close(&lint);
 }

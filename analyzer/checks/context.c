@@ -1,6 +1,7 @@
 /* What the checks of this folder share, and the questions that several of them ask. */
 #include "analyzer/checks/context.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "analyzer/query/run_text.h"
@@ -27,6 +28,7 @@ void check_context_open(struct check_context *lint, struct analysis *analysis)
         .paths = paths_open(analysis->firewall, sets, analysis->scans),
         .tcp = set_of_number(sets, FIELD_PROTOCOL, PROTO_TCP),
         .udp = set_of_number(sets, FIELD_PROTOCOL, PROTO_UDP),
+        .unsettled = CHECK_COUNT,
     };
     struct packet_set later_tcp = set_minus(lint->tcp, check_tcp_with(lint, TCP_SYN));
     lint->openings = set_minus(set_ordinary(sets), later_tcp);
@@ -118,6 +120,7 @@ bool check_sole_interface(struct packet_set packets, uint32_t *interface)
 
 bool check_has_named(const struct check_context *lint, enum check_id check, struct span span)
 {
+    assert(check != lint->unsettled);
     for (size_t i = 0; i < lint->findings->list.count; i++) {
         const struct finding *finding = lint->findings->list.items[i];
         if (finding->check != check)

@@ -30,6 +30,7 @@ struct check_context {
     struct packet_set udp;
     struct packet_set openings; /* ordinary packets, but of TCP only those with a bare SYN */
     struct packet_set loopback; /* on an interface that is named like one */
+    enum check_id unsettled;    /* the check whose findings other processes may be adding */
 };
 
 /* What a check's row in ir/checks.def names. Each call has a scope of its own for sets. */
@@ -41,6 +42,8 @@ struct checker {
      * It looks for the rare fault, so a connection that leaves the model is passed over in silence.
      */
     bool plays_connections;
+    /* What it says of one rule depends on what it said of others, so --jobs cannot split it. */
+    bool heeds_own_findings;
 };
 
 /* The status of each NAT rule, with nat-order, nat-same-address and nat-shadowed. */

@@ -157,9 +157,10 @@ static bool settle_simply(struct analysis *analysis, const struct rule *rule,
     struct rule_result *result = &analysis->rules[rule->id];
     if (result->sole_loss == NULL || rule->group != NULL || could_steer_scan(analysis, rule) ||
         (rule->ir->keep.state &&
-         !state_is_possible(&result->sole_loss->fields, analysis->firewall->site->dialect)))
+         !state_is_possible(result->sole_loss, analysis->firewall->site->dialect)))
         return false;
-    struct culprit culprit = culprit_of(analysis, rule, result->sole_loss);
+    struct example lost = example_of_fields(analysis->sets, result->sole_loss);
+    struct culprit culprit = culprit_of(analysis, rule, &lost);
     if (blame_gives_way(&(culprit_vector){.items = &culprit, .count = 1}, 0) ||
         culprit.rule != culprit.witness.result.rule ||
         culprit.witness.result.verdict == rule_verdict(rule))
@@ -440,22 +441,26 @@ static void report(struct analysis *analysis, const struct written_rule *stateme
     advise(analysis, finding, dead, subject, shown, is_worth_reviving);
 }
 
+static void statement_check_dead(struct analysis *analysis, const struct written_rule *statement,
+                                 void *context)
+{
+    (void)context;
+    struct set_scope scope = set_scope_enter(analysis->sets);
+    struct dead_case dead = {0};
+    for (size_t i = 0; i < statement->count; i++) {
+        const struct rule_result *result = &analysis->rules[statement->rules[i]->id];
+        if (!result->reported && (result->decides == DECIDES_NO || result->decides == DECIDES_ODD))
+            examine_item(analysis, statement->rules[i], &dead);
+        set_scope_leave(scope);
+    }
+    if (dead.items.count > 0)
+        report(analysis, statement, &dead);
+    set_scope_leave(scope);
+    vector_free(&dead.items);
+    vector_free(&dead.culprits);
+}
+
 void rules_check_dead(struct analysis *analysis)
 {
-    struct set_scope scope = set_scope_enter(analysis->sets);
-    for (size_t i = 0; i < analysis->statements.count; i++) {
-        const struct written_rule *statement = &analysis->statements.items[i];
-        struct dead_case dead = {0};
-        for (size_t j = 0; j < statement->count; j++) {
-            const struct rule_result *result = &analysis->rules[statement->rules[j]->id];
-            if (!result->reported &&
-                (result->decides == DECIDES_NO || result->decides == DECIDES_ODD))
-                examine_item(analysis, statement->rules[j], &dead);
-            set_scope_leave(scope);
-        }
-        if (dead.items.count > 0)
-            report(analysis, statement, &dead);
-        vector_free(&dead.items);
-        vector_free(&dead.culprits);
-    }
+    analysis_spread(analysis, statement_check_dead, NULL);
 }

@@ -65,8 +65,10 @@ static void note_misses(struct analysis *analysis, const struct rule *rule, enum
         return;
     const struct witness *miss = misses->items;
     const struct rule *taker = miss->result.rule;
-    if (taker != NULL && (taker->list == rule->list || taker->list->name == NULL))
-        result->sole_loss = arena_copy(&analysis->arena, &miss->example, sizeof(miss->example));
+    if (taker != NULL && (taker->list == rule->list || taker->list->name == NULL) &&
+        set_equal(miss->example.unknowns, set_all(analysis->sets)))
+        result->sole_loss =
+            arena_copy(&analysis->arena, &miss->example.fields, sizeof(miss->example.fields));
 }
 
 static enum decides rule_decides(struct analysis *analysis, const struct rule *rule,
@@ -87,27 +89,12 @@ static enum decides rule_decides(struct analysis *analysis, const struct rule *r
     return decides != DECIDES_YES && may_act_elsewhere ? DECIDES_UNKNOWN : decides;
 }
 
-/* The rules that a limit left undecided share one finding. */
-struct undecided {
-    struct finding *finding;
-    size_t others;
-};
-
-static void note_limit(struct analysis *analysis, const struct rule *rule,
-                       struct undecided *undecided)
-{
-    enum limit_id limit;
-    if (undecided->finding == NULL && analysis->rules[rule->id].decides == DECIDES_UNKNOWN) {
-        undecided->finding = set_store_report_limit(
-            analysis->sets, analysis->findings, rule->ir->span, "whether this rule takes effect");
-    } else if (set_store_take_limit(analysis->sets, &limit)) {
-        undecided->others += analysis->rules[rule->id].decides == DECIDES_UNKNOWN;
-    }
-}
-
 static void statement_decide(struct analysis *analysis, const struct written_rule *statement,
-                             struct undecided *undecided)
+                             void *context)
 {
+    (void)context;
+    if (!action_gives_verdict(statement->rules[0]->ir->action))
+        return;
     const struct rule_result *best = NULL;
     struct set_scope scope = set_scope_enter(analysis->sets);
     for (size_t i = 0; i < statement->count; i++) {
@@ -117,7 +104,8 @@ static void statement_decide(struct analysis *analysis, const struct written_rul
         result->decides = rule_decides(analysis, rule, &witness);
         result->witness = witness.example.fields;
         set_scope_leave(scope);
-        note_limit(analysis, rule, undecided);
+        result->is_cut_short = set_store_take_limit(analysis->sets, &result->limit) &&
+                               result->decides == DECIDES_UNKNOWN;
         if (i == 0 || liveliness[result->decides] > liveliness[best->decides])
             best = result;
     }
@@ -144,19 +132,30 @@ static void add_refused_statements(struct analysis *analysis, const statement_ve
     }
 }
 
+/* The rules that a limit left undecided share one finding. */
+static void report_undecided(struct analysis *analysis)
+{
+    struct finding *finding = NULL;
+    size_t others = 0;
+    for (size_t i = 0; i < analysis->statements.count; i++) {
+        const struct written_rule *statement = &analysis->statements.items[i];
+        for (size_t j = 0; j < statement->count; j++) {
+            const struct rule_result *result = &analysis->rules[statement->rules[j]->id];
+            if (result->is_cut_short && finding != NULL)
+                others++;
+            else if (result->is_cut_short)
+                finding = set_store_tell_limit(analysis->sets, result->limit, analysis->findings,
+                                               statement->span, "whether this rule takes effect");
+        }
+    }
+    if (finding != NULL && others > 0)
+        finding->message = arena_format(finding->arena, "%s (%zu later rule%s also undecided)",
+                                        finding->message, others, others == 1 ? " is" : "s are");
+}
+
 void rules_decide(struct analysis *analysis)
 {
-    const statement_vector *statements = &analysis->statements;
-    struct undecided undecided = {0};
-    for (size_t i = 0; i < statements->count; i++) {
-        if (action_gives_verdict(statements->items[i].rules[0]->ir->action))
-            statement_decide(analysis, &statements->items[i], &undecided);
-    }
-    add_refused_statements(analysis, statements);
-    if (undecided.others > 0) {
-        struct finding *finding = undecided.finding;
-        finding->message =
-            arena_format(finding->arena, "%s (%zu later rule%s also undecided)", finding->message,
-                         undecided.others, undecided.others == 1 ? " is" : "s are");
-    }
+    analysis_spread(analysis, statement_decide, NULL);
+    add_refused_statements(analysis, &analysis->statements);
+    report_undecided(analysis);
 }

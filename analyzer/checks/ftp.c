@@ -212,5 +212,5 @@ static void check_ftp_data_blocked(struct check_context *lint, const struct rule
     advise(lint, finding, rule, &control);
 }
 
-const struct checker ftp_data_blocked_checker = {.of_rule = check_ftp_data_blocked,
-                                                 .plays_connections = true};
+const struct checker ftp_data_blocked_checker = {
+    .of_rule = check_ftp_data_blocked, .plays_connections = true, .heeds_own_findings = true};

@@ -186,5 +186,7 @@ static void check_redirection(struct check_context *lint, const struct nat_entry
         report(lint, entry->ir->span, &openings);
 }
 
-const struct checker risky_service_checker = {
-    .of_rule = check_rule, .of_entry = check_redirection, .plays_connections = true};
+const struct checker risky_service_checker = {.of_rule = check_rule,
+                                              .of_entry = check_redirection,
+                                              .plays_connections = true,
+                                              .heeds_own_findings = true};

@@ -286,5 +286,7 @@ static void check_networks_are_mapped(struct check_context *lint)
     }
 }
 
-const struct checker no_way_out_checker = {
-    .whole = check_networks_are_mapped, .of_entry = check_map_is_of_use, .plays_connections = true};
+const struct checker no_way_out_checker = {.whole = check_networks_are_mapped,
+                                           .of_entry = check_map_is_of_use,
+                                           .plays_connections = true,
+                                           .heeds_own_findings = true};

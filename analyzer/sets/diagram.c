@@ -223,6 +223,7 @@ static struct packet_set operate(struct set_store *store, enum operation operati
                                  int c)
 {
     int node = NODE_FAILED;
+    store->effort++;
     if (a != NODE_FAILED && b != NODE_FAILED && c != NODE_FAILED) {
         node = attempt(operation, a, b, c);
         if (node == NODE_FAILED && forget_caches(store))

@@ -37,6 +37,10 @@ struct packet_set {
 struct set_store *set_store_new(const struct firewall *firewall);
 void set_store_free(struct set_store *store);
 const struct symbols *set_store_symbols(const struct set_store *store);
+/* The work done so far: one for each operation on sets, and more for each example picked. */
+uint64_t set_store_effort(const struct set_store *store);
+/* How many processes may share its questions, with no change to any answer. */
+unsigned set_store_jobs(const struct set_store *store);
 
 /* The steps left for one question. */
 struct budget {
@@ -54,12 +58,18 @@ struct packet_set set_beyond_model(struct set_store *store);
  * model. Clears the record.
  */
 bool set_store_take_limit(struct set_store *store, enum limit_id *limit);
+/* The same, but leaves the record. */
+bool set_store_has_passed_limit(const struct set_store *store);
 /*
  * If a limit was passed since the last report, adds an analysis-incomplete finding that names it
  * and its flag. `question` completes "could not work out ...". NULL where none was passed.
  */
 struct finding *set_store_report_limit(struct set_store *store, struct findings *findings,
                                        struct span span, const char *question);
+/* The same finding, for a limit that has been taken. */
+struct finding *set_store_tell_limit(const struct set_store *store, enum limit_id limit,
+                                     struct findings *findings, struct span span,
+                                     const char *question);
 
 struct set_scope {
     struct set_store *store;

@@ -132,6 +132,20 @@ const struct symbols *set_store_symbols(const struct set_store *store)
     return store->symbols;
 }
 
+uint64_t set_store_effort(const struct set_store *store)
+{
+    return store->effort;
+}
+
+/* Each process has nodes of its own, so a tight limit on them would be passed at other places. */
+unsigned set_store_jobs(const struct set_store *store)
+{
+    const struct site *site = store->site;
+    bool is_tight =
+        site->limits.value[LIMIT_ANALYSIS_NODES] < limit_table[LIMIT_ANALYSIS_NODES].standard;
+    return is_tight || site->shared_steps != NULL ? 1 : site->jobs;
+}
+
 struct packet_set set_possible(struct set_store *store)
 {
     return store->possible;
@@ -218,12 +232,24 @@ bool set_store_take_limit(struct set_store *store, enum limit_id *limit)
     return passed;
 }
 
+bool set_store_has_passed_limit(const struct set_store *store)
+{
+    return store->limit_passed;
+}
+
 struct finding *set_store_report_limit(struct set_store *store, struct findings *findings,
                                        struct span span, const char *question)
 {
     enum limit_id limit;
-    if (!set_store_take_limit(store, &limit))
-        return NULL;
+    return set_store_take_limit(store, &limit)
+               ? set_store_tell_limit(store, limit, findings, span, question)
+               : NULL;
+}
+
+struct finding *set_store_tell_limit(const struct set_store *store, enum limit_id limit,
+                                     struct findings *findings, struct span span,
+                                     const char *question)
+{
     if (limit == LIMIT_COUNT)
         return findings_add(
             findings, CHECK_ANALYSIS_INCOMPLETE, span,

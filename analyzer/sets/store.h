@@ -51,6 +51,7 @@ struct set_store {
     struct packet_set natural; /* plain, off loopback, between addresses that a host could have */
     struct packet_set loopback;
 
+    uint64_t effort;
     bool limit_passed;
     enum limit_id limit;
 };

@@ -181,7 +181,7 @@ static enum ipflint_status check_and_report(struct fleet_run *run, struct error 
     findings->fleet = fleet;
     run->reports = arena_alloc(&findings->arena, count, sizeof(*run->reports));
     shared_files_prefetch(run);
-    workers_run(&(struct tasks){count, site_work, site_take, run}, run->options.jobs);
+    workers_run(&(struct tasks){count, site_work, site_take, .context = run}, run->options.jobs);
 
     bool is_whole = all_were_checked(run, error);
     if (run->options.write_baseline != NULL && !(is_whole && baseline_record(run, error)))

@@ -129,6 +129,7 @@ static bool load_rules(struct lint_job *job, struct error *error)
     job->old_site = old_setup->site;
     job->old_site.dialect = choices[0].dialect;
     job->old_site.limits = setup->site.limits;
+    job->old_site.jobs = setup->site.jobs;
     if ((job->options->diff_old != NULL &&
          !loaded_load(&job->before, old_setup, &job->old_site, &setup->symbols, error)) ||
         !loaded_load(&job->rules, setup, &setup->site, &setup->symbols, error))

@@ -118,6 +118,7 @@ enum ipflint_status lint_run(struct lint_run *run, const struct request *request
         return IPFLINT_CLEAN;
     }
 
+    run->setup.site.jobs = run->options.jobs;
     run->job = (struct lint_job){.options = &run->options, .setup = &run->setup};
     if (before != NULL || after != NULL) {
         run->job.old_setup = &run->old_setup;

@@ -42,7 +42,7 @@ static void take(void *context, size_t index, const struct strbuf *answer)
 static void run(size_t doomed, unsigned jobs)
 {
     struct tally tally = {.doomed = doomed};
-    workers_run(&(struct tasks){TASK_COUNT, work, take, &tally}, jobs);
+    workers_run(&(struct tasks){TASK_COUNT, work, take, .context = &tally}, jobs);
     assert_int_equal(tally.taken, TASK_COUNT);
 }
 
