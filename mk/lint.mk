@@ -1,11 +1,11 @@
-# The formatters and linters of every language in the tree, and the manual's list of checks.
+# The formatters and linters of every language in the tree.
 
-CODE_FOLDERS := $(FOLDERS) tests
+CODE_FOLDERS := $(FOLDERS) examples tests
 C_FILES := $(sort $(wildcard $(CODE_FOLDERS:=/*.[ch]) $(CODE_FOLDERS:=/*/*.[ch])))
 TIDY_MARKS := $(patsubst %.c,$(BUILD)/tidy/%.clean,$(filter %.c,$(C_FILES)))
 SHELL_FILES := .ci/run $(wildcard scripts/*.sh corpora/*.sh completions/*.bash)
 
-.PHONY: lint lint-format lint-tidy lint-scripts lint-manuals lint-layers lint-headers format manual
+.PHONY: lint lint-format lint-tidy lint-scripts lint-manuals lint-layers lint-headers format
 
 lint:
 	@$(DEPENDENCIES) install build test lint
@@ -13,10 +13,6 @@ lint:
 
 format:
 	clang-format -i $(C_FILES)
-
-manual: $(BUILD)/ipflint
-	python3 scripts/manual_checks.py $< man/ipflint.1 >$(BUILD)/ipflint.1
-	mv $(BUILD)/ipflint.1 man/ipflint.1
 
 lint-format:
 	clang-format --dry-run --Werror $(C_FILES)
@@ -30,6 +26,9 @@ lint-headers:
 	    $(CC) $(PROJECT_CPPFLAGS) -std=c11 $(WARNINGS) -Werror -fsyntax-only -x c -
 
 lint-tidy: $(TIDY_MARKS)
+
+# An example includes the public header as it is installed.
+$(BUILD)/tidy/examples/%.clean: PROJECT_CPPFLAGS += -Ilib
 
 $(BUILD)/tidy/%.clean: %.c .clang-tidy ir/checks.def $(filter %.h,$(C_FILES))
 	@mkdir -p $(@D)

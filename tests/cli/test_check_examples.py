@@ -1,34 +1,37 @@
-"""Every example that --explain shows does what it says."""
+"""Every check has examples that do what they say, and the pages made from them are current."""
 
-import re
+import sys
+import unittest
 
-from harness import GitTest
+from harness import BUILD, ROOT
 
-EXAMPLE = re.compile(
-    r"^(Bad|Good)(?:, after ipfsim (.*?))?(?:, with ipflint (.*))?:\n((?:  .*\n)+)", re.MULTILINE
-)
-FILE = re.compile(r"^  (\S+):\n((?:    .*\n)+)", re.MULTILINE)
+sys.path.append(str(ROOT / "scripts"))
+import check_examples  # noqa: E402
+import manual_checks  # noqa: E402
 
 
-class CheckExamplesTest(GitTest):
-    def found_in_examples(self, check):
-        """The ids that the check's bad and good examples give, as a user would paste them."""
-        found = {}
-        explanation = self.ipflint("--explain", check).stdout
-        for title, replay, options, files in EXAMPLE.findall(explanation):
-            texts = {name: re.sub(r"(?m)^    ", "", text) for name, text in FILE.findall(files)}
-            self.write_change(f"{check}/{title}", texts)
-            if replay:
-                self.ipfsim(*replay.split(), cwd=self.folder / check / title, status=0)
-            report = self.lint_json(*options.split(), cwd=self.folder / check / title)
-            found[title] = {finding["id"] for finding in report["findings"]}
-        return found["Bad"], found["Good"]
+class CheckExamplesTest(unittest.TestCase):
+    maxDiff = None
 
-    def test_bad_examples_give_their_check_and_good_ones_do_not(self):
-        for line in self.ipflint("--list-checks").stdout.splitlines():
-            check = line.split()[0]
-            with self.subTest(check):
-                bad, good = self.found_in_examples(check)
-                self.assertIn(check, bad)
-                self.assertNotIn(check, good)
-                self.assertFalse(good & {"syntax", "not-loadable"})
+    @classmethod
+    def setUpClass(cls):
+        cls.checks = check_examples.read_checks(BUILD)
+
+    def test_every_row_of_the_registry_is_read(self):
+        rows = (ROOT / "ir/checks.def").read_text().count("\nCHECK(")
+        self.assertEqual(len(self.checks), rows)
+
+    def test_good_examples_give_no_finding(self):
+        for check in self.checks:
+            with self.subTest(check.name):
+                self.assertEqual(check_examples.findings_of(BUILD, check.good), [])
+
+    def test_the_pages_show_what_the_bad_examples_give(self):
+        """A page cannot be made if a bad example does not give its finding."""
+        for path, fresh in manual_checks.fresh_pages(BUILD, self.checks).items():
+            self.assertEqual(path.read_text(encoding="utf-8"), fresh, "run `make manual`")
+
+    def test_a_bad_example_that_is_sound_is_refused(self):
+        check = self.checks[0]
+        with self.assertRaisesRegex(ValueError, f"bad example of {check.name}"):
+            manual_checks.entry(BUILD, check._replace(bad=check.good))

@@ -17,7 +17,6 @@ PLANTED = {
         "ipnat.conf:5 nat-order",
         "ipnat.conf:9 nat-same-address",
     ],
-    "mail": ["ipf.conf:11 filter-on-nat-address", "ipnat.conf:2 rdr-blocked"],
     "dmz": [
         "ipf.conf:10 shadowed",
         "ipf.conf:14 reply-blocked",

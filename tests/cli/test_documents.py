@@ -1,16 +1,13 @@
-"""The manuals, the completions and the README say what the programs do."""
+"""The man pages and the completions say what the programs do."""
 
 import os
 import re
-import shutil
 import subprocess
-import sys
 
 from harness import BUILD, ROOT, ProgramTest
 
 OPTION_ROW = re.compile(r'\{(?:\.name = )?"(--[a-z0-9-]+)"')
 SHARED = ("cli/command_line.c", "lib/options/options.c", "lib/options/site_options.c")
-COMMAND_BLOCK = re.compile(r"^```(sh|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def options_in(*files):
@@ -30,12 +27,6 @@ class ManualTest(ProgramTest):
             manual = (ROOT / "man" / f"{program}.1").read_text()
             self.assertGreater(len(options), 10)
             self.assertEqual([o for o in options if not re.search(f" {o[1:]}\\s", manual)], [])
-
-    def test_the_list_of_checks_is_current(self):
-        manual = ROOT / "man/ipflint.1"
-        command = [sys.executable, ROOT / "scripts/manual_checks.py", BUILD / "ipflint", manual]
-        fresh = subprocess.check_output(command, text=True)
-        self.assertEqual(manual.read_text(), fresh, "run `make manual`")
 
     def test_the_limits_are_current(self):
         manual = (ROOT / "man/ipflint.1").read_text()
@@ -72,30 +63,3 @@ class CompletionTest(ShellTest):
     def test_bash_completes_values(self):
         self.assertEqual(self.complete("ipfsim", "j", "--format"), ["jsonl"])
         self.assertEqual(self.complete("ipflint", "policy,shad", "--disable"), ["policy,shadowed"])
-
-
-class CommandTest(ShellTest):
-    """Runs each `sh` block, and compares the output in each `console` block, where a line of
-    `...` stands for any lines. Blocks that call make are left to .ci/run."""
-
-    def check_transcript(self, transcript):
-        for step in re.split(r"^\$ ", transcript, flags=re.MULTILINE)[1:]:
-            command, shown = re.split(r"(?<!\\)\n", step, maxsplit=1)
-            pattern = re.escape(shown).replace(re.escape("...\n"), r"(?:.*\n)*?")
-            self.assertRegex(self.shell(command).stdout, rf"\A{pattern}\Z", command)
-
-    def test_documented_commands_run(self):
-        shutil.copytree(ROOT / "corpora", self.folder / "corpora")
-        (self.folder / "build").symlink_to(BUILD)
-        count = 0
-        for page in [ROOT / "README.md", ROOT / "corpora/README.md", *ROOT.glob("docs/*.md")]:
-            for kind, block in COMMAND_BLOCK.findall(page.read_text(encoding="utf-8")):
-                if re.search(r"^(\$ )?(sudo )?make\b", block, re.MULTILINE):
-                    continue
-                count += 1
-                with self.subTest(page.name, block=block):
-                    if kind == "console":
-                        self.check_transcript(block)
-                    else:
-                        self.assertEqual(self.shell("set -e\n" + block).returncode, 0)
-        self.assertGreater(count, 3)

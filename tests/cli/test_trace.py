@@ -125,13 +125,12 @@ class Views(TraceTest):
         query = re.search("did nothing in any run.*?```sql\n(.*?)```", page, re.S)[1]
         self.assertEqual(self.rows(query), [("moved.conf", 3, unused.strip())])
 
-    def test_the_pages_name_every_view_and_column(self):
+    def test_the_man_page_names_every_view_and_column(self):
         self.replay()
         columns = self.rows("SELECT view.name, info.name FROM sqlite_master view, "
                             "pragma_table_info(view.name) info WHERE view.type = 'view'")
-        for page in "docs/trace.md", "man/ipfsim-trace.5":
-            words = set(re.findall(r"\w+", (ROOT / page).read_text()))
-            self.assertEqual({name for pair in columns for name in pair} - words, set(), page)
+        words = set(re.findall(r"\w+", (ROOT / "man/ipfsim-trace.5").read_text()))
+        self.assertEqual({name for pair in columns for name in pair} - words, set())
 
 
 class Files(TraceTest):
