@@ -1,4 +1,4 @@
-VERSION := 0.1.0
+VERSION := 0.2.0
 BUILD ?= build
 SYSTEM := $(shell uname)
 # illumos has no cc.

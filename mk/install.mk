@@ -1,22 +1,38 @@
-# Installation, the source archive and the Debian package.
+# Installation, the source archive and the Debian packages.
 
 PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+PKGCONFIGDIR ?= $(LIBDIR)/pkgconfig
 MANDIR ?= $(PREFIX)/share/man
 DOCDIR ?= $(PREFIX)/share/doc/ipflint
 BASH_COMPLETION_DIR ?= $(PREFIX)/share/bash-completion/completions
 ZSH_COMPLETION_DIR ?= $(PREFIX)/share/zsh/site-functions
 
 DIST := ipflint-$(VERSION)
-DIST_FILES := GNUmakefile Makefile README.md LICENSE .clang-format .clang-tidy .flake8 .pre-commit-hooks.yaml \
-    action.yml .ci $(FOLDERS) bench ci completions corpora debian docs man mk scripts tests
+DIST_FILES := GNUmakefile Makefile README.md CONTRIBUTING.md LICENSE action.yml .ci .clang-format \
+    .clang-tidy .flake8 .gitignore .pre-commit-hooks.yaml $(FOLDERS) bench ci completions corpora \
+    debian docs examples man mk scripts tests
+
+# They keep their places, so that the links between them hold.
+DOCUMENTS := README.md CONTRIBUTING.md LICENSE action.yml ci/gitlab.yml \
+    $(wildcard docs/* examples/*.c) $(addprefix examples/site/,.ipflint.conf ipmon.log office.pcap) \
+    $(wildcard examples/site/*/*.conf)
+HOOK := scripts/pre-commit.sh
+# Each before its parent.
+DOCUMENT_FOLDERS := $(shell printf '%s\n' $(dir $(DOCUMENTS) $(HOOK)) | grep -v '^\./' | sort -ur)
 
 # Calls $(1) with the mode, the source and the destination of each installed file.
 define each_installed
 $(foreach file,$(PROGRAMS),$(call $(1),755,$(file),$(BINDIR)/$(notdir $(file))))
 $(foreach file,$(wildcard man/*.1),$(call $(1),644,$(file),$(MANDIR)/man1/$(notdir $(file))))
 $(foreach file,$(wildcard man/*.5),$(call $(1),644,$(file),$(MANDIR)/man5/$(notdir $(file))))
-$(foreach file,README.md $(wildcard docs/*),$(call $(1),644,$(file),$(DOCDIR)/$(file)))
+$(foreach file,$(DOCUMENTS),$(call $(1),644,$(file),$(DOCDIR)/$(file)))
+$(call $(1),755,$(HOOK),$(DOCDIR)/$(HOOK))
+$(foreach file,$(wildcard lib/ipflint*.h),$(call $(1),644,$(file),$(INCLUDEDIR)/$(notdir $(file))))
+$(call $(1),644,$(PUBLIC_ARCHIVE),$(LIBDIR)/libipflint.a)
+$(call $(1),644,$(PKG_CONFIG_FILE),$(PKGCONFIGDIR)/ipflint.pc)
 $(call $(1),644,completions/ipflint.bash,$(BASH_COMPLETION_DIR)/ipflint)
 $(call $(1),644,completions/ipflint.bash,$(BASH_COMPLETION_DIR)/ipfsim)
 $(call $(1),644,completions/_ipflint,$(ZSH_COMPLETION_DIR)/_ipflint)
@@ -41,20 +57,24 @@ linter:
 	@$(DEPENDENCIES) install build
 	+@$(SUBMAKE) -s $(BUILD)/ipflint
 
-install: all
+install: all library
 	$(call each_installed,install_file)
 
 uninstall:
 	$(call each_installed,remove_file)
-	-rmdir '$(DESTDIR)$(DOCDIR)/docs' '$(DESTDIR)$(DOCDIR)'
+	-rmdir $(DOCUMENT_FOLDERS:%='$(DESTDIR)$(DOCDIR)/%') '$(DESTDIR)$(DOCDIR)'
 
 dist:
 	rm -rf $(BUILD)/$(DIST)
 	mkdir -p $(BUILD)/$(DIST)
 	cp -R $(DIST_FILES) $(BUILD)/$(DIST)
 	find $(BUILD)/$(DIST) -name __pycache__ -prune -exec rm -rf {} +
-	cd $(BUILD) && tar -cf $(DIST).tar $(DIST) && gzip -f $(DIST).tar
+	cd $(BUILD) && tar -cf $(DIST).tar $(DIST) && gzip -f $(DIST).tar && rm -r $(DIST)
 
 deb: dist
 	@$(DEPENDENCIES) install build deb
+	cd $(BUILD) && gzip -dc $(DIST).tar.gz | tar -xf -
 	cd $(BUILD)/$(DIST) && env -u MAKEFLAGS -u BUILD -u CFLAGS dpkg-buildpackage -b -us -uc
+
+# These hold VERSION, of which their lists of headers know nothing.
+$(BUILD)/lib/ipflint.o $(BUILD)/reports/findings/sarif.o: GNUmakefile
