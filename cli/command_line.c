@@ -8,19 +8,11 @@
 #include "base/error.h"
 #include "base/text.h"
 
-enum {
-    HELP_COLUMN = 22,
-};
-
 static const struct ipflint_option own_options[] = {
     {.name = "--help"},
     {.name = "-h"},
     {.name = "--version"},
 };
-
-static const char site_help[] =
-    "Site: --dialect freebsd|netbsd|illumos|smartos  --default pass|block  -6\n"
-    "  --if NAME=ADDR/LEN  --route NET=IFACE  --hosts F, or in .ipflint.conf\n";
 
 struct word_reader {
     struct command command;
@@ -140,20 +132,6 @@ static bool read_words(struct word_reader *reader)
     return is_good;
 }
 
-static void help_print(const struct tool *program)
-{
-    fputs(program->introduction, stdout);
-    struct ipflint_option option;
-    for (size_t i = 0; ipflint_option(program->tool, i, &option); i++) {
-        if (option.help == NULL)
-            continue;
-        int width =
-            printf("  %s %s", option.name, option.arguments == NULL ? "" : option.arguments);
-        printf("%*s%s\n", GREATER(HELP_COLUMN - width, 1), "", option.help);
-    }
-    printf("%sEvery option is in the manual: man %s\n", site_help, program->name);
-}
-
 static int command_fail(struct command *command, const char *message)
 {
     struct strbuf shown = {0};
@@ -183,7 +161,7 @@ struct command command_read(const struct tool *program, int count, char **argume
     if (!read_words(&reader))
         exit(command_fail(&reader.command, reader.error.message));
     if (reader.wants_help)
-        help_print(program);
+        fputs(program->help, stdout);
     else if (reader.wants_version)
         printf("%s %s\n", program->name, ipflint_version());
     else

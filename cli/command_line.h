@@ -7,7 +7,7 @@
 struct tool {
     const char *name;
     enum ipflint_tool tool;
-    const char *introduction; /* of --help, with the examples first */
+    const char *help; /* fits 24 lines of 80 columns, with the prompt after it */
 };
 
 struct command {

@@ -1,17 +1,32 @@
 /* ipflint: finds dead rules and mistakes in IPFilter rules, and proves what a change does. */
 #include "cli/command_line.h"
 
-static const struct tool program = {
-    .name = "ipflint",
-    .tool = IPFLINT_LINTER,
-    .introduction = "Examples:\n"
-                    "  ipflint /etc/ipf                            check every rule file there\n"
-                    "  ipflint --diff origin/main:etc/ipf etc/ipf  what does my change do?\n"
-                    "  ipflint --since origin/main                 may this branch be merged?\n"
-                    "\n"
-                    "Usage: ipflint [OPTION]... [FILE or FOLDER]...\n"
-                    "Finds dead rules and mistakes in IPFilter rules and Postfix CIDR tables.\n",
-};
+static const char help[] =
+    "Usage: ipflint [OPTION]... [FILE | FOLDER | REV:PATH]...\n"
+    "Find mistakes in IPFilter rules and CIDR tables:  ipflint /etc/ipf\n"
+    "  --explain ID      read about a check; --list-checks names them\n"
+    "  --disable IDS     turn checks off; --baseline F hides known findings\n"
+    "  --format FORMAT   text, json, sarif, github, gitlab, markdown or junit\n"
+    "Is this change safe?  ipflint --diff origin/main:etc/ipf etc/ipf\n"
+    "  --diff OLD NEW    show the traffic that it opens or closes\n"
+    "  --policy F        prove each line of F; --keep TEXT, that your login works\n"
+    "  --since REV       gate every site that changed; --each lints them all\n"
+    "What is open, and what is used?\n"
+    "  --reach MATCH     list the connections that work; `all` for every one\n"
+    "  --matrix          services between zones; --dot F draws the groups\n"
+    "  --print           the rules as loaded; --numbered, as by ipfstat -n\n"
+    "  --unused          rules with no use in --trace DB, or in --hits F of ipfstat\n"
+    "Edit the files (--dry-run prints a patch instead):\n"
+    "  --fix             make the fixes that are proven safe\n"
+    "  --fmt             lay them out; with --check, name those that would change\n"
+    "  --stdin-filename F  the file that standard input stands in for\n"
+    "Describe the site, here or in .ipflint.conf:\n"
+    "  --dialect freebsd|netbsd|illumos|smartos   --default pass|block\n"
+    "  --if NAME=ADDR/LEN   --route NET=IFACE   --hosts F\n"
+    "Exit status: 0 clean, 1 findings (--fail-on LEVEL), 2 could not do the job.\n"
+    "Every option is in the manual: man ipflint\n";
+
+static const struct tool program = {"ipflint", IPFLINT_LINTER, help};
 
 int main(int count, char **arguments)
 {

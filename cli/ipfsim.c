@@ -5,17 +5,32 @@
 #include "base/text.h"
 #include "cli/command_line.h"
 
-static const struct tool program = {
-    .name = "ipfsim",
-    .tool = IPFLINT_SIMULATOR,
-    .introduction = "Examples:\n"
-                    "  ipfsim /etc/ipf --pcap monday.pcap       what would these rules do to it?\n"
-                    "  ipfsim /etc/ipf --pcap em1=lan.pcap --forward --compare new/\n"
-                    "  ipfsim --connect 'in on em1 tcp 10.0.0.5,40000 198.51.100.7,443 via em0'\n"
-                    "\n"
-                    "Usage: ipfsim [OPTION]... [FILE or FOLDER]...\n"
-                    "Replays packets through IPFilter rules, with state and NAT.\n",
-};
+static const char help[] =
+    "Usage: ipfsim [OPTION]... [FILE | FOLDER | REV:PATH]...\n"
+    "Replay traffic through IPFilter rules:  ipfsim /etc/ipf --pcap monday.pcap\n"
+    "  --pcap [IFACE=]F  pcap, pcapng or snoop, packed or not; several are merged\n"
+    "  --forward         send transit packets in and out again\n"
+    "  --compare PATH    list, by service, what those rules would change\n"
+    "Try one thing:  ipfsim --connect 'in on em1 tcp 10.0.0.5,40000 192.0.2.7,443'\n"
+    "  --connect TEXT    one connection, played whole: does it work?\n"
+    "  --packet TEXT     one packet in the same words, with its TCP flags\n"
+    "  --expect WHAT     pass, block, works or fails: exit 1 unless all do\n"
+    "  --query KEY       look KEY up in the --cidr table, as postmap -q does\n"
+    "Why was it blocked?\n"
+    "  --explain N       the whole path of packet or connection N\n"
+    "  --ipmon F         an ipmon log: which rules wrote it, and are they these?\n"
+    "  --states          list the state and NAT tables at the end\n"
+    "Keep the results:\n"
+    "  --format FORMAT   summary, text or jsonl\n"
+    "  --db F            the SQLite trace (default: CAPTURE.db); or --no-db\n"
+    "  --write F         a pcap of what passed; --write-sent F, of what was made\n"
+    "Describe the site, here or in .ipflint.conf:\n"
+    "  --dialect freebsd|netbsd|illumos|smartos   --default pass|block\n"
+    "  --if NAME=ADDR/LEN   --route NET=IFACE   --hosts F\n"
+    "As in ipftest: -r -N -P -i -F -I -S -T -R -C -b -x\n"
+    "Every option is in the manual: man ipfsim\n";
+
+static const struct tool program = {"ipfsim", IPFLINT_SIMULATOR, help};
 
 /* A signal handler has no other way to hear or speak. */
 static struct ipflint_site *_Atomic replayed_site;

@@ -6,6 +6,8 @@ _ipflint_words() { # PROGRAM PREVIOUS CURRENT
     *:--family) echo inet inet6 ;;
     *:--default) echo pass block ;;
     *:--fail-on) echo error warning note never ;;
+    *:--jobs) echo auto ;;
+    ipflint:--reach) echo all ;;
     *:-F) echo text hex pcap snoop ;;
     ipflint:--format) echo text json sarif github gitlab markdown junit csv dot ;;
     ipfsim:--format) echo summary text jsonl ;;
@@ -20,17 +22,17 @@ _ipflint_words() { # PROGRAM PREVIOUS CURRENT
 _ipflint_options() { # PROGRAM
     echo --ipf --ipf6 --nat --pool --cidr --dialect --family --default --if --route --set \
         --define --limit --hosts --services --root --confine --config --no-config --jobs \
-        --help --version
+        --help --version -h -6
     if [[ $1 == ipflint ]]; then
         echo --format --fail-on --diff --allow --policy --keep --baseline --write-baseline \
             --each --since --staged --accept --show-config \
             --enable --disable --explain --list-checks --print --dot --trace --old-dialect \
             --severity --unused --tighten --reach --matrix --zones --write-policy \
-            --fix --dry-run --numbered --hits
+            --fix --fmt --check --stdin-filename --dry-run --numbered --hits
     else
         echo --pcap --packet --connect --forward --compare --explain --format --db --no-db --write \
             --verify-checksums --query --expect --states --write-sent --decapsulate \
-            --keep-copies --ipmon
+            --keep-copies --ipmon -r -N -P -T -i -F -I -S -C -R -b -x
     fi
 }
 

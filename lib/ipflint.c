@@ -30,11 +30,14 @@ void results_forget(struct ipflint_site *site)
     free(site->run);
     site->run = NULL;
     site->findings = NULL;
+    strbuf_free(&site->laid_out);
     file_cache_free(&site->cache);
 }
 
 void ipflint_site_free(struct ipflint_site *site)
 {
+    if (site == NULL)
+        return;
     results_forget(site);
     buffers_free(&site->request.buffers);
     arena_free(&site->request.arena);
@@ -99,6 +102,6 @@ bool ipflint_option(enum ipflint_tool tool, size_t index, struct ipflint_option 
 {
     const struct option_row *row = option_at(tool, index);
     if (row != NULL)
-        *option = (struct ipflint_option){row->name, row->arguments, row->help};
+        *option = (struct ipflint_option){row->name, row->arguments};
     return row != NULL;
 }

@@ -3,11 +3,21 @@
 
 #include "base/memory.h"
 #include "lib/fleet/run.h"
+#include "lib/layout/run.h"
 #include "lib/lint/run.h"
 #include "lib/results.h"
 
-/* Held while a run may use BuDDy. */
 static pthread_mutex_t analysis_lock = PTHREAD_MUTEX_INITIALIZER;
+
+void analysis_begin(void)
+{
+    pthread_mutex_lock(&analysis_lock);
+}
+
+void analysis_end(void)
+{
+    pthread_mutex_unlock(&analysis_lock);
+}
 
 static void release_one_site(void *run)
 {
@@ -37,11 +47,13 @@ static enum ipflint_status analyse_fleet(struct ipflint_site *site)
 
 static enum ipflint_status analyse(struct ipflint_site *site)
 {
+    if (request_has(&site->request, "--fmt"))
+        return layout_run(&site->request, &site->error);
     struct fleet_options fleet = fleet_options_peek(&site->request);
-    pthread_mutex_lock(&analysis_lock);
+    analysis_begin();
     enum ipflint_status status =
         fleet_is_asked(&fleet) ? analyse_fleet(site) : analyse_one_site(site);
-    pthread_mutex_unlock(&analysis_lock);
+    analysis_end();
     /* Findings from half a run have not been through findings_withhold(). */
     if (status == IPFLINT_TROUBLE)
         results_forget(site);
@@ -59,6 +71,17 @@ enum ipflint_status ipflint_diff(struct ipflint_site *site, const char *old_path
 {
     run_begin(site, old_path, new_path, output);
     return analyse(site);
+}
+
+enum ipflint_status ipflint_format_text(struct ipflint_site *site, const char *path,
+                                        const char **text, size_t *length)
+{
+    run_begin(site, NULL, NULL, NULL);
+    enum ipflint_status status =
+        layout_run_text(&site->request, path, &site->laid_out, &site->error);
+    *text = strbuf_text(&site->laid_out);
+    *length = site->laid_out.length;
+    return status;
 }
 
 bool ipflint_finding(const struct ipflint_site *site, size_t index, struct ipflint_finding *finding)

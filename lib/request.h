@@ -25,4 +25,10 @@ struct request {
     struct file_cache *cache;
 };
 
+/* Ahead of a run's own reading of the options, for those that decide how it is done. */
+bool request_has(const struct request *request, const char *option);
+/* That of the last mention, or NULL. */
+const char *request_value(const struct request *request, const char *option);
+string_vector request_paths(const struct request *request, struct arena *arena);
+
 #endif

@@ -11,6 +11,7 @@ struct ipflint_site {
     const struct findings *findings;
     void *run; /* which holds them */
     void (*run_free)(void *run);
+    struct strbuf laid_out;
     struct error error;
 };
 
@@ -18,5 +19,9 @@ void results_forget(struct ipflint_site *site);
 /* The paths are those of a diff, or NULL. */
 void run_begin(struct ipflint_site *site, const char *old_path, const char *new_path,
                const struct ipflint_output *output);
+
+/* Around any use of BuDDy, which is one to a process. */
+void analysis_begin(void);
+void analysis_end(void);
 
 #endif

@@ -20,6 +20,7 @@ void setup_free(struct setup *setup)
     vector_free(&setup->paths);
     symbols_free(&setup->symbols);
     names_free(&setup->names);
+    buffers_free(&setup->buffers);
     files_free(&setup->files);
     site_free(&setup->site);
 }

@@ -13,7 +13,7 @@
 struct scope {
     struct view view;
     bool is_in_fleet; /* settings inherit, policies add up, and --confine is on */
-    const char *site; /* in a fleet, it stands for the paths. With none, no settings are read */
+    const char *site; /* it stands for the paths. A fleet without one reads no settings */
 };
 
 /* A line of a settings file, or an option of the same name on the command line. */
@@ -38,7 +38,8 @@ struct setup {
     struct symbols symbols;
     rule_path_vector paths;
     struct files files;
-    enum naming naming; /* of the option that is being applied */
+    buffer_vector buffers; /* with --stdin-filename, in place of the request's */
+    enum naming naming;    /* of the option that is being applied */
 };
 
 void setup_init(struct setup *setup, const struct request *request, struct scope scope);

@@ -56,7 +56,7 @@ static const char *rules_folder(struct setup *setup, const struct files *files,
     if (setup->scope.is_in_fleet)
         return location_absolute(arena, rules);
     if (rules.revision == NULL && !location_exists(git, rules))
-        return disk_real_path(arena, ".");
+        return disk_real_path(arena, path_folder(arena, rules.path));
     struct location folder = location_folder(git, arena, rules);
     if (folder.revision != NULL && files->view.revision == NULL)
         folder = (struct location){NULL, location_absolute(arena, folder)};

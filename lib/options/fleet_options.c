@@ -7,18 +7,11 @@
 
 struct fleet_options fleet_options_peek(const struct request *request)
 {
-    struct fleet_options options = {0};
-    bool reads_no_rules = false;
-    for (size_t i = 0; i < request->words.count; i++) {
-        struct request_word word = request->words.items[i];
-        options.each |= text_equal(word.option, "--each");
-        options.staged |= text_equal(word.option, "--staged");
-        if (text_equal(word.option, "--since"))
-            options.since = word.value;
-        reads_no_rules |=
-            text_equal(word.option, "--explain") || text_equal(word.option, "--list-checks");
-    }
-    return reads_no_rules ? (struct fleet_options){0} : options;
+    if (request_has(request, "--explain") || request_has(request, "--list-checks"))
+        return (struct fleet_options){0};
+    return (struct fleet_options){.each = request_has(request, "--each"),
+                                  .since = request_value(request, "--since"),
+                                  .staged = request_has(request, "--staged")};
 }
 
 bool fleet_accepts(const struct fleet_options *options, const char *fingerprint)
@@ -54,6 +47,7 @@ static const char *option_of_one_site(const struct lint_options *options)
     } rows[] = {
         {options->diff_old != NULL, "--diff"},
         {options->fix, "--fix"},
+        {options->stdin_name != NULL, "--stdin-filename"},
         {options->print, "--print"},
         {options->dot != NULL, "--dot"},
         {options->trace != NULL, "--trace"},

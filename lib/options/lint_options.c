@@ -7,6 +7,7 @@
 #include "lib/options/counts.h"
 #include "lib/options/login.h"
 #include "lib/options/site_options.h"
+#include "lib/options/stand_in.h"
 #include "reports/findings/github.h"
 #include "reports/findings/gitlab.h"
 #include "reports/findings/json.h"
@@ -223,43 +224,42 @@ static bool set_jobs(void *target, const char *value, struct error *error)
 #define STORED_IN(member) NULL, offsetof(struct lint_options, member)
 
 const struct option_row lint_option_rows[] = {
-    {"--format", "FORMAT", "text, json, sarif, github, gitlab, markdown or junit", set_format, 0},
-    {"--fail-on", "LEVEL", "exit with 1 on an error, warning (default), note, never", set_fail_on,
-     0},
-    {"--diff", "OLD NEW", "show the traffic that a change opens or closes", refuse_diff, 0},
-    {"--allow", "F", NULL, set_allow, 0},
-    {"--each", NULL, "check each site alone; --since REV gates all that changed",
-     STORED_IN(fleet.each)},
-    {"--since", "REV", NULL, STORED_IN(fleet.since)},
-    {"--staged", NULL, NULL, STORED_IN(fleet.staged)},
-    {"--accept", "FINGERPRINT", NULL, fleet_add_accepted, 0},
-    {"--jobs", "N", NULL, set_jobs, 0},
-    {"--show-config", NULL, NULL, STORED_IN(show_config)},
-    {"--old-dialect", "NAME", NULL, set_old_dialect, 0},
-    {"--policy", "F", "prove each line of F; --keep TEXT, that a login works", add_policy, 0},
-    {"--keep", "TEXT", NULL, add_login, 0},
-    {"--reach", "MATCH", "list the connections that work; `all` for every one",
-     STORED_IN(audit.reach)},
-    {"--matrix", NULL, "services between zones; --write-policy F makes a gate",
-     STORED_IN(audit.matrix)},
-    {"--zones", "N", NULL, audit_set_zones, 0},
-    {"--write-policy", "F", NULL, STORED_IN(audit.write_policy)},
-    {"--baseline", "F", "hide the findings that --write-baseline F recorded", set_baseline, 0},
-    {"--write-baseline", "F", NULL, STORED_IN(write_baseline)},
-    {"--disable", "IDS", "turn checks off; --enable turns them on", disable_checks, 0},
-    {"--enable", "IDS", NULL, enable_checks, 0},
-    {"--severity", "ID=LEVEL", NULL, raise_severity, 0},
-    {"--explain", "ID", "read about a check; --list-checks names them", STORED_IN(explain)},
-    {"--list-checks", NULL, NULL, STORED_IN(list_checks)},
-    {"--fix", NULL, "make the safe fixes; with --dry-run, print them as a patch", STORED_IN(fix)},
-    {"--dry-run", NULL, NULL, STORED_IN(dry_run)},
-    {"--print", NULL, "the rules as loaded; --numbered, as by ipfstat -n", STORED_IN(print)},
-    {"--numbered", NULL, NULL, STORED_IN(numbered)},
-    {"--dot", "F", "draw the group flow; --trace DB adds packet counts", STORED_IN(dot)},
-    {"--trace", "DB", NULL, STORED_IN(trace)},
-    {"--hits", "F", "drift from `ipfstat -hio`; --unused uses it or --trace DB", add_hits, 0},
-    {"--unused", NULL, NULL, STORED_IN(unused)},
-    {"--tighten", NULL, NULL, STORED_IN(tighten)},
+    {"--format", "FORMAT", set_format, 0},
+    {"--fail-on", "LEVEL", set_fail_on, 0},
+    {"--diff", "OLD NEW", refuse_diff, 0},
+    {"--allow", "F", set_allow, 0},
+    {"--each", NULL, STORED_IN(fleet.each)},
+    {"--since", "REV", STORED_IN(fleet.since)},
+    {"--staged", NULL, STORED_IN(fleet.staged)},
+    {"--accept", "FINGERPRINT", fleet_add_accepted, 0},
+    {"--jobs", "N", set_jobs, 0},
+    {"--show-config", NULL, STORED_IN(show_config)},
+    {"--old-dialect", "NAME", set_old_dialect, 0},
+    {"--policy", "F", add_policy, 0},
+    {"--keep", "TEXT", add_login, 0},
+    {"--reach", "MATCH", STORED_IN(audit.reach)},
+    {"--matrix", NULL, STORED_IN(audit.matrix)},
+    {"--zones", "N", audit_set_zones, 0},
+    {"--write-policy", "F", STORED_IN(audit.write_policy)},
+    {"--baseline", "F", set_baseline, 0},
+    {"--write-baseline", "F", STORED_IN(write_baseline)},
+    {"--disable", "IDS", disable_checks, 0},
+    {"--enable", "IDS", enable_checks, 0},
+    {"--severity", "ID=LEVEL", raise_severity, 0},
+    {"--explain", "ID", STORED_IN(explain)},
+    {"--list-checks", NULL, STORED_IN(list_checks)},
+    {"--fix", NULL, STORED_IN(fix)},
+    {"--fmt", NULL, STORED_IN(fmt)},
+    {"--check", NULL, STORED_IN(check)},
+    {"--stdin-filename", "F", STORED_IN(stdin_name)},
+    {"--dry-run", NULL, STORED_IN(dry_run)},
+    {"--print", NULL, STORED_IN(print)},
+    {"--numbered", NULL, STORED_IN(numbered)},
+    {"--dot", "F", STORED_IN(dot)},
+    {"--trace", "DB", STORED_IN(trace)},
+    {"--hits", "F", add_hits, 0},
+    {"--unused", NULL, STORED_IN(unused)},
+    {"--tighten", NULL, STORED_IN(tighten)},
     {0},
 };
 
@@ -317,6 +317,42 @@ static bool traffic_options_fit(const struct lint_options *options, struct error
            error_set(error, "--dry-run and --dot - cannot share standard output");
 }
 
+/* Any other option of ipflint's own asks for a job that --fmt would leave undone. */
+static bool layout_options_fit(const struct lint_options *options, struct error *error)
+{
+    static const char *const companions[] = {"--fmt",  "--check", "--dry-run",
+                                             "--each", "--jobs",  "--stdin-filename"};
+    if (!options->fmt)
+        return !options->check ||
+               error_set(error,
+                         "--check names the files that --fmt would change, so it needs --fmt");
+    if (options->diff_old != NULL)
+        return error_set(error, "--fmt does not go with --diff; with --dry-run it prints a patch");
+    for (const struct option_row *row = lint_option_rows; row->name != NULL; row++) {
+        bool is_welcome = !request_has(options->setup->request, row->name);
+        for (size_t i = 0; i < COUNT_OF(companions); i++)
+            is_welcome |= text_equal(row->name, companions[i]);
+        if (!is_welcome)
+            return error_set(error, "--fmt only lays files out, so it does not go with %s",
+                             row->name);
+    }
+    return true;
+}
+
+/* Last, so that bad options are refused without a wait for input. */
+static bool stand_in_settle(const struct lint_options *options, struct error *error)
+{
+    if (options->stdin_name == NULL || options->list_checks || options->explain != NULL)
+        return true;
+    if (options->diff_old != NULL)
+        return error_set(error, "--stdin-filename does not go with --diff, since it would stand in "
+                                "on both sides");
+    if (options->fix && !options->dry_run)
+        return error_set(error,
+                         "--fix cannot write to standard input; with --dry-run it prints a patch");
+    return stand_in_read(options->setup, options->stdin_name, error);
+}
+
 bool lint_options_apply(struct lint_options *options, struct setup *setup, struct error *error)
 {
     *options = (struct lint_options){
@@ -336,13 +372,14 @@ bool lint_options_apply(struct lint_options *options, struct setup *setup, struc
         (options->policies.count > 0 && vector_last(&options->policies)->naming == NAMED_BY_USER))
         lint_options_keep_gate(options, GATE_POLICY);
 
-    if (!fleet_options_fit(options, error) || !hits_options_fit(options, error) ||
-        !traffic_options_fit(options, error))
+    if (!layout_options_fit(options, error) || !fleet_options_fit(options, error) ||
+        !hits_options_fit(options, error) || !traffic_options_fit(options, error))
         return false;
     if (options->numbered && !options->print)
         return error_set(error, "--numbered numbers the rules of --print, so it needs --print");
-    if (options->dry_run && !options->fix && !options->tighten)
-        return error_set(error, "--dry-run prints what --fix would do, so it needs --fix");
+    if (options->dry_run && !options->fix && !options->fmt && !options->tighten)
+        return error_set(
+            error, "--dry-run prints what --fix would do, so it needs --fix, --fmt or --tighten");
     if (options->fix && (options->diff_old != NULL || options->print || options->dot != NULL ||
                          options->write_baseline != NULL))
         return error_set(error,
@@ -355,5 +392,5 @@ bool lint_options_apply(struct lint_options *options, struct setup *setup, struc
                          "--dot and --print show one ruleset, so they do not go with --diff");
     if (options->print && text_equal(options->dot, "-"))
         return error_set(error, "--print and --dot - cannot share standard output");
-    return audit_options_settle(options, error);
+    return audit_options_settle(options, error) && stand_in_settle(options, error);
 }

@@ -28,7 +28,10 @@ struct lint_options {
     bool print;
     bool numbered;
     bool fix;
+    bool fmt;
+    bool check;
     bool dry_run;
+    const char *stdin_name;
 
     const char *diff_old;
     const char *diff_new;

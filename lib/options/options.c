@@ -113,6 +113,9 @@ static const char *rules_path(const struct command_line *line)
         return setup->scope.site;
     if (setup->request->sides[1] != NULL)
         return setup->request->sides[1];
+    const char *stdin_name = request_value(setup->request, "--stdin-filename");
+    if (stdin_name != NULL && line->tool == IPFLINT_LINTER)
+        return stdin_name;
     for (size_t i = 0; i < line->arguments.count; i++) {
         const struct argument *argument = &line->arguments.items[i];
         if (argument->row == NULL || site_option_names_rules(argument->row))
@@ -142,6 +145,7 @@ static void admit_named_folders(const struct command_line *line)
 {
     struct files *files = &line->setup->files;
     const char *const *sides = line->setup->request->sides;
+    bool is_apart_from_paths = line->setup->scope.site != NULL && !line->setup->scope.is_in_fleet;
     files->is_confined = line->confine || line->setup->scope.is_in_fleet;
     files_admit(files, location_parse(&files->arena, rules_path(line)));
     if (line->setup->scope.is_in_fleet && !names_a_path(line))
@@ -150,8 +154,9 @@ static void admit_named_folders(const struct command_line *line)
         admit_if_there(files, sides[0]);
     for (size_t i = 0; i < line->arguments.count; i++) {
         const struct option_row *row = line->arguments.items[i].row;
-        if (row == NULL || site_option_names_rules(row) || text_equal(row->name, "--root") ||
-            text_equal(row->name, "--compare"))
+        if (row == NULL ? !is_apart_from_paths
+                        : site_option_names_rules(row) || text_equal(row->name, "--root") ||
+                              text_equal(row->name, "--compare"))
             admit_if_there(files, line->arguments.items[i].value);
     }
 }

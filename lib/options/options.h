@@ -5,9 +5,8 @@
 #include "lib/setup.h"
 
 struct option_row {
-    const char *name; /* these three are as in struct ipflint_option */
+    const char *name; /* these two are as in struct ipflint_option */
     const char *arguments;
-    const char *help;
     /* Either a function, given the tool's `target` and the arguments... */
     bool (*apply)(void *target, const char *value, struct error *error);
     /* ...or the offset in `target` of a bool to set, or of a string for the one argument. */

@@ -48,8 +48,8 @@ static void baseline_free(struct baseline *baseline)
 static struct entry *baseline_entry(struct baseline *baseline, struct entry model)
 {
     struct arena *arena = &baseline->arena;
-    const char *identity =
-        arena_format(arena, "%s\n%s\n%s\n%s", model.id, model.severity, model.text, model.file);
+    const char *identity = arena_format(arena, "%s\n%s\n%s\n%s", model.id, model.severity,
+                                        place_text_key(arena, model.text), model.file);
     struct entry *entry = hashmap_get_string(&baseline->by_identity, identity);
     if (entry == NULL) {
         entry = arena_copy(arena, &model, sizeof(model));

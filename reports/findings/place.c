@@ -76,3 +76,15 @@ const char *place_text(struct arena *arena, struct span span)
         add_words(&text, (struct line_text){span.source->text + span.offset + 1, span.length - 1});
     return strbuf_finish(&text, arena);
 }
+
+const char *place_text_key(struct arena *arena, const char *text)
+{
+    static const char marks[] = "=!,;(){}[\\";
+    struct strbuf key = {0};
+    for (const char *at = text; *at != '\0'; at++) {
+        if (*at != ' ' || at == text ||
+            (strchr(marks, at[-1]) == NULL && strchr(marks, at[1]) == NULL))
+            strbuf_add_char(&key, *at);
+    }
+    return strbuf_finish(&key, arena);
+}

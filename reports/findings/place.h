@@ -16,4 +16,7 @@ const char *place_path(struct arena *arena, const char *folder, const struct sou
 /* The lines that the span touches, on one line, without comments or spare blanks. */
 const char *place_text(struct arena *arena, struct span span);
 
+/* Such a text, without the blanks that a layout may add or take away. */
+const char *place_text_key(struct arena *arena, const char *text);
+
 #endif

@@ -6,12 +6,14 @@ import subprocess
 
 from harness import BUILD, ROOT, ProgramTest
 
-OPTION_ROW = re.compile(r'\{(?:\.name = )?"(--[a-z0-9-]+)"')
+OPTION_ROW = re.compile(r'\{(?:\.name = )?"(--?[A-Za-z0-9-]+)",? ?(.*)')
 SHARED = ("cli/command_line.c", "lib/options/options.c", "lib/options/site_options.c")
 
 
 def options_in(*files):
-    return {name for path in files for name in OPTION_ROW.findall((ROOT / path).read_text())}
+    """Less those flags of ipftest that are there only to be refused."""
+    rows = [row for path in files for row in OPTION_ROW.findall((ROOT / path).read_text())]
+    return {name for name, rest in rows if "ipftest_refuse" not in rest}
 
 
 OWN_OPTIONS = {
@@ -27,6 +29,16 @@ class ManualTest(ProgramTest):
             manual = (ROOT / "man" / f"{program}.1").read_text()
             self.assertGreater(len(options), 10)
             self.assertEqual([o for o in options if not re.search(f" {o[1:]}\\s", manual)], [])
+
+    def test_help_fits_a_screen_and_names_only_real_options(self):
+        for program, own in OWN_OPTIONS.items():
+            text = self.run_program(program, "--help", status=0).stdout
+            self.assertLess(len(text.splitlines()), 24)
+            self.assertLess(max(map(len, text.splitlines())), 80)
+            named = set(re.findall(r"--[a-z][a-z0-9-]*", text))
+            self.assertGreater(len(named), 10)
+            self.assertEqual(named - own - options_in(*SHARED), set())
+            self.assertRegex(self.run_program(program, "--version").stdout, rf"^{program} \d")
 
     def test_the_limits_are_current(self):
         manual = (ROOT / "man/ipflint.1").read_text()
@@ -53,12 +65,19 @@ class CompletionTest(ShellTest):
         script = f". '{ROOT}/completions/ipflint.bash'; _ipflint {program} '{current}' '{previous}'"
         return self.shell(script + '; echo "${COMPREPLY[@]}"').stdout.split()
 
+    def zsh_options(self, program):
+        """Read from the text, since zsh may not be installed."""
+        text = (ROOT / "completions/_ipflint").read_text()
+        shared, linter, simulator = re.split(r"^(?:if|else)\b", text, flags=re.MULTILINE)
+        own = linter if program == "ipflint" else simulator
+        heads = re.findall(r"""^ +['"](.*?)\[""", shared + own, re.MULTILINE)
+        return {name for head in heads for name in re.findall(r"--?\w[\w-]*", head)}
+
     def test_both_shells_know_every_option(self):
-        zsh = (ROOT / "completions/_ipflint").read_text()
         for program, own in OWN_OPTIONS.items():
             options = own | options_in(*SHARED)
-            self.assertEqual(set(self.complete(program, "--", program)), options)
-            self.assertEqual([option for option in options if f"{option}[" not in zsh], [])
+            self.assertEqual(set(self.complete(program, "-", program)), options)
+            self.assertEqual(self.zsh_options(program), options)
 
     def test_bash_completes_values(self):
         self.assertEqual(self.complete("ipfsim", "j", "--format"), ["jsonl"])

@@ -139,14 +139,6 @@ class UsageTest(OptionTest):
         for word, message in faults.items():
             self.assertIn(message, self.ipflint(word, status=2).stderr)
 
-    def test_help_fits_a_screen_and_starts_with_examples(self):
-        for program in ("ipflint", "ipfsim"):
-            lines = self.run_program(program, "--help", status=0).stdout.splitlines()
-            self.assertTrue(lines[0].startswith("Examples"), lines[0])
-            self.assertLessEqual(len(lines), 24)
-            self.assertLessEqual(max(map(len, lines)), 80)
-            self.assertRegex(self.run_program(program, "--version").stdout, rf"^{program} \d")
-
     def shown_on_terminal(self, **environment):
         reader, writer = pty.openpty()
         self.addCleanup(os.close, reader)

@@ -52,6 +52,30 @@ static void two_sites_keep_their_own_results(void **state)
     ipflint_site_free(sound);
 }
 
+static void a_buffer_is_laid_out_with_or_without_its_site(void **state)
+{
+    (void)state;
+    struct ipflint_site *site = site_of("block  in quick on em0 all\n");
+    const char *text = NULL;
+    size_t length = 0;
+    assert_int_equal(ipflint_format_text(site, "nowhere/ipf.conf", &text, &length),
+                     IPFLINT_FINDINGS);
+    assert_string_equal(text, BLOCK);
+    assert_int_equal(length, strlen(BLOCK));
+
+    put(site, "elsewhere/ipf.conf", SSH);
+    assert_int_equal(ipflint_format_text(site, "elsewhere/ipf.conf", &text, &length),
+                     IPFLINT_CLEAN);
+    assert_string_equal(text, SSH);
+
+    put(site, "nowhere/ipf.conf", "block form\n");
+    assert_int_equal(ipflint_format_text(site, "nowhere/ipf.conf", &text, &length),
+                     IPFLINT_TROUBLE);
+    assert_non_null(strstr(ipflint_error(site), "does not parse"));
+    assert_int_equal(length, 0);
+    ipflint_site_free(site);
+}
+
 static void a_site_can_be_edited_and_run_again(void **state)
 {
     (void)state;
@@ -196,6 +220,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(two_sites_keep_their_own_results),
+        cmocka_unit_test(a_buffer_is_laid_out_with_or_without_its_site),
         cmocka_unit_test(a_site_can_be_edited_and_run_again),
         cmocka_unit_test(each_side_of_a_diff_reads_its_own_buffers),
         cmocka_unit_test(a_simulation_tells_each_verdict),

@@ -14,7 +14,7 @@ class PreCommitTest(FleetTest):
         result = self.run_here("pre-commit", *arguments)
         self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
 
-    def install(self, *arguments):
+    def install(self, *arguments, hook_id="ipflint"):
         hooks = self.outside / "hooks"
         (hooks / "scripts").mkdir(parents=True)
         for name in HOOK_FILES:
@@ -22,7 +22,7 @@ class PreCommitTest(FleetTest):
         self.git("init", "-q", hooks)
         self.commit_all(hooks)
         self.git("-C", hooks, "tag", "v1.0")
-        hook = {"id": "ipflint", "args": arguments}
+        hook = {"id": hook_id, "args": arguments}
         config = {"repos": [{"repo": str(hooks), "rev": "v1.0", "hooks": [hook]}]}
         self.write(".pre-commit-config.yaml", json.dumps(config))
         self.commit_all()
@@ -45,3 +45,10 @@ class PreCommitTest(FleetTest):
         self.assertEqual((refusal.returncode, refusal.stderr.count("[opened]")), (1, 1))
         result = self.try_commit("-a", IPFLINT_ACCEPT=fingerprint_in(refusal.stderr))
         self.assertEqual(result.returncode, 0, result.stderr)
+
+    def test_the_layout_hook_rewrites_a_file_and_then_passes(self):
+        self.install(hook_id="ipflint-fmt")
+        path = self.write("hosts/a/ipf.conf", (ADMINS + TELNET).replace(" from ", "  from "))
+        self.assertEqual(self.try_commit("-a").returncode, 1)
+        self.assertEqual(path.read_text(), ADMINS + TELNET)
+        self.assertEqual(self.try_commit("-a").returncode, 0)
