@@ -10,28 +10,28 @@
 #include "analyzer/checks/advice.h"
 #include "analyzer/checks/context.h"
 #include "analyzer/query/phrase.h"
-#include "base/text.h"
 
 enum {
     /* After so many open rules, one search through all of a ban's packets is the cheaper. */
     MOST_GUESSES = 16,
-    /* A wide ban overlaps most open rules. The first few show that sooner than the index does. */
-    MOST_PROBED = 128,
 };
 
 struct open_rule {
     const struct rule *rule;
     uint32_t entrance; /* the position in the main list of the rule, or of its first head there */
+    size_t run_end;    /* up to here, the open rules have its list and its `quick` or none */
 };
 
 struct bans {
     struct analysis *analysis;
-    VECTOR(struct open_rule) open; /* in the order of the scan */
-    struct overlap_index *index;   /* of `open` */
-    struct ternary_mask *bounds;   /* by rule id */
-    bool *is_open;                 /* by rule id */
-    bool *is_visited;              /* by list id */
-    struct packet_set telling;     /* the packets that a ban is there to stop */
+    VECTOR(struct open_rule) open;    /* in the order of the scan */
+    struct overlap_index *index;      /* of `open` */
+    rule_vector passes;               /* those that may be exceptions to a ban, list by list */
+    struct overlap_index *pass_index; /* of `passes` */
+    struct hashmap first_passes;      /* the first pass rule of a list, by source_key() */
+    bool *is_open;                    /* by rule id */
+    bool *is_visited;                 /* by list id */
+    struct packet_set telling;        /* the packets that a ban is there to stop */
 };
 
 static bool rule_names_source(const struct rule *rule)
@@ -59,7 +59,7 @@ static void open_rules_collect(struct bans *bans, const struct rule_list *list, 
         const struct rule *rule = list->rules.items[i];
         if (rule_names_source(rule))
             continue;
-        struct open_rule open = {rule, depth == 0 ? rule->position : entrance};
+        struct open_rule open = {rule, .entrance = depth == 0 ? rule->position : entrance};
         if (rule->action == ACTION_PASS) {
             bans->is_open[rule->id] = true;
             vector_push_in(&bans->analysis->arena, &bans->open, open);
@@ -96,6 +96,55 @@ static struct packet_set packets_worth_banning(struct set_store *sets)
                      set_or(set_or(dhcp, discovery), set_or(answers, set_loopback(sets))));
 }
 
+/* `pass in quick on em1 all` is how an inside interface is left out of the rules for all. */
+static bool rule_trusts_interface(const struct rule *rule)
+{
+    static const enum field others[] = {FIELD_PROTOCOL, FIELD_DST, FIELD_TRANSPORT};
+    for (size_t i = 0; i < COUNT_OF(others); i++) {
+        if (match_tests_field(&rule->match, others[i]))
+            return false;
+    }
+    return match_tests_field(&rule->match, FIELD_INTERFACE);
+}
+
+/* False unless the rule is for one source network. Equal keys are of one list and interface too. */
+static bool source_key(const struct rule *rule, struct strbuf *key)
+{
+    const struct filter_match *match = &rule->ir->match;
+    const struct host *from = &match->from.host;
+    if (from->kind != HOST_NETWORK || from->negated)
+        return false;
+    strbuf_truncate(key, 0);
+    strbuf_add_bytes(key, &rule->list->id, sizeof(rule->list->id));
+    strbuf_add_bytes(key, &from->network.bits, sizeof(from->network.bits));
+    strbuf_add_bytes(key, &from->network.mask, sizeof(from->network.mask));
+    if (match->interfaces[0].text != NULL)
+        strbuf_add(key, match->interfaces[0].text);
+    return true;
+}
+
+/* Only a ban with rivals needs these. */
+static void passes_collect(struct bans *bans)
+{
+    const struct firewall *firewall = bans->analysis->firewall;
+    struct strbuf key = {0};
+    for (size_t id = 0; id < firewall->lists.count; id++) {
+        const struct rule_list *list = firewall->lists.items[id];
+        for (size_t i = 0; i < list->rules.count; i++) {
+            const struct rule *rule = list->rules.items[i];
+            if (rule->action != ACTION_PASS)
+                continue;
+            if (!bans->is_open[rule->id] || rule_trusts_interface(rule))
+                vector_push(&bans->passes, rule);
+            if (source_key(rule, &key) &&
+                hashmap_get(&bans->first_passes, key.data, key.length) == NULL)
+                hashmap_put(&bans->first_passes, key.data, key.length, (void *)rule);
+        }
+    }
+    strbuf_free(&key);
+    bans->pass_index = overlap_index_of_rules(bans->passes.items, bans->passes.count);
+}
+
 static void bans_open(struct bans *bans)
 {
     struct arena *arena = &bans->analysis->arena;
@@ -106,25 +155,25 @@ static void bans_open(struct bans *bans)
         for (size_t family = 0; family < COUNT_OF(firewall->filter[direction]); family++)
             open_rules_collect(bans, firewall->filter[direction][family], 0, 0);
     }
-    bans->bounds = arena_alloc(arena, firewall->rules.count, sizeof(*bans->bounds));
-    for (size_t id = 0; id < firewall->rules.count; id++)
-        bans->bounds[id] = ternary_mask_of_match(&firewall->rules.items[id]->match);
     struct ternary_mask *bounds = arena_alloc(arena, bans->open.count, sizeof(*bounds));
-    for (size_t i = 0; i < bans->open.count; i++)
-        bounds[i] = bans->bounds[bans->open.items[i].rule->id];
+    for (size_t i = bans->open.count; i-- > 0;) {
+        struct open_rule *open = &bans->open.items[i];
+        bounds[i] = ternary_mask_of_match(&open->rule->match);
+        bool runs_on = i + 1 < bans->open.count && open[1].rule->list == open->rule->list &&
+                       open[1].rule->quick == open->rule->quick &&
+                       open[1].rule->ir->direction == open->rule->ir->direction;
+        open->run_end = runs_on ? open[1].run_end : i + 1;
+    }
     bans->index = overlap_index_new(bounds, bans->open.count);
     bans->telling = packets_worth_banning(bans->analysis->sets);
 }
 
-/* `pass in quick on em1 all` is how an inside interface is left out of the rules for all. */
-static bool rule_trusts_interface(const struct rule *rule)
+static void bans_close(struct bans *bans)
 {
-    static const enum field others[] = {FIELD_PROTOCOL, FIELD_DST, FIELD_TRANSPORT};
-    for (size_t i = 0; i < COUNT_OF(others); i++) {
-        if (match_tests_field(&rule->match, others[i]))
-            return false;
-    }
-    return match_tests_field(&rule->match, FIELD_INTERFACE);
+    overlap_index_free(bans->index);
+    overlap_index_free(bans->pass_index);
+    vector_free(&bans->passes);
+    hashmap_free(&bans->first_passes);
 }
 
 struct contest {
@@ -156,32 +205,63 @@ static bool may_prevail(struct open_rule open, const struct rule *ban)
     return !ban->quick || ban->list->name != NULL || open.entrance < ban->position;
 }
 
-static void rivals_consider(const struct contest *contest, size_t place, rule_vector *rivals)
+/* The open rule at `place` cannot prevail. Within its run, those that can are the last ones. */
+static size_t next_that_may_prevail(const struct contest *contest, size_t place)
 {
-    struct open_rule open = contest->bans->open.items[place];
-    const struct ternary_mask *bounds = contest->bans->bounds;
-    if (ternary_masks_overlap(&bounds[contest->ban->id], &bounds[open.rule->id]) &&
-        may_prevail(open, contest->ban) && rule_is_rival(contest, open.rule))
-        vector_push(rivals, open.rule);
+    const struct open_rule *open = contest->bans->open.items;
+    size_t end = open[place].run_end;
+    for (place++; place < end;) {
+        size_t middle = place + (end - place) / 2;
+        if (may_prevail(open[middle], contest->ban))
+            end = middle;
+        else
+            place = middle + 1;
+    }
+    return place;
 }
 
 /* The earliest, and no more than it takes to know that there are too many to guess from. */
 static void rivals_find(const struct contest *contest, rule_vector *rivals)
 {
     const struct bans *bans = contest->bans;
-    size_t probed = 0;
-    while (probed < LESSER(bans->open.count, MOST_PROBED) && rivals->count <= MOST_GUESSES)
-        rivals_consider(contest, probed++, rivals);
-    if (probed == bans->open.count || rivals->count > MOST_GUESSES)
-        return;
-
-    id_vector ids = {0};
-    overlap_index_find(bans->index, &bans->bounds[contest->ban->id], &ids);
-    for (size_t i = 0; i < ids.count && rivals->count <= MOST_GUESSES; i++) {
-        if (ids.items[i] >= probed)
-            rivals_consider(contest, ids.items[i], rivals);
+    struct overlap_walk walk = {bans->index, .bound = ternary_mask_of_match(&contest->ban->match)};
+    for (uint32_t place; rivals->count <= MOST_GUESSES && overlap_walk_next(&walk, &place);) {
+        struct open_rule open = bans->open.items[place];
+        if (!may_prevail(open, contest->ban))
+            walk.next = next_that_may_prevail(contest, place);
+        else if (rule_is_rival(contest, open.rule))
+            vector_push(rivals, open.rule);
     }
-    vector_free(&ids);
+    vector_free(&walk.ids);
+}
+
+static enum answer shared_packet_guess(const struct contest *contest, const struct rule *rival,
+                                       struct example *example)
+{
+    const struct analysis *analysis = contest->bans->analysis;
+    const struct rule *ban = contest->ban;
+    const bool *is_behind_large_pool = analysis->groups->is_behind_large_pool;
+    if (is_behind_large_pool[ban->list->id] || is_behind_large_pool[rival->list->id] ||
+        match_has_large_pool(&ban->match))
+        return ANSWER_UNKNOWN;
+    struct packet_set among =
+        set_and(set_and(list_packets(analysis, ban->list), list_packets(analysis, rival->list)),
+                contest->bans->telling);
+    return example_guess(among, (const struct match *[]){&ban->match, &rival->match}, 2, example);
+}
+
+static bool shared_packet_find(const struct contest *contest, const struct rule *rival,
+                               struct example *example)
+{
+    enum answer answer = shared_packet_guess(contest, rival, example);
+    if (answer != ANSWER_UNKNOWN)
+        return answer == ANSWER_YES;
+    const struct analysis *analysis = contest->bans->analysis;
+    struct packet_set packets;
+    if (!rule_sample(analysis, contest->ban, &packets))
+        packets = rule_packets(analysis, contest->ban);
+    packets = set_and(set_and(packets, rule_packets(analysis, rival)), contest->bans->telling);
+    return example_pick(packets, example) == ANSWER_YES;
 }
 
 /* `first` becomes the earliest rival that shares a packet with the ban, or stays NULL. */
@@ -189,13 +269,8 @@ static bool bypass_find(const struct contest *contest, const rule_vector *rivals
                         struct witness *found, const struct rule **first)
 {
     struct analysis *analysis = contest->bans->analysis;
-    struct packet_set packets;
-    bool is_sample = rule_sample(analysis, contest->ban, &packets);
-    packets =
-        set_and(is_sample ? packets : rule_packets(analysis, contest->ban), contest->bans->telling);
     for (size_t i = 0; i < LESSER(rivals->count, MOST_GUESSES); i++) {
-        struct packet_set shared = set_and(packets, rule_packets(analysis, rivals->items[i]));
-        if (example_pick(shared, &found->example) != ANSWER_YES)
+        if (!shared_packet_find(contest, rivals->items[i], &found->example))
             continue;
         *first = *first != NULL ? *first : rivals->items[i];
         found->result = scan_of(analysis->scans, &found->example);
@@ -204,7 +279,8 @@ static bool bypass_find(const struct contest *contest, const rule_vector *rivals
     }
     if (*first == NULL && rivals->count <= MOST_GUESSES)
         return false;
-    packets = set_and(rule_packets(analysis, contest->ban), contest->bans->telling);
+    struct packet_set packets =
+        set_and(rule_packets(analysis, contest->ban), contest->bans->telling);
     return scan_find(analysis->scans, packets, (struct scan_test){is_passed_by_rival, contest},
                      found) == ANSWER_YES;
 }
@@ -229,23 +305,56 @@ static bool head_makes_exception(struct analysis *analysis, const struct witness
     return is_exception;
 }
 
-/* NULL, or a rule that passes some of the banned on purpose, and would lose them to a quick ban at
- * `place`. */
+static bool rules_share_packet(const struct analysis *analysis, const struct rule *ban,
+                               const struct rule *rule)
+{
+    struct example example;
+    enum answer answer =
+        example_guess(list_packets(analysis, ban->list),
+                      (const struct match *[]){&ban->match, &rule->match}, 2, &example);
+    if (answer != ANSWER_UNKNOWN)
+        return answer == ANSWER_YES;
+    struct packet_set shared = set_and_match(rule_packets(analysis, ban), &rule->match);
+    return set_is_inhabited(set_and(shared, set_ordinary(analysis->sets)));
+}
+
+/* The place in `passes` of the first that does not come before this rule. */
+static size_t passes_before(const struct bans *bans, const struct rule *rule)
+{
+    size_t low = 0;
+    for (size_t high = bans->passes.count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        const struct rule *pass = bans->passes.items[middle];
+        if (pass->list == rule->list ? pass->position < rule->position
+                                     : pass->list->id < rule->list->id)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+/*
+ * NULL, or a rule that passes some of the banned on purpose, and would lose them to a quick ban at
+ * `place`.
+ */
 static const struct rule *exception_lost(const struct contest *contest, const struct rule *place)
 {
     const struct rule *ban = contest->ban;
     const struct bans *bans = contest->bans;
-    struct packet_set banned =
-        set_and(rule_packets(bans->analysis, ban), set_ordinary(bans->analysis->sets));
-    for (size_t i = place->position; i < ban->list->rules.count; i++) {
-        const struct rule *rule = ban->list->rules.items[i];
-        if (ternary_masks_overlap(&bans->bounds[ban->id], &bans->bounds[rule->id]) &&
-            rule->action == ACTION_PASS && !rule_is_rival(contest, rule) &&
-            may_prevail((struct open_rule){.rule = rule}, ban) &&
-            set_is_inhabited(set_and_match(banned, &rule->match)))
-            return rule;
+    struct overlap_walk walk = {bans->pass_index, ternary_mask_of_match(&ban->match),
+                                .next = passes_before(bans, place)};
+    const struct rule *exception = NULL;
+    for (uint32_t id; exception == NULL && overlap_walk_next(&walk, &id);) {
+        const struct rule *rule = bans->passes.items[id];
+        if (rule->list != ban->list || (ban->quick && rule->position > ban->position))
+            break;
+        if (!rule_is_rival(contest, rule) && may_prevail((struct open_rule){.rule = rule}, ban) &&
+            rules_share_packet(bans->analysis, ban, rule))
+            exception = rule;
     }
-    return NULL;
+    vector_free(&walk.ids);
+    return exception;
 }
 
 static void offer_precedence(struct finding *finding, const struct contest *contest,
@@ -308,25 +417,16 @@ static bool report_bypass(const struct contest *contest, const struct witness *w
 }
 
 /* After a list of what one network may do, its block is no ban but the end of that list. */
-static bool ends_list_of_passes(const struct rule *block)
+static bool ends_list_of_passes(const struct bans *bans, const struct rule *block)
 {
-    const struct filter_match *match = &block->ir->match;
-    for (size_t i = 0; i < block->position && match->from.host.kind == HOST_NETWORK; i++) {
-        const struct rule *rule = block->list->rules.items[i];
-        if (rule->action != ACTION_PASS)
-            continue;
-        const struct filter_match *earlier = &rule->ir->match;
-        const struct host *from = &earlier->from.host;
-        if (from->kind == HOST_NETWORK && !from->negated &&
-            bits_equal(from->network.bits, match->from.host.network.bits) &&
-            bits_equal(from->network.mask, match->from.host.network.mask) &&
-            text_equal(earlier->interfaces[0].text, match->interfaces[0].text))
-            return true;
-    }
-    return false;
+    struct strbuf key = {0};
+    const struct rule *pass =
+        source_key(block, &key) ? hashmap_get(&bans->first_passes, key.data, key.length) : NULL;
+    strbuf_free(&key);
+    return pass != NULL && pass->position < block->position;
 }
 
-static bool check_ban(const struct bans *bans, const struct rule *ban)
+static bool check_ban(struct bans *bans, const struct rule *ban)
 {
     struct contest contest = {bans, ban};
     rule_vector rivals = {0};
@@ -334,8 +434,11 @@ static bool check_ban(const struct bans *bans, const struct rule *ban)
     struct set_scope scope = set_scope_enter(bans->analysis->sets);
     struct witness witness;
     const struct rule *first = NULL;
-    bool is_reported = rivals.count > 0 && bypass_find(&contest, &rivals, &witness, &first) &&
-                       !ends_list_of_passes(ban) && report_bypass(&contest, &witness, first);
+    if (rivals.count > 0 && bans->pass_index == NULL)
+        passes_collect(bans);
+    bool is_reported = rivals.count > 0 && !ends_list_of_passes(bans, ban) &&
+                       bypass_find(&contest, &rivals, &witness, &first) &&
+                       report_bypass(&contest, &witness, first);
     set_scope_leave(scope);
     vector_free(&rivals);
     return is_reported;
@@ -375,5 +478,5 @@ void rules_check_bans(struct analysis *analysis)
     struct bans bans = {.analysis = analysis};
     bans_open(&bans);
     analysis_spread(analysis, statement_check_bans, &bans);
-    overlap_index_free(bans.index);
+    bans_close(&bans);
 }

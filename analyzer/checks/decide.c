@@ -21,6 +21,19 @@ static bool decides_ordinary_sample(struct analysis *analysis, const struct rule
            !fields_have_trait(&witness->example.fields, TRAIT_OOW);
 }
 
+/* Most rules decide the first packet that comes to mind, and then need no set. */
+static bool decides_guess(struct analysis *analysis, const struct rule *rule,
+                          struct witness *witness)
+{
+    const struct match *match = &rule->match;
+    struct scan_test test = scan_decided_by(rule);
+    return !analysis->groups->is_behind_large_pool[rule->list->id] &&
+           example_guess(list_packets(analysis, rule->list), &match, 1, &witness->example) ==
+               ANSWER_YES &&
+           scan_needs_no_unknown(analysis->scans, &witness->example.fields, &witness->result) &&
+           test.holds(test.context, &witness->result);
+}
+
 /* The rule decides the witness, which is as ordinary as can be, for some value of the unknowns. */
 static enum decides judge_witness(struct analysis *analysis, const struct rule *rule,
                                   struct packet_set packets, struct witness *witness)
@@ -74,7 +87,7 @@ static void note_misses(struct analysis *analysis, const struct rule *rule, enum
 static enum decides rule_decides(struct analysis *analysis, const struct rule *rule,
                                  struct witness *witness)
 {
-    if (decides_ordinary_sample(analysis, rule, witness))
+    if (decides_ordinary_sample(analysis, rule, witness) || decides_guess(analysis, rule, witness))
         return DECIDES_YES;
     struct packet_set packets = rule_packets(analysis, rule);
     witness_vector misses = {0};

@@ -1,5 +1,6 @@
 /* wrong-transport: a well-known service, opened only for the protocol that it does not use. */
 #include "analyzer/checks/context.h"
+#include "analyzer/checks/groups.h"
 #include "analyzer/query/phrase.h"
 
 struct service {
@@ -54,23 +55,60 @@ static void offer_protocol(struct finding *finding, const struct filter_rule *ru
         finding_extend_offer(finding, edit_called(edit_remove(flags, "flags"), "its flags"));
 }
 
+/* The rule's match, for any protocol and with any flags. */
+static struct match match_without_protocol(struct arena *arena, const struct match *match)
+{
+    struct test *tests = arena_alloc(arena, match->count, sizeof(*tests));
+    size_t count = 0;
+    for (size_t i = 0; i < match->count; i++) {
+        struct match alone = {&match->tests[i], 1};
+        if (!match_tests_field(&alone, FIELD_PROTOCOL) &&
+            !match_tests_field(&alone, FIELD_TCP_FLAGS))
+            tests[count++] = match->tests[i];
+    }
+    return (struct match){tests, count};
+}
+
+/*
+ * Whether no connection passes among these packets. It shows one that is blocked. Most such rules
+ * pass no packet at all, which takes far smaller sets to prove.
+ */
+static bool none_passes(struct check_context *lint, struct packet_set way,
+                        const struct match *match, struct witness *blocked)
+{
+    struct scan_test passes = scan_has_verdict(VERDICT_PASS);
+    struct packet_set packets = set_and_match(way, match);
+    enum answer answer = scan_find(lint->scans, packets, passes, blocked);
+    struct packet_set openings = set_minus(set_and(way, lint->openings), lint->loopback);
+    if (answer == ANSWER_YES && example_is_in(&blocked->example, openings))
+        return false;
+    if (answer != ANSWER_NO ||
+        example_guess(openings, &match, 1, &blocked->example) != ANSWER_YES) {
+        struct packet_set meant = set_and(packets, lint->openings);
+        if (!set_is_subset(meant, lint->loopback))
+            meant = set_minus(meant, lint->loopback);
+        if (scan_find(lint->scans, meant, passes, blocked) != ANSWER_NO ||
+            example_pick(meant, &blocked->example) != ANSWER_YES)
+            return false;
+    }
+    blocked->result = scan_of(lint->scans, &blocked->example);
+    return true;
+}
+
 static void check_wrong_transport(struct check_context *lint, const struct rule *rule)
 {
     const struct service *service = service_missed_by(&rule->ir->match);
     if (service == NULL || !check_rule_passes(lint, rule))
         return;
     bool is_tcp = service->protocol == PROTO_TCP;
-    struct packet_set meant = set_forget_direction_and(
-        analysis_rule_packets(lint->analysis, rule), 1U << FIELD_PROTOCOL | 1U << FIELD_TCP_FLAGS);
-    meant = set_and(set_and(meant, set_of_direction(lint->sets, rule->ir->direction)),
-                    set_and(is_tcp ? lint->tcp : lint->udp, lint->openings));
-    if (!set_is_subset(meant, lint->loopback))
-        meant = set_minus(meant, lint->loopback);
+    struct packet_set way = set_forget_direction_and(list_packets(lint->analysis, rule->list),
+                                                     1U << FIELD_PROTOCOL | 1U << FIELD_TCP_FLAGS);
+    way = set_and(way, set_and(set_of_direction(lint->sets, rule->ir->direction),
+                               is_tcp ? lint->tcp : lint->udp));
+    struct match match = match_without_protocol(lint->arena, &rule->match);
     struct witness witness;
-    if (scan_find(lint->scans, meant, scan_has_verdict(VERDICT_PASS), &witness) != ANSWER_NO ||
-        example_pick(meant, &witness.example) != ANSWER_YES)
+    if (!none_passes(lint, way, &match, &witness))
         return;
-    witness.result = scan_of(lint->scans, &witness.example);
 
     struct finding *finding =
         findings_add(lint->findings, CHECK_WRONG_TRANSPORT, rule->span,

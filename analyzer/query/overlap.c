@@ -4,11 +4,17 @@
  */
 #include "analyzer/query/overlap.h"
 
+#include <limits.h>
+#include <string.h>
+
 #include "base/memory.h"
 
 enum {
-    LEAF_ITEMS = 12,
+    LEAF_ITEMS = 32,
     SAMPLE_ITEMS = 24, /* looked at to choose a node's bit */
+    /* A wide mask overlaps most items. Trying the next few shows that sooner than the tree does. */
+    MOST_PROBED = 256,
+    FEW_IDS = 24,
 };
 
 enum index_side {
@@ -39,6 +45,9 @@ struct node {
 struct overlap_index {
     struct arena arena;
     struct node *root;
+    struct item *items;
+    uint32_t *places; /* in `items`, by id */
+    size_t count;
 };
 
 static enum index_side side_of(const struct ternary_mask *bound, struct place place)
@@ -138,6 +147,11 @@ struct overlap_index *overlap_index_new(const struct ternary_mask *bounds, size_
     for (size_t i = 0; i < count; i++)
         items[i] = (struct item){bounds[i], (uint32_t)i};
     index->root = node_build(&index->arena, items, count);
+    index->items = items;
+    index->count = count;
+    index->places = arena_alloc(&index->arena, count, sizeof(*index->places));
+    for (size_t i = 0; i < count; i++)
+        index->places[items[i].id] = (uint32_t)i;
     return index;
 }
 
@@ -146,8 +160,11 @@ static void node_search(const struct node *node, const struct ternary_mask *boun
     if (node == NULL || !ternary_masks_overlap(&node->common, bound))
         return;
     if (node->split.bit != 0) {
-        for (enum index_side side = 0; side < SIDE_COUNT; side++)
-            node_search(node->children[side], bound, ids);
+        enum index_side own = side_of(bound, node->split);
+        for (enum index_side side = 0; side < SIDE_COUNT; side++) {
+            if (side == own || side == SIDE_EITHER || own == SIDE_EITHER)
+                node_search(node->children[side], bound, ids);
+        }
         return;
     }
     for (size_t i = 0; i < node->count; i++) {
@@ -156,21 +173,47 @@ static void node_search(const struct node *node, const struct ternary_mask *boun
     }
 }
 
-static int id_compare(const void *left, const void *right)
+static void few_ids_sort(id_vector *ids)
 {
-    uint32_t a = *(const uint32_t *)left;
-    uint32_t b = *(const uint32_t *)right;
-    return (a > b) - (a < b);
+    for (size_t sorted = 1; sorted < ids->count; sorted++) {
+        uint32_t id = ids->items[sorted];
+        size_t place = sorted;
+        for (; place > 0 && ids->items[place - 1] > id; place--)
+            ids->items[place] = ids->items[place - 1];
+        ids->items[place] = id;
+    }
+}
+
+/* Byte by byte, since qsort() would take longer than the search. All are below `limit`. */
+static void many_ids_sort(id_vector *ids, size_t limit)
+{
+    uint32_t *unsorted = memory_resize(NULL, ids->count, sizeof(*unsorted));
+    for (unsigned shift = 0; (uint64_t)limit >> shift != 0; shift += CHAR_BIT) {
+        memcpy(unsorted, ids->items, ids->count * sizeof(*unsorted));
+        uint32_t ends[UCHAR_MAX + 1] = {0};
+        for (size_t i = 0; i < ids->count; i++)
+            ends[unsorted[i] >> shift & UCHAR_MAX]++;
+        for (size_t byte = 1; byte <= UCHAR_MAX; byte++)
+            ends[byte] += ends[byte - 1];
+        for (size_t i = ids->count; i-- > 0;)
+            ids->items[--ends[unsorted[i] >> shift & UCHAR_MAX]] = unsorted[i];
+    }
+    free(unsorted);
+}
+
+struct overlap_index *overlap_index_of_rules(const struct rule *const *rules, size_t count)
+{
+    struct ternary_mask *bounds = memory_alloc(count, sizeof(*bounds));
+    for (size_t i = 0; i < count; i++)
+        bounds[i] = ternary_mask_of_match(&rules[i]->match);
+    struct overlap_index *overlaps = overlap_index_new(bounds, count);
+    free(bounds);
+    return overlaps;
 }
 
 struct overlap_index *overlap_index_of_list(const struct rule_list *list)
 {
-    struct ternary_mask *bounds = memory_alloc(list->rules.count, sizeof(*bounds));
-    for (size_t i = 0; i < list->rules.count; i++)
-        bounds[i] = ternary_mask_of_match(&list->rules.items[i]->match);
-    struct overlap_index *overlaps = overlap_index_new(bounds, list->rules.count);
-    free(bounds);
-    return overlaps;
+    return overlap_index_of_rules((const struct rule *const *)list->rules.items, list->rules.count);
 }
 
 void overlap_index_find(const struct overlap_index *index, const struct ternary_mask *bound,
@@ -178,7 +221,30 @@ void overlap_index_find(const struct overlap_index *index, const struct ternary_
 {
     ids->count = 0;
     node_search(index->root, bound, ids);
-    vector_sort(ids, id_compare);
+    if (ids->count <= FEW_IDS)
+        few_ids_sort(ids);
+    else
+        many_ids_sort(ids, index->count);
+}
+
+bool overlap_walk_next(struct overlap_walk *walk, uint32_t *id)
+{
+    const struct overlap_index *index = walk->index;
+    for (size_t probed = 0; !walk->has_searched && walk->next < index->count; probed++) {
+        *id = (uint32_t)walk->next++;
+        if (ternary_masks_overlap(&index->items[index->places[*id]].bound, &walk->bound))
+            return true;
+        if (probed == MOST_PROBED) {
+            overlap_index_find(index, &walk->bound, &walk->ids);
+            walk->has_searched = true;
+        }
+    }
+    while (walk->ids_passed < walk->ids.count) {
+        *id = walk->ids.items[walk->ids_passed++];
+        if (*id >= walk->next)
+            return true;
+    }
+    return false;
 }
 
 void overlap_index_free(struct overlap_index *index)

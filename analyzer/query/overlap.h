@@ -8,6 +8,7 @@ typedef VECTOR(uint32_t) id_vector;
 
 /* An item's id is its place in `bounds`, which is copied. */
 struct overlap_index *overlap_index_new(const struct ternary_mask *bounds, size_t count);
+struct overlap_index *overlap_index_of_rules(const struct rule *const *rules, size_t count);
 /* An id is a position in the list. */
 struct overlap_index *overlap_index_of_list(const struct rule_list *list);
 /*
@@ -16,5 +17,18 @@ struct overlap_index *overlap_index_of_list(const struct rule_list *list);
 void overlap_index_find(const struct overlap_index *index, const struct ternary_mask *bound,
                         id_vector *ids);
 void overlap_index_free(struct overlap_index *index);
+
+/* Goes through the same ids one by one, for a caller that may want only the first few. */
+struct overlap_walk {
+    const struct overlap_index *index;
+    struct ternary_mask bound;
+    size_t next; /* the least id that may still come; the caller may raise it */
+
+    bool has_searched;
+    id_vector ids; /* for the caller to free */
+    size_t ids_passed;
+};
+
+bool overlap_walk_next(struct overlap_walk *walk, uint32_t *id);
 
 #endif

@@ -60,6 +60,13 @@ struct scan_test scan_same_as(const struct scan_result *result)
     return (struct scan_test){is_same, result};
 }
 
+const struct rule *goal_sole_rule(struct goal goal)
+{
+    if (goal.rule != NULL)
+        return goal.rule;
+    return goal.test.holds == is_decided_by ? goal.test.context : NULL;
+}
+
 static struct packet_set shared_fate(struct slice slice, const struct example *example)
 {
     struct set_scope scope = set_scope_enter(slice.scans->store);

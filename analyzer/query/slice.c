@@ -20,8 +20,10 @@ struct scans *scans_new(const struct firewall *firewall, struct set_store *store
 
 void scans_free(struct scans *scans)
 {
-    for (size_t i = 0; i < scans->firewall->lists.count; i++)
+    for (size_t i = 0; i < scans->firewall->lists.count; i++) {
         overlap_index_free(scans->lists[i].overlaps);
+        overlap_index_free(scans->lists[i].intricate_overlaps);
+    }
     arena_free(&scans->arena);
     free(scans);
 }
@@ -51,6 +53,23 @@ struct scan_result scan_trace(struct scans *scans, const struct example *example
 struct scan_result scan_of(struct scans *scans, const struct example *example)
 {
     return scan_trace(scans, example, NULL);
+}
+
+static bool note_asking(void *was_asked, const struct unknown *unknown)
+{
+    (void)unknown;
+    *(bool *)was_asked = true;
+    return false;
+}
+
+bool scan_needs_no_unknown(struct scans *scans, const struct fields *fields,
+                           struct scan_result *result)
+{
+    bool was_asked = false;
+    struct oracle oracle = {note_asking, &was_asked};
+    *result = scan_filter(scans->firewall, fields,
+                          &(struct scan_hooks){.oracle = &oracle, .index = scans->index});
+    return !was_asked;
 }
 
 bool scan_path_matches(const scan_path *path, const struct rule *rule)
@@ -133,6 +152,90 @@ static void shorten_chain(struct slice *slice)
     }
 }
 
+/*
+ * In a main list such a rule does nothing but give its result, or else count as not matched. So
+ * where that result gives the witness's answer, the rule cannot change the answer for any packet.
+ */
+static bool rule_is_plain(const struct rule *rule)
+{
+    return (rule->ir->action == ACTION_PASS || rule->ir->action == ACTION_BLOCK) &&
+           rule->group == NULL && (rule->ir->quick || !rule->ir->keep.state);
+}
+
+static void positions_overlapping(struct scans *scans, const struct rule_list *list,
+                                  const struct ternary_mask *bound, id_vector *positions)
+{
+    struct list_index *index = &scans->lists[list->id];
+    if (index->overlaps == NULL)
+        index->overlaps = overlap_index_of_list(list);
+    overlap_index_find(index->overlaps, bound, positions);
+}
+
+static void intricate_positions_overlapping(struct scans *scans, const struct rule_list *list,
+                                            const struct ternary_mask *bound, id_vector *positions)
+{
+    struct list_index *index = &scans->lists[list->id];
+    if (index->intricate_overlaps == NULL) {
+        for (size_t i = 0; i < list->rules.count; i++) {
+            if (!rule_is_plain(list->rules.items[i]))
+                vector_push_in(&scans->arena, &index->intricate, list->rules.items[i]);
+        }
+        index->intricate_overlaps =
+            overlap_index_of_rules(index->intricate.items, index->intricate.count);
+    }
+    overlap_index_find(index->intricate_overlaps, bound, positions);
+    for (size_t i = 0; i < positions->count; i++)
+        positions->items[i] = index->intricate.items[positions->items[i]]->position;
+}
+
+static void positions_insert(id_vector *positions, uint32_t position)
+{
+    size_t place = positions->count;
+    while (place > 0 && positions->items[place - 1] > position)
+        place--;
+    if (place > 0 && positions->items[place - 1] == position)
+        return;
+    vector_push(positions, position);
+    memmove(&positions->items[place + 1], &positions->items[place],
+            (positions->count - 1 - place) * sizeof(position));
+    positions->items[place] = position;
+}
+
+static bool gives_witness_answer(const struct slice *slice, const struct rule *rule)
+{
+    struct scan_result result = {.verdict = rule_verdict(rule), .rule = rule};
+    return slice->goal.rule == NULL && !rule->ir->keep.state &&
+           slice->goal.test.holds(slice->goal.test.context, &result) == slice->meets_goal;
+}
+
+/* It leaves out the plain rules that can only agree with the witness, but for those on its path. */
+static void main_positions_find(const struct slice *slice, const struct ternary_mask *bound,
+                                id_vector *positions)
+{
+    const struct rule_list *list = slice_main_list(slice);
+    const struct rule *sole = slice->meets_goal ? NULL : goal_sole_rule(slice->goal);
+    if (sole != NULL) {
+        intricate_positions_overlapping(slice->scans, list, bound, positions);
+        if (sole->list == list)
+            positions_insert(positions, sole->position);
+    } else {
+        positions_overlapping(slice->scans, list, bound, positions);
+        uint32_t last = slice->ends_at_chain ? slice->chain[0]->position : UINT32_MAX;
+        size_t kept = 0;
+        for (size_t i = 0; i < positions->count && positions->items[i] <= last; i++) {
+            const struct rule *rule = list->rules.items[positions->items[i]];
+            if (!rule_is_plain(rule) || !gives_witness_answer(slice, rule))
+                positions->items[kept++] = positions->items[i];
+        }
+        positions->count = kept;
+    }
+    for (size_t i = 0; i < slice->path.count; i++) {
+        const struct scan_step *step = &slice->path.items[i];
+        if (step->event == SCAN_MATCHED && step->rule->list == list)
+            positions_insert(positions, step->rule->position);
+    }
+}
+
 /* Adds the list's candidates, unless it has had its turn. `positions` is scratch space. */
 static void gather_list(struct slice *slice, const struct rule_list *list,
                         const struct ternary_mask *bound, id_vector *positions)
@@ -140,11 +243,13 @@ static void gather_list(struct slice *slice, const struct rule_list *list,
     struct list_index *index = &slice->scans->lists[list->id];
     if (index->round == slice->scans->round)
         return;
-    if (index->overlaps == NULL)
-        index->overlaps = overlap_index_of_list(list);
-    overlap_index_find(index->overlaps, bound, positions);
-    *index = (struct list_index){index->overlaps, slice->scans->round, slice->candidates.count,
-                                 positions->count};
+    if (list == slice_main_list(slice) && !slice->is_whole)
+        main_positions_find(slice, bound, positions);
+    else
+        positions_overlapping(slice->scans, list, bound, positions);
+    index->round = slice->scans->round;
+    index->first_candidate = slice->candidates.count;
+    index->candidate_count = positions->count;
     for (size_t i = 0; i < positions->count; i++)
         vector_push(&slice->candidates, list->rules.items[positions->items[i]]);
 }

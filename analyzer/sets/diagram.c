@@ -283,11 +283,14 @@ unsigned node_variable(int node)
     return node <= NODE_TRUE ? UINT_MAX : (unsigned)bdd_var(node);
 }
 
+int node_child(int node, bool value)
+{
+    return value ? bdd_high(node) : bdd_low(node);
+}
+
 int node_follow(int node, unsigned variable, bool value)
 {
-    if (node_variable(node) != variable)
-        return node;
-    return value ? bdd_high(node) : bdd_low(node);
+    return node_variable(node) == variable ? node_child(node, value) : node;
 }
 
 void node_branches(int node, unsigned variable, int branches[2])

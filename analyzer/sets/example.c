@@ -28,17 +28,16 @@ bool example_is_in(const struct example *example, struct packet_set set)
         return false;
     int node =
         node_follow(set.node, DIRECTION_VARIABLE, example->fields.direction == DIRECTION_OUT);
+    unsigned variable = node_variable(node);
     for (size_t i = 0; i < FIELD_COUNT; i++) {
         enum field field = field_order[i];
         unsigned first = set.store->first_variable[field];
         struct bits value = fields_bits(&example->fields, field);
-        for (unsigned at; (at = node_variable(node)) < first + field_table[field].width;)
-            node = node_follow(node, at, bits_get(value, at - first));
+        for (; variable < first + field_table[field].width; variable = node_variable(node))
+            node = node_child(node, bits_get(value, variable - first));
     }
-    while (node > NODE_TRUE) {
-        unsigned variable = node_variable(node);
-        node = node_follow(node, variable, assumes_variable(example, variable));
-    }
+    for (; node > NODE_TRUE; variable = node_variable(node))
+        node = node_child(node, assumes_variable(example, variable));
     return node == NODE_TRUE;
 }
 

@@ -15,6 +15,13 @@ struct example {
  * come easily. ANSWER_NO where the set holds no such packet.
  */
 enum answer example_pick(struct packet_set set, struct example *example);
+/*
+ * Tries for an ordinary member of `among` that all the matches hold of, with every unknown false.
+ * It builds no set, and so takes a fraction of the time. ANSWER_NO only where the matches plainly
+ * contradict each other. Else it may give up, with ANSWER_UNKNOWN, though no limit is passed.
+ */
+enum answer example_guess(struct packet_set among, const struct match *const *matches, size_t count,
+                          struct example *example);
 /* This packet, with every unknown false. */
 struct example example_of_fields(struct set_store *store, const struct fields *fields);
 bool example_is_in(const struct example *example, struct packet_set set);

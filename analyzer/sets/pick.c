@@ -8,6 +8,7 @@
 enum {
     MOST_FAVOURITES = 5,
     MOST_ADDRESS_TRIES = 3,
+    EFFORT_OF_A_DESCENT = 20,
     ICMP_ECHO_REQUEST = 8,
     ICMP_UNREACHABLE = 3,
     ICMPV6_ECHO_REQUEST = 128,
@@ -63,25 +64,97 @@ static const struct address_taste address_tastes[2][2] = {
 };
 /* clang-format on */
 
+/* What some matches plainly ask of one field. They may ask more, in tests of other kinds. */
+struct demand {
+    struct bits value;
+    struct bits mask;
+    uint32_t low; /* of a number */
+    uint32_t high;
+};
+
+/* False where the field can then have no value. */
+static bool demand_add_bits(struct demand *demand, struct bits value, struct bits mask)
+{
+    struct bits common = bits_and(demand->mask, mask);
+    bool agrees = bits_equal(bits_and(demand->value, common), bits_and(value, common));
+    demand->value = bits_or(demand->value, bits_and(value, mask));
+    demand->mask = bits_or(demand->mask, mask);
+    return agrees;
+}
+
+/* Likewise. */
+static bool demands_add(struct demand demands[FIELD_COUNT], const struct test *test)
+{
+    if (test->negated || test->field == FIELD_COUNT)
+        return true;
+    struct demand *demand = &demands[test->field];
+    switch (test->kind) {
+    case TEST_RANGE:
+        demand->low = GREATER(demand->low, test->range.low);
+        demand->high = LESSER(demand->high, test->range.high);
+        return demand->low <= demand->high;
+    case TEST_BITS:
+        return demand_add_bits(demand, bits_from_number(test->field, test->bits.value),
+                               bits_from_number(test->field, test->bits.mask));
+    case TEST_NETWORK:
+        return demand_add_bits(demand, test->network.bits, test->network.mask);
+    default:
+        return true;
+    }
+}
+
+/* The number in the range that keeps most of this one's bits, from the highest down. */
+static uint32_t bend_into_range(uint32_t number, uint32_t low, uint32_t high)
+{
+    for (uint32_t bit = UINT32_C(1) << 31; bit != 0 && low < high; bit >>= 1) {
+        uint32_t middle = high & ~(bit - 1);
+        if (((low ^ high) & bit) == 0)
+            continue;
+        if ((number & bit) != 0)
+            low = middle;
+        else
+            high = middle - 1;
+    }
+    return low;
+}
+
+/* Whether the value meets the demand, once it is bent if it may be. */
+static bool demand_fit(const struct demand *demand, enum field field, struct bits *value,
+                       bool may_bend)
+{
+    struct bits fitted = bits_or(bits_and(*value, bits_not(demand->mask)), demand->value);
+    if (!field_is_address(field)) {
+        uint32_t number = bits_to_number(field, fitted);
+        if (number < demand->low || number > demand->high)
+            fitted = bits_from_number(field, bend_into_range(number, demand->low, demand->high));
+    }
+    if (may_bend)
+        *value = fitted;
+    return bits_equal(*value, fitted);
+}
+
 /*
  * A descent through two diagrams at once, which spares building their intersection. It never
  * turns back, so it can get stuck although they do share a member.
  */
 struct descent {
     struct set_store *store;
-    int node;
-    int guide;
+    struct foothold set;
+    struct foothold guide;
+    const struct demand *demands; /* by field; may be NULL */
     struct fields fields;
 };
 
-static bool descend(struct descent *descent, unsigned variable, bool value)
+static bool descend(struct foothold *set, struct foothold *guide, unsigned variable, bool value)
 {
-    int node = node_follow(descent->node, variable, value);
-    int guide = node_follow(descent->guide, variable, value);
-    if (node == NODE_FALSE || guide == NODE_FALSE)
+    int in_set = set->variable == variable ? node_child(set->node, value) : set->node;
+    int in_guide = guide->variable == variable ? node_child(guide->node, value) : guide->node;
+    if (in_set == NODE_FALSE || in_guide == NODE_FALSE)
         return false;
-    descent->node = node;
-    descent->guide = guide;
+    if (in_set != set->node)
+        *set = foothold_at(in_set);
+    if (in_guide != guide->node)
+        *guide = foothold_at(in_guide);
     return true;
 }
 
@@ -89,22 +162,23 @@ static bool descend(struct descent *descent, unsigned variable, bool value)
 static bool descend_field(struct descent *descent, enum field field, struct bits *value,
                           bool may_bend)
 {
+    if (descent->demands != NULL && !demand_fit(&descent->demands[field], field, value, may_bend))
+        return false;
     unsigned first = descent->store->first_variable[field];
     unsigned end = first + field_table[field].width;
-    struct descent trial = *descent;
-    for (;;) {
-        unsigned variable = LESSER(node_variable(trial.node), node_variable(trial.guide));
-        if (variable >= end)
-            break;
+    struct foothold set = descent->set;
+    struct foothold guide = descent->guide;
+    for (unsigned variable; (variable = LESSER(set.variable, guide.variable)) < end;) {
         bool wanted = bits_get(*value, variable - first);
-        if (descend(&trial, variable, wanted))
+        if (descend(&set, &guide, variable, wanted))
             continue;
-        if (!may_bend || !descend(&trial, variable, !wanted))
+        if (!may_bend || !descend(&set, &guide, variable, !wanted))
             return false;
         struct bits bit = bits_with_bit((struct bits){0}, variable - first);
         *value = wanted ? bits_and(*value, bits_not(bit)) : bits_or(*value, bit);
     }
-    *descent = trial;
+    descent->set = set;
+    descent->guide = guide;
     return true;
 }
 
@@ -233,14 +307,19 @@ static struct packet_set choose_unknowns(struct set_store *store, int node)
 
 /* ANSWER_NO only says that the descent got stuck. With set_all() for a guide, it cannot. */
 static enum answer pick_guided(struct packet_set set, struct packet_set guide,
-                               struct example *example)
+                               const struct demand *demands, struct example *example)
 {
     if (set_has_failed(set) || set_has_failed(guide))
         return ANSWER_UNKNOWN;
-    struct descent descent = {set.store, set.node, guide.node, {.direction = DIRECTION_IN}};
-    if (!descend(&descent, DIRECTION_VARIABLE, false)) {
+    set.store->effort += EFFORT_OF_A_DESCENT;
+    struct descent descent = {set.store,
+                              foothold_at(set.node),
+                              foothold_at(guide.node),
+                              demands,
+                              {.direction = DIRECTION_IN}};
+    if (!descend(&descent.set, &descent.guide, DIRECTION_VARIABLE, false)) {
         descent.fields.direction = DIRECTION_OUT;
-        if (!descend(&descent, DIRECTION_VARIABLE, true))
+        if (!descend(&descent.set, &descent.guide, DIRECTION_VARIABLE, true))
             return ANSWER_NO;
     }
     for (size_t i = 0; i < FIELD_COUNT; i++) {
@@ -250,16 +329,16 @@ static enum answer pick_guided(struct packet_set set, struct packet_set guide,
         if (!chosen)
             return ANSWER_NO;
     }
-    *example = (struct example){descent.fields, choose_unknowns(set.store, descent.node)};
+    *example = (struct example){descent.fields, choose_unknowns(set.store, descent.set.node)};
     return set_has_failed(example->unknowns) ? ANSWER_UNKNOWN : ANSWER_YES;
 }
 
 static enum answer pick_within(struct packet_set set, struct packet_set kind,
                                struct example *example)
 {
-    if (pick_guided(set, kind, example) == ANSWER_YES)
+    if (pick_guided(set, kind, NULL, example) == ANSWER_YES)
         return ANSWER_YES;
-    return pick_guided(set_and(set, kind), set_all(set.store), example);
+    return pick_guided(set_and(set, kind), set_all(set.store), NULL, example);
 }
 
 enum answer example_pick(struct packet_set set, struct example *example)
@@ -277,4 +356,53 @@ enum answer example_pick(struct packet_set set, struct example *example)
     }
     set_scope_leave(scope);
     return answer;
+}
+
+static bool demands_lie_in(const struct demand demands[FIELD_COUNT], enum field field,
+                           struct network network)
+{
+    uint32_t family = network.family == FAMILY_INET6;
+    return demands[FIELD_FAMILY].low == family && demands[FIELD_FAMILY].high == family &&
+           bits_equal(bits_and(demands[field].mask, network.mask), network.mask) &&
+           bits_equal(bits_and(demands[field].value, network.mask), network.bits);
+}
+
+/* The most natural kind of packet that the addresses leave. Adds the traits that they bring. */
+static struct packet_set demands_kind(struct set_store *store, struct demand demands[FIELD_COUNT])
+{
+    bool is_unusual = false;
+    for (size_t i = 0; i < UNUSUAL_NETWORK_COUNT && !is_unusual; i++)
+        is_unusual = demands_lie_in(demands, FIELD_SRC, store->unusual[i]) ||
+                     demands_lie_in(demands, FIELD_DST, store->unusual[i]);
+    if (!is_unusual)
+        return store->natural;
+    struct bits multicast = bits_from_number(FIELD_TRAITS, TRAIT_MCAST | TRAIT_MBCAST);
+    if (demands_lie_in(demands, FIELD_DST, multicast_network(FAMILY_INET)) ||
+        demands_lie_in(demands, FIELD_DST, multicast_network(FAMILY_INET6)))
+        demand_add_bits(&demands[FIELD_TRAITS], multicast, multicast);
+    return store->plain;
+}
+
+/*
+ * Each choice is the first that the demands and the diagrams leave open. So where it ends in a
+ * member, a descent that knew the whole set would have chosen the same.
+ */
+enum answer example_guess(struct packet_set among, const struct match *const *matches, size_t count,
+                          struct example *example)
+{
+    struct demand demands[FIELD_COUNT];
+    for (enum field field = 0; field < FIELD_COUNT; field++)
+        demands[field] = (struct demand){.high = UINT32_MAX};
+    for (size_t i = 0; i < count; i++) {
+        for (size_t j = 0; j < matches[i]->count; j++) {
+            if (!demands_add(demands, &matches[i]->tests[j]))
+                return ANSWER_NO;
+        }
+    }
+    struct packet_set kind = demands_kind(among.store, demands);
+    bool is_member = pick_guided(among, kind, demands, example) == ANSWER_YES &&
+                     example->unknowns.node == NODE_TRUE;
+    for (size_t i = 0; i < count && is_member; i++)
+        is_member = example_matches(example, matches[i]);
+    return is_member ? ANSWER_YES : ANSWER_UNKNOWN;
 }

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "analyzer/sets/blueprint.h"
 #include "analyzer/sets/classes.h"
 #include "base/memory.h"
 #include "base/text.h"
@@ -20,7 +21,7 @@ const enum field field_order[FIELD_COUNT] = {
 };
 
 /* Addresses that would look strange in an example. */
-static const char *const unusual_networks[] = {
+static const char *const unusual_networks[UNUSUAL_NETWORK_COUNT] = {
     "0.0.0.0/8", "127.0.0.0/8", "224.0.0.0/3", "::/8", "ff00::/8",
 };
 
@@ -39,8 +40,16 @@ static void lay_out_variables(struct set_store *store)
     store->variable_count = next + (unsigned)store->symbols->unknowns.count;
 }
 
+/* Where a tight limit is passed depends on what the process has built, so that must not vary. */
+static bool nodes_are_scarce(const struct set_store *store)
+{
+    return store->site->limits.value[LIMIT_ANALYSIS_NODES] <
+           limit_table[LIMIT_ANALYSIS_NODES].standard;
+}
+
 /* No set tests the low 96 bits of an IPv4 address, so they are left free, which is cheaper. */
-static struct packet_set possible_packets(struct set_store *store, const struct packet_space *space)
+static struct packet_set possible_packets_anew(struct set_store *store,
+                                               const struct packet_space *space)
 {
     struct packet_set possible =
         diagram_branch(DIRECTION_VARIABLE, set_of_match(store, &space->possible[DIRECTION_IN]),
@@ -51,12 +60,28 @@ static struct packet_set possible_packets(struct set_store *store, const struct 
     return diagram_choose(set_of_family(store, FAMILY_INET), unpadded, possible);
 }
 
+static struct packet_set possible_packets(struct set_store *store, const struct packet_space *space)
+{
+    if (nodes_are_scarce(store))
+        return possible_packets_anew(store, space);
+    struct strbuf key = {0};
+    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++)
+        blueprint_key_add(&key, &space->possible[direction]);
+    struct packet_set possible;
+    if (!blueprint_build(store, &key, &possible)) {
+        possible = possible_packets_anew(store, space);
+        blueprint_keep(possible, &key);
+    }
+    strbuf_free(&key);
+    return possible;
+}
+
 static struct packet_set unusual_addresses(struct set_store *store)
 {
     struct packet_set set = set_none(store);
     for (size_t i = 0; i < COUNT_OF(unusual_networks); i++) {
-        struct network network;
-        network_parse(unusual_networks[i], &network);
+        network_parse(unusual_networks[i], &store->unusual[i]);
+        struct network network = store->unusual[i];
         set = set_or(set, set_or(set_of_network(store, FIELD_SRC, network),
                                  set_of_network(store, FIELD_DST, network)));
     }
@@ -137,13 +162,9 @@ uint64_t set_store_effort(const struct set_store *store)
     return store->effort;
 }
 
-/* Each process has nodes of its own, so a tight limit on them would be passed at other places. */
 unsigned set_store_jobs(const struct set_store *store)
 {
-    const struct site *site = store->site;
-    bool is_tight =
-        site->limits.value[LIMIT_ANALYSIS_NODES] < limit_table[LIMIT_ANALYSIS_NODES].standard;
-    return is_tight || site->shared_steps != NULL ? 1 : site->jobs;
+    return nodes_are_scarce(store) || store->site->shared_steps != NULL ? 1 : store->site->jobs;
 }
 
 struct packet_set set_possible(struct set_store *store)

@@ -10,6 +10,7 @@ enum {
     NODE_FALSE = 0,
     NODE_TRUE = 1,
     DIRECTION_VARIABLE = 0,
+    UNUSUAL_NETWORK_COUNT = 5,
 };
 
 /* The fields in the order of their variables, which follow the direction's. High bits are first. */
@@ -50,6 +51,7 @@ struct set_store {
     struct packet_set plain;   /* ordinary, no freak, and without any trait but multicast */
     struct packet_set natural; /* plain, off loopback, between addresses that a host could have */
     struct packet_set loopback;
+    struct network unusual[UNUSUAL_NETWORK_COUNT]; /* the addresses that are not natural */
 
     uint64_t effort;
     bool limit_passed;
@@ -75,11 +77,24 @@ struct packet_set diagram_for_all(struct packet_set set, struct packet_set varia
 
 /* These walk a set that has not failed, and make no nodes. A leaf's variable is UINT_MAX. */
 unsigned node_variable(int node);
+/* Where a node that is no leaf leads, when its own variable has this value. */
+int node_child(int node, bool value);
 /* Where the node leads when `variable`, which is not below the node's own, has this value. */
 int node_follow(int node, unsigned variable, bool value);
 
 /* The same for both values. */
 void node_branches(int node, unsigned variable, int branches[2]);
+
+/* A node with its variable, for long walks, since BuDDy is slow to tell that. */
+struct foothold {
+    int node;
+    unsigned variable;
+};
+
+static inline struct foothold foothold_at(int node)
+{
+    return (struct foothold){node, node_variable(node)};
+}
 
 /* The conjunction of `count` variables. */
 struct packet_set variables_from(struct set_store *store, unsigned first, unsigned count);

@@ -2,7 +2,6 @@
 #include "analyzer/sets/ternary_mask.h"
 
 #include <limits.h>
-#include <string.h>
 
 #include "analyzer/sets/store.h"
 
@@ -75,41 +74,52 @@ struct ternary_mask ternary_mask_of_match(const struct match *match)
 
 /* The nodes that the set's members reach, once the variables above some point have values. */
 struct frontier {
-    int nodes[WIDEST_FRONTIER];
+    struct foothold nodes[WIDEST_FRONTIER];
     size_t count;
     unsigned next_variable;
 };
 
 static bool frontier_add(struct frontier *frontier, int node)
 {
+    if (node == NODE_FALSE)
+        return true;
     for (size_t i = 0; i < frontier->count; i++) {
-        if (frontier->nodes[i] == node)
+        if (frontier->nodes[i].node == node)
             return true;
     }
     if (frontier->count == WIDEST_FRONTIER)
         return false;
-    frontier->nodes[frontier->count++] = node;
-    frontier->next_variable = LESSER(frontier->next_variable, node_variable(node));
+    frontier->nodes[frontier->count] = foothold_at(node);
+    frontier->next_variable =
+        LESSER(frontier->next_variable, frontier->nodes[frontier->count].variable);
+    frontier->count++;
     return true;
 }
 
 /* Moves past the next variable, noting which values it can take. False where it grows too wide. */
 static bool frontier_advance(struct frontier *frontier, bool can_be[2])
 {
-    int nodes[WIDEST_FRONTIER];
+    int testing[WIDEST_FRONTIER];
+    size_t testing_count = 0;
     size_t count = frontier->count;
     unsigned variable = frontier->next_variable;
-    memcpy(nodes, frontier->nodes, count * sizeof(*nodes));
     frontier->count = 0;
     frontier->next_variable = UINT_MAX;
     for (size_t i = 0; i < count; i++) {
-        int branches[2];
-        node_branches(nodes[i], variable, branches);
+        struct foothold hold = frontier->nodes[i];
+        if (hold.variable == variable) {
+            testing[testing_count++] = hold.node;
+            continue;
+        }
+        can_be[0] = can_be[1] = true;
+        frontier->nodes[frontier->count++] = hold;
+        frontier->next_variable = LESSER(frontier->next_variable, hold.variable);
+    }
+    for (size_t i = 0; i < testing_count; i++) {
         for (unsigned value = 0; value < 2; value++) {
-            if (branches[value] == NODE_FALSE)
-                continue;
-            can_be[value] = true;
-            if (!frontier_add(frontier, branches[value]))
+            int child = node_child(testing[i], value);
+            can_be[value] |= child != NODE_FALSE;
+            if (!frontier_add(frontier, child))
                 return false;
         }
     }
@@ -121,7 +131,10 @@ struct ternary_mask ternary_mask_of_set(struct packet_set set)
     struct ternary_mask bound = {0};
     if (!set_is_inhabited(set))
         return bound;
-    struct frontier frontier = {{set.node}, 1, node_variable(set.node)};
+    struct frontier frontier;
+    frontier.count = 0;
+    frontier.next_variable = UINT_MAX;
+    frontier_add(&frontier, set.node);
     for (size_t i = 0; i < FIELD_COUNT; i++) {
         enum field field = field_order[i];
         unsigned first = set.store->first_variable[field];
