@@ -39,6 +39,9 @@ struct site {
     struct limits limits;
     uint64_t *shared_steps; /* NULL, or what is left for all questions together */
     unsigned jobs;          /* how many processes the analyzer may use; under 2, it forks none */
+    /* NULL, or asked at each step. Once it is true, every question ends as at a limit. */
+    bool (*must_stop)(void *context);
+    void *stop_context;
 };
 
 void site_init(struct site *site);

@@ -64,12 +64,18 @@ void groups_mark_from(const struct rule_list *list, bool *marks)
 void groups_heads_above(const struct rule_list *list, rule_vector *heads)
 {
     struct hashmap seen = {0};
+    size_t level_end = heads->count;
+    unsigned level = 0;
     for (size_t next = heads->count;; list = heads->items[next++]->list) {
         void **place = hashmap_place(&seen, &list->id, sizeof(list->id));
         for (size_t i = 0; *place == NULL && i < list->heads.count; i++)
             vector_push(heads, list->heads.items[i]);
         *place = (void *)list;
-        if (next == heads->count)
+        if (next == level_end) {
+            level_end = heads->count;
+            level++;
+        }
+        if (next == heads->count || level > GROUP_DEPTH_LIMIT)
             break;
     }
     hashmap_free(&seen);

@@ -29,7 +29,7 @@ size_t rule_group_count(const struct rule *rule);
 const struct rule_list *rule_group_at(const struct rule *rule, size_t index);
 /* Marks, by list id, the list and all below it. It goes no further where a list is marked. */
 void groups_mark_from(const struct rule_list *list, bool *marks);
-/* Appends the heads on every way to the list, the nearest first. */
+/* Appends the heads on every way to the list, the nearest first, as far up as a scan can nest. */
 void groups_heads_above(const struct rule_list *list, rule_vector *heads);
 
 /* These sets are not cut down to the possible packets, and know nothing of earlier rules. */

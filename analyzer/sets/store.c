@@ -224,8 +224,10 @@ struct budget budget_new(struct set_store *store)
 
 bool budget_spend(struct budget *budget)
 {
-    uint64_t *shared = budget->store->site->shared_steps;
-    if (shared != NULL && *shared == 0)
+    const struct site *site = budget->store->site;
+    uint64_t *shared = site->shared_steps;
+    if ((shared != NULL && *shared == 0) ||
+        (site->must_stop != NULL && site->must_stop(site->stop_context)))
         budget->left = 0;
     if (budget->left == 0) {
         budget->store->limit_passed = true;

@@ -190,6 +190,15 @@ static void respellings_vet(struct vetting *vetting)
     }
 }
 
+void fix_vet(struct loaded *rules, struct setup *setup, struct finding *finding)
+{
+    struct vetting vetting = {rules, setup, .can_try = true};
+    finding_vet(&vetting, finding);
+    vector_free(&vetting.respellings);
+    if (vetting.is_open)
+        trial_ground_close(&vetting.ground);
+}
+
 size_t fixes_vet(struct loaded *rules, struct setup *setup)
 {
     struct vetting vetting = {rules, setup,

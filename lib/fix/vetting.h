@@ -10,6 +10,8 @@
 
 /* Vets the fixes of the loaded rules' findings. Returns how many a limit has left out untried. */
 size_t fixes_vet(struct loaded *rules, struct setup *setup);
+/* Vets one of them, or a copy of one, for a fix that is made alone. The site may be of any size. */
+void fix_vet(struct loaded *rules, struct setup *setup, struct finding *finding);
 /* Whether the site is small enough for that. */
 bool fixes_can_be_tried(const struct loaded *rules, const struct limits *limits);
 

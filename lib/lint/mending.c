@@ -2,12 +2,11 @@
 
 #include <string.h>
 
-#include "base/input.h"
-#include "base/rewrite.h"
 #include "base/text.h"
 #include "ir/splice.h"
 #include "lib/fix/trial.h"
 #include "lib/fix/vetting.h"
+#include "lib/write_back.h"
 #include "reports/findings/place.h"
 #include "reports/patch.h"
 
@@ -108,36 +107,9 @@ bool mending_run(struct mending *mending, const struct lint_options *options, st
     return true;
 }
 
-/* As it stands on the disk. */
-static struct strbuf bytes_of(const struct source *source)
-{
-    struct strbuf bytes = {0};
-    strbuf_add(&bytes, source->had_byte_order_mark ? byte_order_mark : "");
-    strbuf_add_bytes(&bytes, source->text, source->length);
-    return bytes;
-}
-
 static bool file_has_changed(const struct mending *mending, size_t place)
 {
     return mending->first.rules.files.items[place] != mending->mended.files.items[place];
-}
-
-static bool file_is_still_there(const struct source *source, struct error *error)
-{
-    if (source->revision_length > 0 || text_equal(source->name, "-"))
-        return error_set(error, "--fix cannot write to %s; with --dry-run it prints a patch",
-                         source->revision_length > 0 ? source->name : "standard input");
-    struct strbuf then = bytes_of(source);
-    struct strbuf now = {0};
-    bool is_same =
-        rewrite_is_possible(source->name, error) &&
-        ((input_from_file(source->name, then.length, &now) == INPUT_READ &&
-          now.length == then.length &&
-          memcmp(strbuf_text(&now), strbuf_text(&then), now.length) == 0) ||
-         error_set(error, "%s has changed since it was read, so nothing was fixed", source->name));
-    strbuf_free(&then);
-    strbuf_free(&now);
-    return is_same;
 }
 
 bool mending_save(const struct mending *mending, struct error *error)
@@ -145,18 +117,13 @@ bool mending_save(const struct mending *mending, struct error *error)
     size_t count = mending->mended.files.count;
     for (size_t i = 0; i < count; i++) {
         if (file_has_changed(mending, i) &&
-            !file_is_still_there(mending->first.rules.files.items[i], error))
+            !write_back_is_possible(mending->first.rules.files.items[i], "--fix", error))
             return false;
     }
     bool is_saved = true;
-    for (size_t i = 0; i < count && is_saved; i++) {
-        if (!file_has_changed(mending, i))
-            continue;
-        const struct source *source = mending->mended.files.items[i];
-        struct strbuf bytes = bytes_of(source);
-        is_saved = rewrite_file(source->name, strbuf_text(&bytes), bytes.length, error);
-        strbuf_free(&bytes);
-    }
+    for (size_t i = 0; i < count && is_saved; i++)
+        is_saved =
+            !file_has_changed(mending, i) || write_back(mending->mended.files.items[i], error);
     return is_saved;
 }
 

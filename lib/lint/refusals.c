@@ -25,7 +25,8 @@ static bool is_refusal(const struct finding *finding)
 static const char *identity_of(struct arena *arena, const struct finding *finding, bool by_words)
 {
     return arena_format(arena, "%d %d %s", (int)finding->check, (int)finding->refusal,
-                        by_words ? finding->message : place_text(arena, finding->span));
+                        by_words ? finding->message
+                                 : place_text_key(arena, place_text(arena, finding->span)));
 }
 
 static bool is_known(const struct hashmap *known, struct arena *arena,
