@@ -65,6 +65,8 @@ void page_end_line(struct page *page, struct line_text written, const char *line
     } else if (page->line.length == 0 && line_end == NULL) {
         page->owes_blank_line = page->has_lines;
     } else {
+        /* A stray byte-order mark must not move up to where it would be the file's own. */
+        page->owes_blank_line |= page->text.length == 0 && text_starts_with(line, byte_order_mark);
         strbuf_add(&page->text, page->owes_blank_line ? page->line_end : "");
         strbuf_add_bytes(&page->text, line, page->line.length);
         strbuf_add(&page->text, line_end != NULL ? line_end : page->line_end);

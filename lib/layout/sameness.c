@@ -59,7 +59,7 @@ static bool entry_begin(struct account *account, struct span span)
 static void characters_tell(struct account *account)
 {
     const struct source *source = account->source;
-    strbuf_add(&account->text, source->had_byte_order_mark ? byte_order_mark : "");
+    strbuf_format(&account->text, "%d", source->had_byte_order_mark);
     for (uint32_t i = 0; i < source->length; i++) {
         if (!isspace((unsigned char)source->text[i]))
             strbuf_add_char(&account->text, source->text[i]);

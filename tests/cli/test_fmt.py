@@ -71,6 +71,7 @@ class LayoutTest(ProgramTest):
             [
                 (b"#\n10.0.0.0/8 REJECT a \r\n\tb \n", b"#\n" + rule + b"REJECT a \r\n\tb\n"),
                 (BOM + b"\n\n10.0.0.0/8 OK", BOM + b"\n\n" + rule + b"OK\n"),
+                (b"\n\n" + BOM + b"#\n", b"\n" + BOM + b"#\n"),
                 (b"10.0.0.0/8 OK\n 10.1.0.0/16 OK\n", rule + b"OK\n 10.1.0.0/16 OK\n"),
             ],
         )
