@@ -21,7 +21,7 @@
  * only where `-` or --stdin-filename names it. It runs git for REV:PATH, --since and --staged. It
  * never exits, and leaves signals alone. Any number of sites may be open, each used by one thread
  * at a time; their proofs take turns, since the BuDDy library keeps one state for the process.
- * A run uses one core, unless --jobs lets the linter fork and the simulator start threads.
+ * The linter forks workers only where --jobs asks for more than one. A replay may start threads.
  */
 #ifndef LIB_IPFLINT_H
 #define LIB_IPFLINT_H

@@ -54,7 +54,7 @@ struct sim_options {
     bool verify_checksums;
     rule_path_vector compare;
     enum expectation expect;
-    unsigned jobs; /* how many threads may work at once, the caller's among them */
+    unsigned jobs; /* with more than one, a capture is unpacked on a thread of its own */
 
     enum sim_format format;
     uint64_t explain; /* a packet or a connection; 0 for none */
