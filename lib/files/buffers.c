@@ -12,9 +12,9 @@ static size_t buffer_index(const buffer_vector *buffers, const char *path)
     if (buffers->count == 0)
         return 0;
     struct arena arena = {0};
-    const char *absolute = disk_absolute_path(&arena, path);
+    const char *real = disk_real_path(&arena, path);
     size_t index = 0;
-    while (index < buffers->count && !text_equal(buffers->items[index].path, absolute))
+    while (index < buffers->count && !text_equal(buffers->items[index].real, real))
         index++;
     arena_free(&arena);
     return index;
@@ -25,7 +25,8 @@ void buffers_put(buffer_vector *buffers, const char *path, const char *text, siz
     size_t index = buffer_index(buffers, path);
     if (index == buffers->count) {
         struct arena arena = {0};
-        struct buffer buffer = {.path = memory_copy_string(disk_absolute_path(&arena, path))};
+        struct buffer buffer = {.path = memory_copy_string(disk_absolute_path(&arena, path)),
+                                .real = memory_copy_string(disk_real_path(&arena, path))};
         vector_push(buffers, buffer);
         arena_free(&arena);
     }
@@ -55,6 +56,7 @@ void buffers_free(buffer_vector *buffers)
 {
     for (size_t i = 0; i < buffers->count; i++) {
         free(buffers->items[i].path);
+        free(buffers->items[i].real);
         strbuf_free(&buffers->items[i].text);
     }
     vector_free(buffers);

@@ -1,4 +1,5 @@
-/* Text that the caller gives in place of files. Two paths name one buffer if they tidy alike. */
+/* Text that the caller gives in place of files. Two paths name one buffer if they lead to one file.
+ */
 #ifndef LIB_FILES_BUFFERS_H
 #define LIB_FILES_BUFFERS_H
 
@@ -8,6 +9,7 @@
 
 struct buffer {
     char *path; /* absolute */
+    char *real; /* with every link followed */
     struct strbuf text;
 };
 
