@@ -6,11 +6,12 @@
 
 const struct limit limit_table[LIMIT_COUNT] = {
     [LIMIT_FILE_SIZE] = {"file-size", "bytes in one rule file", 128 * MIB, INT32_MAX},
+    [LIMIT_SITE_SIZE] = {"site-size", "bytes in all of a site's files", 256 * MIB, INT64_MAX},
     [LIMIT_RULES] = {"rules", "rules after list expansion", 500000, INT32_MAX},
     [LIMIT_EXPANSION] = {"expansion", "bytes of variable expansion", 32 * MIB, INT32_MAX},
     [LIMIT_NESTING] = {"nesting", "levels of nesting", 64, 1000},
     [LIMIT_INCLUDES] = {"includes", "included files", 10000, INT32_MAX},
-    [LIMIT_POOL_ENTRIES] = {"pool-entries", "entries in pools", 4000000, INT32_MAX},
+    [LIMIT_POOL_ENTRIES] = {"pool-entries", "entries in pools or a table", 4000000, INT32_MAX},
     [LIMIT_PACKET_SIZE] = {"packet-size", "bytes in one captured frame", MIB, INT32_MAX},
     [LIMIT_SESSIONS] = {"sessions", "sessions tracked at once", 4000000, INT32_MAX},
     [LIMIT_ANALYSIS_STEPS] = {"analysis-steps", "steps on one question", 200000, INT64_MAX},

@@ -9,6 +9,7 @@
 
 enum limit_id {
     LIMIT_FILE_SIZE,
+    LIMIT_SITE_SIZE,
     LIMIT_RULES,
     LIMIT_EXPANSION,
     LIMIT_NESTING,

@@ -13,6 +13,8 @@ struct loading {
     struct setup *setup;
     struct site site;
     struct parse_job job;
+    uint64_t list_size;            /* of the lists read so far, each as often as it is named */
+    const struct source *too_much; /* NULL, or the list that took the site past its limit */
 };
 
 static struct source *inline_table_read(struct arena *arena, const char *name, struct error *error)
@@ -49,9 +51,12 @@ static bool loaded_add_file(struct loaded *loaded, struct setup *setup, struct r
                             struct error *error)
 {
     const struct source *source = source_read(setup, &loaded->texts, file, error);
-    if (source != NULL)
-        vector_push_in(&loaded->texts, &loaded->files, source);
-    return source != NULL;
+    if (source == NULL)
+        return false;
+    vector_push_in(&loaded->texts, &loaded->files, source);
+    loaded->size += source->length;
+    return loaded->size <= setup->site.limits.value[LIMIT_SITE_SIZE] ||
+           limit_passed(&setup->site.limits, LIMIT_SITE_SIZE, source->name, error);
 }
 
 static const char *side_folder(struct setup *setup, struct arena *arena, const char *path)
@@ -87,6 +92,7 @@ bool loaded_read(struct loaded *loaded, struct setup *setup, const rule_path_vec
 void loaded_borrow(struct loaded *loaded, const struct loaded *owner)
 {
     loaded->lists = owner->lists;
+    loaded->size = owner->size;
     for (size_t i = 0; i < owner->files.count; i++)
         vector_push_in(&loaded->texts, &loaded->files, owner->files.items[i]);
 }
@@ -123,12 +129,17 @@ static const struct source *loading_read(struct loading *loading, struct rule_fi
 static void list_read(void *context, struct pool_list *list, struct error *error)
 {
     struct loading *loading = context;
+    if (loading->too_much != NULL)
+        return;
     struct arena *arena = &loading->loaded->ruleset.arena;
     struct location location = list_locate(arena, &loading->loaded->lists,
                                            location_of_source(arena, list->path.span.source),
                                            list->path.text, &list->is_guess);
     list->source =
         loading_read(loading, (struct rule_file){location, SOURCE_ADDRESSES, NAMED_BY_SITE}, error);
+    loading->list_size += list->source == NULL ? 0 : list->source->length;
+    if (loading->loaded->size + loading->list_size > loading->site.limits.value[LIMIT_SITE_SIZE])
+        loading->too_much = list->source;
 }
 
 static void loading_init(struct loading *loading, struct loaded *loaded, struct setup *setup,
@@ -148,6 +159,8 @@ static void loading_init(struct loading *loading, struct loaded *loaded, struct 
 
 static bool loading_finish(const struct loading *loading, bool succeeded, struct error *error)
 {
+    if (loading->too_much != NULL)
+        return limit_passed(&loading->site.limits, LIMIT_SITE_SIZE, loading->too_much->name, error);
     if (!succeeded)
         *error = loading->job.error;
     return succeeded;

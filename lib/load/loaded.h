@@ -15,6 +15,7 @@
 struct loaded {
     struct arena texts;
     source_vector files; /* as read; the ruleset has its own, with the same text */
+    uint64_t size;       /* of those, in bytes */
     struct list_lookup lists;
 
     const struct dialect *dialect; /* in which they are parsed; NULL before that */
