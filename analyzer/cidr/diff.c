@@ -1,3 +1,7 @@
+/*
+ * A look-up can end otherwise than its neighbour's only where a cell of either table starts. So one
+ * walk along both tables' cells finds every changed key, and sets serve only to pick the examples.
+ */
 #include "analyzer/cidr/diff.h"
 
 #include <ctype.h>
@@ -5,9 +9,12 @@
 #include <strings.h>
 
 #include "analyzer/cidr/keys.h"
-#include "analyzer/query/search.h"
-#include "base/memory.h"
 #include "base/text.h"
+#include "engine/match/address_set.h"
+
+enum {
+    MOST_STRETCHES_PICKED_FROM = 64,
+};
 
 /* How welcome a result makes a client, in the terms of access(5). */
 enum welcome {
@@ -16,29 +23,29 @@ enum welcome {
     WELCOME_ACCEPTED,
 };
 
-struct table_side {
-    struct cidr_keys keys;
-    struct packet_set *decided; /* by rule */
-    struct packet_set unmatched;
+/* Keys in a row that one old and one new pattern decide. Either rule is NULL for "no result". */
+struct stretch {
+    const struct cidr_rule *before;
+    const struct cidr_rule *after;
+    struct address first;
+    struct address last;
 };
 
-/* The keys that one old and one new pattern decide. Either rule is NULL for "no result". */
+/* All the stretches of one such pair. */
 struct key_change {
     const struct cidr_rule *before;
     const struct cidr_rule *after;
-    struct address key;
+    const struct stretch *stretches;
+    size_t count;
     enum check_id check;
-    bool fills_network;
 };
 
 struct table_comparison {
     struct arena arena;
     struct set_store *sets;
     struct findings *findings;
-    size_t most_listed; /* of each kind of change */
-    struct table_side before;
-    struct table_side after;
-    VECTOR(const struct cidr_rule *) suspects;
+    size_t most_listed;               /* of each kind of change */
+    VECTOR(struct stretch) stretches; /* whose result changes */
     VECTOR(struct key_change) changes;
 };
 
@@ -89,69 +96,75 @@ static enum check_id change_kind(const char *before, const char *after)
     return is_harmless ? CHECK_HANDLING_CHANGED : CHECK_TRANSLATION_CHANGED;
 }
 
-/* Notes a pattern that decides the key, if the key's result changes. */
-static void suspect_add(struct table_comparison *comparison, struct address key)
+static void stretch_add(struct table_comparison *comparison, struct stretch stretch)
 {
-    const struct cidr_rule *before = cidr_index_find(comparison->before.keys.index, key);
-    const struct cidr_rule *after = cidr_index_find(comparison->after.keys.index, key);
-    if (!results_agree(before, after))
-        vector_push(&comparison->suspects, after != NULL ? after : before);
+    struct stretch *latest =
+        comparison->stretches.count == 0 ? NULL : vector_last(&comparison->stretches);
+    if (latest != NULL && latest->before == stretch.before && latest->after == stretch.after &&
+        address_equal(address_add(latest->last, 1), stretch.first))
+        latest->last = stretch.last;
+    else
+        vector_push(&comparison->stretches, stretch);
 }
 
-/*
- * A look-up can end otherwise than its neighbour's only where some pattern starts or has just
- * ended. So those keys stand for all, and the patterns that decide them hold every changed key.
- */
-static void suspects_find(struct table_comparison *comparison)
+static struct address cell_last(struct cidr_cells cells, size_t cell, enum family family)
 {
-    suspect_add(comparison, (struct address){.family = FAMILY_INET});
-    suspect_add(comparison, (struct address){.family = FAMILY_INET6});
-    const struct cidr_table *tables[] = {comparison->before.keys.table,
-                                         comparison->after.keys.table};
-    for (size_t side = 0; side < COUNT_OF(tables); side++) {
-        for (size_t i = 0; i < tables[side]->rules.count; i++) {
-            struct network network = tables[side]->rules.items[i].network;
-            suspect_add(comparison, network_first(network));
-            suspect_add(comparison, address_add(network_last(network), 1));
+    if (cell + 1 == cells.count)
+        return (struct address){mask_from_length(family_width(family)), family};
+    return (struct address){address_before(cells.starts[cell + 1], family), family};
+}
+
+static void stretches_find(struct table_comparison *comparison, struct cidr_cells before,
+                           struct cidr_cells after, enum family family)
+{
+    struct address first = {.family = family};
+    for (size_t i = 0, j = 0; i < before.count;) {
+        struct address old_last = cell_last(before, i, family);
+        struct address new_last = cell_last(after, j, family);
+        int order = bits_compare(old_last.bits, new_last.bits);
+        struct stretch stretch = {before.owners[i], after.owners[j], first,
+                                  order < 0 ? old_last : new_last};
+        if (!results_agree(stretch.before, stretch.after))
+            stretch_add(comparison, stretch);
+        first = address_add(stretch.last, 1);
+        i += order <= 0;
+        j += order >= 0;
+    }
+}
+
+/* In the table's order, with "no result" last. */
+static int rule_compare(const struct cidr_rule *a, const struct cidr_rule *b)
+{
+    if (a == NULL || b == NULL)
+        return (a == NULL) - (b == NULL);
+    return (a > b) - (a < b);
+}
+
+static int stretch_compare(const void *left, const void *right)
+{
+    const struct stretch *a = left;
+    const struct stretch *b = right;
+    if (a->after != b->after)
+        return rule_compare(a->after, b->after);
+    if (a->before != b->before)
+        return rule_compare(a->before, b->before);
+    return bits_compare(a->first.bits, b->first.bits);
+}
+
+static void changes_gather(struct table_comparison *comparison)
+{
+    vector_sort(&comparison->stretches, stretch_compare);
+    for (size_t i = 0; i < comparison->stretches.count; i++) {
+        const struct stretch *stretch = &comparison->stretches.items[i];
+        if (i == 0 || stretch[-1].before != stretch->before ||
+            stretch[-1].after != stretch->after) {
+            enum check_id check =
+                change_kind(result_of(stretch->before), result_of(stretch->after));
+            vector_push(&comparison->changes,
+                        (struct key_change){stretch->before, stretch->after, stretch, 0, check});
         }
+        vector_last(&comparison->changes)->count++;
     }
-}
-
-static struct packet_set suspects_keys(const struct table_comparison *comparison)
-{
-    struct set_scope scope = set_scope_enter(comparison->sets);
-    struct packet_set keys = set_none(comparison->sets);
-    for (size_t i = 0; i < comparison->suspects.count; i++)
-        keys = set_scope_keep(scope,
-                              set_or(keys, cidr_keys_of_pattern(&comparison->after.keys,
-                                                                comparison->suspects.items[i])));
-    return keys;
-}
-
-static void side_split(struct table_side *side, struct packet_set within)
-{
-    const struct cidr_table *table = side->keys.table;
-    side->unmatched = within;
-    side->decided = memory_alloc(table->rules.count, sizeof(*side->decided));
-    struct set_scope scope = set_scope_enter(within.store);
-    for (size_t i = 0; i < table->rules.count; i++) {
-        if (table->rules.items[i].is_condition)
-            continue;
-        struct packet_set reaching = cidr_keys_reaching(&side->keys, &table->rules.items[i]);
-        side->decided[i] = set_pin(set_and(reaching, side->unmatched));
-        side->unmatched = set_scope_keep(scope, set_minus(side->unmatched, reaching));
-    }
-}
-
-static void side_free(struct table_side *side)
-{
-    cidr_keys_free(&side->keys);
-    free(side->decided);
-}
-
-static struct packet_set side_decided(const struct table_side *side, const struct cidr_rule *rule)
-{
-    return rule == NULL ? side->unmatched : side->decided[rule - side->keys.table->rules.items];
 }
 
 /* The pattern that best says which keys a change concerns. NULL where both are negated. */
@@ -166,46 +179,29 @@ static const struct cidr_rule *narrower_pattern(const struct key_change *change)
     return mask_length(a->network.mask) > mask_length(b->network.mask) ? a : b;
 }
 
-/* Records the key's class if its result changed, and returns the class. */
-static struct packet_set class_examine(void *context, const struct example *example,
-                                       struct packet_set rest)
+static struct address example_key(struct set_store *sets, const struct key_change *change)
 {
-    (void)rest;
-    struct table_comparison *comparison = context;
-    struct address key = cidr_key_of(example);
-    struct key_change change = {
-        .before = cidr_index_find(comparison->before.keys.index, key),
-        .after = cidr_index_find(comparison->after.keys.index, key),
-        .key = key,
-    };
-    struct packet_set keys = set_and(side_decided(&comparison->before, change.before),
-                                     side_decided(&comparison->after, change.after));
-    if (results_agree(change.before, change.after))
-        return keys;
-
-    const struct cidr_rule *pattern = narrower_pattern(&change);
-    change.fills_network =
-        pattern != NULL && set_equal(keys, cidr_keys_of_pattern(&comparison->after.keys, pattern));
-    change.check = change_kind(result_of(change.before), result_of(change.after));
-    vector_push(&comparison->changes, change);
-    return keys;
+    struct set_scope scope = set_scope_enter(sets);
+    struct packet_set keys = set_none(sets);
+    for (size_t i = 0; i < LESSER(change->count, MOST_STRETCHES_PICKED_FROM); i++) {
+        const struct stretch *stretch = &change->stretches[i];
+        keys = set_or(keys, set_of_addresses(sets, FIELD_SRC, stretch->first, stretch->last));
+    }
+    struct example example;
+    bool is_picked = example_pick(keys, &example) == ANSWER_YES;
+    set_scope_leave(scope);
+    return is_picked ? cidr_key_of(&example) : change->stretches->first;
 }
 
-/* Sorts the keys that one new pattern, or none, decides by what decided them before. */
-static void changes_find(struct table_comparison *comparison, const struct cidr_rule *rule,
-                         struct span place)
-{
-    search_partition(side_decided(&comparison->after, rule),
-                     (struct question){.widen = class_examine, .context = comparison});
-    set_store_report_limit(comparison->sets, comparison->findings, place, "which keys change");
-}
-
-static const char *keys_phrase(struct arena *arena, const struct key_change *change)
+static const char *keys_phrase(struct arena *arena, const struct key_change *change,
+                               struct address key)
 {
     const struct cidr_rule *pattern = narrower_pattern(change);
     if (pattern == NULL)
-        return arena_format(arena, "addresses such as %s", address_text(change->key).text);
-    return arena_format(arena, "%s%s", change->fills_network ? "" : "part of ",
+        return arena_format(arena, "addresses such as %s", address_text(key).text);
+    bool is_whole = address_equal(change->stretches->first, network_first(pattern->network)) &&
+                    address_equal(change->stretches->last, network_last(pattern->network));
+    return arena_format(arena, "%s%s", is_whole ? "" : "part of ",
                         network_text(pattern->network).text);
 }
 
@@ -221,15 +217,16 @@ static struct finding *change_report(struct table_comparison *comparison,
 {
     struct arena *arena = &comparison->arena;
     const struct cidr_rule *shown = change->after != NULL ? change->after : change->before;
+    struct address key = example_key(comparison->sets, change);
     struct finding *finding =
         findings_add(comparison->findings, change->check, shown->span, "%s: got %s, now gets %s",
-                     keys_phrase(arena, change), result_phrase(arena, change->before),
+                     keys_phrase(arena, change, key), result_phrase(arena, change->before),
                      result_phrase(arena, change->after));
     if (change->check != CHECK_HANDLING_CHANGED)
-        finding->subject = keys_phrase(finding->arena, change);
+        finding->subject = keys_phrase(finding->arena, change, key);
     if (change->before != NULL && change->before != shown)
         finding_relate(finding, change->before->span, "gave the old result");
-    finding_set_witness(finding, address_text(change->key).text, NULL);
+    finding_set_witness(finding, address_text(key).text, NULL);
     return finding;
 }
 
@@ -249,43 +246,31 @@ static void changes_report(struct table_comparison *comparison, enum check_id ch
     }
 }
 
-static void suspects_examine(struct table_comparison *comparison, const struct firewall *firewall)
-{
-    static const enum check_id kinds[] = {CHECK_OPENED, CHECK_CLOSED, CHECK_TRANSLATION_CHANGED,
-                                          CHECK_HANDLING_CHANGED};
-    comparison->sets = set_store_new(firewall);
-    comparison->before.keys.sets = comparison->after.keys.sets = comparison->sets;
-    struct packet_set keys = suspects_keys(comparison);
-    side_split(&comparison->before, keys);
-    side_split(&comparison->after, keys);
-
-    const struct cidr_table *after = comparison->after.keys.table;
-    for (size_t i = 0; i < after->rules.count; i++) {
-        const struct cidr_rule *rule = &after->rules.items[i];
-        if (!rule->is_condition)
-            changes_find(comparison, rule, rule->span);
-    }
-    changes_find(comparison, NULL, (struct span){.source = after->source});
-    for (size_t i = 0; i < COUNT_OF(kinds); i++)
-        changes_report(comparison, kinds[i]);
-    set_store_free(comparison->sets);
-}
-
 static void tables_compare(const struct firewall *firewall, const struct cidr_table *before,
                            const struct cidr_table *after, struct findings *findings)
 {
+    static const enum check_id kinds[] = {CHECK_OPENED, CHECK_CLOSED, CHECK_TRANSLATION_CHANGED,
+                                          CHECK_HANDLING_CHANGED};
     struct table_comparison comparison = {
         .findings = findings,
         .most_listed = (size_t)firewall->site->limits.value[LIMIT_CHANGES],
-        .before.keys = cidr_keys_new(NULL, before),
-        .after.keys = cidr_keys_new(NULL, after),
     };
-    suspects_find(&comparison);
-    if (comparison.suspects.count > 0)
-        suspects_examine(&comparison, firewall);
-    side_free(&comparison.before);
-    side_free(&comparison.after);
-    vector_free(&comparison.suspects);
+    struct cidr_index *old_index = cidr_index_new(before);
+    struct cidr_index *new_index = cidr_index_new(after);
+    for (enum family family = FAMILY_INET; family <= FAMILY_INET6; family++)
+        stretches_find(&comparison, cidr_index_cells(old_index, family),
+                       cidr_index_cells(new_index, family), family);
+    cidr_index_free(old_index);
+    cidr_index_free(new_index);
+
+    changes_gather(&comparison);
+    if (comparison.changes.count > 0) {
+        comparison.sets = set_store_new(firewall);
+        for (size_t i = 0; i < COUNT_OF(kinds); i++)
+            changes_report(&comparison, kinds[i]);
+        set_store_free(comparison.sets);
+    }
+    vector_free(&comparison.stretches);
     vector_free(&comparison.changes);
     arena_free(&comparison.arena);
 }

@@ -86,12 +86,6 @@ static struct bits address_after(struct bits bits, enum family family)
     return address_add((struct address){bits, family}, 1).bits;
 }
 
-static struct bits address_before(struct bits bits, enum family family)
-{
-    return bits_and(bits_not(address_after(bits_not(bits), family)),
-                    mask_from_length(family_width(family)));
-}
-
 struct address_ranges runs_minus(struct arena *arena, struct address_ranges a,
                                  struct address_ranges b, enum family family)
 {

@@ -72,7 +72,7 @@ static struct prefix *prefixes_sort(struct prefix *prefixes, size_t count, enum 
     return prefixes;
 }
 
-static struct bits address_before(struct bits bits, enum family family)
+struct bits address_before(struct bits bits, enum family family)
 {
     return bits_and(bits_not(address_add((struct address){bits_not(bits), family}, 1).bits),
                     mask_from_length(family_width(family)));

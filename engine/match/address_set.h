@@ -31,6 +31,9 @@ struct address_set {
     VECTOR(struct pool_nesting) nestings;
 };
 
+/* Wraps around at the start of the family's space. */
+struct bits address_before(struct bits bits, enum family family);
+
 const struct address_set *address_set_build(struct arena *arena, const struct pool *pool);
 /* NULL where the address is not in the set. */
 const struct pool_entry *address_set_find(const struct address_set *set, struct address address);

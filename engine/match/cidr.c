@@ -168,6 +168,12 @@ const struct cidr_rule *cidr_index_find(const struct cidr_index *index, struct a
     return cells->owners[cell_of(cells, key.bits)];
 }
 
+struct cidr_cells cidr_index_cells(const struct cidr_index *index, enum family family)
+{
+    const struct cells *cells = family == FAMILY_INET ? &index->inet : &index->inet6;
+    return (struct cidr_cells){cells->starts.items, cells->owners, cells->starts.count};
+}
+
 void cidr_index_free(struct cidr_index *index)
 {
     cells_free(&index->inet);
