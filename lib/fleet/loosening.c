@@ -9,7 +9,7 @@ static const char *suppression_identity(struct arena *arena, const struct suppre
 {
     return arena_format(arena, "%d %d %s", (int)suppression->check,
                         (int)suppression->span.source->kind,
-                        place_text(arena, suppression->target));
+                        place_text_key(arena, place_text(arena, suppression->target)));
 }
 
 /* A new site may share a file with the old ones, and the comments there have had their review. */
