@@ -20,7 +20,14 @@ struct line_set {
     const struct site_side *side;
     enum line_use use;
     struct hashmap by_match;
+    struct pool_answers pools;
 };
+
+static void line_set_free(struct line_set *set)
+{
+    hashmap_free(&set->by_match);
+    pool_answers_free(&set->pools);
+}
 
 /* The exceptions of each line that has one match. */
 typedef VECTOR(string_vector) exception_lists;
@@ -103,22 +110,22 @@ static bool line_set_covers(const struct line_set *set, const struct policy_line
 }
 
 /* The name of a pool by which the match takes in more on `side` than on `other`, or NULL. */
-static const char *pool_that_widens(const struct filter_match *match, const struct site_side *side,
-                                    const struct site_side *other)
+static const char *pool_that_widens(struct pool_answers *pools, const struct filter_match *match,
+                                    const struct site_side *side, const struct site_side *other)
 {
     const struct host *hosts[] = {&match->from.host, &match->to.host};
     for (size_t i = 0; i < COUNT_OF(hosts); i++) {
         const struct site_side *inner = hosts[i]->negated ? other : side;
         const struct site_side *outer = hosts[i]->negated ? side : other;
         if (hosts[i]->kind == HOST_POOL && hosts[i]->name != NULL &&
-            !pool_lies_within(hosts[i]->name, &inner->rules.ruleset, &outer->rules.ruleset))
+            !pool_lies_within(pools, hosts[i]->name, &inner->rules.ruleset, &outer->rules.ruleset))
             return hosts[i]->name;
     }
     return NULL;
 }
 
 /* The same of a whole line, on the side that is not the set's. */
-static const char *line_pool_beyond(const struct line_set *set, const struct policy_line *line)
+static const char *line_pool_beyond(struct line_set *set, const struct policy_line *line)
 {
     const struct gate_review *review = set->review;
     const struct site_side *side = set->side == review->old ? review->new : review->old;
@@ -126,9 +133,9 @@ static const char *line_pool_beyond(const struct line_set *set, const struct pol
     if (review_is_of_new_site(review))
         return NULL;
     for (size_t i = 0; pool == NULL && i < line->matches.count; i++)
-        pool = pool_that_widens(&line->matches.items[i], side, set->side);
+        pool = pool_that_widens(&set->pools, &line->matches.items[i], side, set->side);
     for (size_t i = 0; pool == NULL && i < line->exceptions.count; i++)
-        pool = pool_that_widens(&line->exceptions.items[i], set->side, side);
+        pool = pool_that_widens(&set->pools, &line->exceptions.items[i], set->side, side);
     return pool;
 }
 
@@ -140,7 +147,7 @@ struct excess {
 
 typedef VECTOR(struct excess) excess_vector;
 
-static excess_vector lines_beyond(const struct line_set *set, const struct policy *policy)
+static excess_vector lines_beyond(struct line_set *set, const struct policy *policy)
 {
     excess_vector lines = {0};
     for (size_t i = 0; i < policy->lines.count; i++) {
@@ -201,8 +208,8 @@ static void review_allowances(const struct gate_review *review)
     review->judged->allow = review->old->options.allow;
     places_add(review, &review->judged->void_allowances, lines_beyond(&now, allowed));
     places_add(review, &review->judged->void_allowances, lines_beyond(&old, allowed));
-    hashmap_free(&old.by_match);
-    hashmap_free(&now.by_match);
+    line_set_free(&old);
+    line_set_free(&now);
 }
 
 static const struct policy_line *closing_line(const struct policy *policy)
@@ -230,7 +237,7 @@ static void review_closing(const struct gate_review *review, const struct policy
             fewest = added;
         is_there = true;
     }
-    hashmap_free(&permits.by_match);
+    line_set_free(&permits);
 
     excess_vector closing = {&(struct excess){.line = closing_line(old)->span}, 1, 1};
     lines_report(review, is_there ? fewest : closing, is_there ? AS_PERMIT : AS_PROMISE);
@@ -262,7 +269,7 @@ static void review_policies(const struct gate_review *review)
             vector_push_in(&review->findings->arena, &judged->old_policies,
                            review->old->options.policies.items[i]);
     }
-    hashmap_free(&promised.by_match);
+    line_set_free(&promised);
 }
 
 void review_promises(const struct gate_review *review)
