@@ -160,7 +160,7 @@ static struct address_wording wording_for(struct matcher *matcher, const struct 
 
     if (!wording.is_bounded && address_list_is_empty(&wording.extras))
         return wording;
-    struct list_maker maker = {arena, family, hood->pools};
+    struct list_maker maker = {arena, family, .pools = hood->pools};
     return (struct address_wording){
         .base = address_list_cover(
             &maker, needed,

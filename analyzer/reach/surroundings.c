@@ -119,11 +119,12 @@ struct address_wording surroundings_word(const struct surroundings *surroundings
                                          struct address_ranges context, bool may_be_any)
 {
     const struct neighbourhood *hood = surroundings_in(surroundings, family);
-    struct list_maker maker = {arena, family, hood->pools};
+    struct list_maker maker = {arena, family, .pools = hood->pools};
     if (runs_lie_within(hood->hosts, context))
         return word_exactly(maker, needed, context);
 
-    struct list_maker loose = {arena, family, pools_telling_apart(hood, arena, family, context)};
+    struct list_maker loose = {arena, family,
+                               .pools = pools_telling_apart(hood, arena, family, context)};
     struct address_wording wording = word_exactly(loose, needed, context);
     bool is_any = address_list_is_empty(&wording.base);
     if (wording.base.runs.count == 0 && !wording.is_bounded && (may_be_any || !is_any))

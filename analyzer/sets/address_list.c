@@ -20,25 +20,19 @@ struct pool_offer {
 
 typedef VECTOR(struct pool_offer) offer_vector;
 
-static bool runs_hold(struct address_ranges runs, struct bits value)
-{
-    return runs_touching(runs, (struct address_range){value, value, NULL}).count > 0;
-}
-
 /* The ends of wanted runs that the pool holds. `held`, if given, marks those not to count again. */
 static size_t count_ends(struct address_ranges wanted, struct address_ranges pool, bool *held)
 {
     size_t count = 0;
-    pool = runs_touching(pool, runs_span(wanted));
-    /* A huge pool is searched rather than walked, and so is a huge list of wanted runs. */
-    size_t windows = pool.count > wanted.count ? 1 : pool.count;
-    for (size_t i = 0; i < windows; i++) {
-        struct address_ranges part = {pool.items + i, windows == 1 ? pool.count : 1};
-        struct address_ranges near = runs_touching(wanted, runs_span(part));
-        for (size_t j = 0; j < ENDS_OF_A_RUN * near.count; j++) {
-            const struct address_range *run = &near.items[j / ENDS_OF_A_RUN];
-            size_t end = ENDS_OF_A_RUN * (size_t)(near.items - wanted.items) + j;
-            if (!runs_hold(part, j % ENDS_OF_A_RUN == 0 ? run->first : run->last))
+    /* Each list is taken on to the other's next run, so a huge one is searched and not walked. */
+    for (struct address_ranges rest = wanted; pool.count > 0; rest.items++, rest.count--) {
+        runs_walk_to(&rest, pool.items[0]);
+        if (rest.count == 0)
+            break;
+        const struct bits ends[ENDS_OF_A_RUN] = {rest.items->first, rest.items->last};
+        for (size_t i = 0; i < ENDS_OF_A_RUN; i++) {
+            size_t end = ENDS_OF_A_RUN * (size_t)(rest.items - wanted.items) + i;
+            if (runs_walk_to(&pool, (struct address_range){ends[i], ends[i], NULL}).count == 0)
                 continue;
             count += held == NULL || !held[end];
             if (held != NULL)
@@ -54,7 +48,7 @@ static size_t count_overlaps(struct address_ranges a, struct address_ranges b)
         return count_overlaps(b, a);
     size_t count = 0;
     for (size_t i = 0; i < a.count; i++)
-        count += runs_touching(b, a.items[i]).count;
+        count += runs_walk_to(&b, a.items[i]).count;
     return count;
 }
 
@@ -126,17 +120,23 @@ static void add_stretch(const struct list_maker *maker, struct address_list *lis
         vector_push_in(maker->arena, &list->runs, halves[i]);
 }
 
+/* It stops short once the list has more than `most` runs. */
 static void add_runs(const struct list_maker *maker, struct address_list *list,
-                     struct address_ranges wanted, struct address_ranges unwanted)
+                     struct address_ranges wanted, struct address_ranges unwanted, size_t most)
 {
-    for (size_t first = 0, end = 1; first < wanted.count; end++) {
+    struct address_ranges ahead = unwanted;
+    for (size_t first = 0, end = 1; first < wanted.count && list->runs.count <= most; end++) {
         if (end < wanted.count) {
             struct address_range gap = {wanted.items[end - 1].last, wanted.items[end].first, NULL};
-            if (runs_touching(unwanted, gap).count == 0)
+            if (runs_walk_to(&ahead, gap).count == 0)
                 continue;
         }
-        add_stretch(maker, list, (struct address_ranges){wanted.items + first, end - first},
-                    unwanted);
+        /* A network that holds an unwanted run holds the nearest one on that side too. */
+        size_t next = ahead.count == 0 ? unwanted.count : (size_t)(ahead.items - unwanted.items);
+        struct address_ranges near = unwanted;
+        if (end < wanted.count && next > 0)
+            near = (struct address_ranges){ahead.items - 1, 2};
+        add_stretch(maker, list, (struct address_ranges){wanted.items + first, end - first}, near);
         first = end;
     }
 }
@@ -175,14 +175,18 @@ struct address_list address_list_cover(const struct list_maker *maker, struct ad
     struct address_list named = {0};
     if (wanted.count == 0)
         return plain;
-    add_runs(maker, &plain, wanted, unwanted);
+    size_t most = maker->cost_bound == 0 ? SIZE_MAX : maker->cost_bound / COST_NETWORK;
     size_t later_cost = add_pools(maker, &named, wanted, unwanted, may_overreach);
-    if (named.pools.count == 0)
+    if (named.pools.count == 0) {
+        add_runs(maker, &plain, wanted, unwanted, most);
         return plain;
+    }
     vector_sort(&named.pools, pool_compare); /* as the pool files have them */
     struct address_ranges in_pools = address_list_runs(maker, &named);
-    add_runs(maker, &named, runs_minus(maker->arena, wanted, in_pools, maker->family), unwanted);
+    add_runs(maker, &named, runs_minus(maker->arena, wanted, in_pools, maker->family), unwanted,
+             most);
     size_t cost = address_list_cost(&named, maker->family) + later_cost;
+    add_runs(maker, &plain, wanted, unwanted, LESSER(most, cost / COST_NETWORK));
     return cost < address_list_cost(&plain, maker->family) ? named : plain;
 }
 
@@ -192,14 +196,23 @@ struct address_ranges address_list_runs(const struct list_maker *maker,
     if (list->pools.count == 1 && list->runs.count == 0)
         return runs_of_pool(list->pools.items[0]->set, maker->family);
     run_vector all = {0};
+    struct address_ranges large = {0}; /* too long to be sorted again */
     for (size_t i = 0; i <= list->pools.count; i++) {
         struct address_ranges runs = i < list->pools.count
                                          ? runs_of_pool(list->pools.items[i]->set, maker->family)
                                          : runs_in(&list->runs);
+        if (runs.count > MANY_RUNS && runs.count > large.count) {
+            struct address_ranges lesser = large;
+            large = runs;
+            runs = lesser;
+        }
         for (size_t j = 0; j < runs.count; j++)
             vector_push_in(maker->arena, &all, runs.items[j]);
     }
-    return runs_unite(&all);
+    runs_unite(&all);
+    if (large.count == 0 || all.count == 0)
+        return large.count == 0 ? runs_in(&all) : large;
+    return runs_either(maker->arena, large, runs_in(&all), maker->family);
 }
 
 size_t address_list_cost(const struct address_list *list, enum family family)

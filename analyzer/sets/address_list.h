@@ -17,6 +17,11 @@ enum reading_cost {
     COST_RANGE = 26,
 };
 
+enum {
+    /* Nobody reads so long a list, so no pains are taken to shorten it a little. */
+    MANY_RUNS = 4096,
+};
+
 typedef VECTOR(const struct known_pool *) pool_vector;
 
 struct address_list {
@@ -29,6 +34,7 @@ struct list_maker {
     struct arena *arena;
     enum family family;
     pool_vector pools;
+    size_t cost_bound; /* unless 0, a list that comes to cost more is left unfinished */
 };
 
 /*

@@ -6,6 +6,7 @@
 
 enum {
     MOST_POOLS_TRIED_ALONE = 3,
+    COST_OF_A_LONG_LIST = 500 * COST_NETWORK,
 };
 
 struct wording_search {
@@ -48,10 +49,15 @@ static void try_wording(struct wording_search *search, struct address_wording wo
 {
     const struct list_maker *maker = &search->maker;
     struct arena *arena = maker->arena;
+    struct address_ranges base = {0};
     if (wording_cost(&wording, maker->family) < search->best_cost) {
-        struct address_ranges base = base_runs(maker, &wording);
-        wording.exceptions = address_list_cover(maker, runs_common(arena, base, search->forbidden),
-                                                runs_common(arena, base, search->needed), true);
+        base = base_runs(maker, &wording);
+        struct address_ranges excess = runs_common(arena, base, search->forbidden);
+        if (excess.count > 0)
+            wording.exceptions =
+                address_list_cover(maker, excess, runs_common(arena, base, search->needed), true);
+    }
+    if (wording_cost(&wording, maker->family) < search->best_cost) {
         struct address_ranges told =
             runs_minus(arena, base, address_list_runs(maker, &wording.exceptions), maker->family);
         wording.extras =
@@ -61,7 +67,7 @@ static void try_wording(struct wording_search *search, struct address_wording wo
     size_t cost = wording_cost(&wording, maker->family);
     if (cost < search->best_cost) {
         search->best = wording;
-        search->best_cost = cost;
+        search->best_cost = search->maker.cost_bound = cost;
         arena_free(&search->best_arena);
         search->best_arena = *arena;
         *arena = (struct arena){0};
@@ -135,7 +141,7 @@ static void try_pools_within(struct wording_search *search, struct address_range
         try_wording(search, (struct address_wording){base, .is_bounded = true, .bound = bound});
 }
 
-static void try_all(struct wording_search *search)
+static void try_all(struct wording_search *search, bool takes_pains)
 {
     struct address_list list =
         address_list_cover(&search->maker, search->needed, search->forbidden, true);
@@ -147,11 +153,28 @@ static void try_all(struct wording_search *search)
     if (search->best_cost <= COST_POOL + COST_BUT + COST_POOL)
         return;
     try_pools_alone(search);
+    if (!takes_pains)
+        return;
     try_networks(search);
     struct address_range span = runs_span(search->needed);
     try_runs(search, &span, 1);
     try_pools_within(search, run_of_network(run_hull(span, search->maker.family)));
     try_pools_within(search, span);
+}
+
+/* Where there are many runs, a short wording is sought first, as that spares writing long ones. */
+static void search_run(struct wording_search *search)
+{
+    bool are_many = search->needed.count > MANY_RUNS;
+    if (are_many) {
+        search->best_cost = search->maker.cost_bound = COST_OF_A_LONG_LIST;
+        try_all(search, true);
+        if (search->best_cost < COST_OF_A_LONG_LIST)
+            return;
+    }
+    search->best_cost = SIZE_MAX;
+    search->maker.cost_bound = 0;
+    try_all(search, !are_many);
 }
 
 static struct address_list list_copy(struct arena *arena, const struct address_list *list)
@@ -168,9 +191,9 @@ struct address_wording address_wording_find(const struct list_maker *maker,
                                             struct address_ranges needed,
                                             struct address_ranges forbidden)
 {
-    struct wording_search search = {*maker, needed, forbidden, .best_cost = SIZE_MAX};
+    struct wording_search search = {*maker, needed, .forbidden = forbidden};
     search.maker.arena = &search.trial_arena;
-    try_all(&search);
+    search_run(&search);
     struct address_wording best = search.best;
     best.base = list_copy(maker->arena, &best.base);
     best.exceptions = list_copy(maker->arena, &best.exceptions);

@@ -2,6 +2,7 @@
 #include "analyzer/sets/runs.h"
 
 #include <assert.h>
+#include <string.h>
 
 struct run_walk {
     struct arena *arena;
@@ -52,27 +53,65 @@ struct address_ranges runs_of_pool(const struct address_set *pool, enum family f
     return family == FAMILY_INET ? pool->inet : pool->inet6;
 }
 
+enum run_end {
+    RUN_FIRST,
+    RUN_LAST,
+};
+
+/* Whether a run ends before the value, or starts no later. */
+static bool run_precedes(const struct address_range *run, enum run_end end, struct bits value)
+{
+    return end == RUN_LAST ? bits_compare(run->last, value) < 0
+                           : bits_compare(run->first, value) <= 0;
+}
+
+static size_t count_preceding(struct address_ranges runs, size_t low, size_t high, enum run_end end,
+                              struct bits value)
+{
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (run_precedes(&runs.items[middle], end, value))
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+/* In strides that double, so the cost goes with the count and not with the list. */
+static size_t count_few_preceding(struct address_ranges runs, enum run_end end, struct bits value)
+{
+    size_t low = 0;
+    size_t high = 0;
+    while (high < runs.count && run_precedes(&runs.items[high], end, value)) {
+        low = high + 1;
+        high = 2 * high + 1;
+    }
+    return count_preceding(runs, low, LESSER(high, runs.count), end, value);
+}
+
+static struct address_ranges runs_from(struct address_ranges runs, size_t first)
+{
+    return first == runs.count ? (struct address_ranges){0}
+                               : (struct address_ranges){runs.items + first, runs.count - first};
+}
+
+static struct address_ranges runs_starting_by(struct address_ranges runs, struct bits value)
+{
+    runs.count = count_few_preceding(runs, RUN_FIRST, value);
+    return runs.count == 0 ? (struct address_ranges){0} : runs;
+}
+
 struct address_ranges runs_touching(struct address_ranges runs, struct address_range window)
 {
-    size_t first = 0;
-    for (size_t high = runs.count; first < high;) {
-        size_t middle = first + (high - first) / 2;
-        if (bits_compare(runs.items[middle].last, window.first) < 0)
-            first = middle + 1;
-        else
-            high = middle;
-    }
-    size_t end = first;
-    for (size_t high = runs.count; end < high;) {
-        /* Most windows touch one run or none, so the next is tried first. */
-        size_t middle = end <= first + 1 ? end : end + (high - end) / 2;
-        if (bits_compare(runs.items[middle].first, window.last) <= 0)
-            end = middle + 1;
-        else
-            high = middle;
-    }
-    return end == first ? (struct address_ranges){0}
-                        : (struct address_ranges){runs.items + first, end - first};
+    size_t passed = count_preceding(runs, 0, runs.count, RUN_LAST, window.first);
+    return runs_starting_by(runs_from(runs, passed), window.last);
+}
+
+struct address_ranges runs_walk_to(struct address_ranges *runs, struct address_range window)
+{
+    *runs = runs_from(*runs, count_few_preceding(*runs, RUN_LAST, window.first));
+    return runs_starting_by(*runs, window.last);
 }
 
 struct address_range runs_span(struct address_ranges runs)
@@ -81,34 +120,91 @@ struct address_range runs_span(struct address_ranges runs)
     return (struct address_range){runs.items[0].first, runs.items[runs.count - 1].last, NULL};
 }
 
-static struct bits address_after(struct bits bits, enum family family)
+static bool runs_are_one(struct address_ranges a, struct address_ranges b)
 {
-    return address_add((struct address){bits, family}, 1).bits;
+    return a.items == b.items && a.count == b.count;
+}
+
+/* A list is worked out twice, first to count it, since growing one of a pool's size costs more. */
+struct run_writer {
+    struct address_range *items; /* NULL while counting */
+    size_t count;
+    enum family family;
+};
+
+typedef void run_operation(struct run_writer *out, struct address_ranges a,
+                           struct address_ranges b);
+
+static struct address_ranges runs_compute(struct arena *arena, run_operation *operation,
+                                          struct address_ranges a, struct address_ranges b,
+                                          enum family family)
+{
+    struct run_writer out = {.family = family};
+    operation(&out, a, b);
+    if (out.count == 0)
+        return (struct address_ranges){0};
+    out = (struct run_writer){arena_alloc(arena, out.count, sizeof(*out.items)), 0, family};
+    operation(&out, a, b);
+    return (struct address_ranges){out.items, out.count};
+}
+
+static void runs_write(struct run_writer *out, const struct address_range *runs, size_t count)
+{
+    if (out->items != NULL && count > 0)
+        memcpy(out->items + out->count, runs, count * sizeof(*runs));
+    out->count += count;
+}
+
+static void run_write(struct run_writer *out, struct address_range run)
+{
+    runs_write(out, &run, 1);
+}
+
+static void write_minus(struct run_writer *out, struct address_ranges a, struct address_ranges b)
+{
+    while (a.count > 0) {
+        struct address_range rest = a.items[0];
+        struct address_ranges holes = runs_walk_to(&b, rest);
+        size_t done = 1;
+        if (holes.count == 0) {
+            done = b.count == 0 ? a.count : count_few_preceding(a, RUN_LAST, b.items->first);
+            runs_write(out, a.items, done);
+        }
+        bool has_rest = false;
+        for (size_t i = 0; i < holes.count; i++) {
+            struct address_range hole = holes.items[i];
+            if (bits_compare(rest.first, hole.first) < 0)
+                run_write(out, (struct address_range){
+                                   rest.first, address_before(hole.first, out->family), NULL});
+            has_rest = bits_compare(hole.last, rest.last) < 0;
+            rest.first = address_after(hole.last, out->family);
+        }
+        if (has_rest)
+            run_write(out, rest);
+        a = runs_from(a, done);
+    }
 }
 
 struct address_ranges runs_minus(struct arena *arena, struct address_ranges a,
                                  struct address_ranges b, enum family family)
 {
-    if (b.count == 0)
-        return a;
-    run_vector left = {0};
-    for (size_t i = 0; i < a.count; i++) {
-        struct address_range rest = a.items[i];
-        struct address_ranges holes = runs_touching(b, rest);
-        bool has_rest = true;
-        for (size_t j = 0; j < holes.count; j++) {
-            struct address_range hole = holes.items[j];
-            if (bits_compare(rest.first, hole.first) < 0) {
-                struct bits last = address_before(hole.first, family);
-                vector_push_in(arena, &left, (struct address_range){rest.first, last, NULL});
-            }
-            has_rest = bits_compare(hole.last, rest.last) < 0;
-            rest.first = address_after(hole.last, family);
+    if (runs_are_one(a, b))
+        return (struct address_ranges){0};
+    return runs_meet(a, b) ? runs_compute(arena, write_minus, a, b, family) : a;
+}
+
+static void write_common(struct run_writer *out, struct address_ranges few,
+                         struct address_ranges many)
+{
+    for (size_t i = 0; i < few.count && many.count > 0; i++) {
+        struct address_ranges near = runs_walk_to(&many, few.items[i]);
+        if (near.count > 0)
+            run_write(out, run_common(few.items[i], near.items[0]));
+        if (near.count > 1) {
+            runs_write(out, near.items + 1, near.count - 2);
+            run_write(out, run_common(few.items[i], near.items[near.count - 1]));
         }
-        if (has_rest)
-            vector_push_in(arena, &left, rest);
     }
-    return runs_in(&left);
 }
 
 struct address_ranges runs_common(struct arena *arena, struct address_ranges a,
@@ -116,13 +212,7 @@ struct address_ranges runs_common(struct arena *arena, struct address_ranges a,
 {
     if (a.count > b.count)
         return runs_common(arena, b, a);
-    run_vector common = {0};
-    for (size_t i = 0; i < a.count; i++) {
-        struct address_ranges touching = runs_touching(b, a.items[i]);
-        for (size_t j = 0; j < touching.count; j++)
-            vector_push_in(arena, &common, run_common(a.items[i], touching.items[j]));
-    }
-    return runs_in(&common);
+    return runs_compute(arena, write_common, a, b, FAMILY_ANY);
 }
 
 struct address_ranges runs_close_up(run_vector *runs, enum family family)
@@ -139,25 +229,43 @@ struct address_ranges runs_close_up(run_vector *runs, enum family family)
     return runs_in(runs);
 }
 
+static void write_either(struct run_writer *out, struct address_ranges a, struct address_ranges b)
+{
+    struct address_range open = {0};
+    size_t i = 0;
+    size_t j = 0;
+    while (i < a.count || j < b.count) {
+        bool takes_a =
+            j == b.count || (i < a.count && bits_compare(a.items[i].first, b.items[j].first) < 0);
+        const struct address_range *run = takes_a ? &a.items[i++] : &b.items[j++];
+        if (i + j == 1) {
+            open = *run;
+        } else if (bits_compare(run->first, open.last) > 0 &&
+                   !bits_equal(address_after(open.last, out->family), run->first)) {
+            run_write(out, open);
+            open = *run;
+        } else if (bits_compare(run->last, open.last) > 0) {
+            open.last = run->last;
+        }
+    }
+    if (i + j > 0)
+        run_write(out, open);
+}
+
 struct address_ranges runs_either(struct arena *arena, struct address_ranges a,
                                   struct address_ranges b, enum family family)
 {
-    b = runs_minus(arena, b, a, family);
-    run_vector either = {0};
-    for (size_t i = 0, j = 0; i < a.count || j < b.count;) {
-        bool takes_a =
-            j == b.count || (i < a.count && bits_compare(a.items[i].first, b.items[j].first) < 0);
-        vector_push_in(arena, &either, takes_a ? a.items[i++] : b.items[j++]);
-    }
-    return runs_close_up(&either, family);
+    return runs_compute(arena, write_either, a, b, family);
 }
 
 bool runs_meet(struct address_ranges a, struct address_ranges b)
 {
     if (a.count > b.count)
         return runs_meet(b, a);
-    for (size_t i = 0; i < a.count; i++) {
-        if (runs_touching(b, a.items[i]).count > 0)
+    if (a.count == 1)
+        return runs_touching(b, a.items[0]).count > 0;
+    for (size_t i = 0; i < a.count && b.count > 0; i++) {
+        if (runs_walk_to(&b, a.items[i]).count > 0)
             return true;
     }
     return false;
@@ -165,11 +273,16 @@ bool runs_meet(struct address_ranges a, struct address_ranges b)
 
 bool runs_lie_within(struct address_ranges part, struct address_ranges whole)
 {
-    for (size_t i = 0; i < part.count; i++) {
-        struct address_ranges around = runs_touching(whole, part.items[i]);
-        if (around.count != 1 || bits_compare(around.items->first, part.items[i].first) > 0 ||
-            bits_compare(around.items->last, part.items[i].last) < 0)
+    if (runs_are_one(part, whole))
+        return true;
+    while (part.count > 0) {
+        struct address_ranges around = runs_walk_to(&whole, part.items[0]);
+        if (around.count != 1 || bits_compare(around.items->first, part.items[0].first) > 0)
             return false;
+        struct address_ranges inside = runs_starting_by(part, around.items->last);
+        if (bits_compare(around.items->last, runs_span(inside).last) < 0)
+            return false;
+        part = runs_from(part, inside.count);
     }
     return true;
 }
@@ -225,12 +338,14 @@ struct address_range run_of_network(struct network network)
 
 struct network run_hull(struct address_range run, enum family family)
 {
-    unsigned length = 0;
-    while (length < family_width(family) &&
-           bits_get(run.first, length) == bits_get(run.last, length))
-        length++;
-    struct address first = {bits_and(run.first, mask_from_length(length)), family};
-    return network_from_prefix(first, length);
+    /* The mask ends above the highest bit in which the two ends differ. */
+    struct bits loose = {run.first.high ^ run.last.high, run.first.low ^ run.last.low};
+    for (unsigned shift = 1; shift < 64; shift *= 2)
+        loose = (struct bits){loose.high | loose.high >> shift, loose.low | loose.low >> shift};
+    if (loose.high != 0)
+        loose.low = UINT64_MAX;
+    struct bits mask = bits_and(bits_not(loose), run_of_family(family).last);
+    return (struct network){bits_and(run.first, mask), mask, family};
 }
 
 bool run_is_network(struct address_range run, enum family family)

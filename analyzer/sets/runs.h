@@ -28,6 +28,8 @@ struct address_ranges runs_of_pool(const struct address_set *pool, enum family f
 
 /* The runs that reach into `window`, uncut. */
 struct address_ranges runs_touching(struct address_ranges runs, struct address_range window);
+/* The same for one of several windows in ascending order. It drops the runs that it has passed. */
+struct address_ranges runs_walk_to(struct address_ranges *runs, struct address_range window);
 /* From the first value to the last, of runs that are not empty. */
 struct address_range runs_span(struct address_ranges runs);
 struct address_ranges runs_minus(struct arena *arena, struct address_ranges a,

@@ -72,12 +72,6 @@ static struct prefix *prefixes_sort(struct prefix *prefixes, size_t count, enum 
     return prefixes;
 }
 
-struct bits address_before(struct bits bits, enum family family)
-{
-    return bits_and(bits_not(address_add((struct address){bits_not(bits), family}, 1).bits),
-                    mask_from_length(family_width(family)));
-}
-
 /* Gives the addresses from `next` to `last` to the innermost open prefix. */
 static void sweep_advance(struct sweep *sweep, struct bits last)
 {
@@ -86,7 +80,7 @@ static void sweep_advance(struct sweep *sweep, struct bits last)
     const struct pool_entry *entry = sweep->open[sweep->depth - 1].entry;
     if (!entry->negated)
         vector_push(&sweep->ranges, (struct address_range){sweep->next, last, entry});
-    sweep->next = address_add((struct address){last, sweep->family}, 1).bits;
+    sweep->next = address_after(last, sweep->family);
     sweep->at_end = bits_are_zero(sweep->next);
 }
 

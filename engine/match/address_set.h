@@ -31,8 +31,20 @@ struct address_set {
     VECTOR(struct pool_nesting) nestings;
 };
 
-/* Wraps around at the start of the family's space. */
-struct bits address_before(struct bits bits, enum family family);
+/* These two wrap around at the ends of the family's space. */
+static inline struct bits address_after(struct bits bits, enum family family)
+{
+    if (family == FAMILY_INET)
+        return bits_from_ipv4(bits_to_ipv4(bits) + 1);
+    return (struct bits){bits.high + (bits.low == UINT64_MAX), bits.low + 1};
+}
+
+static inline struct bits address_before(struct bits bits, enum family family)
+{
+    if (family == FAMILY_INET)
+        return bits_from_ipv4(bits_to_ipv4(bits) - 1);
+    return (struct bits){bits.high - (bits.low == 0), bits.low - 1};
+}
 
 const struct address_set *address_set_build(struct arena *arena, const struct pool *pool);
 /* NULL where the address is not in the set. */
