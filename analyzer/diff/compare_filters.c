@@ -278,7 +278,7 @@ static uint64_t examine(struct comparison *comparison, const struct suspect *sus
     struct set_scope scope = set_scope_enter(comparison->store);
     struct probe probe = {comparison, suspect, logs, .step = step_on_results,
                           .budget = budget_new(comparison->store)};
-    struct packet_set packets = suspect_packets(comparison->store, suspect);
+    struct packet_set packets = suspect_packets(comparison, suspect);
     if (suspect->influence != INFLUENCE_LOGS)
         comparison_walk(comparison, set_and(packets, in_doubt), explore, &probe);
 

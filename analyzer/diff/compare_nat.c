@@ -181,7 +181,7 @@ static void examine_entry(struct nat_inquiry *inquiry, enum side side, size_t pl
     struct packet_set packets =
         partner == NO_PARTNER
             ? set_of_match(store, &entry->untagged)
-            : match_pool_changes(store, &entry_at(inquiry, SIDE_OLD, partner)->untagged,
+            : match_pool_changes(comparison, &entry_at(inquiry, SIDE_OLD, partner)->untagged,
                                  &entry->untagged);
     struct budget budget = budget_new(store);
     inquiry->edit = (struct traced_edit){

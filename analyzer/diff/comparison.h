@@ -6,6 +6,7 @@
 #define ANALYZER_DIFF_COMPARISON_H
 
 #include "analyzer/diff/blame.h"
+#include "analyzer/diff/landmarks.h"
 #include "analyzer/query/connections.h"
 #include "analyzer/query/handling.h"
 #include "analyzer/query/partition.h"
@@ -104,6 +105,9 @@ struct comparison {
     VECTOR(struct told_packets) told; /* of errors: first of packets, then of connections */
     struct hashmap changes_by_lines;
     struct hashmap excused_by_lines;
+    VECTOR(struct match) allowed_matches; /* all that the lines of --allow test */
+    struct landmarks landmarks;           /* gathered at the first need */
+    struct hashmap pool_changes;          /* by a pool's two versions */
     struct edits edits;
     struct partition partition; /* by the rules of both versions */
 };

@@ -91,6 +91,8 @@ static void comparison_close(struct comparison *comparison)
     }
     set_store_free(comparison->store);
     partition_free(&comparison->partition);
+    landmarks_free(&comparison->landmarks);
+    hashmap_free(&comparison->pool_changes);
     edits_free(&comparison->edits);
     hashmap_free(&comparison->changes_by_lines);
     hashmap_free(&comparison->excused_by_lines);
@@ -120,6 +122,11 @@ static void comparison_allow(struct comparison *comparison, const struct asserti
 {
     if (assertion->refused || assertion->line->is_closing)
         return;
+    const match_vector *tested[] = {&assertion->matches, &assertion->exceptions};
+    for (size_t i = 0; i < COUNT_OF(tested); i++) {
+        for (size_t j = 0; j < tested[i]->count; j++)
+            vector_push_in(&comparison->arena, &comparison->allowed_matches, tested[i]->items[j]);
+    }
     struct packet_set packets = assertion_matched(assertion, comparison->store);
     if (set_is_empty(packets))
         assertion_report_empty(assertion, comparison->findings);

@@ -1,12 +1,16 @@
 #include "analyzer/diff/pool_changes.h"
 
-#include "analyzer/diff/align.h"
+#include "analyzer/sets/ranges.h"
+#include "analyzer/sets/stand_ins.h"
 
-/* One family's part of a pool on each side. */
-struct pool_pair {
-    struct address_ranges ranges[SIDE_COUNT];
-    enum family family;
-    enum field field;
+enum {
+    MOST_RUNS_WITHOUT_STAND_INS = 64,
+    MOST_RUNS_OF_A_CLASS_KEPT = 4,
+};
+
+/* The addresses to examine for one pool's two versions, by FIELD_FAMILY. */
+struct pool_change {
+    struct address_ranges runs[2];
 };
 
 static int range_compare(const struct address_range *a, const struct address_range *b)
@@ -15,67 +19,107 @@ static int range_compare(const struct address_range *a, const struct address_ran
     return by_first != 0 ? by_first : bits_compare(a->last, b->last);
 }
 
-/* Ranges that both sides have cancel out, so a small edit to a huge pool gives a small set. */
-static struct packet_set ranges_difference(struct set_store *store, const struct pool_pair *pair)
+/* The addresses that just one side has. Ranges that both have cancel out first, at no cost. */
+static struct address_ranges runs_differing(struct arena *arena, struct address_ranges before,
+                                            struct address_ranges after, enum family family)
 {
-    struct set_scope scope = set_scope_enter(store);
-    struct packet_set only[SIDE_COUNT] = {set_none(store), set_none(store)};
-    const struct address_ranges *ranges = pair->ranges;
-    size_t at[SIDE_COUNT] = {0, 0};
-    while (at[SIDE_OLD] < ranges[SIDE_OLD].count || at[SIDE_NEW] < ranges[SIDE_NEW].count) {
-        int order = at[SIDE_OLD] == ranges[SIDE_OLD].count ? 1 : -1;
-        if (at[SIDE_OLD] < ranges[SIDE_OLD].count && at[SIDE_NEW] < ranges[SIDE_NEW].count)
-            order = range_compare(&ranges[SIDE_OLD].items[at[SIDE_OLD]],
-                                  &ranges[SIDE_NEW].items[at[SIDE_NEW]]);
-        if (order == 0) {
-            at[SIDE_OLD]++;
-            at[SIDE_NEW]++;
-            continue;
-        }
-        enum side side = order < 0 ? SIDE_OLD : SIDE_NEW;
-        const struct address_range *range = &ranges[side].items[at[side]++];
-        struct address first = {range->first, pair->family};
-        struct address last = {range->last, pair->family};
-        only[side] = set_or(only[side], set_of_addresses(store, pair->field, first, last));
-        set_scope_keep_all(scope, only, SIDE_COUNT);
+    run_vector only[SIDE_COUNT] = {{0}};
+    for (size_t i = 0, j = 0; i < before.count || j < after.count;) {
+        int order = i == before.count ? 1 : -1;
+        if (i < before.count && j < after.count)
+            order = range_compare(&before.items[i], &after.items[j]);
+        if (order < 0)
+            vector_push_in(arena, &only[SIDE_OLD], before.items[i]);
+        if (order > 0)
+            vector_push_in(arena, &only[SIDE_NEW], after.items[j]);
+        i += order <= 0;
+        j += order >= 0;
     }
-    return set_scope_keep(scope, set_or(set_minus(only[SIDE_OLD], only[SIDE_NEW]),
-                                        set_minus(only[SIDE_NEW], only[SIDE_OLD])));
+    before = runs_in(&only[SIDE_OLD]);
+    after = runs_in(&only[SIDE_NEW]);
+    return runs_either(arena, runs_minus(arena, before, after, family),
+                       runs_minus(arena, after, before, family), family);
 }
 
-static struct packet_set pool_difference(struct set_store *store, const struct test *a,
+static struct landmarks *landmarks_of(struct comparison *comparison)
+{
+    struct landmarks *landmarks = &comparison->landmarks;
+    if (landmarks->networks.entries.count > 0)
+        return landmarks;
+    for (enum side side = 0; side < SIDE_COUNT; side++)
+        landmarks_add_firewall(landmarks, comparison->versions[side].firewall);
+    for (size_t i = 0; i < comparison->allowed_matches.count; i++)
+        landmarks_add_match(landmarks, &comparison->allowed_matches.items[i]);
+    return landmarks;
+}
+
+static struct address_ranges runs_to_examine(struct comparison *comparison,
+                                             struct address_ranges changed, enum family family)
+{
+    if (changed.count <= MOST_RUNS_WITHOUT_STAND_INS)
+        return changed;
+    struct arena *arena = &comparison->arena;
+    struct address_classes classes = landmarks_classify(landmarks_of(comparison), changed, family);
+    run_vector kept = {0};
+    for (size_t i = 0; i < classes.alike.count; i++) {
+        struct address_ranges alike = classes.alike.items[i];
+        if (alike.count > MOST_RUNS_OF_A_CLASS_KEPT) {
+            set_store_learn_alike(comparison->store, alike, family);
+            alike.count = 1;
+        }
+        for (size_t j = 0; j < alike.count; j++)
+            vector_push_in(arena, &kept, alike.items[j]);
+    }
+    return runs_either(arena, runs_unite(&kept), classes.unlike, family);
+}
+
+static struct packet_set pool_difference(struct comparison *comparison, const struct test *a,
                                          const struct test *b)
 {
-    uintptr_t key[] = {(uintptr_t)a->set, (uintptr_t)b->set, a->field};
+    const struct address_set *key[] = {a->set, b->set};
+    struct pool_change *change = hashmap_get(&comparison->pool_changes, (void *)key, sizeof(key));
+    if (change == NULL) {
+        change = arena_new(&comparison->arena, struct pool_change);
+        for (enum family family = FAMILY_INET; family <= FAMILY_INET6; family++) {
+            struct address_ranges changed =
+                runs_differing(&comparison->arena, runs_of_pool(a->set, family),
+                               runs_of_pool(b->set, family), family);
+            change->runs[family == FAMILY_INET6] = runs_to_examine(comparison, changed, family);
+        }
+        hashmap_put(&comparison->pool_changes, (void *)key, sizeof(key), change);
+    }
+
+    const void *set_key[] = {change, &field_table[a->field]};
     struct packet_set difference;
-    if (set_recall(store, key, sizeof(key), &difference))
-        return difference;
-    struct pool_pair inet = {{a->set->inet, b->set->inet}, FAMILY_INET, a->field};
-    struct pool_pair inet6 = {{a->set->inet6, b->set->inet6}, FAMILY_INET6, a->field};
-    difference = set_or(ranges_difference(store, &inet), ranges_difference(store, &inet6));
-    set_remember(difference, key, sizeof(key));
+    if (!set_recall(comparison->store, (void *)set_key, sizeof(set_key), &difference)) {
+        difference =
+            set_or(set_of_ranges(comparison->store, a->field, FAMILY_INET, change->runs[0]),
+                   set_of_ranges(comparison->store, a->field, FAMILY_INET6, change->runs[1]));
+        set_remember(difference, (void *)set_key, sizeof(set_key));
+    }
     return difference;
 }
 
-static struct packet_set add_pool_differences(struct packet_set changed, const struct match *a,
-                                              const struct match *b)
+static struct packet_set pool_differences(struct comparison *comparison, const struct match *a,
+                                          const struct match *b)
 {
+    struct packet_set changed = set_none(comparison->store);
     for (size_t i = 0; i < a->count; i++) {
         const struct test *in_a = &a->tests[i];
         const struct test *in_b = &b->tests[i];
         if (in_a->kind == TEST_SET)
-            changed = set_or(changed, pool_difference(changed.store, in_a, in_b));
+            changed = set_or(changed, pool_difference(comparison, in_a, in_b));
         for (size_t j = 0; in_a->kind == TEST_ANY_OF && j < in_a->any_of.count; j++)
-            changed =
-                add_pool_differences(changed, &in_a->any_of.matches[j], &in_b->any_of.matches[j]);
+            changed = set_or(changed, pool_differences(comparison, &in_a->any_of.matches[j],
+                                                       &in_b->any_of.matches[j]));
     }
     return changed;
 }
 
-struct packet_set match_pool_changes(struct set_store *store, const struct match *a,
+struct packet_set match_pool_changes(struct comparison *comparison, const struct match *a,
                                      const struct match *b)
 {
-    struct packet_set changed = add_pool_differences(set_none(store), a, b);
+    struct packet_set changed = pool_differences(comparison, a, b);
     if (set_is_empty(changed))
         return changed;
     return set_or(set_and_match(changed, a), set_and_match(changed, b));

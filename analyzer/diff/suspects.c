@@ -160,11 +160,11 @@ static bool skips_land_alike(const struct inquiry *inquiry, const struct rule *c
            inquiry->kept_before[SIDE_NEW][skip_end(inquiry, SIDE_NEW, skips[SIDE_NEW])];
 }
 
-static bool pools_differ(struct set_store *store, const struct rule *before,
+static bool pools_differ(struct comparison *comparison, const struct rule *before,
                          const struct rule *after)
 {
-    struct set_scope scope = set_scope_enter(store);
-    bool alike = set_is_empty(match_pool_changes(store, &before->match, &after->match));
+    struct set_scope scope = set_scope_enter(comparison->store);
+    bool alike = set_is_empty(match_pool_changes(comparison, &before->match, &after->match));
     set_scope_leave(scope);
     return !alike;
 }
@@ -199,7 +199,7 @@ static void inquire_into_partners(struct inquiry *inquiry, size_t old_place, siz
         inquiry_add(inquiry, suspect);
     }
     inquire_into_handling(inquiry, both);
-    if (pools_differ(inquiry->comparison->store, before, after)) {
+    if (pools_differ(inquiry->comparison, before, after)) {
         suspect.partner = before;
         suspect.cause = (struct cause){after->ir->span, SIDE_NEW};
         inquiry_add(inquiry, suspect);
@@ -360,15 +360,17 @@ void suspects_find(struct comparison *comparison, suspect_vector *suspects)
     hashmap_free(&inquiry.queued);
 }
 
-struct packet_set suspect_packets(struct set_store *store, const struct suspect *suspect)
+struct packet_set suspect_packets(struct comparison *comparison, const struct suspect *suspect)
 {
+    struct set_store *store = comparison->store;
     const struct rule *rule = suspect->rule;
     struct packet_set packets =
         set_and(set_of_direction(store, suspect->direction), set_of_family(store, suspect->family));
     if (rule == NULL)
         return packets;
     if (suspect->partner != NULL)
-        return set_and(packets, match_pool_changes(store, &suspect->partner->match, &rule->match));
+        return set_and(packets,
+                       match_pool_changes(comparison, &suspect->partner->match, &rule->match));
 
     packets = set_and_match(packets, &rule->match);
     if (rule->list->name == NULL)

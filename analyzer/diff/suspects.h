@@ -28,6 +28,6 @@ typedef VECTOR(struct suspect) suspect_vector;
 /* Remarks, besides, on edits to the lists that give no verdict: accounting and icmp-head groups. */
 void suspects_find(struct comparison *comparison, suspect_vector *suspects);
 /* The packets, as the filter sees them, on which the suspect can have made a difference. */
-struct packet_set suspect_packets(struct set_store *store, const struct suspect *suspect);
+struct packet_set suspect_packets(struct comparison *comparison, const struct suspect *suspect);
 
 #endif

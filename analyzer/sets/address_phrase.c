@@ -2,6 +2,7 @@
 
 #include "analyzer/sets/address_wording.h"
 #include "analyzer/sets/ranges.h"
+#include "analyzer/sets/stand_ins.h"
 
 enum {
     /* Only a mask with holes makes more, and it can make billions. */
@@ -46,7 +47,7 @@ static const struct known_pool *sole_holder(const struct set_store *store, struc
         struct address_ranges own = runs_of_pool(pool->set, family);
         if (runs_touching(own, runs.items[0]).count > 0 &&
             runs_minus(arena, runs, own, family).count == 0 &&
-            runs_common(arena, runs, runs_of_pool(pool->other_version, family)).count == 0)
+            !runs_meet(runs, runs_of_pool(pool->other_version, family)))
             return pool;
     }
     return NULL;
@@ -105,7 +106,11 @@ static struct address_wording wording_tell(struct strbuf *text, const struct set
         if (pool != holder && runs_of_pool(pool->set, maker.family).count > 0)
             vector_push_in(maker.arena, &maker.pools, pool);
     }
-    struct address_wording wording = address_wording_find(&maker, needed, forbidden);
+    struct address_wording wording = {0};
+    if (holder != NULL && needed.count > MANY_RUNS)
+        wording.base = address_list_cover(&maker, needed, forbidden, false);
+    else
+        wording = address_wording_find(&maker, needed, forbidden);
     address_wording_print(text, &wording, maker.family, LIST_CUT);
     if (holder != NULL) {
         strbuf_add(text, holder->is_old ? " (removed from " : " (added to ");
@@ -136,6 +141,11 @@ struct address_phrase address_phrase_find(struct packet_set needed, struct packe
     if (GREATER(wanted.count, forbidden.count) > MOST_RUNS) {
         phrase.text = uncounted_text(wanted, family, arena);
     } else {
+        struct address_ranges implied = stand_ins_expand(store, &scratch, wanted, family);
+        if (implied.count > 0) {
+            wanted = runs_either(&scratch, implied, wanted, family);
+            forbidden = runs_minus(&scratch, forbidden, implied, family);
+        }
         struct strbuf text = {0};
         struct address_wording wording =
             wording_tell(&text, store, (struct list_maker){.arena = &scratch, .family = family},

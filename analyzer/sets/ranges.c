@@ -1,6 +1,7 @@
 /* Sets from sorted ranges of a field's values, pools above all. */
 #include "analyzer/sets/ranges.h"
 
+#include "analyzer/sets/runs.h"
 #include "analyzer/sets/ternary_mask.h"
 
 enum {
@@ -70,14 +71,26 @@ static struct packet_set set_of_both(struct set_store *store, enum field field,
                   set_of_ranges(store, field, FAMILY_INET6, inet6));
 }
 
+struct pool_key {
+    const struct address_set *pool;
+    const void *field;
+};
+
+static bool pool_recall(struct set_store *store, enum field field, const struct address_set *pool,
+                        struct packet_set *set)
+{
+    struct pool_key key = {pool, &field_table[field]};
+    return set_recall(store, &key, sizeof(key), set);
+}
+
 struct packet_set set_of_pool(struct set_store *store, enum field field,
                               const struct address_set *pool)
 {
-    const void *key[] = {pool, &field_table[field]};
     struct packet_set set;
-    if (!set_recall(store, key, sizeof(key), &set)) {
+    if (!pool_recall(store, field, pool, &set)) {
+        struct pool_key key = {pool, &field_table[field]};
         set = set_of_both(store, field, pool->inet, pool->inet6);
-        set_remember_pool(set, key, sizeof(key));
+        set_remember_pool(set, &key, sizeof(key));
     }
     return set;
 }
@@ -100,6 +113,53 @@ static struct address_ranges ranges_around(struct address_ranges ranges, struct 
     return (struct address_ranges){ranges.items + first, LESSER(last + 1, ranges.count) - first};
 }
 
+/* Appends the ranges that reach into any of the windows. False once they are too many. */
+static bool ranges_gather(struct arena *arena, run_vector *gathered, struct address_ranges ranges,
+                          struct address_ranges windows, enum family family)
+{
+    for (size_t i = 0; i < windows.count && ranges.count > 0; i++) {
+        struct address_range window = windows.items[i];
+        window.first = bits_and(window.first, mask_from_length(family_width(family)));
+        struct address_ranges near = runs_touching(ranges, window);
+        if (gathered->count + near.count > MOST_RANGES_AROUND)
+            return false;
+        for (size_t j = 0; j < near.count; j++) {
+            if (gathered->count == 0 ||
+                !bits_equal(vector_last(gathered)->first, near.items[j].first))
+                vector_push_in(arena, gathered, near.items[j]);
+        }
+    }
+    return true;
+}
+
+/* For a set whose addresses are few, though they lie far apart. */
+static struct packet_set pool_at_addresses(struct packet_set set, enum field field,
+                                           const struct address_set *pool)
+{
+    unsigned first = set.store->first_variable[field];
+    unsigned end = first + field_table[field].width;
+    struct packet_set others =
+        set_and(variables_from(set.store, 0, first),
+                variables_from(set.store, end, set.store->variable_count - end));
+    struct packet_set values = diagram_exists(set, others);
+    if (set_has_failed(values))
+        return values;
+
+    struct arena arena = {0};
+    run_vector inet = {0};
+    run_vector inet6 = {0};
+    struct address_ranges windows =
+        runs_of_set(&arena, values, field, FAMILY_INET6, NODE_TRUE, MOST_RANGES_AROUND);
+    bool are_few = windows.count <= MOST_RANGES_AROUND &&
+                   ranges_gather(&arena, &inet, pool->inet, windows, FAMILY_INET) &&
+                   ranges_gather(&arena, &inet6, pool->inet6, windows, FAMILY_INET6);
+    struct packet_set members = are_few
+                                    ? set_of_both(set.store, field, runs_in(&inet), runs_in(&inet6))
+                                    : set_of_pool(set.store, field, pool);
+    arena_free(&arena);
+    return members;
+}
+
 struct packet_set pool_around(struct packet_set set, enum field field,
                               const struct address_set *pool)
 {
@@ -107,9 +167,11 @@ struct packet_set pool_around(struct packet_set set, enum field field,
     struct network prefix = ternary_mask_prefix(&bound, field);
     struct address_ranges inet = ranges_around(pool->inet, prefix);
     struct address_ranges inet6 = ranges_around(pool->inet6, prefix);
-    if (inet.count + inet6.count > MOST_RANGES_AROUND)
-        return set_of_pool(set.store, field, pool);
-    return set_of_both(set.store, field, inet, inet6);
+    if (inet.count + inet6.count <= MOST_RANGES_AROUND)
+        return set_of_both(set.store, field, inet, inet6);
+    struct packet_set whole;
+    return pool_recall(set.store, field, pool, &whole) ? whole
+                                                       : pool_at_addresses(set, field, pool);
 }
 
 struct packet_set sample_of_pool(struct set_store *store, const struct test *test,

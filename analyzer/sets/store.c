@@ -149,6 +149,7 @@ void set_store_free(struct set_store *store)
     diagram_stop(store);
     vector_free(&store->nat_tags);
     vector_free(&store->known_pools);
+    vector_free(&store->alike_addresses);
     free(store);
 }
 

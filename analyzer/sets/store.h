@@ -30,6 +30,12 @@ struct known_pool {
     bool is_old;
 };
 
+/* See stand_ins.h. */
+struct alike_addresses {
+    struct address_ranges runs;
+    enum family family;
+};
+
 struct set_store {
     const struct site *site;
     const struct symbols *symbols;
@@ -39,6 +45,7 @@ struct set_store {
     VECTOR(const struct unknown *) nat_tags;
     const struct pools *current_pools;
     VECTOR(struct known_pool) known_pools; /* the current ones first */
+    VECTOR(struct alike_addresses) alike_addresses;
 
     node_vector held;        /* one reference each, released by scope */
     struct set_cache recent; /* kept small, since a large node table is a slow one */

@@ -1,0 +1,122 @@
+"""Large and awkward input gets an answer, or a refusal that names the limit.
+
+Every run has a cap on CPU time and memory. The caps are far above the need, and only turn a cliff
+into a failure.
+"""
+
+import ipaddress
+import re
+import resource
+import sys
+
+from harness import BUILD, ROOT, ProgramTest
+
+sys.path.insert(0, str(ROOT / "bench"))
+import large_inputs  # noqa: E402
+
+# AddressSanitizer reserves terabytes of addresses, and takes several times as long.
+IS_SANITIZED = b"__asan_init" in (BUILD / "ipflint").read_bytes()
+CPU_SECONDS = 150 if IS_SANITIZED else 30
+MEMORY = 2 << 30
+
+
+def cap():
+    resource.setrlimit(resource.RLIMIT_CPU, (CPU_SECONDS, CPU_SECONDS))
+    if not IS_SANITIZED:
+        resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
+
+
+def pool_of(path, name=None):
+    return f'pool ipf/tree (name {name or path};) {{ "file://{path}"; }};\n'
+
+
+class CappedTest(ProgramTest):
+    def run_program(self, program, *arguments, **options):
+        return super().run_program(program, *arguments, preexec_fn=cap, **options)
+
+    def lay_out(self, shape, size):
+        large_inputs.write_files(self.folder, shape(size))
+
+    def assert_refused(self, limit, *arguments, program="ipflint"):
+        message = self.run_program(program, *arguments, status=2).stderr
+        self.assertIn(f"raise the limit with --limit {limit}=N", message)
+
+    def changes(self, check, *arguments):
+        findings = self.lint_json("--diff", "old", "new", *arguments)["findings"]
+        self.assertNotIn("analysis-incomplete", [finding["id"] for finding in findings])
+        return [finding["message"] for finding in findings if finding["id"] == check]
+
+
+class SiteSizeTest(CappedTest):
+    def setUp(self):
+        super().setUp()
+        self.write("remarks.txt", "# Nothing is listed today.\n" * 40_000)
+
+    def pools_naming(self, paths):
+        pools = (pool_of(path, f"p{n}") for n, path in enumerate(paths))
+        return self.write("ippool.conf", "".join(pools))
+
+    def test_a_list_named_a_thousand_times(self):
+        pools = self.pools_naming(["remarks.txt"] * 1000)
+        for mode in [], ["--print"], ["--fix"], ["--matrix"], ["--diff", pools]:
+            self.assert_refused("site-size", "--limit", "site-size=9000000", *mode, pools)
+
+    def test_the_usual_limit_holds_in_ipfsim_too(self):
+        pools = self.pools_naming(f"{'./' * (n % 9)}remarks.txt" for n in range(5000))
+        packet = ("--connect", "in on em0 udp 10.0.0.1,1024 10.0.0.2,53")
+        self.assert_refused("site-size", "--pool", pools, *packet, program="ipfsim")
+
+    def test_many_links_to_one_rule_file(self):
+        links = [self.folder / f"{n}.rules" for n in range(20)]
+        for link in links:
+            link.symlink_to("remarks.txt")
+        self.assert_refused("site-size", "--limit", "site-size=9000000", *links)
+        self.ipflint("--limit", "site-size=9000000", *links[:5])
+
+
+class BlockListTest(CappedTest):
+    """Few of the changed networks are examined, yet each finding counts just its own."""
+
+    RULES = (
+        "block in quick from pool/banned to any\n"
+        "pass in quick proto tcp from 64.0.0.0/2 to any port = 22\n"
+        "pass in quick proto tcp from pool/friends to any port = 23\n"
+        "pass in quick proto tcp from any to any port = 80\n"
+        "block in all\n"
+    )
+
+    def setUp(self):
+        super().setUp()
+        # Far enough apart that no two make one network.
+        hosts = [ipaddress.ip_address((11 << 24) + n * 65_001) for n in range(20_000)]
+        self.friends = hosts[::3] + [host + 9 for host in hosts]
+        self.removed, self.added = hosts[::20], hosts[10::20]
+        for side, absent in ("old", set(self.added)), ("new", set(self.removed)):
+            self.write(f"{side}/ipf.conf", self.RULES)
+            self.write(f"{side}/banned", "".join(f"{h}/32\n" for h in hosts if h not in absent))
+            self.write(f"{side}/friends", "".join(f"{host}/32\n" for host in self.friends))
+            self.write(f"{side}/ippool.conf", pool_of("banned") + pool_of("friends"))
+
+    def counts_by_port(self, check, *arguments):
+        form = r"from ((?:[\d.]+, )*[\d.]+) and (\d+) more \(.* pool/banned\) to any port (\d+)"
+        messages = self.changes(check, *arguments)
+        told = [re.search(form, message).groups() for message in messages]
+        return {int(port): (first.split(", "), 6 + int(more)) for first, more, port in told}
+
+    def expected(self, hosts):
+        by_port = {
+            22: [host for host in hosts if host in ipaddress.ip_network("64.0.0.0/2")],
+            23: sorted(set(hosts) & set(self.friends)),
+            80: hosts,
+        }
+        return {port: (list(map(str, own[:6])), len(own)) for port, own in by_port.items()}
+
+    def test_each_finding_tells_all_its_networks(self):
+        self.assertEqual(self.counts_by_port("opened"), self.expected(self.removed))
+        self.assertEqual(self.counts_by_port("closed"), self.expected(self.added))
+
+    def test_an_allowance_for_some_excuses_no_others(self):
+        spared = self.removed[501]
+        self.write("allow", f"must pass in all except from {spared} to any\nmust block in all\n")
+        (message,) = self.changes("opened", "--allow", "allow")[-1:]
+        self.assertIn(f"from {spared} (removed from pool/banned) to any port", message)
