@@ -32,7 +32,7 @@ def refreshed(entries: list[str], fresh: Iterator[str]) -> list[str]:
 
 def one_rule_turned(lines: list[str]) -> list[str]:
     index = next(i for i in range(len(lines) // 2, len(lines)) if lines[i].startswith("pass"))
-    return [*lines[:index], lines[index].replace("pass", "block", 1), *lines[index + 1 :]]
+    return [line.replace("pass", "block") if i == index else line for i, line in enumerate(lines)]
 
 
 def policy_lines() -> list[str]:
@@ -44,7 +44,8 @@ def policy_lines() -> list[str]:
 def block_list_site(entries: list[str], in_file: bool) -> Files:
     rules = [BAN, *rulesets.site_rules(rulesets.allow_list(chance(), 100), state=True)]
     body = ['"file://banned.txt";'] if in_file else [f"{entry};" for entry in entries]
-    site: Files = {"ipf.conf": rules, "ippool.conf": ["pool ipf/tree (name banned;) {", *body, "};"]}
+    pools = ["pool ipf/tree (name banned;) {", *body, "};"]
+    site: Files = {"ipf.conf": rules, "ippool.conf": pools}
     return {**site, "banned.txt": entries} if in_file else site
 
 
@@ -135,8 +136,8 @@ def wide_groups(size: int) -> Files:
 
 def shared_group(size: int) -> Files:
     """So many heads of one group of so many rules."""
-    heads = (f"block in from {Network(PUBLIC + n, 32)} to any head all" for n in range(size))
-    return edited_rules([*heads, *(f"{service(n)} group all" for n in range(size))])
+    heads = (f"block in from {Network(PUBLIC + n, 32)} to any head shared" for n in range(size))
+    return edited_rules([*heads, *(f"{service(n)} group shared" for n in range(size))])
 
 
 def diamonds(size: int) -> Files:

@@ -1,4 +1,4 @@
-/* Sets from sorted ranges of a field's values, pools above all. For this folder only. */
+/* Sets from sorted ranges of a field's values, pools above all. */
 #ifndef ANALYZER_SETS_RANGES_H
 #define ANALYZER_SETS_RANGES_H
 

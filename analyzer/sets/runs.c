@@ -98,7 +98,8 @@ static struct address_ranges runs_from(struct address_ranges runs, size_t first)
 
 static struct address_ranges runs_starting_by(struct address_ranges runs, struct bits value)
 {
-    runs.count = count_few_preceding(runs, RUN_FIRST, value);
+    if (runs.count > 0)
+        runs.count = count_few_preceding(runs, RUN_FIRST, value);
     return runs.count == 0 ? (struct address_ranges){0} : runs;
 }
 
