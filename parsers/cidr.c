@@ -301,10 +301,11 @@ static bool within_limits(struct cidr_parser *parser, const struct source *sourc
 {
     const struct limits *limits = &parser->job->site->limits;
     bool too_deep = parser->blocks.count > limits->value[LIMIT_NESTING];
-    if (!too_deep && parser->table->rules.count <= limits->value[LIMIT_RULES])
+    if (!too_deep && parser->table->rules.count <= limits->value[LIMIT_POOL_ENTRIES])
         return true;
     const char *where = arena_format(&parser->job->ruleset->arena, "%s:%u", source->name, line);
-    return limit_passed(limits, too_deep ? LIMIT_NESTING : LIMIT_RULES, where, &parser->job->error);
+    return limit_passed(limits, too_deep ? LIMIT_NESTING : LIMIT_POOL_ENTRIES, where,
+                        &parser->job->error);
 }
 
 static void close_open_blocks(struct cidr_parser *parser)
