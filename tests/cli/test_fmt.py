@@ -4,7 +4,7 @@ import os
 import shutil
 import subprocess
 
-from harness import ROOT, ProgramTest
+from harness import ROOT, GitTest, ProgramTest
 
 LAYOUTS = ROOT / "tests/data/layout"
 UNTIDY = "pass  in on em0 proto tcp from any to any port=22 keep state\n"
@@ -217,3 +217,14 @@ class StandInTest(ProgramTest):
             ["fw"],
         ):
             self.ipflint("--stdin-filename", *words, input=TIDY, status=2)
+
+
+class GateTest(GitTest):
+    def test_a_commit_that_only_lays_out_passes_the_gate(self):
+        silenced = UNTIDY.replace("\n", "# ipflint: ignore shadowed\n")
+        refused = "pass out from (10.0.0.1,10.0.0.2) to any\n"
+        self.write("ipf.conf", "block in quick all\n" + silenced + refused)
+        self.commit_all()
+        self.ipflint("--fmt", status=0)
+        result = self.run_here("ipflint", "--since", "HEAD")
+        self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
