@@ -49,6 +49,7 @@ void analyzer_lint_at(const struct firewall *firewall, const bool enabled[CHECK_
 {
     struct analysis analysis;
     analysis_open(&analysis, firewall, enabled, findings);
+    analysis.is_terse = places != NULL;
     if (places != NULL && !checks_need_every_rule(enabled))
         statements_keep_at(&analysis.statements, places);
 

@@ -24,7 +24,10 @@
 /* Runs the checks marked in `enabled`, and gives the status of each rule. */
 void analyzer_lint(const struct firewall *firewall, const bool enabled[CHECK_COUNT],
                    struct findings *findings);
-/* The same, but it may pass over the filter rules that hold none of the sorted `places`. */
+/*
+ * The same, to learn only which findings there are at the sorted `places`. It may pass over other
+ * filter rules, and leave out fixes and examples.
+ */
 void analyzer_lint_at(const struct firewall *firewall, const bool enabled[CHECK_COUNT],
                       const span_vector *places, struct findings *findings);
 

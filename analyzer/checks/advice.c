@@ -1,6 +1,7 @@
 /* Fixes for a rule that has no effect, with what else each would change. */
 #include "analyzer/checks/advice.h"
 
+#include "analyzer/query/match_shape.h"
 #include "analyzer/query/phrase.h"
 #include "analyzer/sets/ternary_mask.h"
 #include "ir/dialect/filter.h"
@@ -56,6 +57,14 @@ bool rule_is_catch_all(const struct rule *rule)
     return true;
 }
 
+static bool may_share_packet(const struct analysis *analysis, const struct rule *victim,
+                             const struct rule *guard)
+{
+    return (analysis->rules[victim->id].has_packets &&
+            match_plainly_implies(&victim->match, &guard->match)) ||
+           !set_is_empty(set_and_match(rule_packets(analysis, victim), &guard->match));
+}
+
 /* The highest position that the victim can move to, and leave each guard its packets. */
 static uint32_t highest_safe_position(struct analysis *analysis, const struct rule *victim,
                                       const culprit_vector *culprits, uint32_t wanted)
@@ -69,15 +78,13 @@ static uint32_t highest_safe_position(struct analysis *analysis, const struct ru
             wanted = GREATER(wanted, culprit->obstacle->position + 1);
     }
     struct set_scope scope = set_scope_enter(analysis->sets);
-    const struct rule *guard = analysis->groups->guard_above[victim->id];
+    const struct guard *guard = analysis->groups->guard_above[victim->id];
     struct ternary_mask bound = ternary_mask_of_match(&victim->match);
-    for (size_t tried = 0; guard != NULL && guard->position >= wanted; tried++) {
-        struct ternary_mask guarded = ternary_mask_of_match(&guard->match);
-        if (tried == MOST_GUARDS_TRIED ||
-            (ternary_masks_overlap(&bound, &guarded) &&
-             !set_is_empty(set_and_match(rule_packets(analysis, victim), &guard->match))))
-            wanted = guard->position + 1;
-        guard = analysis->groups->guard_above[guard->id];
+    for (size_t tried = 0; guard != NULL && guard->rule->position >= wanted; tried++) {
+        if (tried == MOST_GUARDS_TRIED || (ternary_masks_overlap(&bound, &guard->bound) &&
+                                           may_share_packet(analysis, victim, guard->rule)))
+            wanted = guard->rule->position + 1;
+        guard = guard->above;
     }
     set_scope_leave(scope);
     return wanted;

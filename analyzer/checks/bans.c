@@ -410,6 +410,8 @@ static bool report_bypass(const struct contest *contest, const struct witness *w
                            line)
             : findings_add(analysis->findings, CHECK_BAN_BYPASSED, ban->span,
                            "this ban comes too late: %s passes some of its packets first", line);
+    if (analysis->is_terse)
+        return true;
     finding_relate(finding, loss.rule->span, "is open to any source");
     finding_show_witness(finding, witness);
     offer_precedence(finding, contest, &loss, first);

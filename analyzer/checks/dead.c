@@ -437,6 +437,8 @@ static void report(struct analysis *analysis, const struct written_rule *stateme
                        escaped_cap(shown.victim->ir, shown.culprit.witness.result.rule));
         finding->accepted_as = has_other_verdict ? CHECK_SHADOWED : CHECK_REDUNDANT;
     }
+    if (analysis->is_terse)
+        return;
     finding_show_witness(finding, &shown.culprit.witness);
     advise(analysis, finding, dead, subject, shown, is_worth_reviving);
 }

@@ -21,17 +21,31 @@ static bool decides_ordinary_sample(struct analysis *analysis, const struct rule
            !fields_have_trait(&witness->example.fields, TRAIT_OOW);
 }
 
-/* Most rules decide the first packet that comes to mind, and then need no set. */
-static bool decides_guess(struct analysis *analysis, const struct rule *rule,
-                          struct witness *witness)
+/*
+ * Most rules decide the first packet that comes to mind, and most others lose it to a rule that
+ * takes all theirs. Neither needs a set. DECIDES_UNKNOWN is for the rest.
+ */
+static enum decides judge_by_guess(struct analysis *analysis, const struct rule *rule,
+                                   struct witness *witness)
 {
     const struct match *match = &rule->match;
+    const struct fields *fields = &witness->example.fields;
+    if (analysis->groups->is_behind_large_pool[rule->list->id] ||
+        example_guess(list_packets(analysis, rule->list), &match, 1, &witness->example) !=
+            ANSWER_YES ||
+        !scan_needs_no_unknown(analysis->scans, fields, &witness->result))
+        return DECIDES_UNKNOWN;
     struct scan_test test = scan_decided_by(rule);
-    return !analysis->groups->is_behind_large_pool[rule->list->id] &&
-           example_guess(list_packets(analysis, rule->list), &match, 1, &witness->example) ==
-               ANSWER_YES &&
-           scan_needs_no_unknown(analysis->scans, &witness->example.fields, &witness->result) &&
-           test.holds(test.context, &witness->result);
+    if (test.holds(test.context, &witness->result))
+        return DECIDES_YES;
+    const struct rule *taker = witness->result.rule;
+    if (taker == NULL || analysis->groups->is_used_elsewhere[rule->list->id] ||
+        !scan_loses_all_to(analysis->scans, rule, taker))
+        return DECIDES_UNKNOWN;
+    struct rule_result *result = &analysis->rules[rule->id];
+    result->has_packets = true;
+    result->sole_loss = arena_copy(&analysis->arena, fields, sizeof(*fields));
+    return DECIDES_NO;
 }
 
 /* The rule decides the witness, which is as ordinary as can be, for some value of the unknowns. */
@@ -87,8 +101,11 @@ static void note_misses(struct analysis *analysis, const struct rule *rule, enum
 static enum decides rule_decides(struct analysis *analysis, const struct rule *rule,
                                  struct witness *witness)
 {
-    if (decides_ordinary_sample(analysis, rule, witness) || decides_guess(analysis, rule, witness))
+    if (decides_ordinary_sample(analysis, rule, witness))
         return DECIDES_YES;
+    enum decides guessed = judge_by_guess(analysis, rule, witness);
+    if (guessed != DECIDES_UNKNOWN)
+        return guessed;
     struct packet_set packets = rule_packets(analysis, rule);
     witness_vector misses = {0};
     enum answer answer = scan_find_decided(analysis->scans, packets, rule, witness, &misses);
@@ -125,7 +142,7 @@ static void statement_decide(struct analysis *analysis, const struct written_rul
     if (best == NULL)
         return;
     const char *words = NULL;
-    if (best->decides == DECIDES_YES || best->decides == DECIDES_ODD) {
+    if (!analysis->is_terse && (best->decides == DECIDES_YES || best->decides == DECIDES_ODD)) {
         struct example example = example_of_fields(analysis->sets, &best->witness);
         words = example_text(&example, &analysis->arena);
     }

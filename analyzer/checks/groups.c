@@ -96,13 +96,17 @@ static void note_skips(struct group_facts *facts, const struct rule_list *list)
     }
 }
 
-static void note_guards(struct group_facts *facts, const struct rule_list *list)
+static void note_guards(struct arena *arena, struct group_facts *facts,
+                        const struct rule_list *list)
 {
-    const struct rule *guard = NULL;
+    const struct guard *guard = NULL;
     for (size_t position = 0; position < list->rules.count; position++) {
         const struct rule *rule = list->rules.items[position];
         facts->guard_above[rule->id] = guard;
-        guard = rule_is_guard(rule) ? rule : guard;
+        if (rule_is_guard(rule)) {
+            struct guard next = {rule, ternary_mask_of_match(&rule->match), guard};
+            guard = arena_copy(arena, &next, sizeof(next));
+        }
     }
 }
 
@@ -125,7 +129,7 @@ const struct group_facts *group_facts_new(struct arena *arena, const struct fire
     facts->is_called = arena_alloc(arena, firewall->lists.count, sizeof(bool));
     facts->is_behind_large_pool = arena_alloc(arena, firewall->lists.count, sizeof(bool));
     facts->skip_over = arena_alloc(arena, firewall->rules.count, sizeof(struct rule *));
-    facts->guard_above = arena_alloc(arena, firewall->rules.count, sizeof(struct rule *));
+    facts->guard_above = arena_alloc(arena, firewall->rules.count, sizeof(struct guard *));
     for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
         for (size_t family = 0; family < COUNT_OF(firewall->accounting[direction]); family++)
             groups_mark_from(firewall->accounting[direction][family], facts->is_used_elsewhere);
@@ -135,7 +139,7 @@ const struct group_facts *group_facts_new(struct arena *arena, const struct fire
         if (list->is_icmp_group)
             groups_mark_from(list, facts->is_used_elsewhere);
         note_skips(facts, list);
-        note_guards(facts, list);
+        note_guards(arena, facts, list);
     }
     for (size_t i = 0; i < firewall->rules.count; i++) {
         const struct rule *rule = firewall->rules.items[i];

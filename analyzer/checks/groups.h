@@ -3,8 +3,15 @@
 #define ANALYZER_CHECKS_GROUPS_H
 
 #include "analyzer/checks/analysis.h"
+#include "analyzer/sets/ternary_mask.h"
 
 typedef VECTOR(const struct rule *) rule_vector;
+
+struct guard {
+    const struct rule *rule;
+    struct ternary_mask bound;
+    const struct guard *above; /* the nearest of its list, or NULL */
+};
 
 struct group_facts {
     /* By list id. */
@@ -14,7 +21,7 @@ struct group_facts {
     /* By rule id, and mostly NULL. */
     const struct rule **skip_over;           /* a skip that counts the rule */
     const struct filter_rule **refused_twin; /* a copy that only this rule keeps from loading */
-    const struct rule **guard_above;         /* the nearest of its list: see rule_is_guard() */
+    const struct guard **guard_above;        /* the nearest of its list: see rule_is_guard() */
     rule_vector skips;
 };
 

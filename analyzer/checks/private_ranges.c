@@ -5,6 +5,8 @@
  */
 #include "analyzer/checks/private_ranges.h"
 
+#include <string.h>
+
 #include "analyzer/checks/spelling.h"
 #include "base/hashmap.h"
 
@@ -113,10 +115,20 @@ static void survey_filter_host(struct survey *survey, const struct filter_rule *
         return;
     bool is_source = host == &match->from.host;
     const struct host *other = is_source ? &match->to.host : &match->from.host;
-    strbuf_format(&survey->name, "filter %d %d %d %d %x %u %u %s %s", (int)rule->action,
-                  (int)rule->direction, is_source, host->negated, bits_to_ipv4(other->network.bits),
-                  match->protocol.number, match->to.port.low, name_text(match->interfaces[0]),
-                  name_text(rule->group));
+    const uint32_t numbers[] = {
+        rule->action,
+        rule->direction,
+        is_source,
+        host->negated,
+        bits_to_ipv4(other->network.bits),
+        match->protocol.number,
+        match->to.port.low,
+    };
+    const char *interface = name_text(match->interfaces[0]);
+    strbuf_add(&survey->name, "filter ");
+    strbuf_add_bytes(&survey->name, numbers, sizeof(numbers));
+    strbuf_add_bytes(&survey->name, interface, strlen(interface) + 1);
+    strbuf_add(&survey->name, name_text(rule->group));
     survey_add(survey, host->network, host->span)->blocks = rule->action == ACTION_BLOCK;
 }
 

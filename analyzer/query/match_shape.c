@@ -48,3 +48,34 @@ bool match_admits(const struct match *match, enum field field, uint32_t value)
     }
     return true;
 }
+
+static bool test_implies(const struct test *narrow, const struct test *wide)
+{
+    if (narrow->kind != wide->kind || narrow->field != wide->field || narrow->negated ||
+        wide->negated)
+        return false;
+    switch (wide->kind) {
+    case TEST_RANGE:
+        return wide->range.low <= narrow->range.low && narrow->range.high <= wide->range.high;
+    case TEST_BITS:
+        return (wide->bits.mask & ~narrow->bits.mask) == 0 &&
+               (narrow->bits.value & wide->bits.mask) == wide->bits.value;
+    case TEST_NETWORK:
+        return bits_equal(bits_and(narrow->network.mask, wide->network.mask), wide->network.mask) &&
+               bits_equal(bits_and(narrow->network.bits, wide->network.mask), wide->network.bits);
+    default:
+        return false;
+    }
+}
+
+bool match_plainly_implies(const struct match *narrow, const struct match *wide)
+{
+    for (size_t i = 0; i < wide->count; i++) {
+        size_t j = 0;
+        while (j < narrow->count && !test_implies(&narrow->tests[j], &wide->tests[i]))
+            j++;
+        if (j == narrow->count)
+            return false;
+    }
+    return true;
+}

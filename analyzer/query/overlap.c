@@ -44,7 +44,7 @@ struct node {
 
 struct overlap_index {
     struct arena arena;
-    struct node *root;
+    struct node *roots[KIND_COUNT];
     struct item *items;
     uint32_t *places; /* in `items`, by id */
     size_t count;
@@ -140,18 +140,37 @@ static struct node *node_build(struct arena *arena, struct item *items, size_t c
     return node;
 }
 
-struct overlap_index *overlap_index_new(const struct ternary_mask *bounds, size_t count)
+enum rule_kind rule_kind(const struct rule *rule)
+{
+    const struct filter_rule *ir = rule->ir;
+    if ((ir->action != ACTION_PASS && ir->action != ACTION_BLOCK) || rule->group != NULL ||
+        (ir->keep.state && !ir->quick))
+        return KIND_INTRICATE;
+    return ir->action == ACTION_PASS ? KIND_PLAIN_PASS : KIND_PLAIN_BLOCK;
+}
+
+static struct overlap_index *index_start(size_t count)
 {
     struct overlap_index *index = memory_alloc(1, sizeof(*index));
-    struct item *items = arena_alloc(&index->arena, count, sizeof(*items));
-    for (size_t i = 0; i < count; i++)
-        items[i] = (struct item){bounds[i], (uint32_t)i};
-    index->root = node_build(&index->arena, items, count);
-    index->items = items;
-    index->count = count;
+    index->items = arena_alloc(&index->arena, count, sizeof(*index->items));
     index->places = arena_alloc(&index->arena, count, sizeof(*index->places));
-    for (size_t i = 0; i < count; i++)
-        index->places[items[i].id] = (uint32_t)i;
+    return index;
+}
+
+/* The items from `first` on are all of this kind. */
+static void index_plant(struct overlap_index *index, enum rule_kind kind, size_t first)
+{
+    index->roots[kind] = node_build(&index->arena, index->items + first, index->count - first);
+    for (size_t i = first; i < index->count; i++)
+        index->places[index->items[i].id] = (uint32_t)i;
+}
+
+struct overlap_index *overlap_index_new(const struct ternary_mask *bounds, size_t count)
+{
+    struct overlap_index *index = index_start(count);
+    for (uint32_t id = 0; id < count; id++)
+        index->items[index->count++] = (struct item){bounds[id], id};
+    index_plant(index, KIND_INTRICATE, 0);
     return index;
 }
 
@@ -203,12 +222,21 @@ static void many_ids_sort(id_vector *ids, size_t limit)
 
 struct overlap_index *overlap_index_of_rules(const struct rule *const *rules, size_t count)
 {
-    struct ternary_mask *bounds = memory_alloc(count, sizeof(*bounds));
-    for (size_t i = 0; i < count; i++)
-        bounds[i] = ternary_mask_of_match(&rules[i]->match);
-    struct overlap_index *overlaps = overlap_index_new(bounds, count);
-    free(bounds);
-    return overlaps;
+    struct overlap_index *index = index_start(count);
+    uint8_t *kinds = memory_alloc(count, sizeof(*kinds));
+    for (uint32_t id = 0; id < count; id++)
+        kinds[id] = (uint8_t)rule_kind(rules[id]);
+    for (enum rule_kind kind = 0; kind < KIND_COUNT; kind++) {
+        size_t first = index->count;
+        for (uint32_t id = 0; id < count; id++) {
+            if (kinds[id] == kind)
+                index->items[index->count++] =
+                    (struct item){ternary_mask_of_match(&rules[id]->match), id};
+        }
+        index_plant(index, kind, first);
+    }
+    free(kinds);
+    return index;
 }
 
 struct overlap_index *overlap_index_of_list(const struct rule_list *list)
@@ -219,8 +247,17 @@ struct overlap_index *overlap_index_of_list(const struct rule_list *list)
 void overlap_index_find(const struct overlap_index *index, const struct ternary_mask *bound,
                         id_vector *ids)
 {
+    overlap_index_find_kinds(index, bound, UINT_MAX, ids);
+}
+
+void overlap_index_find_kinds(const struct overlap_index *index, const struct ternary_mask *bound,
+                              unsigned kinds, id_vector *ids)
+{
     ids->count = 0;
-    node_search(index->root, bound, ids);
+    for (enum rule_kind kind = 0; kind < KIND_COUNT; kind++) {
+        if ((kinds >> kind & 1) != 0)
+            node_search(index->roots[kind], bound, ids);
+    }
     if (ids->count <= FEW_IDS)
         few_ids_sort(ids);
     else

@@ -67,6 +67,12 @@ const struct rule *goal_sole_rule(struct goal goal)
     return goal.test.holds == is_decided_by ? goal.test.context : NULL;
 }
 
+bool goal_is_of_verdict(struct goal goal)
+{
+    return goal.rule == NULL &&
+           (goal.test.holds == has_verdict || goal.test.holds == lacks_verdict);
+}
+
 static struct packet_set shared_fate(struct slice slice, const struct example *example)
 {
     struct set_scope scope = set_scope_enter(slice.scans->store);

@@ -56,6 +56,10 @@ struct packet_set scan_shared_widely(struct scans *scans, struct packet_set with
 struct packet_set scan_shared_missing(struct scans *scans, struct packet_set within,
                                       const struct example *example, const struct rule *rule);
 
+/* True only where it is plain to see that the rule decides nothing, as `taker` has all its packets.
+ */
+bool scan_loses_all_to(struct scans *scans, const struct rule *rule, const struct rule *taker);
+
 /* A packet, and what the engine did with it. */
 struct witness {
     struct example example;

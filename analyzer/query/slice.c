@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "analyzer/query/match_shape.h"
 #include "base/memory.h"
 #include "engine/filter/keepable.h"
 #include "engine/filter/rule_index.h"
@@ -20,10 +21,8 @@ struct scans *scans_new(const struct firewall *firewall, struct set_store *store
 
 void scans_free(struct scans *scans)
 {
-    for (size_t i = 0; i < scans->firewall->lists.count; i++) {
+    for (size_t i = 0; i < scans->firewall->lists.count; i++)
         overlap_index_free(scans->lists[i].overlaps);
-        overlap_index_free(scans->lists[i].intricate_overlaps);
-    }
     arena_free(&scans->arena);
     free(scans);
 }
@@ -152,40 +151,30 @@ static void shorten_chain(struct slice *slice)
     }
 }
 
-/*
- * In a main list such a rule does nothing but give its result, or else count as not matched. So
- * where that result gives the witness's answer, the rule cannot change the answer for any packet.
- */
-static bool rule_is_plain(const struct rule *rule)
-{
-    return (rule->ir->action == ACTION_PASS || rule->ir->action == ACTION_BLOCK) &&
-           rule->group == NULL && (rule->ir->quick || !rule->ir->keep.state);
-}
-
-static void positions_overlapping(struct scans *scans, const struct rule_list *list,
-                                  const struct ternary_mask *bound, id_vector *positions)
+static const struct overlap_index *list_overlaps(struct scans *scans, const struct rule_list *list)
 {
     struct list_index *index = &scans->lists[list->id];
     if (index->overlaps == NULL)
         index->overlaps = overlap_index_of_list(list);
-    overlap_index_find(index->overlaps, bound, positions);
+    return index->overlaps;
 }
 
-static void intricate_positions_overlapping(struct scans *scans, const struct rule_list *list,
-                                            const struct ternary_mask *bound, id_vector *positions)
+bool scan_loses_all_to(struct scans *scans, const struct rule *rule, const struct rule *taker)
 {
-    struct list_index *index = &scans->lists[list->id];
-    if (index->intricate_overlaps == NULL) {
-        for (size_t i = 0; i < list->rules.count; i++) {
-            if (!rule_is_plain(list->rules.items[i]))
-                vector_push_in(&scans->arena, &index->intricate, list->rules.items[i]);
-        }
-        index->intricate_overlaps =
-            overlap_index_of_rules(index->intricate.items, index->intricate.count);
-    }
-    overlap_index_find(index->intricate_overlaps, bound, positions);
-    for (size_t i = 0; i < positions->count; i++)
-        positions->items[i] = index->intricate.items[positions->items[i]]->position;
+    if (taker->list != rule->list || rule->list->name != NULL ||
+        rule_kind(rule) == KIND_INTRICATE || rule_kind(taker) == KIND_INTRICATE ||
+        taker->ir->keep.state || taker->ir->direction != rule->ir->direction ||
+        !(taker->position < rule->position ? taker->ir->quick : !rule->ir->quick) ||
+        taker == rule || !match_plainly_implies(&rule->match, &taker->match))
+        return false;
+    struct ternary_mask bound = ternary_mask_of_match(&rule->match);
+    id_vector intricate = {0};
+    overlap_index_find_kinds(list_overlaps(scans, rule->list), &bound, 1U << KIND_INTRICATE,
+                             &intricate);
+    /* Such a rule might skip the taker, or stop the scan short of it. */
+    bool is_clear = intricate.count == 0 || intricate.items[0] > taker->position;
+    vector_free(&intricate);
+    return is_clear;
 }
 
 static void positions_insert(id_vector *positions, uint32_t position)
@@ -201,34 +190,51 @@ static void positions_insert(id_vector *positions, uint32_t position)
     positions->items[place] = position;
 }
 
-static bool gives_witness_answer(const struct slice *slice, const struct rule *rule)
+static bool gives_witness_answer(const struct slice *slice, struct scan_result result)
 {
-    struct scan_result result = {.verdict = rule_verdict(rule), .rule = rule};
-    return slice->goal.rule == NULL && !rule->ir->keep.state &&
+    return slice->goal.rule == NULL &&
            slice->goal.test.holds(slice->goal.test.context, &result) == slice->meets_goal;
 }
 
-/* It leaves out the plain rules that can only agree with the witness, but for those on its path. */
+/* The kinds among which some rule may give another answer than the witness's. */
+static unsigned kinds_in_question(const struct slice *slice)
+{
+    unsigned kinds = 1U << KIND_INTRICATE;
+    if (!slice->meets_goal && goal_sole_rule(slice->goal) != NULL)
+        return kinds;
+    bool is_of_verdict = goal_is_of_verdict(slice->goal);
+    if (!is_of_verdict ||
+        !gives_witness_answer(slice, (struct scan_result){.verdict = VERDICT_PASS}))
+        kinds |= 1U << KIND_PLAIN_PASS;
+    if (!is_of_verdict ||
+        !gives_witness_answer(slice, (struct scan_result){.verdict = VERDICT_BLOCK}))
+        kinds |= 1U << KIND_PLAIN_BLOCK;
+    return kinds;
+}
+
+/*
+ * A plain rule whose result gives the witness's answer cannot change the answer for any packet. So
+ * of those, only the ones on the witness's path are wanted.
+ */
 static void main_positions_find(const struct slice *slice, const struct ternary_mask *bound,
                                 id_vector *positions)
 {
     const struct rule_list *list = slice_main_list(slice);
-    const struct rule *sole = slice->meets_goal ? NULL : goal_sole_rule(slice->goal);
-    if (sole != NULL) {
-        intricate_positions_overlapping(slice->scans, list, bound, positions);
-        if (sole->list == list)
-            positions_insert(positions, sole->position);
-    } else {
-        positions_overlapping(slice->scans, list, bound, positions);
-        uint32_t last = slice->ends_at_chain ? slice->chain[0]->position : UINT32_MAX;
-        size_t kept = 0;
-        for (size_t i = 0; i < positions->count && positions->items[i] <= last; i++) {
-            const struct rule *rule = list->rules.items[positions->items[i]];
-            if (!rule_is_plain(rule) || !gives_witness_answer(slice, rule))
-                positions->items[kept++] = positions->items[i];
-        }
-        positions->count = kept;
+    overlap_index_find_kinds(list_overlaps(slice->scans, list), bound, kinds_in_question(slice),
+                             positions);
+    uint32_t last = slice->ends_at_chain ? slice->chain[0]->position : UINT32_MAX;
+    size_t kept = 0;
+    for (size_t i = 0; i < positions->count && positions->items[i] <= last; i++) {
+        const struct rule *rule = list->rules.items[positions->items[i]];
+        if (rule_kind(rule) == KIND_INTRICATE ||
+            !gives_witness_answer(slice, (struct scan_result){rule_verdict(rule), .rule = rule}))
+            positions->items[kept++] = positions->items[i];
     }
+    positions->count = kept;
+
+    const struct rule *sole = goal_sole_rule(slice->goal);
+    if (sole != NULL && sole->list == list && sole->position <= last)
+        positions_insert(positions, sole->position);
     for (size_t i = 0; i < slice->path.count; i++) {
         const struct scan_step *step = &slice->path.items[i];
         if (step->event == SCAN_MATCHED && step->rule->list == list)
@@ -246,7 +252,7 @@ static void gather_list(struct slice *slice, const struct rule_list *list,
     if (list == slice_main_list(slice) && !slice->is_whole)
         main_positions_find(slice, bound, positions);
     else
-        positions_overlapping(slice->scans, list, bound, positions);
+        overlap_index_find(list_overlaps(slice->scans, list), bound, positions);
     index->round = slice->scans->round;
     index->first_candidate = slice->candidates.count;
     index->candidate_count = positions->count;

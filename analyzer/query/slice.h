@@ -7,11 +7,7 @@
 
 struct list_index {
     struct overlap_index *overlaps; /* made at the first need; an id is a position */
-    /* The same for only the rules of a main list that are not plain; an id is a place among them.
-     */
-    struct overlap_index *intricate_overlaps;
-    VECTOR(const struct rule *) intricate;
-    uint64_t round; /* of narrowing, in which the two below were set */
+    uint64_t round;                 /* of narrowing, in which the two below were set */
     size_t first_candidate;
     size_t candidate_count;
 };
@@ -38,6 +34,9 @@ struct goal {
 
 /* The one rule that can meet the goal. NULL where others may. */
 const struct rule *goal_sole_rule(struct goal goal);
+
+/* Whether the verdict alone tells if the goal is met. */
+bool goal_is_of_verdict(struct goal goal);
 
 /* Starts as {0} but for its first five members, and may be aimed at one witness after another. */
 struct slice {
