@@ -4,6 +4,7 @@
 #include <assert.h>
 #include <string.h>
 
+#include "analyzer/checks/groups.h"
 #include "analyzer/query/run_text.h"
 #include "base/text.h"
 
@@ -54,7 +55,7 @@ bool check_rule_passes(const struct check_context *lint, const struct rule *rule
 bool check_find_decided(struct check_context *lint, const struct rule *rule,
                         struct packet_set among, struct witness *found)
 {
-    struct packet_set within = set_and(analysis_rule_packets(lint->analysis, rule), among);
+    struct packet_set within = set_and(rule_packets(lint->analysis, rule), among);
     return scan_find(lint->scans, within, scan_decided_by(rule), found) == ANSWER_YES;
 }
 

@@ -1,6 +1,7 @@
 #include "analyzer/checks/replies.h"
 
 #include "analyzer/checks/dhcp.h"
+#include "analyzer/checks/groups.h"
 #include "analyzer/checks/trial.h"
 #include "analyzer/query/phrase.h"
 
@@ -187,6 +188,23 @@ static bool rule_is_fall_back(struct check_context *lint, struct packet_set pack
     return scan_find(lint->scans, twins, scan_passes_with_state(), &kept) != ANSWER_NO;
 }
 
+/*
+ * IPv4 rules often leave a rule for any address only IPv6, which one scan shows much sooner than a
+ * search through connections. An outbound rule also answers for those that state carries past it.
+ */
+static struct packet_set packets_in_play(struct check_context *lint, const struct rule *rule,
+                                         struct packet_set packets, const struct witness *decided)
+{
+    if (rule->ir->direction != DIRECTION_IN ||
+        fields_family(&decided->example.fields) != FAMILY_INET6)
+        return packets;
+    struct packet_set inet = set_of_family(lint->sets, FAMILY_INET);
+    struct witness other;
+    enum answer answer = scan_find_decided(
+        lint->scans, set_and(packets, set_and(inet, lint->openings)), rule, &other, NULL);
+    return answer == ANSWER_NO ? set_minus(packets, inet) : packets;
+}
+
 /* What is wrong with a stateless rule. Large, so it is filled in place. */
 struct fault {
     enum check_id check;
@@ -202,7 +220,7 @@ static bool fault_find(struct check_context *lint, const struct rule *rule, stru
         return false;
     fault->works_if_forwarded = false;
     struct inquiry inquiry = {lint, rule, .works_if_forwarded = &fault->works_if_forwarded};
-    struct trial trial = {clears_rule, dies_for_want_of_state, &inquiry, .by_opening_rules = true,
+    struct trial trial = {clears_rule, dies_for_want_of_state, &inquiry, .subject = rule,
                           .run = &fault->run};
     const struct rule_result *result = &lint->analysis->rules[rule->id];
     if ((result->decides == DECIDES_YES &&
@@ -211,8 +229,9 @@ static bool fault_find(struct check_context *lint, const struct rule *rule, stru
         return false;
 
     struct packet_set packets =
-        set_and(analysis_rule_packets(lint->analysis, rule),
-                set_or(lint->tcp, set_minus(lint->udp, check_one_way(lint))));
+        set_and(rule_packets(lint->analysis, rule),
+                set_and(set_ordinary(lint->sets),
+                        set_or(lint->tcp, set_minus(lint->udp, check_one_way(lint)))));
     /* That a general rule works over loopback says nothing of the network. */
     if (!set_is_subset(packets, lint->loopback))
         packets = set_minus(packets, lint->loopback);
@@ -224,7 +243,9 @@ static bool fault_find(struct check_context *lint, const struct rule *rule, stru
     inquiry.has_one_interface = check_sole_interface(packets, &interface);
     if (trial_guess_by_reply(
             lint, &trial, connections_among(&lint->connections, packets, CONNECTIONS_EXPECTED)) ||
-        trial_find_crossing(lint, &trial, packets) != ANSWER_NO || !trial.has_run)
+        trial_find_crossing(lint, &trial, packets_in_play(lint, rule, packets, &decided)) !=
+            ANSWER_NO ||
+        !trial.has_run)
         return false;
 
     struct fields opener = fault->run.start.seen.fields;

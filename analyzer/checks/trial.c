@@ -123,7 +123,10 @@ static enum answer find_on_every_way(struct check_context *lint, struct trial *t
     bool was_routed = false;
     const struct hearing hearing = {trial, leaving, &was_routed};
     struct connection_goal goal = {
-        hear, &hearing, {.by_opening_rules = trial->by_opening_rules}, .entry = trial->entry};
+        hear,
+        &hearing,
+        {.by_opening_rules = trial->by_opening_rules, .subject = trial->subject},
+        .entry = trial->entry};
     way_vector ways = connections_ways(&lint->connections);
     struct connection_run found;
     enum answer answer = ANSWER_NO;
@@ -185,18 +188,24 @@ enum answer trial_find_crossing(struct check_context *lint, struct trial *trial,
     return find_by_kind(lint, trial, trial_openers(lint, arriving), arriving, &leaving);
 }
 
-bool trial_guess(struct check_context *lint, const struct trial *trial, const struct fields *opener,
-                 struct way way)
+static bool example_opens_sought(struct check_context *lint, const struct trial *trial,
+                                 const struct example *opener, struct way way)
 {
-    uint32_t protocol = opener->number[FIELD_PROTOCOL];
+    uint32_t protocol = opener->fields.number[FIELD_PROTOCOL];
     if ((protocol != PROTO_TCP && protocol != PROTO_UDP) ||
-        symbols_is_loopback(lint->firewall->symbols, opener->number[FIELD_INTERFACE]))
+        symbols_is_loopback(lint->firewall->symbols, opener->fields.number[FIELD_INTERFACE]))
         return false;
-    struct example example = example_of_fields(lint->sets, opener);
-    struct path_result start = path_start(&lint->paths, &example);
+    struct path_result start = path_start(&lint->paths, opener);
     struct connection_run run;
     connection_run(&lint->connections, &start, way, &run);
     return trial->is_sought(trial->context, &run);
+}
+
+bool trial_guess(struct check_context *lint, const struct trial *trial, const struct fields *opener,
+                 struct way way)
+{
+    struct example example = example_of_fields(lint->sets, opener);
+    return example_opens_sought(lint, trial, &example, way);
 }
 
 bool trial_guess_by_opener(struct check_context *lint, const struct trial *trial,
@@ -208,23 +217,37 @@ bool trial_guess_by_opener(struct check_context *lint, const struct trial *trial
            trial_guess(lint, trial, &passed.example.fields, way);
 }
 
-bool trial_guess_by_reply(struct check_context *lint, const struct trial *trial,
-                          struct packet_set openers)
+/* Finds a reply to one of the openers that the rules pass in this direction, and gives its opener.
+ */
+static bool find_answered(struct check_context *lint, struct packet_set openers,
+                          enum direction direction, struct example *asking)
 {
-    struct example opener;
-    if (example_pick(openers, &opener) != ANSWER_YES)
-        return false;
-    struct packet_set forms =
-        set_and(set_or(lint->udp, check_tcp_with(lint, TCP_SYN | TCP_ACK)),
-                set_of_direction(lint->sets, direction_reverse(opener.fields.direction)));
+    struct packet_set forms = set_and(set_or(lint->udp, check_tcp_with(lint, TCP_SYN | TCP_ACK)),
+                                      set_of_direction(lint->sets, direction));
     struct packet_set replies = set_mirror(
         set_forget_direction_and(set_and(openers, lint->openings), 1U << FIELD_TCP_FLAGS));
     struct witness passed;
     if (scan_find(lint->scans, set_and(replies, forms), scan_has_verdict(VERDICT_PASS), &passed) !=
         ANSWER_YES)
         return false;
-    struct fields asking = fields_of_reply(&passed.example.fields);
-    if (asking.number[FIELD_PROTOCOL] == PROTO_TCP)
-        asking.number[FIELD_TCP_FLAGS] = TCP_SYN;
-    return trial_guess(lint, trial, &asking, (struct way){0});
+    *asking = (struct example){fields_of_reply(&passed.example.fields),
+                               set_mirror(passed.example.unknowns)};
+    if (asking->fields.number[FIELD_PROTOCOL] == PROTO_TCP)
+        asking->fields.number[FIELD_TCP_FLAGS] = TCP_SYN;
+    return !set_has_failed(asking->unknowns);
+}
+
+bool trial_guess_by_reply(struct check_context *lint, const struct trial *trial,
+                          struct packet_set openers)
+{
+    struct example opener;
+    struct example asking;
+    if (example_pick(openers, &opener) != ANSWER_YES ||
+        !find_answered(lint, openers, direction_reverse(opener.fields.direction), &asking))
+        return false;
+    if (trial_guess(lint, trial, &asking.fields, (struct way){0}))
+        return true;
+    /* Where rules name hosts, a search would have to set aside each pair of names. */
+    return !set_equal(asking.unknowns, set_all(lint->sets)) && example_is_in(&asking, openers) &&
+           example_opens_sought(lint, trial, &asking, (struct way){0});
 }

@@ -16,6 +16,7 @@ struct trial {
     connection_test *is_witness; /* of those that are not sought; NULL where any will do */
     const void *context;
     bool by_opening_rules;         /* `is_sought` looks at the rules that decide the opener */
+    const struct rule *subject;    /* as in struct connection_detail */
     const struct nat_entry *entry; /* NULL, or only the connections that this inbound entry gets */
 
     /* NULL, or where to keep the one that is sought, or else the witness that gets furthest. */

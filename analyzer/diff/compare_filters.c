@@ -47,7 +47,8 @@ static struct packet_set probe_shared(const struct probe *probe, enum side side,
                                       struct packet_set within, struct scan_test test)
 {
     const struct witness witness = {probe->example, probe->results[side]};
-    return path_widen_scan(&probe->comparison->versions[side].paths, within, &witness, test, false);
+    return path_widen_scan(&probe->comparison->versions[side].paths, within, &witness, test,
+                           scan_shared);
 }
 
 static struct handling probe_handling(const struct probe *probe, enum side side)

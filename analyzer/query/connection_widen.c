@@ -206,11 +206,47 @@ static bool state_has_refused(const struct exchange *exchange)
     return false;
 }
 
+/* Where a step stands to the opener's first scan in the direction of the subject. */
+enum bearing {
+    BEARING_BEFORE_SUBJECT,
+    BEARING_AT_SUBJECT,
+    BEARING_ELSEWHERE,
+};
+
+static enum bearing view_bearing(struct view view, const struct rule *subject)
+{
+    if (subject == NULL || !view_is_of_opener(view))
+        return BEARING_ELSEWHERE;
+    for (const struct path_step *step = view.packet->record.steps; step <= view.step; step++) {
+        if (step->kind == STEP_RULES && step->before.direction == subject->ir->direction)
+            return step == view.step ? BEARING_AT_SUBJECT : BEARING_ELSEWHERE;
+    }
+    return BEARING_BEFORE_SUBJECT;
+}
+
+static bool is_decided_by_other(const void *subject, const struct scan_result *result)
+{
+    return result->rule != NULL && result->rule != subject;
+}
+
+/* The results at this step after which no connection is sought. Its `holds` may be NULL. */
+static struct scan_test view_moot_results(struct view view, const struct rule *subject)
+{
+    enum bearing bearing = view_bearing(view, subject);
+    if (bearing == BEARING_AT_SUBJECT)
+        return (struct scan_test){is_decided_by_other, subject};
+    /* `block ... to` sends a packet on all the same. */
+    if (bearing == BEARING_BEFORE_SUBJECT && !view.connections->paths->has_routers)
+        return scan_has_verdict(VERDICT_BLOCK);
+    return (struct scan_test){0};
+}
+
 static bool rule_matters(struct view view, struct connection_detail detail)
 {
     const struct exchange *exchange = &view.run->exchange;
     const struct rule *rule = view.step->scan.rule;
     return (detail.by_opening_rules && view_is_of_opener(view)) ||
+           view_bearing(view, detail.subject) == BEARING_AT_SUBJECT ||
            (detail.by_culprit && view.step == path_record_last(&exchange_last(exchange)->record) &&
             view.step->scan.verdict != VERDICT_PASS) ||
            (rule != NULL && rule->keeps_state && state_has_refused(exchange));
@@ -246,7 +282,8 @@ static struct packet_set widen_step(struct view view, struct packet_set seen,
     struct packet_set packets = view_packets(view, seen);
     struct packet_set alike =
         is_nat ? widen_nat(view, packets, &witness.example)
-               : path_widen_rules(paths, packets, &witness, step_breadth(view, detail));
+               : path_widen_rules_or(paths, packets, &witness, step_breadth(view, detail),
+                                     view_moot_results(view, detail.subject));
     return set_scope_keep(scope, view_connections(view, seen, packets, alike));
 }
 

@@ -113,6 +113,12 @@ struct connection_detail {
     bool by_opening_rules; /* the rules that decide the opening packet, on each of its legs */
     bool by_culprit;       /* the rule that blocks the last packet */
     bool is_wide;          /* few and large classes, at the price of scan_shared_widely() */
+    /*
+     * NULL, or a rule that keeps no state. No connection is sought whose opener is blocked before
+     * it comes to this rule's direction, or is decided there by another rule. So a class may hold
+     * any such. Of the rest, it has in common whether this rule decides the opener.
+     */
+    const struct rule *subject;
     /* If not NULL, each scan is left to the caller, and the class is wider by as much. */
     void (*leave_scan)(void *context, struct scan_request request);
     void *context;

@@ -153,13 +153,13 @@ static bool is_alike_whatever_follows(const void *context, const struct scan_res
 }
 
 struct packet_set path_widen_scan(struct paths *paths, struct packet_set within,
-                                  const struct witness *witness, struct scan_test test, bool widely)
+                                  const struct witness *witness, struct scan_test test,
+                                  scan_widener *widen)
 {
     struct likeness likeness = {paths, &witness->result, test};
     if (paths->followers.count > 0)
         test = (struct scan_test){is_alike_whatever_follows, &likeness};
-    struct packet_set alike =
-        (widely ? scan_shared_widely : scan_shared)(paths->scans, within, &witness->example, test);
+    struct packet_set alike = widen(paths->scans, within, &witness->example, test);
     return rule_is_followed(paths, witness->result.rule) ? with_same_last(paths, alike, witness)
                                                          : alike;
 }

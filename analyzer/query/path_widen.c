@@ -165,19 +165,37 @@ static bool scans_as_if_alone(struct paths *paths, struct packet_set packets,
            alone.rule == witness->result.rule;
 }
 
-struct packet_set path_widen_rules(struct paths *paths, struct packet_set packets,
-                                   const struct witness *witness, enum breadth breadth)
+static bool either_holds(const void *context, const struct scan_result *result)
+{
+    const struct scan_test *tests = context;
+    return tests[0].holds(tests[0].context, result) || tests[1].holds(tests[1].context, result);
+}
+
+struct packet_set path_widen_rules_or(struct paths *paths, struct packet_set packets,
+                                      const struct witness *witness, enum breadth breadth,
+                                      struct scan_test moot)
 {
     if (!scans_as_if_alone(paths, packets, witness))
         return set_has_failed(packets) ? packets : set_beyond_model(packets.store);
     paths_learn_handling(paths, NULL);
     struct same_steps same = {paths->rule_handling, witness->result.verdict,
                               handling_of_scan(paths->rule_handling, &witness->result)};
-    return path_widen_scan(paths, packets, witness,
-                           breadth == BREADTH_ONE_RULE
-                               ? scan_same_as(&witness->result)
-                               : (struct scan_test){leads_to_same_steps, &same},
-                           breadth == BREADTH_WIDE);
+    const struct scan_test tests[] = {
+        breadth == BREADTH_ONE_RULE ? scan_same_as(&witness->result)
+                                    : (struct scan_test){leads_to_same_steps, &same},
+        moot,
+    };
+    if (moot.holds != NULL)
+        return path_widen_scan(paths, packets, witness, (struct scan_test){either_holds, tests},
+                               scan_shared_loosely);
+    return path_widen_scan(paths, packets, witness, tests[0],
+                           breadth == BREADTH_WIDE ? scan_shared_widely : scan_shared);
+}
+
+struct packet_set path_widen_rules(struct paths *paths, struct packet_set packets,
+                                   const struct witness *witness, enum breadth breadth)
+{
+    return path_widen_rules_or(paths, packets, witness, breadth, (struct scan_test){0});
 }
 
 static struct packet_set widen_rules(struct widening widening, size_t place,

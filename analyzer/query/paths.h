@@ -113,12 +113,12 @@ struct path_detail {
 struct packet_set path_widen(struct paths *paths, const struct path_result *run,
                              struct packet_set seen, struct path_detail detail);
 /*
- * As scan_shared() or scan_shared_widely(), where the test also looks at the handling, which the
+ * As `widen`, where the test also looks at the handling, which the
  * last match has a part in.
  */
 struct packet_set path_widen_scan(struct paths *paths, struct packet_set within,
                                   const struct witness *witness, struct scan_test test,
-                                  bool widely);
+                                  scan_widener *widen);
 
 /* Whether a packet takes the same steps after either result. */
 bool paths_lead_alike(struct paths *paths, const struct scan_result *a,
@@ -133,6 +133,10 @@ enum breadth {
 /* The packets that the rules treat as they did the witness, in all that bears on later steps. */
 struct packet_set path_widen_rules(struct paths *paths, struct packet_set packets,
                                    const struct witness *witness, enum breadth breadth);
+/* Those, and as many as come cheaply of the packets whose result is `moot` to the caller. */
+struct packet_set path_widen_rules_or(struct paths *paths, struct packet_set packets,
+                                      const struct witness *witness, enum breadth breadth,
+                                      struct scan_test moot);
 /* Whether some later match can take over the handling of this rule, or with NULL of the default. */
 bool rule_is_followed(struct paths *paths, const struct rule *decider);
 /* Whether this rule can do that to any other. */

@@ -101,6 +101,15 @@ struct packet_set scan_shared_widely(struct scans *scans, struct packet_set with
         example);
 }
 
+struct packet_set scan_shared_loosely(struct scans *scans, struct packet_set within,
+                                      const struct example *example, struct scan_test test)
+{
+    struct budget budget = budget_new(scans->store);
+    return shared_fate(
+        (struct slice){scans, within, .goal.test = test, .budget = &budget, .is_loose = true},
+        example);
+}
+
 struct packet_set scan_shared_missing(struct scans *scans, struct packet_set within,
                                       const struct example *example, const struct rule *rule)
 {

@@ -52,6 +52,15 @@ struct packet_set scan_shared(struct scans *scans, struct packet_set within,
  */
 struct packet_set scan_shared_widely(struct scans *scans, struct packet_set within,
                                      const struct example *example, struct scan_test test);
+/*
+ * The same again, for a test that most rules agree on. It turns only the others into sets, so it
+ * leaves out what a rule that the example misses would have won back from them.
+ */
+struct packet_set scan_shared_loosely(struct scans *scans, struct packet_set within,
+                                      const struct example *example, struct scan_test test);
+/* One of those three. */
+typedef struct packet_set scan_widener(struct scans *scans, struct packet_set within,
+                                       const struct example *example, struct scan_test test);
 /* As scan_shared(), for an example whose scan misses the rule, as do those of all in the set. */
 struct packet_set scan_shared_missing(struct scans *scans, struct packet_set within,
                                       const struct example *example, const struct rule *rule);

@@ -300,7 +300,7 @@ void slice_narrow(struct slice *slice)
     }
     if (slice->goal.focus != NULL)
         shorten_chain(slice);
-    if (slice->is_whole) {
+    if (slice->is_whole || slice->is_loose) {
         slice->chain_length = 0;
         slice->ends_at_chain = false;
     }

@@ -50,6 +50,8 @@ struct slice {
 
     bool is_whole; /* it leaves the witness's rules for all others that give the same answer */
 
+    bool is_loose; /* it leaves them too, but only as far as comes for free */
+
     struct witness witness;
     scan_path path;
     bool meets_goal;

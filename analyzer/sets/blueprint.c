@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <string.h>
 
+#include "analyzer/sets/node_map.h"
 #include "base/memory.h"
 
 enum {
@@ -11,7 +12,7 @@ enum {
 
 struct drawn_node {
     unsigned variable;
-    size_t children[2]; /* places in the list */
+    int children[2]; /* places in the list */
 };
 
 /* It starts with the two leaves, and each node comes after its children. */
@@ -73,27 +74,18 @@ bool blueprint_build(struct set_store *store, const struct strbuf *key, struct p
     return false;
 }
 
-struct drawing {
-    struct blueprint *blueprint;
-    struct hashmap places; /* by node */
-    struct arena arena;
-};
-
-/* Returns its place in the list. */
-static size_t node_draw(struct drawing *drawing, int node)
+/* Returns its place in the list. `places` has those of the nodes that are drawn. */
+static int node_draw(struct blueprint *blueprint, struct node_map *places, int node)
 {
-    if (node <= NODE_TRUE)
-        return (size_t)node;
-    const size_t *known = hashmap_get(&drawing->places, &node, sizeof(node));
-    if (known != NULL)
-        return *known;
+    int place = node;
+    if (node <= NODE_TRUE || node_map_get(places, node, &place))
+        return place;
     struct drawn_node drawn = {.variable = node_variable(node)};
     for (unsigned value = 0; value < 2; value++)
-        drawn.children[value] = node_draw(drawing, node_child(node, value));
-    size_t place = drawing->blueprint->nodes.count;
-    vector_push(&drawing->blueprint->nodes, drawn);
-    hashmap_put(&drawing->places, &node, sizeof(node),
-                arena_copy(&drawing->arena, &place, sizeof(place)));
+        drawn.children[value] = node_draw(blueprint, places, node_child(node, value));
+    place = (int)blueprint->nodes.count;
+    vector_push(&blueprint->nodes, drawn);
+    node_map_add(places, node, place);
     return place;
 }
 
@@ -101,13 +93,13 @@ void blueprint_keep(struct packet_set set, const struct strbuf *key)
 {
     if (set.node <= NODE_TRUE)
         return;
-    struct drawing drawing = {.blueprint = &blueprints[blueprints_kept++ % MOST_BLUEPRINTS]};
-    strbuf_truncate(&drawing.blueprint->key, 0);
-    strbuf_add_bytes(&drawing.blueprint->key, key->data, key->length);
-    drawing.blueprint->nodes.count = 0;
+    struct blueprint *blueprint = &blueprints[blueprints_kept++ % MOST_BLUEPRINTS];
+    strbuf_truncate(&blueprint->key, 0);
+    strbuf_add_bytes(&blueprint->key, key->data, key->length);
+    blueprint->nodes.count = 0;
     for (int leaf = NODE_FALSE; leaf <= NODE_TRUE; leaf++)
-        vector_push(&drawing.blueprint->nodes, (struct drawn_node){0});
-    node_draw(&drawing, set.node);
-    hashmap_free(&drawing.places);
-    arena_free(&drawing.arena);
+        vector_push(&blueprint->nodes, (struct drawn_node){0});
+    struct node_map places = {0};
+    node_draw(blueprint, &places, set.node);
+    node_map_free(&places);
 }

@@ -19,7 +19,8 @@ static bool assumes_variable(const struct example *example, unsigned variable)
 
 bool example_assumes(const struct example *example, const struct unknown *unknown)
 {
-    return assumes_variable(example, example->unknowns.store->first_unknown + unknown->id);
+    return example->unknowns.node != NODE_TRUE &&
+           assumes_variable(example, example->unknowns.store->first_unknown + unknown->id);
 }
 
 bool example_is_in(const struct example *example, struct packet_set set)

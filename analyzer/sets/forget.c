@@ -1,5 +1,10 @@
 /* Sets that say less than another: a field left free or rewritten, or the unknowns settled. */
-#include "analyzer/sets/store.h"
+#include "analyzer/sets/node_map.h"
+
+enum {
+    /* With more, BuDDy takes longer to read their list than it takes to see which a set tests. */
+    FEW_UNKNOWNS = 200,
+};
 
 struct packet_set variables_from(struct set_store *store, unsigned first, unsigned count)
 {
@@ -46,16 +51,76 @@ struct packet_set set_forget_traits(struct packet_set set, uint32_t mask)
     return set_forget_bits(set, FIELD_TRAITS, bits_from_number(FIELD_TRAITS, mask));
 }
 
+/* Some of the unknowns. The members are alike in size, since it serves as a key. */
+struct unknown_choice {
+    bool (*takes)(const struct unknown *unknown, uintptr_t field);
+    uintptr_t field;
+};
+
+static int variable_compare(const void *left, const void *right)
+{
+    return *(const int *)left - *(const int *)right;
+}
+
+/* The variables of the unknowns that the set tests, in order. False where they are many. */
+static bool unknowns_tested(struct packet_set set, node_vector *variables)
+{
+    struct node_map met = {0};
+    node_vector pending = {0};
+    vector_push(&pending, set.node);
+    while (pending.count > 0 && variables->count <= FEW_UNKNOWNS) {
+        int node = pending.items[--pending.count];
+        if (node <= NODE_TRUE || !node_map_add(&met, node, 0))
+            continue;
+        if (node_variable(node) >= set.store->first_unknown)
+            vector_push(variables, (int)node_variable(node));
+        vector_push(&pending, node_child(node, false));
+        vector_push(&pending, node_child(node, true));
+    }
+    node_map_free(&met);
+    vector_free(&pending);
+    vector_sort(variables, variable_compare);
+    return variables->count <= FEW_UNKNOWNS;
+}
+
+static struct packet_set variables_add(struct packet_set variables, unsigned variable,
+                                       struct unknown_choice choice)
+{
+    struct set_store *store = variables.store;
+    if (!choice.takes(store->symbols->unknowns.items[variable - store->first_unknown],
+                      choice.field))
+        return variables;
+    return diagram_branch(variable, set_none(store), variables);
+}
+
+/* The conjunction of the chosen unknowns, or of those among them that the set tests. */
+static struct packet_set unknown_variables(struct packet_set set, struct unknown_choice choice)
+{
+    struct set_store *store = set.store;
+    unsigned count = store->variable_count - store->first_unknown;
+    struct packet_set variables = set_all(store);
+    node_vector tested = {0};
+    if (count > FEW_UNKNOWNS && unknowns_tested(set, &tested)) {
+        for (size_t i = tested.count; i-- > 0;)
+            variables = variables_add(variables, (unsigned)tested.items[i], choice);
+    } else if (count > 0 && !set_recall(store, &choice, sizeof(choice), &variables)) {
+        for (unsigned variable = store->variable_count; variable-- > store->first_unknown;)
+            variables = variables_add(variables, variable, choice);
+        set_remember(variables, &choice, sizeof(choice));
+    }
+    vector_free(&tested);
+    return variables;
+}
+
+static bool is_about_field(const struct unknown *unknown, uintptr_t field)
+{
+    return unknown->field == field;
+}
+
 struct packet_set set_forget_unknowns(struct packet_set set, enum field field)
 {
-    const struct symbols *symbols = set.store->symbols;
-    struct set_scope scope = set_scope_enter(set.store);
-    struct packet_set variables = set_all(set.store);
-    for (size_t id = symbols->unknowns.count; id-- > 0;) {
-        if (symbols->unknowns.items[id]->field == field)
-            variables = set_and(set_of_unknown(set.store, symbols->unknowns.items[id]), variables);
-    }
-    return set_scope_keep(scope, diagram_exists(set, variables));
+    return diagram_exists(set,
+                          unknown_variables(set, (struct unknown_choice){is_about_field, field}));
 }
 
 struct packet_set set_forget_nat_tags(struct packet_set set)
@@ -99,50 +164,37 @@ struct packet_set set_preimage(struct packet_set set, enum field field, struct p
     return set_forget(set_and(set, values), field);
 }
 
-static struct packet_set unknown_variables(struct set_store *store)
+static bool is_any(const struct unknown *unknown, uintptr_t field)
 {
-    const void *key = &store->first_unknown;
-    struct packet_set variables;
-    if (!set_recall(store, (const void *)&key, sizeof(key), &variables)) {
-        variables = variables_from(store, store->first_unknown,
-                                   store->variable_count - store->first_unknown);
-        set_remember(variables, (const void *)&key, sizeof(key));
-    }
-    return variables;
+    (void)unknown;
+    (void)field;
+    return true;
 }
 
 struct packet_set set_possibly(struct packet_set set)
 {
-    return diagram_exists(set, unknown_variables(set.store));
+    return diagram_exists(set, unknown_variables(set, (struct unknown_choice){.takes = is_any}));
 }
 
 struct packet_set set_certainly(struct packet_set set)
 {
-    return diagram_for_all(set, unknown_variables(set.store));
+    return diagram_for_all(set, unknown_variables(set, (struct unknown_choice){.takes = is_any}));
 }
 
-static struct packet_set per_packet_variables(struct set_store *store)
+static bool lacks_mirror(const struct unknown *unknown, uintptr_t field)
 {
-    const void *key = &store->variable_count;
-    struct packet_set variables = set_all(store);
-    if (set_recall(store, (const void *)&key, sizeof(key), &variables))
-        return variables;
-    struct set_scope scope = set_scope_enter(store);
-    for (size_t id = store->symbols->unknowns.count; id-- > 0;) {
-        const struct unknown *unknown = store->symbols->unknowns.items[id];
-        if (unknown->mirror == NULL)
-            variables = set_and(set_of_unknown(store, unknown), variables);
-    }
-    set_remember(variables, (const void *)&key, sizeof(key));
-    return set_scope_keep(scope, variables);
+    (void)field;
+    return unknown->mirror == NULL;
 }
 
 struct packet_set set_possibly_per_packet(struct packet_set set)
 {
-    return diagram_exists(set, per_packet_variables(set.store));
+    return diagram_exists(set,
+                          unknown_variables(set, (struct unknown_choice){.takes = lacks_mirror}));
 }
 
 struct packet_set set_certainly_per_packet(struct packet_set set)
 {
-    return diagram_for_all(set, per_packet_variables(set.store));
+    return diagram_for_all(set,
+                           unknown_variables(set, (struct unknown_choice){.takes = lacks_mirror}));
 }

@@ -3,7 +3,7 @@
  * itself, which takes minutes where one address is in a large pool. Here the set is taken apart at
  * the border between two fields, so that each piece keeps its order when it moves.
  */
-#include "analyzer/sets/store.h"
+#include "analyzer/sets/node_map.h"
 
 /* Two fields of one width, whose variables lie in a row. */
 struct border {
@@ -17,8 +17,7 @@ struct pass {
     struct set_store *store;
     struct border border;
     int exit; /* of the piece in hand: the node to which the upper field leads */
-    struct arena *arena;
-    struct hashmap made;
+    struct node_map made;
 };
 
 typedef struct packet_set node_mapper(struct pass *pass, int node);
@@ -27,11 +26,11 @@ static struct packet_set map_once(struct pass *pass, int node, node_mapper *map)
 {
     if (node <= NODE_TRUE)
         return map(pass, node);
-    const struct packet_set *known = hashmap_get(&pass->made, &node, sizeof(node));
-    if (known != NULL)
-        return *known;
-    struct packet_set set = map(pass, node);
-    hashmap_put(&pass->made, &node, sizeof(node), arena_copy(pass->arena, &set, sizeof(set)));
+    struct packet_set set = {.store = pass->store};
+    if (node_map_get(&pass->made, node, &set.node))
+        return set;
+    set = map(pass, node);
+    node_map_add(&pass->made, node, set.node);
     return set;
 }
 
@@ -39,20 +38,17 @@ static struct packet_set map_once(struct pass *pass, int node, node_mapper *map)
 static struct packet_set map_branches(struct pass *pass, int node, unsigned variable,
                                       node_mapper *map)
 {
-    struct packet_set zero = map_once(pass, node_follow(node, node_variable(node), false), map);
-    struct packet_set one = map_once(pass, node_follow(node, node_variable(node), true), map);
+    struct packet_set zero = map_once(pass, node_child(node, false), map);
+    struct packet_set one = map_once(pass, node_child(node, true), map);
     return diagram_branch(variable, zero, one);
 }
 
 static struct packet_set run_pass(struct pass pass, int node, node_mapper *map)
 {
     struct set_scope scope = set_scope_enter(pass.store);
-    struct arena arena = {0};
-    pass.arena = &arena;
-    pass.made = (struct hashmap){0};
+    pass.made = (struct node_map){0};
     struct packet_set set = map(&pass, node);
-    hashmap_free(&pass.made);
-    arena_free(&arena);
+    node_map_free(&pass.made);
     return set_scope_keep(scope, set);
 }
 
@@ -76,17 +72,17 @@ static struct packet_set raise_exit(struct pass *pass, int node)
                         raise_exit);
 }
 
-static void exits_collect(const struct border *border, int node, struct hashmap *met,
+static void exits_collect(const struct border *border, int node, struct node_map *met,
                           node_vector *exits)
 {
-    if (node == NODE_FALSE || hashmap_count_up(met, &node, sizeof(node)) > 1)
+    if (node == NODE_FALSE || !node_map_add(met, node, 0))
         return;
     if (node_variable(node) >= border->middle) {
         vector_push(exits, node);
         return;
     }
-    exits_collect(border, node_follow(node, node_variable(node), false), met, exits);
-    exits_collect(border, node_follow(node, node_variable(node), true), met, exits);
+    exits_collect(border, node_child(node, false), met, exits);
+    exits_collect(border, node_child(node, true), met, exits);
 }
 
 static struct packet_set exchange_fields(struct pass *pass, int node)
@@ -96,10 +92,10 @@ static struct packet_set exchange_fields(struct pass *pass, int node)
     if (node_variable(node) < pass->border.first)
         return map_branches(pass, node, node_variable(node), exchange_fields);
 
-    struct hashmap met = {0};
+    struct node_map met = {0};
     node_vector exits = {0};
     exits_collect(&pass->border, node, &met, &exits);
-    hashmap_free(&met);
+    node_map_free(&met);
 
     struct set_scope scope = set_scope_enter(pass->store);
     struct packet_set set = set_none(pass->store);
