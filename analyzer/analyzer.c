@@ -54,7 +54,7 @@ void analyzer_lint_at(const struct firewall *firewall, const bool enabled[CHECK_
         statements_keep_at(&analysis.statements, places);
 
     struct set_scope scope = set_scope_enter(analysis.sets);
-    for (size_t i = 0; i < COUNT_OF(checks); i++) {
+    for (size_t i = 0; i < COUNT_OF(checks) && !site_must_stop(firewall->site); i++) {
         checks[i](&analysis);
         set_scope_leave(scope);
     }

@@ -39,10 +39,15 @@ struct site {
     struct limits limits;
     uint64_t *shared_steps; /* NULL, or what is left for all questions together */
     unsigned jobs;          /* how many processes the analyzer may use; under 2, it forks none */
-    /* NULL, or asked at each step. Once it is true, every question ends as at a limit. */
+    /* NULL, or asked now and then. Once it is true the work ends, and its results are void. */
     bool (*must_stop)(void *context);
     void *stop_context;
 };
+
+static inline bool site_must_stop(const struct site *site)
+{
+    return site->must_stop != NULL && site->must_stop(site->stop_context);
+}
 
 void site_init(struct site *site);
 /* Whether both have the same addresses, routes, tunables and default verdict. */

@@ -85,7 +85,7 @@ void checks_run(struct analysis *analysis)
     check_context_open(&lint, analysis);
     nat_order_report(&lint);
 
-    for (enum check_id id = 0; id < CHECK_COUNT; id++) {
+    for (enum check_id id = 0; id < CHECK_COUNT && !set_store_must_stop(lint.sets); id++) {
         if (!analysis->enabled[id])
             continue;
         const struct checker *checker = checkers[id];

@@ -160,7 +160,9 @@ static struct overlap_index *index_start(size_t count)
 /* The items from `first` on are all of this kind. */
 static void index_plant(struct overlap_index *index, enum rule_kind kind, size_t first)
 {
-    index->roots[kind] = node_build(&index->arena, index->items + first, index->count - first);
+    index->roots[kind] = first == index->count ? NULL
+                                               : node_build(&index->arena, &index->items[first],
+                                                            index->count - first);
     for (size_t i = first; i < index->count; i++)
         index->places[index->items[i].id] = (uint32_t)i;
 }

@@ -12,6 +12,8 @@ enum {
     LEAST_ITEMS_SAMPLED = 8,
     /* What makes up for a fork, and for the pages that the worker then copies. */
     EFFORT_OF_A_WORKER = 10000,
+    /* To see if the caller wants to stop may cost more than an item does. */
+    ITEMS_BETWEEN_LOOKS = 256,
 };
 
 void cargo_move(struct cargo *cargo, void *data, size_t size)
@@ -162,6 +164,8 @@ size_t spread_run(struct set_store *store, const struct spread *spread)
     size_t done = 0;
     size_t dealt = 0;
     while (done < spread->count) {
+        if (done % ITEMS_BETWEEN_LOOKS == 0 && set_store_must_stop(store))
+            break;
         spread->work(spread->context, done++);
         uint64_t effort = set_store_effort(store) - start;
         if (jobs < 2 || effort < EFFORT_SAMPLED || set_store_has_passed_limit(store))

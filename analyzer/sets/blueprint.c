@@ -27,7 +27,8 @@ static size_t blueprints_kept;
 void blueprint_key_add(struct strbuf *key, const struct match *match)
 {
     strbuf_add_bytes(key, &match->count, sizeof(match->count));
-    for (const struct test *test = match->tests; test < match->tests + match->count; test++) {
+    for (size_t place = 0; place < match->count; place++) {
+        const struct test *test = &match->tests[place];
         assert(test->kind != TEST_SET && test->kind != TEST_UNKNOWN);
         const uint8_t sort[] = {(uint8_t)test->kind, (uint8_t)test->field, test->negated};
         strbuf_add_bytes(key, sort, sizeof(sort));

@@ -41,6 +41,8 @@ const struct symbols *set_store_symbols(const struct set_store *store);
 uint64_t set_store_effort(const struct set_store *store);
 /* How many processes may share its questions, with no change to any answer. */
 unsigned set_store_jobs(const struct set_store *store);
+/* Whether the site's caller no longer wants any answer. */
+bool set_store_must_stop(const struct set_store *store);
 
 /* The steps left for one question. */
 struct budget {

@@ -168,6 +168,11 @@ unsigned set_store_jobs(const struct set_store *store)
     return nodes_are_scarce(store) || store->site->shared_steps != NULL ? 1 : store->site->jobs;
 }
 
+bool set_store_must_stop(const struct set_store *store)
+{
+    return site_must_stop(store->site);
+}
+
 struct packet_set set_possible(struct set_store *store)
 {
     return store->possible;
@@ -225,10 +230,8 @@ struct budget budget_new(struct set_store *store)
 
 bool budget_spend(struct budget *budget)
 {
-    const struct site *site = budget->store->site;
-    uint64_t *shared = site->shared_steps;
-    if ((shared != NULL && *shared == 0) ||
-        (site->must_stop != NULL && site->must_stop(site->stop_context)))
+    uint64_t *shared = budget->store->site->shared_steps;
+    if ((shared != NULL && *shared == 0) || set_store_must_stop(budget->store))
         budget->left = 0;
     if (budget->left == 0) {
         budget->store->limit_passed = true;

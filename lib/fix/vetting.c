@@ -23,7 +23,7 @@ static bool vetting_takes_trial(struct vetting *vetting)
         vetting->is_open = true;
         vetting->can_try = trial_ground_open(&vetting->ground, vetting->setup, vetting->rules);
     }
-    return vetting->can_try &&
+    return vetting->can_try && !site_must_stop(&vetting->setup->site) &&
            vetting->ground.steps_taken < vetting->setup->site.limits.value[LIMIT_FIX_STEPS];
 }
 

@@ -199,7 +199,8 @@ void hedge_findings(struct loaded *loaded, struct setup *setup, const struct dia
 
     size_t place = 0;
     const struct dialect *rival = NULL;
-    while (hedging.claims.count > 0 && (rival = choice_next_rival(choice, &place)) != NULL)
+    while (hedging.claims.count > 0 && !site_must_stop(&setup->site) &&
+           (rival = choice_next_rival(choice, &place)) != NULL)
         rival_ask(&hedging, rival);
     for (size_t i = 0; i < hedging.claims.count; i++) {
         if (hedging.claims.items[i].dissenters.count > 0)
