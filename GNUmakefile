@@ -22,7 +22,9 @@ PACKAGE_LDFLAGS := $(foreach root,$(PACKAGE_ROOTS),-L$(root)/lib -Wl,-rpath,$(ro
 SOCKET_LIBRARIES := $(if $(filter SunOS,$(SYSTEM)),-lsocket -lnsl)
 
 PROJECT_CPPFLAGS := -I. $(PACKAGE_CPPFLAGS) $(FEATURES) -DIPFLINT_VERSION='"$(VERSION)"' $(CPPFLAGS)
-PROJECT_CFLAGS := -std=c11 -pthread $(WARNINGS) $(if $(WERROR),-Werror) $(CFLAGS)
+# Wide loads of fields that were just stored one by one would stall a replay at every packet.
+TUNING := -fno-tree-slp-vectorize
+PROJECT_CFLAGS := -std=c11 -pthread $(TUNING) $(WARNINGS) $(if $(WERROR),-Werror) $(CFLAGS)
 COMPRESSION_LIBRARIES := -lz -lzstd -llzma -lbz2 -llz4
 LIBRARIES = $(PACKAGE_LDFLAGS) -lpcap -lsqlite3 -lcjson -lbdd $(COMPRESSION_LIBRARIES) -lm \
     $(SOCKET_LIBRARIES) $(LDLIBS)

@@ -36,7 +36,7 @@ void hashchain_insert(struct hashchain *table, struct hashchain_link *link, uint
     /* A half-empty table spares most misses a visit to another item's memory. */
     if (2 * table->count >= table->bucket_count)
         hashchain_grow(table);
-    struct hashchain_link **bucket = &table->buckets[hash & (table->bucket_count - 1)];
+    struct hashchain_link **bucket = hashchain_bucket(table, hash);
     *link = (struct hashchain_link){*bucket, hash};
     *bucket = link;
     table->count++;
@@ -44,7 +44,7 @@ void hashchain_insert(struct hashchain *table, struct hashchain_link *link, uint
 
 void hashchain_remove(struct hashchain *table, struct hashchain_link *link)
 {
-    struct hashchain_link **place = &table->buckets[link->hash & (table->bucket_count - 1)];
+    struct hashchain_link **place = hashchain_bucket(table, link->hash);
     while (*place != link)
         place = &(*place)->next;
     *place = link->next;

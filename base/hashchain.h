@@ -31,12 +31,18 @@ static inline struct hashchain_link *hashchain_seek(struct hashchain_link *link,
     return link;
 }
 
+/* The table must have held an item. */
+static inline struct hashchain_link **hashchain_bucket(const struct hashchain *table, uint64_t hash)
+{
+    return &table->buckets[hash & (table->bucket_count - 1)];
+}
+
 /* NULL where no item has the hash. */
 static inline struct hashchain_link *hashchain_first(const struct hashchain *table, uint64_t hash)
 {
     if (table->count == 0)
         return NULL;
-    return hashchain_seek(table->buckets[hash & (table->bucket_count - 1)], hash);
+    return hashchain_seek(*hashchain_bucket(table, hash), hash);
 }
 
 /* The next item with the same hash, or NULL. */

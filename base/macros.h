@@ -18,10 +18,18 @@
 #define PRINTF_LIKE(format_at, arguments_at)                                                       \
     __attribute__((format(printf, format_at, arguments_at)))
 #define NEVER_NULL __attribute__((returns_nonnull))
+/* For a loop over packets: all that it calls is compiled into it. */
+#define FLATTEN __attribute__((flatten))
+/* These two keep a function out of such a loop. The second also says that few packets need it. */
+#define NOT_INLINED __attribute__((noinline))
+#define SELDOM __attribute__((noinline, cold))
 #define PREFETCH(address) __builtin_prefetch(address)
 #else
 #define PRINTF_LIKE(format_at, arguments_at)
 #define NEVER_NULL
+#define FLATTEN
+#define NOT_INLINED
+#define SELDOM
 #define PREFETCH(address) ((void)(address))
 #endif
 

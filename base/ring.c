@@ -17,13 +17,12 @@ static size_t ring_backlog(const struct ring *ring)
     return ring->filled - ring->emptied;
 }
 
-bool ring_await_empty(struct ring *ring, size_t *slot, size_t *backlog)
+bool ring_await_empty(struct ring *ring, size_t *slot)
 {
     pthread_mutex_lock(&ring->lock);
     while (ring_backlog(ring) == RING_SLOTS && !ring->is_closed)
         pthread_cond_wait(&ring->changed, &ring->lock);
     *slot = ring->filled % RING_SLOTS;
-    *backlog = ring_backlog(ring);
     bool is_open = !ring->is_closed;
     pthread_mutex_unlock(&ring->lock);
     return is_open;
@@ -37,15 +36,14 @@ void ring_mark_filled(struct ring *ring)
     pthread_cond_signal(&ring->changed);
 }
 
-bool ring_await_full(struct ring *ring, size_t *slot)
+size_t ring_await_full(struct ring *ring)
 {
     pthread_mutex_lock(&ring->lock);
-    while (ring_backlog(ring) == 0 && !ring->is_closed)
+    while (ring_backlog(ring) == 0)
         pthread_cond_wait(&ring->changed, &ring->lock);
-    *slot = ring->emptied % RING_SLOTS;
-    bool has_one = ring_backlog(ring) > 0;
+    size_t slot = ring->emptied % RING_SLOTS;
     pthread_mutex_unlock(&ring->lock);
-    return has_one;
+    return slot;
 }
 
 void ring_mark_emptied(struct ring *ring)

@@ -19,13 +19,14 @@ struct ring {
 };
 
 void ring_init(struct ring *ring);
-/* Waits for a slot to fill, and tells how many full ones are waiting. False once closed. */
-bool ring_await_empty(struct ring *ring, size_t *slot, size_t *backlog);
+/* Waits for a slot to fill. False once closed. */
+bool ring_await_empty(struct ring *ring, size_t *slot);
 void ring_mark_filled(struct ring *ring);
-/* Waits for a slot to empty. False once closed, when none is left. */
-bool ring_await_full(struct ring *ring, size_t *slot);
+/* Waits for a slot to empty. The filler must mark the last one, so that none is awaited after it.
+ */
+size_t ring_await_full(struct ring *ring);
 void ring_mark_emptied(struct ring *ring);
-/* Either side may say that it has finished. */
+/* Tells the filler that no more is wanted. */
 void ring_close(struct ring *ring);
 void ring_free(struct ring *ring);
 

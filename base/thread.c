@@ -1,6 +1,9 @@
+/* Only this asks Linux for its affinity calls. NOLINTNEXTLINE(bugprone-reserved-identifier) */
+#define _GNU_SOURCE
 #include "base/thread.h"
 
 #include <errno.h>
+#include <sched.h>
 #include <signal.h>
 #include <unistd.h>
 
@@ -18,6 +21,11 @@ bool thread_start(pthread_t *thread, void *(*run)(void *), void *argument)
 
 unsigned thread_capacity(void)
 {
+#ifdef __linux__
+    cpu_set_t allowed;
+    if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0)
+        return (unsigned)CPU_COUNT(&allowed);
+#endif
 #ifdef _SC_NPROCESSORS_ONLN
     long processors = sysconf(_SC_NPROCESSORS_ONLN);
     if (processors > 1)

@@ -7,7 +7,7 @@
 
 /* Where it is false, errno says why. */
 bool thread_start(pthread_t *thread, void *(*run)(void *), void *argument);
-/* How many threads can run at once. */
+/* How many threads can run at once. On Linux, this heeds taskset(1). */
 unsigned thread_capacity(void);
 
 #endif

@@ -8,8 +8,8 @@ enum {
     FIRST_CAPACITY = 4,
 };
 
-void *vector_make_room(struct arena *arena, void *items, size_t count, size_t *capacity,
-                       size_t item_size)
+NOT_INLINED void *vector_make_room(struct arena *arena, void *items, size_t count, size_t *capacity,
+                                   size_t item_size)
 {
     if (count < *capacity)
         return items;

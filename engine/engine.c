@@ -30,7 +30,7 @@ const char *reason_name(enum reason reason)
     return names[reason];
 }
 
-static void engine_notice(const struct engine *engine, const char *message)
+SELDOM static void engine_notice(const struct engine *engine, const char *message)
 {
     const struct engine_listener *listener = &engine->options.listener;
     if (listener->notice != NULL)
@@ -51,6 +51,7 @@ struct engine *engine_new(const struct firewall *firewall, const struct engine_o
     filtering_init(&engine->filtering, &engine->arena, firewall, &engine->options);
     engine->nat = nat_new(firewall, &engine->options, engine->filtering.state);
     engine->has_nat = firewall->nat->entries.count > 0;
+    engine->has_chksrc = firewall->tunables->value[TUNABLE_CHKSRC] != 0;
     if (firewall->tunables->value[TUNABLE_UPDATE_IPID] != 0)
         engine_notice(engine, "update_ipid is not modelled: packets keep their IP ids");
     return engine;
@@ -78,7 +79,7 @@ static const char *site_route_to(const struct site *site, struct address address
 }
 
 /* With chksrc, a source is bad where the way back to it is through another interface. */
-static void engine_check_source(const struct engine *engine, struct fields *fields)
+SELDOM static void engine_check_source(const struct engine *engine, struct fields *fields)
 {
     const struct firewall *firewall = engine->firewall;
     if (fields->direction != DIRECTION_IN || fields_family(fields) != FAMILY_INET)
@@ -89,7 +90,7 @@ static void engine_check_source(const struct engine *engine, struct fields *fiel
         fields->number[FIELD_TRAITS] |= TRAIT_BAD_SRC;
 }
 
-static void decoding_explain(const struct packet *packet, const struct explainer *explainer)
+SELDOM static void decoding_explain(const struct packet *packet, const struct explainer *explainer)
 {
     if (packet->malformed) {
         explainer_tell(explainer, STAGE_DECODE, (struct span){0},
@@ -113,7 +114,7 @@ bool engine_decode(struct engine *engine, struct packet *packet, bool checks_sou
 {
     packet->decoding = &engine->decoding;
     packet_decode(packet);
-    if (checks_source && engine->firewall->tunables->value[TUNABLE_CHKSRC] != 0)
+    if (checks_source && engine->has_chksrc)
         engine_check_source(engine, &packet->fields);
     if (packet->cut_short && !engine->noticed_snap_length) {
         engine->noticed_snap_length = true;
@@ -137,21 +138,25 @@ struct packet engine_copy_packet(struct engine *engine, const struct packet *pac
     return copy;
 }
 
-bool engine_is_within_limits(const struct engine *engine, const struct packet *packet,
-                             struct error *error)
+SELDOM static bool sessions_refuse(const struct limits *limits, const struct packet *packet,
+                                   struct error *error)
 {
-    const struct limits *limits = &engine->firewall->site->limits;
-    if (state_count(engine->filtering.state) + nat_count(engine->nat) <=
-        limits->value[LIMIT_SESSIONS])
-        return true;
     char where[sizeof("packet 18446744073709551615")];
     snprintf(where, sizeof(where), "packet %" PRIu64, packet->number);
     return limit_passed(limits, LIMIT_SESSIONS, where, error);
 }
 
-struct prelookup engine_prelookup(const struct engine *engine)
+bool engine_is_within_limits(const struct engine *engine, const struct packet *packet,
+                             struct error *error)
 {
-    return (struct prelookup){engine->firewall, engine->filtering.hooks.index, engine->decoding};
+    const struct limits *limits = &engine->firewall->site->limits;
+    size_t sessions = state_count(engine->filtering.state) + nat_count(engine->nat);
+    return sessions <= limits->value[LIMIT_SESSIONS] || sessions_refuse(limits, packet, error);
+}
+
+const struct rule_index *engine_rule_index(const struct engine *engine)
+{
+    return engine->filtering.hooks.index;
 }
 
 bool engine_untranslate(struct engine *engine, struct packet *packet)

@@ -21,7 +21,6 @@
 
 #include "base/error.h"
 #include "engine/filter/options.h"
-#include "engine/filter/prelookup.h"
 #include "engine/filter/table_row.h"
 
 struct engine *engine_new(const struct firewall *firewall, const struct engine_options *options);
@@ -29,8 +28,8 @@ struct engine *engine_new(const struct firewall *firewall, const struct engine_o
 /* From now on, an explainer also hears of the entry that a packet's flow once had. */
 void engine_remember_endings(struct engine *engine);
 
-/* The result lasts as long as the engine. */
-struct prelookup engine_prelookup(const struct engine *engine);
+/* Lasts as long as the engine. NULL where that scans plainly. */
+const struct rule_index *engine_rule_index(const struct engine *engine);
 /* Gives a packet as it looks after NAT the form that it had before. False where no session fits. */
 bool engine_untranslate(struct engine *engine, struct packet *packet);
 /* The state entries and then the NAT sessions, each with the newest first, as the kernel lists. */

@@ -58,8 +58,8 @@ static void hook_observe(void *context, const struct scan_step *step)
     }
 }
 
-static struct scan_result filtering_scan_alone(struct filtering *filtering,
-                                               const struct rule_list *list)
+NOT_INLINED static struct scan_result filtering_scan_alone(struct filtering *filtering,
+                                                           const struct rule_list *list)
 {
     return scan_list_alone(filtering->firewall, list, &filtering->visit.packet->fields,
                            &filtering->hooks);
@@ -117,6 +117,8 @@ void filtering_turn_to(struct filtering *filtering, struct packet *packet,
 
 void filtering_account(struct filtering *filtering)
 {
+    if (!filtering->has_match_effects)
+        return;
     const struct fields *fields = &filtering->visit.packet->fields;
     const struct rule_list *list =
         filtering->firewall->accounting[fields->direction][fields->number[FIELD_FAMILY]];
@@ -130,7 +132,8 @@ struct decision filtering_scan(struct filtering *filtering, struct outcome *outc
     const struct state_visit *visit = &filtering->visit;
     struct scan_result result =
         scan_filter(filtering->firewall, &visit->packet->fields, &filtering->hooks);
-    *scanned = result;
+    if (scanned != NULL)
+        *scanned = result;
     struct decision decision = {.rule = result.rule, .router = result.last};
     outcome->verdict = result.verdict;
     outcome->rule = result.rule;

@@ -30,7 +30,8 @@ void filtering_free(struct filtering *filtering);
 void filtering_turn_to(struct filtering *filtering, struct packet *packet,
                        const struct explainer *explainer);
 void filtering_account(struct filtering *filtering);
-/* Scans the rules, and sets the outcome's verdict, reason, rule and origin. */
+/* Scans the rules, and sets the outcome's verdict, reason, rule and origin. `scanned` may be NULL.
+ */
 struct decision filtering_scan(struct filtering *filtering, struct outcome *outcome,
                                struct scan_result *scanned);
 

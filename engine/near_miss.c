@@ -299,7 +299,7 @@ static bool fields_across_nat(const struct firewall *firewall, const struct fiel
     return true;
 }
 
-void near_misses_explain_block(struct filtering *filtering, const struct rewrite *rewrite)
+SELDOM void near_misses_explain_block(struct filtering *filtering, const struct rewrite *rewrite)
 {
     const struct explainer *explainer = filtering->visit.explainer;
     const struct firewall *firewall = filtering->firewall;

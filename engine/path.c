@@ -74,7 +74,7 @@ static void note_exit(const struct walk *walk, uint32_t interface)
     }
 }
 
-struct departure departure_of(const struct packet *packet, uint32_t interface)
+NOT_INLINED struct departure departure_of(const struct packet *packet, uint32_t interface)
 {
     return (struct departure){true, interface, packet_flow(packet),
                               packet_read32(packet, packet->transport_offset + WIRE_TCP_SEQUENCE)};
@@ -99,8 +99,9 @@ static void outcome_reset(struct outcome *outcome, enum reason why_blocked)
     outcome->effect_count = 0;
 }
 
-static bool visit_nat(const struct walk *walk, struct packet *packet, const struct fields *seen,
-                      const struct rule *passed_by, struct rewrite *rewrite)
+NOT_INLINED static bool visit_nat(const struct walk *walk, struct packet *packet,
+                                  const struct fields *seen, const struct rule *passed_by,
+                                  struct rewrite *rewrite)
 {
     const struct path_assumptions *assumptions = walk->path->assumptions;
     struct nat_visit visit = {packet, seen->number[FIELD_INTERFACE], passed_by,
@@ -172,11 +173,10 @@ static inline bool step_state(const struct walk *walk, struct decision *decision
 
 static inline struct decision step_rules(const struct walk *walk)
 {
-    struct scan_result unrecorded;
     struct path_step *step = step_begin(walk, STEP_RULES, &walk->packet->fields);
     struct outcome *outcome = walk->outcome;
     struct decision decision =
-        filtering_scan(walk->filtering, outcome, step != NULL ? &step->scan : &unrecorded);
+        filtering_scan(walk->filtering, outcome, step != NULL ? &step->scan : NULL);
     if (walk->path->explainer != NULL && outcome->verdict == VERDICT_BLOCK &&
         !decision.is_over_rate)
         near_misses_explain_block(walk->filtering, &outcome->rewrite);
@@ -193,8 +193,8 @@ static inline struct decision step_filter(const struct walk *walk)
     return decision;
 }
 
-bool path_route_names_exit(const struct firewall *firewall, const struct route *route,
-                           uint32_t *interface)
+SELDOM bool path_route_names_exit(const struct firewall *firewall, const struct route *route,
+                                  uint32_t *interface)
 {
     if (route == NULL || route->interface.text == NULL || route->next_hop.kind == HOST_POOL)
         return false;
@@ -217,7 +217,7 @@ static bool find_route(const struct walk *walk, uint32_t *interface)
 }
 
 /* The kernel sends a copy, so the verdict and the packet of this leg stay as they are. */
-static void send_on(const struct walk *walk, uint32_t interface)
+SELDOM static void send_on(const struct walk *walk, uint32_t interface)
 {
     struct filtering *filtering = walk->filtering;
     struct packet copy = engine_copy_packet(walk->engine, walk->packet);
@@ -286,7 +286,7 @@ static void let_out(const struct walk *walk)
 }
 
 /* It is recorded as a leg on which NAT and the rules do nothing. */
-static void pass_unseen(const struct walk *walk)
+SELDOM static void pass_unseen(const struct walk *walk)
 {
     const struct packet *packet = walk->packet;
     const struct fields *fields = &packet->fields;
@@ -305,7 +305,7 @@ static void pass_unseen(const struct walk *walk)
         step->scan = scan_filter(walk->engine->firewall, fields, NULL);
 }
 
-static bool cross_interface(struct walk *walk, struct error *error)
+FLATTEN NOT_INLINED static bool cross_interface(struct walk *walk, struct error *error)
 {
     const struct path *path = walk->path;
     struct engine *engine = walk->engine;

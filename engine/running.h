@@ -15,6 +15,7 @@ struct engine {
     struct nat *nat;
     struct endings endings;
     bool has_nat; /* any rule for it; without one, packets are spared the visit */
+    bool has_chksrc;
     bool noticed_snap_length;
     timestamp latest_played; /* the clock of the connections, which have no capture's */
     uint8_t *copy;           /* room for a packet that `to` sends on */

@@ -57,7 +57,7 @@ static struct statement *simulation_find_pattern(const struct simulation *simula
     return NULL;
 }
 
-static void simulation_look_up(struct simulation *simulation, struct leg *leg)
+NOT_INLINED static void simulation_look_up(struct simulation *simulation, struct leg *leg)
 {
     leg->pattern = NULL;
     if (leg->packet->malformed)
@@ -69,7 +69,7 @@ static void simulation_look_up(struct simulation *simulation, struct leg *leg)
         trace_writer_add_lookup(simulation->outputs.trace, leg);
 }
 
-static void simulation_make_sent(struct simulation *simulation, struct leg *leg)
+NOT_INLINED static void simulation_make_sent(struct simulation *simulation, struct leg *leg)
 {
     const struct simulation_outputs *outputs = &simulation->outputs;
     if (outputs->trace == NULL && outputs->sent == NULL && !outputs->shows_sent)
@@ -86,7 +86,7 @@ static void on_leg_begin(void *context, const struct packet *packet)
     simulation->outputs.leg_begins(simulation->outputs.context, packet);
 }
 
-static void on_leg_end(void *context, struct leg *leg)
+FLATTEN static void on_leg_end(void *context, struct leg *leg)
 {
     struct simulation *simulation = context;
     const struct simulation_outputs *outputs = &simulation->outputs;
@@ -122,8 +122,8 @@ static bool simulation_admit(struct simulation *simulation, const struct input_p
     return true;
 }
 
-static bool simulation_compare(struct simulation *simulation, const struct input_packet *input,
-                               struct error *error)
+NOT_INLINED static bool simulation_compare(struct simulation *simulation,
+                                           const struct input_packet *input, struct error *error)
 {
     const struct replay_observer nobody = {0};
     if (!replay_send(&simulation->rival_replay, input, &nobody, error))
@@ -132,8 +132,8 @@ static bool simulation_compare(struct simulation *simulation, const struct input
     return true;
 }
 
-bool simulation_feed(struct simulation *simulation, const struct input_packet *input,
-                     struct error *error)
+FLATTEN bool simulation_feed(struct simulation *simulation, const struct input_packet *input,
+                             struct error *error)
 {
     const struct simulation_outputs *outputs = &simulation->outputs;
     if (!simulation_admit(simulation, input))

@@ -6,7 +6,7 @@
  *     replay/  sends each packet down the engine's path, and counts what becomes of it
  *     trace/   writes the SQLite trace, and captures of what passed and what was made
  *
- * The engine runs on the caller's thread, in the order of the capture. Reading ahead and writing
+ * The engine runs on the caller's thread, in the order of the capture. Unpacking and writing
  * the trace may each have a thread, and neither can change a result. Memory does not grow with the
  * number of packets. Whatever is guessed, or could not be seen, becomes a note.
  */

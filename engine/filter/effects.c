@@ -44,8 +44,8 @@ static bool packet_can_be_answered(const struct packet *packet, enum reply reply
            (packet->fields.number[FIELD_TCP_FLAGS] & TCP_RST) == 0;
 }
 
-static void effects_add_answers(effect_vector *effects, const struct decision *decision,
-                                const struct packet *packet)
+NOT_INLINED static void effects_add_answers(effect_vector *effects, const struct decision *decision,
+                                            const struct packet *packet)
 {
     static const enum effect_kind reply_kinds[] = {
         [REPLY_RST] = EFFECT_RETURN_RST,

@@ -3,8 +3,8 @@
 
 #include "base/strbuf.h"
 
-void explainer_tell(const struct explainer *explainer, enum stage stage, struct span rule,
-                    const char *format, ...)
+SELDOM void explainer_tell(const struct explainer *explainer, enum stage stage, struct span rule,
+                           const char *format, ...)
 {
     if (explainer->tell == NULL)
         return;

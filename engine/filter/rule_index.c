@@ -2,15 +2,13 @@
 #include "engine/filter/rule_index.h"
 
 #include "base/memory.h"
-#include "engine/filter/prelookup.h"
 
 static const struct match_index *list_index_build(struct arena *arena, const struct rule_list *list)
 {
     struct indexed_match *items = memory_alloc(list->rules.count, sizeof(*items));
     for (size_t i = 0; i < list->rules.count; i++) {
         const struct rule *rule = list->rules.items[i];
-        items[i] =
-            (struct indexed_match){&rule->match, rule->quick && rule_sets_result(rule), rule};
+        items[i] = (struct indexed_match){&rule->match, rule->quick && rule_sets_result(rule)};
     }
     const struct match_index *index = match_index_build(arena, items, list->rules.count);
     free(items);
@@ -24,20 +22,4 @@ const struct rule_index *rule_index_build(struct arena *arena, const struct fire
     for (size_t id = 0; id < firewall->lists.count; id++)
         index->lists[id] = list_index_build(arena, firewall->lists.items[id]);
     return index;
-}
-
-const struct rule *prelookup_run(const struct prelookup *prelookup, struct packet *packet,
-                                 struct match_forecast *forecast)
-{
-    forecast->index = NULL;
-    packet->decoding = &prelookup->decoding;
-    if (prelookup->index == NULL || !packet_decode(packet))
-        return NULL;
-    const struct fields *fields = &packet->fields;
-    const struct rule_list *list =
-        prelookup->firewall->filter[fields->direction][fields->number[FIELD_FAMILY]];
-    match_forecast_make(forecast, prelookup->index->lists[list->id], fields);
-    if (forecast->count == 0)
-        return NULL;
-    return list->rules.items[forecast->batch[forecast->count - 1].position];
 }

@@ -149,7 +149,7 @@ static void tunnel_scan(struct scan *scan, const struct rule *head)
         hooks->leave_tunnel(hooks->context);
 }
 
-static void head_scan(struct scan *scan, const struct rule *head)
+NOT_INLINED static void head_scan(struct scan *scan, const struct rule *head)
 {
     bool stays_quick = scan->dialect->filter->quick_head_stays_quick && scan->now.held.quick;
     if (stays_quick)
@@ -165,7 +165,7 @@ static void head_scan(struct scan *scan, const struct rule *head)
 }
 
 /* `call now` keeps nothing of its group's scan but the last rule to match, which it returns. */
-static const struct rule *call_scan(struct scan *scan, const struct rule *call)
+SELDOM static const struct rule *call_scan(struct scan *scan, const struct rule *call)
 {
     const struct rule_list *group = group_map_choose(call, scan->fields, scan->hooks->oracle);
     if (group == NULL)
@@ -205,8 +205,8 @@ static bool rule_apply(struct scan *scan, const struct rule *rule)
 }
 
 /* The position of the first rule from `from` on that matches, or MATCH_NONE. */
-static uint32_t list_find_plainly(const struct scan *scan, const struct rule_list *list,
-                                  uint32_t from)
+NOT_INLINED static uint32_t list_find_plainly(const struct scan *scan, const struct rule_list *list,
+                                              uint32_t from)
 {
     const struct scan_hooks *hooks = scan->hooks;
     for (uint32_t position = from; position < list->rules.count; position++) {

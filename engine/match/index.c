@@ -2,15 +2,16 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/hashmap.h"
 #include "base/memory.h"
 #include "engine/match/tree.h"
 
 enum {
-    LEAF_SIZE = 6,     /* so few are tried faster than they are split */
-    SAMPLE_SIZE = 128, /* matches on which a split is judged */
-    DONOR_COUNT = 12,  /* matches whose masks are tried as splits */
+    LEAF_SIZE = 16,     /* so few are tried faster than they are split */
+    LAST_LEAF_SIZE = 4, /* the same for the rest of all rests, which every packet meets */
+    SAMPLE_SIZE = 128,  /* matches on which a split is judged */
+    DONOR_COUNT = 12,   /* matches whose masks are tried as splits */
     TRIAL_HASH_BITS = 9,
-    LARGE_INDEX = 2000,
 };
 
 /* The stretches of the key that a branch may hash. */
@@ -34,7 +35,8 @@ struct builder {
     struct match_pattern *patterns; /* by position */
     uint32_t *order;                /* positions, gathered leaf by leaf */
     uint32_t *spare;
-    VECTOR(struct match_node) nodes;
+    struct arena *arena;
+    struct match_entry *entries; /* beside `order` */
 };
 
 /* The matches beneath one node: a stretch of `order`, ascending. */
@@ -44,11 +46,11 @@ struct members {
 };
 
 /* 0 for the rest, else one more than the slot. */
-static uint32_t child_of(const struct match_node *branch, const struct match_pattern *pattern)
+static uint32_t child_of(const struct match_split *split, const struct match_pattern *pattern)
 {
-    if ((pattern->mask.word[branch->word] & branch->mask) != branch->mask)
+    if ((pattern->mask.word[split->word] & split->mask) != split->mask)
         return 0;
-    return 1 + match_node_slot(branch, &pattern->value);
+    return 1 + (uint32_t)match_hash_slot(match_split_hash(split, &pattern->value));
 }
 
 /* The member that lies `step` of `steps` along. */
@@ -67,13 +69,13 @@ static double search_cost(double count)
 
 /* For a packet that is like one of the members. */
 static double split_cost(const struct builder *builder, struct members members,
-                         const struct match_node *branch)
+                         const struct match_split *split)
 {
     uint8_t sizes[(1 << TRIAL_HASH_BITS) + 1] = {0};
     uint32_t samples = LESSER(members.count, SAMPLE_SIZE);
     uint32_t colliding_pairs = 0;
     for (uint32_t i = 0; i < samples; i++) {
-        uint32_t child = child_of(branch, member_at(builder, members, i, samples));
+        uint32_t child = child_of(split, member_at(builder, members, i, samples));
         colliding_pairs += child == 0 ? 0 : sizes[child];
         sizes[child]++;
     }
@@ -94,10 +96,13 @@ static bool mask_is_among(const uint64_t *masks, size_t count, uint64_t mask)
     return false;
 }
 
-/* A node with no mask where nothing splits the members. */
-static struct match_node split_choose(const struct builder *builder, struct members members)
+/* It has no mask where nothing splits the members. */
+static struct match_split split_choose(const struct builder *builder, struct members members,
+                                       unsigned depth)
 {
-    struct match_node best = {0};
+    /* With their parent's, values that shared a slot there would share one again. */
+    const uint64_t multiplier = hash_mix(depth + 1) | 1;
+    struct match_split best = {0};
     double least_cost = HUGE_VAL;
     uint32_t donors = LESSER(members.count, DONOR_COUNT);
     for (const struct key_part *part = key_parts; part < key_parts + COUNT_OF(key_parts); part++) {
@@ -106,8 +111,8 @@ static struct match_node split_choose(const struct builder *builder, struct memb
             tried[i] = member_at(builder, members, i, donors)->mask.word[part->word] & part->mask;
             if (tried[i] == 0 || mask_is_among(tried, i, tried[i]))
                 continue;
-            struct match_node trial = {
-                .mask = tried[i], .word = (uint8_t)part->word, .hash_bits = TRIAL_HASH_BITS};
+            struct match_split trial = {tried[i], multiplier, (uint8_t)part->word,
+                                        64 - MATCH_MARK_BITS - TRIAL_HASH_BITS};
             double cost = split_cost(builder, members, &trial);
             if (cost < least_cost) {
                 least_cost = cost;
@@ -120,87 +125,94 @@ static struct match_node split_choose(const struct builder *builder, struct memb
 
 /* Groups the members by child, and returns where each child's members end. Free the result. */
 static uint32_t *members_distribute(struct builder *builder, struct members members,
-                                    const struct match_node *branch, uint32_t child_count)
+                                    const struct match_split *split, uint32_t child_count)
 {
     uint32_t *order = builder->order + members.first;
     uint32_t *places = memory_alloc(child_count + 1, sizeof(*places));
     for (uint32_t i = 0; i < members.count; i++)
-        places[child_of(branch, &builder->patterns[order[i]]) + 1]++;
+        places[child_of(split, &builder->patterns[order[i]]) + 1]++;
     for (uint32_t child = 1; child < child_count; child++)
         places[child] += places[child - 1];
     for (uint32_t i = 0; i < members.count; i++)
-        builder->spare[places[child_of(branch, &builder->patterns[order[i]])]++] = order[i];
+        builder->spare[places[child_of(split, &builder->patterns[order[i]])]++] = order[i];
     memcpy(order, builder->spare, members.count * sizeof(*order));
     return places;
 }
 
 /* About one slot for each member that the branch hashes. */
 static uint8_t hash_bits_for(const struct builder *builder, struct members members,
-                             const struct match_node *branch)
+                             const struct match_split *split)
 {
     uint32_t hashed = 0;
     for (uint32_t i = 0; i < members.count; i++)
-        hashed += child_of(branch, &builder->patterns[builder->order[members.first + i]]) != 0;
+        hashed += child_of(split, &builder->patterns[builder->order[members.first + i]]) != 0;
     uint8_t bits = 2;
     while (UINT32_C(1) << bits < hashed)
         bits++;
     return bits;
 }
 
+static struct match_entry entry_make(const struct builder *builder, uint32_t position,
+                                     uint32_t next)
+{
+    const struct match_pattern *pattern = &builder->patterns[position];
+    return (struct match_entry){
+        .src = pattern->value.word[KEY_SRC_HIGH],
+        .src_mask = pattern->mask.word[KEY_SRC_HIGH],
+        .dst = pattern->value.word[KEY_DST_HIGH],
+        .dst_mask = pattern->mask.word[KEY_DST_HIGH],
+        .least = pattern->least,
+        .most = pattern->most,
+        .candidate = position << 1 | (pattern->is_exact ? CANDIDATE_IS_CERTAIN : 0),
+        .end =
+            pattern->is_exact && builder->items[position].likely_last ? position + 1 : MATCH_NONE,
+        .next = next,
+    };
+}
+
+static struct match_node leaf_build(const struct builder *builder, struct members members)
+{
+    struct match_node leaf = {.entries = builder->entries + members.first,
+                              .earliest = MATCH_NONE,
+                              .count = members.count};
+    for (uint32_t i = members.first + members.count; i-- > members.first;) {
+        builder->entries[i] = entry_make(builder, builder->order[i], leaf.earliest);
+        leaf.earliest = builder->order[i];
+    }
+    return leaf;
+}
+
 static struct match_node node_build(struct builder *builder, struct members members, unsigned depth)
 {
-    uint32_t earliest = members.count == 0 ? MATCH_NONE : builder->order[members.first];
-    struct match_node node = {0};
-    if (members.count > LEAF_SIZE && depth < MATCH_TREE_DEPTH)
-        node = split_choose(builder, members);
-    if (node.mask == 0)
-        return (struct match_node){0, members.first, members.count, earliest, 0, 0};
+    struct match_split split = {0};
+    if (members.count > (members.first == 0 ? LAST_LEAF_SIZE : LEAF_SIZE) &&
+        depth < MATCH_TREE_DEPTH)
+        split = split_choose(builder, members, depth);
+    if (split.mask == 0)
+        return leaf_build(builder, members);
 
-    node.earliest = earliest;
-    node.hash_bits = hash_bits_for(builder, members, &node);
-    node.first = (uint32_t)builder->nodes.count;
-    uint32_t child_count = 1 + (UINT32_C(1) << node.hash_bits);
-    for (uint32_t i = 0; i < child_count; i++)
-        vector_push(&builder->nodes, (struct match_node){0});
+    uint8_t hash_bits = hash_bits_for(builder, members, &split);
+    uint32_t slots = UINT32_C(1) << hash_bits;
+    split.shift = 64 - MATCH_MARK_BITS - hash_bits;
+    struct match_branch *branch =
+        arena_alloc(builder->arena, 1, sizeof(*branch) + slots * sizeof(branch->marks[0]));
+    branch->split = split;
+    branch->children = arena_alloc(builder->arena, slots, sizeof(*branch->children));
+    const uint32_t *order = builder->order + members.first;
+    const struct match_node node = {.branch = branch, .earliest = order[0]};
 
-    uint32_t *ends = members_distribute(builder, members, &node, child_count);
-    for (uint32_t i = 0, start = 0; i < child_count; start = ends[i++]) {
-        struct members own = {members.first + start, ends[i] - start};
-        /* Values that share a slot would share it again. */
-        unsigned child_depth = own.count == members.count ? MATCH_TREE_DEPTH : depth + 1;
-        struct match_node child = node_build(builder, own, child_depth);
-        builder->nodes.items[node.first + i] = child;
+    uint32_t *ends = members_distribute(builder, members, &split, 1 + slots);
+    for (uint32_t i = ends[0]; i < members.count; i++) {
+        uint64_t hash = match_split_hash(&split, &builder->patterns[order[i]].value);
+        branch->marks[match_hash_slot(hash)] |= UINT32_C(1) << match_hash_mark(hash);
+    }
+    branch->rest = node_build(builder, (struct members){members.first, ends[0]}, depth + 1);
+    for (uint32_t slot = 0; slot < slots; slot++) {
+        struct members own = {members.first + ends[slot], ends[slot + 1] - ends[slot]};
+        branch->children[slot] = node_build(builder, own, depth + 1);
     }
     free(ends);
     return node;
-}
-
-static const struct match_entry *entries_build(struct arena *arena, const struct builder *builder,
-                                               size_t count)
-{
-    struct match_entry *entries = arena_alloc_lines(arena, count, sizeof(*entries));
-    for (size_t i = 0; i < count; i++) {
-        uint32_t position = builder->order[i];
-        const struct match_pattern *pattern = &builder->patterns[position];
-        entries[i] = (struct match_entry){
-            .src_port = pattern->src_port,
-            .dst_port = pattern->dst_port,
-            .position = position,
-            .is_exact = pattern->is_exact,
-            .ends_batch = pattern->is_exact && builder->items[position].likely_last,
-        };
-        memcpy(entries[i].value, pattern->value.word, sizeof(entries[i].value));
-        memcpy(entries[i].mask, pattern->mask.word, sizeof(entries[i].mask));
-    }
-    return entries;
-}
-
-static const void **owners_build(struct arena *arena, const struct builder *builder, size_t count)
-{
-    const void **owners = arena_alloc(arena, count, sizeof(*owners));
-    for (size_t i = 0; i < count; i++)
-        owners[i] = builder->items[builder->order[i]].owner;
-    return owners;
 }
 
 const struct match_index *match_index_build(struct arena *arena, const struct indexed_match *items,
@@ -211,6 +223,8 @@ const struct match_index *match_index_build(struct arena *arena, const struct in
         .patterns = memory_alloc(count, sizeof(*builder.patterns)),
         .order = memory_alloc(count, sizeof(*builder.order)),
         .spare = memory_alloc(count, sizeof(*builder.spare)),
+        .arena = arena,
+        .entries = arena_alloc_lines(arena, count, sizeof(*builder.entries)),
     };
     const struct match **matches = arena_alloc(arena, count, sizeof(*matches));
     for (uint32_t position = 0; position < count; position++) {
@@ -218,18 +232,10 @@ const struct match_index *match_index_build(struct arena *arena, const struct in
         builder.patterns[position] = match_pattern_of(items[position].match);
         builder.order[position] = position;
     }
-    vector_push(&builder.nodes, (struct match_node){0});
-    struct match_node root = node_build(&builder, (struct members){0, (uint32_t)count}, 0);
-    builder.nodes.items[0] = root;
 
     struct match_index *index = arena_new(arena, struct match_index);
-    index->nodes = memcpy(arena_alloc_lines(arena, builder.nodes.count, sizeof(root)),
-                          builder.nodes.items, builder.nodes.count * sizeof(root));
-    index->entries = entries_build(arena, &builder, count);
-    index->owners = owners_build(arena, &builder, count);
+    index->root = node_build(&builder, (struct members){0, (uint32_t)count}, 0);
     index->matches = matches;
-    index->is_large = count >= LARGE_INDEX;
-    vector_free(&builder.nodes);
     free(builder.patterns);
     free(builder.order);
     free(builder.spare);

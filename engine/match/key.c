@@ -65,18 +65,21 @@ static int number_shift(enum field field)
 static bool pattern_demand_range(struct match_pattern *pattern, const struct test *test)
 {
     int shift = number_shift(test->field);
-    uint64_t largest = (UINT64_C(1) << field_table[test->field].width) - 1;
+    uint64_t largest = test->field == FIELD_INTERFACE
+                           ? KEY_LAST_INTERFACE
+                           : (UINT64_C(1) << field_table[test->field].width) - 1;
+    if (test->field == FIELD_INTERFACE && test->range.high >= KEY_LAST_INTERFACE)
+        return false;
     if (shift < 0 || test->range.low > test->range.high || test->range.high > largest)
         return false;
     uint64_t mask = shared_prefix_mask(test->range.low, test->range.high) & largest;
     pattern_demand(pattern, KEY_NUMBERS, (uint64_t)test->range.low << shift, mask << shift);
-    if (test->field != FIELD_SRC_PORT && test->field != FIELD_DST_PORT)
-        return test->range.low == test->range.high;
 
-    struct port_bounds *bounds =
-        test->field == FIELD_SRC_PORT ? &pattern->src_port : &pattern->dst_port;
-    bounds->low = (uint16_t)GREATER(bounds->low, test->range.low);
-    bounds->high = (uint16_t)LESSER(bounds->high, test->range.high);
+    uint64_t lane = largest << shift;
+    uint64_t least = GREATER(pattern->least & lane, (uint64_t)test->range.low << shift);
+    uint64_t most = LESSER(pattern->most & lane, (uint64_t)test->range.high << shift);
+    pattern->least = (pattern->least & ~lane) | least;
+    pattern->most = (pattern->most & ~lane) | most;
     return true;
 }
 
@@ -100,11 +103,7 @@ static bool pattern_demand_test(struct match_pattern *pattern, const struct test
 
 struct match_pattern match_pattern_of(const struct match *match)
 {
-    struct match_pattern pattern = {
-        .src_port = {0, UINT16_MAX},
-        .dst_port = {0, UINT16_MAX},
-        .is_exact = true,
-    };
+    struct match_pattern pattern = {.most = ~KEY_SPARE_BITS, .is_exact = true};
     for (size_t i = 0; i < match->count; i++) {
         if (!pattern_demand_test(&pattern, &match->tests[i]))
             pattern.is_exact = false;

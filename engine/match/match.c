@@ -61,8 +61,8 @@ bool test_holds(const struct test *test, const struct fields *fields, const stru
     return condition_holds(test, fields, oracle) != test->negated;
 }
 
-bool match_holds(const struct match *match, const struct fields *fields,
-                 const struct oracle *oracle)
+NOT_INLINED bool match_holds(const struct match *match, const struct fields *fields,
+                             const struct oracle *oracle)
 {
     for (size_t i = 0; i < match->count; i++) {
         if (!test_holds(&match->tests[i], fields, oracle))

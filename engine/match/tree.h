@@ -12,40 +12,88 @@
 
 enum {
     MATCH_TREE_DEPTH = 48,
+    MATCH_MARK_BITS = 5, /* of the hash, beyond those that choose the slot */
 };
 
-/* One cache line. */
 struct match_entry {
-    uint64_t value[KEY_MAIN_WORDS];
-    uint64_t mask[KEY_MAIN_WORDS];
-    struct port_bounds src_port;
-    struct port_bounds dst_port;
-    uint32_t position;
-    bool is_exact;
-    bool ends_batch;
+    _Alignas(CACHE_LINE) uint64_t src;
+    uint64_t src_mask;
+    uint64_t dst;
+    uint64_t dst_mask;
+    uint64_t least;
+    uint64_t most;
+    match_candidate candidate;
+    uint32_t end; /* of a batch that holds it: just past it if it is likely last, else MATCH_NONE */
+    uint32_t next; /* the position of the leaf's next entry, or MATCH_NONE */
 };
 
 struct match_node {
-    uint64_t mask;     /* zero for a leaf */
-    uint32_t first;    /* a leaf's first entry; a branch's rest, which its other children follow */
-    uint32_t count;    /* of a leaf's entries, which are in order of position */
+    union {
+        const struct match_entry *entries; /* in order of position */
+        const struct match_branch *branch;
+    };
     uint32_t earliest; /* position beneath it; MATCH_NONE where it is empty */
-    uint8_t word;      /* enum key_word */
-    uint8_t hash_bits;
+    uint32_t count;    /* of the entries; zero for a branch */
 };
+
+/* Which bits of the key a branch hashes, and how. */
+struct match_split {
+    uint64_t mask;
+    uint64_t multiplier;
+    uint8_t word;  /* enum key_word */
+    uint8_t shift; /* 64 less the bits of the hash */
+};
+
+/*
+ * A slot's marks have a bit for each hash of its matches. Most packets find theirs clear, and so
+ * read no more of a large branch than these few bytes, which stay in the processor's cache.
+ */
+struct match_branch {
+    struct match_split split;
+    struct match_node rest;
+    struct match_node *children;
+    uint32_t marks[];
+};
+
+static inline bool match_node_is_branch(const struct match_node *node)
+{
+    return node->count == 0 && node->earliest != MATCH_NONE;
+}
 
 struct match_index {
-    const struct match_node *nodes; /* the root first */
-    const struct match_entry *entries;
-    const void *const *owners;          /* beside the entries */
+    struct match_node root;
     const struct match *const *matches; /* by position */
-    bool is_large;                      /* too large for the cache, so that prefetching pays */
 };
 
-static inline uint32_t match_node_slot(const struct match_node *node, const struct match_key *key)
+static inline uint64_t match_split_hash(const struct match_split *split,
+                                        const struct match_key *key)
 {
-    uint64_t bits = key->word[node->word] & node->mask;
-    return (uint32_t)((bits ^ bits >> 32) * 0x9e3779b97f4a7c15U >> (64 - node->hash_bits));
+    uint64_t bits = key->word[split->word] & split->mask;
+    return (bits ^ bits >> 32) * split->multiplier >> split->shift;
+}
+
+static inline size_t match_hash_slot(uint64_t hash)
+{
+    return (size_t)(hash >> MATCH_MARK_BITS);
+}
+
+static inline unsigned match_hash_mark(uint64_t hash)
+{
+    return hash % (1 << MATCH_MARK_BITS);
+}
+
+static inline bool match_branch_marks(const struct match_branch *branch, uint64_t hash)
+{
+    return branch->marks[match_hash_slot(hash)] >> match_hash_mark(hash) & 1;
+}
+
+/* Without branches, which would be guessed wrong half the time. A number out of bounds borrows. */
+static inline bool match_entry_admits(const struct match_entry *entry, const struct match_key *key)
+{
+    uint64_t numbers = key->word[KEY_NUMBERS];
+    return (((key->word[KEY_SRC_HIGH] ^ entry->src) & entry->src_mask) |
+            ((key->word[KEY_DST_HIGH] ^ entry->dst) & entry->dst_mask) |
+            (((numbers - entry->least) | (entry->most - numbers)) & KEY_SPARE_BITS)) == 0;
 }
 
 #endif

@@ -216,7 +216,7 @@ static void expire(struct nat *nat, timestamp now)
     }
 }
 
-void nat_advance(struct nat *nat, timestamp now)
+NOT_INLINED void nat_advance(struct nat *nat, timestamp now)
 {
     nat->newest = (struct session_handle){0};
     if (nat->firewall->nat->entries.count == 0)
@@ -243,7 +243,7 @@ static bool session_can_be_taken_back(const struct nat *nat, const struct nat_se
            (interface == NAT_ANY_INTERFACE || interface == session->first_interface);
 }
 
-void nat_take_back(struct nat *nat, const struct explainer *explainer)
+NOT_INLINED void nat_take_back(struct nat *nat, const struct explainer *explainer)
 {
     struct nat_session *session = session_of_handle(&nat->newest);
     if (session == NULL)

@@ -113,8 +113,9 @@ void checksum_set_transport(struct address src, struct address dst, uint8_t prot
     bytes_put16(field, protocol == PROTO_UDP && checksum == 0 ? ALL_ONES : checksum);
 }
 
-bool checksum_transport_is_right(struct address src, struct address dst, uint8_t protocol,
-                                 const uint8_t *segment, size_t length)
+NOT_INLINED bool checksum_transport_is_right(struct address src, struct address dst,
+                                             uint8_t protocol, const uint8_t *segment,
+                                             size_t length)
 {
     if (!segment_has_checksum(protocol, length))
         return true;

@@ -43,7 +43,7 @@ static void option_note(struct decoder *decoder, const uint8_t *option, size_t s
         decoder_mark(decoder, TRAIT_BAD);
 }
 
-static void options_decode(struct decoder *decoder)
+SELDOM static void options_decode(struct decoder *decoder)
 {
     struct packet *packet = decoder->packet;
     decoder_mark(decoder, TRAIT_IPOPTS);
@@ -91,7 +91,7 @@ static bool behind_ah_decode(struct decoder *decoder, uint8_t protocol)
     return is_sound;
 }
 
-static bool ah_decode(struct decoder *decoder)
+SELDOM static bool ah_decode(struct decoder *decoder)
 {
     struct packet *packet = decoder->packet;
     bool is_opaque = decoder->rules->dialect->filter->ah_is_opaque;

@@ -167,7 +167,7 @@ static bool chain_advance(struct chain *chain)
     }
 }
 
-bool decode_ipv6(struct decoder *decoder)
+NOT_INLINED bool decode_ipv6(struct decoder *decoder)
 {
     struct packet *packet = decoder->packet;
     decode_header_numbers(packet, FAMILY_INET6);

@@ -188,7 +188,7 @@ static bool icmpv6_error_decode(struct decoder *decoder, const uint8_t *header)
     return true;
 }
 
-static bool icmp_decode(struct decoder *decoder, uint8_t protocol)
+NOT_INLINED static bool icmp_decode(struct decoder *decoder, uint8_t protocol)
 {
     struct packet *packet = decoder->packet;
     const struct dialect *dialect = decoder->rules->dialect;

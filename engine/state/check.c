@@ -25,8 +25,9 @@ static bool search_refuse(const struct search *search, const struct state_entry 
     return false;
 }
 
-static void search_explain_window(const struct search *search, const struct state_entry *entry,
-                                  bool reverse, enum window_objection objection)
+SELDOM static void search_explain_window(const struct search *search,
+                                         const struct state_entry *entry, bool reverse,
+                                         enum window_objection objection)
 {
     struct strbuf why = {0};
     tcp_window_describe(&why, &entry->window, search->packet, reverse, objection);
@@ -34,8 +35,8 @@ static void search_explain_window(const struct search *search, const struct stat
     strbuf_free(&why);
 }
 
-static void search_explain_interface(const struct search *search, const struct state_entry *entry,
-                                     bool reverse)
+SELDOM static void search_explain_interface(const struct search *search,
+                                            const struct state_entry *entry, bool reverse)
 {
     enum direction direction = search->packet->fields.direction;
     struct strbuf why = {0};
@@ -89,8 +90,8 @@ static bool search_follow_query(const struct search *search, const struct state_
 }
 
 /* A fresh entry for one of the flows that a reusable one admits. NULL where the table is full. */
-static struct state_entry *entry_copy(struct state_table *table, const struct state_entry *model,
-                                      const struct packet *packet)
+SELDOM static struct state_entry *
+entry_copy(struct state_table *table, const struct state_entry *model, const struct packet *packet)
 {
     if (!eviction_has_room(&table->eviction))
         return NULL;
@@ -170,7 +171,7 @@ static unsigned search_first_parts(const struct search *search)
 }
 
 /* For the member that answers an ICMPv6 query to a group. */
-static struct state_entry *search_group_query(struct search *search, unsigned parts)
+SELDOM static struct state_entry *search_group_query(struct search *search, unsigned parts)
 {
     struct state_entry *entry = search_under(search, parts & ~(unsigned)PART_SRC);
     if (entry != NULL && entry->open_parts == 0) {
@@ -181,7 +182,7 @@ static struct state_entry *search_group_query(struct search *search, unsigned pa
 }
 
 /* For IPv4 to a group. Only the far end's address is tried, so an inbound answer is not found. */
-static struct state_entry *search_group_flow(struct search *search)
+SELDOM static struct state_entry *search_group_flow(struct search *search)
 {
     bool is_inbound = search->packet->fields.direction == DIRECTION_IN;
     struct state_entry *entry =
@@ -227,7 +228,7 @@ static struct expiry_queue *entry_next_queue(const struct state_table *table,
     return (entry->query != NULL ? table->icmp_queues : table->udp_queues)[packet->is_reply];
 }
 
-static void entry_explain(const struct state_entry *entry, const struct state_visit *visit)
+SELDOM static void entry_explain(const struct state_entry *entry, const struct state_visit *visit)
 {
     const struct packet *packet = visit->packet;
     const char *role = packet->is_reply ? "a reply to" : "part of";
@@ -243,8 +244,8 @@ static void entry_explain(const struct state_entry *entry, const struct state_vi
     strbuf_free(&text);
 }
 
-static void hit_follow_fragments(struct state_table *table, const struct state_visit *visit,
-                                 const struct state_hit *hit)
+SELDOM static void hit_follow_fragments(struct state_table *table, const struct state_visit *visit,
+                                        const struct state_hit *hit)
 {
     if (!table->dialect->filter->state_needs_keep_frags ||
         (hit->rule != NULL && hit->rule->ir->keep.frags))
@@ -277,7 +278,8 @@ static struct state_hit entry_claim(struct state_table *table, struct state_entr
     return hit;
 }
 
-static struct state_entry *entry_find(struct state_table *table, const struct state_visit *visit)
+FLATTEN NOT_INLINED static struct state_entry *entry_find(struct state_table *table,
+                                                          const struct state_visit *visit)
 {
     struct packet *packet = visit->packet;
     struct search search = {table, visit->explainer, packet, state_probe_of(packet, table->dialect),
@@ -293,7 +295,7 @@ static struct state_entry *entry_find(struct state_table *table, const struct st
 }
 
 /* An entry that has ended is beside the point for a SYN, and where the flow has a newer one. */
-static void absence_explain(const struct state_table *table, const struct state_visit *visit)
+SELDOM static void absence_explain(const struct state_table *table, const struct state_visit *visit)
 {
     explain(visit->explainer, STAGE_STATE, (struct span){0}, "no entry matches");
     if (table->options->endings == NULL || packet_opens_tcp(visit->packet))
@@ -307,6 +309,23 @@ static void absence_explain(const struct state_table *table, const struct state_
     }
     endings_explain(table->options->endings, SESSION_STATE, visit->packet->fields.direction,
                     &probe.flow, table->expiry.now, visit->explainer);
+}
+
+uint64_t state_prefetch_place(const struct state_table *table, const struct flow *flow)
+{
+    uint64_t key = flow_key(flow, PART_ALL);
+    if (table->entries.count > 0)
+        PREFETCH(hashchain_bucket(&table->entries, key));
+    return key;
+}
+
+void state_prefetch_entry(const struct state_table *table, uint64_t place)
+{
+    const char *link =
+        table->entries.count > 0 ? (char *)*hashchain_bucket(&table->entries, place) : NULL;
+    for (size_t offset = 0; link != NULL && offset < offsetof(struct state_entry, age);
+         offset += CACHE_LINE)
+        PREFETCH(link + offset);
 }
 
 bool state_check(struct state_table *table, const struct state_visit *visit, struct state_hit *hit)

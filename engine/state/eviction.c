@@ -144,7 +144,7 @@ static void evict_widest_band(struct eviction *eviction)
     evict_idlest(eviction, true);
 }
 
-void eviction_run(struct eviction *eviction)
+SELDOM void eviction_run(struct eviction *eviction)
 {
     static void (*const evict_idle[])(struct eviction *) = {
         [EVICT_BY_WATERMARKS] = evict_to_low_mark,

@@ -66,8 +66,8 @@ static timestamp link_touched(const struct expiry_link *link)
 }
 
 /* Entries leave a queue from its front, so only the fronts need comparing. */
-static struct expiry_link *expiry_earliest(const struct expiry *expiry,
-                                           timestamp (*time_of)(const struct expiry_link *))
+NOT_INLINED static struct expiry_link *
+expiry_earliest(const struct expiry *expiry, timestamp (*time_of)(const struct expiry_link *))
 {
     struct expiry_link *earliest = NULL;
     for (size_t i = 0; i < expiry->queues.count; i++) {

@@ -65,7 +65,7 @@ struct fragment_cache *fragment_cache_new(const struct firewall *firewall, size_
     return cache;
 }
 
-static void datagram_forget(struct fragment_cache *cache, struct expiry_link *link)
+SELDOM static void datagram_forget(struct fragment_cache *cache, struct expiry_link *link)
 {
     struct datagram *datagram = CONTAINER_OF(link, struct datagram, expiry);
     hashchain_remove(&cache->datagrams, &datagram->link);

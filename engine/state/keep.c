@@ -218,7 +218,8 @@ static struct state_entry *entry_make(struct state_table *table, const struct st
     return entry;
 }
 
-bool state_keep(struct state_table *table, const struct state_visit *visit, const struct rule *rule)
+NOT_INLINED bool state_keep(struct state_table *table, const struct state_visit *visit,
+                            const struct rule *rule)
 {
     struct packet *packet = visit->packet;
     struct state_probe probe = state_probe_of(packet, table->dialect);

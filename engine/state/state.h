@@ -53,6 +53,13 @@ struct state_table *state_table_new(const struct firewall *firewall,
 /* Moves the clock, and ends the entries that are due. Call it first for each packet. */
 void state_advance(struct state_table *table, timestamp now);
 
+/*
+ * For a flow that will soon be looked up, in two steps some time apart: has its place in the table
+ * fetched into the processor's cache, and then its entry.
+ */
+uint64_t state_prefetch_place(const struct state_table *table, const struct flow *flow);
+void state_prefetch_entry(const struct state_table *table, uint64_t place);
+
 /* Looks a fragment up in the fragment cache. False for any other packet. */
 bool state_check_fragment(struct state_table *table, const struct state_visit *visit,
                           struct state_hit *hit);

@@ -163,8 +163,8 @@ static void entry_remember(const struct state_table *table, const struct state_e
     endings_add(table->options->endings, &ended);
 }
 
-void table_remove(struct state_table *table, struct state_entry *entry, enum session_end end,
-                  timestamp when)
+NOT_INLINED void table_remove(struct state_table *table, struct state_entry *entry,
+                              enum session_end end, timestamp when)
 {
     if (table->listener->session_ended != NULL) {
         struct session_record record = entry_record(entry, end, when);
@@ -249,15 +249,15 @@ void table_remember_fragment(struct state_table *table, const struct state_visit
                 "the rest of this datagram will share its fate");
 }
 
-void state_keep_fragment(struct state_table *table, const struct state_visit *visit,
-                         const struct rule *rule, bool in_order)
+SELDOM void state_keep_fragment(struct state_table *table, const struct state_visit *visit,
+                                const struct rule *rule, bool in_order)
 {
     struct state_hit hit = state_hit_of(rule, rule->ir->span);
     table_remember_fragment(table, visit, &hit, in_order);
 }
 
-bool state_check_fragment(struct state_table *table, const struct state_visit *visit,
-                          struct state_hit *hit)
+SELDOM bool state_check_fragment(struct state_table *table, const struct state_visit *visit,
+                                 struct state_hit *hit)
 {
     struct packet *packet = visit->packet;
     if (!packet_has_trait(packet, TRAIT_FRAG))
@@ -280,8 +280,8 @@ bool state_check_fragment(struct state_table *table, const struct state_visit *v
     return true;
 }
 
-bool state_within_rate(struct state_table *table, const struct state_visit *visit,
-                       const struct rule *rule)
+SELDOM bool state_within_rate(struct state_table *table, const struct state_visit *visit,
+                              const struct rule *rule)
 {
     if (quota_count_packet(&table->quotas, rule, table->expiry.now))
         return true;

@@ -271,8 +271,7 @@ void hints_give(struct hints *hints, const struct sim_options *options,
         !mending_read(&mending, options, number))
         return;
 
-    const struct engine_options quiet = {.index =
-                                             engine_prelookup(simulation->replay.engine).index};
+    const struct engine_options quiet = {.index = engine_rule_index(simulation->replay.engine)};
     mending.engine = engine_new(firewall, &quiet);
     mending.room = memory_alloc(PACKET_ROOM, 1);
     struct strbuf line = {0};

@@ -99,7 +99,8 @@ bool sim_input_open(struct sim_input *input, const struct sim_options *options, 
     struct setup *setup = options->setup;
     struct merge *merge = &input->merge;
     input->names = sim_input_names(setup);
-    const struct capture_context context = {&setup->symbols, &setup->site, &input->names};
+    const struct capture_context context = {&setup->symbols, &setup->site, &input->names,
+                                            options->jobs};
     const struct copy_options copies = {options->forward, known_interfaces_count(setup)};
     for (size_t i = 0; i < options->captures.count; i++) {
         struct capture *capture = capture_open(&options->captures.items[i], context, error);

@@ -160,6 +160,7 @@ static bool run_is_over(const struct log_run *run)
 
 static bool log_read(struct log_run *run, const char *path, struct error *error)
 {
+    run->reader.threads = run->options->jobs;
     if (!ipmon_reader_open(&run->reader, path, error))
         return false;
     enum frame_status status = FRAME_READ;

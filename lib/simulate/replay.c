@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include "base/text.h"
-#include "base/thread.h"
 #include "lib/simulate/caller.h"
 #include "lib/simulate/expect.h"
 #include "lib/simulate/hints.h"
@@ -182,18 +181,26 @@ static bool run_needs_every_packet(const struct sim_options *options)
            options->states || options->expect != EXPECT_NOTHING;
 }
 
-static bool run_feed(struct run *run, struct readahead *readahead, struct error *error)
+static bool run_feed(struct run *run, struct error *error)
 {
     const struct sim_options *options = run->options;
+    struct simulation *simulation = &run->simulation;
+    struct readahead readahead = {
+        .merge = &run->input.merge,
+        .placement = &simulation->placement,
+        .replay = &simulation->replay,
+        /* --explain may end early, and should say nothing of what lies beyond. */
+        .batch_size = options->explain == 0 ? FRAME_BATCH_SIZE : 1,
+    };
     const struct input_packet *input;
-    while (!*run->must_stop && (input = readahead_next(readahead)) != NULL) {
+    while (!*run->must_stop && (input = readahead_next(&readahead)) != NULL) {
         uint64_t number = input->number;
         bool is_explained = number == options->explain;
         if (!(is_explained ? run_explain(run, input, error)
-                           : simulation_feed(&run->simulation, input, error)))
+                           : simulation_feed(simulation, input, error)))
             return false;
         if (options->packets.count > 0)
-            hints_give(&run->hints, options, &run->simulation, number);
+            hints_give(&run->hints, options, simulation, number);
         if (options->expect != EXPECT_NOTHING)
             run_check_expectation(run);
         if (is_explained && !run_needs_every_packet(options))
@@ -202,27 +209,6 @@ static bool run_feed(struct run *run, struct readahead *readahead, struct error 
             return false;
     }
     return *run->must_stop || run_check_end(run, error);
-}
-
-/* --explain may end early, and should say nothing of what lies beyond. A trace has a thread. */
-static bool run_may_read_ahead(const struct run *run)
-{
-    unsigned busy_threads = run->simulation.outputs.trace != NULL ? 2 : 1;
-    return run->options->explain == 0 && thread_capacity() > busy_threads;
-}
-
-static bool run_replay(struct run *run, struct error *error)
-{
-    struct readahead *readahead = readahead_new(&(struct readahead_options){
-        .merge = &run->input.merge,
-        .placement = &run->simulation.placement,
-        .prelookup = engine_prelookup(run->simulation.replay.engine),
-        .statements = &run->simulation.replay.statements,
-        .may_read_ahead = run_may_read_ahead(run),
-    });
-    bool is_whole = run_feed(run, readahead, error);
-    readahead_free(readahead);
-    return is_whole;
 }
 
 static void run_note_warnings(struct run *run)
@@ -280,7 +266,7 @@ static enum ipflint_status run_simulate(struct run *run, struct error *error)
     bool is_whole = result_files_open(&run->simulation, run->options, &run->input, error);
     if (is_whole) {
         run_start_printing(run);
-        is_whole = run_replay(run, error);
+        is_whole = run_feed(run, error);
         progress_bar_clear(&run->progress);
     }
     if (*run->must_stop) {

@@ -19,7 +19,6 @@ struct capture {
     struct reader reader;
     const struct reader_format *format;
     bool has_stopped;
-    bool names_interfaces;        /* in its link headers */
     struct mirror_opener *opener; /* NULL unless it decapsulates */
 
     struct words_buffer *words_buffer;
@@ -86,7 +85,8 @@ static bool capture_open_file(struct capture *capture, struct error *error)
     if (capture->descriptor < 0)
         return error_set(error, "cannot read %s: %s", capture_name(capture), strerror(errno));
 
-    capture->reader.stream = stream_new(capture->descriptor, capture_name(capture));
+    capture->reader.stream =
+        stream_new(capture->descriptor, capture_name(capture), capture->reader.context.threads);
     if (source->kind == CAPTURE_BINARY)
         capture->format = binary_format_find(capture->reader.stream, error);
     else
@@ -144,7 +144,6 @@ static void capture_read_link(struct capture *capture, struct frame *frame)
     frame->omission = (uint8_t)header.omission;
     if (frame->link->code != LINK_PFLOG)
         return;
-    capture->names_interfaces = true;
     frame->crossing.interface = INTERFACE_OTHER;
     if (header.interface_name != NULL)
         frame->crossing.interface =
@@ -168,24 +167,27 @@ static enum frame_status capture_end(struct capture *capture, enum frame_status 
     return went_wrong && capture_blame_compression(capture, error) ? FRAME_CUT : status;
 }
 
-enum frame_status capture_next(struct capture *capture, struct frame *frame, struct error *error)
+enum frame_status capture_read(struct capture *capture, struct frame *frames, size_t room,
+                               size_t *count, struct error *error)
 {
-    enum frame_status status = capture->format != NULL
-                                   ? capture->format->next(&capture->reader, frame, error)
-                                   : capture_next_words(capture, frame, error);
+    const struct reader_format *format = capture->format;
+    enum frame_status status = format != NULL ? format->next(&capture->reader, frames, error)
+                                              : capture_next_words(capture, frames, error);
+    *count = status == FRAME_READ;
     if (status != FRAME_READ)
         return capture_end(capture, status, error);
-    if (frame->link != NULL && (frame->link->describes_frames || capture->opener != NULL))
-        capture_inspect(capture, frame);
-    if (capture->interface != INTERFACE_OTHER)
-        frame->crossing.interface = capture->interface;
-    return status;
-}
+    /* A tunnel's frame may lie in the opener's one buffer. */
+    if (format != NULL && format->take_at_hand != NULL && capture->opener == NULL)
+        *count += format->take_at_hand(&capture->reader, frames + 1, room - 1);
 
-bool capture_stands_alone(const struct capture *capture)
-{
-    return capture->format != NULL && capture->format->keeps_to_itself &&
-           !capture->names_interfaces && capture_progress(capture).total > 0;
+    const struct frame *end = frames + *count;
+    for (struct frame *frame = frames; frame < end; frame++) {
+        if (frame->link != NULL && (frame->link->describes_frames || capture->opener != NULL))
+            capture_inspect(capture, frame);
+        if (capture->interface != INTERFACE_OTHER)
+            frame->crossing.interface = capture->interface;
+    }
+    return status;
 }
 
 const struct capture_facts *capture_facts(const struct capture *capture)

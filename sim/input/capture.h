@@ -41,13 +41,13 @@ struct capture *capture_open(const struct capture_source *source, struct capture
                              struct error *error);
 /* From now on, a frame of a mirror's tunnel gives way to the frame inside it. */
 void capture_decapsulate(struct capture *capture);
-/* Not to be called again after any answer but FRAME_READ. */
-enum frame_status capture_next(struct capture *capture, struct frame *frame, struct error *error);
-/* Whether reading it never waits and changes nothing else, so that any thread may do it. */
-bool capture_stands_alone(const struct capture *capture);
-/* Safe while another thread reads. */
+/*
+ * Waits for one frame, and adds those that are at hand with it. All are valid until the next call.
+ * There is none, and must be no further call, after any answer but FRAME_READ.
+ */
+enum frame_status capture_read(struct capture *capture, struct frame *frames, size_t room,
+                               size_t *count, struct error *error);
 struct capture_progress capture_progress(const struct capture *capture);
-/* Not while another thread reads. */
 const struct capture_facts *capture_facts(const struct capture *capture);
 /* As a message would name it. */
 const char *capture_name(const struct capture *capture);

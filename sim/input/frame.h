@@ -27,7 +27,7 @@ enum omission {
 };
 
 struct frame {
-    const uint8_t *data; /* valid until the next frame is read */
+    const uint8_t *data; /* valid until more frames are read */
     size_t captured;
     size_t length;                /* on the wire */
     int64_t nanoseconds;          /* since 1970 */
@@ -44,6 +44,11 @@ struct capture_context {
     struct symbols *symbols;
     struct site *site; /* gives the limits, and gains the addresses that ipftest's input states */
     const struct packet_names *names; /* may be NULL */
+    unsigned threads;                 /* that may work at once */
+};
+
+enum {
+    FRAME_BATCH_SIZE = 64, /* enough to overlap their cache misses, and few enough to stay cached */
 };
 
 enum frame_status {

@@ -22,7 +22,7 @@ void ipmon_reader_attach(struct ipmon_reader *reader, int descriptor, const char
     time_t written = is_file ? about.st_mtime : time(NULL);
     reader->written = GREATER(written, 0) * TIMESTAMP_SECOND;
     reader->descriptor = descriptor;
-    reader->stream = stream_new(descriptor, name);
+    reader->stream = stream_new(descriptor, name, reader->threads);
     reader->log_line = reader->repeated_count = 0;
     reader->is_in_long_line = false;
 }

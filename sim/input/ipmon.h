@@ -35,6 +35,7 @@ struct ipmon_listener {
 struct ipmon_reader {
     struct ipmon_names names;
     struct ipmon_listener listener;
+    unsigned threads; /* that may work at once */
 
     uint64_t lines[LOG_LINE_KIND_COUNT];
     uint64_t missed;                       /* packets that the kernel had no room to log */

@@ -7,10 +7,16 @@
 
 struct merge_input {
     struct capture *capture;
-    struct frame head;
-    bool is_waiting; /* `head` is read, and not yet given out */
+    struct frame batch[FRAME_BATCH_SIZE];
+    size_t batch_size;
+    size_t batch_given;
     enum frame_status status;
     uint64_t frames;
+};
+
+struct frames {
+    struct frame *items;
+    size_t count;
 };
 
 /* Starts as {0}. */
@@ -20,6 +26,8 @@ struct merge {
     size_t sample_given;
     size_t sample_bytes;
     struct arena arena;
+    struct frame merged[FRAME_BATCH_SIZE]; /* the latest batch, where there are several inputs */
+    uint64_t frames;
     struct copy_finder copies;
     bool failed;
     struct error failure;
@@ -31,9 +39,11 @@ void merge_add(struct merge *merge, struct capture *capture);
 void merge_look_ahead(struct merge *merge, size_t frames);
 /* From the sample on, omits the frames that only show a packet again. After merge_look_ahead. */
 void merge_omit_copies(struct merge *merge, struct copy_options options);
-/* Valid until the next call. NULL at the end, which `failed` may then explain. */
-const struct frame *merge_next(struct merge *merge);
-bool merge_stands_alone(const struct merge *merge);
+/*
+ * Up to `most` frames, at most a batch, valid until the next call. None at the end, which `failed`
+ * may then explain. It waits for the first alone, so a live pipe's frames come as they are written.
+ */
+struct frames merge_next(struct merge *merge, size_t most);
 struct capture_progress merge_progress(const struct merge *merge);
 void merge_free(struct merge *merge);
 

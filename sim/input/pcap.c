@@ -1,109 +1,81 @@
 /*
- * Classic pcap, through libpcap. That reads only from a FILE, so compressed files and pipes, whose
- * first bytes are already taken, reach it through a socket that a thread feeds.
+ * Classic pcap. A file as tcpdump writes it on this machine is walked in place, which takes a
+ * fifth of libpcap's time. Any other is libpcap's to read, and so is all that follows the first
+ * odd record: what a length too large or a cut means is decided there alone.
  */
-#include <errno.h>
-#include <pthread.h>
 #include <string.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
-#include "base/libpcap.h"
 #include "base/memory.h"
-#include "base/thread.h"
+#include "sim/input/libpcap_reader.h"
 #include "sim/input/link.h"
-#include "sim/input/reader.h"
 
+#define MICROSECOND_MAGIC 0xa1b2c3d4
 #define NANOSECOND_MAGIC 0xa1b23c4d
+#define OLD_LINUX_MAGIC 0xa1b2cd34
 
 enum {
-    FILE_BUFFER_SIZE = 1 << 16,
+    MAJOR_VERSION = 2,
+    MINOR_VERSION = 4,
+    LARGEST_SNAP_LENGTH = 262144, /* libpcap's, for every link type that can be read here */
+};
+
+struct file_header {
+    uint32_t magic;
+    uint16_t major_version;
+    uint16_t minor_version;
+    uint32_t unused[2];
+    uint32_t snap_length;
+    uint32_t link_code;
+};
+
+struct record_header {
+    uint32_t seconds;
+    uint32_t ticks;
+    uint32_t captured;
+    uint32_t length;
 };
 
 struct pcap_reader {
-    FILE *file;
-    pcap_t *pcap;
+    struct file_header header;
     const struct link_type *link;
-    uint32_t link_code;
-    bool is_fed;
-    pthread_t feeder;
-    int feed; /* the feeder's end of the socket */
-    char file_buffer[FILE_BUFFER_SIZE];
+    uint32_t longest_frame;
+    uint32_t nanoseconds_in_tick;
+    struct libpcap_reader *libpcap; /* NULL while the file is walked */
 };
+
+static bool magic_is(const uint8_t *magic, uint32_t wanted)
+{
+    return bytes_get32(magic) == wanted || bytes_get32_little(magic) == wanted;
+}
 
 static bool pcap_recognises(const uint8_t *magic)
 {
-    /* Microseconds, nanoseconds, and the variant that old Linux tools wrote. */
-    static const uint32_t known[] = {0xa1b2c3d4, NANOSECOND_MAGIC, 0xa1b2cd34};
-    for (size_t i = 0; i < COUNT_OF(known); i++) {
-        if (bytes_get32(magic) == known[i] || bytes_get32_little(magic) == known[i])
-            return true;
-    }
-    return false;
+    return magic_is(magic, MICROSECOND_MAGIC) || magic_is(magic, NANOSECOND_MAGIC) ||
+           magic_is(magic, OLD_LINUX_MAGIC);
 }
 
-static void *feeder_run(void *argument)
-{
-    struct reader *reader = argument;
-    const struct pcap_reader *state = reader->state;
-    for (;;) {
-        struct stream_bytes bytes = stream_peek(reader->stream, 1);
-        ssize_t sent = bytes.size > 0 ? send(state->feed, bytes.data, bytes.size, MSG_NOSIGNAL) : 0;
-        if (sent <= 0)
-            break;
-        stream_skip(reader->stream, (size_t)sent);
-    }
-    shutdown(state->feed, SHUT_WR);
-    return NULL;
-}
-
-/* The descriptor from which to read, or -1. */
-static int feeder_start(struct reader *reader)
+/* Takes the header if the file can be walked. */
+static bool walk_start(struct reader *reader)
 {
     struct pcap_reader *state = reader->state;
-    int ends[2];
-    if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends) != 0)
-        return -1;
-    state->feed = ends[1];
-    state->is_fed = thread_start(&state->feeder, feeder_run, reader);
-    if (state->is_fed)
-        return ends[0];
-    close(ends[0]);
-    close(ends[1]);
-    return -1;
-}
+    const struct file_header *header = &state->header;
+    if (stream_may_wait(reader->stream))
+        return false;
+    struct stream_bytes bytes = stream_peek(reader->stream, sizeof(*header));
+    if (bytes.size < sizeof(*header))
+        return false;
+    memcpy(&state->header, bytes.data, sizeof(*header));
+    state->link = link_find(header->link_code);
+    if ((header->magic != MICROSECOND_MAGIC && header->magic != NANOSECOND_MAGIC) ||
+        header->major_version != MAJOR_VERSION || header->minor_version != MINOR_VERSION ||
+        state->link == NULL)
+        return false;
 
-static void feeder_join(struct pcap_reader *state)
-{
-    pthread_join(state->feeder, NULL);
-    close(state->feed);
-    state->is_fed = false;
-}
-
-/* Where libpcap has met the end of its input, the stream behind the socket knows why. */
-static enum frame_status pcap_ending(struct reader *reader, enum frame_status seen,
-                                     struct error *error)
-{
-    struct pcap_reader *state = reader->state;
-    if (!state->is_fed)
-        return seen;
-    feeder_join(state);
-    enum frame_status cause = stream_ending(reader->stream, error);
-    return cause == FRAME_END ? seen : cause;
-}
-
-static bool pcap_file_open(struct reader *reader, struct error *error)
-{
-    struct pcap_reader *state = reader->state;
-    int descriptor = stream_reopen(reader->stream);
-    if (descriptor < 0)
-        descriptor = feeder_start(reader);
-    if (descriptor < 0)
-        return error_set(error, "cannot read %s: %s", stream_name(reader->stream), strerror(errno));
-    state->file = fdopen(descriptor, "rb");
-    if (state->file == NULL)
-        memory_exhausted();
-    setvbuf(state->file, state->file_buffer, _IOFBF, sizeof(state->file_buffer));
+    uint64_t limit = reader->context.site->limits.value[LIMIT_PACKET_SIZE];
+    state->longest_frame =
+        (uint32_t)LESSER(LESSER(header->snap_length, LARGEST_SNAP_LENGTH), limit);
+    state->nanoseconds_in_tick = header->magic == NANOSECOND_MAGIC ? 1 : NANOSECONDS_IN_MICROSECOND;
+    stream_skip(reader->stream, sizeof(*header));
     return true;
 }
 
@@ -111,68 +83,77 @@ static bool pcap_start(struct reader *reader, struct error *error)
 {
     struct pcap_reader *state = memory_alloc(1, sizeof(*state));
     reader->state = state;
-    const uint8_t *magic = stream_peek(reader->stream, READER_MAGIC_SIZE).data;
     reader->facts.may_have_nanoseconds =
-        bytes_get32(magic) == NANOSECOND_MAGIC || bytes_get32_little(magic) == NANOSECOND_MAGIC;
-    if (!pcap_file_open(reader, error))
-        return false;
-
-    char why[PCAP_ERRBUF_SIZE];
-    state->pcap =
-        pcap_fopen_offline_with_tstamp_precision(state->file, PCAP_TSTAMP_PRECISION_NANO, why);
-    if (state->pcap == NULL)
-        return error_set(error, "cannot read %s: %s", stream_name(reader->stream), why);
-    state->link = link_find_for_libpcap(pcap_datalink(state->pcap));
-    state->link_code = (uint32_t)pcap_datalink(state->pcap);
-    return true;
+        magic_is(stream_peek(reader->stream, READER_MAGIC_SIZE).data, NANOSECOND_MAGIC);
+    if (walk_start(reader))
+        return true;
+    state->libpcap = libpcap_reader_new(reader, (struct stream_bytes){0}, error);
+    return state->libpcap != NULL;
 }
 
-static enum frame_status pcap_fault(struct reader *reader, int result, struct error *error)
+static size_t pcap_take_at_hand(struct reader *reader, struct frame *frames, size_t room)
+{
+    const struct pcap_reader state = *(const struct pcap_reader *)reader->state;
+    if (state.libpcap != NULL)
+        return 0;
+    const struct stream_bytes bytes = stream_peek(reader->stream, 0);
+    struct record_header record;
+    size_t count = 0;
+    size_t at = 0;
+    while (count < room && bytes.size - at >= sizeof(record)) {
+        memcpy(&record, bytes.data + at, sizeof(record));
+        int64_t fraction = (int64_t)record.ticks * state.nanoseconds_in_tick;
+        if (record.captured > state.longest_frame || fraction >= NANOSECONDS_IN_SECOND ||
+            record.captured > bytes.size - at - sizeof(record))
+            break;
+        frames[count++] = (struct frame){
+            .data = bytes.data + at + sizeof(record),
+            .captured = record.captured,
+            .length = record.length,
+            .nanoseconds = record.seconds * NANOSECONDS_IN_SECOND + fraction,
+            .link = state.link,
+            .link_code = (uint32_t)state.link->libpcap_code,
+        };
+        at += sizeof(record) + record.captured;
+    }
+    stream_skip(reader->stream, at);
+    return count;
+}
+
+/* Reads until the next record is at hand, as far as its header is to be believed. */
+static void walk_fetch(struct reader *reader)
 {
     const struct pcap_reader *state = reader->state;
-    if (result == PCAP_ERROR_BREAK)
-        return pcap_ending(reader, FRAME_END, error);
-    if (feof(state->file))
-        return pcap_ending(reader, FRAME_CUT, error);
-    error_set(error, "cannot read %s: %s", stream_name(reader->stream), pcap_geterr(state->pcap));
-    return FRAME_FAILED;
+    struct record_header record;
+    struct stream_bytes bytes = stream_peek(reader->stream, sizeof(record));
+    if (bytes.size < sizeof(record))
+        return;
+    memcpy(&record, bytes.data, sizeof(record));
+    stream_peek(reader->stream, sizeof(record) + LESSER(record.captured, state->longest_frame));
 }
 
 static enum frame_status pcap_next_frame(struct reader *reader, struct frame *frame,
                                          struct error *error)
 {
-    const struct pcap_reader *state = reader->state;
-    struct pcap_pkthdr *header;
-    const u_char *data;
-    int result = pcap_next_ex(state->pcap, &header, &data);
-    if (result != 1)
-        return pcap_fault(reader, result, error);
-    if (!reader_allows_size(reader, header->caplen, error))
-        return FRAME_FAILED;
-
-    *frame = (struct frame){
-        .data = data,
-        .captured = header->caplen,
-        .length = header->len,
-        /* The file's seconds are unsigned, which not every libpcap knows. */
-        .nanoseconds = reader_time((uint32_t)header->ts.tv_sec, header->ts.tv_usec),
-        .link = state->link,
-        .link_code = state->link_code,
-    };
-    return FRAME_READ;
+    struct pcap_reader *state = reader->state;
+    if (state->libpcap == NULL) {
+        walk_fetch(reader);
+        if (pcap_take_at_hand(reader, frame, 1) == 1)
+            return FRAME_READ;
+        if (stream_peek(reader->stream, 0).size == 0)
+            return stream_ending(reader->stream, error);
+        const struct stream_bytes header = {(const uint8_t *)&state->header, sizeof(state->header)};
+        state->libpcap = libpcap_reader_new(reader, header, error);
+    }
+    return state->libpcap != NULL ? libpcap_reader_next(state->libpcap, frame, error)
+                                  : FRAME_FAILED;
 }
 
 static void pcap_stop(struct reader *reader)
 {
     struct pcap_reader *state = reader->state;
-    if (state->is_fed) {
-        pthread_cancel(state->feeder);
-        feeder_join(state);
-    }
-    if (state->pcap != NULL)
-        pcap_close(state->pcap);
-    else if (state->file != NULL)
-        fclose(state->file);
+    if (state->libpcap != NULL)
+        libpcap_reader_free(state->libpcap);
     free(state);
 }
 
@@ -180,6 +161,6 @@ const struct reader_format pcap_format = {
     .recognises = pcap_recognises,
     .start = pcap_start,
     .next = pcap_next_frame,
+    .take_at_hand = pcap_take_at_hand,
     .stop = pcap_stop,
-    .keeps_to_itself = true,
 };

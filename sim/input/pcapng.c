@@ -59,6 +59,7 @@ struct interface {
     uint32_t snap_length;
     uint64_t ticks_in_second;
     int64_t offset_seconds;
+    uint64_t nanoseconds_in_tick; /* zero unless that is a whole number, and there is no offset */
 };
 
 struct pcapng_reader {
@@ -161,6 +162,8 @@ static enum frame_status interface_read(struct reader *reader, struct stream_byt
     };
     if (interface.ticks_in_second == 0)
         return reader_damaged(reader, "an interface has an impossible time resolution", error);
+    if (interface.offset_seconds == 0 && NANOSECONDS_IN_SECOND % interface.ticks_in_second == 0)
+        interface.nanoseconds_in_tick = NANOSECONDS_IN_SECOND / interface.ticks_in_second;
     vector_push(&state->interfaces, interface);
     return FRAME_READ;
 }
@@ -168,6 +171,9 @@ static enum frame_status interface_read(struct reader *reader, struct stream_byt
 static int64_t interface_time(const struct interface *interface, uint64_t ticks)
 {
     uint64_t unit = interface->ticks_in_second;
+    /* Dividing would take as long as all the rest of reading a block. */
+    if (interface->nanoseconds_in_tick != 0 && ticks < unit << 32)
+        return (int64_t)(ticks * interface->nanoseconds_in_tick);
     int64_t seconds = (int64_t)LESSER(ticks / unit, (uint64_t)MOST_SECONDS);
     uint64_t fraction = ticks % unit;
     for (; unit > UINT64_MAX / NANOSECONDS_IN_SECOND; unit /= 2)
@@ -400,6 +406,31 @@ static enum frame_status pcapng_next(struct reader *reader, struct frame *frame,
     return reader_allows_size(reader, frame->captured, error) ? FRAME_READ : FRAME_FAILED;
 }
 
+/* A fault leaves its block in the stream, to be met again in its turn. */
+FLATTEN static size_t pcapng_take_at_hand(struct reader *reader, struct frame *frames, size_t room)
+{
+    const struct pcapng_reader *state = reader->state;
+    const struct stream_bytes bytes = stream_peek(reader->stream, 0);
+    const uint64_t largest = reader->context.site->limits.value[LIMIT_PACKET_SIZE];
+    struct error ignored;
+    size_t count = 0;
+    size_t at = 0;
+    for (; count < room && bytes.size - at >= BLOCK_FRAMING_SIZE; count++) {
+        const uint8_t *head = bytes.data + at;
+        const size_t size = get32(state, head + 4);
+        const struct block block = {
+            get32(state, head), size, {head + BLOCK_HEAD_SIZE, size - BLOCK_FRAMING_SIZE}};
+        if (block.type != BLOCK_ENHANCED_PACKET || size < BLOCK_FRAMING_SIZE ||
+            size != padded(size) || size > LESSER(bytes.size - at, largest) ||
+            get32(state, head + size - sizeof(uint32_t)) != size ||
+            packet_read(reader, block, &frames[count], &ignored) != FRAME_READ)
+            break;
+        at += size;
+    }
+    stream_skip(reader->stream, at);
+    return count;
+}
+
 static bool pcapng_recognises(const uint8_t *magic)
 {
     return bytes_get32(magic) == BLOCK_SECTION;
@@ -424,5 +455,6 @@ const struct reader_format pcapng_format = {
     .recognises = pcapng_recognises,
     .start = pcapng_start,
     .next = pcapng_next,
+    .take_at_hand = pcapng_take_at_hand,
     .stop = pcapng_stop,
 };

@@ -25,7 +25,8 @@ bool reader_allows_size(const struct reader *reader, uint64_t size, struct error
                         stream_name(reader->stream), error);
 }
 
-enum frame_status reader_damaged(const struct reader *reader, const char *what, struct error *error)
+SELDOM enum frame_status reader_damaged(const struct reader *reader, const char *what,
+                                        struct error *error)
 {
     error_set(error, "%s is damaged at byte %" PRIu64 ": %s", stream_name(reader->stream),
               stream_offset(reader->stream), what);

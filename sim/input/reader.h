@@ -22,9 +22,13 @@ struct reader_format {
     bool (*start)(struct reader *reader, struct error *error);
     /* Sets all of `frame`. */
     enum frame_status (*next)(struct reader *reader, struct frame *frame, struct error *error);
+    /*
+     * May be NULL. The plain frames that have been read already, up to the first that needs `next`.
+     * It reads nothing, so earlier frames stay valid.
+     */
+    size_t (*take_at_hand)(struct reader *reader, struct frame *frames, size_t room);
     /* Follows `start`, even one that failed. */
     void (*stop)(struct reader *reader);
-    bool keeps_to_itself; /* `next` adds nothing to the context */
 };
 
 extern const struct reader_format pcap_format;

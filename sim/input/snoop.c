@@ -97,6 +97,20 @@ static enum frame_status snoop_next(struct reader *reader, struct frame *frame, 
     return FRAME_READ;
 }
 
+/* A fault leaves its record in the stream, to be met again in its turn. */
+static size_t snoop_take_at_hand(struct reader *reader, struct frame *frames, size_t room)
+{
+    struct error ignored;
+    size_t count = 0;
+    for (; count < room; count++) {
+        struct stream_bytes bytes = stream_peek(reader->stream, 0);
+        if (bytes.size < RECORD_HEADER_SIZE || bytes.size < bytes_get32(bytes.data + 8) ||
+            snoop_next(reader, &frames[count], &ignored) != FRAME_READ)
+            break;
+    }
+    return count;
+}
+
 static void snoop_stop(struct reader *reader)
 {
     free(reader->state);
@@ -106,6 +120,6 @@ const struct reader_format snoop_format = {
     .recognises = snoop_recognises,
     .start = snoop_start,
     .next = snoop_next,
+    .take_at_hand = snoop_take_at_hand,
     .stop = snoop_stop,
-    .keeps_to_itself = true,
 };

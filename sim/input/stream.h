@@ -6,12 +6,12 @@
 #include "sim/input/frame.h"
 
 struct stream_bytes {
-    const uint8_t *data; /* valid until the next peek */
+    const uint8_t *data; /* valid until a peek wants more than is at hand */
     size_t size;
 };
 
-/* Takes over the descriptor. `name` must outlive the stream. */
-struct stream *stream_new(int descriptor, const char *name);
+/* Takes over the descriptor. `name` must outlive the stream. A second of `threads` unpacks. */
+struct stream *stream_new(int descriptor, const char *name, unsigned threads);
 void stream_free(struct stream *stream);
 
 /* All that is at hand, which is less than `wanted` only where the input has ended. */
@@ -31,7 +31,5 @@ bool stream_may_wait(const struct stream *stream);
 const char *stream_name(const struct stream *stream);
 /* How many bytes have been skipped. */
 uint64_t stream_offset(const struct stream *stream);
-/* Of a plain file, a second descriptor at its first byte, to read in place of the stream; or -1. */
-int stream_reopen(struct stream *stream);
 
 #endif

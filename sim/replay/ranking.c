@@ -78,7 +78,7 @@ static void ranking_take(struct ranking *ranking, const struct ranked *one)
     flows[lightest] = *one;
 }
 
-void ranking_settle(struct ranking *ranking)
+NOT_INLINED void ranking_settle(struct ranking *ranking)
 {
     for (size_t i = 0; i < ranking->waiting_count; i++)
         ranking_take(ranking, &ranking->waiting[i]);

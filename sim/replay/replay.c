@@ -65,7 +65,7 @@ static void on_leg_begin(void *context, const struct packet *packet)
         forwarding->observer->leg_begins(forwarding->observer->context, packet);
 }
 
-static void on_leg_end(void *context)
+FLATTEN static void on_leg_end(void *context)
 {
     const struct forwarding *forwarding = context;
     struct replay *replay = forwarding->replay;
@@ -98,8 +98,8 @@ static bool forwarding_follow(struct forwarding *forwarding, uint32_t interface,
 }
 
 /* The capture shows the packet after NAT on this interface, and the engine needs it before. */
-static bool forwarding_untranslate(const struct forwarding *forwarding, uint32_t interface,
-                                   enum direction direction)
+NOT_INLINED static bool forwarding_untranslate(const struct forwarding *forwarding,
+                                               uint32_t interface, enum direction direction)
 {
     struct replay *replay = forwarding->replay;
     packet_place(&replay->packet, interface, direction);
@@ -142,8 +142,8 @@ static bool route_as_captured(void *context, const struct packet *packet, uint32
 }
 
 /* The packet was captured on its way out, so its way in is rebuilt first. */
-static bool forwarding_from_rebuilt_entry(struct forwarding *forwarding, uint32_t entry,
-                                          uint32_t exit)
+NOT_INLINED static bool forwarding_from_rebuilt_entry(struct forwarding *forwarding, uint32_t entry,
+                                                      uint32_t exit)
 {
     forwarding_untranslate(forwarding, entry, DIRECTION_IN);
     forwarding->exit = exit;

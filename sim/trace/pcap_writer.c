@@ -261,9 +261,9 @@ static void writer_add_blank_ethernet(struct pcap_writer *writer, const struct p
     writer->losses.made_up_links++;
 }
 
-bool pcap_writer_add(struct pcap_writer *writer, const struct frame *frame,
-                     const struct link_header *header, const struct packet *packet,
-                     struct error *error)
+NOT_INLINED bool pcap_writer_add(struct pcap_writer *writer, const struct frame *frame,
+                                 const struct link_header *header, const struct packet *packet,
+                                 struct error *error)
 {
     writer_admit(writer, frame->link, frame->nanoseconds);
     if (frame->link == writer->form.link) {

@@ -98,7 +98,7 @@ static void writer_send_if_full(struct trace_writer *writer)
     writer->has_failed = !writer_thread_send(&writer->thread, &writer->rows.batch, &writer->error);
 }
 
-void trace_writer_add_leg(struct trace_writer *writer, const struct leg *leg)
+NOT_INLINED void trace_writer_add_leg(struct trace_writer *writer, const struct leg *leg)
 {
     rows_add_leg(&writer->rows, leg);
     writer_send_if_full(writer);

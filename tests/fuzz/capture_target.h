@@ -20,8 +20,8 @@ static inline void frames_read(const char *path, enum capture_kind kind, bool is
     site_init(&site);
     struct symbols symbols = {0};
     struct error error;
-    struct capture *capture =
-        capture_open(&source, (struct capture_context){&symbols, &site, NULL}, &error);
+    struct capture *capture = capture_open(
+        &source, (struct capture_context){&symbols, &site, .threads = 1U + is_odd}, &error);
     if (capture != NULL) {
         /* The sample copies each frame and decodes it, so a wrong length is caught. */
         struct merge merge = {0};
@@ -32,9 +32,13 @@ static inline void frames_read(const char *path, enum capture_kind kind, bool is
         merge_look_ahead(&merge, SAMPLE_FRAMES);
         merge_omit_copies(&merge, (struct copy_options){is_odd, 1});
         sample_take(&sample, merge.sample.items, merge.sample.count);
-        for (const struct frame *frame; (frame = merge_next(&merge)) != NULL;) {
-            if (frame->nanoseconds < 0 || frame->captured > site.limits.value[LIMIT_PACKET_SIZE])
-                abort();
+        for (struct frames frames; (frames = merge_next(&merge, FRAME_BATCH_SIZE)).count > 0;) {
+            for (const struct frame *frame = frames.items; frame < frames.items + frames.count;
+                 frame++) {
+                if (frame->nanoseconds < 0 ||
+                    frame->captured > site.limits.value[LIMIT_PACKET_SIZE])
+                    abort();
+            }
         }
         sample_free(&sample);
         merge_free(&merge);

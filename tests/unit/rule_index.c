@@ -35,8 +35,8 @@ static void scans_agree(const struct firewall *firewall, const struct rule_index
     /* Groups are searched with the same key, and must not take the main list's forecast. */
     const struct rule_list *list =
         firewall->filter[fields->direction][fields->number[FIELD_FAMILY]];
-    struct match_forecast forecast;
-    match_forecast_make(&forecast, index->lists[list->id], fields);
+    struct match_forecast forecast = {index->lists[list->id], .key = match_key_of(fields)};
+    match_forecasts_make(&forecast, 1);
     hooks.forecast = &forecast;
     indexed_trail = 0;
     assert_ptr_equal(scan_filter(firewall, fields, &hooks).rule, plain.rule);
@@ -128,7 +128,7 @@ static void a_search_finds_every_match_in_order(void **state)
     struct indexed_match *items = arena_alloc(&arena, COUNT, sizeof(*items));
     for (size_t i = 0; i < COUNT; i++) {
         matches[i] = random_match(&random, &arena);
-        items[i] = (struct indexed_match){&matches[i], random_below(&random, 50) == 0, NULL};
+        items[i] = (struct indexed_match){&matches[i], random_below(&random, 50) == 0};
     }
     const struct match_index *index = match_index_build(&arena, items, COUNT);
 
@@ -137,8 +137,10 @@ static void a_search_finds_every_match_in_order(void **state)
         struct fields fields = random_wide_fields(&random);
         struct match_search search;
         match_search_start(&search, index, &fields, NULL);
-        if (round % 3 == 0)
-            match_forecast_make(&forecast, index, &fields);
+        if (round % 3 == 0) {
+            forecast = (struct match_forecast){index, .key = match_key_of(&fields)};
+            match_forecasts_make(&forecast, 1);
+        }
         if (round % 3 != 2)
             match_search_heed(&search, &forecast);
         for (uint32_t from = 0; from < COUNT;) {
@@ -149,6 +151,78 @@ static void a_search_finds_every_match_in_order(void **state)
                              expected == COUNT ? MATCH_NONE : expected);
             from = expected + 1 + (random_below(&random, 20) == 0 ? random_below(&random, 200) : 0);
         }
+    }
+    arena_free(&arena);
+}
+
+static void search_agrees(const struct match *matches, uint32_t count, const struct fields *fields,
+                          const struct match_forecast *forecast)
+{
+    struct match_search search;
+    match_search_start(&search, forecast->index, fields, NULL);
+    match_search_heed(&search, forecast);
+    uint32_t from = 0;
+    for (uint32_t position = 0; position < count; position++) {
+        if (!match_holds(&matches[position], fields, NULL))
+            continue;
+        assert_int_equal(match_search_next(&search, from), position);
+        from = position + 1;
+    }
+    assert_int_equal(match_search_next(&search, from), MATCH_NONE);
+}
+
+/* The lists of a whole batch overflow, and its packets are for several indexes in any order. */
+static void forecasts_made_together_hold(void **state)
+{
+    (void)state;
+    static const uint32_t sizes[] = {3000, 200, 3, 0};
+    struct random random = {2};
+    struct arena arena = {0};
+    struct match *matches = arena_alloc(&arena, sizes[0], sizeof(*matches));
+    struct indexed_match *items = arena_alloc(&arena, sizes[0], sizeof(*items));
+    for (size_t i = 0; i < sizes[0]; i++) {
+        matches[i] = random_match(&random, &arena);
+        items[i] = (struct indexed_match){&matches[i], i > 1000 && random_below(&random, 5) == 0};
+    }
+    const struct match_index *indexes[COUNT_OF(sizes)];
+    for (size_t i = 0; i < COUNT_OF(sizes); i++)
+        indexes[i] = match_index_build(&arena, items, sizes[i]);
+
+    for (uint32_t round = 0; round < 8; round++) {
+        struct fields fields[MATCH_MOST_FORECASTS];
+        struct match_forecast forecasts[MATCH_MOST_FORECASTS];
+        size_t chosen[MATCH_MOST_FORECASTS];
+        for (size_t i = 0; i < MATCH_MOST_FORECASTS; i++) {
+            chosen[i] = random_below(&random, 1 + round % COUNT_OF(sizes));
+            fields[i] = random_wide_fields(&random);
+            forecasts[i] =
+                (struct match_forecast){indexes[chosen[i]], .key = match_key_of(&fields[i])};
+        }
+        match_forecasts_make(forecasts, MATCH_MOST_FORECASTS);
+        for (size_t i = 0; i < MATCH_MOST_FORECASTS; i++)
+            search_agrees(matches, sizes[chosen[i]], &fields[i], &forecasts[i]);
+    }
+    arena_free(&arena);
+}
+
+static void interfaces_beyond_the_key_stay_apart(void **state)
+{
+    (void)state;
+    struct test tests[4];
+    struct match matches[COUNT_OF(tests)];
+    struct indexed_match items[COUNT_OF(tests)];
+    for (uint32_t i = 0; i < COUNT_OF(tests); i++) {
+        tests[i] = test_equal(FIELD_INTERFACE, KEY_LAST_INTERFACE - 1 + i);
+        matches[i] = (struct match){&tests[i], 1};
+        items[i] = (struct indexed_match){&matches[i], true};
+    }
+    struct arena arena = {0};
+    const struct match_index *index = match_index_build(&arena, items, COUNT_OF(items));
+    for (uint32_t i = 0; i <= COUNT_OF(tests); i++) {
+        const struct fields fields = {.number[FIELD_INTERFACE] = KEY_LAST_INTERFACE - 1 + i};
+        struct match_forecast forecast = {index, .key = match_key_of(&fields)};
+        match_forecasts_make(&forecast, 1);
+        search_agrees(matches, COUNT_OF(matches), &fields, &forecast);
     }
     arena_free(&arena);
 }
@@ -168,6 +242,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(random_rulesets_scan_alike),
         cmocka_unit_test(a_search_finds_every_match_in_order),
+        cmocka_unit_test(forecasts_made_together_hold),
+        cmocka_unit_test(interfaces_beyond_the_key_stay_apart),
         cmocka_unit_test(an_empty_index_finds_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
