@@ -83,9 +83,21 @@ const char *parser_suggest(const struct parser *parser)
     return suggestion.distance > 0 ? suggestion.best : NULL;
 }
 
+void parser_answer_probe(struct parser *parser, const char *what)
+{
+    struct parse_probe *probe = parser->job->probe;
+    if (probe == NULL || probe->offset != parser->token.span.offset)
+        return;
+    for (size_t i = 0; i < parser->expected_count; i++)
+        vector_push_in(parser->arena, &probe->words, parser->expected[i]);
+    if (probe->what == NULL && what != NULL)
+        probe->what = arena_copy_string(parser->arena, what);
+}
+
 bool parser_unexpected(struct parser *parser, const char *what)
 {
     const struct token *token = &parser->token;
+    parser_answer_probe(parser, what);
     if (token->kind == TOKEN_FAULT) {
         parser_fail(parser, token->span, "%s", token->text);
         return token->fix != NULL && parser_fix(parser, "%s", token->fix);

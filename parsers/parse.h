@@ -18,6 +18,13 @@
 /* Sets the list's `source`, which is one of the ruleset's, or else `error`. */
 typedef void list_reader(void *context, struct pool_list *list, struct error *error);
 
+/* What the grammar would take in place of the token at one offset, for an editor to offer. */
+struct parse_probe {
+    uint32_t offset;
+    string_vector words; /* in the ruleset's arena, as is `what` */
+    const char *what;    /* NULL, or as in "expected an interface" */
+};
+
 struct parse_job {
     const struct site *site;
     const struct names *names;
@@ -25,6 +32,7 @@ struct parse_job {
     struct findings *findings;
     list_reader *read_list; /* NULL makes every list unreadable */
     void *list_context;
+    struct parse_probe *probe; /* may be NULL */
     struct error error;
     uint64_t include_count; /* these two start at 0, and are held against the limits */
     uint64_t pool_entry_count;

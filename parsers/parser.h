@@ -127,6 +127,8 @@ bool parser_fail(struct parser *parser, struct span span, const char *format, ..
     PRINTF_LIKE(3, 4);
 /* Reports that `what` should stand at the next token, with any word that may have been meant. */
 bool parser_unexpected(struct parser *parser, const char *what);
+/* Tells the job's probe, if that is at the next token, what was expected there. */
+void parser_answer_probe(struct parser *parser, const char *what);
 /* Gives the latest finding its fix. */
 bool parser_fix(struct parser *parser, const char *format, ...) PRINTF_LIKE(2, 3);
 /* The same, for a fix that can be made without the admin's help. */

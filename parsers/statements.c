@@ -75,6 +75,7 @@ static bool at_misspelt_opener(const struct parser *parser)
 
 bool statement_end(struct parser *parser)
 {
+    parser_answer_probe(parser, NULL);
     if (parser_accept(parser, ";") || parser->token.kind == TOKEN_END ||
         parser_at_statement(parser))
         return true;
