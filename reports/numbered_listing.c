@@ -5,6 +5,7 @@
  */
 #include "reports/numbered_listing.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -13,8 +14,18 @@
 #include "ir/dump.h"
 #include "ir/print.h"
 
+/* Either the text of every list is made, or one rule is looked for. */
+struct numbered_listing {
+    struct numbering numbering;
+    struct strbuf *text;
+    const struct rule *sought;
+    struct listed_number found;
+};
+
 /* One call of ipfstat. */
 struct numbered_view {
+    const struct rule *sought;
+    uint32_t number_of_sought;
     const struct firewall *firewall;
     struct list_name name; /* its family is FAMILY_ANY where both are shown */
     struct strbuf text;
@@ -40,7 +51,12 @@ static void list_add(struct numbered_view *view, const struct rule_list *list)
         const struct rule *rule = list->rules.items[i];
         if (!rule_is_listed(view->firewall, rule, view->name.family))
             continue;
-        strbuf_format(&view->text, "@%u ", (unsigned)++view->number);
+        view->number++;
+        if (rule == view->sought)
+            view->number_of_sought = view->number;
+        if (view->sought != NULL)
+            continue;
+        strbuf_format(&view->text, "@%u ", (unsigned)view->number);
         if (span_is_withheld(rule->span))
             strbuf_add(&view->text, withheld_text);
         else
@@ -92,9 +108,10 @@ static void all_groups_add(struct numbered_view *view, const struct rule_list *m
     }
 }
 
-static void view_add(struct strbuf *text, const struct numbering *numbering, struct list_name name)
+static void view_add(struct numbered_listing *listing, struct list_name name)
 {
-    struct numbered_view view = {numbering->firewall, .name = name};
+    const struct numbering *numbering = &listing->numbering;
+    struct numbered_view view = {listing->sought, .firewall = numbering->firewall, .name = name};
     const struct filter_dialect *dialect = view.firewall->site->dialect->filter;
     const struct rule_list *main = numbering_find_list(numbering, name);
     if (dialect->list_for_each_family)
@@ -104,36 +121,51 @@ static void view_add(struct strbuf *text, const struct numbering *numbering, str
     const char *family = name.family == FAMILY_INET6 ? "6" : "";
     if (name.family == FAMILY_INET && dialect->ipfstat_shows_both_families)
         family = "4";
+    struct listed_number here = {.number = view.number_of_sought};
+    snprintf(here.flags, sizeof(here.flags), "%s%s%cn", family, name.counts ? "a" : "",
+             name.direction == DIRECTION_IN ? 'i' : 'o');
+    if (listing->found.number == 0)
+        listing->found = here;
     if (view.text.length > 0)
-        strbuf_format(text, "# ipfstat -%s%s%cn\n%s", family, name.counts ? "a" : "",
-                      name.direction == DIRECTION_IN ? 'i' : 'o', strbuf_text(&view.text));
+        strbuf_format(listing->text, "# ipfstat -%s\n%s", here.flags, strbuf_text(&view.text));
     strbuf_free(&view.text);
 }
 
 /* Outbound first, as `ipfstat -io` has them. */
-static void family_add(struct strbuf *text, const struct numbering *numbering, enum family family)
+static void family_add(struct numbered_listing *listing, enum family family)
 {
     for (int counts = 0; counts < 2; counts++) {
-        view_add(text, numbering, (struct list_name){DIRECTION_OUT, family, counts, NULL});
-        view_add(text, numbering, (struct list_name){DIRECTION_IN, family, counts, NULL});
+        view_add(listing, (struct list_name){DIRECTION_OUT, family, counts, NULL});
+        view_add(listing, (struct list_name){DIRECTION_IN, family, counts, NULL});
     }
 }
 
-void numbered_listing_add(struct strbuf *text, const struct firewall *firewall)
+static void listing_walk(struct numbered_listing *listing, const struct firewall *firewall)
 {
-    struct numbering numbering;
-    numbering_init(&numbering, firewall);
+    numbering_init(&listing->numbering, firewall);
     const struct site *site = firewall->site;
     bool has_ipv6 = false;
     for (size_t id = 0; id < firewall->rules.count; id++)
         has_ipv6 |= firewall->rules.items[id]->ir->match.family == FAMILY_INET6;
 
     if (site->family != FAMILY_ANY || site->dialect->filter->ipfstat_shows_both_families) {
-        family_add(text, &numbering, site->family);
+        family_add(listing, site->family);
     } else {
-        family_add(text, &numbering, FAMILY_INET);
+        family_add(listing, FAMILY_INET);
         if (has_ipv6)
-            family_add(text, &numbering, FAMILY_INET6);
+            family_add(listing, FAMILY_INET6);
     }
-    numbering_free(&numbering);
+    numbering_free(&listing->numbering);
+}
+
+void numbered_listing_add(struct strbuf *text, const struct firewall *firewall)
+{
+    listing_walk(&(struct numbered_listing){.text = text}, firewall);
+}
+
+struct listed_number numbered_listing_find(const struct firewall *firewall, const struct rule *rule)
+{
+    struct numbered_listing listing = {.sought = rule};
+    listing_walk(&listing, firewall);
+    return listing.found;
 }
