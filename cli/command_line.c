@@ -24,9 +24,11 @@ struct word_reader {
 
 static bool option_at(const struct word_reader *reader, size_t index, struct ipflint_option *option)
 {
-    if (index >= COUNT_OF(own_options))
-        return ipflint_option(reader->command.program->tool, index - COUNT_OF(own_options), option);
-    *option = own_options[index];
+    const struct tool *program = reader->command.program;
+    size_t own_count = COUNT_OF(own_options);
+    if (index >= own_count + program->option_count)
+        return ipflint_option(program->tool, index - own_count - program->option_count, option);
+    *option = index < own_count ? own_options[index] : program->options[index - own_count];
     return true;
 }
 
@@ -51,13 +53,17 @@ static bool refuse_option(struct word_reader *reader, const char *name)
     return error_set(&reader->error, "no option %s; try --help", name);
 }
 
-static bool option_take(struct word_reader *reader, const char *name, const char *const values[2])
+/* `name` is NULL for a path. */
+static bool word_take(struct word_reader *reader, const char *name, const char *const values[2])
 {
     struct command *command = &reader->command;
+    vector_push(&command->words, (struct command_word){name, values[0]});
     if (text_equal(name, "--help") || text_equal(name, "-h"))
         reader->wants_help = true;
     else if (text_equal(name, "--version"))
         reader->wants_version = true;
+    else if (name == NULL)
+        ipflint_add_path(command->site, values[0]);
     else if (!text_equal(name, "--diff"))
         ipflint_set(command->site, name, values[0]);
     else if (command->sides[0] == NULL)
@@ -86,7 +92,7 @@ static bool read_option(struct word_reader *reader, const char *name, const char
             return error_set(&reader->error, "%s needs a value: %s %s", name, name,
                              option.arguments);
     }
-    return option_take(reader, name, values);
+    return word_take(reader, option.name, values);
 }
 
 static bool read_long_option(struct word_reader *reader, const char *word)
@@ -121,7 +127,7 @@ static bool read_words(struct word_reader *reader)
     while (is_good && *reader->words != NULL) {
         const char *word = *reader->words++;
         if (options_ended || word[0] != '-' || word[1] == '\0')
-            ipflint_add_path(reader->command.site, word);
+            is_good = word_take(reader, NULL, (const char *[2]){word});
         else if (strcmp(word, "--") == 0)
             options_ended = true;
         else if (word[1] == '-')
@@ -132,13 +138,28 @@ static bool read_words(struct word_reader *reader)
     return is_good;
 }
 
-static int command_fail(struct command *command, const char *message)
+bool command_has(const struct command *command, const char *option)
+{
+    for (size_t i = 0; i < command->words.count; i++) {
+        if (text_equal(command->words.items[i].option, option))
+            return true;
+    }
+    return false;
+}
+
+void command_free(struct command *command)
+{
+    vector_free(&command->words);
+    ipflint_site_free(command->site);
+}
+
+int command_fail(struct command *command, const char *message)
 {
     struct strbuf shown = {0};
     text_add_printable(&shown, message, strlen(message));
     fprintf(stderr, "%s: %s\n", command->program->name, strbuf_text(&shown));
     strbuf_free(&shown);
-    ipflint_site_free(command->site);
+    command_free(command);
     return IPFLINT_TROUBLE;
 }
 
@@ -180,6 +201,6 @@ int command_finish(struct command *command, enum ipflint_status status)
         error_set(&error, "cannot write standard output: %s", strerror(errno != 0 ? errno : EIO));
         return command_fail(command, error.message);
     }
-    ipflint_site_free(command->site);
+    command_free(command);
     return (int)status;
 }

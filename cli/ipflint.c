@@ -1,5 +1,7 @@
 /* ipflint: finds dead rules and mistakes in IPFilter rules, and proves what a change does. */
+#include "base/text.h"
 #include "cli/command_line.h"
+#include "cli/lsp/lsp.h"
 
 static const char help[] =
     "Usage: ipflint [OPTION]... [FILE | FOLDER | REV:PATH]...\n"
@@ -19,18 +21,46 @@ static const char help[] =
     "Edit the files (--dry-run prints a patch instead):\n"
     "  --fix             make the fixes that are proven safe\n"
     "  --fmt             lay them out; with --check, name those that would change\n"
-    "  --stdin-filename F  the file that standard input stands in for\n"
+    "  --lsp             serve an editor; or pipe a file with --stdin-filename F\n"
     "Describe the site, here or in .ipflint.conf:\n"
     "  --dialect freebsd|netbsd|illumos|smartos   --default pass|block\n"
     "  --if NAME=ADDR/LEN   --route NET=IFACE   --hosts F\n"
     "Exit status: 0 clean, 1 findings (--fail-on LEVEL), 2 could not do the job.\n"
     "Every option is in the manual: man ipflint\n";
 
-static const struct tool program = {"ipflint", IPFLINT_LINTER, help};
+/* Some editors add --stdio to the command of any language server. */
+static const struct ipflint_option server_options[] = {
+    {.name = "--lsp"},
+    {.name = "--stdio"},
+};
+
+static const struct tool program = {"ipflint", IPFLINT_LINTER, help, server_options,
+                                    COUNT_OF(server_options)};
+
+static int serve(struct command *command)
+{
+    if (!command_has(command, "--lsp"))
+        return command_fail(command, "--stdio is for the language server, so it needs --lsp");
+    if (command_has(command, NULL))
+        return command_fail(command, "--lsp takes no path: the editor says which files are open");
+
+    VECTOR(struct lsp_option) options = {0};
+    for (size_t i = 0; i < command->words.count; i++) {
+        struct command_word word = command->words.items[i];
+        if (!text_equal(word.option, "--lsp") && !text_equal(word.option, "--stdio"))
+            vector_push(&options, (struct lsp_option){word.option, word.value});
+    }
+    int status = lsp_serve(options.items, options.count);
+    vector_free(&options);
+    command_free(command);
+    return status;
+}
 
 int main(int count, char **arguments)
 {
     struct command command = command_read(&program, count, arguments);
+    if (command_has(&command, "--lsp") || command_has(&command, "--stdio"))
+        return serve(&command);
     const struct ipflint_output output = {.out = stdout, .messages = stderr};
     enum ipflint_status status =
         command.sides[0] == NULL

@@ -30,7 +30,7 @@ static const char help[] =
     "As in ipftest: -r -N -P -i -F -I -S -T -R -C -b -x\n"
     "Every option is in the manual: man ipfsim\n";
 
-static const struct tool program = {"ipfsim", IPFLINT_SIMULATOR, help};
+static const struct tool program = {"ipfsim", IPFLINT_SIMULATOR, .help = help};
 
 /* A signal handler has no other way to hear or speak. */
 static struct ipflint_site *_Atomic replayed_site;

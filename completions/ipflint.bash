@@ -28,7 +28,7 @@ _ipflint_options() { # PROGRAM
             --each --since --staged --accept --show-config \
             --enable --disable --explain --list-checks --print --dot --trace --old-dialect \
             --severity --unused --tighten --reach --matrix --zones --write-policy \
-            --fix --fmt --check --stdin-filename --dry-run --numbered --hits
+            --fix --fmt --check --stdin-filename --dry-run --numbered --hits --lsp --stdio
     else
         echo --pcap --packet --connect --forward --compare --explain --format --db --no-db --write \
             --verify-checksums --query --expect --states --write-sent --decapsulate \

@@ -17,7 +17,7 @@ def options_in(*files):
 
 
 OWN_OPTIONS = {
-    "ipflint": options_in("lib/options/lint_options.c"),
+    "ipflint": options_in("lib/options/lint_options.c", "cli/ipflint.c"),
     "ipfsim": options_in("lib/options/sim_options.c"),
 }
 

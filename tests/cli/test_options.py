@@ -133,6 +133,8 @@ class UsageTest(OptionTest):
             "--disable=shadwed": "did you mean 'shadowed'?",
             "--if=em0=300.1.1.1": "write NAME=ADDRESS/LENGTH",
             "--limit=rule=5": "file-size, rules",
+            "--stdio": "needs --lsp",
+            "--jobs=0": "give a number from 1 to",
             "--print=yes": "takes no value",
             "--trace=x.db": "needs --dot F, --unused or --tighten",
         }
