@@ -132,7 +132,7 @@ class UsageTest(OptionTest):
             "--format=yaml": "use text, json",
             "--disable=shadwed": "did you mean 'shadowed'?",
             "--if=em0=300.1.1.1": "write NAME=ADDRESS/LENGTH",
-            "--limit=rule=5": "file-size, rules",
+            "--limit=rule=5": "rules, expansion",
             "--stdio": "needs --lsp",
             "--jobs=0": "give a number from 1 to",
             "--print=yes": "takes no value",
