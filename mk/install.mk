@@ -9,19 +9,20 @@ MANDIR ?= $(PREFIX)/share/man
 DOCDIR ?= $(PREFIX)/share/doc/ipflint
 BASH_COMPLETION_DIR ?= $(PREFIX)/share/bash-completion/completions
 ZSH_COMPLETION_DIR ?= $(PREFIX)/share/zsh/site-functions
+VIMDIR ?= $(PREFIX)/share/vim/vimfiles
+NVIMDIR ?= $(PREFIX)/share/nvim/site
 
 DIST := ipflint-$(VERSION)
 DIST_FILES := GNUmakefile Makefile README.md CONTRIBUTING.md LICENSE action.yml .ci .clang-format \
     .clang-tidy .flake8 .gitignore .pre-commit-hooks.yaml $(FOLDERS) bench ci completions corpora \
-    debian docs examples man mk scripts tests
+    debian docs editors examples man mk scripts tests
 
 # They keep their places, so that the links between them hold.
 DOCUMENTS := README.md CONTRIBUTING.md LICENSE action.yml ci/gitlab.yml \
     $(wildcard docs/* examples/*.c) $(addprefix examples/site/,.ipflint.conf ipmon.log office.pcap) \
-    $(wildcard examples/site/*/*.conf)
+    $(wildcard examples/site/*/*.conf editors/vim/*/*.vim editors/vscode/*.js editors/vscode/*.json)
+VIM_FILES := $(patsubst editors/vim/%,%,$(wildcard editors/vim/*/*.vim))
 HOOK := scripts/pre-commit.sh
-# Each before its parent.
-DOCUMENT_FOLDERS := $(shell printf '%s\n' $(dir $(DOCUMENTS) $(HOOK)) | grep -v '^\./' | sort -ur)
 
 # Calls $(1) with the mode, the source and the destination of each installed file.
 define each_installed
@@ -33,6 +34,8 @@ $(call $(1),755,$(HOOK),$(DOCDIR)/$(HOOK))
 $(foreach file,$(wildcard lib/ipflint*.h),$(call $(1),644,$(file),$(INCLUDEDIR)/$(notdir $(file))))
 $(call $(1),644,$(PUBLIC_ARCHIVE),$(LIBDIR)/libipflint.a)
 $(call $(1),644,$(PKG_CONFIG_FILE),$(PKGCONFIGDIR)/ipflint.pc)
+$(foreach file,$(VIM_FILES),$(call $(1),644,editors/vim/$(file),$(VIMDIR)/$(file)))
+$(foreach file,$(VIM_FILES),$(call $(1),644,editors/vim/$(file),$(NVIMDIR)/$(file)))
 $(call $(1),644,completions/ipflint.bash,$(BASH_COMPLETION_DIR)/ipflint)
 $(call $(1),644,completions/ipflint.bash,$(BASH_COMPLETION_DIR)/ipfsim)
 $(call $(1),644,completions/_ipflint,$(ZSH_COMPLETION_DIR)/_ipflint)
@@ -62,7 +65,7 @@ install: all library
 
 uninstall:
 	$(call each_installed,remove_file)
-	-rmdir $(DOCUMENT_FOLDERS:%='$(DESTDIR)$(DOCDIR)/%') '$(DESTDIR)$(DOCDIR)'
+	-find '$(DESTDIR)$(DOCDIR)' -depth -type d -exec rmdir {} +
 
 dist:
 	rm -rf $(BUILD)/$(DIST)
