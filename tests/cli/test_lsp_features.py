@@ -99,6 +99,30 @@ class ActionsTest(EditorTest):
         self.assertIn("have changed", editor.call("codeAction/resolve", action)["error"]["message"])
         self.assertNotIn("Delete", str(editor.actions("ipf.conf", 6)))
 
+    def test_a_fix_rests_on_every_file_that_the_site_reads(self):
+        lists = '"file://near.txt"; "file:///etc/ipf/guessed.txt"; "file://late.txt";'
+        others = {
+            ".ipflint.conf": "dialect freebsd\nhosts hosts\npolicy policy\nbaseline known\n",
+            "hosts": "192.0.2.7 gate\n",
+            "policy": "must block in on em0 from 10.0.0.0/8 to any\n",
+            "ippool.conf": POOLS + f"table role = ipf type = tree name = more {{ {lists} }};\n",
+            "near.txt": "10.3.0.0/16\n",
+            "guessed.txt": "10.4.0.0/16\n",
+        }
+        self.write("empty/ipf.conf", "block in all\n")
+        self.ipflint("--write-baseline", "known", "empty")
+        for name, text in others.items():
+            self.write(name, text)
+        editor = self.start("--keep", "10.9.9.9 40000 192.0.2.1 22", capabilities=RESOLVING)
+        editor.open("lone.conf", RULES)
+        for name in (*others, "known", "late.txt"):
+            with self.subTest(name):
+                action = editor.actions("lone.conf", 6)[0]
+                self.assertIn("result", editor.call("codeAction/resolve", action))
+                with open(self.folder / name, "a") as file:
+                    file.write("\n")
+                self.assertIn("error", editor.call("codeAction/resolve", action))
+
     def test_fix_all_is_worked_out_on_the_text_as_it_is_when_chosen(self):
         editor = self.editing(SITE, capabilities=RESOLVING)
         action = titled(editor.actions("ipf.conf", 6), "Make all safe fixes")
