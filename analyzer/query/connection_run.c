@@ -1,6 +1,7 @@
 /* Plays examples as connections on the engine, and searches for one that ends in a given way. */
 #include "analyzer/query/connections.h"
 #include "analyzer/query/match_shape.h"
+#include "analyzer/query/overlap.h"
 #include "analyzer/query/search.h"
 #include "engine/load/nat_table.h"
 
@@ -20,6 +21,16 @@ static bool entry_rewrites_far_end(const struct nat_entry *entry)
     return change->dst.kind != NAT_ADDRESS_KEPT || change->dst_port.kind != NAT_PORT_KEPT;
 }
 
+static bool list_is_uniform(const struct rule_list *list)
+{
+    for (size_t i = 0; i < list->rules.count; i++) {
+        const struct rule *rule = list->rules.items[i];
+        if (rule->match.count > 0 || rule->keeps_state || rule_kind(rule) == KIND_INTRICATE)
+            return false;
+    }
+    return true;
+}
+
 void connections_open(struct connections *connections, struct paths *paths)
 {
     const struct firewall *firewall = paths->firewall;
@@ -30,6 +41,11 @@ void connections_open(struct connections *connections, struct paths *paths)
         connections->tests_ttl |= match_tests_field(match, FIELD_TTL);
         connections->tests_large_pool |= match_has_large_pool(match);
         connections->tests_flags |= match_tests_field(match, FIELD_TCP_FLAGS);
+    }
+    for (enum direction direction = 0; direction < DIRECTION_COUNT; direction++) {
+        for (size_t family = 0; family < COUNT_OF(firewall->filter[direction]); family++)
+            connections->is_uniform[direction][family] =
+                list_is_uniform(firewall->filter[direction][family]);
     }
     for (size_t i = 0; i < firewall->nat->entries.count; i++)
         connections->has_rewrites |= entry_rewrites_far_end(firewall->nat->entries.items[i]);

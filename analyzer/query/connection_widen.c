@@ -275,6 +275,8 @@ static struct packet_set widen_step(struct view view, struct packet_set seen,
                                                                 rule_matters(view, detail)});
         return seen;
     }
+    if (!is_nat && view.connections->is_uniform[direction][view.step->before.number[FIELD_FAMILY]])
+        return seen;
 
     struct set_scope scope = set_scope_enter(seen.store);
     struct witness witness = {connection_step_example(view.run, view.packet, view.step),

@@ -23,6 +23,7 @@ struct connections {
     bool tests_ttl;             /* some rule does */
     bool tests_flags;
     bool tests_large_pool;
+    bool is_uniform[DIRECTION_COUNT][2]; /* by FIELD_FAMILY: as `pass out all` alone, or no rule */
     bool has_rewrites;     /* some entry changes an inbound source or an outbound destination */
     bool has_lacked_route; /* a run has ended at the firewall for want of one; the caller clears it
                             */

@@ -6,9 +6,9 @@
 #include "base/memory.h"
 
 enum {
-    FIRST_TABLE_NODES = 1 << 15,
+    FIRST_TABLE_NODES = 1 << 16,
     NODES_FOR_EACH_VARIABLE = 6, /* what starting up needs, whatever the limit */
-    NODES_FOR_EACH_CACHE_ENTRY = 8,
+    NODES_FOR_EACH_CACHE_ENTRY = 16,
     LEAST_FREE_PERCENT = 50,
     MOST_RECENT_SETS = 2000,
 };

@@ -38,8 +38,11 @@ static struct packet_set map_once(struct pass *pass, int node, node_mapper *map)
 static struct packet_set map_branches(struct pass *pass, int node, unsigned variable,
                                       node_mapper *map)
 {
-    struct packet_set zero = map_once(pass, node_child(node, false), map);
-    struct packet_set one = map_once(pass, node_child(node, true), map);
+    const int children[] = {node_child(node, false), node_child(node, true)};
+    struct packet_set zero = map_once(pass, children[0], map);
+    struct packet_set one = map_once(pass, children[1], map);
+    if (zero.node == children[0] && one.node == children[1] && variable == node_variable(node))
+        return (struct packet_set){pass->store, node};
     return diagram_branch(variable, zero, one);
 }
 
