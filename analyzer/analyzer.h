@@ -26,7 +26,7 @@ void analyzer_lint(const struct firewall *firewall, const bool enabled[CHECK_COU
                    struct findings *findings);
 /*
  * The same, to learn only which findings there are at the sorted `places`. It may pass over other
- * filter rules, and leave out fixes and examples.
+ * filter rules, and leave out words, fixes and examples.
  */
 void analyzer_lint_at(const struct firewall *firewall, const bool enabled[CHECK_COUNT],
                       const span_vector *places, struct findings *findings);

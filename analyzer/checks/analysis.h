@@ -35,7 +35,7 @@ struct analysis {
     struct rule_result *rules; /* by rule id; filled by the first row of checks */
     statement_vector statements;
     const struct group_facts *groups; /* analyzer/checks/groups.h */
-    bool is_terse;                    /* nobody will read the fixes and the examples */
+    bool is_terse;                    /* only the checks and places of findings are wanted */
 };
 
 /* It holds the one set store until it is closed. */

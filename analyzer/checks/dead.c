@@ -407,11 +407,13 @@ static void report(struct analysis *analysis, const struct written_rule *stateme
     if (has_other_verdict)
         vector_push(&dead->culprits, dead->other_verdict.culprit);
 
-    struct finding *finding =
-        findings_add(analysis->findings, is_shadowed ? CHECK_SHADOWED : CHECK_REDUNDANT,
-                     subject.span, "%s", message_of(analysis, dead, subject, is_shadowed));
+    struct finding *finding = findings_add(
+        analysis->findings, is_shadowed ? CHECK_SHADOWED : CHECK_REDUNDANT, subject.span, "%s",
+        analysis->is_terse ? "" : message_of(analysis, dead, subject, is_shadowed));
     if (!is_shadowed && (is_fallback || dead->steers_scan || is_defence_in_depth(dead)))
         finding->severity = SEVERITY_NOTE;
+    if (analysis->is_terse)
+        return;
     const struct rule *head = quick_head_above(analysis, rule);
     if (!is_shadowed && dead->steers_scan && head != NULL)
         add_to_message(finding, "; but its match undoes the `quick` of its head on ",
@@ -437,8 +439,6 @@ static void report(struct analysis *analysis, const struct written_rule *stateme
                        escaped_cap(shown.victim->ir, shown.culprit.witness.result.rule));
         finding->accepted_as = has_other_verdict ? CHECK_SHADOWED : CHECK_REDUNDANT;
     }
-    if (analysis->is_terse)
-        return;
     finding_show_witness(finding, &shown.culprit.witness);
     advise(analysis, finding, dead, subject, shown, is_worth_reviving);
 }

@@ -57,50 +57,61 @@ static enum index_side side_of(const struct ternary_mask *bound, struct place pl
     return bound->zeros[place.word] & place.bit ? SIDE_ZERO : SIDE_EITHER;
 }
 
-static struct ternary_mask common_mask(const struct item *items, size_t count)
+/* The bits that all the items fix, and those that any does. */
+static void masks_combine(const struct item *items, size_t count, struct ternary_mask *all,
+                          struct ternary_mask *any)
 {
-    struct ternary_mask common = items[0].bound;
-    for (size_t i = 1; i < count; i++) {
+    struct ternary_mask in_all = items[0].bound;
+    struct ternary_mask in_any = {0};
+    for (size_t i = 0; i < count; i++) {
+        const struct ternary_mask *bound = &items[i].bound;
         for (size_t word = 0; word < TERNARY_MASK_WORDS; word++) {
-            common.ones[word] &= items[i].bound.ones[word];
-            common.zeros[word] &= items[i].bound.zeros[word];
+            in_all.ones[word] &= bound->ones[word];
+            in_all.zeros[word] &= bound->zeros[word];
+            in_any.ones[word] |= bound->ones[word];
+            in_any.zeros[word] |= bound->zeros[word] & ~bound->ones[word];
         }
     }
-    return common;
+    *all = in_all;
+    *any = in_any;
 }
 
-/* The bits of a word that are zero in some item and one in another. */
-static uint64_t disputed_bits(const struct item *items, size_t count, size_t word)
+/* How often each bit of a word was set, in a byte for each, so that eight are added at once. */
+struct bit_counts {
+    uint64_t lanes[CHAR_BIT];
+};
+
+static void bit_counts_add(struct bit_counts *counts, uint64_t word)
 {
-    uint64_t ones = 0;
-    uint64_t zeros = 0;
-    for (size_t i = 0; i < count; i++) {
-        ones |= items[i].bound.ones[word];
-        zeros |= items[i].bound.zeros[word] & ~items[i].bound.ones[word];
-    }
-    return ones & zeros;
+    for (unsigned lane = 0; lane < CHAR_BIT; lane++)
+        counts->lanes[lane] += word >> lane & UINT64_C(0x0101010101010101);
 }
 
-/* How many pairs of a sample the bit tells apart, and one more for being disputed at all. */
-static size_t split_merit(const struct item *items, size_t count, struct place place)
+static size_t bit_count_at(const struct bit_counts *counts, unsigned bit)
 {
-    size_t sides[SIDE_COUNT] = {0};
-    for (size_t i = 0; i < count; i += count / SAMPLE_ITEMS + 1)
-        sides[side_of(&items[i].bound, place)]++;
-    return sides[SIDE_ZERO] * sides[SIDE_ONE] + 1;
+    return counts->lanes[bit % CHAR_BIT] >> (bit - bit % CHAR_BIT) & UCHAR_MAX;
 }
 
-static struct place choose_split(const struct item *items, size_t count)
+/* Of the bits that are zero in some item and one in another, it tells apart most pairs of a sample.
+ */
+static struct place choose_split(const struct item *items, size_t count,
+                                 const struct ternary_mask *any)
 {
     struct place best = {0};
-    size_t best_merit = 0;
+    size_t most_pairs = 0;
     for (size_t word = 0; word < TERNARY_MASK_WORDS; word++) {
-        for (uint64_t left = disputed_bits(items, count, word); left != 0; left &= left - 1) {
-            struct place place = {word, left & ~(left - 1)};
-            size_t merit = split_merit(items, count, place);
-            if (merit >= best_merit) {
-                best = place;
-                best_merit = merit;
+        uint64_t disputed = any->ones[word] & any->zeros[word];
+        struct bit_counts ones = {0};
+        struct bit_counts zeros = {0};
+        for (size_t i = 0; disputed != 0 && i < count; i += count / SAMPLE_ITEMS + 1) {
+            bit_counts_add(&ones, items[i].bound.ones[word]);
+            bit_counts_add(&zeros, items[i].bound.zeros[word] & ~items[i].bound.ones[word]);
+        }
+        for (unsigned bit = 0; disputed != 0; bit++, disputed >>= 1) {
+            size_t pairs = bit_count_at(&ones, bit) * bit_count_at(&zeros, bit);
+            if ((disputed & 1) != 0 && pairs >= most_pairs) {
+                best = (struct place){word, UINT64_C(1) << bit};
+                most_pairs = pairs;
             }
         }
     }
@@ -128,9 +139,11 @@ static struct node *node_build(struct arena *arena, struct item *items, size_t c
     if (count == 0)
         return NULL;
     struct node *node = arena_new(arena, struct node);
-    *node = (struct node){.items = items, .count = count, .common = common_mask(items, count)};
+    *node = (struct node){.items = items, .count = count};
+    struct ternary_mask any;
+    masks_combine(items, count, &node->common, &any);
     if (count > LEAF_ITEMS)
-        node->split = choose_split(items, count);
+        node->split = choose_split(items, count, &any);
     for (enum index_side side = 0; side < SIDE_COUNT && node->split.bit != 0; side++) {
         size_t taken = side == SIDE_EITHER ? count : gather_side(items, count, node->split, side);
         node->children[side] = node_build(arena, items, taken);

@@ -4,15 +4,30 @@
 enum {
     /* With more, BuDDy takes longer to read their list than it takes to see which a set tests. */
     FEW_UNKNOWNS = 200,
+    LEAST_VARIABLES_REMEMBERED = 8,
 };
 
-struct packet_set variables_from(struct set_store *store, unsigned first, unsigned count)
+static struct packet_set variables_from_anew(struct set_store *store, unsigned first,
+                                             unsigned count)
 {
     struct set_scope scope = set_scope_enter(store);
     struct packet_set variables = set_all(store);
     while (count-- > 0)
         variables = diagram_branch(first + count, set_none(store), variables);
     return set_scope_keep(scope, variables);
+}
+
+struct packet_set variables_from(struct set_store *store, unsigned first, unsigned count)
+{
+    if (count < LEAST_VARIABLES_REMEMBERED)
+        return variables_from_anew(store, first, count);
+    const uintptr_t key[] = {(uintptr_t) "variables_from", first, count};
+    struct packet_set variables;
+    if (!set_recall(store, key, sizeof(key), &variables)) {
+        variables = variables_from_anew(store, first, count);
+        set_remember(variables, key, sizeof(key));
+    }
+    return variables;
 }
 
 struct packet_set set_forget_bits(struct packet_set set, enum field field, struct bits mask)
@@ -22,7 +37,8 @@ struct packet_set set_forget_bits(struct packet_set set, enum field field, struc
 
 struct packet_set set_forget(struct packet_set set, enum field field)
 {
-    return set_forget_bits(set, field, mask_from_length(field_table[field].width));
+    return diagram_exists(
+        set, variables_from(set.store, set.store->first_variable[field], field_table[field].width));
 }
 
 struct packet_set set_forget_direction(struct packet_set set)
