@@ -36,7 +36,8 @@ struct effect {
 
 struct rewrite {
     const struct nat_rule *rule; /* that made the session; NULL where nothing was translated */
-    struct flow before;          /* both are set only with `rule` */
+    uint32_t entry_id; /* of its entry in the NAT table; these three are set only with `rule` */
+    struct flow before;
     struct flow after;
 };
 

@@ -203,7 +203,9 @@ static bool pass_through_session(const struct passage *passage, struct rewrite *
         fragment_cache_add(nat->fragments, packet, false, &handle);
     }
 
-    *rewrite = (struct rewrite){.rule = session->entry->ir, .before = packet_flow(packet)};
+    rewrite->rule = session->entry->ir;
+    rewrite->entry_id = session->entry->id;
+    rewrite->before = packet_flow(packet);
     if (!rewrite_packet(passage, &rewrite->after)) {
         explain(passage->visit->explainer, STAGE_NAT, rewrite->rule->span,
                 reverse ? "it holds no diverted packet to unwrap"

@@ -3,7 +3,6 @@
 #include "engine/filter/explain.h"
 #include "engine/packet/ip_header.h"
 #include "engine/path.h"
-#include "sim/infer/fixed_nat.h"
 
 /* One packet on its way. */
 struct forwarding {
@@ -29,6 +28,7 @@ void replay_init(struct replay *replay, const struct firewall *firewall,
     statements_init(&replay->statements, firewall);
     options.rule_matches = replay->statements.rule_matches;
     replay->engine = engine_new(firewall, &options);
+    fixed_nat_init(&replay->fixed_nat, firewall->nat);
     rule_interfaces_find(&replay->interfaces, firewall);
 }
 
@@ -49,7 +49,7 @@ void leg_describe(struct leg *leg, const struct statements *statements)
         ip_header_family(leg->packet->data, leg->packet->captured) == FAMILY_ANY)
         leg->flow = (struct flow){0};
     leg->sent = NULL;
-    leg->translator = nat_rule != NULL ? statements_find(statements, nat_rule->span) : NULL;
+    leg->translator = nat_rule != NULL ? statements->of_nat_entry[outcome->rewrite.entry_id] : NULL;
     leg->decider = outcome->rule != NULL ? statements->of_rule[outcome->rule->id]
                                          : statements_find(statements, outcome->origin);
 }
@@ -108,7 +108,7 @@ NOT_INLINED static bool forwarding_untranslate(const struct forwarding *forwardi
     const char *way;
     if (engine_untranslate(replay->engine, &replay->packet))
         way = "the simulated session";
-    else if (fixed_nat_undo(replay->statements.firewall->nat, &replay->packet))
+    else if (fixed_nat_undo(&replay->fixed_nat, &replay->packet))
         way = "the one rule that gives this result";
     else
         return false;
@@ -212,6 +212,7 @@ void replay_finish(struct replay *replay)
 void replay_free(struct replay *replay)
 {
     engine_free(replay->engine);
+    fixed_nat_free(&replay->fixed_nat);
     statements_free(&replay->statements);
     vector_free(&replay->interfaces);
     free(replay->packet.data);

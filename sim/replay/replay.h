@@ -3,6 +3,7 @@
 #define SIM_REPLAY_REPLAY_H
 
 #include "engine/load/topology.h"
+#include "sim/infer/fixed_nat.h"
 #include "sim/infer/rule_interfaces.h"
 #include "sim/input/input_packet.h"
 #include "sim/replay/fate.h"
@@ -28,6 +29,7 @@ struct replay {
     const struct topology *topology;
     bool forwards;
     bool has_nat;
+    struct fixed_nat fixed_nat;
     rule_interface_vector interfaces;
 
     struct packet packet;

@@ -62,9 +62,11 @@ static void statements_merge_items(struct statements *statements)
 
 void statements_init(struct statements *statements, const struct firewall *firewall)
 {
+    const struct nat_table *nat = firewall->nat;
     *statements = (struct statements){
         .firewall = firewall,
         .of_rule = memory_alloc(firewall->rules.count, sizeof(*statements->of_rule)),
+        .of_nat_entry = memory_alloc(nat->entries.count, sizeof(*statements->of_nat_entry)),
         .rule_matches = memory_alloc(firewall->rules.count, sizeof(*statements->rule_matches)),
     };
     statements_collect(statements, firewall);
@@ -72,6 +74,9 @@ void statements_init(struct statements *statements, const struct firewall *firew
     statements_merge_items(statements);
     for (size_t id = 0; id < firewall->rules.count; id++)
         statements->of_rule[id] = statements_find(statements, firewall->rules.items[id]->ir->span);
+    for (size_t id = 0; id < nat->entries.count; id++)
+        statements->of_nat_entry[id] =
+            statements_find(statements, nat->entries.items[id]->ir->span);
 }
 
 struct statement *statements_find(const struct statements *statements, struct span span)
@@ -93,6 +98,7 @@ void statements_free(struct statements *statements)
 {
     vector_free(&statements->list);
     free((void *)statements->of_rule);
+    free((void *)statements->of_nat_entry);
     free(statements->rule_matches);
 }
 

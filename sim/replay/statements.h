@@ -26,9 +26,10 @@ struct statement {
 
 struct statements {
     const struct firewall *firewall;
-    VECTOR(struct statement) list; /* in file order */
-    struct statement **of_rule;    /* by rule id */
-    uint64_t *rule_matches;        /* by rule id, for the engine to count in */
+    VECTOR(struct statement) list;   /* in file order */
+    struct statement **of_rule;      /* by rule id */
+    struct statement **of_nat_entry; /* by entry id */
+    uint64_t *rule_matches;          /* by rule id, for the engine to count in */
 };
 
 void statements_init(struct statements *statements, const struct firewall *firewall);

@@ -115,6 +115,19 @@ class Forward(GatewayTest):
         self.assertEqual((rows[0]["dst"], rows[0]["dport"]), ("203.0.113.2", 80))
         self.assertEqual({row["rewrite"]["line"] for row in rows if row["iface"] == "em0"}, {3})
 
+    def test_of_many_rdrs_to_one_server_the_one_that_gives_the_port_is_undone(self):
+        rules = [f"rdr em0 203.0.113.2/32 port {n} -> 10.0.0.80 port {n + 1} tcp\n"
+                 for n in range(8000, 8100)]
+        rules += ["rdr em0 203.0.113.2/32 port 100-109 -> 10.0.0.80 port 200 tcp\n",
+                  "rdr em0 203.0.113.2/32 port 8080 -> 10.0.0.80 port 9 udp\n"]
+        self.write("ipnat.conf", "".join(rules))
+        packets = [c.tcp(SERVER, 40000, "10.0.0.80", port) for port in (8080, 8001, 8100, 205)]
+        packets += [c.udp(SERVER, 40000, "10.0.0.80", 9), c.tcp(SERVER, 40000, "10.0.0.80", 9)]
+        rows = self.replay("em1", packets, "--forward", *SITE)
+        self.assertEqual([(row["dst"], row["dport"]) for row in rows if row["iface"] == "em0"],
+                         [*(("203.0.113.2", port) for port in (8079, 8000, 8099, 105, 8080)),
+                          ("10.0.0.80", 9)])
+
     def test_a_redirected_connection_seen_from_outside_is_followed(self):
         packets = c.connection(SERVER, 40000, "203.0.113.2", 80)
         self.assert_all_pass(self.replay("em0", packets, *SITE))
