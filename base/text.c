@@ -189,3 +189,14 @@ void text_add_shell_word(struct strbuf *out, const char *word)
     }
     strbuf_add_char(out, '\'');
 }
+
+void text_add_uri_path(struct strbuf *out, const char *path)
+{
+    for (; *path != '\0'; path++) {
+        unsigned char byte = (unsigned char)*path;
+        if (isalnum(byte) || strchr("/-._~", byte) != NULL)
+            strbuf_add_char(out, *path);
+        else
+            strbuf_format(out, "%%%02X", byte);
+    }
+}

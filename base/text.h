@@ -34,6 +34,8 @@ size_t text_decode_utf8(const char *text, size_t length, uint32_t *code_point);
 void text_add_printable(struct strbuf *out, const char *text, size_t length);
 /* Appends well-formed UTF-8, reading each stray byte as Latin-1. Controls are kept. */
 void text_add_utf8(struct strbuf *out, const char *text, size_t length);
+/* Appends a path as it stands in a URI, with percent signs. */
+void text_add_uri_path(struct strbuf *out, const char *path);
 /* Appends the word, quoted if a shell would not take it as it is. */
 void text_add_shell_word(struct strbuf *out, const char *word);
 

@@ -6,7 +6,7 @@
 #include <strings.h>
 
 #include "base/path.h"
-#include "base/strbuf.h"
+#include "base/text.h"
 
 /* NULL where it names no file of this machine. */
 static const char *path_part(const char *uri)
@@ -43,12 +43,6 @@ const char *uri_from_path(struct arena *arena, const char *path)
 {
     struct strbuf uri = {0};
     strbuf_add(&uri, "file://");
-    for (; *path != '\0'; path++) {
-        unsigned char byte = (unsigned char)*path;
-        if (isalnum(byte) || strchr("/-._~", byte) != NULL)
-            strbuf_add_char(&uri, *path);
-        else
-            strbuf_format(&uri, "%%%02X", byte);
-    }
+    text_add_uri_path(&uri, path);
     return strbuf_finish(&uri, arena);
 }

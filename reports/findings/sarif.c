@@ -1,6 +1,5 @@
 #include "reports/findings/sarif.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 #include <string.h>
 
@@ -96,13 +95,7 @@ static void add_tool(cJSON *run)
 static void add_uri(cJSON *artifact, const char *path)
 {
     struct strbuf uri = {0};
-    for (; *path != '\0'; path++) {
-        unsigned char byte = (unsigned char)*path;
-        if (isalnum(byte) || strchr("/-._~", byte) != NULL)
-            strbuf_add_char(&uri, *path);
-        else
-            strbuf_format(&uri, "%%%02X", byte);
-    }
+    text_add_uri_path(&uri, path);
     json_add_text(artifact, "uri", strbuf_text(&uri));
     json_add_text(artifact, "uriBaseId", "%SRCROOT%");
     strbuf_free(&uri);
