@@ -83,13 +83,28 @@ bool address_parse(const char *text, struct address *address)
     return true;
 }
 
+/* inet_ntop() would go through printf, which a long report feels. */
+static void ipv4_write(char *text, const uint8_t *bytes)
+{
+    for (unsigned i = 0; i < 4; i++) {
+        if (bytes[i] >= 100)
+            *text++ = (char)('0' + bytes[i] / 100);
+        if (bytes[i] >= 10)
+            *text++ = (char)('0' + bytes[i] / 10 % 10);
+        *text++ = (char)('0' + bytes[i] % 10);
+        *text++ = i < 3 ? '.' : '\0';
+    }
+}
+
 struct address_text address_text(struct address address)
 {
     struct address_text result = {{0}};
     uint8_t bytes[16] = {0};
     address_to_bytes(address, bytes);
-    inet_ntop(address.family == FAMILY_INET ? AF_INET : AF_INET6, bytes, result.text,
-              sizeof(result.text));
+    if (address.family == FAMILY_INET)
+        ipv4_write(result.text, bytes);
+    else
+        inet_ntop(AF_INET6, bytes, result.text, sizeof(result.text));
     return result;
 }
 
