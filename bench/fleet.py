@@ -1,6 +1,5 @@
 """Times --since on a repository of many hosts whose shared pool has changed."""
 
-import os
 import random
 import subprocess
 import sys
@@ -9,11 +8,13 @@ import time
 from pathlib import Path
 
 import rulesets
-from generate import write_lines
+from large_inputs import write_files
+from timing import pin, print_heading, print_row
 
 HOSTS = 200
 RULES = 300
 ROUNDS = 3
+CORES = 2
 POOL = "table role = ipf type = tree number = 1 {{ {}; }};"
 SSH = "pass in quick on em0 proto tcp from pool/1 to any port = 22 flags S keep state"
 
@@ -21,17 +22,17 @@ SSH = "pass in quick on em0 proto tcp from pool/1 to any port = 22 flags S keep 
 def write_fleet(folder: Path) -> list[str]:
     rng = random.Random(2026)
     hosts = [f"hosts/{number:03}" for number in range(HOSTS)]
-    write_lines(folder / ".ipflint.conf", ["dialect freebsd", "policy policy"])
-    write_lines(folder / "policy", ["must block in on em0 proto tcp from any to any port = 512"])
-    write_lines(folder / "ippool.conf", [POOL.format("198.51.100.0/25")])
+    write_files(folder, {".ipflint.conf": ["dialect freebsd", "policy policy"]})
+    write_files(folder, {"policy": ["must block in on em0 proto tcp from any to any port = 512"]})
+    write_files(folder, {"ippool.conf": [POOL.format("198.51.100.0/25")]})
     for host in hosts:
         rules = rulesets.site_rules(rulesets.allow_list(rng, RULES - 3), state=True)
-        write_lines(folder / host / "ipf.conf", [SSH, *rules])
+        write_files(folder / host, {"ipf.conf": [SSH, *rules]})
         (folder / host / "ippool.conf").symlink_to("../../ippool.conf")
     git = ["git", "-C", str(folder), "-c", "user.name=bench", "-c", "user.email=bench@example.org"]
     for command in ["init", "-q"], ["add", "-A"], ["commit", "-q", "-m", "Add the hosts"]:
         subprocess.run([*git, *command], check=True)
-    write_lines(folder / "ippool.conf", [POOL.format("198.51.100.0/24")])
+    write_files(folder, {"ippool.conf": [POOL.format("198.51.100.0/24")]})
     return hosts
 
 
@@ -45,9 +46,8 @@ def seconds(ipflint: Path, folder: Path, paths: list[str]) -> float:
     return time.perf_counter() - start
 
 
-def main() -> None:
-    ipflint = Path(sys.argv[1]).resolve() / "ipflint"
-    cores = os.cpu_count() or 1
+def measure(ipflint: Path) -> None:
+    pin(CORES)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         hosts = write_fleet(folder)
@@ -56,10 +56,7 @@ def main() -> None:
             for _ in range(ROUNDS)
         ]
     together, apart = (sorted(times)[ROUNDS // 2] for times in zip(*rounds))
-    print("\n| ipflint `--since` | Seconds | One by one | Cores | Ratio |\n|---|---|---|---|---|")
-    ratio = together / (apart / cores)
-    print(f"| {HOSTS} hosts | {together:.1f} | {apart:.1f} | {cores} | {ratio:.2f} |")
-
-
-if __name__ == "__main__":
-    main()
+    print_heading("ipflint `--since`, two cores", "Seconds", "One by one",
+                  "Times half of that", "Target")
+    print_row(f"{HOSTS} hosts of {RULES} rules, whose shared pool changed", f"{together:.1f}",
+              f"{apart:.1f}", f"{together / (apart / CORES):.1f}", 1.3)

@@ -1,64 +1,35 @@
 """Times both programs against a bare libpcap read of a capture, and prints Markdown tables."""
 
 import argparse
+import gzip
 import re
-import shutil
 import statistics
 import struct
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
-from typing import NamedTuple, Optional, Sequence, Union
+from typing import Callable, Optional, Sequence, Union
 
+import editor
+import fleet
+import growth
 from ipmon_log import write_log
-
-Command = Sequence[Union[str, Path]]
+from timing import CAN_PIN, Command, Job, Timer, pin, print_heading, print_row
+from traffic import PCAP_HEADER, RECORD_HEADER, pcapng_from_pcap
 
 SITE = ("--no-config", "--route", "10.0.0.0/8=em1")
-ROUNDS = 15
+ADDRESSES = ("--if", "em0=192.0.2.1/24", "--if", "em1=10.0.0.1/8", "--route", "0.0.0.0/0=em0")
 IPFTEST_SHARE = 100
-PCAP_HEADER, RECORD_HEADER = 24, 16
+REPLAY_TARGETS = {"site-100": 2, "site-1k": 2, "site-10k": 3, "stateful-1k": 3}
+OVERLAPPING_TARGET = 4
 
 
-class Cost(NamedTuple):
-    seconds: float
-    best_seconds: float
-    megabytes: float
-
-
-def typical(costs: Sequence[Cost]) -> Cost:
-    return statistics.median_low(costs)._replace(best_seconds=min(costs).seconds)
-
-
-class Bench:
+class Bench(Timer):
     def __init__(self, build: Path, workloads: Path, scratch: Path) -> None:
+        super().__init__(scratch)
         self.ipflint = build / "ipflint"
         self.ipfsim = build / "ipfsim"
-        self.growth = build / "workloads"
         self.workloads = workloads
-        self.scratch = scratch
-        self.database = scratch / "trace.db"
-        self.timer = shutil.which("gtime") or "/usr/bin/time"
-
-    def run_once(self, command: Command) -> Cost:
-        """GNU time reads the peak, since a child of Python starts with Python's own."""
-        self.database.unlink(missing_ok=True)
-        peak = self.scratch / "peak"
-        timed: Command = [self.timer, "-q", "-f", "%M", "-o", peak, *command]
-        start = time.perf_counter()
-        done = subprocess.run(timed, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
-        seconds = time.perf_counter() - start
-        if done.returncode > 1:
-            sys.exit(f"{command[0]} failed: {done.stderr}")
-        return Cost(seconds, seconds, int(peak.read_text()) / 1024)
-
-    def compare(self, command: Command, yardstick: Command) -> tuple[Cost, Cost]:
-        """Takes turns, so that both meet the same load."""
-        rounds = [(self.run_once(command), self.run_once(yardstick)) for _ in range(ROUNDS)]
-        first, second = (typical(costs) for costs in zip(*rounds))
-        return first, second
 
     def rules(self, name: str) -> Path:
         return self.workloads / f"{name}.conf"
@@ -66,8 +37,8 @@ class Bench:
     def capture(self, name: str) -> Path:
         return self.workloads / f"{name}.pcap"
 
-    def bare_read(self, name: str) -> Command:
-        return ["tcpdump", "-r", self.capture(name), "ether proto 1"]
+    def bare_read(self, name: str = "site-1k") -> Job:
+        return Job(["tcpdump", "-r", self.capture(name), "ether proto 1"])
 
     def replay(self, name: str, capture: Path, *output: Union[str, Path]) -> Command:
         site = SITE if name.startswith("stateful") else ("--no-config",)
@@ -76,81 +47,76 @@ class Bench:
     def lint(self, *arguments: Union[str, Path]) -> Command:
         return [self.ipflint, "--no-config", *arguments]
 
+    def write(self, name: str, content: bytes) -> Path:
+        (self.scratch / name).write_bytes(content)
+        return self.scratch / name
+
     def shortened(self, name: str, share: int) -> Path:
         """The first packets of a capture whose frames all have one size."""
         data = self.capture(name).read_bytes()
         record = RECORD_HEADER + struct.unpack_from("=I", data, PCAP_HEADER + 8)[0]
         count = (len(data) - PCAP_HEADER) // record // share
-        path = self.scratch / "short.pcap"
-        path.write_bytes(data[: PCAP_HEADER + count * record])
-        return path
+        return self.write("short.pcap", data[: PCAP_HEADER + count * record])
 
 
-def print_row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+def print_ratio(bench: Bench, title: str, command: Command, target: object) -> None:
+    cost, bare = bench.compare(Job(command), bench.bare_read())
+    ratio = f"{cost.seconds / bare.seconds:.1f} {cost.remark}".strip()
+    print_row(title, f"{cost.seconds:.2f}", ratio, target, f"{cost.megabytes:.0f}")
 
 
-def print_heading(*cells: str) -> None:
-    print()
-    print_row(*cells)
-    print("|" + "---|" * len(cells))
-
-
-def times_and_ratios(cost: Cost, yardstick: Cost) -> list[str]:
-    ratios = cost.seconds / yardstick.seconds, cost.best_seconds / yardstick.best_seconds
-    return [f"{cost.seconds:.2f}", f"{yardstick.seconds:.3f}", *(f"{r:.1f}" for r in ratios)]
-
-
-def print_ratio(bench: Bench, job: str, command: Command, capture: str, *extra: str) -> None:
-    cost, bare = bench.compare(command, bench.bare_read(capture))
-    print_row(job, *times_and_ratios(cost, bare), f"{cost.megabytes:.0f}", *extra)
-
-
-def ipftest_ratio(bench: Bench, ipftest: str, name: str) -> str:
+def ipftest_seconds(bench: Bench, ipftest: str, name: str) -> float:
     """It is slow, so it gets a part of the capture. The time for loading is not scaled up."""
     command: Command = [ipftest, "-b", "-F", "pcap", "-I", "em0", "-r", bench.rules(name), "-i"]
-    loading = bench.run_once([*command, bench.shortened(name, sys.maxsize)]).seconds
-    part = bench.run_once([*command, bench.shortened(name, IPFTEST_SHARE)]).seconds
-    seconds = loading + (part - loading) * IPFTEST_SHARE
-    return f"{seconds / bench.run_once(bench.bare_read(name)).seconds:.0f}"
+    loading = bench.run_once(Job([*command, bench.shortened(name, sys.maxsize)])).seconds
+    part = bench.run_once(Job([*command, bench.shortened(name, IPFTEST_SHARE)])).seconds
+    return loading + (part - loading) * IPFTEST_SHARE
 
 
 def measure_replays(bench: Bench, names: Sequence[str], ipftest: Optional[str]) -> None:
-    extra = ["ipftest's ratio"] if ipftest else []
-    print_heading("ipfsim", "Seconds", "Bare read", "Ratio", "Best", "Peak MB", *extra)
+    print_heading("ipfsim `--no-db`, a million packets", "Seconds", "Bare read", "Bare reads",
+                  "Target", "As pcapng", "Peak MB", *(["ipftest"] if ipftest else []))
     for name in names:
-        theirs = [ipftest_ratio(bench, ipftest, name)] if ipftest else []
-        command = bench.replay(name, bench.capture(name), "--no-db")
-        print_ratio(bench, f"{name}, `--no-db`", command, name, *theirs)
-    command = bench.replay("site-1k", bench.capture("site-1k"), "--db", bench.database)
-    print_ratio(bench, "site-1k, every verdict to SQLite", command, "site-1k", *["" for _ in extra])
+        pcap = bench.capture(name)
+        pcapng = bench.write("same.pcapng", b"".join(pcapng_from_pcap(pcap.read_bytes())))
+        jobs = (Job(bench.replay(name, capture, "--no-db")) for capture in (pcap, pcapng))
+        cost, as_pcapng, bare = bench.compare(*jobs, bench.bare_read(name))
+        theirs = [ipftest_seconds(bench, ipftest, name)] if ipftest else []
+        print_row(name, f"{cost.seconds:.2f}", f"{bare.seconds:.3f}",
+                  f"{cost.seconds / bare.seconds:.1f}",
+                  REPLAY_TARGETS.get(name, OVERLAPPING_TARGET),
+                  f"x {as_pcapng.seconds / cost.seconds:.2f}", f"{cost.megabytes:.0f}",
+                  *(f"{seconds / bare.seconds:,.0f}" for seconds in theirs))
 
 
-def measure_logs(bench: Bench) -> None:
-    print_heading("ipfsim `--ipmon`", "Seconds", "Bare read", "Ratio", "Best", "Peak MB")
+def measure_traces(bench: Bench) -> None:
+    print_heading("ipfsim, site-1k", "Seconds", "Bare reads", "Target", "Peak MB")
+    to_sqlite: Command = ("--db", bench.database)
+    whole, tenth = bench.capture("site-1k"), bench.shortened("site-1k", 10)
+    print_ratio(bench, "Every verdict to SQLite", bench.replay("site-1k", whole, *to_sqlite), 7)
+    print_ratio(bench, "A tenth of the packets", bench.replay("site-1k", tenth, *to_sqlite), "")
+
     rules = bench.rules("site-1k")
     log = bench.scratch / "ipmon.log"
-    write_log(log, bench.replay("site-1k", bench.capture("site-1k"), "--no-db"), rules)
-    shifted = bench.scratch / "shifted.conf"
-    shifted.write_text("block in quick proto igmp all\n" + rules.read_text())
+    write_log(log, bench.replay("site-1k", whole, "--no-db"), rules)
+    shifted = bench.write("shifted.conf", b"block in quick proto igmp all\n" + rules.read_bytes())
+    changed = with_one_rule_changed(bench, "site-1k")
     jobs: dict[str, Command] = {
-        "`--no-db`": [rules, "--no-db"],
-        "to SQLite": [rules, "--db", bench.database],
-        "`--compare`": [rules, "--no-db", "--compare", with_one_rule_changed(bench, "site-1k")],
-        "every line disagreeing": [shifted, "--no-db"],
+        "`--ipmon --no-db`, a million lines": [rules, "--no-db"],
+        "The same, with every line disagreeing": [shifted, "--no-db"],
+        "The same, with `--compare`": [rules, "--no-db", "--compare", changed],
+        "`--ipmon`, every line to SQLite": [rules, *to_sqlite],
     }
-    for job, options in jobs.items():
+    for title, options in jobs.items():
         command: Command = [bench.ipfsim, "--no-config", "--ipmon", log, "--ipf", *options]
-        print_ratio(bench, f"site-1k as a log, {job}", command, "site-1k")
+        print_ratio(bench, title, command, 15)
 
 
 def with_one_rule_changed(bench: Bench, name: str) -> Path:
     lines = bench.rules(name).read_text().splitlines(keepends=True)
     index = next(i for i in range(len(lines) // 2, len(lines)) if lines[i].startswith("pass"))
     lines[index] = lines[index].replace("pass", "block", 1)
-    path = bench.scratch / "changed.conf"
-    path.write_text("".join(lines))
-    return path
+    return bench.write("changed.conf", "".join(lines).encode())
 
 
 def policy_for(bench: Bench, name: str) -> Path:
@@ -161,59 +127,77 @@ def policy_for(bench: Bench, name: str) -> Path:
     lines = [f"must connect in {service}" for service in services[:10]]
     lines += [f"must not connect in on em0 proto tcp to any port = {n}" for n in range(512, 521)]
     lines += [f"must not connect in on em0 all except proto tcp/udp to any port = {{ {ports} }}"]
-    path = bench.scratch / "policy"
-    path.write_text("\n".join(lines) + "\n")
-    return path
+    return bench.write("policy", "\n".join([*lines, ""]).encode())
 
 
 def measure_lints(bench: Bench, names: Sequence[str]) -> None:
-    print_heading("ipflint", "Seconds", "Bare read", "Ratio", "Best", "Peak MB")
+    print_heading("ipflint", "Seconds", "Bare reads", "Target", "Peak MB")
     for name in names:
-        print_ratio(bench, name, bench.lint(bench.rules(name)), name)
-    changed = with_one_rule_changed(bench, "site-10k")
-    command = bench.lint("--diff", bench.rules("site-10k"), changed)
-    print_ratio(bench, "site-10k, `--diff` with one rule changed", command, "site-10k")
-    command = bench.lint("--policy", policy_for(bench, "site-10k"), bench.rules("site-10k"))
-    print_ratio(bench, "site-10k, with a policy of 20 lines", command, "site-10k")
-    for options in ("--reach", "all"), ("--matrix",):
-        command = bench.lint(*options, bench.rules("site-10k"))
-        print_ratio(bench, f"site-10k, `{' '.join(options)}`", command, "site-10k")
+        if name in ("site-100", "site-1k"):
+            print_ratio(bench, f"{name}, with its fixes tried", bench.lint(bench.rules(name)), "")
+        elif not name.startswith("stateful"):
+            print_ratio(bench, name, bench.lint(bench.rules(name)), 6)
+    rules, changed = bench.rules("site-10k"), with_one_rule_changed(bench, "site-10k")
+    jobs: dict[str, tuple[Command, object]] = {
+        "with `--if` and a default route": (ADDRESSES, ""),
+        "`--diff` with one rule changed": (("--diff", changed), 15),
+        "with a policy of 20 lines": (("--policy", policy_for(bench, "site-10k")), 15),
+        "`--reach all`": (("--reach", "all"), 20),
+        "`--matrix`": (("--matrix",), 20),
+    }
+    for title, (options, target) in jobs.items():
+        print_ratio(bench, f"site-10k, {title}", bench.lint(*options, rules), target)
+
+    bare = bench.compare(bench.bare_read())[0]
+    pin(1)
+    seconds = statistics.median(editor.edit_times(bench.ipflint, bench.rules("site-1k")))
+    print_row("site-1k, `--lsp` from an edit to its findings", f"{seconds:.2f}",
+              f"{seconds / bare.seconds:.1f}", 2, "")
 
 
-def print_growth(bench: Bench, job: str, small: Command, large: Command) -> None:
-    after, before = bench.compare(large, small)
-    memory = f"{after.megabytes:.0f}", f"{before.megabytes:.0f}"
-    print_row(job, *times_and_ratios(after, before), *memory)
-
-
-def measure_growth(bench: Bench) -> None:
-    print_heading("At ten times the size", "Seconds", "Small", "Ratio", "Best", "MB", "MB, small")
-    sites = (bench.lint(bench.rules(name)) for name in ("site-10k", "site-100k"))
-    print_growth(bench, "ipflint, site-10k and site-100k", *sites)
-    for shape in sorted(path.name for path in (bench.growth / "small").iterdir()):
-        folders = (bench.growth / size / shape for size in ("small", "large"))
-        print_growth(bench, f"ipflint, {shape}", *(bench.lint(*f.iterdir()) for f in folders))
-    for name in ("site-1k", "stateful-1k"):
-        captures = bench.shortened(name, 10), bench.capture(name)
-        commands = (bench.replay(name, capture, "--db", bench.database) for capture in captures)
-        print_growth(bench, f"ipfsim to SQLite, {name}", *commands)
+def measure_cores(bench: Bench) -> None:
+    print_heading("Seconds", "One core", "Two cores")
+    capture = bench.capture("site-1k")
+    packed = bench.write("same.pcap.gz", gzip.compress(capture.read_bytes(), compresslevel=1))
+    jobs = {
+        "ipfsim, site-1k from gzip": bench.replay("site-1k", packed, "--no-db"),
+        "ipfsim, site-1k to SQLite": bench.replay("site-1k", capture, "--db", bench.database),
+        "ipflint, site-100k": bench.lint(bench.rules("site-100k")),
+        "ipflint, site-10k with `--if`": bench.lint(*ADDRESSES, bench.rules("site-10k")),
+        "ipflint, site-10k, `--reach all`": bench.lint("--reach", "all", bench.rules("site-10k")),
+    }
+    for title, command in jobs.items():
+        costs = bench.compare(Job(command, 1), Job(command, 2))
+        print_row(title, *(f"{cost.seconds:.2f}" for cost in costs))
 
 
 def main() -> None:
+    tables = "replays", "traces", "lints", "cores", "growth", "fleet"
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path)
     parser.add_argument("workloads", type=Path)
     parser.add_argument("--ipftest", help="IPFilter's tester, to time beside ipfsim")
+    parser.add_argument("--tables", nargs="+", choices=tables, default=tables)
     options = parser.parse_args()
+    if not CAN_PIN:
+        print("Jobs are not pinned here. For one core, use cpuset(1) or pbind(1).", file=sys.stderr)
 
-    captures = options.workloads.glob("*.pcap")
-    names = sorted(path.stem for path in captures if path.stem != "site-100k")
+    build = options.build.resolve()
+    captures = (path.stem for path in options.workloads.glob("*.pcap"))
+    sites = [*REPLAY_TARGETS, "site-100k"]
+    names = [*REPLAY_TARGETS, *sorted(set(captures) - set(sites))]
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(options.build, options.workloads, Path(scratch))
-        measure_replays(bench, names, options.ipftest)
-        measure_logs(bench)
-        measure_lints(bench, names)
-        measure_growth(bench)
+        bench = Bench(build, options.workloads, Path(scratch))
+        measures: dict[str, Callable[[], None]] = {
+            "replays": lambda: measure_replays(bench, names, options.ipftest),
+            "traces": lambda: measure_traces(bench),
+            "lints": lambda: measure_lints(bench, names),
+            "cores": lambda: measure_cores(bench),
+            "growth": lambda: growth.measure(bench, build, options.workloads, bench.bare_read()),
+            "fleet": lambda: fleet.measure(bench.ipflint),
+        }
+        for table in options.tables:
+            measures[table]()
 
 
 if __name__ == "__main__":

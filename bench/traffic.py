@@ -9,8 +9,10 @@ from typing import Iterable, Iterator, NamedTuple, Sequence
 TCP, UDP = 6, 17
 FIN, SYN, ACK = 0x01, 0x02, 0x10
 ETHERNET = bytes.fromhex("020000000001" "020000000002" "0800")
+PACKETS = 1_000_000
 DISTINCT_FLOWS = 50_000
 OPEN_AT_ONCE = 1_000
+PCAP_HEADER, RECORD_HEADER = 24, 16
 
 
 class Network(NamedTuple):
@@ -105,6 +107,20 @@ def connections(rng: random.Random, matches: Sequence[Match], count: int) -> Ite
         for from_client, flags, seq, ack in CONVERSATION:
             for flow in flows:
                 yield frame(flow if from_client else flow.reverse(), flags, seq, ack)
+
+
+def pcapng_from_pcap(pcap: bytes) -> Iterator[bytes]:
+    """The same Ethernet frames, from a little-endian file that counts microseconds."""
+    yield struct.pack("<3I2HqI", 0x0A0D0D0A, 28, 0x1A2B3C4D, 1, 0, -1, 28)
+    yield struct.pack("<2I2H2I", 1, 20, 1, 0, 65535, 20)
+    at = PCAP_HEADER
+    while at < len(pcap):
+        seconds, microseconds, captured, length = struct.unpack_from("<4I", pcap, at)
+        at += RECORD_HEADER + captured
+        data = pcap[at - captured:at] + bytes(-captured % 4)
+        time = divmod(seconds * 1_000_000 + microseconds, 1 << 32)
+        size = 32 + len(data)
+        yield struct.pack(f"<7I{len(data)}sI", 6, size, 0, *time, captured, length, data, size)
 
 
 def write_pcap(path: Path, frames: Iterable[bytes]) -> None:
