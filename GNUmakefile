@@ -67,8 +67,9 @@ $(PROGRAMS): $(BUILD)/%: $(BUILD)/cli/%.o $(COMMAND_LINE) $(ARCHIVE)
 # The compiler of FreeBSD and macOS, and no name that the standards do not promise.
 strict:
 	@$(DEPENDENCIES) install build strict
-	+@$(SUBMAKE) -s BUILD=$(BUILD)/strict CC=clang CFLAGS='-O1 -pedantic-errors' WERROR=1 \
-	    FEATURES='-D_POSIX_C_SOURCE=200809L -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64' all
+	@clang -fsyntax-only -std=c11 -pedantic-errors $(WARNINGS) -Werror \
+	    $(filter-out $(FEATURES),$(PROJECT_CPPFLAGS)) -D_POSIX_C_SOURCE=200809L -D_XOPEN_SOURCE=700 \
+	    -D_FILE_OFFSET_BITS=64 $(SOURCES) $(wildcard cli/*.c cli/*/*.c)
 
 demo:
 	@$(DEPENDENCIES) install build demo

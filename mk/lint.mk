@@ -3,6 +3,8 @@
 CODE_FOLDERS := $(FOLDERS) examples tests
 C_FILES := $(sort $(wildcard $(CODE_FOLDERS:=/*.[ch]) $(CODE_FOLDERS:=/*/*.[ch])))
 TIDY_MARKS := $(patsubst %.c,$(BUILD)/tidy/%.clean,$(filter %.c,$(C_FILES)))
+# How far clang's analyzer follows the paths of one function. This is its own default.
+TIDY_NODES ?= 225000
 SHELL_FILES := .ci/run $(wildcard scripts/*.sh corpora/*.sh completions/*.bash)
 
 .PHONY: lint lint-format lint-tidy lint-scripts lint-manuals lint-layers lint-headers format
@@ -32,7 +34,8 @@ $(BUILD)/tidy/examples/%.clean: PROJECT_CPPFLAGS += -Ilib
 
 $(BUILD)/tidy/%.clean: %.c .clang-tidy ir/checks.def $(filter %.h,$(C_FILES))
 	@mkdir -p $(@D)
-	clang-tidy --quiet $< -- -std=c11 $(PROJECT_CPPFLAGS) $(WARNINGS) >$@ 2>&1 || { cat $@; exit 1; }
+	clang-tidy --quiet $< -- -std=c11 $(PROJECT_CPPFLAGS) $(WARNINGS) \
+	    -Xclang -analyzer-config -Xclang max-nodes=$(TIDY_NODES) >$@ 2>&1 || { cat $@; exit 1; }
 
 lint-scripts:
 	shellcheck $(SHELL_FILES)

@@ -23,11 +23,12 @@ build|h:lz4frame.h|liblz4-dev|lz4-devel|liblz4|lz4|compress/lz4|lz4|lz4
 demo test|c:dot|graphviz|graphviz|graphviz|graphviz|ooce/application/graphviz|graphviz|graphviz
 demo test|c:sqlite3|sqlite3|sqlite|sqlite3|sqlite3|database/sqlite-3|sqlite3|sqlite
 test|h:cmocka.h|libcmocka-dev|libcmocka-devel|cmocka|cmocka|!|cmocka|cmocka
-test lint validate bench|c:python3|python3|python3|python3|python312|runtime/python-313|python312|python
-test validate|c:git|git|git|git|git|developer/versioning/git|git|git
+test lint validate bench deb|c:python3|python3|python3|python3|python312|runtime/python-313|python312|python
+test validate deb|c:git|git|git|git|git|developer/versioning/git|git|git
 test|c:bash|bash|bash|bash|bash|shell/bash|bash|bash
 test|c:zstd|zstd|zstd|zstd|zstd|compress/zstd|zstd|zstd
 test|c:lz4|lz4|lz4|liblz4|lz4|compress/lz4|lz4|lz4
+test|c:nvim|neovim|neovim|neovim|neovim|ooce/editor/neovim|neovim|neovim
 test|c:bmake|bmake|bmake|-|-|-|-|-
 lint|c:clang-format|clang-format|clang-tools-extra|llvm|clang-tools-extra|!|!|clang-format
 lint|c:clang-tidy|clang-tidy|clang-tools-extra|llvm|clang-tools-extra|!|!|!
@@ -36,7 +37,7 @@ lint|c:flake8|flake8|python3-flake8|devel/py-flake8|py312-flake8|!|!|flake8
 lint|c:mypy|mypy|python3-mypy|devel/py-mypy|py312-mypy|!|!|mypy
 lint|c:mandoc|mandoc|mandoc|-|mandoc|-|-|-
 lint|c:zsh|zsh|zsh|zsh|zsh|shell/zsh|-|-
-strict fuzz|c:clang|clang|clang|llvm|clang|!|-|-
+strict fuzz deb|c:clang|clang|clang|llvm|clang|!|-|-
 fuzz|d:libclang-rt-dev|libclang-rt-dev|compiler-rt|-|compiler-rt|-|-|-
 validate|c:npm|npm|npm|npm|nodejs|!|!|node
 validate|c:pre-commit|pre-commit|pre-commit|devel/py-pre-commit|py312-pre-commit|!|pre-commit|pre-commit
@@ -45,6 +46,7 @@ validate|d:python3-rfc3987|python3-rfc3987|-|-|-|-|-|-
 validate|d:python3-yaml|python3-yaml|-|-|-|-|-|-
 bench|c:tcpdump|tcpdump|tcpdump|-|tcpdump|!|-|-
 bench|d:time|time|time|gtime|gtime|-|gtime|gnu-time
+deb|c:pkg-config|pkgconf|-|-|-|-|-|-
 deb|c:dh|debhelper|-|-|-|-|-|-
 deb|d:build-essential|build-essential|-|-|-|-|-|-
 TABLE

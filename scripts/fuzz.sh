@@ -9,6 +9,7 @@ mkdir -p "$work"
 
 case $name in
 ipf | lint) pattern='ipf.conf' ;;
+fmt) pattern='ip*.conf' ;;
 nat) pattern='ipnat.conf' ;;
 pool) pattern='ippool.conf' ;;
 policy) pattern='policy' ;;
