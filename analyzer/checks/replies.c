@@ -205,6 +205,14 @@ static struct packet_set packets_in_play(struct check_context *lint, const struc
     return answer == ANSWER_NO ? set_minus(packets, inet) : packets;
 }
 
+/* As where the routes put all its sources behind another interface. */
+static bool none_is_expected(struct check_context *lint, struct packet_set packets)
+{
+    return lint->connections.places.topology.routes.count > 0 &&
+           set_is_empty(connections_among(&lint->connections, packets, CONNECTIONS_EXPECTED)) &&
+           set_is_empty(trial_openers(lint, packets));
+}
+
 /* What is wrong with a stateless rule. Large, so it is filled in place. */
 struct fault {
     enum check_id check;
@@ -228,10 +236,12 @@ static bool fault_find(struct check_context *lint, const struct rule *rule, stru
         rule_is_for_dhcp(lint, rule))
         return false;
 
+    struct packet_set matching = rule_packets(lint->analysis, rule);
+    if (rule->ir->direction == DIRECTION_IN && none_is_expected(lint, matching))
+        return false;
     struct packet_set packets =
-        set_and(rule_packets(lint->analysis, rule),
-                set_and(set_ordinary(lint->sets),
-                        set_or(lint->tcp, set_minus(lint->udp, check_one_way(lint)))));
+        set_and(matching, set_and(set_ordinary(lint->sets),
+                                  set_or(lint->tcp, set_minus(lint->udp, check_one_way(lint)))));
     /* That a general rule works over loopback says nothing of the network. */
     if (!set_is_subset(packets, lint->loopback))
         packets = set_minus(packets, lint->loopback);

@@ -10,8 +10,9 @@ enum {
     EFFORT_SAMPLED = 2000,
     /* The first item also fills the caches, so its cost is taken to be that of so many. */
     LEAST_ITEMS_SAMPLED = 8,
-    /* What makes up for a fork, and for the pages that the worker then copies. */
-    EFFORT_OF_A_WORKER = 10000,
+    /* A fork costs so much, and one more for each item, which stands for the memory to be mapped.
+     */
+    EFFORT_OF_A_FORK = 5000,
     /* To see if the caller wants to stop may cost more than an item does. */
     ITEMS_BETWEEN_LOOKS = 256,
 };
@@ -157,6 +158,16 @@ static size_t deal_out(struct deal deal)
     return index;
 }
 
+/* Forks come one after another, so past the root of work over their cost, more only lose time. */
+static size_t workers_worth_forking(uint64_t effort, size_t items, unsigned jobs)
+{
+    uint64_t forks_paid_for = effort / (EFFORT_OF_A_FORK + items);
+    size_t workers = 1;
+    while (workers < LESSER(jobs, items) && (workers + 1) * (workers + 1) <= forks_paid_for)
+        workers++;
+    return workers;
+}
+
 size_t spread_run(struct set_store *store, const struct spread *spread)
 {
     unsigned jobs = set_store_jobs(store);
@@ -172,7 +183,7 @@ size_t spread_run(struct set_store *store, const struct spread *spread)
             continue;
         size_t left = spread->count - done;
         uint64_t expected = effort * left / GREATER(done, LEAST_ITEMS_SAMPLED);
-        size_t workers = (size_t)LESSER(LESSER(jobs, left), expected / EFFORT_OF_A_WORKER);
+        size_t workers = workers_worth_forking(expected, left, jobs);
         if (workers < 2)
             continue;
         dealt = deal_out((struct deal){store, spread, done, workers, NULL}) - done;
