@@ -179,6 +179,14 @@ static const struct finding *error_that_tells(const struct telling *telling)
     return NULL;
 }
 
+static bool change_stops_openers(const struct change *change)
+{
+    enum verdict before = change->treatments[SIDE_OLD].result.verdict;
+    enum verdict after = change->treatments[SIDE_NEW].result.verdict;
+    return (change->kind == CHECK_OPENED && before == VERDICT_BLOCK) ||
+           (change->kind == CHECK_CLOSED && after == VERDICT_BLOCK);
+}
+
 /* `untold` are the packets of the change that will get no finding of their own. */
 static void tell(struct telling *telling, struct packet_set untold)
 {
@@ -213,7 +221,7 @@ static void tell(struct telling *telling, struct packet_set untold)
     if (finding->severity == SEVERITY_ERROR)
         vector_push_in(
             &comparison->arena, &comparison->told,
-            (struct told_packets){set_pin(set_or(telling->traffic.packets, untold)), finding});
+            (struct told_packets){set_pin(set_or(telling->traffic.packets, untold)), finding, change_stops_openers(telling->change)});
 }
 
 /* Returns how many classes it has told. */

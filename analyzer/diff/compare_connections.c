@@ -1,5 +1,6 @@
 /* Splits the connections that each lead may touch by what the two versions do with them. */
 #include "analyzer/diff/connection_changes.h"
+#include "analyzer/diff/unchanged_lanes.h"
 #include "analyzer/query/search.h"
 #include "base/memory.h"
 #include "base/text.h"
@@ -24,6 +25,7 @@ struct connection_inquiry {
     bool has_enough;      /* so the budget is small, and its end no failure */
     enum check_id sought; /* of which an example is enough; CHECK_COUNT where none is */
     size_t finds_before;
+    uint64_t lane_ends_at; /* 0, or what is left of the budget when the lanes in hand have had enough */
     struct connection_pair pair; /* in hand */
 };
 
@@ -50,6 +52,18 @@ static void ease_off_if_enough(struct connection_inquiry *inquiry)
         inquiry->has_enough = true;
         inquiry->budget.left = LESSER(inquiry->budget.left, STEPS_FOR_EXAMPLES);
     }
+}
+
+static bool lanes_have_enough(void *context, const struct example *example)
+{
+    (void)example;
+    const struct connection_inquiry *inquiry = context;
+    return inquiry->budget.left < inquiry->lane_ends_at;
+}
+
+static void split(struct connection_inquiry *inquiry, struct packet_set seen, example_widener *widen)
+{
+    search_partition(seen, (struct question){lanes_have_enough, widen, inquiry, &inquiry->budget});
 }
 
 static void play(struct connection_inquiry *inquiry, enum side side, const struct example *seen)
@@ -137,8 +151,7 @@ static struct packet_set split_by_old(struct connection_inquiry *inquiry,
     play(inquiry, SIDE_OLD, example);
     struct packet_set seen = widen(inquiry, SIDE_OLD, rest, true);
     if (example_is_in(example, seen))
-        search_partition(carry_over(inquiry),
-                         (struct question){NULL, split_by_new, inquiry, &inquiry->budget});
+        split(inquiry, carry_over(inquiry), split_by_new);
     return seen;
 }
 
@@ -167,8 +180,7 @@ static struct packet_set split_on_every_way(void *context, const struct example 
         struct packet_set open = inquiry->open_to_way[i];
         pair->way = ways->items[i];
         if (!set_is_empty(open))
-            search_partition(pair->is_redirected_differently ? seen : set_and(seen, open),
-                             (struct question){NULL, split_on_way, inquiry, &inquiry->budget});
+            split(inquiry, pair->is_redirected_differently ? seen : set_and(seen, open), split_on_way);
     }
     return seen;
 }
@@ -176,8 +188,34 @@ static struct packet_set split_on_every_way(void *context, const struct example 
 static bool examine_piece(void *context, struct packet_set seen)
 {
     struct connection_inquiry *inquiry = context;
-    search_partition(seen, (struct question){NULL, split_on_every_way, inquiry, &inquiry->budget});
-    return inquiry->budget.left > 0;
+    split(inquiry, seen, split_on_every_way);
+    return inquiry->budget.left > 0 && !lanes_have_enough(inquiry, NULL);
+}
+
+static bool lane_has_one_fate(const struct nat_lane *lane)
+{
+    const struct nat_entry *entry = lane->entry;
+    return entry == NULL ||
+           (!entry->takes_turns && entry->change.src.kind == NAT_ADDRESS_KEPT &&
+            entry->change.dst.kind == NAT_ADDRESS_FIXED &&
+            entry->change.dst_port.kind != NAT_PORT_CHOSEN && entry->ir->kind != NAT_DIVERT);
+}
+
+/* Whether findings say that one version stops each of the openers, and so show all that changes. */
+static bool openers_are_told(const struct connection_inquiry *inquiry, struct packet_set openers)
+{
+    const struct comparison *comparison = inquiry->comparison;
+    for (enum side side = 0; side < SIDE_COUNT; side++) {
+        if (comparison->versions[side].paths.has_routers ||
+            !lane_has_one_fate(&inquiry->pair.lanes[side]))
+            return false;
+    }
+    for (size_t i = 0; i < comparison->told.count && set_is_inhabited(openers); i++) {
+        const struct told_packets *told = &comparison->told.items[i];
+        if (told->stops_openers)
+            openers = set_minus(openers, told->packets);
+    }
+    return set_is_empty(openers);
 }
 
 static void examine_lanes(struct connection_inquiry *inquiry,
@@ -189,8 +227,12 @@ static void examine_lanes(struct connection_inquiry *inquiry,
     pair->lanes[SIDE_OLD] = lanes[SIDE_OLD];
     pair->lanes[SIDE_NEW] = lanes[SIDE_NEW];
     pair->lanes[SIDE_OLD].packets = openers;
-    if (!set_is_empty(openers))
-        connections_walk(
+    if (set_is_empty(openers))
+        return;
+    bool wants_only_examples = is_redirected_differently &&
+        inquiry->budget.left > STEPS_FOR_EXAMPLES && openers_are_told(inquiry, openers);
+    inquiry->lane_ends_at = wants_only_examples ? inquiry->budget.left - STEPS_FOR_EXAMPLES : 0;
+    connections_walk(
             &version_of(inquiry, SIDE_NEW)->connections,
             lane_to_filter(version_of(inquiry, SIDE_OLD)->paths.nat, &lanes[SIDE_OLD], openers),
             examine_piece, inquiry);
@@ -235,6 +277,20 @@ static void examine_lane(struct connection_inquiry *inquiry, const struct nat_la
     vector_free(&old_lanes);
 }
 
+static bool examine_openers(void *context, struct packet_set openers)
+{
+    struct connection_inquiry *inquiry = context;
+    nat_lane_vector lanes = {0};
+    connections_split(&version_of(inquiry, SIDE_NEW)->connections, openers, &lanes);
+    for (size_t i = 0; i < lanes.count && inquiry->budget.left > 0; i++) {
+        struct set_scope scope = set_scope_enter(openers.store);
+        examine_lane(inquiry, &lanes.items[i], &lanes);
+        set_scope_leave(scope);
+    }
+    vector_free(&lanes);
+    return inquiry->budget.left > 0;
+}
+
 static void remember_examined(struct connection_inquiry *inquiry, struct packet_set openers)
 {
     struct packet_set examined = set_unpin(inquiry->examined);
@@ -253,15 +309,8 @@ static void examine_packets(struct connection_inquiry *inquiry, struct packet_se
         openers = set_or(openers, nat_sets_sources(version_of(inquiry, side)->paths.nat, seen));
     openers = set_minus(set_and(openers, inquiry->changes.normal), inquiry->examined);
 
-    nat_lane_vector lanes = {0};
-
-    connections_split(&version_of(inquiry, SIDE_NEW)->connections, openers, &lanes);
-    for (size_t i = 0; i < lanes.count && inquiry->budget.left > 0; i++) {
-        struct set_scope scope = set_scope_enter(comparison->store);
-        examine_lane(inquiry, &lanes.items[i], &lanes);
-        set_scope_leave(scope);
-    }
-    vector_free(&lanes);
+    nat_sets_walk(version_of(inquiry, SIDE_NEW)->paths.nat,
+                  openers_in_doubt(&inquiry->changes, openers), examine_openers, inquiry);
     if (inquiry->budget.left > 0)
         remember_examined(inquiry, openers);
 }

@@ -189,6 +189,8 @@ static void examine_entry(struct nat_inquiry *inquiry, enum side side, size_t pl
     if (!set_is_empty(packets)) {
         packets = set_and(packets, set_of_direction(store, inquiry->direction));
         packets = set_and(packets, comparison->comparable);
+        if (inquiry->direction == DIRECTION_IN)
+            comparison->nat_edited = set_pin(set_or(set_unpin(comparison->nat_edited), packets));
         comparison_add_lead(comparison,
                             (struct lead){inquiry->edit.cause, STEP_NAT, .packets = packets});
         if (inquiry->direction == DIRECTION_IN)

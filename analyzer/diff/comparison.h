@@ -85,6 +85,7 @@ struct lead {
 struct told_packets {
     struct packet_set packets; /* as they arrive; pinned */
     struct finding *finding;
+    bool stops_openers; /* one version's rules block them where they come in, and the other's do not */
 };
 
 struct comparison {
@@ -96,6 +97,7 @@ struct comparison {
     bool is_wholesale;
     struct packet_set comparable; /* the possible packets that both sides decode alike; pinned */
     struct packet_set excused[VERDICT_AUTH + 1]; /* by --allow, where this is the new verdict */
+    struct packet_set nat_edited; /* all that an edited inbound entry matches; pinned */
     struct cause default_cause;                  /* where the default verdict has changed */
     struct cause loopback_cause;                 /* where a `set` line has changed that */
     struct change_list lists[CHECK_COUNT];

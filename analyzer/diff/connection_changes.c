@@ -183,39 +183,51 @@ static void keep(const struct entering *entering, struct packet_set openers,
 }
 
 /*
- * The openers whose change is part of a change of this kind to these packets. That is so where the
- * kinds agree, and the opener or the telling packet is among them. And whatever the kind, it is so
- * where NAT takes a reply as it would one of them, for NAT minds no flags.
+ * As the rules see them, the connections whose telling packet is among these, where a change of
+ * that kind to them is theirs too. And whatever the kind, it is so where NAT takes a reply as it
+ * would one of them, for NAT minds no flags.
  */
-static struct packet_set showing_in(const struct entering *entering, struct packet_set openers,
-                                    struct packet_set packets, bool kinds_agree)
+static struct packet_set seen_showing_in(const struct entering *entering, struct packet_set packets,
+                                         bool kinds_agree)
 {
     const struct connection_pair *pair = entering->pair;
     const struct version *version = &entering->changes->comparison->versions[entering->side];
     const struct exchange_packet *packet = telling_packet(entering);
     const struct path_step *taking = step_that_takes_reply(entering);
-    struct packet_set showing = kinds_agree ? set_and(openers, packets) : set_none(openers.store);
-    if (set_is_empty(packets) || packet->record.count == 0 || set_equal(showing, openers) ||
-        (!kinds_agree && taking == NULL))
-        return showing;
+    if (set_is_empty(packets) || packet->record.count == 0 || (!kinds_agree && taking == NULL))
+        return set_none(packets.store);
 
     if (taking != NULL)
         packets = set_forget(set_forget(packets, FIELD_TCP_FLAGS), FIELD_ICMP_TYPE);
-    struct packet_set seen = connection_step_within(
+    return connection_step_within(
         &version->connections, &pair->runs[entering->side], pair->seen[entering->side], packet,
         taking != NULL ? taking : path_record_last(&packet->record), packets);
-    return set_or(showing, set_and(openers, lane_from_filter(version->paths.nat,
-                                                             &pair->lanes[entering->side], seen)));
+}
+
+/* The openers of those, and where the kinds agree the openers that are themselves among these. */
+static struct packet_set showing_in(const struct entering *entering, struct packet_set openers,
+                                    struct packet_set packets, bool kinds_agree)
+{
+    struct packet_set showing = kinds_agree ? set_and(openers, packets) : set_none(openers.store);
+    if (set_equal(showing, openers))
+        return showing;
+    struct packet_set seen = seen_showing_in(entering, packets, kinds_agree);
+    if (set_is_empty(seen))
+        return showing;
+    const struct nat_sets *nat = entering->changes->comparison->versions[entering->side].paths.nat;
+    return set_or(showing, set_and(openers, lane_from_filter(nat, &entering->pair->lanes[entering->side], seen)));
+}
+
+static bool kind_is_of_verdict(enum check_id kind, enum verdict verdict)
+{
+    return (verdict == VERDICT_BLOCK) == (kind == CHECK_CONNECTION_CLOSED);
 }
 
 static void enter(const struct entering *entering, struct packet_set openers)
 {
     struct comparison *comparison = entering->changes->comparison;
     for (enum verdict verdict = VERDICT_PASS; verdict <= VERDICT_BLOCK; verdict++) {
-        bool kinds_agree =
-            (verdict == VERDICT_BLOCK) == (entering->kind == CHECK_CONNECTION_CLOSED);
-        struct packet_set excused =
-            showing_in(entering, openers, comparison->excused[verdict], kinds_agree);
+        struct packet_set excused = showing_in(entering, openers, comparison->excused[verdict], kind_is_of_verdict(entering->kind, verdict));
         /* Beside excused packets, their connections are no change more. */
         if (set_is_inhabited(excused) && comparison->excused_by_lines.count == 0)
             hashmap_count_up(&comparison->excused_by_lines, &entering->kind,
@@ -261,26 +273,55 @@ static int run_prospect(const struct connection_run *run)
     return ending_is_certain(run->exchange.ending) ? 2 * connection_works(run) : 1;
 }
 
-void connection_changes_record(struct connection_changes *changes,
-                               const struct connection_pair *pair)
+/* Returns the part of the new class that changes. */
+static struct packet_set entering_start(struct entering *entering,
+                                        struct connection_changes *changes,
+                                        const struct connection_pair *pair)
 {
     int before = run_prospect(&pair->runs[SIDE_OLD]);
     int after = run_prospect(&pair->runs[SIDE_NEW]);
-    struct entering entering = {changes, pair, CHECK_CONNECTION_CHANGED, before == 1 || after == 1,
-                                SIDE_NEW};
+    *entering = (struct entering){changes, pair, CHECK_CONNECTION_CHANGED,
+                                  before == 1 || after == 1, SIDE_NEW};
     struct packet_set seen = pair->seen[SIDE_NEW];
-    const struct fields *opener = &pair->runs[SIDE_NEW].start.example.fields;
-    bool calls_itself =
-        bits_equal(opener->src, opener->dst) &&
-        !symbols_is_loopback(set_store_symbols(seen.store), opener->number[FIELD_INTERFACE]);
-    if (calls_itself || (before == after && before != 2))
-        return;
-    if (before == after) {
-        seen = met_differently(pair);
-    } else {
-        entering.kind = after > before ? CHECK_CONNECTION_OPENED : CHECK_CONNECTION_CLOSED;
-        entering.side = after > before ? SIDE_OLD : SIDE_NEW;
+    if (before == after)
+        return before == 2 ? met_differently(pair) : set_none(seen.store);
+    entering->kind = after > before ? CHECK_CONNECTION_OPENED : CHECK_CONNECTION_CLOSED;
+    entering->side = after > before ? SIDE_OLD : SIDE_NEW;
+    return seen;
+}
+
+enum pair_news connection_pair_news(struct connection_changes *changes,
+                                    const struct connection_pair *pair)
+{
+    const struct comparison *comparison = changes->comparison;
+    struct entering entering;
+    struct packet_set seen = entering_start(&entering, changes, pair);
+    if (set_is_empty(seen))
+        return NEWS_NONE;
+    /* What is told of an opener is told of it as it arrives, and so of one lane. */
+    if (shows_at_opener(&entering))
+        return NEWS_PERHAPS;
+    for (enum verdict verdict = VERDICT_PASS; verdict <= VERDICT_BLOCK; verdict++)
+        seen = set_minus(seen, seen_showing_in(&entering, comparison->excused[verdict],
+                                               kind_is_of_verdict(entering.kind, verdict)));
+    for (size_t i = 0; i < comparison->told.count && set_is_inhabited(seen); i++) {
+        const struct told_packets *told = &comparison->told.items[i];
+        bool kinds_agree = told->finding->check == check_packet_form(entering.kind);
+        seen = set_minus(seen, seen_showing_in(&entering, told->packets, kinds_agree));
     }
+    return set_is_empty(seen) ? NEWS_TOLD : NEWS_PERHAPS;
+}
+
+void connection_changes_record(struct connection_changes *changes,
+                               const struct connection_pair *pair)
+{
+    const struct fields *opener = &pair->runs[SIDE_NEW].start.example.fields;
+    const struct symbols *symbols = set_store_symbols(changes->comparison->store);
+    if (bits_equal(opener->src, opener->dst) &&
+        !symbols_is_loopback(symbols, opener->number[FIELD_INTERFACE]))
+        return;
+    struct entering entering;
+    struct packet_set seen = entering_start(&entering, changes, pair);
     const struct nat_sets *nat = changes->comparison->versions[SIDE_NEW].paths.nat;
     if (!set_is_empty(seen))
         enter(&entering, lane_from_filter(nat, &pair->lanes[SIDE_NEW], seen));

@@ -45,6 +45,15 @@ struct connection_changes {
     struct cause first_omitted[CHECK_COUNT];
 };
 
+enum pair_news {
+    NEWS_NONE,
+    NEWS_TOLD, /* all that differs is excused, or shown by a finding about later packets */
+    NEWS_PERHAPS,
+};
+
+/* What there would be to keep of the pair. It keeps nothing, and does not look at the lanes. */
+enum pair_news connection_pair_news(struct connection_changes *changes,
+                                    const struct connection_pair *pair);
 /* Keeps what differs in the pair, less what --allow excuses. */
 void connection_changes_record(struct connection_changes *changes,
                                const struct connection_pair *pair);

@@ -203,7 +203,7 @@ static bool tell(struct connection_telling *telling, bool has_more)
         finding->told_by = error_on_line(telling);
     } else if (!change->is_undecided) {
         vector_push_in(telling->arena, &telling->comparison->told,
-                       (struct told_packets){set_pin(telling->traffic.packets), finding});
+                       (struct told_packets){set_pin(telling->traffic.packets), .finding = finding});
     }
     return !is_academic;
 }

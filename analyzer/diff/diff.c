@@ -69,6 +69,7 @@ static void comparison_open(struct comparison *comparison, const struct firewall
     comparison->store = set_store_new(after);
     set_store_learn_pools(comparison->store, before);
     comparison->comparable = set_pin(comparable_packets(comparison->store, before, after));
+    comparison->nat_edited = set_none(comparison->store);
     comparison->edits = (struct edits){.rulesets = {before->ruleset, after->ruleset}};
     for (size_t i = 0; i < COUNT_OF(comparison->excused); i++)
         comparison->excused[i] = set_none(comparison->store);

@@ -177,7 +177,13 @@ static struct packet_set narrow_to(const struct connections *connections, struct
 struct packet_set connections_among(const struct connections *connections,
                                     struct packet_set packets, enum likelihood likelihood)
 {
-    return narrow_to(connections, packets, likelihood, false);
+    const uintptr_t key[] = {(uintptr_t)connections, (uintptr_t)narrowings, likelihood};
+    struct packet_set likely;
+    if (!set_recall(packets.store, key, sizeof(key), &likely)) {
+        likely = narrow_to(connections, set_all(packets.store), likelihood, false);
+        set_remember(likely, key, sizeof(key));
+    }
+    return set_and(packets, likely);
 }
 
 struct packet_set connections_meant_by(const struct connections *connections,

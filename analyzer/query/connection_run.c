@@ -201,6 +201,13 @@ static struct packet_set fares_alike(void *context, const struct example *exampl
     return connection_widen(search->connections, search->run, rest, search->goal.detail);
 }
 
+static struct packet_set example_classify(void *search, const struct example *example,
+                                          struct packet_set rest, bool *is_sought)
+{
+    *is_sought = example_is_sought(search, example);
+    return fares_alike(search, example, rest);
+}
+
 /* A witness that needs no earlier flow is easier to replay. */
 static void prefer_first_choice(struct connection_search *search)
 {
@@ -213,33 +220,48 @@ static void prefer_first_choice(struct connection_search *search)
         connection_run(search->connections, &later, goal->way, search->run);
 }
 
+static bool search_piece(void *context, struct packet_set within)
+{
+    struct connection_search *search = context;
+    const struct connection_goal *goal = &search->goal;
+    struct paths *paths = search->connections->paths;
+    nat_lane_vector lanes = {0};
+    connections_split(search->connections, within, &lanes);
+    for (size_t i = 0; i < lanes.count && search->answer != ANSWER_YES; i++) {
+        search->lane = &lanes.items[i];
+        if (goal->entry != NULL && search->lane->entry != goal->entry &&
+            !set_has_failed(search->lane->packets))
+            continue;
+        struct set_scope scope = set_scope_enter(paths->store);
+        struct packet_set seen = lane_to_filter(paths->nat, search->lane, search->lane->packets);
+        enum answer answer = partition_find(
+            connections_partition(search->connections),
+            goal->seen == NULL ? seen : set_and(seen, *goal->seen),
+            (struct question){example_is_sought, fares_alike, search, &search->budget});
+        if (answer != ANSWER_NO)
+            search->answer = answer;
+        set_scope_leave(scope);
+    }
+    vector_free(&lanes);
+    return search->answer != ANSWER_YES;
+}
+
 enum answer connection_find(struct connections *connections, struct packet_set within,
                             struct connection_goal goal, struct connection_run *found)
 {
     struct paths *paths = connections->paths;
-    struct connection_search search = {connections, goal, found, budget_new(paths->store),
-                                       .answer = ANSWER_NO};
+    struct nat_lane lane;
+    struct connection_search search = {connections, goal, found, budget_new(paths->store), &lane,
+                                       ANSWER_NO};
     struct set_scope scope = set_scope_enter(paths->store);
-    nat_lane_vector lanes = {0};
-    connections_split(connections, within, &lanes);
-    for (size_t i = 0; i < lanes.count && search.answer != ANSWER_YES; i++) {
-        search.lane = &lanes.items[i];
-        if (goal.entry != NULL && search.lane->entry != goal.entry &&
-            !set_has_failed(search.lane->packets))
-            continue;
-        struct set_scope lane_scope = set_scope_enter(paths->store);
-        struct packet_set seen = lane_to_filter(paths->nat, search.lane, search.lane->packets);
-        enum answer answer = partition_find(
-            connections_partition(connections),
-            goal.seen == NULL ? seen : set_and(seen, *goal.seen),
-            (struct question){example_is_sought, fares_alike, &search, &search.budget});
-        if (answer != ANSWER_NO)
-            search.answer = answer;
-        set_scope_leave(lane_scope);
-    }
+    const struct sifting sifting = {connections_partition(connections),
+                                    goal.seen == NULL ? set_all(paths->store) : *goal.seen,
+                                    example_classify, &search, &lane};
+    if (goal.entry == NULL)
+        within = nat_sets_sift(paths->nat, within, &sifting);
+    nat_sets_walk(paths->nat, within, search_piece, &search);
     if (search.answer == ANSWER_YES && found->start.is_later_choice)
         prefer_first_choice(&search);
-    vector_free(&lanes);
     set_scope_leave(scope);
     return search.answer;
 }

@@ -1,13 +1,21 @@
 #include "analyzer/query/nat_lanes.h"
 
+#include "analyzer/query/nat_bundles.h"
 #include "analyzer/query/overlap.h"
 #include "analyzer/query/search.h"
 #include "base/memory.h"
 
+enum {
+    /* Past so many, packets are not split into their lanes all at once. */
+    MOST_LANES = 64,
+};
+
 struct nat_sets {
     const struct nat_table *table;
     struct overlap_index *index[DIRECTION_COUNT]; /* ids are places in the table's order */
-    struct ternary_mask *targets;                 /* what each inbound entry can deliver to */
+    struct nat_bundles *bundles; /* NULL where inbound entries are few */
+    struct partition partition; /* by those, where they are not */
+    struct packet_set *outbound_matched; /* made at the first need */
     bool can_fail;
     bool tags_are_known; /* false where no NAT file was given, which might have set some */
 };
@@ -31,8 +39,10 @@ static void nat_sets_index(struct nat_sets *nat, enum direction direction)
         const struct nat_entry *entry = nat->table->order[direction].items[i];
         bounds[i] = ternary_mask_of_match(&entry->match);
         nat->can_fail |= entry->failure == NAT_FAILS_ALWAYS;
-        if (direction == DIRECTION_IN)
-            nat->targets[i] = target_mask(entry);
+        if (direction == DIRECTION_IN && nat->bundles != NULL) {
+            vector_push(&nat->partition.rules, bounds[i]);
+            vector_push(&nat->partition.directions, direction);
+        }
     }
     nat->index[direction] = overlap_index_new(bounds, count);
     free(bounds);
@@ -43,7 +53,8 @@ struct nat_sets *nat_sets_new(const struct firewall *firewall)
     struct nat_sets *nat = memory_alloc(1, sizeof(*nat));
     nat->table = firewall->nat;
     nat->tags_are_known = ruleset_has_source(firewall->ruleset, SOURCE_NAT);
-    nat->targets = memory_alloc(nat->table->order[DIRECTION_IN].count, sizeof(*nat->targets));
+    nat->outbound_matched = memory_alloc(1, sizeof(*nat->outbound_matched));
+    nat->bundles = nat_bundles_new(nat->table);
     nat_sets_index(nat, DIRECTION_IN);
     nat_sets_index(nat, DIRECTION_OUT);
     return nat;
@@ -53,7 +64,9 @@ void nat_sets_free(struct nat_sets *nat)
 {
     overlap_index_free(nat->index[DIRECTION_IN]);
     overlap_index_free(nat->index[DIRECTION_OUT]);
-    free(nat->targets);
+    nat_bundles_free(nat->bundles);
+    partition_free(&nat->partition);
+    free(nat->outbound_matched);
     free(nat);
 }
 
@@ -112,6 +125,40 @@ static uint32_t turns_find(const struct nat_sets *nat, const struct example *exa
     }
 }
 
+/* The places of the entries that may match one of the packets, which lie within `bound`. */
+static id_vector entries_near(const struct nat_sets *nat, enum direction direction,
+                              struct packet_set packets, struct ternary_mask bound)
+{
+    /* The set's own bound says nothing of what comes after a field with many values. */
+    struct ternary_mask own = ternary_mask_of_set(packets);
+    ternary_mask_narrow(&bound, &own);
+    id_vector places = {0};
+    overlap_index_find(nat->index[direction], &bound, &places);
+    return places;
+}
+
+struct packet_set nat_entries_matched(const struct nat_entry *const *entries, size_t count,
+                                      struct set_store *store, struct packet_set *kept)
+{
+    /* A set that has failed is made again, so that each question hears of the limit. */
+    if (set_is_inhabited(*kept))
+        return *kept;
+    struct set_scope scope = set_scope_enter(store);
+    struct packet_set set = set_none(store);
+    for (size_t i = 0; i < count; i++)
+        set = set_scope_keep(scope, set_or(set, set_of_match(store, &entries[i]->untagged)));
+    return *kept = set_pin(set);
+}
+
+static struct packet_set all_matched(const struct nat_sets *nat, enum direction direction,
+                                     struct set_store *store)
+{
+    if (direction == DIRECTION_IN)
+        return nat_bundles_matched(nat->bundles, store);
+    return nat_entries_matched(nat->table->order[direction].items,
+                               nat->table->order[direction].count, store, nat->outbound_matched);
+}
+
 /* The search sees nothing of a packet but which entries match it. */
 struct packet_set nat_widen(const struct nat_sets *nat, struct packet_set within,
                             const struct example *example, const struct rule *passed_by,
@@ -123,11 +170,20 @@ struct packet_set nat_widen(const struct nat_sets *nat, struct packet_set within
 
     const struct nat_entry *const *order = nat->table->order[example->fields.direction].items;
     struct set_scope scope = set_scope_enter(within.store);
-    if (example_matches(example, &order[reach - 1]->untagged))
+    struct ternary_mask bound = {0};
+    if (example_matches(example, &order[reach - 1]->untagged)) {
         within = set_and_match(within, &order[reach - 1]->untagged);
-    struct ternary_mask bound = ternary_mask_of_set(within);
-    id_vector places = {0};
-    overlap_index_find(nat->index[example->fields.direction], &bound, &places);
+        bound = ternary_mask_of_match(&order[reach - 1]->untagged);
+    }
+    id_vector places = entries_near(nat, example->fields.direction, within, bound);
+    if (places.count > MOST_ENTRIES_UNBUNDLED) {
+        struct packet_set unmatched =
+            set_minus(within, all_matched(nat, example->fields.direction, within.store));
+        if (example_is_in(example, unmatched)) {
+            within = unmatched;
+            places.count = 0;
+        }
+    }
     for (size_t i = 0; i < places.count && places.items[i] < reach; i++) {
         const struct nat_entry *entry = order[places.items[i]];
         if (nat_entry_fits_tag(entry, passed_by))
@@ -198,23 +254,82 @@ void nat_sets_split(const struct nat_sets *nat, struct packet_set within, nat_la
     }
 }
 
+struct packet_set nat_entry_sources(const struct nat_entry *entry, struct packet_set seen)
+{
+    return set_and_match(nat_preimage(entry, seen), &entry->match);
+}
+
+struct packet_set nat_entries_sources(const struct nat_entry *const *entries, size_t count,
+                                      struct packet_set seen)
+{
+    struct ternary_mask bound = ternary_mask_of_set(seen);
+    struct set_scope scope = set_scope_enter(seen.store);
+    struct packet_set sources = set_none(seen.store);
+    for (size_t i = 0; i < count; i++) {
+        struct ternary_mask target = target_mask(entries[i]);
+        if (ternary_masks_overlap(&bound, &target))
+            sources = set_scope_keep(scope, set_or(sources, nat_entry_sources(entries[i], seen)));
+    }
+    return sources;
+}
+
 struct packet_set nat_sets_sources(const struct nat_sets *nat, struct packet_set seen)
 {
     struct packet_set inbound = set_and(seen, set_of_direction(seen.store, DIRECTION_IN));
-    if (!set_is_inhabited(inbound))
-        return set_or(set_forget_nat_tags(seen), inbound);
+    struct packet_set redirected = inbound;
+    if (set_is_inhabited(inbound))
+        redirected = nat->bundles != NULL
+                         ? nat_bundles_sources(nat->bundles, inbound)
+                         : nat_entries_sources(nat->table->order[DIRECTION_IN].items,
+                                               nat->table->order[DIRECTION_IN].count, inbound);
+    return set_or(set_forget_nat_tags(seen), redirected);
+}
 
-    struct ternary_mask bound = ternary_mask_of_set(inbound);
-    struct set_scope scope = set_scope_enter(seen.store);
-    struct packet_set sources = set_forget_nat_tags(seen);
-    for (size_t i = 0; i < nat->table->order[DIRECTION_IN].count; i++) {
-        const struct nat_entry *entry = nat->table->order[DIRECTION_IN].items[i];
-        if (!ternary_masks_overlap(&bound, &nat->targets[i]))
-            continue;
-        struct packet_set redirected = set_and_match(nat_preimage(entry, inbound), &entry->match);
-        sources = set_scope_keep(scope, set_or(sources, redirected));
+static bool has_many_lanes(const struct nat_sets *nat, struct packet_set within)
+{
+    if (nat->bundles == NULL || !set_is_inhabited(within))
+        return false;
+    id_vector places = entries_near(nat, DIRECTION_IN, within, (struct ternary_mask){0});
+    bool are_many = places.count > MOST_LANES;
+    vector_free(&places);
+    return are_many;
+}
+
+struct lane_walk {
+    piece_visitor *visit;
+    void *context;
+    bool goes_on;
+};
+
+static bool lane_piece_visit(void *context, struct packet_set piece)
+{
+    struct lane_walk *walk = context;
+    walk->goes_on = walk->visit(walk->context, piece);
+    return walk->goes_on;
+}
+
+void nat_sets_walk(const struct nat_sets *nat, struct packet_set within, piece_visitor *visit,
+                   void *context)
+{
+    struct set_scope scope = set_scope_enter(within.store);
+    struct lane_walk walk = {visit, context, true};
+    if (has_many_lanes(nat, within)) {
+        struct packet_set matched =
+            set_and(set_and(within, set_of_direction(within.store, DIRECTION_IN)),
+                    nat_bundles_matched(nat->bundles, within.store));
+        partition_walk(&nat->partition, matched, lane_piece_visit, &walk);
+        within = set_minus(within, matched);
     }
-    return sources;
+    if (walk.goes_on)
+        visit(context, within);
+    set_scope_leave(scope);
+}
+
+struct packet_set nat_sets_sift(const struct nat_sets *nat, struct packet_set within,
+                                const struct sifting *sifting)
+{
+    return has_many_lanes(nat, within) ? nat_bundles_sift(nat->bundles, nat, within, sifting)
+                                       : within;
 }
 
 /*

@@ -2,7 +2,7 @@
 #ifndef ANALYZER_QUERY_NAT_LANES_H
 #define ANALYZER_QUERY_NAT_LANES_H
 
-#include "analyzer/sets/example.h"
+#include "analyzer/query/partition.h"
 #include "engine/nat/select.h"
 
 /* Packets that NAT treats alike before the rules see them, or one thing that it does after. */
@@ -45,6 +45,37 @@ struct packet_set nat_widen(const struct nat_sets *nat, struct packet_set within
 void nat_sets_split(const struct nat_sets *nat, struct packet_set within, nat_lane_vector *lanes);
 /* The packets that the filter may see as members of `seen`, and perhaps some others. */
 struct packet_set nat_sets_sources(const struct nat_sets *nat, struct packet_set seen);
+
+/* Of those, the ones that one entry matches, or one of several. `seen` are inbound. */
+struct packet_set nat_entry_sources(const struct nat_entry *entry, struct packet_set seen);
+struct packet_set nat_entries_sources(const struct nat_entry *const *entries, size_t count,
+                                      struct packet_set seen);
+
+/* All that the entries match, whatever their tags. It is pinned in `kept`, which starts as {0}. */
+struct packet_set nat_entries_matched(const struct nat_entry *const *entries, size_t count,
+                                      struct set_store *store, struct packet_set *kept);
+
+/* Visits the packets in pieces that have few lanes each, so that a search can end early. */
+void nat_sets_walk(const struct nat_sets *nat, struct packet_set within, piece_visitor *visit,
+                   void *context);
+
+/* A question about packets as the rules see them, which reads their lane from `lane`. */
+struct sifting {
+    const struct partition *partition;
+    struct packet_set seen; /* no others matter */
+    /* Runs the example, and returns its class within `rest`; none where it can tell nothing. */
+    struct packet_set (*classify)(void *context, const struct example *example,
+                                  struct packet_set rest, bool *is_sought);
+    void *context;
+    struct nat_lane *lane; /* is set for each example */
+};
+
+/*
+ * Where there are hundreds of entries: `within`, less packets whose lanes are shown to hold nothing
+ * that is sought. One run may answer for many lanes, as nat_bundles.h tells.
+ */
+struct packet_set nat_sets_sift(const struct nat_sets *nat, struct packet_set within,
+                                const struct sifting *sifting);
 
 /* The lane's packets as the filter sees them, and those of them that it may see as these. */
 struct packet_set lane_to_filter(const struct nat_sets *nat, const struct nat_lane *lane,

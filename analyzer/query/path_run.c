@@ -374,8 +374,16 @@ static struct packet_set ends_alike(void *context, const struct example *example
     return rest;
 }
 
-static void search_lanes(struct path_search *search, struct packet_set within)
+static struct packet_set example_classify(void *search, const struct example *example,
+                                          struct packet_set rest, bool *is_sought)
 {
+    *is_sought = example_reaches_goal(search, example);
+    return ends_alike(search, example, rest);
+}
+
+static bool search_piece(void *context, struct packet_set within)
+{
+    struct path_search *search = context;
     struct paths *paths = search->paths;
     nat_lane_vector lanes = {0};
     nat_sets_split(paths->nat, within, &lanes);
@@ -390,6 +398,19 @@ static void search_lanes(struct path_search *search, struct packet_set within)
         set_scope_leave(scope);
     }
     vector_free(&lanes);
+    return search->answer != ANSWER_YES;
+}
+
+static void search_lanes(struct path_search *search, struct packet_set within)
+{
+    struct paths *paths = search->paths;
+    struct nat_lane lane;
+    search->lane = &lane;
+    const struct sifting sifting = {paths_partition(paths), set_all(paths->store),
+                                    example_classify, search, &lane};
+    within = nat_sets_sift(paths->nat, within, &sifting);
+    search->lane = NULL;
+    nat_sets_walk(paths->nat, within, search_piece, search);
 }
 
 enum answer path_find(struct paths *paths, struct packet_set within, struct path_goal goal,

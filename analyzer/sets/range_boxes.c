@@ -6,10 +6,6 @@
 
 #include "analyzer/sets/ranges.h"
 
-enum {
-    MOST_VALUE_RUNS = 1 << 19,
-};
-
 struct branch {
     struct address_range run;
     int node; /* where the run leads */

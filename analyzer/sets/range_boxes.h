@@ -7,6 +7,10 @@
 
 #include "analyzer/sets/runs.h"
 
+enum {
+    MOST_VALUE_RUNS = 1 << 19,
+};
+
 struct literal {
     const struct unknown *unknown;
     bool holds;
@@ -33,7 +37,10 @@ bool set_visit_boxes(struct packet_set set, enum family family, uint32_t fields,
                      box_visitor *visit, void *context);
 /* Without its literals. */
 struct packet_set set_of_range_box(struct set_store *store, const struct range_box *box);
-/* The values that one field has in the set's members of the family. None for the failed set. */
+/*
+ * The values that one field has in the set's members of the family. None for the failed set. A list
+ * of more than MOST_VALUE_RUNS is unfinished.
+ */
 struct address_ranges set_values(struct arena *arena, struct packet_set set, enum field field,
                                  enum family family);
 

@@ -120,3 +120,34 @@ class BlockListTest(CappedTest):
         self.write("allow", f"must pass in all except from {spared} to any\nmust block in all\n")
         (message,) = self.changes("opened", "--allow", "allow")[-1:]
         self.assertIn(f"from {spared} (removed from pool/banned) to any port", message)
+
+
+class ManyNatRulesTest(CappedTest):
+    """Of hundreds of servers behind a bimap each, the one that is unlike the rest is found."""
+
+    def setUp(self):
+        super().setUp()
+        self.lay_out(large_inputs.bimaps, 250)
+        self.write("new/ipnat.conf", (self.folder / "old/ipnat.conf").read_text())
+
+    def add_rule(self, side, rule):
+        path = self.folder / side / "ipf.conf"
+        path.write_text(f"{rule}\n{path.read_text()}")
+
+    def test_a_policy(self):
+        self.add_rule("new", "pass in quick proto tcp from any to 10.0.1.45 port = 515 keep state")
+        self.add_rule("new", "pass in quick proto udp from any to 10.0.1.48 port = 512")
+        policy = (self.folder / "policy").read_text()
+        self.write("policy", policy.replace("to any", "to 100.64.0.0/16"))
+        findings = self.lint_json("--policy", "policy", "--limit", "fix-rules=1", "new")["findings"]
+        broken = {found["line"]: found["witness"] for found in findings if found["id"] == "policy"}
+        self.assertCountEqual(broken, [4, 11])
+        self.assertIn(" 100.64.0.100,515 ", broken[4])
+        self.assertIn(" 100.64.0.101,512", broken[11])
+
+    def test_a_change_that_only_connections_show(self):
+        allowed = "pass in quick on em0 proto udp from 198.51.100.0/24 to 10.0.0.0/8 port = 25"
+        for side, state in ("old", ""), ("new", " keep state"):
+            self.add_rule(side, allowed + state)
+            self.add_rule(side, "block out quick on em0 from 10.0.1.45 to any")
+        self.assertRegex(self.changes("connection-opened")[0], r"to 100\.64\.0\.100 port 25")
