@@ -25,6 +25,7 @@ enum limit_id {
     LIMIT_FIX_RULES,
     LIMIT_FIX_STEPS,
     LIMIT_REACH_RANGES,
+    LIMIT_REACH_STEPS,
     LIMIT_COUNT,
 };
 

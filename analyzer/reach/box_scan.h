@@ -30,7 +30,7 @@ void box_scans_aim(struct box_scans *scans, const struct example *frame);
  */
 bool box_scan(struct box_scans *scans, struct arena *arena, const struct ends *box,
               scanned_box_vector *parts);
-/* Whether the arena has passed the limit on ranges, which makes a scan give up too. */
-bool box_scans_are_full(const struct box_scans *scans, const struct arena *arena);
+/* The limit on ranges in the arena or on steps that has made a scan give up, or LIMIT_COUNT. */
+enum limit_id box_scans_passed_limit(const struct box_scans *scans, const struct arena *arena);
 
 #endif

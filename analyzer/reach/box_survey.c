@@ -270,8 +270,10 @@ bool survey_by_boxes(struct survey *survey, struct packet_set seen, const struct
     pieces_scan(&cell, &passed, frame_of(&cell, &example->fields, false), false);
     ways_survey(&cell, &passed, seen);
 
-    survey->is_too_long |= cell.has_given_up && box_scans_are_full(survey->box_scans, &cell.arena);
     if (cell.has_given_up) {
+        enum limit_id limit = box_scans_passed_limit(survey->box_scans, &cell.arena);
+        survey->is_too_long |= limit != LIMIT_COUNT;
+        survey->is_out_of_steps = limit == LIMIT_REACH_STEPS;
         survey->reach->rows.count = row_count;
         set_store_take_limit(survey->store, &(enum limit_id){0});
     }

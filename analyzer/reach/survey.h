@@ -30,7 +30,8 @@ struct survey {
     struct way way;
     VECTOR(struct open_class *) classes; /* of one piece, on that way */
 
-    bool is_too_long; /* the rows have passed their limit */
+    bool is_too_long; /* the rows, or the work on them, have passed a limit */
+    bool is_out_of_steps; /* it is the work */
 };
 
 /* Of openers as the rules see them, those to be tried on the way in hand. */
