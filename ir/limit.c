@@ -23,7 +23,7 @@ const struct limit limit_table[LIMIT_COUNT] = {
     [LIMIT_FIX_RULES] = {"fix-rules", "rules in a site whose fixes are tried", 2000, INT32_MAX},
     [LIMIT_FIX_STEPS] = {"fix-steps", "steps on trying fixes", 10000, INT64_MAX},
     [LIMIT_REACH_RANGES] = {"reach-ranges", "ranges in a list of connections", 5000000, INT32_MAX},
-    [LIMIT_REACH_STEPS] = {"reach-steps", "comparisons of rules", 100000000, INT64_MAX},
+    [LIMIT_REACH_STEPS] = {"reach-steps", "comparisons of rules", 50000000, INT64_MAX},
 };
 
 struct limits limits_standard(void)

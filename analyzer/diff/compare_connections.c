@@ -21,6 +21,7 @@ struct connection_inquiry {
     struct packet_set examined; /* pinned; of those, some that need no second */
     struct packet_set
         *open_to_way; /* by the place of a way in `changes`: the openers that may take it */
+    struct partition by_nat; /* empty unless NAT entries are many */
     struct budget budget;
     bool has_enough;      /* so the budget is small, and its end no failure */
     enum check_id sought; /* of which an example is enough; CHECK_COUNT where none is */
@@ -185,11 +186,22 @@ static struct packet_set split_on_every_way(void *context, const struct example 
     return seen;
 }
 
+static bool has_steps_for_lanes(struct connection_inquiry *inquiry)
+{
+    return inquiry->budget.left > 0 && !lanes_have_enough(inquiry, NULL);
+}
+
+static bool examine_hosts(void *inquiry, struct packet_set seen)
+{
+    split(inquiry, seen, split_on_every_way);
+    return has_steps_for_lanes(inquiry);
+}
+
 static bool examine_piece(void *context, struct packet_set seen)
 {
     struct connection_inquiry *inquiry = context;
-    split(inquiry, seen, split_on_every_way);
-    return inquiry->budget.left > 0 && !lanes_have_enough(inquiry, NULL);
+    partition_walk(&inquiry->by_nat, seen, examine_hosts, inquiry);
+    return has_steps_for_lanes(inquiry);
 }
 
 static bool lane_has_one_fate(const struct nat_lane *lane)
@@ -436,12 +448,14 @@ void compare_connections(struct comparison *comparison)
     for (size_t i = 0; i < inquiry->changes.ways.count; i++)
         inquiry->open_to_way[i] =
             connections_on_way(now, set_all(store), inquiry->changes.ways.items[i]);
+    nat_sets_add_later_legs(now->paths->nat, &inquiry->by_nat);
     follow_leads(inquiry, CHECK_COUNT);
     follow_leads(inquiry, CHECK_CONNECTION_OPENED);
     follow_leads(inquiry, CHECK_CONNECTION_CLOSED);
     connection_changes_report(&inquiry->changes);
     hashmap_free(&inquiry->changes.by_words);
     vector_free(&inquiry->changes.ways);
+    partition_free(&inquiry->by_nat);
     free(inquiry);
     set_scope_leave(scope);
 }

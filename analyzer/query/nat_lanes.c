@@ -325,6 +325,27 @@ void nat_sets_walk(const struct nat_sets *nat, struct packet_set within, piece_v
     set_scope_leave(scope);
 }
 
+void nat_sets_add_later_legs(const struct nat_sets *nat, struct partition *partition)
+{
+    for (size_t i = 0; i < nat->table->entries.count; i++) {
+        const struct nat_entry *entry = nat->table->entries.items[i];
+        if (nat->table->order[entry->direction].count <= MOST_ENTRIES_UNBUNDLED)
+            continue;
+        /* Its interface is not the opener's. */
+        struct ternary_mask bound = ternary_mask_of_match(&entry->match);
+        const struct test ends[] = {test_network(FIELD_SRC, ternary_mask_prefix(&bound, FIELD_SRC)),
+                                    test_network(FIELD_DST, ternary_mask_prefix(&bound, FIELD_DST))};
+        bound = ternary_mask_of_match(&(struct match){ends, COUNT_OF(ends)});
+        vector_push(&partition->rules, ternary_mask_mirror(&bound));
+        vector_push(&partition->directions, direction_reverse(entry->direction));
+        for (enum direction opener = 0; opener < DIRECTION_COUNT && entry->direction == DIRECTION_OUT;
+             opener++) {
+            vector_push(&partition->rules, bound);
+            vector_push(&partition->directions, opener);
+        }
+    }
+}
+
 struct packet_set nat_sets_sift(const struct nat_sets *nat, struct packet_set within,
                                 const struct sifting *sifting)
 {

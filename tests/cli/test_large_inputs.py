@@ -151,3 +151,52 @@ class ManyNatRulesTest(CappedTest):
             self.add_rule(side, allowed + state)
             self.add_rule(side, "block out quick on em0 from 10.0.1.45 to any")
         self.assertRegex(self.changes("connection-opened")[0], r"to 100\.64\.0\.100 port 25")
+
+
+class GroupGraphTest(CappedTest):
+    MODES = (
+        [],
+        ["--diff", "old"],
+        ["--policy", "policy"],
+        ["--reach", "all"],
+        ["--matrix"],
+        ["--dot", "flow.dot"],
+        ["--print"],
+        ["--fix", "--dry-run"],
+    )
+
+    def assert_every_mode_ends(self, shape, size):
+        self.lay_out(shape, size)
+        self.write("policy", "must not connect in proto tcp from any to any port = 23\n")
+        for mode in self.MODES:
+            with self.subTest(shape=shape.__name__, mode=mode):
+                self.assertNotIn("analysis-incomplete", self.ipflint(*mode, "new").stdout)
+        packet = "in on em0 tcp 10.9.9.9,1024 10.0.0.1,22 S"
+        self.assertIn("10.9.9.9", self.ipfsim("--ipf", "new/ipf.conf", "--packet", packet).stdout)
+
+    def test_fifty_thousand_heads_in_a_chain(self):
+        self.lay_out(large_inputs.head_chain, 50_000)
+        self.assertIn("16", self.ipflint("new", status=1).stdout)
+        self.assertNotIn("INCOMPLETE", self.ipflint("--reach", "all", "new").stdout)
+
+    def test_ways_that_double_with_each_group(self):
+        self.assert_every_mode_ends(large_inputs.diamonds, 15)
+        self.assert_every_mode_ends(large_inputs.diamonds, 60)
+
+    def test_the_work_of_reach_has_a_limit(self):
+        self.lay_out(large_inputs.skip_chain, 2000)
+        result = self.ipflint("--limit", "reach-steps=100000", "--reach", "all", "new", status=1)
+        self.assertIn("--limit reach-steps=N", result.stderr)
+        self.assertIn("INCOMPLETE", result.stdout)
+
+    def test_many_heads_are_listed_as_few_are(self):
+        """Past some dozens of rules, boxes are cut another way."""
+        self.lay_out(large_inputs.wide_groups, 150)
+        policy = self.ipflint("--write-policy", "-", "new")
+        self.assertRegex(policy.stderr, r"wrote and proved \d+ promises\n$")
+        self.assertIn("must not connect otherwise", policy.stdout)
+
+    def test_last_match_rules_are_listed(self):
+        self.lay_out(large_inputs.last_match, 3000)
+        listing = self.ipflint("--limit", "reach-ranges=500000", "--reach", "all", "new", status=0)
+        self.assertNotIn("INCOMPLETE", listing.stdout)
