@@ -219,9 +219,9 @@ static void tell(struct telling *telling, struct packet_set untold)
     finding_set_witness(finding, example_text(&example, &comparison->arena), witness_fate(telling));
     finding->told_by = error_that_tells(telling);
     if (finding->severity == SEVERITY_ERROR)
-        vector_push_in(
-            &comparison->arena, &comparison->told,
-            (struct told_packets){set_pin(set_or(telling->traffic.packets, untold)), finding, change_stops_openers(telling->change)});
+        vector_push_in(&comparison->arena, &comparison->told,
+                       (struct told_packets){set_pin(set_or(telling->traffic.packets, untold)),
+                                             finding, change_stops_openers(telling->change)});
 }
 
 /* Returns how many classes it has told. */

@@ -20,13 +20,14 @@ struct connection_inquiry {
 
     struct packet_set examined; /* pinned; of those, some that need no second */
     struct packet_set
-        *open_to_way; /* by the place of a way in `changes`: the openers that may take it */
+        *open_to_way;        /* by the place of a way in `changes`: the openers that may take it */
     struct partition by_nat; /* empty unless NAT entries are many */
     struct budget budget;
     bool has_enough;      /* so the budget is small, and its end no failure */
     enum check_id sought; /* of which an example is enough; CHECK_COUNT where none is */
     size_t finds_before;
-    uint64_t lane_ends_at; /* 0, or what is left of the budget when the lanes in hand have had enough */
+    uint64_t
+        lane_ends_at; /* 0, or what is left of the budget when the lanes in hand have had enough */
     struct connection_pair pair; /* in hand */
 };
 
@@ -62,7 +63,8 @@ static bool lanes_have_enough(void *context, const struct example *example)
     return inquiry->budget.left < inquiry->lane_ends_at;
 }
 
-static void split(struct connection_inquiry *inquiry, struct packet_set seen, example_widener *widen)
+static void split(struct connection_inquiry *inquiry, struct packet_set seen,
+                  example_widener *widen)
 {
     search_partition(seen, (struct question){lanes_have_enough, widen, inquiry, &inquiry->budget});
 }
@@ -181,7 +183,8 @@ static struct packet_set split_on_every_way(void *context, const struct example 
         struct packet_set open = inquiry->open_to_way[i];
         pair->way = ways->items[i];
         if (!set_is_empty(open))
-            split(inquiry, pair->is_redirected_differently ? seen : set_and(seen, open), split_on_way);
+            split(inquiry, pair->is_redirected_differently ? seen : set_and(seen, open),
+                  split_on_way);
     }
     return seen;
 }
@@ -242,12 +245,13 @@ static void examine_lanes(struct connection_inquiry *inquiry,
     if (set_is_empty(openers))
         return;
     bool wants_only_examples = is_redirected_differently &&
-        inquiry->budget.left > STEPS_FOR_EXAMPLES && openers_are_told(inquiry, openers);
+                               inquiry->budget.left > STEPS_FOR_EXAMPLES &&
+                               openers_are_told(inquiry, openers);
     inquiry->lane_ends_at = wants_only_examples ? inquiry->budget.left - STEPS_FOR_EXAMPLES : 0;
     connections_walk(
-            &version_of(inquiry, SIDE_NEW)->connections,
-            lane_to_filter(version_of(inquiry, SIDE_OLD)->paths.nat, &lanes[SIDE_OLD], openers),
-            examine_piece, inquiry);
+        &version_of(inquiry, SIDE_NEW)->connections,
+        lane_to_filter(version_of(inquiry, SIDE_OLD)->paths.nat, &lanes[SIDE_OLD], openers),
+        examine_piece, inquiry);
 }
 
 /* The packets of the lane that some lane of the other version translates alike. */

@@ -85,7 +85,8 @@ struct lead {
 struct told_packets {
     struct packet_set packets; /* as they arrive; pinned */
     struct finding *finding;
-    bool stops_openers; /* one version's rules block them where they come in, and the other's do not */
+    bool stops_openers; /* one version's rules block them where they come in, and the other's do not
+                         */
 };
 
 struct comparison {
@@ -98,8 +99,8 @@ struct comparison {
     struct packet_set comparable; /* the possible packets that both sides decode alike; pinned */
     struct packet_set excused[VERDICT_AUTH + 1]; /* by --allow, where this is the new verdict */
     struct packet_set nat_edited; /* all that an edited inbound entry matches; pinned */
-    struct cause default_cause;                  /* where the default verdict has changed */
-    struct cause loopback_cause;                 /* where a `set` line has changed that */
+    struct cause default_cause;   /* where the default verdict has changed */
+    struct cause loopback_cause;  /* where a `set` line has changed that */
     struct change_list lists[CHECK_COUNT];
     VECTOR(struct change_remark) remarks;
     VECTOR(struct router) routers;

@@ -215,7 +215,9 @@ static struct packet_set showing_in(const struct entering *entering, struct pack
     if (set_is_empty(seen))
         return showing;
     const struct nat_sets *nat = entering->changes->comparison->versions[entering->side].paths.nat;
-    return set_or(showing, set_and(openers, lane_from_filter(nat, &entering->pair->lanes[entering->side], seen)));
+    return set_or(
+        showing,
+        set_and(openers, lane_from_filter(nat, &entering->pair->lanes[entering->side], seen)));
 }
 
 static bool kind_is_of_verdict(enum check_id kind, enum verdict verdict)
@@ -227,7 +229,8 @@ static void enter(const struct entering *entering, struct packet_set openers)
 {
     struct comparison *comparison = entering->changes->comparison;
     for (enum verdict verdict = VERDICT_PASS; verdict <= VERDICT_BLOCK; verdict++) {
-        struct packet_set excused = showing_in(entering, openers, comparison->excused[verdict], kind_is_of_verdict(entering->kind, verdict));
+        struct packet_set excused = showing_in(entering, openers, comparison->excused[verdict],
+                                               kind_is_of_verdict(entering->kind, verdict));
         /* Beside excused packets, their connections are no change more. */
         if (set_is_inhabited(excused) && comparison->excused_by_lines.count == 0)
             hashmap_count_up(&comparison->excused_by_lines, &entering->kind,

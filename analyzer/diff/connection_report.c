@@ -202,8 +202,9 @@ static bool tell(struct connection_telling *telling, bool has_more)
         finding->severity = SEVERITY_NOTE;
         finding->told_by = error_on_line(telling);
     } else if (!change->is_undecided) {
-        vector_push_in(telling->arena, &telling->comparison->told,
-                       (struct told_packets){set_pin(telling->traffic.packets), .finding = finding});
+        vector_push_in(
+            telling->arena, &telling->comparison->told,
+            (struct told_packets){set_pin(telling->traffic.packets), .finding = finding});
     }
     return !is_academic;
 }

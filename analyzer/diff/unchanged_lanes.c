@@ -62,16 +62,13 @@ static struct packet_set class_try(void *context, const struct example *example,
                       : pair->seen[SIDE_NEW];
 }
 
-struct packet_set openers_in_doubt(struct connection_changes *changes,
-                                   struct packet_set openers)
+struct packet_set openers_in_doubt(struct connection_changes *changes, struct packet_set openers)
 {
     struct comparison *comparison = changes->comparison;
     struct lane_trial *trial = memory_alloc(1, sizeof(*trial));
     trial->changes = changes;
-    const struct sifting sifting = {&comparison->partition,
-                                    set_all(comparison->store),
-                                    class_try, trial,
-                                    &trial->pair.lanes[SIDE_NEW]};
+    const struct sifting sifting = {&comparison->partition, set_all(comparison->store), class_try,
+                                    trial, &trial->pair.lanes[SIDE_NEW]};
     struct packet_set sifted = nat_sets_sift(comparison->versions[SIDE_NEW].paths.nat,
                                              set_minus(openers, comparison->nat_edited), &sifting);
     free(trial);

@@ -5,7 +5,6 @@
 #include "analyzer/diff/connection_changes.h"
 
 /* The openers, less some that are proven to bring no news on any way. */
-struct packet_set openers_in_doubt(struct connection_changes *changes,
-                                   struct packet_set openers);
+struct packet_set openers_in_doubt(struct connection_changes *changes, struct packet_set openers);
 
 #endif

@@ -251,8 +251,8 @@ enum answer connection_find(struct connections *connections, struct packet_set w
 {
     struct paths *paths = connections->paths;
     struct nat_lane lane;
-    struct connection_search search = {connections, goal, found, budget_new(paths->store), &lane,
-                                       ANSWER_NO};
+    struct connection_search search = {connections, goal,     found, budget_new(paths->store),
+                                       &lane,       ANSWER_NO};
     struct set_scope scope = set_scope_enter(paths->store);
     const struct sifting sifting = {connections_partition(connections),
                                     goal.seen == NULL ? set_all(paths->store) : *goal.seen,

@@ -80,22 +80,34 @@ static bool member_read(struct arena *arena, const struct nat_entry *entry, stru
     const struct nat_address_change *change = &entry->change.dst;
     struct bits first = bits_and(change->choices.items->first, bits_not(change->kept));
     *common = (struct match){tests.items, tests.count};
-    *member = (struct member){entry, run_of_network(taken), {first, bits_or(first, change->kept), NULL}};
+    *member =
+        (struct member){entry, run_of_network(taken), {first, bits_or(first, change->kept), NULL}};
     return taken.family != FAMILY_ANY && mask_length(taken.mask) >= 0 &&
            run_is_routed(member->taken, entry->family) &&
            run_is_routed(member->given, entry->family) &&
            runs_touching((struct address_ranges){&member->taken, 1}, member->given).count == 0;
 }
 
-static void bundle_key(struct strbuf *key, const struct nat_entry *entry, const struct match *common)
+static void bundle_key(struct strbuf *key, const struct nat_entry *entry,
+                       const struct match *common)
 {
     const struct nat_rule *ir = entry->ir;
     const struct nat_port_change *port = &entry->change.dst_port;
     const uint64_t numbers[] = {
-        ir->kind,        entry->family,   entry->protocol.kind, entry->protocol.number,
-        entry->failure,  port->kind,      port->low,            port->high,
-        port->shift,     ir->frag,        ir->mss_clamp,        entry->is_overlooked,
-        ir->age.forward, ir->age.reverse,
+        ir->kind,
+        entry->family,
+        entry->protocol.kind,
+        entry->protocol.number,
+        entry->failure,
+        port->kind,
+        port->low,
+        port->high,
+        port->shift,
+        ir->frag,
+        ir->mss_clamp,
+        entry->is_overlooked,
+        ir->age.forward,
+        ir->age.reverse,
     };
     strbuf_truncate(key, 0);
     strbuf_add_bytes(key, numbers, sizeof(numbers));
@@ -224,9 +236,8 @@ static struct packet_set bundle_sources(const struct bundle *bundle, struct pack
     if (set_is_empty(seen))
         return seen;
     /* What is in the set whichever member gives the address comes from them all. */
-    struct packet_set by_any =
-        set_minus(set_of_family(store, bundle_family(bundle)),
-                  set_forget(set_minus(given, seen), FIELD_DST));
+    struct packet_set by_any = set_minus(set_of_family(store, bundle_family(bundle)),
+                                         set_forget(set_minus(given, seen), FIELD_DST));
     struct packet_set sources =
         set_and(set_forget(nat_preimage(bundle->members.items->entry, by_any), FIELD_DST),
                 bundle_set(bundle, store, false));
@@ -238,7 +249,8 @@ static struct packet_set bundle_sources(const struct bundle *bundle, struct pack
     for (size_t i = 0; i < bundle->members.count; i++) {
         const struct member *member = &bundle->members.items[i];
         if (runs_touching(others, member->given).count > 0)
-            sources = set_scope_keep(scope, set_or(sources, nat_entry_sources(member->entry, seen)));
+            sources =
+                set_scope_keep(scope, set_or(sources, nat_entry_sources(member->entry, seen)));
     }
     arena_free(&arena);
     return sources;
@@ -325,7 +337,8 @@ static struct packet_set bundle_suspects(struct sieve *sieve, struct packet_set 
     struct packet_set matched = set_and(within, bundle_set(bundle, store, false));
     if (set_is_empty(matched))
         return matched;
-    struct packet_set seen = set_forget(nat_image(bundle->members.items->entry, matched), FIELD_DST);
+    struct packet_set seen =
+        set_forget(nat_image(bundle->members.items->entry, matched), FIELD_DST);
     seen = set_and(set_and(seen, bundle_set(bundle, store, true)), sieve->sifting->seen);
     if (partition_find(sieve->sifting->partition, seen,
                        (struct question){sieve_gives_up, sieve_step, sieve, NULL}) != ANSWER_NO)

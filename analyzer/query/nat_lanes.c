@@ -13,9 +13,9 @@ enum {
 struct nat_sets {
     const struct nat_table *table;
     struct overlap_index *index[DIRECTION_COUNT]; /* ids are places in the table's order */
-    struct nat_bundles *bundles; /* NULL where inbound entries are few */
-    struct partition partition; /* by those, where they are not */
-    struct packet_set *outbound_matched; /* made at the first need */
+    struct nat_bundles *bundles;                  /* NULL where inbound entries are few */
+    struct partition partition;                   /* by those, where they are not */
+    struct packet_set *outbound_matched;          /* made at the first need */
     bool can_fail;
     bool tags_are_known; /* false where no NAT file was given, which might have set some */
 };
@@ -333,13 +333,14 @@ void nat_sets_add_later_legs(const struct nat_sets *nat, struct partition *parti
             continue;
         /* Its interface is not the opener's. */
         struct ternary_mask bound = ternary_mask_of_match(&entry->match);
-        const struct test ends[] = {test_network(FIELD_SRC, ternary_mask_prefix(&bound, FIELD_SRC)),
-                                    test_network(FIELD_DST, ternary_mask_prefix(&bound, FIELD_DST))};
+        const struct test ends[] = {
+            test_network(FIELD_SRC, ternary_mask_prefix(&bound, FIELD_SRC)),
+            test_network(FIELD_DST, ternary_mask_prefix(&bound, FIELD_DST))};
         bound = ternary_mask_of_match(&(struct match){ends, COUNT_OF(ends)});
         vector_push(&partition->rules, ternary_mask_mirror(&bound));
         vector_push(&partition->directions, direction_reverse(entry->direction));
-        for (enum direction opener = 0; opener < DIRECTION_COUNT && entry->direction == DIRECTION_OUT;
-             opener++) {
+        for (enum direction opener = 0;
+             opener < DIRECTION_COUNT && entry->direction == DIRECTION_OUT; opener++) {
             vector_push(&partition->rules, bound);
             vector_push(&partition->directions, opener);
         }

@@ -59,7 +59,8 @@ struct packet_set nat_entries_matched(const struct nat_entry *const *entries, si
 void nat_sets_walk(const struct nat_sets *nat, struct packet_set within, piece_visitor *visit,
                    void *context);
 
-/* Where entries are many, adds the hosts that they tell apart as an opener leaves or a reply comes. */
+/* Where entries are many, adds the hosts that they tell apart as an opener leaves or a reply comes.
+ */
 void nat_sets_add_later_legs(const struct nat_sets *nat, struct partition *partition);
 
 /* A question about packets as the rules see them, which reads their lane from `lane`. */

@@ -406,8 +406,8 @@ static void search_lanes(struct path_search *search, struct packet_set within)
     struct paths *paths = search->paths;
     struct nat_lane lane;
     search->lane = &lane;
-    const struct sifting sifting = {paths_partition(paths), set_all(paths->store),
-                                    example_classify, search, &lane};
+    const struct sifting sifting = {paths_partition(paths), set_all(paths->store), example_classify,
+                                    search, &lane};
     within = nat_sets_sift(paths->nat, within, &sifting);
     search->lane = NULL;
     nat_sets_walk(paths->nat, within, search_piece, search);

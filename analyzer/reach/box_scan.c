@@ -16,7 +16,7 @@ struct box_scans {
     const struct firewall *firewall;
     struct scans *scans;
     struct rule_boxes *boxes;
-    bool *may_be_skipped; /* by rule id */
+    bool *may_be_skipped;   /* by rule id */
     struct example example; /* of the frame, with the ends that were last run */
     bool can_keep_state;
     uint64_t *gathered; /* by list id: the last round that had it */
@@ -31,7 +31,7 @@ struct claim {
     struct arena *arena;
     const struct rule *rule;
     rule_box_vector rivals; /* all that some packet of the rule's matches */
-    rule_box_vector near; /* those that some packet of the box in hand matches */
+    rule_box_vector near;   /* those that some packet of the box in hand matches */
     ends_vector pending;
     size_t cuts;
 };
@@ -62,8 +62,9 @@ struct box_scans *box_scans_new(const struct firewall *firewall, struct scans *s
             return NULL;
     }
     struct box_scans *made = memory_alloc(1, sizeof(*made));
-    *made = (struct box_scans){firewall, scans, rule_boxes_new(firewall), skipped_rules_find(firewall),
-                               .gathered = memory_alloc(firewall->lists.count, sizeof(uint64_t))};
+    *made =
+        (struct box_scans){firewall, scans, rule_boxes_new(firewall), skipped_rules_find(firewall),
+                           .gathered = memory_alloc(firewall->lists.count, sizeof(uint64_t))};
     return made;
 }
 
@@ -105,7 +106,8 @@ static bool rules_gather(struct box_scans *scans, const struct ends *box, rule_b
             depth++;
         }
         const struct rule_list *group = found->items[i].rule->group;
-        if (group == NULL || scans->gathered[group->id] == scans->round || depth >= GROUP_DEPTH_LIMIT)
+        if (group == NULL || scans->gathered[group->id] == scans->round ||
+            depth >= GROUP_DEPTH_LIMIT)
             continue;
         scans->gathered[group->id] = scans->round;
         are_boxes = rule_boxes_find(scans->boxes, group, box, found);
@@ -138,7 +140,8 @@ static bool rule_is_overruled(const struct claim *claim, const struct rule *earl
         return false;
     if (earlier->action != ACTION_SKIP)
         return rule_sets_result(earlier);
-    return next != NULL && next->list == list && next->position - earlier->position > earlier->ir->skip;
+    return next != NULL && next->list == list &&
+           next->position - earlier->position > earlier->ir->skip;
 }
 
 /*
@@ -250,7 +253,8 @@ static struct ends box_clear(struct claim *claim, struct ends box, const rule_bo
                 ends_sole_overhang(&box, rival) != (int)side ||
                 !rule_was_tried(scans, rivals->items[i].rule, result))
                 continue;
-            for (size_t j = 0; j < rival->sides[side].count && rival->sides[side].count <= FEW_RIVALS; j++)
+            for (size_t j = 0;
+                 j < rival->sides[side].count && rival->sides[side].count <= FEW_RIVALS; j++)
                 vector_push(&holes, rival->sides[side].items[j]);
         }
         runs_unite(&holes);
@@ -261,8 +265,8 @@ static struct ends box_clear(struct claim *claim, struct ends box, const rule_bo
             if (piece.sides[side].count > 0)
                 vector_push_in(claim->arena, &claim->pending, piece);
         }
-        box.sides[side] =
-            runs_minus(claim->arena, box.sides[side], runs_in(&holes), ends_side_family(&box, side));
+        box.sides[side] = runs_minus(claim->arena, box.sides[side], runs_in(&holes),
+                                     ends_side_family(&box, side));
         vector_free(&holes);
     }
     return box;
@@ -333,7 +337,8 @@ static bool claim_settle(struct claim *claim, const struct ends *box, scanned_bo
         if (part.result.rule == claim->rule)
             vector_push(parts, part);
     }
-    return claim->cuts < MOST_CUTS && box_scans_passed_limit(claim->scans, claim->arena) == LIMIT_COUNT;
+    return claim->cuts < MOST_CUTS &&
+           box_scans_passed_limit(claim->scans, claim->arena) == LIMIT_COUNT;
 }
 
 bool box_scan(struct box_scans *scans, struct arena *arena, const struct ends *box,

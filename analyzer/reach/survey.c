@@ -167,7 +167,9 @@ static void report_limits(struct survey *survey, struct findings *findings)
     struct finding *finding = NULL;
     if (survey->is_too_long) {
         struct error error;
-        limit_passed(&reach->firewall->site->limits, survey->is_out_of_steps ? LIMIT_REACH_STEPS : LIMIT_REACH_RANGES, question, &error);
+        limit_passed(&reach->firewall->site->limits,
+                     survey->is_out_of_steps ? LIMIT_REACH_STEPS : LIMIT_REACH_RANGES, question,
+                     &error);
         finding = findings_add(findings, CHECK_ANALYSIS_INCOMPLETE, (struct span){0},
                                "could not list %s", error.message);
     } else if (reach->is_incomplete) {

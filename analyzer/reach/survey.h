@@ -30,7 +30,7 @@ struct survey {
     struct way way;
     VECTOR(struct open_class *) classes; /* of one piece, on that way */
 
-    bool is_too_long; /* the rows, or the work on them, have passed a limit */
+    bool is_too_long;     /* the rows, or the work on them, have passed a limit */
     bool is_out_of_steps; /* it is the work */
 };
 

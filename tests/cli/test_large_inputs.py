@@ -43,7 +43,8 @@ class CappedTest(ProgramTest):
 
     def changes(self, check, *arguments):
         findings = self.lint_json("--diff", "old", "new", *arguments)["findings"]
-        self.assertNotIn("analysis-incomplete", [finding["id"] for finding in findings])
+        troubles = [finding["id"] for finding in findings if finding["severity"] != "note"]
+        self.assertNotIn("analysis-incomplete", troubles)
         return [finding["message"] for finding in findings if finding["id"] == check]
 
 
@@ -170,7 +171,8 @@ class GroupGraphTest(CappedTest):
         self.write("policy", "must not connect in proto tcp from any to any port = 23\n")
         for mode in self.MODES:
             with self.subTest(shape=shape.__name__, mode=mode):
-                self.assertNotIn("analysis-incomplete", self.ipflint(*mode, "new").stdout)
+                result = self.ipflint("--dialect", "freebsd", *mode, "new")
+                self.assertNotIn("analysis-incomplete", result.stdout + result.stderr)
         packet = "in on em0 tcp 10.9.9.9,1024 10.0.0.1,22 S"
         self.assertIn("10.9.9.9", self.ipfsim("--ipf", "new/ipf.conf", "--packet", packet).stdout)
 

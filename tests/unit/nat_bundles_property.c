@@ -32,16 +32,16 @@ static void entries_write(struct random_site *site, struct random *random)
             strbuf_format(&site->files[SITE_NAT], "bimap em0 %s/32 -> 100.64.0.%u/32\n",
                           server_of(&arena, i), i);
         else
-            strbuf_format(&site->files[SITE_NAT], "rdr em0 100.64.0.%u/32 port 80 -> %s port %u tcp\n",
-                          i, server_of(&arena, i), i % 4 == 1 ? 22U : 80U);
+            strbuf_format(&site->files[SITE_NAT],
+                          "rdr em0 100.64.0.%u/32 port 80 -> %s port %u tcp\n", i,
+                          server_of(&arena, i), i % 4 == 1 ? 22U : 80U);
     }
     /* One server is unlike the rest. */
     struct strbuf rules = {0};
-    strbuf_format(&rules, "%s in quick from any to %s%s\n%s",
-                  random_below(random, 2) == 0 ? "block" : "pass",
-                  server_of(&arena, random_below(random, ENTRIES)),
-                  random_below(random, 2) == 0 ? "" : " keep state",
-                  strbuf_text(&site->files[SITE_IPF]));
+    strbuf_format(
+        &rules, "%s in quick from any to %s%s\n%s", random_below(random, 2) == 0 ? "block" : "pass",
+        server_of(&arena, random_below(random, ENTRIES)),
+        random_below(random, 2) == 0 ? "" : " keep state", strbuf_text(&site->files[SITE_IPF]));
     strbuf_free(&site->files[SITE_IPF]);
     site->files[SITE_IPF] = rules;
     arena_free(&arena);
@@ -49,9 +49,9 @@ static void entries_write(struct random_site *site, struct random *random)
 
 static struct packet_set to_entries(struct set_store *store, uint32_t first, uint32_t count)
 {
-    return set_of_addresses(store, FIELD_DST,
-                            (struct address){bits_from_ipv4(first_public + first), FAMILY_INET},
-                            (struct address){bits_from_ipv4(first_public + first + count - 1), FAMILY_INET});
+    return set_of_addresses(
+        store, FIELD_DST, (struct address){bits_from_ipv4(first_public + first), FAMILY_INET},
+        (struct address){bits_from_ipv4(first_public + first + count - 1), FAMILY_INET});
 }
 
 struct inquiry {
@@ -73,9 +73,11 @@ static enum answer ask(struct inquiry *inquiry, struct packet_set within)
     struct forwarding_route route = {inquiry->way.kind == WAY_VIA, .via = inquiry->way.via};
     if (inquiry->is_about_packets)
         return path_find(inquiry->connections.paths, within,
-                         (struct path_goal){VERDICT_PASS, !inquiry->seeks_success, route}, &run.start);
+                         (struct path_goal){VERDICT_PASS, !inquiry->seeks_success, route},
+                         &run.start);
     return connection_find(&inquiry->connections, within,
-                           (struct connection_goal){run_is_sought, inquiry, .way = inquiry->way}, &run);
+                           (struct connection_goal){run_is_sought, inquiry, .way = inquiry->way},
+                           &run);
 }
 
 /* Each slice that has an answer is taken out, until the whole must have none. */
@@ -83,7 +85,8 @@ static void answers_compare(struct inquiry *inquiry, struct packet_set within, u
                             size_t counts[2])
 {
     for (uint32_t first = 0; first < ENTRIES; first += ENTRIES_IN_A_SLICE) {
-        struct packet_set slice = set_and(within, to_entries(within.store, first, ENTRIES_IN_A_SLICE));
+        struct packet_set slice =
+            set_and(within, to_entries(within.store, first, ENTRIES_IN_A_SLICE));
         enum answer alone = ask(inquiry, slice);
         if (alone == ANSWER_NO)
             continue;
@@ -100,8 +103,8 @@ static void answers_compare(struct inquiry *inquiry, struct packet_set within, u
 static void sources_compare(struct paths *paths, struct packet_set seen)
 {
     const struct nat_table *nat = paths->firewall->nat;
-    struct packet_set one_by_one = nat_entries_sources(nat->order[DIRECTION_IN].items,
-                                                       nat->order[DIRECTION_IN].count, seen);
+    struct packet_set one_by_one =
+        nat_entries_sources(nat->order[DIRECTION_IN].items, nat->order[DIRECTION_IN].count, seen);
     assert_true(set_equal(nat_sets_sources(paths->nat, seen),
                           set_or(set_forget_nat_tags(seen), one_by_one)));
 }
@@ -126,19 +129,23 @@ static void site_question(struct fixture *fixture, struct random *random, uint64
         inquiry.is_about_packets = i % 3 == 0;
         inquiry.seeks_success = i % 2 == 0;
         inquiry.way = ways.items[random_below(random, (uint32_t)ways.count)];
-        struct packet_set asked = set_and(set_of_direction(store, DIRECTION_IN),
-                                          set_of_number(store, FIELD_DST_PORT, RANDOM_PICK(random, ports)));
+        struct packet_set asked =
+            set_and(set_of_direction(store, DIRECTION_IN),
+                    set_of_number(store, FIELD_DST_PORT, RANDOM_PICK(random, ports)));
         struct packet_set rule = set_of_match(
-            store, &firewall->rules.items[random_below(random, (uint32_t)firewall->rules.count)]->match);
-        sources_compare(&paths, set_or(asked, set_and(rule, set_of_direction(store, DIRECTION_IN))));
+            store,
+            &firewall->rules.items[random_below(random, (uint32_t)firewall->rules.count)]->match);
+        sources_compare(&paths,
+                        set_or(asked, set_and(rule, set_of_direction(store, DIRECTION_IN))));
 
         asked = set_and(asked, set_of_number(store, FIELD_INTERFACE,
                                              symbols_add_interface(firewall->symbols, "em0")));
         asked = set_and(asked, set_of_number(store, FIELD_PROTOCOL, PROTO_TCP));
         asked = set_and(set_and(asked, set_of_network(store, FIELD_SRC, clients)),
                         to_entries(store, 0, ENTRIES));
-        answers_compare(&inquiry, connections_among(&inquiry.connections, asked, CONNECTIONS_NORMAL),
-                        seed, counts);
+        answers_compare(&inquiry,
+                        connections_among(&inquiry.connections, asked, CONNECTIONS_NORMAL), seed,
+                        counts);
         set_scope_leave(scope);
     }
     vector_free(&ways);
