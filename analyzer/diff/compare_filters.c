@@ -2,6 +2,7 @@
 #include "analyzer/diff/log_rules.h"
 #include "analyzer/diff/suspects.h"
 #include "analyzer/query/search.h"
+#include "analyzer/query/spread.h"
 
 enum {
     /* A sweep is the cheaper way once suspects have taken these steps, and so many are left. */
@@ -227,9 +228,14 @@ static bool explore(void *context, struct packet_set piece)
 }
 
 /* Proves whole pieces of the packet space unchanged, without asking which edit bears on them. */
+struct sweep_piece {
+    struct packet_set packets; /* pinned */
+    bool is_proven;
+};
+
 struct sweep {
     struct probe probe;
-    struct packet_set unproven;
+    VECTOR(struct sweep_piece) pieces;
 };
 
 static bool example_has_changed(void *context, const struct example *example)
@@ -246,28 +252,46 @@ static struct packet_set unchanged_alike(void *context, const struct example *ex
     return probe_unchanged(context, rest);
 }
 
-static bool sweep_piece(void *context, struct packet_set piece)
+static bool piece_keep(void *context, struct packet_set packets)
 {
     struct sweep *sweep = context;
-    if (search_find(piece, (struct question){example_has_changed, unchanged_alike, &sweep->probe,
-                                             NULL}) != ANSWER_NO)
-        sweep->unproven = set_pin(set_or(sweep->unproven, piece));
+    vector_push(&sweep->pieces, (struct sweep_piece){set_pin(packets), false});
     return true;
+}
+
+static void piece_prove(void *context, size_t index)
+{
+    struct sweep *sweep = context;
+    struct sweep_piece *piece = &sweep->pieces.items[index];
+    piece->is_proven = search_find(piece->packets, (struct question){example_has_changed, unchanged_alike, &sweep->probe, NULL}) == ANSWER_NO;
+    /* Where a limit stopped it, the suspects get their own chance. */
+    set_store_take_limit(piece->packets.store, &(enum limit_id){0});
+}
+
+static void piece_carry(void *context, size_t index, struct cargo *cargo)
+{
+    struct sweep *sweep = context;
+    cargo_move(cargo, &sweep->pieces.items[index].is_proven, sizeof(bool));
 }
 
 /* After a rewrite, nearly every rule is a suspect, and each would be set against all the others. */
 static struct packet_set packets_in_doubt(struct comparison *comparison)
 {
-    struct packet_set all = set_all(comparison->store);
+    struct set_store *store = comparison->store;
     static const struct suspect anything = {.influence = INFLUENCE_STEERS};
-    struct sweep sweep = {{.comparison = comparison, .suspect = &anything},
-                          set_none(comparison->store)};
-    partition_walk(&comparison->partition, all, sweep_piece, &sweep);
+    struct sweep sweep = {.probe = {.comparison = comparison, .suspect = &anything}};
+    partition_walk(&comparison->partition, set_all(store), piece_keep, &sweep);
+    spread_run(store, &(struct spread){sweep.pieces.count, piece_prove, piece_carry, &sweep, NULL});
 
-    /* Where a limit stopped the sweep, the suspects get their own chance. */
-    enum limit_id limit;
-    set_store_take_limit(comparison->store, &limit);
-    return set_has_failed(sweep.unproven) ? all : sweep.unproven;
+    struct packet_set unproven = set_none(store);
+    for (size_t i = 0; i < sweep.pieces.count; i++) {
+        struct packet_set packets = set_unpin(sweep.pieces.items[i].packets);
+        if (!sweep.pieces.items[i].is_proven)
+            unproven = set_or(unproven, packets);
+    }
+    vector_free(&sweep.pieces);
+    set_store_take_limit(store, &(enum limit_id){0});
+    return set_has_failed(unproven) ? set_all(store) : unproven;
 }
 
 /* Returns the steps that it took. */

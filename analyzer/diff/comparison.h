@@ -6,7 +6,7 @@
 #define ANALYZER_DIFF_COMPARISON_H
 
 #include "analyzer/diff/blame.h"
-#include "analyzer/diff/landmarks.h"
+#include "analyzer/query/landmarks.h"
 #include "analyzer/query/connections.h"
 #include "analyzer/query/handling.h"
 #include "analyzer/query/partition.h"
@@ -108,8 +108,8 @@ struct comparison {
     VECTOR(struct told_packets) told; /* of errors: first of packets, then of connections */
     struct hashmap changes_by_lines;
     struct hashmap excused_by_lines;
-    VECTOR(struct match) allowed_matches; /* all that the lines of --allow test */
-    struct landmarks landmarks;           /* gathered at the first need */
+    struct landmarks landmarks;           /* of --allow, and from the first need on of both versions */
+    bool has_all_landmarks;
     struct hashmap pool_changes;          /* by a pool's two versions */
     struct edits edits;
     struct partition partition; /* by the rules of both versions */

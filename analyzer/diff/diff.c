@@ -123,11 +123,7 @@ static void comparison_allow(struct comparison *comparison, const struct asserti
 {
     if (assertion->refused || assertion->line->is_closing)
         return;
-    const match_vector *tested[] = {&assertion->matches, &assertion->exceptions};
-    for (size_t i = 0; i < COUNT_OF(tested); i++) {
-        for (size_t j = 0; j < tested[i]->count; j++)
-            vector_push_in(&comparison->arena, &comparison->allowed_matches, tested[i]->items[j]);
-    }
+    assertion_add_landmarks(assertion, &comparison->landmarks);
     struct packet_set packets = assertion_matched(assertion, comparison->store);
     if (set_is_empty(packets))
         assertion_report_empty(assertion, comparison->findings);

@@ -44,12 +44,9 @@ static struct address_ranges runs_differing(struct arena *arena, struct address_
 static struct landmarks *landmarks_of(struct comparison *comparison)
 {
     struct landmarks *landmarks = &comparison->landmarks;
-    if (landmarks->networks.entries.count > 0)
-        return landmarks;
-    for (enum side side = 0; side < SIDE_COUNT; side++)
+    for (enum side side = 0; side < SIDE_COUNT && !comparison->has_all_landmarks; side++)
         landmarks_add_firewall(landmarks, comparison->versions[side].firewall);
-    for (size_t i = 0; i < comparison->allowed_matches.count; i++)
-        landmarks_add_match(landmarks, &comparison->allowed_matches.items[i]);
+    comparison->has_all_landmarks = true;
     return landmarks;
 }
 

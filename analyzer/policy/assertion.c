@@ -37,7 +37,7 @@ static struct assertion assertion_lower(struct firewall *firewall, const struct 
     return assertion;
 }
 
-const struct assertion *assertions_lower(struct firewall *firewall, const struct policy *policy,
+struct assertion *assertions_lower(struct firewall *firewall, const struct policy *policy,
                                          struct findings *findings)
 {
     struct assertion *assertions =
@@ -47,11 +47,21 @@ const struct assertion *assertions_lower(struct firewall *firewall, const struct
     return assertions;
 }
 
+void assertion_add_landmarks(const struct assertion *assertion, struct landmarks *landmarks)
+{
+    for (size_t i = 0; i < assertion->matches.count; i++)
+        landmarks_add_match(landmarks, &assertion->matches.items[i]);
+    for (size_t i = 0; i < assertion->exceptions.count; i++)
+        landmarks_add_match(landmarks, &assertion->exceptions.items[i]);
+}
+
 static struct packet_set item_matched(const struct assertion *assertion, struct set_store *store,
                                       size_t item)
 {
-    struct packet_set matched = set_of_match(store, &assertion->matches.items[item]);
-    matched = set_and(matched, set_of_direction(store, assertion->line->direction));
+    struct packet_set matched = set_of_direction(store, assertion->line->direction);
+    if (assertion->sample != NULL)
+        matched = set_and(matched, *assertion->sample);
+    matched = set_and_match(matched, &assertion->matches.items[item]);
     for (size_t i = 0; i < assertion->exceptions.count; i++)
         matched = set_minus_match(matched, &assertion->exceptions.items[i]);
     return set_and(matched, set_possible(store));

@@ -3,7 +3,7 @@
 #define ANALYZER_POLICY_ASSERTION_H
 
 #include "analyzer/query/connections.h"
-#include "analyzer/sets/packet_set.h"
+#include "analyzer/query/landmarks.h"
 #include "ir/policy.h"
 
 typedef VECTOR(struct match) match_vector;
@@ -16,11 +16,14 @@ struct assertion {
     bool stays;   /* `via self` */
     bool crosses;
     uint32_t via;
+    const struct packet_set *sample; /* NULL, or the packets that stand for all (sample_hosts.h) */
 };
 
 /* One for each line, in the firewall's arena. Call it before the set store is made. */
-const struct assertion *assertions_lower(struct firewall *firewall, const struct policy *policy,
+struct assertion *assertions_lower(struct firewall *firewall, const struct policy *policy,
                                          struct findings *findings);
+
+void assertion_add_landmarks(const struct assertion *assertion, struct landmarks *landmarks);
 
 /* Every packet that the line matches. */
 struct packet_set assertion_matched(const struct assertion *assertion, struct set_store *store);

@@ -13,7 +13,8 @@ struct line_end {
 static bool cover(struct proof *proof)
 {
     struct set_store *store = proof->paths->store;
-    proof->covered = connections_among(proof->connections, set_all(store), CONNECTIONS_NORMAL);
+    const struct packet_set *sample = proof->assertion->sample;
+    proof->covered = connections_among(proof->connections, sample == NULL ? set_all(store) : *sample, CONNECTIONS_NORMAL);
     if (places_are_whole(&proof->connections->places))
         proof->covered =
             set_minus(proof->covered, set_of_number(store, FIELD_INTERFACE, INTERFACE_OTHER));

@@ -3,7 +3,10 @@
 #include <inttypes.h>
 
 #include "analyzer/policy/proof.h"
+#include "analyzer/policy/sample_hosts.h"
 #include "analyzer/query/run_text.h"
+#include "analyzer/query/spread.h"
+#include "base/memory.h"
 
 /* What breaks the line, at least for some value of the unknowns. */
 struct breach {
@@ -160,10 +163,44 @@ static const struct line_kind *kind_of(const struct policy_line *line)
     return line->is_about_connections ? &connection_line_kind : &packet_line_kind;
 }
 
+struct line_result {
+    bool is_proven;
+    bool leaves_out_clients;
+};
+
+struct policy_job {
+    struct proof model; /* all that the lines share */
+    struct line_result *results;
+};
+
+static void line_prove(void *context, size_t index)
+{
+    const struct policy_job *job = context;
+    struct proof proof = job->model;
+    proof.assertion = &proof.assertions[index];
+    const struct policy_line *line = proof.assertion->line;
+    if (line->is_permission)
+        return;
+    struct set_scope scope = set_scope_enter(proof.paths->store);
+    size_t first = proof.findings->list.count;
+    proof.kind = kind_of(line);
+    if (prove(&proof))
+        job->results[index] = (struct line_result){true, proof.leaves_out_clients};
+    for (size_t i = first; i < proof.findings->list.count; i++)
+        proof.findings->list.items[i]->is_never_known |= line->is_login;
+    set_scope_leave(scope);
+}
+
+static void line_carry(void *context, size_t index, struct cargo *cargo)
+{
+    const struct policy_job *job = context;
+    cargo_move(cargo, &job->results[index], sizeof(*job->results));
+}
+
 struct policy_result policy_prove(struct firewall *firewall, const struct policy *policy,
                                   struct findings *findings)
 {
-    const struct assertion *assertions = assertions_lower(firewall, policy, findings);
+    struct assertion *assertions = assertions_lower(firewall, policy, findings);
     for (size_t i = 0; i < policy->lines.count; i++) {
         if (policy->lines.items[i].is_about_connections) {
             connections_prepare(firewall);
@@ -177,27 +214,24 @@ struct policy_result policy_prove(struct firewall *firewall, const struct policy
     struct connections connections;
     connections_open(&connections, &paths);
 
+    size_t count = policy->lines.count;
+    struct packet_set sample;
+    bool is_sampled = sample_hosts_find(store, firewall, assertions, count, &sample);
+    for (size_t i = 0; i < count && is_sampled; i++)
+        assertions[i].sample = &sample;
+    /* Within the sample, no pool is large. */
+    connections.tests_large_pool &= !is_sampled;
+
+    struct policy_job job = {{.connections = &connections, .paths = &paths, .findings = findings,
+                              .assertions = assertions, .assertion_count = count},
+                             memory_alloc(count, sizeof(*job.results))};
+    spread_run(store, &(struct spread){count, line_prove, line_carry, &job, findings});
     struct policy_result result = {0};
-    for (size_t i = 0; i < policy->lines.count; i++) {
-        if (policy->lines.items[i].is_permission)
-            continue;
-        struct set_scope scope = set_scope_enter(store);
-        size_t first = findings->list.count;
-        struct proof proof = {kind_of(&policy->lines.items[i]),
-                              &connections,
-                              &paths,
-                              findings,
-                              &assertions[i],
-                              assertions,
-                              .assertion_count = policy->lines.count};
-        if (prove(&proof)) {
-            result.proven++;
-            result.leaves_out_clients |= proof.leaves_out_clients;
-        }
-        for (size_t j = first; j < findings->list.count; j++)
-            findings->list.items[j]->is_never_known |= policy->lines.items[i].is_login;
-        set_scope_leave(scope);
+    for (size_t i = 0; i < count; i++) {
+        result.proven += job.results[i].is_proven;
+        result.leaves_out_clients |= job.results[i].leaves_out_clients;
     }
+    free(job.results);
 
     connections_close(&connections);
     paths_close(&paths);

@@ -1,7 +1,7 @@
 /* Addresses that no landmark parts fare alike on the engine, so that one may stand in for all. */
 #include <inttypes.h>
 
-#include "analyzer/diff/landmarks.h"
+#include "analyzer/query/landmarks.h"
 #include "base/text.h"
 #include "tests/support/random_connections.h"
 #include "tests/support/unit.h"

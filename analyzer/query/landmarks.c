@@ -1,4 +1,4 @@
-#include "analyzer/diff/landmarks.h"
+#include "analyzer/query/landmarks.h"
 
 #include "analyzer/sets/ternary_mask.h"
 #include "engine/load/nat_table.h"

@@ -1,6 +1,6 @@
-/* All by which two firewalls can tell one address from another, as a source or a destination. */
-#ifndef ANALYZER_DIFF_LANDMARKS_H
-#define ANALYZER_DIFF_LANDMARKS_H
+/* All by which firewalls can tell one address from another, as a source or a destination. */
+#ifndef ANALYZER_QUERY_LANDMARKS_H
+#define ANALYZER_QUERY_LANDMARKS_H
 
 #include "analyzer/sets/runs.h"
 
