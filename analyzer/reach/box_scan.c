@@ -116,6 +116,11 @@ static bool rules_gather(struct box_scans *scans, const struct ends *box, rule_b
     return are_boxes;
 }
 
+uint64_t *box_scans_steps(struct box_scans *scans)
+{
+    return &scans->steps;
+}
+
 enum limit_id box_scans_passed_limit(const struct box_scans *scans, const struct arena *arena)
 {
     const uint64_t *limits = scans->firewall->site->limits.value;

@@ -30,6 +30,8 @@ void box_scans_aim(struct box_scans *scans, const struct example *frame);
  */
 bool box_scan(struct box_scans *scans, struct arena *arena, const struct ends *box,
               scanned_box_vector *parts);
+/* Its count of steps, to which those of a worker are added. */
+uint64_t *box_scans_steps(struct box_scans *scans);
 /* The limit on ranges in the arena or on steps that has made a scan give up, or LIMIT_COUNT. */
 enum limit_id box_scans_passed_limit(const struct box_scans *scans, const struct arena *arena);
 

@@ -274,6 +274,7 @@ bool survey_by_boxes(struct survey *survey, struct packet_set seen, const struct
         enum limit_id limit = box_scans_passed_limit(survey->box_scans, &cell.arena);
         survey->is_too_long |= limit != LIMIT_COUNT;
         survey->is_out_of_steps = limit == LIMIT_REACH_STEPS;
+        survey->dropped_rows += survey->reach->rows.count - row_count;
         survey->reach->rows.count = row_count;
         set_store_take_limit(survey->store, &(enum limit_id){0});
     }

@@ -104,8 +104,7 @@ bool part_add_box(void *context, const struct range_box *box)
         vector_push_in(&table->arena, &row.lines, part->lines[i]);
     lines_settle(&row.lines);
     vector_push(&survey->reach->rows, row);
-    return table->run_count + REACH_SIDE_COUNT * survey->reach->rows.count <=
-           survey->reach->firewall->site->limits.value[LIMIT_REACH_RANGES];
+    return survey_size(survey) <= survey->reach->firewall->site->limits.value[LIMIT_REACH_RANGES];
 }
 
 void part_add_rows(struct class_part part, struct packet_set seen, const char *doubt)

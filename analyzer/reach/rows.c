@@ -25,6 +25,7 @@ struct address_ranges table_list(struct reach_table *table, struct address_range
     }
     if (*place == NULL) {
         *place = arena_copy(&table->arena, runs.items, runs.count * sizeof(*runs.items));
+        vector_push(&table->all_lists, (struct address_ranges){*place, runs.count});
         table->run_count += runs.count;
     }
     vector_free(&plain);
@@ -92,6 +93,7 @@ const struct reach_kind *table_kind(struct reach_table *table, const struct reac
 void table_free(struct reach_table *table)
 {
     hashmap_free(&table->lists);
+    vector_free(&table->all_lists);
     hashmap_free(&table->texts);
     hashmap_free(&table->conditions);
     hashmap_free(&table->kinds);

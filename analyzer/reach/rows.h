@@ -68,7 +68,8 @@ struct reach_table {
     struct hashmap texts;
     struct hashmap conditions;
     struct hashmap kinds;
-    size_t run_count; /* in all the lists */
+    VECTOR(struct address_ranges) all_lists; /* in the order that they came */
+    size_t run_count;                        /* in those */
 };
 
 /* The family is FAMILY_INET for ports. */

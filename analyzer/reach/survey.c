@@ -65,9 +65,17 @@ struct packet_set survey_on_way(const struct survey *survey, struct packet_set s
                                                                     survey->way);
 }
 
-static bool survey_piece(void *context, struct packet_set piece)
+typedef VECTOR(struct packet_set) piece_vector;
+
+static bool piece_keep(void *pieces, struct packet_set piece)
 {
-    struct survey *survey = context;
+    vector_push((piece_vector *)pieces, set_pin(piece));
+    return true;
+}
+
+static void survey_piece(struct survey *survey, void *pieces, size_t index)
+{
+    struct packet_set piece = ((const piece_vector *)pieces)->items[index];
     for (size_t i = 0; i < survey->ways.count && !survey->is_too_long; i++) {
         struct set_scope scope = set_scope_enter(survey->store);
         survey->way = survey->ways.items[i];
@@ -83,7 +91,16 @@ static bool survey_piece(void *context, struct packet_set piece)
         survey->classes.count = 0;
         set_scope_leave(scope);
     }
-    return !survey->is_too_long;
+}
+
+static void survey_by_sets(struct survey *survey, struct packet_set seen)
+{
+    piece_vector pieces = {0};
+    connections_walk(survey->connections, seen, piece_keep, &pieces);
+    survey_spread(survey, pieces.count, survey_piece, &pieces);
+    for (size_t i = 0; i < pieces.count; i++)
+        set_unpin(pieces.items[i]);
+    vector_free(&pieces);
 }
 
 /* Frame by frame: all of an opener but its ends, and the numbers in its header. */
@@ -104,13 +121,21 @@ static void survey_lane(struct survey *survey, struct packet_set rest)
         set_scope_keep_all(scope, (struct packet_set[]){rest, for_sets}, 2);
     }
     if (!survey->is_too_long)
-        connections_walk(survey->connections, set_or(for_sets, rest), survey_piece, survey);
+        survey_by_sets(survey, set_or(for_sets, rest));
+    set_scope_leave(scope);
+}
+
+static void survey_one_of_lanes(struct survey *survey, void *lanes, size_t index)
+{
+    struct set_scope scope = set_scope_enter(survey->store);
+    survey->lane = &((const nat_lane_vector *)lanes)->items[index];
+    survey_lane(survey, lane_to_filter(survey->connections->paths->nat, survey->lane,
+                                       survey->lane->packets));
     set_scope_leave(scope);
 }
 
 static void survey_openers(struct survey *survey, struct packet_set openers)
 {
-    const struct nat_sets *nat = survey->connections->paths->nat;
     if (places_are_whole(&survey->connections->places))
         openers =
             set_minus(openers, set_of_number(survey->store, FIELD_INTERFACE, INTERFACE_OTHER));
@@ -118,12 +143,7 @@ static void survey_openers(struct survey *survey, struct packet_set openers)
 
     nat_lane_vector lanes = {0};
     connections_split(survey->connections, openers, &lanes);
-    for (size_t i = 0; i < lanes.count && !survey->is_too_long; i++) {
-        struct set_scope scope = set_scope_enter(survey->store);
-        survey->lane = &lanes.items[i];
-        survey_lane(survey, lane_to_filter(nat, survey->lane, survey->lane->packets));
-        set_scope_leave(scope);
-    }
+    survey_spread(survey, lanes.count, survey_one_of_lanes, &lanes);
     vector_free(&lanes);
 }
 

@@ -32,7 +32,19 @@ struct survey {
 
     bool is_too_long;     /* the rows, or the work on them, have passed a limit */
     bool is_out_of_steps; /* it is the work */
+    size_t dropped_rows;  /* of boxes that were then left to packet sets */
 };
+
+/* What is held against the limit on ranges. */
+static inline size_t survey_size(const struct survey *survey)
+{
+    return survey->reach->table->run_count + REACH_SIDE_COUNT * survey->reach->rows.count;
+}
+
+/* Adds the rows of one of several parts, none of which depends on another. */
+typedef void survey_part(struct survey *survey, void *context, size_t index);
+/* Does each part in turn, or with --jobs some in workers, to the same effect. */
+void survey_spread(struct survey *survey, size_t count, survey_part *work, void *context);
 
 /* Of openers as the rules see them, those to be tried on the way in hand. */
 struct packet_set survey_on_way(const struct survey *survey, struct packet_set seen);

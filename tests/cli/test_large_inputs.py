@@ -202,3 +202,62 @@ class GroupGraphTest(CappedTest):
         self.lay_out(large_inputs.last_match, 3000)
         listing = self.ipflint("--limit", "reach-ranges=500000", "--reach", "all", "new", status=0)
         self.assertNotIn("INCOMPLETE", listing.stdout)
+
+
+class JobsTest(CappedTest):
+    """Each job is long enough that workers are started."""
+
+    def assert_same_with_any_jobs(self, *arguments):
+        common = ("--dialect", "freebsd", "--limit", "fix-rules=1", *arguments)
+        results = [self.ipflint("--jobs", jobs, *common) for jobs in (1, 2, 5)]
+        outputs = [(result.returncode, result.stdout, result.stderr) for result in results]
+        self.assertEqual(outputs[1], outputs[0])
+        self.assertEqual(outputs[2], outputs[0])
+        return results[0]
+
+    def test_reach_through_many_nat_rules(self):
+        self.lay_out(large_inputs.maps_and_redirects, 120)
+        listing = self.assert_same_with_any_jobs("--reach", "in on em0 all", "--format", "json", "new")
+        self.assertIn("100.64.0.58", listing.stdout)
+
+    def test_reach_ends_at_the_same_row_past_a_limit(self):
+        self.lay_out(large_inputs.maps_and_redirects, 200)
+        limit = ("--limit", "reach-ranges=1500")
+        listing = self.assert_same_with_any_jobs(*limit, "--reach", "in on em0 all", "new")
+        self.assertIn("reach-ranges", listing.stderr)
+        self.assertIn("100.64.0.9", listing.stdout)
+
+    def test_a_matrix_by_packet_sets(self):
+        self.lay_out(large_inputs.last_match, 400)
+        with open(self.folder / "new/ipf.conf", "a") as rules:
+            rules.write("block in ttl 7 all\n")
+        self.assertIn("em0", self.assert_same_with_any_jobs("--matrix", "new").stdout)
+
+    def test_a_policy(self):
+        self.lay_out(large_inputs.last_match, 300)
+        lines = (f"must not connect in on em0 proto tcp to any port = {n}\n" for n in range(20, 140))
+        self.write("policy", "".join(lines))
+        result = self.assert_same_with_any_jobs("--policy", "policy", "new")
+        self.assertIn("115 of 120 policy lines proven", result.stdout)
+
+    def test_a_diff_between_systems(self):
+        self.lay_out(large_inputs.last_match, 1000)
+        result = self.assert_same_with_any_jobs("--old-dialect", "netbsd", "--diff", "old", "new")
+        self.assertIn("[closed]", result.stdout)
+
+
+class SampledPolicyTest(CappedTest):
+    """A few networks of a large pool answer for all, yet one that is unlike them is found."""
+
+    def test_a_written_policy_holds_until_one_address_gets_past_the_ban(self):
+        self.lay_out(large_inputs.list_file, 20_000)
+        self.assertIn("wrote and proved", self.ipflint("--write-policy", "kept", "new").stderr)
+        rules = (self.folder / "new/ipf.conf").read_text()
+        entries = (self.folder / "new/banned.txt").read_text().split()
+        host = [entry for entry in entries if re.match(r"1[3-6]\d\..*/32", entry)][777][:-3]
+        self.write("new/ipf.conf", f"pass in quick proto udp from {host} to any keep state\n{rules}")
+        for policy in "policy", "kept":
+            findings = self.lint_json("--policy", policy, "--limit", "fix-rules=1", "new")["findings"]
+            witnesses = [found["witness"] for found in findings if found["id"] == "policy" and "witness" in found]
+            self.assertTrue(witnesses)
+            self.assertEqual([witness for witness in witnesses if f" {host}," not in witness], [])
