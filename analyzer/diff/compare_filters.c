@@ -263,7 +263,9 @@ static void piece_prove(void *context, size_t index)
 {
     struct sweep *sweep = context;
     struct sweep_piece *piece = &sweep->pieces.items[index];
-    piece->is_proven = search_find(piece->packets, (struct question){example_has_changed, unchanged_alike, &sweep->probe, NULL}) == ANSWER_NO;
+    piece->is_proven =
+        search_find(piece->packets, (struct question){example_has_changed, unchanged_alike,
+                                                      &sweep->probe, NULL}) == ANSWER_NO;
     /* Where a limit stopped it, the suspects get their own chance. */
     set_store_take_limit(piece->packets.store, &(enum limit_id){0});
 }

@@ -6,9 +6,9 @@
 #define ANALYZER_DIFF_COMPARISON_H
 
 #include "analyzer/diff/blame.h"
-#include "analyzer/query/landmarks.h"
 #include "analyzer/query/connections.h"
 #include "analyzer/query/handling.h"
+#include "analyzer/query/landmarks.h"
 #include "analyzer/query/partition.h"
 #include "analyzer/query/paths.h"
 
@@ -108,9 +108,9 @@ struct comparison {
     VECTOR(struct told_packets) told; /* of errors: first of packets, then of connections */
     struct hashmap changes_by_lines;
     struct hashmap excused_by_lines;
-    struct landmarks landmarks;           /* of --allow, and from the first need on of both versions */
+    struct landmarks landmarks; /* of --allow, and from the first need on of both versions */
     bool has_all_landmarks;
-    struct hashmap pool_changes;          /* by a pool's two versions */
+    struct hashmap pool_changes; /* by a pool's two versions */
     struct edits edits;
     struct partition partition; /* by the rules of both versions */
 };

@@ -38,7 +38,7 @@ static struct assertion assertion_lower(struct firewall *firewall, const struct 
 }
 
 struct assertion *assertions_lower(struct firewall *firewall, const struct policy *policy,
-                                         struct findings *findings)
+                                   struct findings *findings)
 {
     struct assertion *assertions =
         arena_alloc(&firewall->arena, policy->lines.count, sizeof(*assertions));

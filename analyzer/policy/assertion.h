@@ -21,7 +21,7 @@ struct assertion {
 
 /* One for each line, in the firewall's arena. Call it before the set store is made. */
 struct assertion *assertions_lower(struct firewall *firewall, const struct policy *policy,
-                                         struct findings *findings);
+                                   struct findings *findings);
 
 void assertion_add_landmarks(const struct assertion *assertion, struct landmarks *landmarks);
 

@@ -14,7 +14,8 @@ static bool cover(struct proof *proof)
 {
     struct set_store *store = proof->paths->store;
     const struct packet_set *sample = proof->assertion->sample;
-    proof->covered = connections_among(proof->connections, sample == NULL ? set_all(store) : *sample, CONNECTIONS_NORMAL);
+    proof->covered = connections_among(
+        proof->connections, sample == NULL ? set_all(store) : *sample, CONNECTIONS_NORMAL);
     if (places_are_whole(&proof->connections->places))
         proof->covered =
             set_minus(proof->covered, set_of_number(store, FIELD_INTERFACE, INTERFACE_OTHER));

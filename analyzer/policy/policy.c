@@ -222,8 +222,11 @@ struct policy_result policy_prove(struct firewall *firewall, const struct policy
     /* Within the sample, no pool is large. */
     connections.tests_large_pool &= !is_sampled;
 
-    struct policy_job job = {{.connections = &connections, .paths = &paths, .findings = findings,
-                              .assertions = assertions, .assertion_count = count},
+    struct policy_job job = {{.connections = &connections,
+                              .paths = &paths,
+                              .findings = findings,
+                              .assertions = assertions,
+                              .assertion_count = count},
                              memory_alloc(count, sizeof(*job.results))};
     spread_run(store, &(struct spread){count, line_prove, line_carry, &job, findings});
     struct policy_result result = {0};

@@ -2,6 +2,8 @@
 #ifndef ANALYZER_REACH_SURVEY_H
 #define ANALYZER_REACH_SURVEY_H
 
+#include <sys/types.h>
+
 #include "analyzer/policy/assertion.h"
 #include "analyzer/reach/box_scan.h"
 #include "analyzer/reach/reach.h"
@@ -33,6 +35,7 @@ struct survey {
     bool is_too_long;     /* the rows, or the work on them, have passed a limit */
     bool is_out_of_steps; /* it is the work */
     size_t dropped_rows;  /* of boxes that were then left to packet sets */
+    pid_t process;        /* that began it */
 };
 
 /* What is held against the limit on ranges. */

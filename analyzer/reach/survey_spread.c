@@ -3,6 +3,9 @@
  * table, so the caller's table and limits stand just as if it had done the part itself. From the
  * first part that might pass a limit, it does.
  */
+#include <assert.h>
+#include <unistd.h>
+
 #include "analyzer/query/spread.h"
 #include "analyzer/reach/survey.h"
 
@@ -101,6 +104,7 @@ static void row_move(struct parcel *parcel, struct reach_row *row, struct reach_
     for (size_t i = 0; i < LISTS_OF_A_ROW; i++) {
         size_t place = cargo->out != NULL ? parcel_place(parcel, *lists[i]) : 0;
         cargo_move(cargo, &place, sizeof(place));
+        assert(place < parcel->lists.count);
         *lists[i] = parcel->lists.items[place];
     }
 }
@@ -133,10 +137,10 @@ static void parcel_pack(struct parcel *parcel, const struct survey_job *job)
                                *steps_of(survey, &(uint64_t){0}) - job->first_step,
                                survey->is_too_long,
                                reach->is_incomplete};
-    for (size_t i = 0; i < head.list_count; i++)
+    for (size_t i = 0; i < parcel->lists.count; i++)
         head.run_count += parcel->lists.items[i].count;
     cargo_move(parcel->cargo, &head, sizeof(head));
-    for (size_t i = 0; i < head.list_count; i++)
+    for (size_t i = 0; i < parcel->lists.count; i++)
         list_move(parcel, parcel->lists.items[i]);
     for (size_t i = job->first_row; i < reach->rows.count; i++) {
         struct reach_row row = reach->rows.items[i];
@@ -204,7 +208,12 @@ static void part_carry(void *context, size_t index, struct cargo *cargo)
 void survey_spread(struct survey *survey, size_t count, survey_part *work, void *context)
 {
     struct survey_job job = {survey, work, .context = context};
-    spread_run(survey->store, &(struct spread){count, part_work, part_carry, &job, NULL});
+    /* A worker starts no workers of its own. */
+    if (survey->process == 0)
+        survey->process = getpid();
+    job.is_stalled = survey->process != getpid();
+    if (!job.is_stalled)
+        spread_run(survey->store, &(struct spread){count, part_work, part_carry, &job, NULL});
     bool has_stalled = job.is_stalled;
     job.is_stalled = false;
     for (size_t index = job.done; has_stalled && index < count; index++)

@@ -217,7 +217,8 @@ class JobsTest(CappedTest):
 
     def test_reach_through_many_nat_rules(self):
         self.lay_out(large_inputs.maps_and_redirects, 120)
-        listing = self.assert_same_with_any_jobs("--reach", "in on em0 all", "--format", "json", "new")
+        question = ("--reach", "in on em0 all", "--format", "json")
+        listing = self.assert_same_with_any_jobs(*question, "new")
         self.assertIn("100.64.0.58", listing.stdout)
 
     def test_reach_ends_at_the_same_row_past_a_limit(self):
@@ -235,7 +236,7 @@ class JobsTest(CappedTest):
 
     def test_a_policy(self):
         self.lay_out(large_inputs.last_match, 300)
-        lines = (f"must not connect in on em0 proto tcp to any port = {n}\n" for n in range(20, 140))
+        lines = (f"must not connect in proto tcp to any port = {n}\n" for n in range(20, 140))
         self.write("policy", "".join(lines))
         result = self.assert_same_with_any_jobs("--policy", "policy", "new")
         self.assertIn("115 of 120 policy lines proven", result.stdout)
@@ -255,9 +256,10 @@ class SampledPolicyTest(CappedTest):
         rules = (self.folder / "new/ipf.conf").read_text()
         entries = (self.folder / "new/banned.txt").read_text().split()
         host = [entry for entry in entries if re.match(r"1[3-6]\d\..*/32", entry)][777][:-3]
-        self.write("new/ipf.conf", f"pass in quick proto udp from {host} to any keep state\n{rules}")
+        self.write("new/ipf.conf", f"pass in quick proto udp from {host} to any\n{rules}")
         for policy in "policy", "kept":
-            findings = self.lint_json("--policy", policy, "--limit", "fix-rules=1", "new")["findings"]
-            witnesses = [found["witness"] for found in findings if found["id"] == "policy" and "witness" in found]
+            report = self.lint_json("--policy", policy, "--limit", "fix-rules=1", "new")
+            broken = [finding for finding in report["findings"] if finding["id"] == "policy"]
+            witnesses = [finding["witness"] for finding in broken]
             self.assertTrue(witnesses)
             self.assertEqual([witness for witness in witnesses if f" {host}," not in witness], [])
