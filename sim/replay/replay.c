@@ -56,22 +56,21 @@ void leg_describe(struct leg *leg, const struct statements *statements)
 
 static void on_leg_begin(void *context, const struct packet *packet)
 {
-    struct forwarding *forwarding = context;
-    struct leg *leg = &forwarding->replay->leg;
-    leg->is_second = forwarding->legs++ > 0;
-    leg->interface = packet->fields.number[FIELD_INTERFACE];
-    leg->direction = packet->fields.direction;
-    if (forwarding->observer->leg_begins != NULL)
-        forwarding->observer->leg_begins(forwarding->observer->context, packet);
+    const struct forwarding *forwarding = context;
+    forwarding->observer->leg_begins(forwarding->observer->context, packet);
 }
 
 FLATTEN static void on_leg_end(void *context)
 {
-    const struct forwarding *forwarding = context;
+    struct forwarding *forwarding = context;
     struct replay *replay = forwarding->replay;
-    leg_describe(&replay->leg, &replay->statements);
+    struct leg *leg = &replay->leg;
+    leg->is_second = forwarding->legs++ > 0;
+    leg->interface = replay->packet.fields.number[FIELD_INTERFACE];
+    leg->direction = replay->packet.fields.direction;
+    leg_describe(leg, &replay->statements);
     if (forwarding->observer->leg_ends != NULL)
-        forwarding->observer->leg_ends(forwarding->observer->context, &replay->leg);
+        forwarding->observer->leg_ends(forwarding->observer->context, leg);
 }
 
 typedef bool router(void *context, const struct packet *packet, uint32_t *exit);
@@ -86,7 +85,7 @@ static bool forwarding_follow(struct forwarding *forwarding, uint32_t interface,
         .explainer = forwarding->observer->explainer,
         .route = route,
         .keeps_ttl = forwarding->exit != INTERFACE_OTHER && !forwarding->ttl_was_raised,
-        .leg_begins = on_leg_begin,
+        .leg_begins = forwarding->observer->leg_begins != NULL ? on_leg_begin : NULL,
         .leg_ends = on_leg_end,
         .context = forwarding,
         .record = replay->records_ways ? &replay->record : NULL,
