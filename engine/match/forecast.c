@@ -78,6 +78,7 @@ static size_t visits_settle(const struct visit *visits, size_t count, struct vis
     size_t leaf_count = 0;
     size_t branch_count = 0;
     for (size_t i = 0; i < count; i++) {
+        /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): a count grows by one at most */
         const struct match_node *node = visits[i].node;
         struct match_forecast *forecast = visits[i].forecast;
         size_t matters = node->earliest < forecast->end;

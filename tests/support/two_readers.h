@@ -35,7 +35,8 @@ static inline void reading_add(struct reading *reading, const struct frame *fram
     digest_add(&reading->digest, (uintptr_t)frame->link + frame->link_code);
     digest_add(&reading->marks, frame->crossing.interface);
     digest_add(&reading->marks, frame->crossing.has_direction * 2U + frame->crossing.direction);
-    digest_add(&reading->marks, (uint64_t)frame->traits << 32 | frame->tap << 8U | frame->omission);
+    digest_add(&reading->marks,
+               (uint64_t)frame->traits << 32 | (uint64_t)frame->tap << 8 | frame->omission);
 }
 
 static inline struct reading reading_by_capture(const char *path, size_t room, unsigned threads)
