@@ -7,6 +7,7 @@
 #include "analyzer/cidr/actions.h"
 #include "analyzer/cidr/lint.h"
 #include "analyzer/cidr/wide_patterns.h"
+#include "analyzer/sets/footprint.h"
 
 /* In order: a check leaves alone the rules that an earlier one has reported. */
 static void (*const checks[])(struct analysis *) = {
@@ -44,11 +45,13 @@ void analyzer_lint(const struct firewall *firewall, const bool enabled[CHECK_COU
     analyzer_lint_at(firewall, enabled, NULL, findings);
 }
 
-void analyzer_lint_at(const struct firewall *firewall, const bool enabled[CHECK_COUNT],
-                      const span_vector *places, struct findings *findings)
+/* False where one process might have found otherwise. */
+static bool lint_with_jobs(const struct firewall *firewall, const bool enabled[CHECK_COUNT],
+                           const span_vector *places, unsigned jobs, struct findings *findings)
 {
     struct analysis analysis;
     analysis_open(&analysis, firewall, enabled, findings);
+    set_store_set_jobs(analysis.sets, jobs);
     analysis.is_terse = places != NULL;
     if (places != NULL && !checks_need_every_rule(enabled))
         statements_keep_at(&analysis.statements, places);
@@ -57,9 +60,25 @@ void analyzer_lint_at(const struct firewall *firewall, const bool enabled[CHECK_
     for (size_t i = 0; i < COUNT_OF(checks) && !site_must_stop(firewall->site); i++) {
         checks[i](&analysis);
         set_scope_leave(scope);
+        if (set_store_needs_fresh_start(analysis.sets))
+            break;
     }
     if (findings_count_of(findings, CHECK_ANALYSIS_INCOMPLETE) == 0)
         set_store_report_limit(analysis.sets, findings, ruleset_start(firewall->ruleset),
                                "every check");
+    bool stands = !set_store_needs_fresh_start(analysis.sets);
     analysis_close(&analysis);
+    return stands;
+}
+
+void analyzer_lint_at(const struct firewall *firewall, const bool enabled[CHECK_COUNT],
+                      const span_vector *places, struct findings *findings)
+{
+    size_t finding_count = findings->list.count;
+    size_t status_count = findings->rules.count;
+    if (lint_with_jobs(firewall, enabled, places, firewall->site->jobs, findings))
+        return;
+    findings->list.count = finding_count;
+    findings->rules.count = status_count;
+    lint_with_jobs(firewall, enabled, places, 1, findings);
 }

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "analyzer/sets/footprint.h"
 #include "base/memory.h"
 #include "base/workers.h"
 
@@ -19,7 +20,7 @@ enum {
 
 void cargo_move(struct cargo *cargo, void *data, size_t size)
 {
-    if (cargo->out != NULL) {
+    if (cargo->in == NULL) {
         strbuf_add_bytes(cargo->out, data, size);
         return;
     }
@@ -33,14 +34,14 @@ void *cargo_move_block(struct cargo *cargo, struct arena *arena, const void *blo
     cargo_move(cargo, &size, sizeof(size));
     if (size == 0)
         return NULL;
-    void *place = cargo->out != NULL ? (void *)block : arena_alloc(arena, size, 1);
+    void *place = cargo->in == NULL ? (void *)block : arena_alloc(arena, size, 1);
     cargo_move(cargo, place, size);
     return place;
 }
 
 void cargo_move_text(struct cargo *cargo, struct arena *arena, const char **text)
 {
-    size_t size = cargo->out != NULL && *text != NULL ? strlen(*text) + 1 : 0;
+    size_t size = cargo->in == NULL && *text != NULL ? strlen(*text) + 1 : 0;
     *text = cargo_move_block(cargo, arena, *text, size);
 }
 
@@ -90,14 +91,14 @@ static void item_move(struct cargo *cargo, const struct spread *spread, size_t i
     struct tally added = {now.findings - before.findings, now.statuses - before.statuses};
     cargo_move(cargo, &added, sizeof(added));
     for (size_t i = 0; findings != NULL && i < added.findings; i++) {
-        if (cargo->out == NULL)
+        if (cargo->in != NULL)
             vector_push(&findings->list, arena_new(&findings->arena, struct finding));
         struct finding *finding = findings->list.items[before.findings + i];
         cargo_move(cargo, finding, sizeof(*finding));
         finding_move_parts(cargo, &findings->arena, finding);
     }
     for (size_t i = 0; findings != NULL && i < added.statuses; i++) {
-        if (cargo->out == NULL)
+        if (cargo->in != NULL)
             vector_push(&findings->rules, (struct rule_status){0});
         struct rule_status *status = &findings->rules.items[before.statuses + i];
         cargo_move(cargo, status, sizeof(*status));
@@ -114,26 +115,36 @@ struct deal {
     size_t first;
     size_t workers;
     struct strbuf *answers; /* by worker */
+    struct footprint footprint;
 };
 
+/* The answer is the items, and then the footprint. */
 static void hand_work(void *context, size_t worker, struct strbuf *answer)
 {
     const struct deal *deal = context;
     const struct spread *spread = deal->spread;
+    set_store_enter_worker(deal->store);
     for (size_t index = deal->first + worker; index < spread->count; index += deal->workers) {
         struct tally before = tally_of(spread->findings);
         spread->work(spread->context, index);
-        if (set_store_has_passed_limit(deal->store))
-            return;
+        if (set_store_has_passed_limit(deal->store) || set_store_is_crowded(deal->store))
+            break;
         item_move(&(struct cargo){.out = answer}, spread, index, before);
     }
+    struct footprint footprint = set_store_footprint(deal->store);
+    strbuf_add_bytes(answer, &footprint, sizeof(footprint));
 }
 
 static void hand_take(void *context, size_t worker, const struct strbuf *answer)
 {
-    const struct deal *deal = context;
-    if (answer != NULL && answer->length > 0)
-        strbuf_add_bytes(&deal->answers[worker], answer->data, answer->length);
+    struct deal *deal = context;
+    struct footprint footprint;
+    if (answer == NULL)
+        return;
+    size_t length = answer->length - sizeof(footprint);
+    memcpy(&footprint, answer->data + length, sizeof(footprint));
+    deal->footprint = footprint_join(deal->footprint, footprint);
+    strbuf_add_bytes(&deal->answers[worker], answer->data, length);
 }
 
 /* Returns the first item that no worker has done. */
@@ -144,8 +155,11 @@ static size_t deal_out(struct deal deal)
     workers_run(&(struct tasks){deal.workers, hand_work, hand_take, &deal, .needs_process = true},
                 (unsigned)deal.workers);
     size_t index = deal.first;
-    for (size_t worker = 0; taken[worker] < deal.answers[worker].length; index++) {
+    bool is_accepted = set_store_accept(deal.store, deal.footprint);
+    for (size_t worker = 0; is_accepted; index++) {
         const char *bytes = deal.answers[worker].data;
+        if (bytes == NULL || taken[worker] == deal.answers[worker].length)
+            break;
         struct cargo cargo = {.in = bytes + taken[worker]};
         item_move(&cargo, deal.spread, index, tally_of(deal.spread->findings));
         taken[worker] = (size_t)(cargo.in - bytes);
@@ -184,9 +198,9 @@ size_t spread_run(struct set_store *store, const struct spread *spread)
         size_t left = spread->count - done;
         uint64_t expected = effort * left / GREATER(done, LEAST_ITEMS_SAMPLED);
         size_t workers = workers_worth_forking(expected, left, jobs);
-        if (workers < 2)
+        if (workers < 2 || set_store_is_crowded(store))
             continue;
-        dealt = deal_out((struct deal){store, spread, done, workers, NULL}) - done;
+        dealt = deal_out((struct deal){store, spread, done, .workers = workers}) - done;
         done += dealt;
         jobs = 1;
     }

@@ -12,7 +12,8 @@
  * So an item may fill caches, but must not look at another's findings or results, nor share a
  * budget with it. No set can cross. A span can, and so can a pointer to what existed before.
  *
- * Where a worker dies, or an item leaves a passed limit unreported, the caller does the rest.
+ * Where a worker dies, or an item leaves a passed limit unreported, the caller does the rest. Where
+ * one process might have run out of nodes, it does all: see analyzer/sets/footprint.h.
  */
 #ifndef ANALYZER_QUERY_SPREAD_H
 #define ANALYZER_QUERY_SPREAD_H
@@ -23,7 +24,7 @@
 /* Bytes on their way from a worker. The same calls pack them there and unpack them here. */
 struct cargo {
     struct strbuf *out; /* NULL while unpacking */
-    const char *in;
+    const char *in;     /* NULL while packing */
 };
 
 void cargo_move(struct cargo *cargo, void *data, size_t size);

@@ -99,6 +99,11 @@ void diagram_stop(struct set_store *store)
     bdd_done();
 }
 
+uint64_t diagram_table_size(void)
+{
+    return (uint64_t)bdd_getallocnum();
+}
+
 static struct packet_set hold(struct set_store *store, int node)
 {
     if (node > NODE_TRUE)
@@ -139,6 +144,8 @@ struct packet_set set_pin(struct packet_set set)
 {
     if (!set_has_failed(set))
         bdd_addref(set.node);
+    if (set.node > NODE_TRUE && set.store->is_of_worker)
+        set.store->pinned_as_worker += set_node_count(set);
     return set;
 }
 

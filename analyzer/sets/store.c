@@ -136,6 +136,7 @@ struct set_store *set_store_new(const struct firewall *firewall)
     struct set_store *store = memory_alloc(1, sizeof(*store));
     store->site = firewall->site;
     store->symbols = firewall->symbols;
+    store->jobs = nodes_are_scarce(store) ? 1 : store->site->jobs;
     lay_out_variables(store);
     diagram_start(store);
     build_standard_sets(store, firewall);
@@ -165,7 +166,7 @@ uint64_t set_store_effort(const struct set_store *store)
 
 unsigned set_store_jobs(const struct set_store *store)
 {
-    return nodes_are_scarce(store) || store->site->shared_steps != NULL ? 1 : store->site->jobs;
+    return store->site->shared_steps != NULL ? 1 : store->jobs;
 }
 
 bool set_store_must_stop(const struct set_store *store)

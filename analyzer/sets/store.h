@@ -2,7 +2,7 @@
 #ifndef ANALYZER_SETS_STORE_H
 #define ANALYZER_SETS_STORE_H
 
-#include "analyzer/sets/packet_set.h"
+#include "analyzer/sets/footprint.h"
 #include "base/strbuf.h"
 
 enum {
@@ -60,6 +60,11 @@ struct set_store {
     struct packet_set loopback;
     struct network unusual[UNUSUAL_NETWORK_COUNT]; /* the addresses that are not natural */
 
+    unsigned jobs;
+    struct footprint of_workers; /* whose work was accepted */
+    bool is_of_worker;
+    uint64_t pinned_as_worker; /* nodes, of which some are counted twice */
+
     uint64_t effort;
     bool limit_passed;
     enum limit_id limit;
@@ -70,6 +75,8 @@ void diagram_start(struct set_store *store);
 /* Until now the table has grown as it had to: no limit can keep the standard sets from existing. */
 void diagram_impose_limit(const struct set_store *store);
 void diagram_stop(struct set_store *store);
+/* In nodes. It never shrinks. */
+uint64_t diagram_table_size(void);
 
 /* As set_remember, in the cache of pools. */
 void set_remember_pool(struct packet_set set, const void *key, size_t key_size);

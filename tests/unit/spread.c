@@ -1,9 +1,12 @@
 /* Loops that are spread over processes, and lint with --jobs. */
+#include <string.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include "analyzer/analyzer.h"
 #include "analyzer/query/spread.h"
+#include "analyzer/sets/footprint.h"
+#include "base/hashmap.h"
 #include "base/random.h"
 #include "reports/findings/json.h"
 #include "tests/support/fixture.h"
@@ -13,6 +16,8 @@ enum {
     ITEMS = 300,
     OPERATIONS_OF_AN_ITEM = 1000,
     NO_ITEM = ITEMS,
+    PINS_OF_AN_ITEM = 8,
+    FEW_NODES = 280000,
 };
 
 struct loop {
@@ -121,12 +126,13 @@ static long faults_of_children(void)
 }
 
 /* As JSON, which the caller frees. */
-static char *lint_report(const char *rules, unsigned jobs, uint64_t steps)
+static char *lint_report(const char *rules, const char *pools, unsigned jobs, enum limit_id limit,
+                         uint64_t value)
 {
     struct fixture *fixture = fixture_new();
     fixture->site.jobs = jobs;
-    fixture->site.limits.value[LIMIT_ANALYSIS_STEPS] = steps;
-    fixture_load(fixture, rules, NULL, NULL);
+    fixture->site.limits.value[limit] = value;
+    fixture_load(fixture, rules, NULL, pools);
     bool enabled[CHECK_COUNT];
     for (enum check_id id = 0; id < CHECK_COUNT; id++)
         enabled[id] = true;
@@ -152,15 +158,81 @@ static void lint_says_the_same_with_any_jobs(void **state)
     struct arena arena = {0};
     const char *rules = faulty_rules(&arena, 1500);
     for (size_t i = 0; i < COUNT_OF(steps); i++) {
-        char *alone = lint_report(rules, 1, steps[i]);
+        char *alone = lint_report(rules, NULL, 1, LIMIT_ANALYSIS_STEPS, steps[i]);
         for (size_t j = 0; j < COUNT_OF(jobs); j++) {
-            char *shared = lint_report(rules, jobs[j], steps[i]);
+            char *shared = lint_report(rules, NULL, jobs[j], LIMIT_ANALYSIS_STEPS, steps[i]);
             assert_string_equal(shared, alone);
             free(shared);
         }
         free(alone);
     }
     arena_free(&arena);
+}
+
+/* Scattered hosts, whose set needs more than FEW_NODES. */
+static const char *large_pool(struct arena *arena)
+{
+    struct random random = {1};
+    struct strbuf text = {0};
+    strbuf_add(&text, "pool ipf/tree (name large;) {");
+    for (size_t i = 0; i < 40000; i++)
+        strbuf_format(&text, " %u.%u.%u.%u;", 1 + random_below(&random, 99),
+                      random_below(&random, 256), random_below(&random, 256),
+                      random_below(&random, 256));
+    strbuf_add(&text, " };\n");
+    return strbuf_finish(&text, arena);
+}
+
+static void lint_runs_out_of_nodes_at_the_same_rules(void **state)
+{
+    (void)state;
+    struct arena arena = {0};
+    const char *pools = large_pool(&arena);
+    const char *rules = arena_format(&arena,
+                                     "%s"
+                                     "block in quick proto 47 from pool/large to 0.0.0.0/1\n"
+                                     "block in quick proto 47 from pool/large to 128.0.0.0/1\n"
+                                     "pass in proto 47 from pool/large to any\n",
+                                     faulty_rules(&arena, 1500));
+    char *alone = lint_report(rules, pools, 1, LIMIT_ANALYSIS_NODES, FEW_NODES);
+    char *shared = lint_report(rules, pools, 3, LIMIT_ANALYSIS_NODES, FEW_NODES);
+    assert_non_null(strstr(alone, "analysis-nodes"));
+    assert_string_equal(shared, alone);
+    free(alone);
+    free(shared);
+    arena_free(&arena);
+}
+
+static void pin_addresses(void *context, size_t index)
+{
+    struct set_store *store = context;
+    for (uint32_t i = 0; i < PINS_OF_AN_ITEM && !set_store_has_passed_limit(store); i++) {
+        struct set_scope scope = set_scope_enter(store);
+        struct fields fields = {.dst.high = hash_mix(index * PINS_OF_AN_ITEM + i) << 32};
+        set_pin(set_of_fields(store, &fields));
+        for (size_t j = 0; j < OPERATIONS_OF_AN_ITEM; j++)
+            set_and(set_all(store), set_none(store));
+        set_scope_leave(scope);
+    }
+}
+
+/* Each worker has room for its share, but one process has none for all. */
+static void what_workers_pin_is_added_up(void **state)
+{
+    (void)state;
+    struct fixture *fixture = fixture_new();
+    fixture->site.limits.value[LIMIT_ANALYSIS_NODES] = FEW_NODES;
+    fixture_load(fixture, "pass in all", NULL, NULL);
+    struct set_store *store = set_store_new(fixture->firewall);
+    set_store_set_jobs(store, 16);
+    assert_true(spread_run(store, &(struct spread){10, pin_addresses, .context = store}) > 0);
+    assert_false(set_store_needs_fresh_start(store));
+    assert_int_equal(spread_run(store, &(struct spread){ITEMS, pin_addresses, .context = store}),
+                     0);
+    assert_true(set_store_has_passed_limit(store));
+    assert_true(set_store_needs_fresh_start(store));
+    set_store_free(store);
+    fixture_free(fixture);
 }
 
 int main(void)
@@ -170,6 +242,8 @@ int main(void)
         cmocka_unit_test(a_short_loop_or_one_job_forks_nothing),
         cmocka_unit_test(the_caller_does_what_a_worker_could_not),
         cmocka_unit_test(lint_says_the_same_with_any_jobs),
+        cmocka_unit_test(lint_runs_out_of_nodes_at_the_same_rules),
+        cmocka_unit_test(what_workers_pin_is_added_up),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
