@@ -184,7 +184,7 @@ class ApplyTest(FixTest):
         (self.folder / "ipf.conf").symlink_to("real/rules")
         before = target.stat().st_ino
         self.ipflint("--fix")
-        self.assertNotEqual(target.stat().st_ino, before)
+        self.assertEqual(target.stat().st_ino, before)
         self.assertEqual(target.read_text(), CLOSED + SSH)
         self.assertEqual(target.stat().st_mode & 0o7777, 0o640)
 
