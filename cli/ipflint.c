@@ -9,6 +9,8 @@ static const char help[] =
     "  --explain ID      read about a check; --list-checks names them\n"
     "  --disable IDS     turn checks off; --baseline F hides known findings\n"
     "  --format FORMAT   text, json, sarif, github, gitlab, markdown or junit\n"
+    "  -                 read a pipe; --stdin-filename F says which file it is\n"
+    "  --lsp             show the findings in an editor, as a language server\n"
     "Is this change safe?  ipflint --diff origin/main:etc/ipf etc/ipf\n"
     "  --diff OLD NEW    show the traffic that it opens or closes\n"
     "  --policy F        prove each line of F; --keep TEXT, that your login works\n"
@@ -21,12 +23,10 @@ static const char help[] =
     "Edit the files (--dry-run prints a patch instead):\n"
     "  --fix             make the fixes that are proven safe\n"
     "  --fmt             lay them out; with --check, name those that would change\n"
-    "  --lsp             serve an editor; or pipe a file with --stdin-filename F\n"
     "Describe the site, here or in .ipflint.conf:\n"
     "  --dialect freebsd|netbsd|illumos|smartos   --default pass|block\n"
     "  --if NAME=ADDR/LEN   --route NET=IFACE   --hosts F\n"
-    "Exit status: 0 clean, 1 findings (--fail-on LEVEL), 2 could not do the job.\n"
-    "Every option is in the manual: man ipflint\n";
+    "Exit status: 0 clean, 1 findings (--fail-on), 2 trouble. See man ipflint.\n";
 
 /* Some editors add --stdio to the command of any language server. */
 static const struct ipflint_option server_options[] = {
