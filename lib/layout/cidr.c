@@ -80,6 +80,7 @@ static bool line_set(struct page *page, const struct source *source, unsigned nu
         stretch_add(page, blanks_skip(line.text), trimmed_end(line));
         return false;
     }
+    page_check_aside(page, line);
     bool goes_on = is_continued(source, number);
     const char *rest = line.text;
     if (!isspace((unsigned char)*rest)) {

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lib/layout/cidr.h"
+#include "lib/layout/other_files.h"
 #include "lib/layout/rules.h"
 #include "lib/layout/sameness.h"
 #include "lib/load/choice.h"
@@ -19,11 +20,26 @@ bool laid_file_changes(const struct laid_file *file)
     return file->after != NULL && !sources_read_alike(file->before, file->after);
 }
 
+static const char *name_shown(const struct source *source)
+{
+    return text_equal(source->name, "-") ? "standard input" : source->name;
+}
+
 static void file_refuse(struct layout_job *job, struct laid_file *file, const char *why)
 {
-    const char *name = text_equal(file->before->name, "-") ? "standard input" : file->before->name;
     file->after = NULL;
-    file->refusal = arena_format(&job->arena, "%s is left as it is: %s", name, why);
+    file->refusal =
+        arena_format(&job->arena, "%s is left as it is: %s", name_shown(file->before), why);
+}
+
+static bool file_parses(const struct layout_job *job, const struct source *source)
+{
+    const struct findings *findings = &job->rules.findings;
+    for (size_t i = 0; i < findings->list.count; i++) {
+        if (finding_bars_layout(findings->list.items[i], source))
+            return false;
+    }
+    return true;
 }
 
 /* An editor may show a new line there, which the parsers do not see. 0 where there is none. */
@@ -43,11 +59,8 @@ static const char *obstacle_find(struct layout_job *job, const struct source *so
 {
     if (source->is_withheld)
         return "it leads to a file outside the site; name that file itself";
-    const struct findings *findings = &job->rules.findings;
-    for (size_t i = 0; i < findings->list.count; i++) {
-        if (finding_bars_layout(findings->list.items[i], source))
-            return "it does not parse";
-    }
+    if (!file_parses(job, source))
+        return "it does not parse";
     if (strlen(source->text) < source->length)
         return "it holds a NUL byte";
     unsigned line = line_of_lone_return(source);
@@ -57,9 +70,17 @@ static const char *obstacle_find(struct layout_job *job, const struct source *so
                               "line %u has a carriage return in it, which ends no line", line);
 }
 
-static struct laid_file file_lay_out(struct layout_job *job, const struct source *source)
+static struct laid_file file_lay_out(struct layout_job *job, struct setup *setup,
+                                     const struct source *source)
 {
     struct laid_file file = {.before = source};
+    const char *kind = other_file_kind(setup, source, file_parses(job, source));
+    if (kind != NULL) {
+        file.after = source;
+        file.remark = arena_format(&job->arena, "%s is %s, which --fmt does not lay out",
+                                   name_shown(source), kind);
+        return file;
+    }
     const char *obstacle = obstacle_find(job, source);
     if (obstacle != NULL) {
         file_refuse(job, &file, obstacle);
@@ -72,6 +93,13 @@ static struct laid_file file_lay_out(struct layout_job *job, const struct source
     else
         file.open_end = rules_lay_out(&page, source, &job->rules.ruleset);
     file.after = page_finish(&page, source, &job->arena);
+    if (page.fault != NULL) {
+        unsigned line =
+            span_line((struct span){source, (uint32_t)(page.fault_at - source->text), 0});
+        file.after = NULL;
+        file.refusal = arena_format(&job->arena, "%s:%u: %s; the file is left as it is",
+                                    name_shown(source), line, page.fault);
+    }
     return file;
 }
 
@@ -130,7 +158,7 @@ bool layout_job_run(struct layout_job *job, struct setup *setup, const char *onl
     for (size_t i = 0; i < named_count; i++) {
         const struct source *source = loaded_source_with(rules, rules->files.items[i]->text);
         if (only == NULL || paths_are_one(&job->arena, source->name, only))
-            vector_push_in(&job->arena, &job->files, file_lay_out(job, source));
+            vector_push_in(&job->arena, &job->files, file_lay_out(job, setup, source));
     }
     return job_verify(job, setup, error);
 }

@@ -3,7 +3,7 @@
  *
  * Only white space changes, and every word stays on its line. So comments, `ignore` comments and
  * baselines keep their rules, and a list stays broken where its writer broke it. No line is fitted
- * to its neighbours, so an edit to one rule never moves another.
+ * to its neighbours, so an edit to one rule moves no other, but for the members of a head.
  *
  * Two things keep the meaning. A blank comes or goes only beside a character that the real lexer
  * reads alike either way (parsers/pieces.h). And the result is parsed again, with the rest of its
@@ -18,7 +18,8 @@ struct laid_file {
     const struct source *before; /* the one in the ruleset */
     const struct source *after;  /* NULL where it must be left alone */
     const char *refusal;         /* then a sentence that names the file, and says why */
-    struct span open_end;        /* a last word that is still without a newline, if any */
+    const char *remark;   /* for a file that is not rules: a sentence. `after` is then `before` */
+    struct span open_end; /* a last word that is still without a newline, if any */
 };
 
 /* Starts as {0}, and must not move. */

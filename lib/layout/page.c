@@ -1,13 +1,9 @@
 #include "lib/layout/page.h"
 
 #include <string.h>
-#include <strings.h>
 
 #include "base/text.h"
-
-enum {
-    TAB_WIDTH = 8,
-};
+#include "lib/layout/directive.h"
 
 void page_init(struct page *page, const struct source *source)
 {
@@ -39,27 +35,36 @@ void page_pad(struct page *page, size_t column)
         strbuf_add_char(&page->line, ' ');
 }
 
-/* Whether the line is `# ipflint: fmt STATE`. Any further words are the writer's reason. */
-static bool line_switches(const char *line, const char *state)
+static void fault_note(struct page *page, struct line_text place, const char *fault)
 {
-    const char *const words[] = {"ipflint:", "fmt", state};
-    line += strspn(line, " ");
-    if (*line != '#')
-        return false;
-    line += strspn(line, "#");
-    for (size_t i = 0; i < COUNT_OF(words); i++) {
-        line += strspn(line, " \t");
-        if (strncasecmp(line, words[i], strlen(words[i])) != 0)
-            return false;
-        line += strlen(words[i]);
+    if (page->fault == NULL) {
+        page->fault = fault;
+        page->fault_at = place.text;
     }
-    return strchr(" \t:,;", *line) != NULL;
+}
+
+void page_check_aside(struct page *page, struct line_text aside)
+{
+    for (size_t i = 0; i < aside.length; i++) {
+        if (aside.text[i] != '#' || aside.text[i + 1] == '#')
+            continue;
+        enum directive directive = directive_read(aside.text + i);
+        if (directive != DIRECTIVE_NONE && directive != DIRECTIVE_IGNORE)
+            fault_note(
+                page, aside,
+                "`# ipflint: fmt off` and `# ipflint: fmt on` each need a line of their own");
+    }
 }
 
 void page_end_line(struct page *page, struct line_text written, const char *line_end)
 {
     const char *line = strbuf_text(&page->line);
-    page->is_off = page->is_off && !line_switches(line, "on");
+    enum directive directive = directive_read(line);
+    if (directive == DIRECTIVE_MISTYPED)
+        fault_note(page, written, "write `# ipflint: fmt off` or `# ipflint: fmt on`");
+    if (directive == DIRECTIVE_ON && !page->is_off)
+        fault_note(page, written, "no `# ipflint: fmt off` comes before this `fmt on`");
+    page->is_off = page->is_off && directive != DIRECTIVE_ON;
     if (page->is_off) {
         strbuf_add_bytes(&page->text, written.text, written.length);
     } else if (page->line.length == 0 && line_end == NULL) {
@@ -72,7 +77,7 @@ void page_end_line(struct page *page, struct line_text written, const char *line
         strbuf_add(&page->text, line_end != NULL ? line_end : page->line_end);
         page->has_lines = true;
         page->owes_blank_line = false;
-        page->is_off = line_switches(line, "off");
+        page->is_off = directive == DIRECTIVE_OFF;
     }
     strbuf_truncate(&page->line, 0);
 }

@@ -1,5 +1,10 @@
 #include "lib/layout/rules.h"
 
+#include <string.h>
+
+#include "base/hashmap.h"
+#include "base/text.h"
+#include "lib/layout/directive.h"
 #include "lib/layout/spacing.h"
 
 enum {
@@ -15,17 +20,22 @@ struct bracket {
     size_t inner;     /* of the other lines */
 };
 
-/* Where the comment on the line above began. */
+struct statement {
+    struct span span;
+    size_t indent; /* for the groups that it is in */
+};
+
+/* The comment beside a rule, while the lines below may go on from it. */
 struct comment_column {
-    size_t written; /* 0 where there is none, or it does not stand beside a rule */
-    size_t laid_out;
+    size_t least_written; /* a comment that starts here, or further right, does so */
+    size_t laid_out;      /* 0 where there is none */
 };
 
 struct typesetter {
     struct page *page;
     const struct source *source;
     piece_vector pieces;
-    span_vector statements;
+    VECTOR(struct statement) statements;
     size_t statements_passed;
     VECTOR(struct bracket) brackets;
     const struct piece *last_code; /* a word or a mark; NULL before the first */
@@ -37,14 +47,47 @@ struct typesetter {
 static void statement_note(struct typesetter *setter, struct span span)
 {
     if (span.source == setter->source)
-        vector_push(&setter->statements, span);
+        vector_push(&setter->statements, (struct statement){.span = span});
+}
+
+/*
+ * A member stands one step further in than the first head of its group above it. Without one it has
+ * a single step, but for group 0, which then means no group.
+ */
+static void filter_rules_note(struct typesetter *setter, const struct ruleset *ruleset)
+{
+    struct arena arena = {0};
+    struct hashmap indents = {0}; /* of the members, by their group */
+    for (size_t i = 0; i < ruleset->filter_rules.count; i++) {
+        const struct filter_rule *rule = ruleset->filter_rules.items[i];
+        if (rule->span.source != setter->source || rule->item > 0)
+            continue;
+        const char *group = rule->group.text;
+        const size_t *known = group == NULL ? NULL : hashmap_get_string(&indents, group);
+        size_t indent = known != NULL                             ? *known
+                        : group == NULL || text_equal(group, "0") ? 0
+                                                                  : INDENT_STEP;
+        vector_push(&setter->statements, (struct statement){rule->span, indent});
+
+        size_t inner = indent + INDENT_STEP;
+        if (rule->head.text != NULL && hashmap_get_string(&indents, rule->head.text) == NULL)
+            hashmap_put_string(&indents, rule->head.text,
+                               arena_copy(&arena, &inner, sizeof(inner)));
+    }
+    hashmap_free(&indents);
+    arena_free(&arena);
+}
+
+static int statement_compare(const void *left, const void *right)
+{
+    return span_compare(((const struct statement *)left)->span,
+                        ((const struct statement *)right)->span);
 }
 
 /* All but the assignments, which the ruleset does not keep. */
 static void statements_gather(struct typesetter *setter, const struct ruleset *ruleset)
 {
-    for (size_t i = 0; i < ruleset->filter_rules.count; i++)
-        statement_note(setter, ruleset->filter_rules.items[i]->span);
+    filter_rules_note(setter, ruleset);
     for (size_t i = 0; i < ruleset->nat_rules.count; i++)
         statement_note(setter, ruleset->nat_rules.items[i]->span);
     for (size_t i = 0; i < ruleset->proxy_configs.count; i++)
@@ -53,22 +96,28 @@ static void statements_gather(struct typesetter *setter, const struct ruleset *r
         statement_note(setter, ruleset->pools.items[i]->span);
     for (size_t i = 0; i < ruleset->tunables.count; i++)
         statement_note(setter, ruleset->tunables.items[i].span);
-    spans_sort(&setter->statements);
+    vector_sort(&setter->statements, statement_compare);
 }
 
-/* Pieces must be asked about in their order. */
+/* The one that holds the piece, or NULL. Pieces must be asked about in their order. */
+static const struct statement *statement_at(struct typesetter *setter, const struct piece *piece)
+{
+    for (; setter->statements_passed < setter->statements.count; setter->statements_passed++) {
+        const struct statement *statement = &setter->statements.items[setter->statements_passed];
+        if (span_end(statement->span).offset > piece->offset)
+            return statement->span.offset <= piece->offset ? statement : NULL;
+    }
+    return NULL;
+}
+
 static bool continues_statement(struct typesetter *setter, const struct piece *piece)
 {
     const struct source *source = setter->source;
     if (piece_is(source, setter->last_code, "=") || piece_is(source, piece, "=") ||
         piece_is(source, piece, ";"))
         return true;
-    for (; setter->statements_passed < setter->statements.count; setter->statements_passed++) {
-        struct span statement = setter->statements.items[setter->statements_passed];
-        if (span_end(statement).offset > piece->offset)
-            return statement.offset < piece->offset;
-    }
-    return false;
+    const struct statement *statement = statement_at(setter, piece);
+    return statement != NULL && statement->span.offset < piece->offset;
 }
 
 static bool is_code(const struct piece *piece)
@@ -83,6 +132,15 @@ static struct bracket innermost(const struct typesetter *setter)
                                       : (struct bracket){.holds_rules = true};
 }
 
+/* The indent of the piece's statement. Braces around rules belong to the head before them. */
+static size_t level_find(struct typesetter *setter, const struct piece *piece)
+{
+    const struct statement *statement = statement_at(setter, piece);
+    if (statement == NULL && setter->statements_passed > 0 && piece_is(setter->source, piece, "{"))
+        statement = &setter->statements.items[setter->statements_passed - 1];
+    return GREATER(innermost(setter).level, statement == NULL ? 0 : statement->indent);
+}
+
 /* Braces in ipf.conf are mostly a list within a line. Elsewhere they hold a statement's body. */
 static bool opens_body(const struct typesetter *setter, const struct piece *piece)
 {
@@ -90,7 +148,7 @@ static bool opens_body(const struct typesetter *setter, const struct piece *piec
            (setter->source->kind == SOURCE_POOL || setter->source->kind == SOURCE_NAT);
 }
 
-/* A comment or a lone backslash stands where the code after it does. */
+/* A comment or a lone backslash stands where the code after it does, unless it opens the file. */
 static size_t indent_find(struct typesetter *setter, const struct piece *first)
 {
     const struct piece *code = GREATER(setter->next_code, first);
@@ -98,25 +156,28 @@ static size_t indent_find(struct typesetter *setter, const struct piece *first)
         code++;
     setter->next_code = code;
 
+    if (code != first && setter->last_code == NULL)
+        return 0;
     if (piece_closes(setter->source, code))
         return code == first ? innermost(setter).outer : innermost(setter).inner;
     if (!continues_statement(setter, code)) {
         /* A variable may have closed one. */
         while (!innermost(setter).holds_rules)
             setter->brackets.count--;
-        return innermost(setter).level;
+        return level_find(setter, code);
     }
     struct bracket bracket = innermost(setter);
     if (!bracket.holds_rules)
         return bracket.inner;
-    return bracket.level + (opens_body(setter, code) && !is_code(code + 1) ? 0 : INDENT_STEP);
+    return level_find(setter, code) +
+           (opens_body(setter, code) && !is_code(code + 1) ? 0 : INDENT_STEP);
 }
 
 static void bracket_open(struct typesetter *setter, const struct piece *piece, bool starts_line)
 {
     struct bracket bracket = {.opener = setter->source->text[piece->offset],
                               .holds_rules = !continues_statement(setter, piece),
-                              .level = innermost(setter).level,
+                              .level = level_find(setter, piece),
                               .outer = setter->indent};
     if (starts_line && is_code(piece + 1) && !bracket.holds_rules) {
         bracket.inner = setter->indent + (bracket.opener == '{' ? 2 : 1);
@@ -152,18 +213,31 @@ static void code_set(struct typesetter *setter, const struct piece *piece, bool 
         setter->last_code = piece;
 }
 
-/* One that was lined up under the comment beside a rule goes on from that, and stays under it. */
+/* A hand or a tab stop may miss the column, but not by half the way back to the rule's start. */
+static struct comment_column aside_place(const struct typesetter *setter, const char *line_start,
+                                         size_t written)
+{
+    const struct strbuf *line = &setter->page->line;
+    size_t margin = text_end_column(line_start, strspn(line_start, " \t"));
+    size_t slack = written > margin ? LESSER((written - margin) / 2, TAB_WIDTH) : 0;
+    return (struct comment_column){written - slack,
+                                   text_end_column(strbuf_text(line), line->length) + COMMENT_GAP};
+}
+
+/* One that was about under the comment beside a rule goes on from that, and is put under it. */
 static struct comment_column comment_set(struct typesetter *setter, const struct piece *piece,
                                          const char *line_start, bool starts_line)
 {
-    const struct strbuf *line = &setter->page->line;
     const char *start = setter->source->text + piece->offset;
-    struct comment_column column = {text_end_column(line_start, (size_t)(start - line_start)),
-                                    text_end_column(strbuf_text(line), line->length) + COMMENT_GAP};
-    if (starts_line)
-        column = column.written == setter->comment.written && column.written > setter->indent
-                     ? setter->comment
-                     : (struct comment_column){0};
+    size_t written = text_end_column(line_start, (size_t)(start - line_start));
+    struct comment_column column = {0};
+    if (!starts_line) {
+        page_check_aside(setter->page, (struct line_text){start, piece->length});
+        column = aside_place(setter, line_start, written);
+    } else if (written >= setter->comment.least_written && written > setter->indent &&
+               directive_read(start) == DIRECTIVE_NONE) {
+        column = setter->comment;
+    }
     page_pad(setter->page, column.laid_out);
     piece_copy(setter, piece);
     return column;

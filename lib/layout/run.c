@@ -1,9 +1,11 @@
 #include "lib/layout/run.h"
 
 #include <string.h>
+#include <sys/stat.h>
 
 #include "base/disk.h"
 #include "base/hashmap.h"
+#include "base/path.h"
 #include "lib/fleet/sites.h"
 #include "lib/layout/job.h"
 #include "lib/options/lint_options.h"
@@ -19,6 +21,7 @@ struct layout_run {
     struct arena arena;
     struct hashmap seen; /* real paths: sites may share a file */
     size_t change_count;
+    bool has_change_on_disk;
     string_vector troubles;
 };
 
@@ -83,6 +86,7 @@ static void file_deliver(struct layout_run *run, const struct laid_file *file)
     if (!laid_file_changes(file))
         return;
     run->change_count++;
+    run->has_change_on_disk |= !is_piped && file->before->revision_length == 0;
     if (options->dry_run && out != NULL)
         patch_write(out, file->before, file->after);
     else if (options->check)
@@ -100,6 +104,8 @@ static void file_report(struct layout_run *run, const struct layout_job *job,
         return;
     }
     file_deliver(run, file);
+    if (file->remark != NULL)
+        message_write(run, file->remark);
     if (file->open_end.source != NULL)
         message_write(run,
                       arena_format(&run->arena,
@@ -137,6 +143,41 @@ static void path_lay_out(struct layout_run *run, const char *path)
     setup_free(&setup);
 }
 
+static bool is_table(struct git *git, struct location file)
+{
+    struct stat status;
+    const char *name = path_base(file.path);
+    if (name[0] == '.' || !text_ends_with(name, ".cidr"))
+        return false;
+    return file.revision != NULL ? !location_is_folder(git, file)
+                                 : stat(file.path, &status) == 0 && S_ISREG(status.st_mode);
+}
+
+/*
+ * The CIDR tables in a folder are no part of its site, but --each would find them. Returns whether
+ * they are all that the path stands for.
+ */
+static bool tables_lay_out(struct layout_run *run, const char *path)
+{
+    const struct files *files = &run->setup.files;
+    struct arena *arena = &run->arena;
+    struct location folder = location_parse(arena, path);
+    string_vector names = {0};
+    if (text_equal(path, "-") || !files_list(files, arena, folder, &names))
+        return false;
+    bool has_table = false;
+    for (size_t i = 0; i < names.count; i++) {
+        struct location file = location_within(arena, folder, names.items[i]);
+        if (is_table(&files->cache->git, file)) {
+            path_lay_out(run, location_name(arena, file));
+            has_table = true;
+        }
+    }
+    rule_file_vector rules = {0};
+    rule_files_of_folder(arena, folder, &names, &rules);
+    return has_table && rules.count == 0;
+}
+
 static bool sites_lay_out(struct layout_run *run, const string_vector *paths, struct error *error)
 {
     site_place_vector sites = {0};
@@ -157,15 +198,54 @@ static bool all_lay_out(struct layout_run *run, struct error *error)
     if (run->options.fleet.each)
         return sites_lay_out(run, &paths, error);
     /* Without a path, ipflint would go on to the files in /etc. */
-    if (run->setup.paths.count == 0)
+    if (run->setup.paths.count == 0) {
         vector_push(&run->setup.paths, (struct rule_path){.path = "."});
-    if (paths.count <= 1 || run->options.stdin_name != NULL) {
+        vector_push_in(&run->arena, &paths, ".");
+    }
+    if (paths.count == 0 || run->options.stdin_name != NULL) {
         site_lay_out(run, &run->setup);
         return true;
     }
-    for (size_t i = 0; i < paths.count; i++)
-        path_lay_out(run, paths.items[i]);
+    for (size_t i = 0; i < paths.count; i++) {
+        if (tables_lay_out(run, paths.items[i]))
+            continue;
+        if (paths.count == 1)
+            site_lay_out(run, &run->setup);
+        else
+            path_lay_out(run, paths.items[i]);
+    }
     return true;
+}
+
+/* The same request finds the same files, settings and bounds, which a shorter one might not. */
+static void mending_command_add(struct strbuf *text, const struct request *request)
+{
+    strbuf_add(text, "ipflint");
+    for (size_t i = 0; i < request->words.count; i++) {
+        struct request_word word = request->words.items[i];
+        if (text_equal(word.option, "--check") || text_equal(word.option, "--dry-run") ||
+            text_equal(word.option, "--jobs"))
+            continue;
+        if (word.option != NULL)
+            strbuf_format(text, " %s", word.option);
+        if (word.value == NULL)
+            continue;
+        strbuf_add(text, word.option == NULL && word.value[0] == '-' ? " ./" : " ");
+        text_add_shell_word(text, word.value);
+    }
+}
+
+static void check_failure_write(const struct layout_run *run)
+{
+    struct strbuf text = {0};
+    size_t count = run->change_count;
+    strbuf_format(&text, "--fmt would change %zu file%s", count, text_plural(count));
+    if (run->has_change_on_disk) {
+        strbuf_add(&text, "; run: ");
+        mending_command_add(&text, run->setup.request);
+    }
+    message_write(run, strbuf_text(&text));
+    strbuf_free(&text);
 }
 
 static enum ipflint_status run_conclude(struct layout_run *run, struct error *error)
@@ -173,11 +253,9 @@ static enum ipflint_status run_conclude(struct layout_run *run, struct error *er
     FILE *out = run->setup.request->output.out;
     if (out != NULL)
         fflush(out);
-    size_t count = run->change_count;
-    bool fails = run->options.check && count > 0;
+    bool fails = run->options.check && run->change_count > 0;
     if (fails)
-        message_write(run, arena_format(&run->arena, "--fmt would change %zu file%s", count,
-                                        text_plural(count)));
+        check_failure_write(run);
     if (run->troubles.count == 0)
         return fails ? IPFLINT_FINDINGS : IPFLINT_CLEAN;
     for (size_t i = 0; i + 1 < run->troubles.count; i++)

@@ -1,7 +1,10 @@
 """ipflint --fmt: what it writes, and what it must keep or leave alone."""
 
 import os
+import resource
+import shlex
 import shutil
+import struct
 import subprocess
 
 from harness import ROOT, GitTest, ProgramTest
@@ -46,6 +49,77 @@ class LayoutTest(ProgramTest):
                 (b"pass in from any to 10.0.0.1", b"pass in from any to 10.0.0.1\n"),
             ],
         )
+
+    def test_members_are_indented_by_the_depth_of_their_group(self):
+        text = (
+            b"#!/sbin/ipf -f\n"
+            b"    pass in on em9 all group elsewhere\n"
+            b"block in on em0 all head 1\n"
+            b"    # Only TCP.\n"
+            b"    block in proto tcp all head 2 group 1\n"
+            b"        pass in from {\n"
+            b"            192.0.2.1\n"
+            b"        } to any \\\n"
+            b"            group 2\n"
+            b"    block in proto udp all head 3 group 1 {\n"
+            b"        pass in from 192.0.2.1 to any group 3\n"
+            b"    }\n"
+            b"        pass in on em1 all head 1 group 2\n"
+            b"    pass in proto icmp all group 1\n"
+            b"# The rest.\n"
+            b"pass out all group 0\n"
+        )
+        lines = [line.lstrip() for line in text.splitlines(keepends=True)]
+        self.assert_layouts(
+            "ipf.conf", [(b"".join(margin + x for x in lines), text) for margin in (b"", b"\t")]
+        )
+
+    def test_a_comment_that_goes_on_from_the_one_above_stays_with_it(self):
+        def commented(column, comment=b"# two"):
+            return b"pass in on em0 all     # one\n" + b" " * column + comment + b"\npass out all\n"
+
+        def tidy(column, comment=b"# two"):
+            return commented(column, comment).replace(b"all     #", b"all  #")
+
+        ignore = b"# ipflint: ignore shadowed"
+        self.assert_layouts(
+            "ipf.conf",
+            [(commented(column), tidy(20)) for column in (15, 22, 23, 24, 60)]
+            + [(commented(column), tidy(0)) for column in (0, 4, 14)]
+            + [
+                (commented(0, b"\t\t# two\n\t\t\t# 3"), tidy(20, b"# two\n" + b" " * 20 + b"# 3")),
+                (commented(23, ignore), tidy(0, ignore)),
+                (
+                    b"pass in from {\n\t::1, # one\n\t# two\n\t::2 } to any\n",
+                    b"pass in from {\n    ::1,  # one\n    # two\n    ::2 } to any\n",
+                ),
+            ],
+        )
+
+    def test_a_directive_that_would_not_work_leaves_the_file_alone(self):
+        for name, rule in [("ipf.conf", UNTIDY), ("a.cidr", "10.0.0.0/8 OK\n")]:
+            for line in [
+                "# ipflint: fmt of",
+                "# ipflint: fmt",
+                "# ipflint: fmt-off",
+                "# ipflint: format off",
+                "# ipflint: off",
+                "# ipflint fmt off",
+                "# ipflnt: fmt off",
+                "# fmt: off",
+                "# ipflint: fmt on",
+                rule.strip() + " # ipflint: fmt off",
+                rule.strip() + " # ssh # ipflint: fmt off",
+            ]:
+                with self.subTest(line):
+                    text = f"{rule}{line}\n{rule}"
+                    path = self.write(name, text)
+                    self.assertIn(f"{name}:2: ", self.ipflint("--fmt", name, status=2).stderr)
+                    self.assertEqual(path.read_text(), text)
+
+    def test_a_sentence_is_no_directive(self):
+        text = "# ipflint --fmt on each commit\n# format of\n# ipflint: see the wiki\n"
+        self.assertEqual(self.laid_out("ipf.conf", text + UNTIDY).decode(), text + TIDY)
 
     def test_what_the_real_lexer_reads_by_its_blanks_is_kept(self):
         for name, text in [
@@ -134,6 +208,88 @@ class FilesTest(ProgramTest):
         os.utime(real, (1, 1))
         self.assertEqual(self.ipflint("--fmt", status=0).stderr, "")
         self.assertEqual(real.stat().st_mtime, 1)
+
+    def test_an_access_control_list_and_other_attributes_are_kept(self):
+        # Linux's form of user::rw, user:1000:rw, group::---, mask::rw, other::---.
+        entries = [(1, 6, -1), (2, 6, 1000), (4, 0, -1), (16, 6, -1), (32, 0, -1)]
+        acl = struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in entries)
+        attributes = {"system.posix_acl_access": acl, "user.ticket": b"12"}
+        path = self.write("ipf.conf", UNTIDY + UNTIDY)
+        try:
+            for name, value in attributes.items():
+                os.setxattr(path, name, value)
+        except (AttributeError, OSError):
+            self.skipTest("no extended attributes here")
+        for option, text in [("--fmt", TIDY + TIDY), ("--fix", TIDY)]:
+            self.ipflint(option)
+            self.assertEqual(path.read_text(), text)
+            self.assertEqual({name: os.getxattr(path, name) for name in attributes}, attributes)
+        self.assertEqual(os.listdir(self.folder), ["ipf.conf"])
+
+    def test_without_room_for_the_copy_the_file_is_not_touched(self):
+        def limit_files():
+            resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+
+        path = self.write("ipf.conf", UNTIDY * 2)
+        errors = self.ipflint("--fmt", preexec_fn=limit_files, status=2).stderr
+        self.assertIn("ipf.conf is left as it is: cannot write the copy", errors)
+        self.assertEqual((path.read_text(), os.listdir(self.folder)), (UNTIDY * 2, ["ipf.conf"]))
+
+    def test_the_copy_from_a_run_that_crashed_is_kept(self):
+        path, copy = self.write("ipf.conf", UNTIDY), self.write("ipf.conf.ipflint-new", TIDY * 2)
+        self.assertIn("has left ipf.conf.ipflint-new", self.ipflint("--fmt", status=2).stderr)
+        self.assertEqual((path.read_text(), copy.read_text()), (UNTIDY, TIDY * 2))
+
+    def test_a_folder_stands_for_its_tables_too(self):
+        self.write("site/ipf.conf", TIDY)
+        for folder in ("site", "mail"):
+            self.write(f"{folder}/access.cidr", "10.0.0.0/8 OK\n")
+            for words in ([], ["."], ["--each"]):
+                result = self.ipflint("--fmt", "--check", *words, cwd=self.folder / folder)
+                self.assertEqual(result.stdout, "access.cidr\n")
+        self.ipflint("--fmt", "site", "mail", status=0)
+        self.ipflint("--fmt", "--check", "--each", status=0)
+
+    def test_the_command_that_check_suggests_mends_what_it_names(self):
+        self.write("a b/.ipflint.conf", "")
+        (self.folder / "a b/ipf.conf").symlink_to("../real/x")
+        for words in (["--each", "--dry-run", "--define=wan=em0"], ["real/x", "--define=wan=em0"]):
+            self.write("real/x", UNTIDY.replace("em0", "$wan"))
+            errors = self.ipflint("--fmt", "--check", *words, status=1).stderr
+            self.run_program(*shlex.split(errors.partition("; run: ")[2]), status=0)
+            self.ipflint("--fmt", "--check", *words, status=0)
+        self.assertNotIn("run:", self.ipflint("--fmt", "--check", "-", input=UNTIDY).stderr)
+
+    def test_the_other_files_of_a_site_are_named_and_handed_back(self):
+        self.write("site/ippool.conf", 'pool ipf/tree (name a;) { "file://lists/drop"; };\n')
+        files = [
+            (".ipflint.conf", "dialect  freebsd\npolicy p\nhosts h\n", "a settings file"),
+            ("p", "#  Nothing yet. \n", "a policy"),
+            ("h", "192.0.2.1  www\n", "a table of hosts"),
+            ("lists/drop", "192.0.2.0/24  ; SBL1\n", "a list of addresses"),
+            ("other.conf", "set  state_max=5\nif em0=192.0.2.1/24\n", "a settings file"),
+            ("promises", 'a = "em0";\nmust  block in on $a all\n', "a policy"),
+            ("bans", "# bad\n 192.0.2.0/24\n!192.0.2.1  # ours\n", "a list of addresses"),
+        ]
+        for name, text, _ in files:
+            self.write(f"site/{name}", text)
+        for index, (name, text, kind) in enumerate(files):
+            with self.subTest(name):
+                path = f"site/{name}"
+                said = self.ipflint("--fmt", path, status=0).stderr
+                self.assertEqual(said, f"ipflint: {path} is {kind}, which --fmt does not lay out\n")
+                self.assertEqual((self.folder / path).read_text(), text)
+                is_told_by_text = index >= 4
+                for words in [["--stdin-filename", path]] + [["-"]] * is_told_by_text:
+                    result = self.ipflint("--fmt", *words, input=text, status=0)
+                    self.assertEqual(result.stdout, text)
+
+    def test_broken_rules_are_not_taken_for_another_kind_of_file(self):
+        self.write("draft", UNTIDY + "may need this\n")
+        self.write("ipf.conf", "must block in all\n")
+        self.write("table", "10.0.0.0/8\n")
+        for words in (["draft"], ["ipf.conf"], ["--cidr", "table"]):
+            self.assertIn("does not parse", self.ipflint("--fmt", *words, status=2).stderr)
 
     def test_a_faulty_file_is_left_alone_and_the_rest_are_done(self):
         for name, text, message in [
