@@ -92,12 +92,6 @@ bool output_file_commit(struct output_file *file, struct error *error)
     return true;
 }
 
-void output_file_leave(struct output_file *file)
-{
-    free(file->temporary_path);
-    file->temporary_path = NULL;
-}
-
 void output_file_abandon(struct output_file *file)
 {
     stream_close(file);

@@ -17,8 +17,6 @@ struct output_file {
 bool output_file_open(struct output_file *file, const char *path, FILE *usual, struct error *error);
 /* Puts the file in place, or removes it and says why a write failed. */
 bool output_file_commit(struct output_file *file, struct error *error);
-/* Makes output_file_abandon() leave what was written, under its temporary name. */
-void output_file_leave(struct output_file *file);
 void output_file_abandon(struct output_file *file);
 
 #endif
