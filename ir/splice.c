@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "ir/directive.h"
+
 static const char blanks[] = " \t";
 
 static uint32_t span_stop(struct span span)
@@ -60,14 +62,44 @@ static const char *in_line_ends_of(struct arena *arena, const char *text,
     return strbuf_finish(&out, arena);
 }
 
-/* With the `;` that ends it, and its lines if it has them to itself. A comment stays. */
+static bool is_ignore_comment(const struct source *source, uint32_t at)
+{
+    return directive_rest(source->text + past_blanks(source, at), "ignore") != NULL;
+}
+
+/* The lines of the `ipflint: ignore` comments that stand above the statement, the nearest first. */
+static span_vector ignore_lines_above(struct arena *arena, struct span statement)
+{
+    const struct source *source = statement.source;
+    span_vector lines = {0};
+    if (!starts_line(source, statement.offset))
+        return lines;
+    for (unsigned number = span_line(statement) - 1; number > 0; number--) {
+        uint32_t start = source->line_starts[number - 1];
+        if (is_ignore_comment(source, start))
+            vector_push_in(arena, &lines, span_between(source, start, next_line(source, start)));
+        else if (!ends_line(source, start) && source->text[past_blanks(source, start)] != '#')
+            break;
+    }
+    return lines;
+}
+
+/* Past the `;` that ends it. */
+static uint32_t statement_stop(struct span statement)
+{
+    uint32_t next = past_blanks(statement.source, span_stop(statement));
+    return statement.source->text[next] == ';' ? next + 1 : span_stop(statement);
+}
+
+/*
+ * With its lines if it has them to itself. A comment stays, but for an `ipflint: ignore`, which
+ * left alone on the line would silence the next statement.
+ */
 static struct span statement_extent(struct span statement, bool takes_comment)
 {
     const struct source *source = statement.source;
-    uint32_t stop = span_stop(statement);
-    if (source->text[past_blanks(source, stop)] == ';')
-        stop = past_blanks(source, stop) + 1;
-    bool is_last = ends_line(source, stop) ||
+    uint32_t stop = statement_stop(statement);
+    bool is_last = ends_line(source, stop) || is_ignore_comment(source, stop) ||
                    (takes_comment && source->text[past_blanks(source, stop)] == '#');
     uint32_t indent = before_blanks(source, statement.offset);
     if (is_last && starts_line(source, statement.offset))
@@ -178,6 +210,40 @@ static const struct edit *carrier_of(struct fix_way way, const struct edit *edit
     return NULL;
 }
 
+/*
+ * Takes the `ipflint: ignore` lines from above a statement that goes, and appends them to `text`.
+ * They stay for another statement on its line.
+ */
+static bool splices_take_ignores(struct arena *arena, splice_vector *splices, struct span statement,
+                                 struct strbuf *text)
+{
+    const struct source *source = statement.source;
+    uint32_t next = past_blanks(source, statement_stop(statement));
+    if (!ends_line(source, next) && source->text[next] != '#')
+        return true;
+    span_vector lines = ignore_lines_above(arena, statement);
+    for (size_t i = lines.count; i-- > 0;) {
+        if (!splices_insert(arena, splices, (struct splice){lines.items[i], .text = ""}))
+            return false;
+        if (text != NULL)
+            strbuf_add_bytes(text, source->text + lines.items[i].offset, lines.items[i].length);
+    }
+    return true;
+}
+
+/* Where a move puts its lines. They must not come between a statement and its `ipflint: ignore`. */
+static uint32_t move_place(struct arena *arena, const struct edit *move)
+{
+    const struct source *source = move->anchor.source;
+    if (move->kind == EDIT_MOVE_BELOW)
+        return next_line(source, span_stop(move->anchor));
+    span_vector ignores = ignore_lines_above(arena, move->anchor);
+    if (ignores.count > 0)
+        return vector_last(&ignores)->offset;
+    uint32_t place = move->anchor.offset;
+    return starts_line(source, place) ? before_blanks(source, place) : place;
+}
+
 static bool splices_add_move(struct arena *arena, splice_vector *splices, struct fix_way way,
                              const struct edit *move)
 {
@@ -190,21 +256,21 @@ static bool splices_add_move(struct arena *arena, splice_vector *splices, struct
     }
 
     const struct source *source = move->anchor.source;
-    uint32_t place = move->anchor.offset;
-    if (move->kind == EDIT_MOVE_BELOW)
-        place = next_line(source, span_stop(move->anchor));
-    else if (starts_line(source, place))
-        place = before_blanks(source, place);
-
+    uint32_t place = move_place(arena, move);
     struct strbuf text = {0};
     if (place > 0 && source->text[place - 1] != '\n')
         strbuf_add_char(&text, '\n');
+    size_t start = text.length;
+    bool has_room = splices_take_ignores(arena, splices, move->span, &text);
+    /* As if those lines had stood right above it. */
+    struct span origin = span_between(
+        extent.source, extent.offset - (uint32_t)(text.length - start), span_stop(extent));
     stretch_apply(&text, &carried, extent);
     if (text.length == 0 || text.data[text.length - 1] != '\n')
         strbuf_add_char(&text, '\n');
     struct splice arrival = {span_between(source, place, place),
-                             in_line_ends_of(arena, strbuf_finish(&text, arena), source), extent};
-    return splices_insert(arena, splices, (struct splice){extent, .text = ""}) &&
+                             in_line_ends_of(arena, strbuf_finish(&text, arena), source), origin};
+    return has_room && splices_insert(arena, splices, (struct splice){extent, .text = ""}) &&
            splices_insert(arena, splices, arrival);
 }
 
@@ -212,6 +278,8 @@ static bool splices_add_move(struct arena *arena, splice_vector *splices, struct
 static bool splices_add_edit(struct arena *arena, splice_vector *splices, const struct edit *edit)
 {
     struct splice splice = splice_of(arena, edit);
+    if (edit->kind == EDIT_DELETE && !splices_take_ignores(arena, splices, edit->span, NULL))
+        return false;
     for (size_t i = 0; i < splices->count && splice.span.length == 0; i++) {
         struct splice *earlier = &splices->items[i];
         if (earlier->span.length == 0 && spans_clash(earlier->span, splice.span)) {

@@ -1,4 +1,7 @@
-/* Edits as they act on a file's bytes, with the layout and the comments around them kept. */
+/*
+ * Edits as they act on a file's bytes, with the layout and the comments around them kept. Only an
+ * `ipflint: ignore` goes where its statement goes.
+ */
 #ifndef IR_SPLICE_H
 #define IR_SPLICE_H
 

@@ -3,6 +3,9 @@
 #include <string.h>
 
 #include "analyzer/checks/groups.h"
+#include "ir/directive.h"
+
+static const char has_comment[] = "read its comment first, which may say why it is there";
 
 static bool spans_overlap(struct span a, struct span b)
 {
@@ -80,7 +83,7 @@ static const char *reservation_about_rules(const struct firewall *firewall,
         if (is_concerned && is_rationed(rule->ir))
             return "that holds only until a limit on one of these rules is reached";
         if (rule->ir->comment != NULL && splices_hold(splices, rule->ir->span))
-            return "a comment goes with it";
+            return has_comment;
         if (is_concerned && rule_heads_empty_group(rule))
             return "a group here may be filled at run time";
         if (is_concerned && may_be_too_wide(rule->ir, finding))
@@ -89,21 +92,22 @@ static const char *reservation_about_rules(const struct firewall *firewall,
     return NULL;
 }
 
-/* An `ignore` that loses its rule would come to silence the next one. */
-static bool disturbs_comment(const struct ruleset *ruleset, const struct finding *finding,
-                             const splice_vector *splices)
+static const char *reservation_about_comments(const struct ruleset *ruleset,
+                                              const struct finding *finding,
+                                              const splice_vector *splices)
 {
     for (size_t i = 0; i < ruleset->comments.count; i++) {
         const struct comment *comment = &ruleset->comments.items[i];
-        const char *word = strstr(comment->span.source->text + comment->span.offset, "ipflint:");
-        bool is_directive = word != NULL && word < comment->span.source->text +
-                                                       comment->span.offset + comment->span.length;
+        const char *text = comment->span.source->text + comment->span.offset;
+        bool is_reached = splices_reach(splices, comment->span);
         bool is_of_rule = comment->stands_alone ? splices_reach(splices, comment->next_statement)
                                                 : span_shares_line(comment->span, finding->span);
-        if (splices_reach(splices, comment->span) || (is_directive && is_of_rule))
-            return true;
+        if ((is_reached || is_of_rule) && directive_rest(text, "ignore") != NULL)
+            return "its `ipflint: ignore` comment suggests that someone wants it as it is";
+        if (is_reached)
+            return has_comment;
     }
-    return false;
+    return NULL;
 }
 
 static bool follows_comment_line(struct span span)
@@ -135,8 +139,9 @@ const char *reservation_find(const struct loaded *rules, const struct finding *f
         finding->check == CHECK_NAT_SHADOWED && finding->severity > SEVERITY_NOTE;
     if (result->alters_nat && !(is_never_reached && splices_only_remove(splices)))
         return "later connections may be translated otherwise";
-    if (disturbs_comment(&rules->ruleset, finding, splices))
-        return "a comment goes with it";
+    const char *about_comments = reservation_about_comments(&rules->ruleset, finding, splices);
+    if (about_comments != NULL)
+        return about_comments;
     if (finding->check == CHECK_SHADOWED && follows_comment_line(finding->span))
         return "the comment above it shows that it was wanted";
     /* A respelling leaves each rule as it was read. */
