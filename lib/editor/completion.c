@@ -8,6 +8,7 @@
 
 #include "engine/load/pools.h"
 #include "engine/load/proxy_kinds.h"
+#include "ir/directive.h"
 #include "ir/print_element.h"
 #include "lib/editor/mentions.h"
 #include "parsers/languages.h"
@@ -243,18 +244,36 @@ static void grammar_offer(struct completion *completion, bool starts_line)
     ruleset_free(&attempt.ruleset);
 }
 
-static void checks_offer(struct completion *completion, const char *comment)
+/* Whether another check's id may follow these. */
+static bool ids_are_open(const char *ids)
 {
-    const char *ids = strstr(comment, "ipflint: ignore ");
-    if (ids == NULL)
-        return;
-    size_t length = strlen(comment);
-    while (comment[length - 1] == ' ')
-        length--;
-    if (comment[length - 1] != ',' && comment + length != ids + strlen("ipflint: ignore"))
-        return;
-    for (enum check_id id = 0; id < CHECK_COUNT; id++)
-        offer(completion, IPFLINT_VALUE, check_table[id].name, check_table[id].summary);
+    while (*ids != '\0') {
+        ids += strcspn(ids, BLANKS ",");
+        ids += strspn(ids, BLANKS);
+        if (*ids++ != ',')
+            return false;
+        ids += strspn(ids, BLANKS);
+    }
+    return true;
+}
+
+/* Only a line of its own can switch the layout. */
+static void directives_offer(struct completion *completion, const char *comment, bool can_switch)
+{
+    const char *ids = directive_rest(comment, "ignore");
+    if (ids != NULL && ids_are_open(ids)) {
+        for (enum check_id id = 0; id < CHECK_COUNT; id++)
+            offer(completion, IPFLINT_VALUE, check_table[id].name, check_table[id].summary);
+    }
+    bool is_bare = text_equal(directive_rest(comment, ""), "");
+    if (is_bare)
+        offer(completion, IPFLINT_KEYWORD, "ignore", "silences the checks that it names");
+    if (can_switch && (is_bare || text_equal(directive_rest(comment, "fmt"), ""))) {
+        offer(completion, IPFLINT_KEYWORD, is_bare ? "fmt off" : "off",
+              "--fmt leaves the lines below as they are");
+        offer(completion, IPFLINT_KEYWORD, is_bare ? "fmt on" : "on",
+              "--fmt lays out the lines below again");
+    }
 }
 
 static bool line_opens_statement(const struct source *source, unsigned number, uint32_t end)
@@ -297,34 +316,47 @@ static struct span word_before(struct span cursor)
     return cursor;
 }
 
+/* `line` is the last of the statement, up to the word. */
+static void statement_offer(struct completion *completion, const char *line)
+{
+    struct arena *arena = completion->arena;
+    const struct source *source = completion->focus.source;
+    uint32_t end = completion->word.offset;
+    unsigned number = span_line(completion->word);
+    while (number > 1 && !line_opens_statement(source, number, end))
+        number--;
+    uint32_t start = source->line_starts[number - 1];
+    completion->statement = arena_copy_text(arena, source->text + start, end - start);
+
+    completion->site = completion->focus.reading->setup.site;
+    variable_use_vector uses = variable_uses_in(arena, source, &completion->site);
+    completion->site.defines = variables_before(arena, &uses, &completion->site, end);
+    if (text_ends_with(line, "$") || text_ends_with(line, "${"))
+        variables_offer(completion, "");
+    else
+        grammar_offer(completion, line[strspn(line, BLANKS)] == '\0');
+}
+
 struct ipflint_symbols ipflint_editor_complete(struct ipflint_editor *editor, const char *path,
                                                size_t offset)
 {
     struct completion completion = {.arena = &editor->answer};
-    if (!focus_find(&completion.focus, editor, path, DEPTH_LOADED) ||
-        !source_holds_rules(completion.focus.source))
+    if (!focus_find(&completion.focus, editor, path, DEPTH_LOADED))
         return (struct ipflint_symbols){0};
     struct arena *arena = completion.arena;
     const struct source *source = completion.focus.source;
     completion.word = word_before(focus_span(&completion.focus, offset));
     uint32_t end = completion.word.offset;
-    unsigned number = span_line(completion.word);
-    uint32_t start = source->line_starts[number - 1];
+    uint32_t start = source->line_starts[span_line(completion.word) - 1];
     const char *line = arena_copy_text(arena, source->text + start, end - start);
-    while (number > 1 && !line_opens_statement(source, number, end))
-        number--;
-    start = source->line_starts[number - 1];
-    completion.statement = arena_copy_text(arena, source->text + start, end - start);
-
-    completion.site = completion.focus.reading->setup.site;
-    variable_use_vector uses = variable_uses_in(arena, source, &completion.site);
-    completion.site.defines = variables_before(arena, &uses, &completion.site, end);
-    if (comment_in(line) != NULL)
-        checks_offer(&completion, comment_in(line));
-    else if (text_ends_with(line, "$") || text_ends_with(line, "${"))
-        variables_offer(&completion, "");
-    else
-        grammar_offer(&completion, line[strspn(line, BLANKS)] == '\0');
+    const char *comment = comment_in(line);
+    bool stands_alone = comment == line + strspn(line, BLANKS);
+    if (comment == NULL && source_holds_rules(source))
+        statement_offer(&completion, line);
+    else if (comment != NULL && source_holds_rules(source))
+        directives_offer(&completion, comment, stands_alone);
+    else if (stands_alone && source->kind == SOURCE_CIDR)
+        directives_offer(&completion, comment, false);
     hashmap_free(&completion.considered);
     return (struct ipflint_symbols){completion.offers.items, completion.offers.count};
 }

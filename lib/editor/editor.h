@@ -7,7 +7,9 @@
  *     written      the statements of a file
  *     assignments  the variables of a file, which the IR has already expanded
  *     mentions     where groups, pools and variables are named
- *     takers       which other rules decide the packets of a filter rule
+ *     inquiry      a question about packets on their whole way, NAT included
+ *     takers       which packets a filter rule decides, and what takes its others
+ *     nat_use      which packets a NAT rule gets, and whether the filter passes any
  *     hover        an explanation, of a rule or of a name
  *
  * Each of the other files answers one question. It starts with editor_begin(), takes its reading

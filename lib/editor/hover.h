@@ -22,6 +22,8 @@ void hover_quote(struct hover *hover, const string_vector *lines, size_t count);
 
 /* hover_rule.c. The statement is a rule or a pattern, and the site is linted. */
 void hover_explain_rule(struct hover *hover, const struct written *statement);
+/* hover_loading.c. Says nothing where every line loads as it is read. */
+void hover_explain_loading(struct hover *hover);
 /* hover_name.c */
 void hover_explain_name(struct hover *hover, const mention_vector *all, const struct mention *name);
 

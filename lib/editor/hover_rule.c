@@ -1,9 +1,10 @@
-/* What a rule really decides. "Dead" and "all" are said only where they are proven. */
+/* What a rule really decides. "No" and "all" are said only where they are proven. */
 #include "analyzer/query/phrase.h"
 #include "engine/load/numbering.h"
 #include "ir/print.h"
 #include "lib/editor/diagnostics.h"
 #include "lib/editor/hover.h"
+#include "lib/editor/nat_use.h"
 #include "lib/editor/takers.h"
 #include "reports/numbered_listing.h"
 
@@ -35,25 +36,34 @@ static const struct finding *dead_finding(const struct hover *hover)
     return NULL;
 }
 
-/* `deed` is what the rule does to a packet: "passes". */
-static void status_tell(struct hover *hover, const struct rule_status *status, const char *deed,
-                        const char *object)
+static void example_quote(struct hover *hover, const char *example)
 {
-    bool is_called_dead = dead_finding(hover) != NULL;
-    if (status->decides == DECIDES_NO)
-        hover_say(hover, "%s decides no %s.", is_called_dead ? "Dead: it" : "It", object);
-    else if (status->decides == DECIDES_UNKNOWN)
+    if (example != NULL)
+        hover_quote(hover, &(string_vector){&example, 1, 1}, 1);
+}
+
+/*
+ * `deed` is what the rule does to a packet: "passes". One that decides none is not called dead,
+ * since it may still log, or lead to a group.
+ */
+static void decision_tell(struct hover *hover, enum decides decides, const char *example,
+                          const char *deed, const char *object)
+{
+    if (decides == DECIDES_NO)
+        hover_say(hover, "It decides no %s.", object);
+    else if (decides == DECIDES_UNKNOWN && example != NULL)
+        hover_say(hover, "It %s this %s, though that rests on what the files do not say:", deed,
+                  object);
+    else if (decides == DECIDES_UNKNOWN)
         hover_say(hover,
                   "Whether it decides any %s is not known: that rests on what the files do not "
                   "say, or passes a limit.",
                   object);
-    else if (status->decides == DECIDES_ODD)
+    else if (decides == DECIDES_ODD)
         hover_say(hover, "It %s only odd packets, such as this one:", deed);
     else
         hover_say(hover, "It %s this %s, for example:", deed, object);
-    const char *witness = status->witness;
-    if (witness != NULL)
-        hover_quote(hover, &(string_vector){&witness, 1, 1}, 1);
+    example_quote(hover, example);
 }
 
 static const char *range_text(struct hover *hover, const char *first, const char *last)
@@ -91,41 +101,78 @@ static void numbers_tell(struct hover *hover, const rule_vector *items)
                   logged, start, from.flags, end, to.flags);
 }
 
-static void takers_list(struct hover *hover, const struct takers *takers, bool take_all)
+static const char *takers_text(struct hover *hover, const struct taker_list *list)
 {
-    const span_vector *lines = &takers->lines;
+    const span_vector *lines = &list->lines;
     struct strbuf who = {0};
     if (lines->count > 0)
         strbuf_add(&who, phrase_lines(hover->arena, lines->items, lines->count, hover->subject));
-    if (lines->count < takers->examples.count)
+    if (lines->count < list->examples.count)
         strbuf_add(&who, lines->count > 0 ? ", and the default" : "the default");
-    hover_say(hover, "%s packets go to %s%s:", take_all ? "Its" : "Some of its",
-              strbuf_finish(&who, hover->arena), takers->are_all ? "" : ", among others");
-    hover_quote(hover, &takers->examples, takers->examples.count);
-    if (takers->give_way)
-        hover_say(hover, "That holds only until a rule there reaches its limit of state.");
+    strbuf_add(&who, list->is_whole ? "" : ", among others");
+    return strbuf_finish(&who, hover->arena);
 }
 
-static void takers_tell(struct hover *hover, const rule_vector *items, enum decides decides)
+static const char *scope_text(const struct takers *takers)
 {
-    struct takers takers = takers_find(hover->arena, hover_rules(hover)->firewall, items);
-    bool leads_on = rule_group_count(items->items[0]) > 0;
-    bool loses_all = decides == DECIDES_NO && !leads_on;
-    if (takers.scope == TAKERS_NOT_SOUGHT)
+    return takers->scope == TAKERS_OF_ORDINARY ? "ordinary " : "";
+}
+
+static void nat_takers_tell(struct hover *hover, const struct takers *takers)
+{
+    const struct taker_list *nat = &takers->nat;
+    if (nat->examples.count == 0)
         return;
-    if (takers.scope == TAKERS_OF_NOTHING)
+    hover_say(hover, "NAT takes %s %spackets before the filter sees them, by %s:",
+              takers->nat_takes_all ? "all its" : "some of its",
+              takers->nat_takes_all && takers->decides != DECIDES_NO ? scope_text(takers) : "",
+              takers_text(hover, nat));
+    hover_quote(hover, &nat->examples, nat->examples.count);
+}
+
+static void rule_takers_tell(struct hover *hover, const struct rule *rule,
+                             const struct takers *takers)
+{
+    const struct taker_list *rules = &takers->rules;
+    bool leads_on = rule_group_count(rule) > 0;
+    bool loses_all = takers->decides == DECIDES_NO && !leads_on;
+    bool loses_to_nat = takers->nat.examples.count > 0;
+    if (takers->scope == TAKERS_NOT_SOUGHT)
+        return;
+    if (takers->scope == TAKERS_OF_NOTHING) {
         hover_say(hover, "No packet can match it%s.",
-                  items->items[0]->list->name != NULL ? " and a head of its group" : "");
-    else if (takers.scope == TAKERS_OF_LOOPBACK)
+                  rule->list->name != NULL ? " and a head of its group" : "");
+    } else if (takers->scope == TAKERS_OF_LOOPBACK) {
         hover_say(hover, "Its packets are on loopback, which is not filtered here.");
-    else if (takers.examples.count > 0)
-        takers_list(hover, &takers, loses_all);
-    else if (!takers.are_all)
+    } else if (rules->examples.count > 0) {
+        const char *which = loses_to_nat ? "Its other" : "Its";
+        hover_say(hover, "%s packets go to %s:", loses_all ? which : "Some of its",
+                  takers_text(hover, rules));
+        hover_quote(hover, &rules->examples, rules->examples.count);
+        if (takers->give_way)
+            hover_say(hover, "That holds only until a rule there reaches its limit of state.");
+    } else if (!rules->is_whole || !takers->nat.is_whole) {
         hover_say(hover, "Whether other rules take some of its packets could not be worked out.");
-    else if (!loses_all)
+    } else if (!loses_all && !loses_to_nat) {
         hover_say(hover, "No other rule%s takes any of its %spackets.",
-                  leads_on ? " but its group's" : "",
-                  takers.scope == TAKERS_OF_ORDINARY ? "ordinary " : "");
+                  leads_on ? " but its group's" : "", scope_text(takers));
+    }
+}
+
+static void takers_tell(struct hover *hover, const rule_vector *items, enum decides by_filter)
+{
+    const struct rule *rule = items->items[0];
+    struct takers takers =
+        takers_find(hover->arena, hover_rules(hover)->firewall, items, by_filter);
+    if (takers.nat_takes_all)
+        nat_takers_tell(hover, &takers);
+    /* A reply is translated back by its session, to whatever the flow began with. */
+    bool is_of_openers = takers.decides == DECIDES_NO && by_filter != DECIDES_NO;
+    decision_tell(hover, takers.decides, takers.example, phrase_verb(rule_verdict(rule), 1),
+                  is_of_openers ? "packet that opens a flow" : "packet");
+    if (!takers.nat_takes_all)
+        nat_takers_tell(hover, &takers);
+    rule_takers_tell(hover, rule, &takers);
 }
 
 static void lines_tell(struct hover *hover, const string_vector *lines, size_t count)
@@ -172,7 +219,6 @@ static void filter_rule_explain(struct hover *hover, const struct filter_rule *w
         hover_say(hover, "It is a head of group %s, whose rules may decide in its place.",
                   written->head.text);
     if (status != NULL) {
-        status_tell(hover, status, phrase_verb(rule_verdict(items.items[0]), 1), "packet");
         takers_tell(hover, &items, status->decides);
     } else if (!rule_sets_result(items.items[0]) || written->action == ACTION_COUNT) {
         hover_say(hover, "It gives no verdict of its own.");
@@ -181,12 +227,12 @@ static void filter_rule_explain(struct hover *hover, const struct filter_rule *w
 }
 
 /* For NAT rules and patterns, it is lint that knows who takes their place. */
-static void standing_tell(struct hover *hover, const char *deed, const char *object)
+static void standing_tell(struct hover *hover, const struct rule_status *status, const char *deed,
+                          const char *object)
 {
-    const struct rule_status *status = status_find(hover);
     if (status == NULL)
         return;
-    status_tell(hover, status, deed, object);
+    decision_tell(hover, status->decides, status->witness, deed, object);
     const struct finding *dead = dead_finding(hover);
     span_vector lines = {0};
     for (size_t i = 0; dead != NULL && i < dead->related.count; i++)
@@ -196,9 +242,46 @@ static void standing_tell(struct hover *hover, const char *deed, const char *obj
                   phrase_lines(hover->arena, lines.items, lines.count, hover->subject));
 }
 
+static void nat_use_tell(struct hover *hover, const struct nat_rule *rule, enum decides decides,
+                         const char *deed)
+{
+    struct nat_use use = nat_use_find(hover->arena, hover_rules(hover)->firewall, rule, decides);
+    const char *packets = decides == DECIDES_ODD ? "packets" : "ordinary packets";
+    switch (use.kind) {
+    case NAT_USE_UNKNOWN:
+        decision_tell(hover, DECIDES_UNKNOWN, NULL, deed, "packet");
+        break;
+    case NAT_USE_PASSED:
+        decision_tell(hover, decides, use.example, deed, "packet");
+        return;
+    case NAT_USE_FORWARDED:
+        hover_say(hover,
+                  "The outbound rules block all the %s that it would get. It %s only those "
+                  "that get past them, such as this forwarded one:",
+                  packets, deed);
+        break;
+    case NAT_USE_BLOCKED_AFTER:
+        hover_say(hover, "The filter blocks all the %s that it %s, such as this one:", packets,
+                  deed);
+        break;
+    case NAT_USE_BLOCKED_BEFORE:
+        hover_say(hover,
+                  "The outbound rules block all the %s that it would get, such as:", packets);
+        break;
+    }
+    example_quote(hover, use.example);
+    if (use.kind == NAT_USE_BLOCKED_BEFORE)
+        hover_say(hover, "Only a packet that state lets out, or that a rule routes, can reach it.");
+}
+
 static void nat_rule_explain(struct hover *hover, const struct nat_rule *rule)
 {
-    standing_tell(hover, rule->is_exception ? "exempts" : "translates", "packet");
+    const struct rule_status *status = status_find(hover);
+    const char *deed = rule->is_exception ? "exempts" : "translates";
+    if (status != NULL && status->decides != DECIDES_NO)
+        nat_use_tell(hover, rule, status->decides, deed);
+    else
+        standing_tell(hover, status, deed, "packet");
     struct strbuf text = {0};
     nat_rule_print(&text, rule, hover_rules(hover)->dialect);
     const char *line = strbuf_finish(&text, hover->arena);
@@ -209,18 +292,6 @@ static void nat_rule_explain(struct hover *hover, const struct nat_rule *rule)
 static void assumptions_tell(struct hover *hover)
 {
     const struct findings *findings = &hover_rules(hover)->findings;
-    const struct finding *refusal = loaded_syntax_error(hover_rules(hover));
-    bool is_left_out = refusal != NULL;
-    for (size_t i = 0; i < findings->list.count && refusal == NULL; i++) {
-        if (finding_is_taken_as_meant(findings->list.items[i]) ||
-            findings->list.items[i]->spoils_proofs)
-            refusal = findings->list.items[i];
-    }
-    if (refusal != NULL && refusal->span.source != NULL)
-        hover_say(hover,
-                  is_left_out ? "This leaves out %s, which does not parse."
-                              : "This takes %s as it is meant, though it does not load so.",
-                  phrase_line(hover->arena, refusal->span, hover->subject));
     enum family family = hover->focus.reading->setup.site.family;
     if (family != FAMILY_ANY)
         hover_say(hover, "Only %s packets were looked at, as --family asks.",
@@ -232,12 +303,14 @@ static void assumptions_tell(struct hover *hover)
 
 void hover_explain_rule(struct hover *hover, const struct written *statement)
 {
+    if (statement->pattern == NULL)
+        hover_explain_loading(hover);
     if (statement->filter != NULL)
         filter_rule_explain(hover, statement->filter);
     else if (statement->nat != NULL)
         nat_rule_explain(hover, statement->nat);
     else
-        standing_tell(hover, "answers", "key");
+        standing_tell(hover, status_find(hover), "answers", "key");
     if (statement->pattern == NULL)
         assumptions_tell(hover);
 }

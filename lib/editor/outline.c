@@ -10,29 +10,53 @@ enum {
     LONGEST_NAME = 120,
 };
 
+/* Filter rules of one list that stand together. A symbol has one range, so a list may have several.
+ */
+struct run {
+    size_t symbol; /* its place among them */
+    unsigned first_line;
+    unsigned last_line;
+};
+
 struct outline {
     struct reading *reading;
     struct arena *arena;
     VECTOR(struct ipflint_symbol) symbols;
     const struct filter_rule *run_start; /* NULL unless the last symbol is a filter rule */
-    size_t run_index;
+    VECTOR(struct run) runs;
 };
 
-/* On one line, with each stretch of blanks as one space. */
-static const char *statement_text(struct arena *arena, struct span span)
+/* Zero where no comment starts there. */
+static size_t comment_length(const struct ruleset *ruleset, const struct source *source,
+                             const char *at)
 {
+    for (size_t i = 0; *at == '#' && i < ruleset->comments.count; i++) {
+        struct span comment = ruleset->comments.items[i].span;
+        if (comment.source == source && source->text + comment.offset == at)
+            return comment.length;
+    }
+    return 0;
+}
+
+/* On one line, with each stretch of blanks and comments as one space. */
+static const char *statement_text(const struct outline *outline, struct span span)
+{
+    const struct ruleset *ruleset = &outline->reading->job.rules.ruleset;
     struct strbuf text = {0};
     const char *at = span.source->text + span.offset;
     const char *end = at + span.length;
     while (at < end && text.length < LONGEST_NAME) {
-        size_t word = LESSER(strcspn(at, " \t\r\n"), (size_t)(end - at));
+        size_t word = 0;
+        while (at + word < end && strchr(" \t\r\n", at[word]) == NULL &&
+               comment_length(ruleset, span.source, at + word) == 0)
+            word++;
         if (word > 1 || (word == 1 && *at != '\\'))
             strbuf_format(&text, "%s%.*s", text.length == 0 ? "" : " ",
                           (int)LESSER(word, LONGEST_NAME), at);
-        at += word + 1;
+        at += word + GREATER(comment_length(ruleset, span.source, at + word), 1);
     }
     strbuf_add(&text, at < end ? " ..." : "");
-    return strbuf_finish(&text, arena);
+    return strbuf_finish(&text, outline->arena);
 }
 
 static void symbol_add(struct outline *outline, enum ipflint_symbol_kind kind, const char *name,
@@ -52,12 +76,35 @@ static void run_extend(struct outline *outline, const struct filter_rule *rule)
                 ? arena_format(outline->arena, "group %s", rule->group.text)
                 : arena_format(outline->arena, "main list, %s", direction_name(rule->direction));
         outline->run_start = rule;
-        outline->run_index = outline->symbols.count;
+        vector_push_in(outline->arena, &outline->runs,
+                       (struct run){outline->symbols.count, span_line(rule->span), 0});
         symbol_add(outline, IPFLINT_GROUP, name, NULL, rule->span);
     }
-    struct ipflint_symbol *run = &outline->symbols.items[outline->run_index];
+    vector_last(&outline->runs)->last_line = span_last_line(rule->span);
+    struct ipflint_symbol *run = &outline->symbols.items[vector_last(&outline->runs)->symbol];
     run->child_count++;
     run->place.end = reading_place(outline->reading, rule->span).end;
+}
+
+static void runs_tell_apart(struct outline *outline)
+{
+    struct hashmap counts = {0};
+    for (size_t i = 0; i < outline->runs.count; i++) {
+        const char *name = outline->symbols.items[outline->runs.items[i].symbol].name;
+        hashmap_count_up(&counts, name, strlen(name));
+    }
+    for (size_t i = 0; i < outline->runs.count; i++) {
+        const struct run *run = &outline->runs.items[i];
+        const char **name = &outline->symbols.items[run->symbol].name;
+        /* This look counts too. */
+        if (hashmap_count_up(&counts, *name, strlen(*name)) == 2)
+            continue;
+        *name = run->first_line == run->last_line
+                    ? arena_format(outline->arena, "%s (line %u)", *name, run->first_line)
+                    : arena_format(outline->arena, "%s (lines %u-%u)", *name, run->first_line,
+                                   run->last_line);
+    }
+    hashmap_free(&counts);
 }
 
 static void statement_add(struct outline *outline, const struct written *statement)
@@ -69,7 +116,7 @@ static void statement_add(struct outline *outline, const struct written *stateme
     else
         outline->run_start = NULL;
     if (pool == NULL) {
-        symbol_add(outline, IPFLINT_RULE, statement_text(arena, statement->span), NULL,
+        symbol_add(outline, IPFLINT_RULE, statement_text(outline, statement->span), NULL,
                    statement->span);
         return;
     }
@@ -104,5 +151,6 @@ struct ipflint_symbols ipflint_editor_outline(struct ipflint_editor *editor, con
         symbol_add(&outline, IPFLINT_VARIABLE, variable->name, variable->value,
                    variable->statement);
     }
+    runs_tell_apart(&outline);
     return (struct ipflint_symbols){outline.symbols.items, outline.symbols.count};
 }

@@ -1,4 +1,7 @@
-/* Which other rules decide packets that a filter rule matches. */
+/*
+ * What becomes of the packets that a filter rule matches. Inbound NAT comes before the rules, so it
+ * may take some of them away, and bring others. Each example is a packet as it arrives.
+ */
 #ifndef LIB_EDITOR_TAKERS_H
 #define LIB_EDITOR_TAKERS_H
 
@@ -13,17 +16,29 @@ enum takers_scope {
     TAKERS_NOT_SOUGHT,  /* --family leaves them out, or state or accounting scans its group */
 };
 
-/* Its strings and vectors live in the arena. */
-struct takers {
-    enum takers_scope scope;
+struct taker_list {
     span_vector lines;
     string_vector examples; /* one packet for each, and for the default, with its fate */
-    bool are_all;           /* it is proven that there is no other */
-    bool give_way;          /* one lets packets go on once it has all the state that it may keep */
+    bool is_whole;          /* it is proven that there is no other */
 };
 
-/* `items` are the loaded rules of one statement. The rules of its own groups are no takers. */
+/* Its strings and vectors live in the arena. */
+struct takers {
+    enum decides decides; /* with NAT taken into account */
+    const char *example;  /* NULL, or a packet that it decides; of DECIDES_UNKNOWN, that it may */
+
+    enum takers_scope scope;
+    struct taker_list nat; /* turn its packets into ones that it does not match */
+    bool nat_takes_all;
+    struct taker_list rules;
+    bool give_way; /* one lets packets go on once it has all the state that it may keep */
+};
+
+/*
+ * `items` are the loaded rules of one statement, and `decides` what lint says of the filter alone.
+ * The rules of its own groups are no takers.
+ */
 struct takers takers_find(struct arena *arena, const struct firewall *firewall,
-                          const rule_vector *items);
+                          const rule_vector *items, enum decides decides);
 
 #endif

@@ -169,8 +169,8 @@ class HoverTest(EditorTest):
         for files in (SITE, BROKEN):
             editor = self.editing(files)
             dead = self.hover(editor, "proto u|dp")
-            self.assertIn("Dead: it decides no packet.\n\nIts packets go to line 5:\n", dead)
-            self.assertEqual("leaves out line 8, which does not parse" in dead, files is BROKEN)
+            self.assertIn("It decides no packet.\n\nIts packets go to line 5:\n", dead)
+            self.assertEqual("parse: line 8. What follows leaves it" in dead, files is BROKEN)
             listed = self.hover(editor, "proto t|cp from any")
             self.assertRegex(listed, r"It passes this packet, for example:\n.* 192.0.2.80,22 S\n")
             self.assertRegex(listed, r"It loads as:\npass .* port = 22 ")
@@ -203,7 +203,7 @@ class HoverTest(EditorTest):
         limited = "pass in quick proto udp all keep state (limit 5)\nblock in proto udp all\n"
         text = self.hover(self.editing({"ipf.conf": limited}), "|block")
         self.assertIn("until a rule there reaches its limit", text)
-        self.assertNotIn("Dead", text)
+        self.assertNotIn("decides no", text)
 
         text = self.hover(self.editing({"ipf.conf": "block in on lo0 all\n"}, "illumos"), "|block")
         self.assertIn("loopback, which is not filtered", text)
@@ -211,7 +211,7 @@ class HoverTest(EditorTest):
         rules = "block in quick all\npass in from ::1 to any\n"
         text = self.hover(self.editing({"ipf.conf": rules}, "freebsd\nfamily inet"), "|pass")
         self.assertIn("Only IPv4 packets were looked at", text)
-        self.assertNotRegex(text, "No other rule|No packet|Dead")
+        self.assertNotRegex(text, "No other rule|No packet|decides no")
 
     def test_rules_without_a_say(self):
         editor = self.editing({"ipf.conf": "log in all\nblock in all\nblock  in all\n"})
@@ -220,7 +220,7 @@ class HoverTest(EditorTest):
 
     def test_a_line_that_loads_otherwise_is_told(self):
         editor = self.editing({**SITE, "ipf.conf": RULES.replace('"22"', '"{ 22, 443 }"')})
-        self.assertIn("takes line 7 as it is meant", self.hover(editor, "|block in log"))
+        self.assertIn("may not load as it is written: line 7.", self.hover(editor, "|block in log"))
 
     def test_nat_rules_and_patterns(self):
         editor = self.editing({"ipnat.conf": NAT + "map em0 10.1.0.0/16 -> 192.0.2.7/32\n"})
@@ -312,6 +312,19 @@ class NamesTest(EditorTest):
         self.assertEqual([symbol["name"] for symbol in flat], ["pool/ban", "hash/web"])
         self.assertEqual(flat[0]["location"]["range"]["end"]["line"], 3)
 
+    def test_the_outline_tells_stretches_apart_and_leaves_comments_out(self):
+        rules = (
+            "block in all\nblock out all\npass in from { 10.0.0.1,# one\n  # none\n"
+            '  10.0.0.2 } to any comment "a #b" # end\n'
+        )
+        outline = self.editing({"ipf.conf": rules}).ask("documentSymbol", "ipf.conf")
+        self.assertEqual(
+            [symbol["name"] for symbol in outline],
+            ["main list, in (line 1)", "block in all", "main list, out", "block out all"]
+            + ["main list, in (lines 3-5)"]
+            + ['pass in from { 10.0.0.1, 10.0.0.2 } to any comment "a #b"'],
+        )
+
 
 class CompletionTest(EditorTest):
     def offers(self, editor, typed, name="ipf.conf"):
@@ -347,9 +360,25 @@ class CompletionTest(EditorTest):
                 ("pass in all group ou", "outside", "ou em0"),
                 ("# ipflint: ignore shadowed, ", "redundant", "pass"),
                 ("# ipflint: ignore shadowed since ", "", None),
+                ("# ipflint: ignore shadowed since a, ", "", None),
                 ("pass in # from ", "", None),
             ),
         )
+
+    def test_directives(self):
+        editor = self.editing(SITE)
+        for name, typed, labels in (
+            ("ipf.conf", "# ipflint: ", ["ignore", "fmt off", "fmt on"]),
+            ("ipf.conf", "  #IPFLINT:ig", ["ignore", "fmt off", "fmt on"]),
+            ("ipf.conf", "# ipflint: fmt o", ["off", "on"]),
+            ("ipf.conf", "pass in all # ipflint: ", ["ignore"]),
+            ("ipf.conf", "# see ipflint: ", []),
+            ("access.cidr", "# ipflint: ", ["ignore"]),
+            ("access.cidr", "10.0.0.0/8 OK # ipflint: ", []),
+        ):
+            with self.subTest(typed):
+                self.assertEqual([i["label"] for i in self.offers(editor, typed, name)], labels)
+        self.check(editor, (("#ipflint:  ignore sh", "shadowed", "ignore"),), "access.cidr")
 
     def test_only_what_the_dialect_takes(self):
         editor = self.editing(SITE, "illumos")

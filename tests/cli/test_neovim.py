@@ -52,7 +52,7 @@ class NeovimTest(ProgramTest):
         seen = self.neovim("-c", f"autocmd VimEnter * ++nested luafile {script}")
         self.assertIsNone(seen.get("fault"))
         self.assertEqual(seen["opened"], ["3 shadowed"])
-        self.assertRegex(seen["hover"], "(?s)Rule @0:3.*Dead: it decides no packet")
+        self.assertRegex(seen["hover"], "(?s)Rule @0:3.*It decides no packet")
         self.assertEqual(seen["definition"], "ippool.conf ban")
         self.assertIn("Delete it (safe: no packet changes fate)", seen["action"])
         self.assertEqual(seen["fixed"], RULES.replace(DEAD_RULE, ""))
@@ -60,6 +60,15 @@ class NeovimTest(ProgramTest):
         self.write("ipf.conf", seen["fixed"])
         self.ipflint("--fmt", "ipf.conf")
         self.assertEqual(seen["formatted"], (self.folder / "ipf.conf").read_text())
+
+    def test_which_files_get_the_type(self):
+        names = ["ipf6.conf", "access.cidr", ".ipflint.conf", "notes.txt"]
+        seen = self.neovim(
+            *names,
+            *("-c", "let seen = [] | argdo call add(seen, &filetype)"),
+            *("-c", "call writefile([json_encode(seen)], 'seen.json')", "-c", "qa"),
+        )
+        self.assertEqual(seen, ["ipfilter", "ipfilter", "ipfilter", "text"])
 
     def test_the_syntax_file_has_the_keywords_of_the_parsers(self):
         reserved = set(re.findall(r'"([a-z0-9-]+)"', (ROOT / "ir/keywords.c").read_text()))
