@@ -103,7 +103,9 @@ static const struct pool_entry *longest_entry(const struct pool *pool, struct ad
     const struct pool_entry *longest = NULL;
     for (size_t i = 0; pool != NULL && i < pool->entries.count; i++) {
         const struct pool_entry *entry = &pool->entries.items[i];
-        if (network_contains(entry->network, address) &&
+        /* This is asked of a million entries for each finding, and nearly all fail at once. */
+        if (((entry->network.bits.high ^ address.bits.high) & entry->network.mask.high) == 0 &&
+            network_contains(entry->network, address) &&
             entry_length(entry) > entry_length(longest))
             longest = entry;
     }

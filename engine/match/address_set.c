@@ -147,6 +147,8 @@ const struct address_set *address_set_build(struct arena *arena, const struct po
     if (pool->kind == POOL_DSTLIST)
         return set;
     set->inet = ranges_build(arena, set, FAMILY_INET);
+    set->inet_directory =
+        directory_build(arena, set->inet.items, set->inet.count, sizeof(*set->inet.items));
     set->inet6 = ranges_build(arena, set, FAMILY_INET6);
     for (size_t i = 0; i < pool->entries.count; i++) {
         if (!pool_entry_is_prefix(&pool->entries.items[i]))
@@ -160,14 +162,16 @@ const struct pool_entry *address_set_find(const struct address_set *set, struct 
     const struct address_ranges *ranges = address.family == FAMILY_INET ? &set->inet : &set->inet6;
     size_t low = 0;
     size_t high = ranges->count;
+    if (address.family == FAMILY_INET)
+        directory_narrow(set->inet_directory, address.bits, &low, &high);
     while (low < high) {
         size_t middle = low + (high - low) / 2;
-        if (bits_compare(ranges->items[middle].last, address.bits) < 0)
+        if (bits_compare(ranges->items[middle].first, address.bits) <= 0)
             low = middle + 1;
         else
             high = middle;
     }
-    if (low == ranges->count || bits_compare(ranges->items[low].first, address.bits) > 0)
+    if (low == 0 || bits_compare(ranges->items[low - 1].last, address.bits) < 0)
         return NULL;
-    return ranges->items[low].entry;
+    return ranges->items[low - 1].entry;
 }

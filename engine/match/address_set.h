@@ -2,6 +2,7 @@
 #ifndef ENGINE_MATCH_ADDRESS_SET_H
 #define ENGINE_MATCH_ADDRESS_SET_H
 
+#include "engine/match/directory.h"
 #include "ir/pool.h"
 
 struct address_range {
@@ -26,6 +27,7 @@ struct address_set {
     const struct pool *pool;
     struct address_ranges inet;
     struct address_ranges inet6;
+    struct directory inet_directory; /* IPv6 networks have too much in common for one */
     /* Those that the ranges leave out: host names with no address, and masks with holes. */
     VECTOR(const struct pool_entry *) loose_entries;
     VECTOR(struct pool_nesting) nestings;

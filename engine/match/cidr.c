@@ -1,6 +1,7 @@
 #include "engine/match/cidr.h"
 
 #include "base/memory.h"
+#include "engine/match/directory.h"
 
 /*
  * The ends of all the patterns cut a family's addresses into cells that no pattern divides. Each
@@ -9,6 +10,8 @@
 struct cells {
     VECTOR(struct bits) starts; /* ascending, from zero */
     const struct cidr_rule **owners;
+    struct directory directory;
+    struct arena arena;
 };
 
 struct cidr_index {
@@ -40,14 +43,15 @@ static size_t cell_of(const struct cells *cells, struct bits address)
 {
     size_t low = 0;
     size_t high = cells->starts.count;
-    while (high - low > 1) {
+    directory_narrow(cells->directory, address, &low, &high);
+    while (low < high) {
         size_t middle = low + (high - low) / 2;
         if (bits_compare(cells->starts.items[middle], address) <= 0)
-            low = middle;
+            low = middle + 1;
         else
             high = middle;
     }
-    return low;
+    return low - 1;
 }
 
 static void cells_cut(struct cells *cells, const struct cidr_table *table, enum family family)
@@ -138,6 +142,8 @@ static void cells_build(struct cells *cells, const struct cidr_table *table, enu
 {
     cells_cut(cells, table, family);
     size_t count = cells->starts.count;
+    cells->directory =
+        directory_build(&cells->arena, cells->starts.items, count, sizeof(struct bits));
     cells->owners = memory_alloc(count, sizeof(*cells->owners));
 
     struct claiming claiming = {table, family, cells, memory_alloc(count + 1, sizeof(size_t))};
@@ -152,6 +158,7 @@ static void cells_free(struct cells *cells)
 {
     vector_free(&cells->starts);
     free((void *)cells->owners);
+    arena_free(&cells->arena);
 }
 
 struct cidr_index *cidr_index_new(const struct cidr_table *table)

@@ -263,3 +263,58 @@ class SampledPolicyTest(CappedTest):
             witnesses = [finding["witness"] for finding in broken]
             self.assertTrue(witnesses)
             self.assertEqual([witness for witness in witnesses if f" {host}," not in witness], [])
+
+
+class LookUpTest(CappedTest):
+    """Long lists are searched from a directory of their top bits."""
+
+    def setUp(self):
+        super().setUp()
+        edges = [ipaddress.ip_network(f"{n}.0.0.0/{8 + n % 9}") for n in (0, 11, 12, 13, 222)]
+        hosts = (ipaddress.ip_network((30 << 24) + n * 21_846) for n in range(6000))
+        self.networks = [*edges, *hosts]
+        ends = [int(network[at]) for network in self.networks[:60] for at in (0, -1)]
+        near = {end + step for end in ends for step in (-1, 0, 1) if end + step > 0}
+        self.keys = [ipaddress.ip_address(key) for key in sorted(near)]
+        self.listed = [any(key in network for network in self.networks[:60]) for key in self.keys]
+
+    def test_a_pool(self):
+        self.write("banned", "".join(f"{network}\n" for network in self.networks))
+        self.write("ippool.conf", pool_of("banned"))
+        self.write("ipf.conf", "pass in all\nblock in from pool/banned to any\n")
+        packets = [("--packet", f"in on em0 udp {key},1 192.0.2.1,2") for key in self.keys]
+        verdicts = self.verdicts("--ipf", "ipf.conf", "--pool", "ippool.conf", *sum(packets, ()))
+        self.assertEqual([verdict["verdict"] == "block" for verdict in verdicts], self.listed)
+
+    def test_a_cidr_table(self):
+        self.write("access.cidr", "".join(f"{network} REJECT\n" for network in self.networks))
+        keys = "".join(f"{key}\n" for key in self.keys)
+        answers = self.ipfsim("--cidr", "access.cidr", "--query", "-", input=keys).stdout
+        found = [line.split()[0] for line in answers.splitlines()]
+        self.assertEqual(found, [str(key) for key, is_in in zip(self.keys, self.listed) if is_in])
+
+
+class ExpansionTest(CappedTest):
+    def assert_refused_in_every_mode(self, limit, text):
+        rules = self.write("ipf.conf", text)
+        self.write("policy", "must block in all\n")
+        for mode in [], ["--diff", rules], ["--policy", "policy"], ["--matrix"], ["--print"]:
+            self.assert_refused(limit, "--limit", "expansion=1000000", *mode, rules)
+        packet = ("--packet", "in on em0 udp 10.0.0.1,1 10.0.0.2,2")
+        self.assert_refused(limit, "--ipf", rules, *packet, program="ipfsim")
+
+    def test_variables_that_double(self):
+        doublings = "".join(f'v{n + 1}="$v{n},$v{n}";\n' for n in range(59))
+        text = f'v0="10.0.0.1";\n{doublings}pass in from ($v59) to any\n'
+        self.assert_refused_in_every_mode("expansion", text)
+
+    def test_variables_in_a_chain(self):
+        links = "".join(f'v{n + 1}="$v{n}";\n' for n in range(5000))
+        text = f'v0="10.0.0.1";\n{links}pass in from $v5000 to any\n'
+        self.assert_refused_in_every_mode("nesting", text)
+
+    def test_lists_that_multiply(self):
+        hosts = ",".join(f"10.0.0.{n}" for n in range(1, 250))
+        ports = ",".join(map(str, range(1, 250)))
+        end = f"({hosts}) port = ({ports})"
+        self.assert_refused_in_every_mode("rules", f"pass in proto tcp from {end} to {end}\n")
