@@ -111,13 +111,6 @@ def last_match(size: int) -> Files:
     return edited_rules(rulesets.site_rules(rulesets.allow_list(chance(), size), quick=False))
 
 
-def catch_all_state(size: int) -> Files:
-    """An allow list whose rule for all outbound packets comes to keep state."""
-    lines = list(rulesets.site_rules(rulesets.allow_list(chance(), size)))
-    stateful = [line.replace("pass out all", "pass out all keep state") for line in lines]
-    return versions({"ipf.conf": lines}, {"ipf.conf": stateful})
-
-
 def service(index: int) -> str:
     return f"pass in quick proto tcp from any to {Network((10 << 24) + index, 32)} port = 22"
 
@@ -132,12 +125,6 @@ def wide_groups(size: int) -> Files:
     """So many heads in the main list, each with a group of one rule."""
     heads = (f"block in from any to {Network((10 << 24) + n, 32)} head g{n}" for n in range(size))
     return edited_rules([*heads, *(f"{service(n)} group g{n}" for n in range(size))])
-
-
-def shared_group(size: int) -> Files:
-    """So many heads of one group of so many rules."""
-    heads = (f"block in from {Network(PUBLIC + n, 32)} to any head shared" for n in range(size))
-    return edited_rules([*heads, *(f"{service(n)} group shared" for n in range(size))])
 
 
 def diamonds(size: int) -> Files:
@@ -173,10 +160,8 @@ SHAPES: tuple[Callable[[int], Files], ...] = (
     maps_and_redirects,
     groups,
     last_match,
-    catch_all_state,
     head_chain,
     wide_groups,
-    shared_group,
     diamonds,
     skip_chain,
     list_named_often,

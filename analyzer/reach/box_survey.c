@@ -8,6 +8,7 @@
 
 enum {
     MOST_RUNS_OF_AN_OUTLINE = 1 << 20,
+    LEAST_BYTES_SWEPT = 1 << 20,
 };
 
 struct past_scan {
@@ -27,6 +28,8 @@ typedef VECTOR(struct piece) piece_vector;
 struct cell_survey {
     struct survey *survey;
     struct arena arena;
+    struct arena lists; /* of the pieces in hand, and of those that are done with */
+    size_t kept_size;   /* of `lists` when it was last swept */
     struct example example;
     struct hashmap frames;
     bool has_given_up;
@@ -46,7 +49,7 @@ struct box_collector {
 static bool box_keep(void *context, const struct range_box *box)
 {
     struct box_collector *job = context;
-    struct arena *arena = &job->cell->arena;
+    struct arena *arena = &job->cell->lists;
     const struct address_ranges *usual =
         job->cell->survey->usual_numbers[box->family == FAMILY_INET6];
     for (enum header_number id = 0; id < HEADER_NUMBER_COUNT; id++) {
@@ -84,9 +87,9 @@ static void piece_add_outside(struct cell_survey *cell, const struct piece *piec
             continue;
         for (size_t j = 0; j < rest.count; j++) {
             if (ends_meet(&rest.items[j], &boxes->items[i]))
-                ends_minus(&cell->arena, &rest.items[j], &boxes->items[i], &left);
+                ends_minus(&cell->lists, &rest.items[j], &boxes->items[i], &left);
             else
-                vector_push_in(&cell->arena, &left, rest.items[j]);
+                vector_push_in(&cell->lists, &left, rest.items[j]);
         }
         rest = left;
     }
@@ -104,7 +107,7 @@ static void pieces_divide(struct cell_survey *cell, const piece_vector *pieces,
         for (size_t j = 0; j < boxes.count; j++) {
             if (ends_meet(&piece->ends, &boxes.items[j]))
                 vector_push(inside,
-                            (struct piece){ends_common(&cell->arena, &boxes.items[j], &piece->ends),
+                            (struct piece){ends_common(&cell->lists, &boxes.items[j], &piece->ends),
                                            piece->scans});
         }
         if (outside != NULL)
@@ -150,7 +153,7 @@ static void pieces_scan(struct cell_survey *cell, piece_vector *pieces, const st
         }
         struct ends box = is_reply ? ends_mirror(&piece->ends) : piece->ends;
         parts.count = 0;
-        cell->has_given_up = !box_scan(scans, &cell->arena, &box, &parts);
+        cell->has_given_up = !box_scan(scans, &cell->lists, &box, &parts);
         for (size_t j = 0; j < parts.count; j++) {
             struct past_scan scan = {frame, parts.items[j].result, piece->scans};
             vector_push(&scanned, (struct piece){is_reply ? ends_mirror(&parts.items[j].ends)
@@ -235,6 +238,27 @@ static void round_play(struct cell_survey *cell, piece_vector *pieces, struct pa
     set_scope_leave(scope);
 }
 
+/* Each of thousands of rounds may leave a new copy of a long list, less one range. */
+static void lists_sweep(struct cell_survey *cell, piece_vector *pieces)
+{
+    if (arena_size(&cell->lists) < 4 * cell->kept_size + LEAST_BYTES_SWEPT)
+        return;
+    struct arena kept = {0};
+    struct hashmap copies = {0};
+    for (size_t i = 0; i < pieces->count * REACH_SIDE_COUNT; i++) {
+        struct address_ranges *list =
+            &pieces->items[i / REACH_SIDE_COUNT].ends.sides[i % REACH_SIDE_COUNT];
+        void **copy = hashmap_place(&copies, list, sizeof(*list));
+        if (*copy == NULL)
+            *copy = arena_copy(&kept, list->items, list->count * sizeof(*list->items));
+        list->items = *copy;
+    }
+    hashmap_free(&copies);
+    arena_free(&cell->lists);
+    cell->lists = kept;
+    cell->kept_size = arena_size(&kept);
+}
+
 static void ways_survey(struct cell_survey *cell, const piece_vector *passed,
                         struct packet_set seen)
 {
@@ -249,6 +273,8 @@ static void ways_survey(struct cell_survey *cell, const piece_vector *passed,
         while (pieces.count > 0 && !cell->has_given_up && !survey->is_too_long) {
             round_play(cell, &pieces, on_way);
             cell->has_given_up |= !budget_spend(&budget);
+            if (!cell->has_given_up)
+                lists_sweep(cell, &pieces);
         }
         vector_free(&pieces);
         set_scope_leave(scope);
@@ -268,10 +294,15 @@ bool survey_by_boxes(struct survey *survey, struct packet_set seen, const struct
     for (size_t i = 0; i < boxes.count; i++)
         vector_push(&passed, (struct piece){.ends = boxes.items[i]});
     pieces_scan(&cell, &passed, frame_of(&cell, &example->fields, false), false);
-    ways_survey(&cell, &passed, seen);
+    struct arena passed_lists = {0}; /* which every way starts from, so no sweep may free them */
+    if (!cell.has_given_up) {
+        passed_lists = cell.lists;
+        cell.lists = (struct arena){0};
+        ways_survey(&cell, &passed, seen);
+    }
 
     if (cell.has_given_up) {
-        enum limit_id limit = box_scans_passed_limit(survey->box_scans, &cell.arena);
+        enum limit_id limit = box_scans_passed_limit(survey->box_scans, &cell.lists);
         survey->is_too_long |= limit != LIMIT_COUNT;
         survey->is_out_of_steps = limit == LIMIT_REACH_STEPS;
         survey->dropped_rows += survey->reach->rows.count - row_count;
@@ -283,5 +314,7 @@ bool survey_by_boxes(struct survey *survey, struct packet_set seen, const struct
     vector_free(&cell.requests);
     hashmap_free(&cell.frames);
     arena_free(&cell.arena);
+    arena_free(&cell.lists);
+    arena_free(&passed_lists);
     return !cell.has_given_up;
 }
