@@ -4,7 +4,8 @@
 #include "analyzer/sets/stand_ins.h"
 
 enum {
-    MOST_RUNS_WITHOUT_STAND_INS = 64,
+    /* Where both ends of a packet are in the pool, stand-ins make for more and longer findings. */
+    MOST_RUNS_WITHOUT_STAND_INS = 1000,
     MOST_RUNS_OF_A_CLASS_KEPT = 4,
 };
 
