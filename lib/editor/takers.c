@@ -10,7 +10,8 @@ enum {
 struct taker_search {
     struct inquiry inquiry;
     const rule_vector *items;
-    nat_lane_vector lanes; /* by which packets may come to the rule */
+    nat_lane_vector lanes;   /* by which packets may come to the rule */
+    struct packet_set *seen; /* for each lane, its packets as the filter sees them */
     struct takers takers;
 };
 
@@ -52,13 +53,6 @@ static struct packet_set statement_packets(struct analysis *analysis, const rule
     return packets;
 }
 
-static struct packet_set lane_seen(const struct taker_search *search, const struct nat_lane *lane)
-{
-    if (lane->failed)
-        return set_none(lane->packets.store);
-    return lane_to_filter(search->inquiry.paths.nat, lane, lane->packets);
-}
-
 /* Finds the lanes, and returns those of the packets that the filter can get to see. */
 static struct packet_set lanes_find(struct taker_search *search, struct packet_set packets)
 {
@@ -66,12 +60,16 @@ static struct packet_set lanes_find(struct taker_search *search, struct packet_s
     struct set_store *sets = packets.store;
     nat_sets_split(nat, set_and(nat_sets_sources(nat, packets), set_possible(sets)),
                    &search->lanes);
+    search->seen =
+        arena_alloc(&search->inquiry.analysis.arena, search->lanes.count, sizeof(*search->seen));
+    for (size_t i = 0; i < search->lanes.count; i++) {
+        const struct nat_lane *lane = &search->lanes.items[i];
+        search->seen[i] = lane->failed ? set_none(sets) : lane_to_filter(nat, lane, lane->packets);
+    }
     struct set_scope scope = set_scope_enter(sets);
     struct packet_set seen = set_none(sets);
-    for (size_t i = 0; i < search->lanes.count; i++) {
-        struct packet_set more = set_and(packets, lane_seen(search, &search->lanes.items[i]));
-        seen = set_scope_keep(scope, set_or(seen, more));
-    }
+    for (size_t i = 0; i < search->lanes.count; i++)
+        seen = set_scope_keep(scope, set_or(seen, set_and(packets, search->seen[i])));
     return seen;
 }
 
@@ -85,7 +83,7 @@ static bool witness_trace(struct taker_search *search, const struct witness *wit
         struct example seen = witness->example;
         if (lane->entry != NULL)
             seen.fields.number[FIELD_TRAITS] |= TRAIT_NAT;
-        if (!example_is_in(&seen, lane_seen(search, lane)))
+        if (!example_is_in(&seen, search->seen[i]))
             continue;
         struct path_result run =
             path_run_seen(&search->inquiry.paths, &seen, lane, (struct forwarding_route){0});
