@@ -111,6 +111,36 @@ bool rule_may_admit_strangers(const struct check_context *lint, const struct rul
            check_rule_passes(lint, rule);
 }
 
+static void match_mark_unknowns(const struct match *match, bool *is_tested)
+{
+    for (size_t i = 0; i < match->count; i++) {
+        const struct test *test = &match->tests[i];
+        if (test->kind == TEST_UNKNOWN)
+            is_tested[test->unknown->id] = true;
+        for (size_t j = 0; test->kind == TEST_ANY_OF && j < test->any_of.count; j++)
+            match_mark_unknowns(&test->any_of.matches[j], is_tested);
+    }
+}
+
+/* Those that can bear on a packet's way, by id. A server's name has a mirror that cannot. */
+static const bool *unknowns_in_play(const struct check_context *lint)
+{
+    const struct firewall *firewall = lint->firewall;
+    size_t count = firewall->symbols->unknowns.count;
+    bool *is_in_play = arena_alloc(lint->arena, count, sizeof(*is_in_play));
+    for (size_t id = 0; id < count; id++) {
+        const struct unknown *mirror = firewall->symbols->unknowns.items[id]->mirror;
+        is_in_play[id] = mirror == NULL || mirror->id > id || firewall->nat->entries.count > 0;
+    }
+    for (size_t id = 0; id < firewall->rules.count; id++) {
+        const struct rule *rule = firewall->rules.items[id];
+        match_mark_unknowns(&rule->match, is_in_play);
+        for (size_t i = 0; i < rule->branches.count; i++)
+            match_mark_unknowns(&rule->branches.items[i].match, is_in_play);
+    }
+    return is_in_play;
+}
+
 /* He is in no pool or host name that is unknown here, and meets no other unknown condition. */
 static struct packet_set stranger_packets(const struct check_context *lint, size_t family,
                                           size_t number)
@@ -127,9 +157,10 @@ static struct packet_set stranger_packets(const struct check_context *lint, size
                       set_of_number(sets, FIELD_SRC_PORT, CLIENT_PORT));
     struct packet_set unassumed = set_all(sets);
     const struct symbols *symbols = lint->firewall->symbols;
+    const bool *is_in_play = unknowns_in_play(lint);
     for (size_t i = symbols->unknowns.count; i-- > 0;) {
         const struct unknown *unknown = symbols->unknowns.items[i];
-        if (unknown->field != FIELD_DST && unknown->kind != UNKNOWN_TAG)
+        if (is_in_play[i] && unknown->field != FIELD_DST && unknown->kind != UNKNOWN_TAG)
             unassumed = set_minus(unassumed, set_of_unknown(sets, unknown));
     }
     packets = set_and(set_and(packets, unassumed), arrival_openers(lint));
@@ -193,9 +224,21 @@ static bool are_behind_redirection(struct check_context *lint, struct packet_set
     return false;
 }
 
+static bool match_demands_unknown_source(const struct match *match)
+{
+    for (size_t i = 0; i < match->count; i++) {
+        const struct test *test = &match->tests[i];
+        if (test->kind == TEST_UNKNOWN && !test->negated && test->unknown->field == FIELD_SRC)
+            return true;
+    }
+    return false;
+}
+
 bool strangers_find_by_rule(struct check_context *lint, const struct rule *rule,
                             struct packet_set among, struct path_result *found)
 {
+    if (match_demands_unknown_source(&rule->match) && !lint->connections.has_rewrites)
+        return false;
     struct packet_set seen = set_and(rule_packets(lint->analysis, rule), among);
     if (!set_is_inhabited(seen))
         return false;

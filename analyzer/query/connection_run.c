@@ -9,7 +9,7 @@ void connections_prepare(const struct firewall *firewall)
 {
     /* Without its mirror a condition is merely taken to be open for each packet anew. */
     struct symbols *symbols = firewall->symbols;
-    if (2 * symbols->unknowns.count <= firewall->site->limits.value[LIMIT_UNKNOWNS])
+    if (2 * symbols->unknowns.count <= limit_table[LIMIT_UNKNOWNS].largest)
         symbols_add_mirrors(symbols);
 }
 
@@ -107,6 +107,19 @@ static bool answer_assumes(void *example, const struct unknown *unknown)
     return unknown->mirror != NULL && example_assumes(example, unknown->mirror);
 }
 
+static bool answer_list(void *example, struct unknown_list *list)
+{
+    if (!example_list_assumed(example, list))
+        return false;
+    size_t kept = 0;
+    for (size_t i = 0; i < list->count; i++) {
+        if (list->items[i]->mirror != NULL)
+            list->items[kept++] = list->items[i]->mirror;
+    }
+    list->count = kept;
+    return true;
+}
+
 /* By way of its words, so that what is played is what a user would replay. */
 static bool connection_of(struct paths *paths, const struct connection_run *run,
                           struct connection *connection)
@@ -149,8 +162,9 @@ void connection_run(struct connections *connections, const struct path_result *s
     struct path_assumptions opening = path_assumptions_of(&run->start, oracles);
     oracles[0].holds = oracles[1].holds = opener_assumes;
 
-    const struct oracle asking = {question_assumes, &run->start.seen};
-    const struct oracle answering = {answer_assumes, &run->start.seen};
+    struct oracle asking = example_oracle(&run->start.seen);
+    asking.holds = question_assumes;
+    const struct oracle answering = {answer_assumes, &run->start.seen, answer_list};
     const struct connection_play play = {
         .topology = &connections->places.topology,
         .opening = &opening,

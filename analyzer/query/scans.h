@@ -29,7 +29,7 @@ struct scan_test scan_same_as(const struct scan_result *result);
 
 /* Runs the example on the engine. */
 struct scan_result scan_of(struct scans *scans, const struct example *example);
-/* Runs a packet. True where the scan asks about no unknown, so that the result is certain. */
+/* Runs a packet. False where the scan asks about an unknown, and the result then means nothing. */
 bool scan_needs_no_unknown(struct scans *scans, const struct fields *fields,
                            struct scan_result *result);
 

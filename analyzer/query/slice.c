@@ -16,6 +16,7 @@ struct scans *scans_new(const struct firewall *firewall, struct set_store *store
     scans->store = store;
     scans->index = rule_index_build(&scans->arena, firewall);
     scans->lists = arena_alloc(&scans->arena, firewall->lists.count, sizeof(*scans->lists));
+    scans->matched_in = arena_alloc(&scans->arena, firewall->rules.count, sizeof(uint64_t));
     return scans;
 }
 
@@ -54,18 +55,19 @@ struct scan_result scan_of(struct scans *scans, const struct example *example)
     return scan_trace(scans, example, NULL);
 }
 
+/* The result no longer counts, and a yes tends to end the scan sooner. */
 static bool note_asking(void *was_asked, const struct unknown *unknown)
 {
     (void)unknown;
     *(bool *)was_asked = true;
-    return false;
+    return true;
 }
 
 bool scan_needs_no_unknown(struct scans *scans, const struct fields *fields,
                            struct scan_result *result)
 {
     bool was_asked = false;
-    struct oracle oracle = {note_asking, &was_asked};
+    struct oracle oracle = {note_asking, .context = &was_asked};
     *result = scan_filter(scans->firewall, fields,
                           &(struct scan_hooks){.oracle = &oracle, .index = scans->index});
     return !was_asked;
@@ -265,6 +267,10 @@ static void gather_candidates(struct slice *slice, const struct ternary_mask *bo
     const struct example *example = &slice->witness.example;
     id_vector positions = {0};
     slice->scans->round++;
+    for (size_t i = 0; i < slice->path.count; i++) {
+        if (slice->path.items[i].event == SCAN_MATCHED)
+            slice->scans->matched_in[slice->path.items[i].rule->id] = slice->scans->round;
+    }
     slice->candidates.count = 0;
     gather_list(slice, slice_main_list(slice), bound, &positions);
     for (size_t i = 0; i < slice->candidates.count; i++) {

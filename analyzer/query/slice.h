@@ -18,6 +18,7 @@ struct scans {
     struct arena arena;
     const struct rule_index *index;
     struct list_index *lists; /* by list id */
+    uint64_t *matched_in;     /* by rule id: the latest round whose witness matched it */
     uint64_t round;
 };
 

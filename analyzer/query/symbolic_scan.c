@@ -249,7 +249,7 @@ static struct outlook rule_outlook(struct evaluation *evaluation, const struct p
     const struct slice *slice = evaluation->slice;
     const struct rule *rule = place->rules[0];
     const struct packet_set *passed_by = place->outlooks[1].by_held;
-    bool is_on_path = scan_path_matches(&slice->path, rule);
+    bool is_on_path = slice->scans->matched_in[rule->id] == slice->scans->round;
     unsigned depth = place->visit->depth;
     bool is_on_chain = depth <= slice->chain_length && slice->chain[depth - 1] == rule;
     struct outlook outlook = place->outlooks[1];

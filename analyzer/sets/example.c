@@ -47,9 +47,29 @@ static bool ask_example(void *context, const struct unknown *unknown)
     return example_assumes(context, unknown);
 }
 
+bool example_list_assumed(const struct example *example, struct unknown_list *list)
+{
+    const struct set_store *store = example->unknowns.store;
+    for (int node = example->unknowns.node; node > NODE_TRUE; node = node_child(node, true)) {
+        const struct unknown *unknown =
+            store->symbols->unknowns.items[node_variable(node) - store->first_unknown];
+        if (!field_is_address(unknown->field))
+            continue;
+        if (list->count == ORACLE_MOST_LISTED)
+            return false;
+        list->items[list->count++] = unknown;
+    }
+    return true;
+}
+
+static bool list_example(void *context, struct unknown_list *list)
+{
+    return example_list_assumed(context, list);
+}
+
 struct oracle example_oracle(const struct example *example)
 {
-    return (struct oracle){ask_example, (void *)example};
+    return (struct oracle){ask_example, (void *)example, list_example};
 }
 
 bool example_matches(const struct example *example, const struct match *match)

@@ -27,6 +27,8 @@ struct example example_of_fields(struct set_store *store, const struct fields *f
 bool example_is_in(const struct example *example, struct packet_set set);
 
 bool example_assumes(const struct example *example, const struct unknown *unknown);
+/* As an oracle's `list`. */
+bool example_list_assumed(const struct example *example, struct unknown_list *list);
 /* For match_holds() and scan_filter(). It points to the example. */
 struct oracle example_oracle(const struct example *example);
 bool example_matches(const struct example *example, const struct match *match);

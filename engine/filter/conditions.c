@@ -54,11 +54,18 @@ static bool conditions_hold(void *context, const struct unknown *unknown)
     return false;
 }
 
+/* The simulator must be asked about each, to own up to it. */
+static bool conditions_list(void *context, struct unknown_list *list)
+{
+    const struct oracle *assumed = ((const struct conditions *)context)->assumed;
+    return assumed != NULL && assumed->list != NULL && assumed->list(assumed->context, list);
+}
+
 void conditions_init(struct conditions *conditions, struct arena *arena,
                      const struct firewall *firewall, const struct engine_listener *listener)
 {
     *conditions = (struct conditions){
-        .oracle = {conditions_hold, conditions},
+        .oracle = {conditions_hold, conditions, conditions_list},
         .listener = listener,
         .by_unknown =
             arena_alloc(arena, firewall->symbols->unknowns.count, sizeof(struct condition)),

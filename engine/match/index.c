@@ -12,6 +12,7 @@ enum {
     SAMPLE_SIZE = 128,  /* matches on which a split is judged */
     DONOR_COUNT = 12,   /* matches whose masks are tried as splits */
     TRIAL_HASH_BITS = 9,
+    FEW_NAMED = 32, /* so few matches with names are tried in turn */
 };
 
 /* The stretches of the key that a branch may hash. */
@@ -215,6 +216,68 @@ static struct match_node node_build(struct builder *builder, struct members memb
     return node;
 }
 
+/* A match under one of the names that it demands. */
+struct filing {
+    uint32_t name; /* 0 for none, else one more than the unknown's id */
+    uint32_t position;
+};
+
+static int filing_compare(const void *left, const void *right)
+{
+    const struct filing *a = left;
+    const struct filing *b = right;
+    if (a->name != b->name)
+        return a->name < b->name ? -1 : 1;
+    return (a->position > b->position) - (a->position < b->position);
+}
+
+static bool test_demands_name(const struct test *test)
+{
+    return test->kind == TEST_UNKNOWN && !test->negated &&
+           (test->unknown->field == FIELD_SRC || test->unknown->field == FIELD_DST);
+}
+
+/* Ids are given as names are met, so one that many rules share tends to have the lower id. */
+static uint32_t match_latest_name(const struct match *match)
+{
+    uint32_t name = 0;
+    for (size_t i = 0; i < match->count; i++) {
+        if (test_demands_name(&match->tests[i]))
+            name = GREATER(name, match->tests[i].unknown->id + 1);
+    }
+    return name;
+}
+
+static void named_trees_build(struct builder *builder, struct match_index *index, uint32_t count)
+{
+    size_t named_count = 0;
+    for (uint32_t position = 0; position < count; position++)
+        named_count += match_latest_name(builder->items[position].match) != 0;
+    if (named_count <= FEW_NAMED)
+        return;
+    struct filing *filings = memory_alloc(count, sizeof(*filings));
+    for (uint32_t position = 0; position < count; position++)
+        filings[position] =
+            (struct filing){match_latest_name(builder->items[position].match), position};
+    qsort(filings, count, sizeof(*filings), filing_compare);
+
+    struct named_tree *named = arena_alloc(builder->arena, named_count, sizeof(*named));
+    builder->entries = arena_alloc_lines(builder->arena, count, sizeof(*builder->entries));
+    index->named = named;
+    index->unnamed = leaf_build(builder, (struct members){0});
+    for (uint32_t first = 0, end = 0; first < count; first = end) {
+        uint32_t name = filings[first].name;
+        for (; end < count && filings[end].name == name; end++)
+            builder->order[end] = filings[end].position;
+        struct match_node root = node_build(builder, (struct members){first, end - first}, 0);
+        if (name == 0)
+            index->unnamed = root;
+        else
+            named[index->named_count++] = (struct named_tree){name - 1, root};
+    }
+    free(filings);
+}
+
 const struct match_index *match_index_build(struct arena *arena, const struct indexed_match *items,
                                             size_t count)
 {
@@ -236,6 +299,7 @@ const struct match_index *match_index_build(struct arena *arena, const struct in
     struct match_index *index = arena_new(arena, struct match_index);
     index->root = node_build(&builder, (struct members){0, (uint32_t)count}, 0);
     index->matches = matches;
+    named_trees_build(&builder, index, (uint32_t)count);
     free(builder.patterns);
     free(builder.order);
     free(builder.spare);

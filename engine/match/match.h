@@ -96,10 +96,25 @@ struct test test_any(struct arena *arena, const struct test *tests, size_t count
 /* The match that holds where the test does. */
 struct match match_of_test(struct arena *arena, struct test test);
 
+enum {
+    ORACLE_MOST_LISTED = 8,
+};
+
+/* Some conditions on addresses, each at most once. */
+struct unknown_list {
+    const struct unknown *items[ORACLE_MOST_LISTED];
+    size_t count;
+};
+
 /* Settles unknown conditions: the simulator from the packet, the analyzer from its example. */
 struct oracle {
     bool (*holds)(void *context, const struct unknown *unknown);
     void *context;
+    /*
+     * Adds to an empty list every condition on an address that may hold, so that an index need not
+     * ask about others. False where it cannot. It may be NULL.
+     */
+    bool (*list)(void *context, struct unknown_list *list);
 };
 
 /* Without an oracle, every unknown condition is false. */

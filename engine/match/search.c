@@ -1,4 +1,5 @@
 /* Searching a match index: candidates are gathered in batches, and handed out in order. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "engine/match/tree.h"
@@ -73,12 +74,39 @@ static void node_gather(struct gathering *gathering, const struct match_node *no
     }
 }
 
+static int named_tree_compare(const void *id, const void *tree)
+{
+    uint32_t sought = *(const uint32_t *)id;
+    uint32_t own = ((const struct named_tree *)tree)->unknown;
+    return (sought > own) - (sought < own);
+}
+
+/* False where the oracle cannot say which names may be the packet's. */
+NOT_INLINED static bool names_gather(struct gathering *gathering)
+{
+    const struct match_index *index = gathering->search->index;
+    const struct oracle *oracle = gathering->search->oracle;
+    struct unknown_list names = {0};
+    if (oracle != NULL && (oracle->list == NULL || !oracle->list(oracle->context, &names)))
+        return false;
+    node_gather(gathering, &index->unnamed);
+    for (size_t i = 0; i < names.count; i++) {
+        const struct named_tree *tree =
+            bsearch(&names.items[i]->id, index->named, index->named_count, sizeof(*tree),
+                    named_tree_compare);
+        if (tree != NULL)
+            node_gather(gathering, &tree->root);
+    }
+    return true;
+}
+
 NOT_INLINED static void batch_gather(struct match_search *search, uint32_t from)
 {
     struct gathering gathering = {search, match_key_of(search->fields), from, 0};
     search->taken = 0;
     search->end = MATCH_NONE;
-    node_gather(&gathering, &search->index->root);
+    if (search->index->named_count == 0 || !names_gather(&gathering))
+        node_gather(&gathering, &search->index->root);
     search->batch[gathering.count] = NO_CANDIDATE;
 }
 

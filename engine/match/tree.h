@@ -60,8 +60,18 @@ static inline bool match_node_is_branch(const struct match_node *node)
     return node->count == 0 && node->earliest != MATCH_NONE;
 }
 
+/* Matches that cannot hold unless one unknown address, such as a host name, is the packet's. */
+struct named_tree {
+    uint32_t unknown; /* its id */
+    struct match_node root;
+};
+
 struct match_index {
     struct match_node root;
+    /* Where many matches have such names, they are all here once more, for an oracle that lists. */
+    struct match_node unnamed;
+    const struct named_tree *named; /* by rising id */
+    size_t named_count;
     const struct match *const *matches; /* by position */
 };
 

@@ -51,7 +51,15 @@ static void choose_checks(struct lint_job *job)
 static bool unknowns_are_within_limit(const struct setup *setup, struct error *error)
 {
     const struct limits *limits = &setup->site.limits;
-    return setup->symbols.unknowns.count <= limits->value[LIMIT_UNKNOWNS] ||
+    size_t count = setup->symbols.unknowns.count;
+    size_t names = 0;
+    /* The mirrors that an earlier analysis has added are not the user's. */
+    for (size_t id = 0; id < count; id++) {
+        const struct unknown *mirror = setup->symbols.unknowns.items[id]->mirror;
+        names += mirror == NULL || mirror->id > id;
+    }
+    return (names <= limits->value[LIMIT_UNKNOWNS] &&
+            count <= limit_table[LIMIT_UNKNOWNS].largest) ||
            limit_passed(limits, LIMIT_UNKNOWNS, "the rules", error);
 }
 

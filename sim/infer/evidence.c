@@ -84,7 +84,7 @@ static int opening_points(const struct firewall *firewall, struct clue *clue, ui
     struct fields fields = conversation->opening;
     fields.direction = direction;
     fields.number[FIELD_INTERFACE] = interface;
-    const struct oracle oracle = {faces_firewall, &fields};
+    const struct oracle oracle = {faces_firewall, .context = &fields};
     struct scan_result result =
         scan_filter(firewall, &fields, &(struct scan_hooks){.oracle = &oracle});
     if (result.verdict != VERDICT_PASS || result.rule == NULL)

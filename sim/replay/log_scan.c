@@ -137,7 +137,7 @@ static void step_observe(void *context, const struct scan_step *step)
 static void scanner_run(struct log_scanner *scanner)
 {
     bool is_plain = scanner->search == NULL;
-    const struct oracle oracle = {is_plain ? unknown_holds : question_holds, scanner};
+    const struct oracle oracle = {is_plain ? unknown_holds : question_holds, .context = scanner};
     const struct scan_hooks hooks = {
         .oracle = &oracle,
         .index = is_plain ? scanner->index : NULL,

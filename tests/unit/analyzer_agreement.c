@@ -173,7 +173,7 @@ static bool holds_in_world(void *world, const struct unknown *unknown)
 static struct scan_result run(const struct fixture *fixture, const struct fields *fields,
                               uint32_t world)
 {
-    struct oracle oracle = {holds_in_world, &world};
+    struct oracle oracle = {holds_in_world, .context = &world};
     return scan_filter(fixture->firewall, fields, &(struct scan_hooks){.oracle = &oracle});
 }
 

@@ -17,7 +17,7 @@ static bool every_other_unknown_holds(void *context, const struct unknown *unkno
 static void scans_agree(const struct firewall *firewall, const struct rule_index *index,
                         const struct fields *fields, unsigned parity)
 {
-    struct oracle oracle = {every_other_unknown_holds, &parity};
+    struct oracle oracle = {every_other_unknown_holds, .context = &parity};
     uint64_t plain_trail = 0;
     uint64_t indexed_trail = 0;
     struct scan_hooks hooks = {.oracle = &oracle, .observe = trail_add, .context = &plain_trail};
