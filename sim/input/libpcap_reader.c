@@ -44,12 +44,15 @@ static void *feeder_run(void *argument)
 {
     const struct libpcap_reader *libpcap = argument;
     struct stream *stream = libpcap->reader->stream;
+    /* Nothing is ever sent to the feeder, so its end can be read only once the other is closed. */
+    stream_set_alarm(stream, libpcap->feed);
     bool goes_on = feeder_send(libpcap, libpcap->header);
     while (goes_on) {
         struct stream_bytes bytes = stream_peek(stream, 1);
         goes_on = bytes.size > 0 && feeder_send(libpcap, bytes);
         stream_skip(stream, bytes.size);
     }
+    stream_set_alarm(stream, -1);
     shutdown(libpcap->feed, SHUT_WR);
     return NULL;
 }
@@ -139,15 +142,13 @@ enum frame_status libpcap_reader_next(struct libpcap_reader *libpcap, struct fra
     return FRAME_READ;
 }
 
-/* The feeder stops when the socket closes, unless it is waiting on a pipe. */
+/* The feeder stops when the socket closes. */
 void libpcap_reader_free(struct libpcap_reader *libpcap)
 {
     if (libpcap->pcap != NULL)
         pcap_close(libpcap->pcap);
     else if (libpcap->file != NULL)
         fclose(libpcap->file);
-    if (libpcap->is_fed && stream_may_wait(libpcap->reader->stream))
-        pthread_cancel(libpcap->feeder);
     if (libpcap->is_fed)
         feeder_join(libpcap);
     free(libpcap);

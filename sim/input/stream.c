@@ -8,7 +8,7 @@
 #include "sim/input/unpacker.h"
 
 struct stream {
-    int descriptor;
+    struct raw_input input;
     const char *name;
     bool may_wait;
     struct unpacker *unpacker; /* NULL for plain input */
@@ -35,7 +35,7 @@ static const struct compression *stream_find_compression(struct stream *stream)
 struct stream *stream_new(int descriptor, const char *name, unsigned threads)
 {
     struct stream *stream = memory_alloc(1, sizeof(*stream));
-    stream->descriptor = descriptor;
+    stream->input = (struct raw_input){descriptor, -1};
     stream->name = name;
     stream->capacity = UNPACKER_BLOCK_SIZE;
     stream->buffer = memory_alloc(stream->capacity, 1);
@@ -45,7 +45,7 @@ struct stream *stream_new(int descriptor, const char *name, unsigned threads)
 
     const struct compression *compression = stream_find_compression(stream);
     if (compression != NULL) {
-        stream->unpacker = unpacker_new(descriptor, compression, stream->buffer, stream->end,
+        stream->unpacker = unpacker_new(&stream->input, compression, stream->buffer, stream->end,
                                         threads > 1 && !stream->may_wait);
         stream->end = 0;
     }
@@ -56,7 +56,7 @@ void stream_free(struct stream *stream)
 {
     if (stream->unpacker != NULL)
         unpacker_free(stream->unpacker);
-    close(stream->descriptor);
+    close(stream->input.descriptor);
     free(stream->buffer);
     free(stream);
 }
@@ -78,7 +78,7 @@ static void stream_fill(struct stream *stream, size_t wanted)
         size_t room = stream->capacity - stream->end;
         stream->end += stream->unpacker != NULL
                            ? unpacker_read(stream->unpacker, into, room, &stream->ending)
-                           : input_read(stream->descriptor, into, room, &stream->ending);
+                           : raw_input_read(&stream->input, into, room, &stream->ending);
     }
 }
 
@@ -118,6 +118,12 @@ void stream_look_for_damage(struct stream *stream)
         return;
     for (size_t size; (size = stream_peek(stream, 1).size) > 0;)
         stream_skip(stream, size);
+}
+
+void stream_set_alarm(struct stream *stream, int alarm)
+{
+    if (stream->may_wait)
+        stream->input.alarm = alarm;
 }
 
 bool stream_may_wait(const struct stream *stream)

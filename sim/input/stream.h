@@ -26,6 +26,8 @@ const char *stream_damage(const struct stream *stream);
 /* Reads a compressed file to its end, as damage may unpack to nonsense long before a checksum. */
 void stream_look_for_damage(struct stream *stream);
 
+/* A wait for more fails once the descriptor `alarm` can be read. -1 is none. */
+void stream_set_alarm(struct stream *stream, int alarm);
 /* Whether it is a pipe or the like, whose next bytes may not be written yet. */
 bool stream_may_wait(const struct stream *stream);
 const char *stream_name(const struct stream *stream);

@@ -1,8 +1,6 @@
 #include "sim/input/unpacker.h"
 
-#include <errno.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "base/memory.h"
 #include "base/ring.h"
@@ -16,7 +14,7 @@ struct unpacked_block {
 };
 
 struct unpacker {
-    int descriptor;
+    const struct raw_input *input;
     const struct compression *compression;
     void *state;
     struct unpacking bytes;
@@ -32,17 +30,6 @@ struct unpacker {
     size_t taken;
 };
 
-/* A signal fails the read on purpose, so that Ctrl-C ends a wait on a pipe. */
-size_t input_read(int descriptor, uint8_t *into, size_t room, struct input_end *end)
-{
-    ssize_t count = read(descriptor, into, room);
-    if (count > 0)
-        return (size_t)count;
-    *end = count < 0 ? (struct input_end){FRAME_FAILED, errno, NULL}
-                     : (struct input_end){.status = FRAME_END};
-    return 0;
-}
-
 /* False where the input has ended. */
 static bool unpacker_refill(struct unpacker *unpacker, struct input_end *end)
 {
@@ -55,7 +42,7 @@ static bool unpacker_refill(struct unpacker *unpacker, struct input_end *end)
             return true;
         bytes->in = unpacker->packed;
         bytes->in_size =
-            input_read(unpacker->descriptor, unpacker->packed, sizeof(unpacker->packed), end);
+            raw_input_read(unpacker->input, unpacker->packed, sizeof(unpacker->packed), end);
     }
     if (end->status == FRAME_END && !unpacker->between_members)
         end->status = FRAME_CUT;
@@ -99,11 +86,11 @@ static void *unpacker_work_ahead(void *argument)
     return NULL;
 }
 
-struct unpacker *unpacker_new(int descriptor, const struct compression *compression,
+struct unpacker *unpacker_new(const struct raw_input *input, const struct compression *compression,
                               const uint8_t *head, size_t head_size, bool works_ahead)
 {
     struct unpacker *unpacker = memory_alloc(1, sizeof(*unpacker));
-    unpacker->descriptor = descriptor;
+    unpacker->input = input;
     unpacker->compression = compression;
     unpacker->state = compression->start();
     unpacker->bytes.in = memcpy(unpacker->packed, head, head_size);

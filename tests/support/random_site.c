@@ -30,6 +30,12 @@ struct seed_range seeds_to_try(uint64_t usual)
     return (struct seed_range){first, *end == '-' ? strtoull(end + 1, NULL, 10) : first};
 }
 
+bool seeds_are_many(uint64_t usual)
+{
+    struct seed_range seeds = seeds_to_try(usual);
+    return seeds.last - seeds.first + 1 >= usual;
+}
+
 static void nat_rule_write(struct strbuf *out, struct random *random, unsigned features)
 {
     static const char *const redirections[] = {

@@ -26,6 +26,8 @@ struct seed_range {
 };
 
 struct seed_range seeds_to_try(uint64_t usual);
+/* Whether they are enough to meet each kind of case, which a test may then demand. */
+bool seeds_are_many(uint64_t usual);
 
 struct random_site random_site_new(struct random *random);
 /* A copy with a few lines added, dropped, moved or reworded. */

@@ -180,7 +180,8 @@ static void crossings_agree_with_the_engine(void **state)
         random_site_free(&site);
     }
     print_message("%zu lines refuted, %zu proven\n", lines[false], lines[true]);
-    assert_true(lines[false] > 0 && lines[true] > 0);
+    if (seeds_are_many(USUAL_SEEDS))
+        assert_true(lines[false] > 0 && lines[true] > 0);
 }
 
 int main(void)

@@ -262,7 +262,8 @@ static void check_random_changes(bool moves)
     assert_true(undecided <= 1 + (seeds.last - seeds.first) / SEEDS_FOR_ONE_UNDECIDED);
     for (enum check_id check = CHECK_OPENED; check <= CHECK_ODD_CHANGE; check++) {
         print_message("%zu witnesses of %s\n", witnesses[check], check_table[check].name);
-        assert_true(witnesses[check] > 0 || (moves && check > CHECK_CLOSED));
+        if (seeds_are_many(USUAL_SEEDS))
+            assert_true(witnesses[check] > 0 || (moves && check > CHECK_CLOSED));
     }
 }
 

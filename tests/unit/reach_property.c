@@ -359,7 +359,7 @@ static void check_rows(bool only_sets)
     }
     print_message("%zu work, %zu fail, %zu in rows without a condition, %zu in cells\n",
                   tally.working, tally.failing, tally.in_sure_rows, tally.in_cells);
-    if (seeds.last - seeds.first + 1 >= USUAL_SEEDS)
+    if (seeds_are_many(USUAL_SEEDS))
         assert_true(tally.working > SAMPLES && tally.failing > SAMPLES &&
                     tally.in_sure_rows > SAMPLES && tally.in_cells > SAMPLES);
 }
@@ -440,7 +440,7 @@ static void a_written_policy_holds_and_closes_the_rest(void **state)
     }
     print_message("%zu promises, %zu openings caught, %zu policies left open\n", tally.promises,
                   tally.caught, tally.left_open);
-    if (seeds.last - seeds.first + 1 >= USUAL_SEEDS)
+    if (seeds_are_many(USUAL_SEEDS))
         assert_true(tally.promises > USUAL_SEEDS && tally.caught > 0 &&
                     10 * tally.left_open <= seeds.last - seeds.first);
 }
