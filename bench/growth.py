@@ -5,10 +5,13 @@ from typing import Callable, NamedTuple
 
 import large_inputs as inputs
 import large_replays as replays
+from named_hosts import host_names
 from timing import Command, Cost, Job, Timer, print_heading, print_row
 
 SCALES = {"small": 1, "large": 10}
 EVERY_JOB = "lint", "diff", "policy", "reach"
+# Only a small site has its fixes tried, which would hide the growth.
+NO_TRIALS = "--limit", "fix-rules=1"
 ROUTED = "--route", "10.0.0.0/8=em1", "--set", "state_max=2000000"
 
 
@@ -19,15 +22,25 @@ class Shape(NamedTuple):
     jobs: tuple[str, ...] = EVERY_JOB
 
 
+def named_clients(size: int) -> inputs.Files:
+    return {"ipf.conf": host_names(size)["clients.conf"]}
+
+
+def named_ends(size: int) -> inputs.Files:
+    return {"ipf.conf": host_names(size)["both.conf"]}
+
+
 SHAPES = (
     Shape("A pool of a million", inputs.pool, 100_000),
     Shape("A `file://` list of a million", inputs.list_file, 100_000),
     Shape("A CIDR table of 10,000", inputs.cidr_table, 1_000, ("lint", "diff")),
     Shape("A CIDR table of a million", inputs.cidr_table, 100_000, ("lint", "diff")),
-    Shape("10,000 `bimap` rules", inputs.bimaps, 1_000),
+    Shape("10,000 `bimap` rules", inputs.bimaps, 1_000, ("lint", "diff", "policy")),
     Shape("10,000 `map` and `rdr` rules", inputs.maps_and_redirects, 1_000),
     Shape("1,000 groups", inputs.groups, 100),
     Shape("100,000 last-match rules", inputs.last_match, 10_000),
+    Shape("10,000 rules with a named client", named_clients, 1_000, ("lint",)),
+    Shape("10,000 with names at both ends", named_ends, 1_000, ("lint",)),
     Shape("A chain of 50,000 heads", inputs.head_chain, 5_000),
     Shape("A 16 MB list named 1,000 times", inputs.list_named_often, 100, ("lint",)),
 )
@@ -45,7 +58,7 @@ def lint_command(ipflint: Path, job: str, folder: Path) -> Command:
         "policy": ("--policy", folder / "policy"),
         "reach": ("--reach", "all"),
     }
-    return [ipflint, "--no-config", *options[job], site]
+    return [ipflint, "--no-config", *NO_TRIALS, *options[job], site]
 
 
 def replay_command(ipfsim: Path, folder: Path) -> Command:

@@ -18,7 +18,7 @@ from timing import CAN_PIN, Command, Job, Timer, pin, print_heading, print_row
 from traffic import PCAP_HEADER, RECORD_HEADER, pcapng_from_pcap
 
 SITE = ("--no-config", "--route", "10.0.0.0/8=em1")
-ADDRESSES = ("--if", "em0=192.0.2.1/24", "--if", "em1=10.0.0.1/8", "--route", "0.0.0.0/0=em0")
+ADDRESSES = ("--if", "em0=192.0.2.1/24", "--if", "em1=10.0.0.1/8", "--route", "default=em0")
 IPFTEST_SHARE = 100
 REPLAY_TARGETS = {"site-100": 2, "site-1k": 2, "site-10k": 3, "stateful-1k": 3}
 OVERLAPPING_TARGET = 4

@@ -12,7 +12,7 @@ bench:
 	    $(if $(TABLES),--tables $(TABLES))
 
 $(BUILD)/workloads/done: $(addprefix bench/,generate.py growth.py large_inputs.py large_replays.py \
-    rulesets.py traffic.py)
+    named_hosts.py rulesets.py traffic.py)
 	@echo "Writing the workloads to $(@D)..."
 	@python3 -B bench/generate.py $(@D)
 	@touch $@

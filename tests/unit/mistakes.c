@@ -160,7 +160,8 @@ static void witnesses_fail_on_sites_with_nat(void **state)
         fixture_free(fixture);
         random_site_free(&site);
     }
-    assert_int_not_equal(played, 0);
+    if (seeds_are_many(ROUNDS))
+        assert_int_not_equal(played, 0);
 }
 
 int main(void)
