@@ -1,10 +1,10 @@
 #include "analyzer/checks/suppress.h"
 
 #include <string.h>
-#include <strings.h>
 
 #include "base/hashmap.h"
 #include "base/text.h"
+#include "ir/directive.h"
 
 #define BLANKS " \t"
 
@@ -25,20 +25,6 @@ struct line_key {
 static struct line_key line_key(struct span span, unsigned line, enum check_id check)
 {
     return (struct line_key){span.source->order, line, check};
-}
-
-/* Where the list of ids starts, or NULL for any other comment. */
-static const char *find_ids(const char *comment)
-{
-    static const char *const words[] = {"ipflint:", "ignore"};
-    const char *at = comment + strspn(comment, "#");
-    for (size_t i = 0; i < COUNT_OF(words); i++) {
-        at += strspn(at, BLANKS);
-        if (strncasecmp(at, words[i], strlen(words[i])) != 0)
-            return NULL;
-        at += strlen(words[i]);
-    }
-    return at + strspn(at, BLANKS);
 }
 
 static void report_unknown_id(struct findings *findings, const char *name, struct span span)
@@ -78,7 +64,7 @@ static void suppression_add(struct suppressions *table, const struct comment *co
 static void comment_read(struct suppressions *table, const struct comment *comment)
 {
     const struct source *source = comment->span.source;
-    const char *at = find_ids(source->text + comment->span.offset);
+    const char *at = directive_rest(source->text + comment->span.offset, "ignore");
     while (at != NULL) {
         size_t length = strcspn(at, BLANKS ",:;#\r\n");
         struct span id_span = {source, (uint32_t)(at - source->text), (uint32_t)length};
@@ -169,7 +155,7 @@ static struct edit suppression_removal(const struct suppression *suppression)
     const char *next = end + strspn(end, BLANKS);
     if (*next == ',') {
         end = next + 1 + strspn(next + 1, BLANKS);
-    } else if (start == find_ids(source->text + suppression->comment.offset)) {
+    } else if (start == directive_rest(source->text + suppression->comment.offset, "ignore")) {
         return edit_called(edit_remove(suppression->comment, NULL), "the comment");
     } else {
         while (strchr(BLANKS ",", start[-1]) != NULL)
