@@ -73,7 +73,7 @@ static bool site_is_like_a_host(const struct check_context *lint)
 struct inquiry {
     struct check_context *lint;
     const struct rule *rule;
-    bool has_one_interface;
+    bool has_one_interface; /* of an outbound rule */
     bool *works_if_forwarded;
 };
 
@@ -213,6 +213,18 @@ static bool none_is_expected(struct check_context *lint, struct packet_set packe
            set_is_empty(trial_openers(lint, packets));
 }
 
+static struct packet_set two_way_packets(const struct check_context *lint)
+{
+    const void *key[] = {lint, "two_way_packets"};
+    struct packet_set packets;
+    if (!set_recall(lint->sets, (const void *)key, sizeof(key), &packets)) {
+        packets = set_and(set_ordinary(lint->sets),
+                          set_or(lint->tcp, set_minus(lint->udp, check_one_way(lint))));
+        set_remember(packets, (const void *)key, sizeof(key));
+    }
+    return packets;
+}
+
 /* What is wrong with a stateless rule. Large, so it is filled in place. */
 struct fault {
     enum check_id check;
@@ -239,9 +251,7 @@ static bool fault_find(struct check_context *lint, const struct rule *rule, stru
     struct packet_set matching = rule_packets(lint->analysis, rule);
     if (rule->ir->direction == DIRECTION_IN && none_is_expected(lint, matching))
         return false;
-    struct packet_set packets =
-        set_and(matching, set_and(set_ordinary(lint->sets),
-                                  set_or(lint->tcp, set_minus(lint->udp, check_one_way(lint)))));
+    struct packet_set packets = set_and(matching, two_way_packets(lint));
     /* That a general rule works over loopback says nothing of the network. */
     if (!set_is_subset(packets, lint->loopback))
         packets = set_minus(packets, lint->loopback);
@@ -250,7 +260,8 @@ static bool fault_find(struct check_context *lint, const struct rule *rule, stru
         opener_is_answered(lint, rule, &trial, &decided.example.fields))
         return false;
     uint32_t interface;
-    inquiry.has_one_interface = check_sole_interface(packets, &interface);
+    inquiry.has_one_interface =
+        rule->ir->direction == DIRECTION_OUT && check_sole_interface(packets, &interface);
     if (trial_guess_by_reply(
             lint, &trial, connections_among(&lint->connections, packets, CONNECTIONS_EXPECTED)) ||
         trial_find_crossing(lint, &trial, packets_in_play(lint, rule, packets, &decided)) !=
@@ -266,7 +277,8 @@ static bool fault_find(struct check_context *lint, const struct rule *rule, stru
         fault->run.exchange.count <= FIRST_REPLY ? CHECK_REPLY_BLOCKED : CHECK_SYN_WITHOUT_STATE;
     fault->works_if_forwarded &= !places_are_whole(&lint->connections.places);
     return !rule_is_for_replies(lint, rule, packets, &opener) &&
-           !rule_is_fall_back(lint, packets, &fault->run);
+           !(scans_may_keep_state(lint->scans, &rule->match) &&
+             rule_is_fall_back(lint, packets, &fault->run));
 }
 
 bool connection_lack_of_state_is_told(struct check_context *lint, const struct connection_run *run)

@@ -93,13 +93,20 @@ static struct cut cut_extend(const struct walk *walk, struct cut cut, bool bit,
     return cut;
 }
 
+/* A longer prefix has no more rules inside it. */
+static size_t most_merit_beyond(const struct cut *cut)
+{
+    size_t inside = LESSER(cut->inside, SAMPLE_RULES / 2);
+    return inside * (SAMPLE_RULES - inside);
+}
+
 /* Follows the bits that most rules have, in each field. */
 static struct cut best_cut(const struct walk *walk, const id_vector *ids)
 {
     struct cut best = {0};
     for (size_t i = 0; i < COUNT_OF(cut_fields); i++) {
         struct cut cut = {.field = cut_fields[i], .inside = SAMPLE_RULES};
-        while (cut.length < field_table[cut.field].width && cut.inside > 0) {
+        while (cut.length < field_table[cut.field].width && most_merit_beyond(&cut) > best.merit) {
             struct cut zero = cut_extend(walk, cut, false, ids);
             struct cut one = cut_extend(walk, cut, true, ids);
             cut = one.inside > zero.inside ? one : zero;

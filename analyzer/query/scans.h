@@ -33,6 +33,9 @@ struct scan_result scan_of(struct scans *scans, const struct example *example);
 bool scan_needs_no_unknown(struct scans *scans, const struct fields *fields,
                            struct scan_result *result);
 
+/* False only where no rule that keeps state shares a packet with the match. It needs no set. */
+bool scans_may_keep_state(struct scans *scans, const struct match *match);
+
 typedef VECTOR(struct scan_step) scan_path;
 
 /* The same, and replaces `path` with the steps of the scan. */

@@ -24,6 +24,7 @@ void scans_free(struct scans *scans)
 {
     for (size_t i = 0; i < scans->firewall->lists.count; i++)
         overlap_index_free(scans->lists[i].overlaps);
+    overlap_index_free(scans->stateful);
     arena_free(&scans->arena);
     free(scans);
 }
@@ -159,6 +160,26 @@ static const struct overlap_index *list_overlaps(struct scans *scans, const stru
     if (index->overlaps == NULL)
         index->overlaps = overlap_index_of_list(list);
     return index->overlaps;
+}
+
+bool scans_may_keep_state(struct scans *scans, const struct match *match)
+{
+    if (scans->stateful == NULL) {
+        VECTOR(struct ternary_mask) bounds = {0};
+        for (size_t id = 0; id < scans->firewall->rules.count; id++) {
+            const struct rule *rule = scans->firewall->rules.items[id];
+            if (rule->ir->keep.state)
+                vector_push(&bounds, ternary_mask_of_match(&rule->match));
+        }
+        scans->stateful = overlap_index_new(bounds.items, bounds.count);
+        vector_free(&bounds);
+    }
+    struct ternary_mask bound = ternary_mask_of_match(match);
+    id_vector ids = {0};
+    overlap_index_find(scans->stateful, &bound, &ids);
+    bool may_keep = ids.count > 0;
+    vector_free(&ids);
+    return may_keep;
 }
 
 bool scan_loses_all_to(struct scans *scans, const struct rule *rule, const struct rule *taker)

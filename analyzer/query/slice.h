@@ -17,8 +17,9 @@ struct scans {
     struct set_store *store;
     struct arena arena;
     const struct rule_index *index;
-    struct list_index *lists; /* by list id */
-    uint64_t *matched_in;     /* by rule id: the latest round whose witness matched it */
+    struct list_index *lists;       /* by list id */
+    struct overlap_index *stateful; /* of the rules that keep state; NULL until it is needed */
+    uint64_t *matched_in;           /* by rule id: the latest round whose witness matched it */
     uint64_t round;
 };
 

@@ -192,20 +192,38 @@ static bool member_may_exist(struct member_search *search, int node, size_t rank
     return false;
 }
 
+/* A hole in the ports is mostly one protocol's. */
+static const uint32_t shadow_fields[] = {1U << FIELD_PROTOCOL | 1U << FIELD_DST_PORT,
+                                         1U << FIELD_DST, 1U << FIELD_SRC};
+
 struct set_shadows set_shadows_of(struct packet_set set)
 {
-    /* A hole in the ports is mostly one protocol's. */
-    static const uint32_t kept[] = {1U << FIELD_PROTOCOL | 1U << FIELD_DST_PORT, 1U << FIELD_DST,
-                                    1U << FIELD_SRC};
     struct set_shadows shadows;
-    for (size_t i = 0; i < COUNT_OF(kept); i++)
-        shadows.of_field[i] = set_forget_direction_and(set, ~(kept[i] | 1U << FIELD_FAMILY));
+    for (size_t i = 0; i < COUNT_OF(shadow_fields); i++)
+        shadows.of_field[i] =
+            set_forget_direction_and(set, ~(shadow_fields[i] | 1U << FIELD_FAMILY));
     return shadows;
+}
+
+/* Only the first word of each is looked at. */
+static bool ternary_mask_fixes_any(const struct ternary_mask *bound, uint32_t fields)
+{
+    for (enum field field = 0; field < FIELD_COUNT; field++) {
+        struct place place = places[field];
+        if ((fields >> field & 1) != 0 &&
+            ((bound->ones[place.word] | bound->zeros[place.word]) << place.shift &
+             mask_from_length(field_table[field].width).high) != 0)
+            return true;
+    }
+    return false;
 }
 
 bool set_shadows_meet(const struct set_shadows *shadows, const struct ternary_mask *bound)
 {
     for (size_t i = 0; i < COUNT_OF(shadows->of_field); i++) {
+        /* The last is always asked, which settles the family. */
+        if (i + 1 < COUNT_OF(shadow_fields) && !ternary_mask_fixes_any(bound, shadow_fields[i]))
+            continue;
         struct packet_set shadow = shadows->of_field[i];
         struct member_search search = {shadow.store, .bound = bound};
         if (!set_has_failed(shadow) && !member_may_exist(&search, shadow.node, 0))
