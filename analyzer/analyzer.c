@@ -7,7 +7,7 @@
 #include "analyzer/cidr/actions.h"
 #include "analyzer/cidr/lint.h"
 #include "analyzer/cidr/wide_patterns.h"
-#include "analyzer/sets/footprint.h"
+#include "analyzer/sets/node_use.h"
 
 /* In order: a check leaves alone the rules that an earlier one has reported. */
 static void (*const checks[])(struct analysis *) = {

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "analyzer/sets/footprint.h"
+#include "analyzer/sets/node_use.h"
 #include "base/memory.h"
 #include "base/workers.h"
 
@@ -115,10 +115,10 @@ struct deal {
     size_t first;
     size_t workers;
     struct strbuf *answers; /* by worker */
-    struct footprint footprint;
+    struct node_use node_use;
 };
 
-/* The answer is the items, and then the footprint. */
+/* The answer is the items, and then the use of nodes. */
 static void hand_work(void *context, size_t worker, struct strbuf *answer)
 {
     const struct deal *deal = context;
@@ -131,19 +131,19 @@ static void hand_work(void *context, size_t worker, struct strbuf *answer)
             break;
         item_move(&(struct cargo){.out = answer}, spread, index, before);
     }
-    struct footprint footprint = set_store_footprint(deal->store);
-    strbuf_add_bytes(answer, &footprint, sizeof(footprint));
+    struct node_use node_use = set_store_node_use(deal->store);
+    strbuf_add_bytes(answer, &node_use, sizeof(node_use));
 }
 
 static void hand_take(void *context, size_t worker, const struct strbuf *answer)
 {
     struct deal *deal = context;
-    struct footprint footprint;
+    struct node_use node_use;
     if (answer == NULL)
         return;
-    size_t length = answer->length - sizeof(footprint);
-    memcpy(&footprint, answer->data + length, sizeof(footprint));
-    deal->footprint = footprint_join(deal->footprint, footprint);
+    size_t length = answer->length - sizeof(node_use);
+    memcpy(&node_use, answer->data + length, sizeof(node_use));
+    deal->node_use = node_use_join(deal->node_use, node_use);
     strbuf_add_bytes(&deal->answers[worker], answer->data, length);
 }
 
@@ -155,7 +155,7 @@ static size_t deal_out(struct deal deal)
     workers_run(&(struct tasks){deal.workers, hand_work, hand_take, &deal, .needs_process = true},
                 (unsigned)deal.workers);
     size_t index = deal.first;
-    bool is_accepted = set_store_accept(deal.store, deal.footprint);
+    bool is_accepted = set_store_accept(deal.store, deal.node_use);
     for (size_t worker = 0; is_accepted; index++) {
         const char *bytes = deal.answers[worker].data;
         if (bytes == NULL || taken[worker] == deal.answers[worker].length)

@@ -13,7 +13,7 @@
  * budget with it. No set can cross. A span can, and so can a pointer to what existed before.
  *
  * Where a worker dies, or an item leaves a passed limit unreported, the caller does the rest. Where
- * one process might have run out of nodes, it does all: see analyzer/sets/footprint.h.
+ * one process might have run out of nodes, it does all: see analyzer/sets/node_use.h.
  */
 #ifndef ANALYZER_QUERY_SPREAD_H
 #define ANALYZER_QUERY_SPREAD_H

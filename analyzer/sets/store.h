@@ -2,7 +2,7 @@
 #ifndef ANALYZER_SETS_STORE_H
 #define ANALYZER_SETS_STORE_H
 
-#include "analyzer/sets/footprint.h"
+#include "analyzer/sets/node_use.h"
 #include "base/strbuf.h"
 
 enum {
@@ -61,7 +61,7 @@ struct set_store {
     struct network unusual[UNUSUAL_NETWORK_COUNT]; /* the addresses that are not natural */
 
     unsigned jobs;
-    struct footprint of_workers; /* whose work was accepted */
+    struct node_use of_workers; /* whose work was accepted */
     bool is_of_worker;
     uint64_t pinned_as_worker; /* nodes, of which some are counted twice */
 

@@ -5,7 +5,7 @@
 
 #include "analyzer/analyzer.h"
 #include "analyzer/query/spread.h"
-#include "analyzer/sets/footprint.h"
+#include "analyzer/sets/node_use.h"
 #include "base/hashmap.h"
 #include "base/random.h"
 #include "reports/findings/json.h"
