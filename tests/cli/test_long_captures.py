@@ -1,4 +1,4 @@
-"""A file is read ahead on a second thread, and a pipe is not. Both must give the same answers."""
+"""A file is walked and looked up in batches, and a pipe is not. Both give the same answers."""
 
 import random
 
@@ -39,13 +39,13 @@ class LongCaptureTest(ProgramTest):
 
     def test_a_file_and_a_pipe_agree(self):
         self.write("long.pcap", CAPTURE)
-        read_ahead = self.ipfsim(*SITE, "--pcap", "em0=long.pcap", "--write", "ahead.pcap")
+        walked = self.ipfsim(*SITE, "--pcap", "em0=long.pcap", "--write", "walked.pcap")
         piped = self.ipfsim(*SITE, "--pcap", "em0=-", "--write", "piped.pcap",
                             input=CAPTURE, encoding=None)
-        self.assertEqual(read_ahead.stdout.splitlines(), piped.stdout.decode().splitlines())
-        self.assertEqual(len(read_ahead.stdout.splitlines()), COUNT - len(range(1, COUNT, 97)))
-        self.assertIn("passed by ipf.conf:2", read_ahead.stdout)
-        written = [(self.folder / name).read_bytes() for name in ("ahead.pcap", "piped.pcap")]
+        self.assertEqual(walked.stdout.splitlines(), piped.stdout.decode().splitlines())
+        self.assertEqual(len(walked.stdout.splitlines()), COUNT - len(range(1, COUNT, 97)))
+        self.assertIn("passed by ipf.conf:2", walked.stdout)
+        written = [(self.folder / name).read_bytes() for name in ("walked.pcap", "piped.pcap")]
         self.assertTrue(written[0] == written[1])
 
     def test_a_late_cut_keeps_all_before_it(self):
@@ -54,7 +54,7 @@ class LongCaptureTest(ProgramTest):
         self.assertEqual(result.stdout.splitlines()[-1].split()[0], str(COUNT - 1))
         self.assertIn("cut off", result.stderr)
 
-    def test_a_limit_stops_both_threads(self):
+    def test_a_limit_ends_the_run_within_a_batch(self):
         self.write("long.pcap", CAPTURE)
         result = self.ipfsim(*SITE, "--pcap", "em0=long.pcap", "--limit", "sessions=20", status=2)
         self.assertIn("--limit sessions=", result.stderr)
