@@ -50,9 +50,9 @@ static void statement_carry(void *context, size_t index, struct cargo *cargo)
     }
 }
 
-void analysis_spread(struct analysis *analysis, statement_check *check, void *context)
+size_t analysis_spread(struct analysis *analysis, statement_check *check, void *context)
 {
     struct statement_loop loop = {analysis, check, context};
-    spread_run(analysis->sets, &(struct spread){analysis->statements.count, statement_work,
-                                                statement_carry, &loop, analysis->findings});
+    return spread_run(analysis->sets, &(struct spread){analysis->statements.count, statement_work,
+                                                       statement_carry, &loop, analysis->findings});
 }

@@ -47,9 +47,9 @@ typedef void statement_check(struct analysis *analysis, const struct written_rul
                              void *context);
 /*
  * Calls `check` on each statement, in the way of analyzer/query/spread.h. It may add findings, and
- * set the results of that statement's own rules.
+ * set the results of that statement's own rules. Returns how many statements workers did.
  */
-void analysis_spread(struct analysis *analysis, statement_check *check, void *context);
+size_t analysis_spread(struct analysis *analysis, statement_check *check, void *context);
 
 /*
  * The possible packets that match the rule and the heads on some way to it, in their direction.

@@ -2,6 +2,11 @@
 #include "analyzer/checks/dead_rules.h"
 #include "analyzer/checks/written_rule.h"
 
+enum {
+    /* Once so many statements have used up their steps, all later questions are rationed. */
+    MOST_OUT_OF_STEPS = 3,
+};
+
 /* A statement has the status of its most lively item. */
 static const int liveliness[] = {
     [DECIDES_NO] = 0,
@@ -119,10 +124,22 @@ static enum decides rule_decides(struct analysis *analysis, const struct rule *r
     return decides != DECIDES_YES && may_act_elsewhere ? DECIDES_UNKNOWN : decides;
 }
 
+static bool statement_is_out_of_steps(const struct analysis *analysis,
+                                      const struct written_rule *statement)
+{
+    for (size_t i = 0; i < statement->count; i++) {
+        const struct rule_result *result = &analysis->rules[statement->rules[i]->id];
+        if (result->is_cut_short && result->limit == LIMIT_ANALYSIS_STEPS)
+            return true;
+    }
+    return false;
+}
+
+/* `context` counts the earlier statements that are known to have run out of steps. */
 static void statement_decide(struct analysis *analysis, const struct written_rule *statement,
                              void *context)
 {
-    (void)context;
+    size_t *out_of_steps = context;
     if (!action_gives_verdict(statement->rules[0]->ir->action))
         return;
     const struct rule_result *best = NULL;
@@ -131,6 +148,7 @@ static void statement_decide(struct analysis *analysis, const struct written_rul
         const struct rule *rule = statement->rules[i];
         struct rule_result *result = &analysis->rules[rule->id];
         struct witness witness = {0};
+        *result = (struct rule_result){.reported = result->reported};
         result->decides = rule_decides(analysis, rule, &witness);
         result->witness = witness.example.fields;
         set_scope_leave(scope);
@@ -139,6 +157,8 @@ static void statement_decide(struct analysis *analysis, const struct written_rul
         if (i == 0 || liveliness[result->decides] > liveliness[best->decides])
             best = result;
     }
+    *out_of_steps += statement_is_out_of_steps(analysis, statement);
+    scans_ration(analysis->scans, *out_of_steps >= MOST_OUT_OF_STEPS);
     if (best == NULL)
         return;
     const char *words = NULL;
@@ -183,9 +203,29 @@ static void report_undecided(struct analysis *analysis)
                                         finding->message, others, others == 1 ? " is" : "s are");
 }
 
+/* A worker knows only its own failures, so it may have searched on where one process would not. */
+static void statements_decide(struct analysis *analysis)
+{
+    size_t statuses = analysis->findings->rules.count;
+    if (analysis_spread(analysis, statement_decide, &(size_t){0}) == 0)
+        return;
+
+    const statement_vector *statements = &analysis->statements;
+    size_t out_of_steps = 0;
+    size_t next = 0;
+    for (; next < statements->count && out_of_steps < MOST_OUT_OF_STEPS; next++) {
+        out_of_steps += statement_is_out_of_steps(analysis, &statements->items[next]);
+        statuses += action_gives_verdict(statements->items[next].rules[0]->ir->action);
+    }
+    analysis->findings->rules.count = statuses;
+    scans_ration(analysis->scans, out_of_steps >= MOST_OUT_OF_STEPS);
+    for (; next < statements->count; next++)
+        statement_decide(analysis, &statements->items[next], &out_of_steps);
+}
+
 void rules_decide(struct analysis *analysis)
 {
-    analysis_spread(analysis, statement_decide, NULL);
+    statements_decide(analysis);
     add_refused_statements(analysis, &analysis->statements);
     report_undecided(analysis);
 }

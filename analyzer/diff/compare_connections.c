@@ -12,6 +12,8 @@ enum {
     STEPS_PAST_A_CUT = 400,
     MOST_NODES_OF_AN_EXAMPLE = 1500,
     MOST_NODES_REMEMBERED = 4000,
+    /* Sifting is only a short cut, so it gets one in so many of the steps. */
+    SIFTING_SHARE = 4,
 };
 
 struct connection_inquiry {
@@ -23,8 +25,10 @@ struct connection_inquiry {
         *open_to_way;        /* by the place of a way in `changes`: the openers that may take it */
     struct partition by_nat; /* empty unless NAT entries are many */
     struct budget budget;
-    bool has_enough;      /* so the budget is small, and its end no failure */
-    enum check_id sought; /* of which an example is enough; CHECK_COUNT where none is */
+    uint64_t sifting_steps; /* left to the edit, for nat_steps_spend() */
+    uint64_t nat_steps;     /* the same, for the classes that sifting has left */
+    bool has_enough;        /* so the budget is small, and its end no failure */
+    enum check_id sought;   /* of which an example is enough; CHECK_COUNT where none is */
     size_t finds_before;
     uint64_t
         lane_ends_at; /* 0, or what is left of the budget when the lanes in hand have had enough */
@@ -90,6 +94,8 @@ static void conclude(struct connection_inquiry *inquiry)
     if (example_is_in(&inquiry->pair.runs[SIDE_NEW].start.seen, inquiry->pair.seen[SIDE_NEW]))
         connection_changes_record(&inquiry->changes, &inquiry->pair);
     ease_off_if_enough(inquiry);
+    if (!nat_steps_spend(inquiry->comparison, &inquiry->nat_steps))
+        inquiry->budget.left = 0;
     /* An intricate class makes a poor example, and is dear to follow further. */
     if (inquiry->has_enough &&
         set_node_count(inquiry->pair.seen[SIDE_NEW]) > MOST_NODES_OF_AN_EXAMPLE)
@@ -326,7 +332,8 @@ static void examine_packets(struct connection_inquiry *inquiry, struct packet_se
     openers = set_minus(set_and(openers, inquiry->changes.normal), inquiry->examined);
 
     nat_sets_walk(version_of(inquiry, SIDE_NEW)->paths.nat,
-                  openers_in_doubt(&inquiry->changes, openers), examine_openers, inquiry);
+                  openers_in_doubt(&inquiry->changes, openers, &inquiry->sifting_steps),
+                  examine_openers, inquiry);
     if (inquiry->budget.left > 0)
         remember_examined(inquiry, openers);
 }
@@ -381,6 +388,8 @@ static uint64_t follow_edit(struct connection_inquiry *inquiry, const struct lea
 {
     struct comparison *comparison = inquiry->comparison;
     inquiry->budget = budget_new(comparison->store);
+    inquiry->nat_steps = inquiry->budget.left;
+    inquiry->sifting_steps = inquiry->budget.left / SIFTING_SHARE;
     inquiry->has_enough = false;
     inquiry->finds_before =
         inquiry->sought == CHECK_COUNT ? 0 : inquiry->changes.finds[inquiry->sought];

@@ -8,6 +8,8 @@ enum {
     /* A sweep is the cheaper way once suspects have taken these steps, and so many are left. */
     STEPS_BEFORE_SWEEP = 4000,
     MANY_SUSPECTS = 256,
+    /* What it costs, beyond its search, to record each further item of a rule with lists. */
+    STEPS_OF_AN_ITEM = 8,
 };
 
 /* The inquiry into one suspect, at one example. */
@@ -296,15 +298,35 @@ static struct packet_set packets_in_doubt(struct comparison *comparison)
     return set_has_failed(unproven) ? set_all(store) : unproven;
 }
 
+/* The items of one written rule lie in a row, and share its steps. */
+struct allowance {
+    const struct suspect *first;
+    struct budget budget;
+    bool is_overdrawn; /* which a finding has said */
+};
+
+static void allowance_turn_to(struct allowance *allowance, const struct suspect *suspect,
+                              struct set_store *store)
+{
+    const struct suspect *first = allowance->first;
+    if (first == NULL || first->rule == NULL || suspect->rule == NULL ||
+        first->side != suspect->side || first->cause.side != suspect->cause.side ||
+        span_compare(first->cause.span, suspect->cause.span) != 0 ||
+        span_compare(first->rule->ir->span, suspect->rule->ir->span) != 0)
+        *allowance = (struct allowance){suspect, budget_new(store), false};
+}
+
 /* Returns the steps that it took. */
 static uint64_t examine(struct comparison *comparison, const struct suspect *suspect,
-                        const struct log_rules *logs, struct packet_set in_doubt)
+                        const struct log_rules *logs, struct packet_set in_doubt,
+                        struct allowance *allowance)
 {
-    if (is_past_the_cut(comparison, suspect))
+    allowance_turn_to(allowance, suspect, comparison->store);
+    if (allowance->is_overdrawn || is_past_the_cut(comparison, suspect))
         return 0;
     struct set_scope scope = set_scope_enter(comparison->store);
     struct probe probe = {comparison, suspect, logs, .step = step_on_results,
-                          .budget = budget_new(comparison->store)};
+                          .budget = allowance->budget};
     struct packet_set packets = suspect_packets(comparison, suspect);
     if (suspect->influence != INFLUENCE_LOGS)
         comparison_walk(comparison, set_and(packets, in_doubt), explore, &probe);
@@ -317,9 +339,15 @@ static uint64_t examine(struct comparison *comparison, const struct suspect *sus
         comparison_walk(comparison, set_and(set_and(packets, loggable), comparison->comparable),
                         explore, &probe);
     }
+    uint64_t steps = allowance->budget.left - probe.budget.left;
+    allowance->is_overdrawn =
+        probe.budget.left == 0 && set_store_has_passed_limit(comparison->store);
+    allowance->budget = probe.budget;
+    if (steps > 0 && suspect != allowance->first)
+        allowance->budget.left -= LESSER(probe.budget.left, STEPS_OF_AN_ITEM);
     comparison_report_limit(comparison, suspect->cause);
     set_scope_leave(scope);
-    return budget_new(comparison->store).left - probe.budget.left;
+    return steps;
 }
 
 static void examine_all(struct comparison *comparison, const suspect_vector *suspects,
@@ -331,6 +359,7 @@ static void examine_all(struct comparison *comparison, const suspect_vector *sus
                                      : set_all(comparison->store);
     uint64_t steps = 0;
     size_t left = suspects->count;
+    struct allowance allowance = {0};
 
     /* A change goes to the first suspect that finds it, so the surest come first. */
     for (enum influence influence = 0; influence < INFLUENCE_COUNT; influence++) {
@@ -338,7 +367,7 @@ static void examine_all(struct comparison *comparison, const suspect_vector *sus
             const struct suspect *suspect = &suspects->items[i];
             if (suspect->influence != influence)
                 continue;
-            steps += examine(comparison, suspect, logs, in_doubt);
+            steps += examine(comparison, suspect, logs, in_doubt, &allowance);
             if (--left > MANY_SUSPECTS && steps > STEPS_BEFORE_SWEEP && !has_swept) {
                 in_doubt = packets_in_doubt(comparison);
                 has_swept = true;

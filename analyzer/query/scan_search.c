@@ -205,6 +205,9 @@ static enum answer find(struct scans *scans, struct packet_set within, struct go
                         struct witness *found, witness_vector *misses)
 {
     struct budget budget = budget_new(scans->store);
+    const struct rule *sole = goal_sole_rule(goal);
+    if (scans->is_rationed && sole != NULL && sole->list->heads.count > 1)
+        budget.left = 0;
     struct slice slice = {.scans = scans, .within = within, .goal = goal, .budget = &budget};
     return search(&slice, found, misses);
 }

@@ -11,6 +11,12 @@
 /* One firewall's filter rules, indexed for these questions. Several may share a store. */
 struct scans *scans_new(const struct firewall *firewall, struct set_store *store);
 void scans_free(struct scans *scans);
+/*
+ * The ways through tangled groups can use up the steps of one question after another. While they
+ * are rationed, a question runs out of steps as soon as it needs a second way through any group,
+ * and a search for a rule in a group with several heads has none.
+ */
+void scans_ration(struct scans *scans, bool is_rationed);
 
 const struct rule_index *scans_rule_index(const struct scans *scans);
 

@@ -29,6 +29,11 @@ void scans_free(struct scans *scans)
     free(scans);
 }
 
+void scans_ration(struct scans *scans, bool is_rationed)
+{
+    scans->is_rationed = is_rationed;
+}
+
 const struct rule_index *scans_rule_index(const struct scans *scans)
 {
     return scans->index;

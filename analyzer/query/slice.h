@@ -21,6 +21,7 @@ struct scans {
     struct overlap_index *stateful; /* of the rules that keep state; NULL until it is needed */
     uint64_t *matched_in;           /* by rule id: the latest round whose witness matched it */
     uint64_t round;
+    bool is_rationed;
 };
 
 /* Which packets a search is after: those that match `rule` on their way, or else pass `test`. */

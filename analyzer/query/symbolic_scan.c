@@ -47,6 +47,7 @@ struct evaluation {
     size_t splits;
     struct set_shadows shadows; /* of the slice's packets, once there have been many splits */
     struct hashmap visits;      /* each visit's outlook, so that shared groups stay polynomial */
+    struct hashmap rationed;    /* by id, the lists that have had their one visit */
     struct arena arena;
 };
 
@@ -302,6 +303,17 @@ static struct outlook list_outlook(struct evaluation *evaluation, const struct v
     return outlook;
 }
 
+static bool spend_visit(struct evaluation *evaluation, const struct rule_list *list)
+{
+    if (evaluation->slice->scans->is_rationed) {
+        void **visited = hashmap_place(&evaluation->rationed, &list->id, sizeof(list->id));
+        if (*visited != NULL)
+            evaluation->slice->budget->left = 0;
+        *visited = evaluation;
+    }
+    return spend_step(evaluation);
+}
+
 /* The outlook on entering the list. */
 static struct outlook visit_outlook(struct evaluation *evaluation, const struct visit *visit)
 {
@@ -322,7 +334,7 @@ static struct outlook visit_outlook(struct evaluation *evaluation, const struct 
     struct outlook *known = hashmap_get(&evaluation->visits, key, sizeof(key));
     if (known == NULL) {
         struct outlook outlook =
-            spend_step(evaluation) ? list_outlook(evaluation, visit) : visit->exit;
+            spend_visit(evaluation, visit->list) ? list_outlook(evaluation, visit) : visit->exit;
         known = arena_copy(&evaluation->arena, &outlook, sizeof(outlook));
         hashmap_put(&evaluation->visits, key, sizeof(key), known);
     }
@@ -349,6 +361,7 @@ struct packet_set slice_alike(const struct slice *slice)
     unsigned held = result_is_alike(slice, NULL) ? HELD_ALIKE : 0U;
     struct packet_set alike = visit_outlook(&evaluation, &visit).by_held[held];
     hashmap_free(&evaluation.visits);
+    hashmap_free(&evaluation.rationed);
     arena_free(&evaluation.arena);
     return set_scope_keep(scope, evaluation.is_out_of_steps ? set_failed(evaluation.store) : alike);
 }

@@ -217,9 +217,7 @@ static void round_play(struct cell_survey *cell, piece_vector *pieces, struct pa
     struct survey *survey = cell->survey;
     struct set_scope scope = set_scope_enter(survey->store);
     ends_pick(&pieces->items[0].ends, &cell->example.fields);
-    struct path_result start =
-        path_start_seen(survey->connections->paths, &cell->example, survey->lane);
-    connection_run(survey->connections, &start, survey->way, &cell->class.run);
+    survey_play(survey, &cell->example, &cell->class.run);
 
     cell->requests.count = cell->alike.count = 0;
     cell->class.seen =

@@ -31,13 +31,32 @@ bool survey_wants(const struct survey *survey, const struct open_class *class)
            (survey->selection == NULL || assertion_has_way_of(survey->selection, &class->run));
 }
 
+void survey_play(struct survey *survey, const struct example *example, struct connection_run *run)
+{
+    struct path_result start = path_start_seen(survey->connections->paths, example, survey->lane);
+    connection_run(survey->connections, &start, survey->way, run);
+    if (survey->box_scans == NULL)
+        return;
+    /* Its class is then told apart from those of the other NAT entries. */
+    const struct firewall *firewall = survey->reach->firewall;
+    uint64_t *steps = box_scans_steps(survey->box_scans);
+    *steps += firewall->nat->entries.count;
+    if (*steps > firewall->site->limits.value[LIMIT_REACH_STEPS])
+        survey->is_too_long = survey->is_out_of_steps = true;
+}
+
+static bool survey_is_over(void *survey, const struct example *example)
+{
+    (void)example;
+    return ((const struct survey *)survey)->is_too_long;
+}
+
 static struct packet_set class_find(void *context, const struct example *example,
                                     struct packet_set rest)
 {
     struct survey *survey = context;
     struct open_class *class = memory_alloc(1, sizeof(*class));
-    struct path_result start = path_start_seen(survey->connections->paths, example, survey->lane);
-    connection_run(survey->connections, &start, survey->way, &class->run);
+    survey_play(survey, example, &class->run);
     struct packet_set seen = connection_widen(survey->connections, &class->run, rest,
                                               (struct connection_detail){.is_wide = true});
 
@@ -81,7 +100,7 @@ static void survey_piece(struct survey *survey, void *pieces, size_t index)
         survey->way = survey->ways.items[i];
         survey->reach->is_incomplete |=
             !search_partition(survey_on_way(survey, piece),
-                              (struct question){.widen = class_find, .context = survey});
+                              (struct question){survey_is_over, class_find, survey, NULL});
         for (size_t j = 0; j < survey->classes.count; j++)
             class_rows_add(survey, survey->classes.items[j]);
         for (size_t j = 0; j < survey->classes.count; j++) {

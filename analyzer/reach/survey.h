@@ -51,6 +51,8 @@ void survey_spread(struct survey *survey, size_t count, survey_part *work, void 
 
 /* Of openers as the rules see them, those to be tried on the way in hand. */
 struct packet_set survey_on_way(const struct survey *survey, struct packet_set seen);
+/* Plays the example in the lane and on the way in hand, and counts the work. */
+void survey_play(struct survey *survey, const struct example *example, struct connection_run *run);
 /* Whether the class gets rows. */
 bool survey_wants(const struct survey *survey, const struct open_class *class);
 /*
