@@ -17,6 +17,8 @@ cidr) pattern='*.cidr' ;;
 pcap) pattern='*.pcap' ;;
 *) pattern='' ;;
 esac
+# Reading all the examples can take a minute, which a run of one second is not asking for.
+[ "$3" -gt 1 ] || pattern=''
 find corpora tests/golden -type f -name "$pattern" | while read -r file; do
     cp "$file" "$work/$(echo "$file" | tr / -)"
 done
