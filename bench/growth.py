@@ -51,14 +51,18 @@ def shape_folder(folder: Path, shape: Shape, scale: int) -> Path:
 
 
 def lint_command(ipflint: Path, job: str, folder: Path) -> Command:
-    site = folder / "new" if (folder / "new").exists() else folder
+    def side(name: str) -> Path:
+        """A CIDR table has to be named, and some shapes have only one version."""
+        table = folder / name / "access.cidr"
+        return table if table.exists() else folder / name if table.parent.exists() else folder
+
     options: dict[str, Command] = {
         "lint": (),
-        "diff": ("--diff", folder / "old"),
+        "diff": ("--diff", side("old")),
         "policy": ("--policy", folder / "policy"),
         "reach": ("--reach", "all"),
     }
-    return [ipflint, "--no-config", *NO_TRIALS, *options[job], site]
+    return [ipflint, "--no-config", *NO_TRIALS, *options[job], side("new")]
 
 
 def replay_command(ipfsim: Path, folder: Path) -> Command:
