@@ -22,8 +22,8 @@ def rule_numbers(rules: Path) -> dict[int, int]:
 def write_log(path: Path, replay: Sequence[Union[str, Path]], rules: Path) -> None:
     numbers = rule_numbers(rules)
     command = [*replay, "--format", "jsonl"]
-    replay = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
-    with replay as verdicts, path.open("w") as log:
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    with process as verdicts, path.open("w") as log:
         for row in map(json.loads, verdicts.stdout or []):
             stamp = time.strftime("%b %e %T gw ipmon[412]: %T", time.gmtime(row["time"]))
             rule = f"@0:{numbers[row['line']]}" if row["line"] else "@-1:-1"
