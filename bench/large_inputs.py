@@ -1,9 +1,8 @@
 """Inputs that find cliffs. Each shape takes a size, and gives the lines of each of its files."""
 
 import random
-import sys
 from pathlib import Path
-from typing import Callable, Iterable, Iterator
+from typing import Iterable, Iterator
 
 import rulesets
 from traffic import Network
@@ -152,35 +151,8 @@ def list_named_often(size: int) -> Files:
     return {"ipf.conf": rules, "ippool.conf": pools, "banned.txt": entries}
 
 
-SHAPES: tuple[Callable[[int], Files], ...] = (
-    pool,
-    list_file,
-    cidr_table,
-    bimaps,
-    maps_and_redirects,
-    groups,
-    last_match,
-    head_chain,
-    wide_groups,
-    diamonds,
-    skip_chain,
-    list_named_often,
-)
-
-
 def write_files(folder: Path, files: Files) -> None:
     for name, lines in files.items():
         path = folder / name
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text("".join(f"{line}\n" for line in lines))
-
-
-def main() -> None:
-    """SHAPE SIZE FOLDER"""
-    name, size, folder = sys.argv[1:]
-    shape = next(shape for shape in SHAPES if shape.__name__ == name)
-    write_files(Path(folder), shape(int(size)))
-
-
-if __name__ == "__main__":
-    main()
